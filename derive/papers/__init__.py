@@ -1,0 +1,1 @@
+"""One folder a paper: its premises, derivations, printed claims and printed tables."""

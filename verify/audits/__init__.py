@@ -1,0 +1,1 @@
+"""One package a paper: which claim meets which oracle, and which result runs which algorithm."""

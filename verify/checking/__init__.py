@@ -1,0 +1,1 @@
+"""Evaluating, sampling, proving and mending claims."""

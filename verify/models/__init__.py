@@ -1,0 +1,1 @@
+"""The Markov-chain kit, and one oracle a system, built from the model alone."""
