@@ -1,0 +1,168 @@
+"""Where a formula is said to hold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from derive.errors import DomainError
+from derive.functions import parameters
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A relation, and the words that name it in a message.
+
+    A free index in an element, as k in ``rho[k] < 1``, means every element.
+    """
+
+    relation: Boolean
+    text: str
+
+    @property
+    def indices(self) -> frozenset[str]:
+        """The names of the free indices."""
+        used = {s for element in self.relation.atoms(sp.Indexed) for s in element.indices if s.is_Symbol}
+        return frozenset(s.name for s in used & self.relation.free_symbols)
+
+    @property
+    def names(self) -> frozenset[str]:
+        """The parameters that it speaks of."""
+        return frozenset(parameters(self.relation)) - self.indices
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Conditions on symbols, which are matched by name. A symbol is real unless it is listed as integer or complex."""
+
+    conditions: tuple[Condition, ...] = ()
+    integers: frozenset[str] = frozenset()
+    complexes: frozenset[str] = frozenset()
+    reals: frozenset[str] = frozenset()
+    """The symbols that were said to be real, not just taken to be."""
+
+    @classmethod
+    def of(cls, where: Any = (), *expressions: sp.Basic) -> Domain:
+        """The domain given by ``where`` and by the assumptions of the symbols in it and in ``expressions``.
+
+        ``where`` holds text, SymPy relations, ``Condition``s and ``Domain``s.
+        """
+        domain = cls()
+        symbols = parameters(*expressions)
+        for item in _items(where):
+            if isinstance(item, str):
+                from derive.latex.conditions import read_conditions
+
+                domain &= read_conditions(item)
+            elif isinstance(item, Domain):
+                domain &= item
+            elif item is True or item is sp.true:
+                continue  # SymPy decided it from assumptions, which are collected below.
+            elif item is False or item is sp.false:
+                raise DomainError("the domain is empty: a condition contradicts its symbols' assumptions. Drop one.")
+            elif isinstance(item, Condition | Boolean) and not isinstance(item, sp.Symbol):
+                condition = item if isinstance(item, Condition) else Condition(item, _describe(item))
+                symbols |= {n: s for n, s in parameters(condition.relation).items() if n in condition.names}
+                domain &= _from_relation(condition)
+            else:
+                raise DomainError(f"{item!r} is not a condition. Give text such as '0 < x < 1', or a SymPy relation.")
+        assumed = cls()
+        for symbol in symbols.values():
+            assumed &= _from_assumptions(symbol)
+        return assumed & domain
+
+    def __and__(self, other: Domain) -> Domain:
+        known = {c.relation for c in self.conditions}
+        return Domain(
+            self.conditions + tuple(c for c in other.conditions if c.relation not in known),
+            self.integers | other.integers,
+            self.complexes | other.complexes,
+            self.reals | other.reals,
+        )
+
+    @property
+    def names(self) -> frozenset[str]:
+        """Every symbol that the domain says something about."""
+        return (self.integers | self.complexes | self.reals).union(*(c.names for c in self.conditions))
+
+    def about(self, names: Iterable[str]) -> Domain:
+        """The part that bears on these symbols, directly or through the symbols that it ties them to."""
+        reached = set(names)
+        while more := {n for c in self.conditions if c.names & reached for n in c.names} - reached:
+            reached |= more
+        return replace(
+            self,
+            conditions=tuple(c for c in self.conditions if c.names <= reached),
+            integers=self.integers & reached,
+            complexes=self.complexes & reached,
+            reals=self.reals & reached,
+        )
+
+    def texts(self) -> list[str]:
+        """The conditions in words."""
+        kinds = (("integer", self.integers), ("complex", self.complexes), ("real", self.reals - self.integers))
+        bounded = {n for c in self.conditions for n in c.names}
+        typed = [f"{n} {kind}" for kind, names in kinds for n in sorted(names) if kind != "real" or n not in bounded]
+        return typed + list(dict.fromkeys(c.text for c in self.conditions))
+
+    def __str__(self) -> str:
+        return ", ".join(self.texts()) or "all real values"
+
+
+def _items(where: Any) -> Iterator[Any]:
+    if isinstance(where, list | tuple | set | frozenset):
+        for item in where:
+            yield from _items(item)
+    elif where is not None:
+        yield where
+
+
+def _describe(relation: Boolean) -> str:
+    if isinstance(relation, sp.Eq | sp.Ne):
+        return f"{relation.lhs} {'=' if isinstance(relation, sp.Eq) else '!='} {relation.rhs}"
+    if isinstance(relation, sp.And | sp.Or):
+        return (" and " if isinstance(relation, sp.And) else " or ").join(map(_describe, relation.args))
+    return str(relation)
+
+
+def _bare(symbol: sp.Basic) -> sp.Basic:
+    return type(symbol)(sp.Symbol(symbol.name)) if isinstance(symbol, sp.IndexedBase) else sp.Symbol(symbol.name)
+
+
+def _from_relation(condition: Condition) -> Domain:
+    relation = condition.relation
+    if isinstance(relation, sp.Contains) and relation.args[0].is_Symbol:
+        symbol, members = sp.Symbol(relation.args[0].name), relation.args[1]
+        least = {sp.S.Integers: None, sp.S.Naturals0: 0, sp.S.Naturals: 1}
+        if members in least:
+            bounds = [] if least[members] is None else [symbol >= least[members]]
+            return Domain.of(bounds) & Domain(integers=frozenset({symbol.name}))
+        if members == sp.S.Reals:
+            return Domain(reals=frozenset({symbol.name}))
+        return Domain.of(members.as_relational(symbol))
+    relation = relation.xreplace({s: _bare(s) for s in parameters(relation).values()})
+    parts = relation.args if isinstance(relation, sp.And) else (relation,)
+    return Domain(tuple(Condition(part, condition.text) for part in parts))
+
+
+def _from_assumptions(symbol: sp.Basic) -> Domain:
+    name = frozenset({symbol.name})
+    facts = symbol.assumptions0
+    value = _bare(symbol)[sp.Symbol("_k")] if isinstance(symbol, sp.IndexedBase) else _bare(symbol)
+    signs = {"positive": ">", "negative": "<", "nonnegative": ">=", "nonpositive": "<=", "nonzero": "!=", "zero": "=="}
+    operators = [op for fact, op in signs.items() if facts.get(fact)][:1]
+    conditions = [Condition(sp.Rel(value, 0, op), f"{symbol.name} {op} 0") for op in operators]
+    for fact, remainder in (("even", 0), ("odd", 1)):
+        if facts.get(fact):
+            conditions.append(Condition(sp.Eq(sp.Mod(value, 2), remainder), f"{symbol.name} {fact}"))
+    none: frozenset[str] = frozenset()
+    return Domain(
+        tuple(conditions),
+        integers=name if facts.get("integer") else none,
+        complexes=name if facts.get("complex") and not facts.get("real") else none,
+        reals=name if facts.get("real") else none,
+    )
