@@ -17,9 +17,6 @@ class Length(sp.Function):
     is_integer = True
     is_nonnegative = True
 
-    def _should_evalf(self, arg: Any) -> int:
-        return -1
-
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         text = rf"\dim\left({printer._print(self.args[0])}\right)"
         return text if exp is None else f"{text}^{{{exp}}}"
