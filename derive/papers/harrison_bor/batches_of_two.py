@@ -1,0 +1,146 @@
+"""Appendix B, Proposition 14: one queue whose batches hold one task or two."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from derive.derivation import Derivation
+from derive.domain import Condition
+from derive.functions import Root, equal
+from derive.papers.harrison_bor.first_step import queue_functions
+from derive.papers.harrison_bor.notation import PAPER, H, T, gamma, j, k, pgf, r, rho, s, task_rate, theta, x
+from derive.records import Claim, result
+
+a_1, a_2, d_1, d_2 = RATES = sp.symbols("a_1 a_2 d_1 d_2")
+ARRIVALS, SERVICES = (a_1, a_2), (d_1, d_2)
+LABEL = "Proposition 14"
+
+ALLOWED = [theta >= 0, *(rate >= 0 for rate in RATES), d_1 + d_2 > 0]
+CONVERGENT = [*ALLOWED, x >= 0, x <= 1, Condition(theta + (1 - x) > 0, "x < 1 or theta > 0")]
+STABLE = [*ALLOWED, a_1 + a_2 > 0, task_rate(ARRIVALS) < task_rate(SERVICES)]
+
+
+@result(
+    f"{PAPER}/prop14-h0",
+    "Generating function, over the number ahead, of the sojourn transform of a task with none behind it",
+    H(0, x),
+    (x, theta, *RATES),
+    CONVERGENT,
+    LABEL,
+)
+def none_behind(steps: Derivation) -> sp.Expr:
+    return queue_functions(steps, ARRIVALS, SERVICES)[0]
+
+
+@result(
+    f"{PAPER}/prop14-h1",
+    "Generating function, over the number ahead, of the sojourn transform of a task with some behind it",
+    H(1, x),
+    (x, theta, *RATES),
+    CONVERGENT,
+    LABEL,
+)
+def some_behind(steps: Derivation) -> sp.Expr:
+    return queue_functions(steps, ARRIVALS, SERVICES)[1]
+
+
+def _without_root_one() -> tuple[sp.Expr, sp.Expr]:
+    """The rate equation as an expression that is zero, and as a cubic that lacks the root 1."""
+    balance = pgf(ARRIVALS, 1 / r) + pgf(SERVICES, r) - pgf(ARRIVALS, 1) - pgf(SERVICES, 1)
+    return balance, sp.horner(sp.cancel(balance * r**2 / (1 - r)), r)
+
+
+def _root() -> Root:
+    # The guess is the root when the cubic's highest power has one factor set to the load.
+    leading = d_1 + d_2 * (1 + task_rate(ARRIVALS) / task_rate(SERVICES))
+    guess = (a_1 + a_2 + sp.sqrt((a_1 + a_2) ** 2 + 4 * a_2 * leading)) / (2 * leading)
+    return Root(_without_root_one()[1], r, 0, 1, guess)
+
+
+@result(
+    f"{PAPER}/prop14",
+    "Sojourn-time transform of a normal task that leaves in a full batch, not normalised, for batches of up to two",
+    T(theta),
+    (theta, *RATES),
+    STABLE,
+    LABEL,
+)
+def sojourn(steps: Derivation) -> sp.Expr:
+    h = [steps.cite(none_behind), steps.cite(some_behind)]
+    balance, cubic = _without_root_one()
+    steps.premise("A geometric law r^n balances every long queue: the rate equation", equal(balance, 0))
+    steps.rewrite("Divide out the root 1", balance, (1 - r) * cubic / r**2, where=[r > 0, r < 1])
+    root = _root()
+    steps.step("The other root in (0, 1)", equal(rho, root), check=equal(cubic.subs(r, root) + d_1 + d_2, d_1 + d_2))
+
+    phi = sp.Function("phi")
+    places = {(behind, ahead): ARRIVALS[behind + ahead] for ahead in range(2) for behind in range(2 - ahead)}
+    terms = sp.Sum(phi(j, s) * rho ** (k - s) * gamma(k, j), (k, s, sp.oo), (s, 0, 1 - j), (j, 0, 1))
+    steps.premise(
+        "A task with s ahead and j behind in its batch finds a geometric queue", equal(T(theta), (1 - rho) * terms)
+    )
+    steps.premise(
+        "Every task of every batch is as likely to be the tagged one",
+        sp.Tuple(*(equal(phi(*place), rate / task_rate(ARRIVALS)) for place, rate in places.items())),
+    )
+    named = sp.Add(
+        *(rate * (H(behind, rho) - ahead * H(behind, 0)) / rho**ahead for (behind, ahead), rate in places.items())
+    )
+    transform = (1 - rho) * named / task_rate(ARRIVALS)
+    steps.define("The sum over k is H, less its first s terms", equal(T(theta), transform))
+    value = transform.replace(H, lambda behind, at: h[behind].subs(x, at))
+
+    later = _quotient(h[0]).subs(x, rho)
+    positive = (1 - rho) * (a_1 * h[0].subs(x, rho) + a_2 * (h[1].subs(x, rho) + later)) / task_rate(ARRIVALS)
+    steps.rewrite("Divide the difference by rho exactly", value, positive, where=[rho > 0, rho < 1])
+    return positive.subs(rho, root)
+
+
+def _quotient(f: sp.Expr) -> sp.Expr:
+    """(f(x) - f(0)) / x, by the rules for sums, products and reciprocals, so that f's two values never cancel."""
+    if f.is_polynomial(x):
+        return sp.cancel((f - f.subs(x, 0)) / x)
+    if f.is_Add:
+        return sp.Add(*map(_quotient, f.args))
+    if f.is_Mul:
+        left, right = f.as_two_terms()
+        return _quotient(left) * right + left.subs(x, 0) * _quotient(right)
+    return sp.expand(-_quotient(1 / f)) * f * f.subs(x, 0)
+
+
+def claims() -> list[Claim]:
+    serving = (1 - x) * d_1 + (1 - x**2) * d_2
+    h_0 = (
+        (1 - x) * d_1**2
+        + (theta + a_1 + a_2 + (1 - x) * (1 + 2 * x) * d_2) * d_1
+        + (x * theta + (1 + x) * (a_1 + a_2) + x * (1 - x**2) * d_2) * d_2
+    ) / ((theta + a_1 + a_2 + serving) * (theta + serving))
+    h_1 = (d_1 + (1 + x) * d_2) / (theta + serving)
+    bracket = (a_1 + a_2 / rho) * h_0.subs(x, rho) + a_2 * h_1.subs(x, rho) - a_2 / rho * h_0.subs(x, 0)
+    diagonal = a_1 + a_2 + d_1 * (1 - x) + d_2 * (1 - x**2) + theta
+    return [
+        Claim(
+            "prop14",
+            LABEL,
+            equal(T(theta), ((1 - rho) * bracket / (a_1 + 2 * a_2)).subs(rho, _root())),
+            STABLE,
+            latex=r"T^*(\theta) = \frac{(1-\rho)\left[(a_1 + \frac{a_2}{\rho}) H_0(\rho;\theta) + a_2 H_1(\rho;\theta)"
+            r" - \frac{a_2}{\rho} H_0(0;\theta)\right]}{a_1 + 2a_2}",
+        ),
+        Claim("prop14-h0", LABEL, equal(H(0, x), h_0), CONVERGENT),
+        Claim("prop14-h1", LABEL, equal(H(1, x), h_1), CONVERGENT),
+        Claim(
+            "prop14-equations",
+            "Appendix B",
+            sp.Tuple(
+                equal(diagonal * h_0, a_1 * h_1 + a_2 * h_1 + d_1 + d_2 * x),
+                equal(diagonal * h_1, a_1 * h_1 + a_2 * h_1 + d_1 + d_2 * (1 + x)),
+            ),
+            CONVERGENT,
+            latex=r"[a_1 + a_2 + d_1(1-x) + d_2(1-x^2) + \theta] H_j(x) = (a_1 + a_2) H_1(x) + d_1 + d_2 (j + x)",
+            note="The proof's two equations, for j = 0 and 1, with the printed H substituted.",
+        ),
+    ]
+
+
+RESULTS = (none_behind, some_behind, sojourn)
