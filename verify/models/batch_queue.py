@@ -75,7 +75,7 @@ class BatchQueue:
 
     @cached_property
     def special(self) -> list[Any]:
-        """By size: the inflow that a short length would lack under the geometric law, which the empty queue supplies."""
+        """By size, the inflow that a short length lacks under the geometric law. The empty queue supplies it."""
         r, sizes = self.decay, batches(self.a)
         lacking = [
             sum(self.context.convert(rate) * r ** (length - size) for size, rate in sizes if size > length)
@@ -111,7 +111,7 @@ class BatchQueue:
         return [found.get(length, 0) for length in range(self.longest + 1)]
 
     def positions(self, first: bool = False) -> dict[tuple[int, int], Any]:
-        """The law of (ahead, behind) within its normal batch, for a task drawn from all tasks or from all first ones."""
+        """The law of (ahead, behind) within its normal batch, for a task drawn from all, or from all first ones."""
         flows = {(s, size - 1 - s): rate for size, rate in self._sizes[0] for s in range(1 if first else size)}
         return {place: flow / sum(flows.values()) for place, flow in flows.items()}
 

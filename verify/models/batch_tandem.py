@@ -7,7 +7,7 @@ The equilibrium is solved from the balance equations, so no product form is assu
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
@@ -19,6 +19,7 @@ from verify.models.chain import Chain
 __all__ = ["BatchTandem"]
 
 Moves = Iterator[tuple[Any, Any]]
+Transfer = Callable[[int, int, int, int], str | None]
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class BatchTandem:
             yield from (((one, length), rate) for length, rate in self._second_alone(two))
 
         def keep(state: tuple[int, int]) -> bool:
-            return state[0] / self.first.longest + state[1] / self._longest <= 1
+            return state[0] <= self.first.longest and state[1] <= self._longest
 
         return Chain(rule, (0, 0), keep=keep, digits=self.digits).stationary()
 
@@ -89,23 +90,32 @@ class BatchTandem:
         total = sum(flows.values())
         return {state: flow / total for state, flow in flows.items()}
 
-    def passage(self, theta_1: Any = 0, theta_2: Any = 0, place: tuple[int, int] | None = None) -> Chain:
+    def passage(self, theta_1: Any = 0, theta_2: Any = 0, transfer: Transfer | None = None) -> Chain:
         """A task drawn from all that come to node 1 in normal batches, until it is served at node 2 or discarded.
 
         It is also lost at the rates ``theta``, so that its chance of being served is the joint transform of its stays.
-        With ``place``, it is lost unless that is its (m, s) between the nodes.
+        ``transfer(i, l, m, s)`` may end its passage between the nodes, by giving SERVED or DISCARDED.
         """
         start: dict[Any, Any] = defaultdict(int)
         for (s, behind), share in self.first.positions().items():
             for (one, two), probability in self.law.items():
                 start[1, one + s, min(behind, self._room), two] += share * probability
+        lost = {1: self.first.number(theta_1), 2: self.first.number(theta_2)}
 
         def rule(state: Any) -> Moves:
             if isinstance(state, tuple):
-                yield DISCARDED, self.first.number(theta_1 if state[0] == 1 else theta_2)
-                yield from self._at_first(*state[1:], place) if state[0] == 1 else self._at_second(*state[1:])
+                node, one, behind, two = state
+                yield DISCARDED, lost[node]
+                yield from (
+                    self._at_first(one, behind, two, transfer) if node == 1 else self._at_second(one, behind, two)
+                )
 
         return Chain(rule, dict(start), digits=self.digits)
+
+    def passing_per_normal_task(self) -> Any:
+        """The rate of all tasks between the nodes, special ones too, over the rate of normal tasks into node 1."""
+        passing = sum(size * rate * sum(self.first.law[size:]) for size, rate in self.first.services)
+        return passing / sum(size * rate for size, rate in self.first.arrivals(1))
 
     def second_stay(self, start: Mapping[tuple[int, int, int], Any]) -> Chain:
         """A task at node 2, from these weights of (node 1's length, behind, ahead)."""
@@ -137,19 +147,18 @@ class BatchTandem:
                 else:
                     yield (to if to == DISCARDED else (1, to, state[2])), rate
 
-        kept = {
-            (1, (i + m, s), self._second_state(i, m, s)): weight
-            for (i, m, s), weight in start.items()
-            if i + m + s < self.first.longest
-        }
-        return Chain(rule, kept)
+        kept: dict[Any, Any] = defaultdict(int)
+        for (i, m, s), weight in start.items():
+            if i + m + s < self.first.longest:
+                kept[1, (i + m, s), self._second_state(i, m, s)] += weight
+        return Chain(rule, dict(kept))
 
     def _second_alone(self, length: int) -> Moves:
         yield from ((length + size, rate) for size, rate in self._external)
         yield from ((size, rate) for size, rate in ([] if length else batches(self.second.special)))
         yield from ((max(length - size, 0), rate) for size, rate in self.second.services)
 
-    def _at_first(self, ahead: int, behind: int, two: int, place: tuple[int, int] | None) -> Moves:
+    def _at_first(self, ahead: int, behind: int, two: int, transfer: Transfer | None) -> Moves:
         for size, rate in self.first.arrivals(1):
             yield (1, ahead, min(behind + size, self._room), two), rate
         for length, rate in self._second_alone(two):
@@ -158,8 +167,9 @@ class BatchTandem:
             outcome, m = service(size, ahead, behind), size - ahead - 1
             if not isinstance(outcome, str):
                 yield (1, outcome, behind, min(two + size, self._longest)), rate
-            elif outcome == SERVED and place in (None, (m, ahead)):
-                yield self._second_state(behind - m, m, two + ahead), rate
+            elif outcome == SERVED:
+                ended = transfer and transfer(behind - m, two, m, ahead)
+                yield ended or self._second_state(behind - m, m, two + ahead), rate
             else:
                 yield DISCARDED, rate
 

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from verify.solvers.geometric_queue import Queue, Rates, guarded, tandem_queues
+from verify.solvers.geometric_queue import Queue, Rates
+from verify.solvers.tandem import Tandem
 
 __all__ = ["KernelMethod", "h_vector", "pgf"]
 
@@ -52,8 +53,8 @@ class KernelMethod:
 
     @classmethod
     def of(cls, a1: Any, a2: Any, d1: Any, d2: Any) -> KernelMethod:
-        first, second, external = tandem_queues(guarded(), a1, a2, d1, d2)
-        return cls(first.cast(float), second.cast(float), tuple(map(float, external)))
+        tandem = Tandem.in_floats(a1, a2, d1, d2)
+        return cls(tandem.first, tandem.second, tandem.external)
 
     @cached_property
     def circle(self) -> np.ndarray:

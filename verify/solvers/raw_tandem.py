@@ -19,7 +19,7 @@ from verify.solvers.tagged_stay import require_size, stay
 from verify.solvers.tandem import forward_feed
 from verify.solvers.two_stage import Stage, TwoStage, factor
 
-__all__ = ["RawTandem", "raw_tandem"]
+__all__ = ["RawTandem", "raw_lengths", "raw_tandem"]
 
 MOST_CELLS = 250_000
 
@@ -101,10 +101,15 @@ def raw_tandem(a1: Any, a2: Any, d1: Any, d2: Any) -> RawTandem:
     external, service = rates(context, "a2", a2), rates(context, "d2", d2, some=True)
     rows = _extent(first, 1e-18)
     require_size(rows)
-    law = _stationary(_arrivals(first.a, rows) + _services(first.d, rows))
+    law = raw_lengths(first.a, first.d, rows)
     passed = tuple(context.mpf(rate * law[size:].sum()) for size, rate in enumerate(first.d, 1))
     second = queue(context, merged(external, passed), service, "node 2")
     return RawTandem(first, second.cast(float), tuple(map(float, external)))
+
+
+def raw_lengths(a: Rates, d: Rates, rows: int) -> np.ndarray:
+    """The equilibrium law of one raw queue, cut off at ``rows`` lengths."""
+    return _stationary(_arrivals(a, rows) + _services(d, rows))
 
 
 def _extent(node: Queue, tail: float) -> int:

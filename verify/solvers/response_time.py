@@ -20,9 +20,10 @@ from verify.solvers.raw_tandem import raw_tandem
 from verify.solvers.tandem import Passage, Tandem
 from verify.solvers.two_stage import TwoStage
 
-__all__ = ["in_digits", "in_floats", "precise_distribution", "precise_moment", "require_order"]
+__all__ = ["in_digits", "in_floats", "precise_distribution", "precise_moment", "require_batches", "require_order"]
 
 Network = Sequence[Sequence[Any]]
+NAMES = ("a1", "a2", "d1", "d2")
 LARGEST_BATCH = 64
 HIGHEST_ORDER = 100
 MOST_PRECISE_WORK = 4e6
@@ -33,7 +34,7 @@ RAW_TAILS = (1e-13, 1e-15, 1e-19, 1e-26, 1e-36, 1e-50, 1e-75)
 def in_floats(kind: str, network: Network, measure: Callable[[TwoStage], tuple[Any, Any]]) -> tuple[Any, Any]:
     """The measure and its error. Where the chain is cut off, the last refinement's change counts as error."""
     key = tuple(tuple(rates) for rates in network)
-    _require_batches(key)
+    require_batches(**dict(zip(NAMES, key, strict=True)))
     stages, exact = _stages(kind, key, 0)
     value, error = measure(stages)
     if exact:
@@ -51,8 +52,8 @@ def in_floats(kind: str, network: Network, measure: Callable[[TwoStage], tuple[A
 def in_digits(
     context: Any, kind: str, network: Network, measure: Callable[[Passage], Any], passes: int = 1
 ) -> tuple[Any, Any]:
-    """The measure, which solves the chain ``passes`` times, to the context's precision. Raw networks have no such form."""
-    _require_batches(network)
+    """The measure, which solves the chain ``passes`` times, to the context's precision. Not for raw networks."""
+    require_batches(**dict(zip(NAMES, network, strict=True)))
     work = guarded(context.prec)
     tandem = Tandem(*tandem_queues(work, *network))
 
@@ -110,8 +111,8 @@ def require_order(order: int) -> None:
         raise LimitError(f"p = {order}, but moments are computed up to order {HIGHEST_ORDER}. Ask for a lower one.")
 
 
-def _require_batches(network: Network) -> None:
-    for name, rates in zip(("a1", "a2", "d1", "d2"), network, strict=True):
+def require_batches(**lists: Sequence[Any]) -> None:
+    for name, rates in lists.items():
         if any(rates[LARGEST_BATCH:]):
             raise LimitError(f"{name} has batches of more than {LARGEST_BATCH} tasks, the limit. Use smaller ones.")
 
@@ -121,8 +122,7 @@ def _stages(kind: str, network: Network, refinement: int) -> tuple[TwoStage, boo
     """The chain, and whether nothing of it is cut off."""
     if kind == "raw":
         return raw_tandem(*network).passage(RAW_TAILS[refinement]), False
-    first, second, external = tandem_queues(guarded(), *network)
-    tandem = Tandem(first.cast(float), second.cast(float), tuple(map(float, external)))
+    tandem = Tandem.in_floats(*network)
     if kind == "theorem1":
         return tandem.by_theorem().in_floats(), True
     depth = 0 if tandem.finite else math.ceil(_depth(tandem, 38) * 1.5**refinement)

@@ -5,21 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from verify.solvers.tagged_stay import Row, Stay
+from verify.solvers.geometric_queue import Queue, Rates
+from verify.solvers.tagged_stay import Feed, Row, Stay, stay
 
-__all__ = ["resolvent"]
+__all__ = ["resolvent", "stay_values"]
 
 Solve = Callable[[Sequence[Any]], list[Any]]
 
 
-def resolvent(stay: Stay, theta: Any) -> Solve:
+def resolvent(chain: Stay, theta: Any) -> Solve:
     """The map from b to the x with (theta - S) x = b, where S is the stay's generator. Levels go from the bottom up."""
-    width, top = len(stay.phases), len(stay.clocks) - 1
-    lower, highest = (_eliminate(stay.phase_moves, theta + stay.clocks[level]) for level in (0, top))
+    width, top = len(chain.phases), len(chain.clocks) - 1
+    lower, highest = (_eliminate(chain.phase_moves, theta + chain.clocks[level]) for level in (0, top))
 
     def solve(b: Sequence[Any]) -> list[Any]:
         x: list[Any] = []
-        for level, moves in enumerate(stay.level_moves):
+        for level, moves in enumerate(chain.level_moves):
             known = [
                 b[level * width + p] + sum(rate * x[to * width + p] for to, rate in moves.items()) for p in range(width)
             ]
@@ -27,6 +28,13 @@ def resolvent(stay: Stay, theta: Any) -> Solve:
         return x
 
     return solve
+
+
+def stay_values(services: Rates, feed: Feed, theta: Any, most_ahead: int) -> Callable[[int, int, int], Any]:
+    """E[exp(-theta S); full batch], as a function of the tasks upstream, behind and ahead."""
+    chain = stay(Queue((), services, 0, 1), feed, most_ahead)
+    values = resolvent(chain, theta)(chain.exits())
+    return lambda upstream, behind, ahead: values[chain.state(ahead, feed.phase(upstream, behind))]
 
 
 def _eliminate(moves: list[Row], killing: Any) -> Solve:

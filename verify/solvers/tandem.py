@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from verify.solvers.geometric_queue import Queue, Rates, task_rate
+from verify.solvers.geometric_queue import Queue, Rates, guarded, tandem_queues, task_rate
 from verify.solvers.stay_transform import resolvent
 from verify.solvers.tagged_stay import Feed, Stay, level_weights, stay
 from verify.solvers.two_stage import Stage, TwoStage
@@ -68,6 +68,11 @@ class Tandem:
         """Whether ``by_model`` is exact at depth 0. If not, its error falls geometrically with the depth."""
         return len(self.first.a) == 1 or not self.external
 
+    @classmethod
+    def in_floats(cls, a1: Any, a2: Any, d1: Any, d2: Any) -> Tandem:
+        first, second, external = tandem_queues(guarded(), a1, a2, d1, d2)
+        return cls(first.cast(float), second.cast(float), tuple(map(float, external)))
+
     def by_theorem(self) -> Passage:
         """Theorem 1. It needs no contour integral, since its infinite sums end in geometric tails."""
         return self._passage(Feed(len(self.first.a) - 1, direct=self.first.passed))
@@ -76,10 +81,14 @@ class Tandem:
         """The model's own answer. In reversed time node 2 is followed for ``depth`` tasks more than it must supply."""
         if len(self.first.a) == 1:
             return self.by_theorem()
+        return self._passage(self.backward_feed(depth))
+
+    def backward_feed(self, depth: int) -> Feed:
+        """What comes in behind a task at node 1 in reversed time: node 2's departures, less those that leave."""
         upstream, enough = self.second.reversed(), len(self.first.a) - 1
         onward, away = self.second.undone(self.first.passed), self.second.undone(self.external)
         plenty = len(upstream.d) + enough - 1 + depth
-        return self._passage(Feed(enough, (), upstream.a, upstream.special, onward, away, plenty))
+        return Feed(enough, (), upstream.a, upstream.special, onward, away, plenty)
 
     def _passage(self, back: Feed) -> Passage:
         first, second = self.first, self.second

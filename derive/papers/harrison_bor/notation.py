@@ -29,10 +29,14 @@ NOTATION = {
     "H_tilde": r"\tilde{H}",
     "T_star": "T^*",
     "T_F": "T_F^*",
-    "S_tilde_1": r"\tilde{S}_1^*",
-    "S_star_2": "S_2^*",
+    "inverse": r"\mathcal{L}^{-1}",
     "E_T": r"\mathbb{E}[T]",
-    "moment": r"\mathrm{moment}",
+    "E_Tp": r"\mathbb{E}[T^p]",
+    "P_served": r"\mathbb{P}(\text{no discard})",
+    "A_hat_2": r"\hat{A}_2",
+    "tau_tilde": r"\tilde{\tau}^*",
+    "expected": r"\mathbb{E}",
+    "a_0n": "a_{0n}",
     "l": r"\ell",
 }
 

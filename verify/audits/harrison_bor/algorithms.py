@@ -1,0 +1,94 @@
+"""How the results that are not closed forms are computed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from verify.plan import Algorithm
+from verify.solvers import response_time as solver
+from verify.solvers.geometric_queue import Queue, guarded, queue, rates
+from verify.solvers.tandem import Passage, queue_transform
+from verify.solvers.two_stage import EPS, TwoStage
+
+Answer = tuple[Any, Any]
+METHODS = {
+    "theorem1": "Theorem 1's sums in finite form",
+    "tandem": "the forward and reversed stays from the middle state",
+    "raw": "the equilibrium on a grid, and the two stays in turn",
+}
+
+
+def _one_queue(context: Any, a: Any, d: Any) -> Queue:
+    solver.require_batches(a=a, d=d)
+    return queue(context, rates(context, "a", a, some=True), rates(context, "d", d, some=True))
+
+
+def _queue_floats(theta: np.ndarray, a: Any, d: Any) -> Answer:
+    node = _one_queue(guarded(), a, d).cast(float)
+    value = queue_transform(node, theta)
+    # Nothing is subtracted, so the error grows only with the longest chain of operations.
+    return value, value * EPS * 8 * (len(node.a) + len(node.d) + 2) ** 2
+
+
+def _queue_precise(context: Any, theta: Any, a: Any, d: Any) -> Answer:
+    work = guarded(context.prec)
+    value = +context.convert(queue_transform(_one_queue(work, a, d), work.convert(theta)))
+    return value, 4 * value * context.eps
+
+
+def _floats(kind: str, measure: Callable[..., Answer], *arguments: Any) -> Answer:
+    """The last four arguments are the network, and the others the measure's."""
+    return solver.in_floats(kind, arguments[-4:], lambda stages: measure(stages, *arguments[:-4]))
+
+
+def _moment(kind: str, p: int, *network: Any) -> Answer:
+    solver.require_order(p)
+    return _floats(kind, TwoStage.moment, p, *network)
+
+
+def _precise_transform(kind: str, context: Any, theta_1: Any, theta_2: Any, *network: Any) -> Answer:
+    thetas = [guarded(context.prec).convert(theta) for theta in (theta_1, theta_2)]
+
+    def transform(passage: Passage) -> Any:
+        return passage.coefficients(*thetas)[0] / passage.coefficients(0, 0)[0]
+
+    return solver.in_digits(context, kind, network, transform, passes=2)
+
+
+def _family(kind: str) -> dict[str, Algorithm]:
+    def inverted(cumulative: bool) -> Callable[..., Answer]:
+        return lambda context, t, *network: solver.precise_distribution(context, kind, t, network, cumulative)
+
+    solves, series = f"{METHODS[kind]}, by linear solves", f"{METHODS[kind]}, by uniformisation"
+    precise: dict[str, Callable[..., Answer]] = {
+        "lst": partial(_precise_transform, kind),
+        "moment": lambda context, p, *network: solver.precise_moment(context, kind, p, network),
+        "pdf": inverted(cumulative=False),
+        "cdf": inverted(cumulative=True),
+        "no-discard": lambda context, *network: solver.in_digits(
+            context, kind, network, lambda passage: passage.coefficients(0, 0)[0]
+        ),
+    }
+    floats: dict[str, tuple[str, Callable[..., Answer]]] = {
+        "lst": (solves, partial(_floats, kind, TwoStage.transform)),
+        "moment": (solves, partial(_moment, kind)),
+        "pdf": (series, partial(_floats, kind, TwoStage.pdf)),
+        "cdf": (series, partial(_floats, kind, TwoStage.cdf)),
+        "quantile": (f"{series} and Brent's method", partial(_floats, kind, TwoStage.quantile)),
+        "no-discard": (solves, partial(_floats, kind, lambda stages: stages.mass)),
+    }
+    return {
+        f"{kind}-{name}": Algorithm(
+            method, function, None if kind == "raw" else precise.get(name), ("t",) if name in ("pdf", "cdf") else ()
+        )
+        for name, (method, function) in floats.items()
+    }
+
+
+def algorithms() -> dict[str, Algorithm]:
+    one = Algorithm("the first-step equations, with a geometric top level", _queue_floats, _queue_precise, ("theta",))
+    return {"queue-lst": one} | {name: found for kind in METHODS for name, found in _family(kind).items()}
