@@ -39,6 +39,11 @@ class Kind:
     def is_balls(self) -> bool:
         return self.dtype is object
 
+    @property
+    def in_words(self) -> str:
+        """For a message about a limit, which is lower for balls."""
+        return " to compute to many digits" if self.is_balls else ""
+
     def number(self, value: Any) -> Any:
         if self.is_balls:
             return balls.ball(balls.exact(value))
@@ -93,7 +98,7 @@ def in_long_doubles(method: Method) -> Method:
 
 
 def in_balls(method: Method, batched: int = 0) -> Method:
-    """Runs a method at one exact point, to an mpmath context's precision. Its first ``batched`` parameters have an axis."""
+    """Runs a method at one exact point, to a context's precision. The first ``batched`` parameters get an axis."""
 
     def run(context: Any, *parameters: Any) -> tuple[Any, Any]:
         bits = context.prec + 32

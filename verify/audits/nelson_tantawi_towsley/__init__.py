@@ -1,0 +1,53 @@
+"""Nelson, Tantawi and Towsley against the model of the batch-arrival queue."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+from derive.deferred import Deferred
+from verify.audits.nelson_tantawi_towsley.checks import checks
+from verify.plan import Algorithm, Plan
+from verify.solvers import batch_queue, order_statistics, service_path
+from verify.solvers.precisions import Method, in_balls, in_floats, in_long_doubles
+
+RECURSION = "the balance equations (5) as a positive recursion"
+SERIES = "positive recursions on the series of the moment generating function"
+UNIFORMISATION = "uniformisation"
+
+
+def plan() -> Plan:
+    return Plan(
+        checks=Deferred(checks),
+        algorithms={
+            "p": Algorithm(
+                "the one-step recursion, which is positive",
+                in_floats(service_path.held_servers, 1e-12),
+                batched=("j", "i", "r", "c"),
+                closed=True,
+                rtol=1e-12,
+            ),
+            "h": Algorithm(
+                UNIFORMISATION, in_long_doubles(order_statistics.stages_pdf), batched=("t",), closed=True, rtol=1e-12
+            ),
+            "pi": _algorithm(RECURSION, batch_queue.stationary, "k"),
+            "mean-number": _algorithm(RECURSION, batch_queue.mean_number),
+            "mean-wait": _algorithm(RECURSION, batch_queue.mean_wait),
+            "sojourn-moment": _algorithm(SERIES, order_statistics.sojourn_moment),
+            "sojourn-pdf": _algorithm(UNIFORMISATION, order_statistics.sojourn_pdf, "t"),
+            "sojourn-cdf": _algorithm(UNIFORMISATION, order_statistics.sojourn_cdf, "t"),
+            "range-mean": _algorithm(SERIES, order_statistics.range_mean),
+            "range-pdf": _algorithm(UNIFORMISATION, order_statistics.range_pdf, "t"),
+            "joint-pdf": _algorithm(UNIFORMISATION, order_statistics.joint_pdf),
+        },
+        figures=_figures,
+    )
+
+
+def _algorithm(name: str, method: Method, *batched: str) -> Algorithm:
+    return Algorithm(name, in_long_doubles(method), in_balls(method), batched)
+
+
+def _figures() -> list[Any]:
+    figures = import_module(f"{__name__}.figures")
+    return [figures.order_statistic_densities, figures.range_densities]
