@@ -1,0 +1,6 @@
+"""Lowering: from a formula to a function on arrays that is both fast and right. See docs/lowering.md."""
+
+from verify.lowering.api import lower
+from verify.lowering.evaluator import Evaluator
+
+__all__ = ["Evaluator", "lower"]

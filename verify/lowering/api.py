@@ -1,0 +1,122 @@
+"""``lower``: from a formula to an evaluator."""
+
+from __future__ import annotations
+
+import difflib
+import numbers
+import re
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+import derive
+from derive.catalogue import paper_ids
+from derive.domain import Domain
+from derive.errors import Error, LimitError
+from derive.records import Result
+from verify.checking.evaluate import require_evaluable
+from verify.lowering.evaluator import Evaluator, checked_invalid
+from verify.lowering.formula import formula_of
+
+DEFAULT_RTOL = 1e-12
+LEAST_RTOL = 2.0**-51
+BACKENDS = ("auto", "numba", "numpy")
+
+
+def lower(
+    expr: Any,
+    args: Any = None,
+    where: Any = (),
+    rtol: float | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    invalid: str = "raise",
+) -> Evaluator:
+    """A function on arrays whose every value is within ``rtol`` of the exact one, or which raises and says why.
+
+    ``expr`` is a SymPy expression, a formula as text, a ``Result`` or its id. ``args`` orders the parameters: by
+    default as the result does, or else by name. ``where`` holds the conditions of the domain. ``rtol`` is 1e-12 by
+    default, or 1e-9 for a result that only has an error estimate. ``backend`` is "numba" (compiled), "numpy", or
+    "auto" to choose by the size of each call. ``threads`` is by default all cores for a large compiled call. With
+    ``invalid="nan"``, a point outside the domain gives NaN.
+    """
+    _check_options(rtol, backend, threads)
+    checked_invalid(invalid)
+    subject = _subject(expr, where)
+    result = subject if isinstance(subject, Result) else None
+    try:
+        if result is None:
+            shown = str(subject) if sp.count_ops(subject) < 20 else ""
+            title = shown if 0 < len(shown) <= 60 else "the formula"
+            formula = formula_of(title, subject, args, Domain.of(where, subject, *_symbols(args)), rtol or DEFAULT_RTOL)
+        else:
+            formula = _of_result(result, args, where, rtol)
+        for part in (formula.expr, *(c.relation for c in formula.domain.conditions)):
+            require_evaluable(part)
+        evaluator = Evaluator(formula, backend, threads and int(threads), invalid, result)
+        evaluator.tiers.test()
+    except RecursionError:
+        raise LimitError("the formula is nested too deeply to lower. Write it with a sum, or in parts.") from None
+    return evaluator
+
+
+def _check_options(rtol: Any, backend: Any, threads: Any) -> None:
+    if rtol is not None and not (isinstance(rtol, numbers.Real) and LEAST_RTOL <= rtol < 1):
+        raise Error(f"rtol is {rtol!r}. Give a number from 5e-16 to below 1; for more digits use verify.evaluate.")
+    if not isinstance(backend, str) or backend not in BACKENDS:
+        raise Error(f"there is no back end {backend!r}. Give one of {', '.join(BACKENDS)}.")
+    if threads is not None and not (isinstance(threads, numbers.Integral) and 1 <= threads <= 1024):
+        raise Error(f"threads is {threads!r}. Give a whole number from 1 to 1024, or None for all cores.")
+
+
+def _symbols(args: Any) -> list[sp.Basic]:
+    return [a for a in (args if isinstance(args, list | tuple) else [args]) if isinstance(a, sp.Basic)]
+
+
+def _subject(expr: Any, where: Any) -> Any:
+    if isinstance(expr, str):
+        head, slash, _ = expr.strip().partition("/")
+        if slash and (
+            head in paper_ids() or (re.fullmatch(r"[a-z]{4,}(-[a-z]{2,})+/[a-z][a-z0-9-]*", expr) and _near_a_paper(head))
+        ):
+            return derive.result(expr.strip())
+        expr = derive.parse(expr, where)
+    elif isinstance(expr, int | float | Fraction) and not isinstance(expr, bool):
+        expr = sp.Rational(expr) if expr == expr and abs(expr) != float("inf") else None
+    if isinstance(expr, Result) or (
+        isinstance(expr, sp.Expr) and not expr.is_Matrix and not isinstance(expr, sp.IndexedBase)
+    ):
+        return expr
+    if isinstance(expr, sp.Basic) and expr.is_Relational:
+        raise Error("lower takes an expression, not a relation. Give one side of it.")
+    raise Error(f"can't lower a {type(expr).__name__}. Give one SymPy expression, a formula as text, or a result.")
+
+
+def _near_a_paper(word: str) -> bool:
+
+    return bool(difflib.get_close_matches(word, paper_ids(), cutoff=0.7))
+
+
+def _of_result(result: Result, args: Any, where: Any, rtol: float | None) -> Any:
+    from verify.auditing import algorithm_of, require_sound
+
+    require_sound(result)
+    algorithm = algorithm_of(result)
+    domain = result.domain & Domain.of(where)
+    if algorithm is None:
+        expr = result.expr if result.stable is None else result.stable
+        return formula_of(result.id, expr, _ordered(result, args), domain, rtol or DEFAULT_RTOL)
+    if args is not None and [p.name for p in _ordered(result, args)] != list(result.names):
+        raise Error(f"{result.id} takes its parameters in the order {', '.join(result.names)}. Leave out args.")
+    return formula_of(result.id, sp.S.One, list(result.params), domain, rtol or algorithm.rtol)
+
+
+def _ordered(result: Result, args: Any) -> list[Any]:
+    if args is None:
+        return list(result.params)
+    own = {name: p for p in result.params for name in (p.name, f"{p.name}_")}
+    names = [getattr(a, "name", a) for a in (args if isinstance(args, list | tuple) else [args])]
+    if not all(isinstance(n, str) and n in own for n in names) or len({own[n] for n in names}) != len(result.params):
+        raise Error(f"args must list the parameters of {result.id}: {', '.join(result.names)}.")
+    return [own[name] for name in names]

@@ -1,0 +1,225 @@
+"""The function that lowering returns."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import keyword
+import math
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from derive.errors import Error
+from derive.records import Result
+from verify.lowering import python_source
+from verify.lowering.algorithms import Solver
+from verify.lowering.formula import Formula
+from verify.lowering.labelled import call_labelled
+from verify.lowering.programs import Argument
+from verify.lowering.sweep import as_array, bind, broadcast_shape, sweep
+from verify.lowering.tiers import SCALAR_TERMS, tiers_of
+from verify.plan import Algorithm
+
+_THREADS_FROM = 200_000
+_REALS = frozenset({float, np.float64, np.float32})
+_INTEGERS = frozenset({int, np.int64, np.int32})
+_COMPLEXES = frozenset({complex, np.complex128})
+_TIERS = {
+    "guarded": "in doubles with an error bound",
+    "double_double": "in double-double",
+    "algorithm": "by the algorithm in doubles",
+    "arb": "in Arb, or at high precision",
+    "missing": "with NaN for an argument",
+    "outside": "outside the domain",
+}
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """How an evaluator works, and how many points of one call each tier took."""
+
+    title: str
+    promise: str
+    rewrites: tuple[str, ...]
+    backend: str
+    points: Mapping[str, int]
+
+    def __str__(self) -> str:
+        lines = [f"{self.title}: {self.promise}", f"rewritten: {'; '.join(self.rewrites) or 'nothing'}"]
+        lines.append(f"back end: {self.backend}")
+        lines += [f"{count:>12,} {_TIERS[tier]} ({tier})" for tier, count in self.points.items()]
+        return "\n".join(lines)
+
+    __repr__ = __str__
+
+    def __contains__(self, text: str) -> bool:
+        return text in str(self)
+
+
+def checked_invalid(invalid: Any) -> str:
+    if not isinstance(invalid, str) or invalid not in ("raise", "nan"):
+        raise Error(f'invalid is {invalid!r}. Give "raise" or "nan".')
+    return invalid
+
+
+class Evaluator:
+    """A formula as a function that broadcasts like a ufunc, and is right to ``rtol`` or raises.
+
+    Call it with the parameters by position or by name, and optionally ``out=`` and ``invalid=``.
+    """
+
+    def __init__(
+        self, formula: Formula, backend: str, threads: int | None, invalid: str, result: Result | None = None
+    ) -> None:
+        self.formula, self.backend, self.threads, self.invalid, self.result = formula, backend, threads, invalid, result
+        self.algorithm: Algorithm | None = None
+        if result is not None:
+            from verify.auditing import algorithm_of
+
+            self.algorithm = algorithm_of(result)
+        self.tiers = tiers_of(formula, backend)
+        self._work = self.tiers.work
+        if result is not None and self.algorithm is not None:
+            self._work = Solver(result, self.algorithm, formula, self.tiers).work
+        self._keywords = tuple(p.keyword for p in formula.parameters)
+        self._vectors = tuple(p.vector for p in formula.parameters)
+        self._reals = (False,) * len(self._keywords)
+        self.__name__ = result.name.replace("-", "_") if result else "lowered"
+
+    @property
+    def args(self) -> tuple[str, ...]:
+        """The parameters' names, in order."""
+        return self.formula.names
+
+    @property
+    def rtol(self) -> float:
+        return self.formula.rtol
+
+    def __call__(self, /, *args: Any, **keywords: Any) -> Any:
+        values, options = self._bound(args, keywords) if keywords or len(args) != len(self._keywords) else (args, {})
+        if self.algorithm is None and options.get("out") is None and (value := self._scalar(values)) is not None:
+            return value
+        plain = functools.partial(self._plain, **options)
+        if options.get("out") is not None:
+            return plain(*values)
+        given = [getattr(getattr(v, "dtype", None), "kind", "") == "c" or isinstance(v, complex) for v in values]
+        return call_labelled(
+            plain, self.formula.parameters, values, complex if self.formula.is_complex(given) else float
+        )
+
+    def _bound(self, args: Sequence[Any], keywords: dict[str, Any]) -> tuple[Sequence[Any], dict[str, Any]]:
+        options = {
+            name: keywords.pop(name) for name in ("out", "invalid") if name in keywords and name not in self._keywords
+        }
+        if "invalid" in options:
+            checked_invalid(options["invalid"])
+        if len(args) + len(keywords) == len(self._keywords) and keywords.keys() == set(self._keywords[len(args) :]):
+            return [*args, *map(keywords.__getitem__, self._keywords[len(args) :])], options
+        return bind(self.formula.title, self.formula.parameters, args, keywords), options
+
+    def _scalar(self, values: Sequence[Any]) -> Any:
+        """The first tier on one point of plain numbers, with no array made. None if that does not serve."""
+        flat: list[Any] = []
+        complexes = self._reals
+        for place, value in enumerate(values):
+            kind = type(value)
+            if self._vectors[place]:
+                if kind not in (list, tuple) or not all(type(v) is float for v in value):
+                    return None
+                flat += (value, float(len(value)))
+            elif kind in _REALS or (kind in _INTEGERS and -(2**53) < int(value) < 2**53):
+                flat.append(float(value))
+            elif kind in _COMPLEXES:
+                flat += (float(value.real), float(value.imag))
+                complexes = (*complexes[:place], True, *complexes[place + 1 :])
+            else:
+                return None
+        if (program := self.tiers.scalar(complexes)) is None:
+            return None
+        try:
+            found = program(*flat, SCALAR_TERMS)
+        except ZeroDivisionError:
+            return None
+        return None if not found[0] else np.float64(found[1]) if len(found) == 2 else np.complex128(*found[1:])
+
+    def _plain(self, *values: Any, out: Any = None, invalid: str | None = None) -> Any:
+        return self._sweep(values, out, invalid)[0]
+
+    def _sweep(
+        self, values: Sequence[Any], out: Any = None, invalid: str | None = None
+    ) -> tuple[Any, Counter[str], bool]:
+        parameters = self.formula.parameters
+        arrays = [as_array(p, v) for p, v in zip(parameters, values, strict=True)]
+        size = math.prod(broadcast_shape(parameters, arrays))
+        size *= max([1] + [a.shape[-1] for p, a in zip(parameters, arrays, strict=True) if p.vector])
+        native = self.tiers.is_native(size)
+        threads = 1 if size < _THREADS_FROM else self.threads or (_cores() if native else 1)
+        work = functools.partial(self._work, native=native, strict=(invalid or self.invalid) == "raise")
+        dtype = complex if self.formula.is_complex([a.dtype.kind == "c" for a in arrays]) else float
+        return *sweep(parameters, arrays, work, dtype, out, threads), native
+
+    @property
+    def promise(self) -> str:
+        if self.algorithm is not None and not self.algorithm.closed:
+            return f"within {self.rtol:g} by an error estimate"
+        return f"within {self.rtol:g} of the exact value"
+
+    def explain(self, /, *args: Any, **keywords: Any) -> Explanation:
+        """What was rewritten and, given arguments, how many of their points each tier takes."""
+        points, backend = {}, self.backend
+        if args or keywords or not self._keywords:
+            values, options = self._bound(args, keywords)
+            _, counts, native = self._sweep(values, **options)
+            counts["arb"], backend = counts["last"], "numba" if native else "numpy"
+            always = ("algorithm", "arb") if self.algorithm else ("guarded", "double_double", "arb")
+            points = {tier: counts[tier] for tier in _TIERS if counts[tier] or tier in always}
+        if self.algorithm is not None:
+            rewrites = [f"computed by {self.algorithm.method}"]
+        else:
+            rewrites = ["the result's stable form"] * (self.result is not None and self.result.stable is not None)
+            rewrites += self.formula.rewritten[1]
+            if self.tiers.obstacle is not None:
+                backend += f", but only Arb can evaluate {self.tiers.obstacle}"
+        return Explanation(self.formula.title, self.promise, tuple(rewrites), backend, points)
+
+    @property
+    def source(self) -> str:
+        """The first tier as NumPy code. The compiled back end runs the same program, with its own exp, log and so on."""
+        if self.algorithm is not None:
+            floats = self.algorithm.floats
+            return (
+                f"# {self.formula.title}: {self.algorithm.method}\n{inspect.getsource(getattr(floats, 'func', floats))}"
+            )
+        shown = [self.formula.rewritten[0], f"for {self.formula.domain}"]
+        head = "".join(f"# {ascii(str(line))[1:-1]}\n" for line in shown)
+        function = self.tiers.function("guarded", tuple(Argument(kind="rows" if v else "array") for v in self._vectors))
+        if function is None:
+            return head + "# Each point is evaluated in Arb.\n"
+        return f"{head}# Gives a mask of the points that are {self.promise}, then the value.\n{python_source.source(function)}"
+
+    @property
+    def __signature__(self) -> inspect.Signature:
+        plain = [k if k.isidentifier() and not keyword.iskeyword(k) else f"_{n}" for n, k in enumerate(self._keywords)]
+        listed = [inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in dict.fromkeys(plain)]
+        options = {"out": None, "invalid": self.invalid}
+        listed += [
+            inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=d)
+            for n, d in options.items()
+            if n not in plain
+        ]
+        return inspect.Signature(listed)
+
+    def __reduce__(self) -> Any:
+        return Evaluator, (replace(self.formula), self.backend, self.threads, self.invalid, self.result)
+
+    def __repr__(self) -> str:
+        return f"<Evaluator of {self.formula.title}({', '.join(self._keywords)}), {self.promise}>"
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

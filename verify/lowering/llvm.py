@@ -1,0 +1,282 @@
+"""Prints a tape as LLVM IR on explicit vectors, so that every loop is vectorised, inner loops too."""
+
+from __future__ import annotations
+
+import struct
+from dataclasses import dataclass, field
+
+from verify.lowering.tape import HUGE, POINTS, TINY, Function, Loop, Table, Value, Var, dependencies, is_mask, schedule
+
+_BINARY = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
+_COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
+_INTRINSICS = {"abs": "fabs", "sqrt": "sqrt", "floor": "floor", "rint": "nearbyint"}
+
+
+@dataclass(frozen=True)
+class Target:
+    cpu: str
+    features: str
+    lanes: int
+    """Points at a time. Two registers' worth keeps the processor busy along chains of dependent operations."""
+    fused: bool
+    """Whether it has a fused multiply-add."""
+
+
+def _hex(value: float) -> str:
+    return "0x" + struct.pack(">d", value).hex().upper()
+
+
+@dataclass
+class _Writer:
+    target: Target
+    function: Function
+    flags: str = ""
+    lines: list[str] = field(default_factory=list)
+    names: dict[Var, str] = field(default_factory=dict)
+    rows: dict[Var, tuple[str, str, str]] = field(default_factory=dict)
+    """For each vector parameter: its address, each lane's offset, and its last index."""
+
+    def __post_init__(self) -> None:
+        self.blocks = schedule(self.function)
+        self.real, self.whole, self.mask = (f"<{self.target.lanes} x {t}>" for t in ("double", "i64", "i1"))
+
+    def let(self, text: str) -> str:
+        self.lines.append(f"  %t{len(self.lines)} = {text}")
+        return f"%t{len(self.lines) - 1}"
+
+    def label(self, name: str) -> None:
+        self.lines += [f"  br label %{name}", f"{name}:"]
+
+    def constant(self, kind: str, text: object) -> str:
+        return "<" + ", ".join([f"{kind} {text}"] * self.target.lanes) + ">"
+
+    def splat(self, kind: str, name: str) -> str:
+        vector = f"<{self.target.lanes} x {kind}>"
+        one = self.let(f"insertelement {vector} poison, {kind} {name}, i32 0")
+        return self.let(f"shufflevector {vector} {one}, {vector} poison, <{self.target.lanes} x i32> zeroinitializer")
+
+    def name(self, value: Value | str) -> str:
+        if isinstance(value, Var | str):
+            return value if isinstance(value, str) else self.names[value]
+        return (
+            self.constant("i1", str(value).lower()) if isinstance(value, bool) else self.constant("double", _hex(value))
+        )
+
+    def type(self, value: Value) -> str:
+        return self.mask if is_mask(value) else self.real
+
+    def typed(self, value: Value) -> str:
+        return f"{self.type(value)} {self.name(value)}"
+
+    def binary(self, instruction: str, a: Value | str, b: Value | str) -> str:
+        return self.let(f"{instruction} {self.real} {self.name(a)}, {self.name(b)}")
+
+    def intrinsic(self, name: str, *args: Value | str) -> str:
+        listed = ", ".join(f"{self.real} {self.name(a)}" for a in args)
+        return self.let(f"call {self.real} @llvm.{name}.v{self.target.lanes}f64({listed})")
+
+    def select(self, mask: str, yes: Value | str, no: Value | str) -> str:
+        return self.let(f"select {self.mask} {mask}, {self.real} {self.name(yes)}, {self.real} {self.name(no)}")
+
+    def bits(self, value: Value | str, *steps: tuple[str, int]) -> str:
+        name = self.let(f"bitcast {self.real} {self.name(value)} to {self.whole}")
+        for instruction, operand in steps:
+            name = self.let(f"{instruction} {self.whole} {name}, {self.constant('i64', operand)}")
+        return name
+
+    def as_real(self, name: str) -> str:
+        return self.let(f"bitcast {self.whole} {name} to {self.real}")
+
+    def any(self, mask: str) -> str:
+        return self.let(f"call i1 @llvm.vector.reduce.or.v{self.target.lanes}i1({self.mask} {mask})")
+
+    def gather(self, address: str, index: Value, last: Value | str, offsets: str | None = None) -> str:
+        """The index is clamped first, NaN to 0, so that no lane reads out of bounds."""
+        inside = self.select(self.binary("fcmp ogt", index, 0.0), index, 0.0)
+        inside = self.select(self.binary("fcmp olt", inside, last), inside, last)
+        place = self.bits(self.binary("fadd", inside, 2.0**52), ("and", 2**52 - 1))
+        if offsets is not None:
+            place = self.let(f"add {self.whole} {place}, {offsets}")
+        lanes = self.target.lanes
+        addresses = self.let(f"getelementptr double, ptr {address}, {self.whole} {place}")
+        arguments = f"<{lanes} x ptr> {addresses}, i32 8, {self.typed(True)}, {self.real} poison"
+        return self.let(f"call {self.real} @llvm.masked.gather.v{lanes}f64.v{lanes}p0({arguments})")
+
+    def product_error(self, a: Value, b: Value, product: Value) -> str:
+        total = self.let(f"fneg {self.real} {self.name(product)}")
+        if self.target.fused:
+            return self.intrinsic("fma", a, b, total)
+        halves = []
+        for factor in (a, b):
+            spread = self.binary("fmul", factor, 2.0**27 + 1)
+            high = self.binary("fsub", spread, self.binary("fsub", spread, factor))
+            halves.append((high, self.binary("fsub", factor, high)))
+        for x in halves[0]:
+            for y in halves[1]:
+                total = self.binary("fadd", total, self.binary("fmul", x, y))
+        return total
+
+    def operation(self, var: Var) -> str:
+        op, args = var.op, var.args
+        if op in _BINARY:
+            return self.binary(_BINARY[op] + self.flags, *args)
+        if op in _COMPARISONS:
+            return self.binary(f"fcmp {_COMPARISONS[op]}", *args)
+        if op in _INTRINSICS:
+            return self.intrinsic(_INTRINSICS[op], *args)
+        match op:
+            case "neg":
+                return self.let(f"fneg {self.typed(args[0])}")
+            case "and" | "or":
+                return self.let(f"{op} {self.typed(args[0])}, {self.name(args[1])}")
+            case "not":
+                return self.let(f"xor {self.typed(args[0])}, {self.name(True)}")
+            case "where":
+                return self.select(self.name(args[0]), args[1], args[2])
+            case "min" | "max":
+                return self.select(self.binary("fcmp olt" if op == "min" else "fcmp ogt", *args), *args)
+            case "normal":
+                return self.binary("fcmp oge", args[0], TINY)
+            case "bounded":
+                return self.binary("fcmp ole", args[0], HUGE)
+            case "pow2":
+                return self.as_real(self.bits(self.binary("fadd", args[0], 2.0**52 + 1023), ("shl", 52)))
+            case "exponent":
+                field = self.bits(args[0], ("lshr", 52), ("and", 2047), ("or", 0x433 << 52))
+                return self.binary("fsub", self.as_real(field), 2.0**52 + 1023)
+            case "product_error":
+                return self.product_error(*args)
+            case "take":
+                return self.gather(f"@{var.detail.name}", args[0], len(var.detail.values) - 1.0)
+            case "element":
+                address, offsets, last = self.rows[args[0]]
+                return self.gather(address, args[1], last, offsets)
+            case "call":
+                return self.let(
+                    f"call fastcc {self.result(var.detail)} @{var.detail.name}({', '.join(map(self.typed, args))})"
+                )
+            case "part" if args[0].op == "call":
+                return self.let(f"extractvalue {self.result(args[0].detail)} {self.names[args[0]]}, {var.detail}")
+            case "part":
+                return self.names[args[0].detail.state[var.detail]]
+            case _:
+                return self.loop(var.detail)
+
+    def result(self, function: Function) -> str:
+        return "{" + ", ".join(map(self.type, function.outputs)) + "}"
+
+    def loop(self, loop: Loop) -> str:
+        n = loop.number
+        self.label(f"before{n}")
+        self.label(f"test{n}")
+        for state, start in zip(loop.state, loop.start, strict=True):
+            following = f"[%next{state.number}, %again{n}]"
+            self.names[state] = self.let(f"phi {self.type(state)} [{self.name(start)}, %before{n}], {following}")
+        going = self.names[loop.state[0]]
+        self.lines += [f"  br i1 {self.any(going)}, label %body{n}, label %after{n}", f"body{n}:"]
+        self.block(n)
+        self.label(f"again{n}")
+        for state, following in zip(loop.state, loop.following, strict=True):
+            self.lines.append(
+                f"  %next{state.number} = select {self.mask} {going}, {self.typed(following)}, {self.typed(state)}"
+            )
+        self.lines += [f"  br label %test{n}", f"after{n}:"]
+        return ""
+
+    def block(self, loop: int | None) -> None:
+        for var in self.blocks.get(loop, ()):
+            if var.op != "input":
+                self.names[var] = self.operation(var)
+
+    def subroutine(self) -> str:
+        function, result = self.function, self.result(self.function)
+        self.names = {var: f"%a{n}" for n, var in enumerate(function.inputs)}
+        self.block(None)
+        self.block(POINTS)
+        packed = "poison"
+        for n, output in enumerate(function.outputs):
+            packed = self.let(f"insertvalue {result} {packed}, {self.typed(output)}, {n}")
+        head = f"define internal fastcc {result} @{function.name}({', '.join(map(self.typed, function.inputs))})"
+        return "\n".join([head + " noinline nounwind {", *self.lines, f"  ret {result} {packed}", "}"])
+
+    def read(self, var: Var, address: str, width: str, first: str) -> None:
+        """Loads an input for the points from ``first`` on."""
+        kind, lanes = var.detail[1], self.target.lanes
+        if kind == "scalar":
+            self.names[var] = self.splat("double", self.let(f"load double, ptr {address}"))
+        elif kind in ("row", "rows"):
+            steps = ", ".join(f"i64 {j * (kind == 'rows')}" for j in range(lanes))
+            points = self.let(f"add {self.whole} {self.splat('i64', first)}, <{steps}>")
+            last = self.let(f"sitofp i64 {self.let(f'sub i64 {width}, 1')} to double")
+            self.rows[var] = (
+                address,
+                self.let(f"mul {self.whole} {points}, {self.splat('i64', width)}"),
+                self.splat("double", last),
+            )
+        else:
+            place = self.let(f"getelementptr double, ptr {address}, i64 {first}")
+            name = self.let(f"load {self.whole if kind == 'integers' else self.real}, ptr {place}, align 8")
+            if kind == "integers":
+                name = self.let(f"sitofp {self.whole} {name} to {self.real}")
+                name = self.select(self.binary("fcmp olt", self.intrinsic("fabs", name), 2.0**53), name, float("nan"))
+            self.names[var] = name
+
+    def kernel(self) -> str:
+        """``kernel(n, table)``. The table has an address and a width for each input, then each output.
+
+        It returns whether some point is NaN. The last vector overlaps the one before it, so n is at least one vector.
+        """
+        inputs, outputs, lanes = self.function.inputs, self.function.outputs, self.target.lanes
+        places = [
+            [
+                self.let(f"load {t}, ptr {self.let(f'getelementptr i64, ptr %table, i64 {2 * n + j}')}")
+                for j, t in enumerate(("ptr", "i64"))
+            ]
+            for n in range(len(inputs) + len(outputs))
+        ]
+        for var, (address, width) in zip(inputs, places, strict=False):
+            if not var.loops:
+                self.read(var, address, width, "0")
+        self.block(None)
+        last = self.let(f"sub i64 %n, {lanes}")
+        self.label("start")
+        self.label("points")
+        first = self.let("phi i64 [0, %start], [%first, %stored]")
+        seen = self.let(f"phi {self.mask} [zeroinitializer, %start], [%seen, %stored]")
+        for var, (address, width) in zip(inputs, places, strict=False):
+            if var.loops:
+                self.read(var, address, width, first)
+        self.block(POINTS)
+        for output, (address, _) in zip(outputs, places[len(inputs) :], strict=True):
+            place = self.let(f"getelementptr double, ptr {address}, i64 {first}")
+            self.lines.append(f"  store {self.typed(output)}, ptr {place}, align 8")
+        self.label("stored")
+        self.lines.append(f"  %seen = or {self.mask} {seen}, {self.binary('fcmp uno', outputs[0], outputs[0])}")
+        onward = self.let(f"add i64 {first}, {lanes}")
+        self.lines.append(
+            f"  %first = select i1 {self.let(f'icmp slt i64 {onward}, {last}')}, i64 {onward}, i64 {last}"
+        )
+        self.lines += [f"  br i1 {self.let(f'icmp slt i64 {first}, {last}')}, label %points, label %done", "done:"]
+        flagged = self.let(f"zext i1 {self.any('%seen')} to i64")
+        return "\n".join(
+            ["define i64 @kernel(i64 %n, ptr %table) nounwind {", *self.lines, f"  ret i64 {flagged}", "}"]
+        )
+
+
+def module(function: Function, target: Target, contract: bool) -> str:
+    """``contract`` lets products and sums fuse, which the first tier's bounds allow and the second's do not."""
+    n = target.lanes
+    real, mask = f"<{n} x double>", f"<{n} x i1>"
+    parts = [f"declare {real} @llvm.{name}.v{n}f64({real})" for name in _INTRINSICS.values()]
+    parts += [
+        f"declare {real} @llvm.fma.v{n}f64({real}, {real}, {real})",
+        f"declare i1 @llvm.vector.reduce.or.v{n}i1({mask})",
+        f"declare {real} @llvm.masked.gather.v{n}f64.v{n}p0(<{n} x ptr>, i32, {mask}, {real})",
+    ]
+    for used in dependencies(function):
+        if isinstance(used, Table):
+            listed = ", ".join(f"double {_hex(v)}" for v in used.values)
+            parts.append(f"@{used.name} = internal constant [{len(used.values)} x double] [{listed}]")
+        else:
+            parts.append(_Writer(target, used).subroutine())
+    return "\n".join([*parts, _Writer(target, function, " contract" * contract).kernel(), ""])

@@ -1,0 +1,56 @@
+"""A few points at which what was built is tested against Arb, on the formula as it was given."""
+
+from __future__ import annotations
+
+import cmath
+import random
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from derive.errors import Error
+from verify.checking import evaluate
+from verify.lowering.formula import Formula
+from verify.lowering.last import admitted
+from verify.lowering.sweep import BadPoint
+
+Probe = tuple[tuple[Any, ...], complex]
+_REALS = (0.375, 0.8125, 0.15625, 1.75, 3.25, 0.5625, 0.0625, 11.5, -0.625, -2.25)
+_WANTED, _TRIES, _WORK = 3, 60, 3e4
+
+
+def probes(formula: Formula) -> list[Probe]:
+    """Seeded points of the domain, each with the value there. There may be none, if the domain is hard to hit."""
+    generator, found, dear = random.Random(0), [], 0
+
+    def draw(name: str) -> float:
+        sign = formula.signs[0].get(name, 0)
+        value = float(generator.randrange(1, 7)) if name in formula.domain.integers else generator.choice(_REALS)
+        return sign * abs(value) if sign else value
+
+    for _ in range(_TRIES if formula.parameters else 1):
+        values = tuple((draw(p.name), draw(p.name)) if p.vector else draw(p.name) for p in formula.parameters)
+        try:
+            point = admitted(formula, values)
+            value = evaluate.settle(formula.expr, point, 56, domain=formula.domain, zero_below=-200, work=_WORK)
+            found.append((values, complex(value.number())))
+        except BadPoint:
+            continue
+        except (Error, OverflowError):
+            dear += 1
+        if len(found) == _WANTED or dear > 2 * _WANTED:
+            break
+    return found
+
+
+def test(formula: Formula, known: list[Probe], what: str, run: Callable[[list[np.ndarray]], complex]) -> None:
+    """``run`` gets a column of one point for each parameter, and may answer NaN."""
+    for values, expected in known:
+        value = run([np.array([v]) for v in values])
+        if cmath.isfinite(value) and abs(value - expected) > (formula.rtol + 2.0**-52) * abs(expected) + 2.0**-190:
+            at = ", ".join(f"{name} = {v}" for name, v in zip(formula.names, values, strict=True))
+            raise Error(
+                f"{what} of {formula.title} failed its own test: at {at} it gives {value}, not {expected}. "
+                "This is a fault in Rederive; please report it."
+            )

@@ -1,0 +1,247 @@
+"""Arguments and broadcasting: a call is cut into chunks of points. Exported modules carry a copy of this file."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import numbers
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from derive.errors import DomainError, Error
+
+CHUNK = 1 << 18
+"""The most numbers of one argument that are ever copied at a time."""
+
+
+class Parameter(NamedTuple):
+    name: str
+    keyword: str
+    """Its name as a Python keyword argument."""
+    vector: bool = False
+
+
+class BadPoint(Exception):
+    """A point has no value. ``culprits`` maps the parameters to blame to an element's index, for a vector."""
+
+    def __init__(self, problem: str, culprits: Mapping[str, int | None] | None = None, outside: bool = True) -> None:
+        super().__init__(problem)
+        self.culprits, self.outside, self.index = culprits, outside, 0
+
+
+def bind(title: str, parameters: Sequence[Parameter], args: Sequence[Any], keywords: Mapping[str, Any]) -> list[Any]:
+    """The arguments, in order."""
+    given = dict(enumerate(args))
+    problem = f"got {len(args)} arguments" if len(args) > len(parameters) else None
+    for key, value in keywords.items():
+        place = next((n for n, p in enumerate(parameters) if key in (p.name, p.keyword)), None)
+        if place is None or place in given:
+            problem = f"has no parameter {key}" if place is None else f"got {key} twice"
+        else:
+            given[place] = value
+    if problem is None and len(given) < len(parameters):
+        problem = "needs a value for " + ", ".join(p.keyword for n, p in enumerate(parameters) if n not in given)
+    if problem is not None:
+        raise DomainError(f"{title} {problem}. It takes ({', '.join(p.keyword for p in parameters)}).")
+    return [given[n] for n in range(len(parameters))]
+
+
+def exact(value: Any) -> Any:
+    """One element as an int, a float, a complex number or a Fraction, with nothing rounded."""
+    if isinstance(value, numbers.Integral | np.bool_):
+        return int(value)
+    if isinstance(value, float | complex):
+        return complex(value) if isinstance(value, complex) else float(value)
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, np.floating | Decimal):
+        return Fraction(*value.as_integer_ratio()) if value == value and abs(value) < math.inf else float(value)
+    if hasattr(value, "_mpf_"):
+        sign, mantissa, scale, _ = value._mpf_
+        return (-1) ** sign * int(mantissa) * Fraction(2) ** scale if mantissa and abs(scale) < 10**5 else float(value)
+    raise TypeError(type(value).__name__)
+
+
+def as_array(parameter: Parameter, value: Any) -> np.ndarray:
+    try:
+        array = np.asarray(value)
+        if isinstance(value, list | tuple) and array.dtype.kind == "f" and (np.abs(array) >= 2.0**53).any():
+            array = np.asarray(value, dtype=object)  # NumPy has rounded any large integers among the floats.
+        if array.dtype.kind == "O" or (array.dtype.kind == "f" and array.itemsize > 8):
+            array = np.array([exact(v) for v in array.flat], dtype=object).reshape(array.shape)
+            if any(isinstance(v, complex) for v in array.flat):
+                array = array.astype(complex)
+        elif array.dtype.kind not in "biufc" or array.itemsize > 16:
+            raise TypeError("text" if array.dtype.kind in "US" else str(array.dtype))
+    except (TypeError, ValueError) as problem:
+        found = str(problem) if isinstance(problem, TypeError) else "rows of unequal length"
+        raise DomainError(f"{parameter.name} must be a number or an array of numbers, not {found}.") from None
+    if parameter.vector and array.ndim == 0:
+        raise DomainError(f"{parameter.name} is a vector. Give a list, or an array whose last axis runs along it.")
+    return array
+
+
+def as_doubles(column: np.ndarray) -> np.ndarray:
+    """NaN stands for what a double can't hold, which sends the point to the last tier."""
+    if column.dtype.kind == "O":
+        held = [float(v) if abs(v) <= 1.7e308 and float(v) == v else math.nan for v in column.flat]
+        return np.array(held, dtype=np.float64).reshape(column.shape)
+    doubles = np.require(column, np.float64, "CA")
+    if column.dtype.kind in "iu" and column.size and not -(2.0**53) < doubles.min() <= doubles.max() < 2.0**53:
+        doubles[np.abs(doubles) >= 2.0**53] = np.nan
+    return doubles
+
+
+def _slabs(shape: tuple[int, ...], most: int) -> Iterator[tuple[Any, ...]]:
+    """Indices of pieces that follow each other in C order, none with more than ``most`` elements."""
+    axis = next((n for n in range(len(shape)) if math.prod(shape[n + 1 :]) <= most), 0)
+    pieces = -(-shape[axis] // max(1, most // math.prod(shape[axis + 1 :])))
+    step = -(-shape[axis] // pieces)
+    step += -step % 16 if step > 1024 and axis == len(shape) - 1 else 0
+    for leading in itertools.product(*map(range, shape[:axis])):
+        for start in range(0, shape[axis], step):
+            yield (*leading, slice(start, start + step))
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Some points: for each parameter a column, or a matrix of rows. One of length 1 is shared by all of them."""
+
+    columns: list[np.ndarray]
+    count: int
+
+    def __getitem__(self, places: np.ndarray) -> Chunk:
+        return Chunk([c if len(c) == 1 else c[places] for c in self.columns], len(places))
+
+    def point(self, place: int) -> tuple[Any, ...]:
+        rows = (c[place if len(c) > 1 else 0] for c in self.columns)
+        plain = (r.tolist() if isinstance(r, np.ndarray | np.generic) else r for r in rows)
+        return tuple(tuple(map(exact, r)) if isinstance(r, list) else exact(r) for r in plain)
+
+    def missing(self) -> np.ndarray:
+        """Where some argument is NaN."""
+        found = np.zeros(self.count, dtype=bool)
+        for column in self.columns:
+            if column.dtype.kind in "fcO":
+                found |= (column != column).any(axis=1) if column.ndim > 1 else column != column
+        return found
+
+    def inputs(self, limit: float, integers: bool = False) -> list[np.ndarray]:
+        """What a program takes: each parameter's components and, for a vector, its length; then ``limit``."""
+        found = []
+        for column in self.columns:
+            for part in (column.real, column.imag) if column.dtype.kind == "c" else (column,):
+                if integers and part.dtype == np.int64 and part.ndim == 1 and len(part) > 1:
+                    found.append(np.require(part, requirements="CA"))
+                else:
+                    found.append(as_doubles(part) if part.size else np.zeros((len(part), 1)))
+            if column.ndim > 1:
+                found.append(np.array([float(column.shape[1])]))
+        return [*found, np.array([limit])]
+
+
+Work = Callable[[Chunk, np.ndarray], Mapping[str, int]]
+"""Fills a flat array, and counts the points that each tier took."""
+
+
+def broadcast_shape(parameters: Sequence[Parameter], arrays: Sequence[np.ndarray]) -> tuple[int, ...]:
+    shapes = [a.shape[: a.ndim - p.vector] for p, a in zip(parameters, arrays, strict=True)]
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        listed = ", ".join(f"{p.name} {shape}" for p, shape in zip(parameters, shapes, strict=True))
+        raise DomainError(f"the arguments' shapes do not broadcast together: {listed}.") from None
+
+
+def _checked_out(out: Any, shape: tuple[int, ...], dtype: type) -> np.ndarray:
+    out = out[0] if isinstance(out, tuple) and len(out) == 1 else out
+    if not isinstance(out, np.ndarray) or out.dtype not in (dtype, np.complex128) or not out.flags.writeable:
+        raise Error(f"out must be a writable NumPy array of {np.dtype(dtype)}: a narrower type would lose digits.")
+    if len(shape) > out.ndim or any(n not in (1, m) for n, m in zip(shape[::-1], out.shape[::-1], strict=False)):
+        raise Error(f"out has the shape {out.shape}, but the arguments broadcast to {shape}.")
+    return out
+
+
+def sweep(
+    parameters: Sequence[Parameter],
+    arrays: Sequence[np.ndarray],
+    work: Work,
+    dtype: type,
+    out: Any = None,
+    threads: int = 1,
+) -> tuple[Any, Counter[str]]:
+    """The values at all points, and how many each tier took."""
+    shape = broadcast_shape(parameters, arrays)
+    given = None if out is None else _checked_out(out, shape, dtype)
+    shape = shape if given is None else given.shape
+    # The later tiers read the arguments again, so these must not be overwritten.
+    direct = given is not None and not any(np.may_share_memory(given, a) for a in arrays)
+    result = given if direct and given is not None else np.empty(shape, dtype)
+    full, size = shape or (1,), math.prod(shape)
+    tails = [a.shape[-1:] if p.vector else () for p, a in zip(parameters, arrays, strict=True)]
+    shared = [a.size == math.prod(tail) for a, tail in zip(arrays, tails, strict=True)]
+    views = [
+        a.reshape(1, *tail) if one else a if a.shape == full + tail else np.broadcast_to(a, full + tail)
+        for a, tail, one in zip(arrays, tails, shared, strict=True)
+    ]
+
+    def fill(slab: tuple[Any, ...]) -> Mapping[str, int]:
+        target = (result if shape else result[np.newaxis])[slab]
+        in_place = target.flags.c_contiguous and target.flags.aligned and target.dtype == dtype
+        flat = target.reshape(-1) if in_place else np.empty(target.size, dtype)
+        columns = [v if one else v[slab].reshape(len(flat), *t) for v, t, one in zip(views, tails, shared, strict=True)]
+        try:
+            counts = work(Chunk(columns, len(flat)), flat)
+        except BadPoint as bad:
+            within = np.unravel_index(bad.index, target.shape)
+            raise _explained(bad, parameters, arrays, (*slab[:-1], slab[-1].start + within[0], *within[1:])) from None
+        if not in_place:
+            target[...] = flat.reshape(target.shape)
+        return counts
+
+    width = max([1] + [t[0] for t, one in zip(tails, shared, strict=True) if t and not one])
+    share = max(CHUNK // max(1, threads // 2, len(arrays) * threads // 6) // width, 1)
+    slabs = list(_slabs(full, min(share, -(-size // threads)))) if size else []
+    totals: Counter[str] = Counter()
+    for counts in _in_order(fill, slabs, threads):
+        totals.update(counts)
+    if given is not None and not direct:
+        given[...] = result
+    return result[()] if given is None else given, totals
+
+
+def _in_order(fill: Callable[[Any], Any], slabs: list[Any], threads: int) -> Iterator[Any]:
+    if threads == 1 or len(slabs) < 2:
+        yield from map(fill, slabs)
+        return
+    pool = ThreadPoolExecutor(min(threads, len(slabs)))
+    try:
+        yield from pool.map(fill, slabs)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _explained(
+    bad: BadPoint, parameters: Sequence[Parameter], arrays: Sequence[np.ndarray], at: tuple[int, ...]
+) -> Error:
+    """The error, with each culprit's index in the caller's own array."""
+    named = []
+    for parameter, array in zip(parameters, arrays, strict=True):
+        if bad.culprits is None or parameter.name in bad.culprits:
+            axes = array.shape[: array.ndim - parameter.vector]
+            index = [int(j) if n > 1 else 0 for j, n in zip(at[len(at) - len(axes) :], axes, strict=True)]
+            if (element := (bad.culprits or {}).get(parameter.name)) is not None:
+                index.append(element)
+            value = array[tuple(index)]
+            shown = str(value.tolist() if isinstance(value, np.ndarray) else value)
+            named.append(f"{parameter.name}{index or ''} = {shown if len(shown) < 90 else shown[:80] + '...'}")
+    if bad.outside:
+        return DomainError(f'{", ".join(named) or "the point"} {bad}.\nPass invalid="nan" to get NaN there.')
+    return Error(f"at {', '.join(named) or 'the point'}, {bad}")

@@ -1,0 +1,191 @@
+"""The tiers of one formula: builds each program when it is first needed, and picks the back end that runs it."""
+
+from __future__ import annotations
+
+import functools
+import math
+import threading
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from verify.lowering import blocks, floats, last, probes, programs, python_source
+from verify.lowering.arithmetic import Unsupported
+from verify.lowering.cascade import Tier, cascade, run_program
+from verify.lowering.formula import Formula
+from verify.lowering.programs import Argument
+from verify.lowering.sweep import Chunk
+from verify.lowering.tape import Function
+
+COMPILE_FROM = 30_000
+"""With ``backend="auto"``, a call with fewer numbers than this never waits for the compiler."""
+MOST_TERMS = 2.0**30
+"""In one point's sums and products, when compiled."""
+SCALAR_TERMS = 5000.0
+_FEW = 24
+"""Up to this many points, NumPy's cost per call outweighs its speed."""
+_BUILDING = threading.RLock()
+
+
+def load(function: Function, arrays: bool) -> Callable[..., Any]:
+    namespace = {**vars(blocks if arrays else floats), "Any": Any}
+    text = python_source.source(function, arrays=arrays)
+    exec(compile(text, f"<lowered {function.name}>", "exec"), namespace)  # Only our own printer's text.
+    return namespace[function.name]
+
+
+def arguments_of(chunk: Chunk, native: bool = False, specialised: bool = False) -> tuple[Argument, ...]:
+    """Machine code is specialised on which arguments are the same at every point, and is spared their work."""
+    found = []
+    for column in chunk.columns:
+        shared = native and len(column) == 1 and (chunk.count > 1 or column.ndim > 1)
+        if column.ndim > 1:
+            kind = "row" if shared else "rows"
+        else:
+            kind = (
+                "scalar"
+                if shared
+                else "integers"
+                if specialised and column.dtype == np.int64 and len(column) > 1
+                else "array"
+            )
+        found.append(Argument(column.dtype.kind == "c", kind))
+    return tuple(found)
+
+
+class Tiers:
+    def __init__(self, formula: Formula, backend: str) -> None:
+        self.formula, self.backend = formula, backend
+        self.obstacle: str | None = None
+        """What keeps the formula out of the compiled tiers, if anything does."""
+        self._built: dict[Any, Any] = {}
+
+    def _once(self, key: Any, build: Callable[[], Any]) -> Any:
+        if key not in self._built:
+            with _BUILDING:
+                if key not in self._built:
+                    try:
+                        self._built[key] = build()
+                    except Unsupported as obstacle:
+                        self._built[key], self.obstacle = None, str(obstacle)
+        return self._built[key]
+
+    def function(self, tier: str, arguments: Sequence[Argument], native: bool = False) -> Function | None:
+        key = (tier, *arguments, native)
+        return self._once(key, lambda: programs.trace(self.formula, tier, arguments, native))
+
+    def scalar(self, complexes: tuple[bool, ...]) -> Callable[..., Any] | None:
+        """The first tier in plain floats."""
+
+        def build() -> Any:
+            kinds = ["rows" if p.vector else "array" for p in self.formula.parameters]
+            function = self.function("guarded", tuple(map(Argument, complexes, kinds)))
+            return function and load(function, arrays=False)
+
+        return self._once(complexes, build)
+
+    def kernel(self, tier: str, arguments: tuple[Argument, ...], native: bool) -> Any:
+        def build() -> Any:
+            if (function := self.function(tier, arguments, native)) is None:
+                return None
+            if native:
+                from verify.lowering.native import Kernel
+
+                kernel: Any = Kernel(function, contract=tier == "guarded")
+            else:
+                kernel = functools.partial(blocks.run_blocks, load(function, arrays=True))
+            probes.test(self.formula, self._probes, f"the {tier} tier", functools.partial(self._try, kernel, arguments))
+            return kernel
+
+        return self._once(("kernel", tier, arguments, native), build)
+
+    @functools.cached_property
+    def _probes(self) -> list[probes.Probe]:
+        return probes.probes(self.formula)
+
+    def _try(self, kernel: Any, arguments: Sequence[Argument], columns: list[np.ndarray]) -> complex:
+        typed = (
+            np.repeat(c.astype(complex if a.complex else np.int64 if a.kind == "integers" else float), 2, axis=0)
+            for c, a in zip(columns, arguments, strict=True)
+        )
+        chunk = Chunk(list(typed), 2)
+        out = np.full(2, math.nan, complex if self.formula.is_complex([a.complex for a in arguments]) else float)
+        if all(np.array_equal(a[:1], b) for a, b in zip(chunk.columns, columns, strict=True)):
+            run_program(kernel, chunk.inputs(SCALAR_TERMS, integers=True), out)
+        return complex(out[0])
+
+    def test(self) -> None:
+        """Tests the first tier. The other programs are tested when they are built."""
+
+        def run(columns: list[np.ndarray]) -> complex:
+            out = np.empty(1, complex if self.formula.always_complex else float)
+            self._by_point(Chunk(columns, 1), out)
+            return complex(out[0])
+
+        if self.scalar((False,) * len(self.formula.parameters)) is not None:
+            probes.test(self.formula, self._probes, "the guarded tier", run)
+
+    def _measure(self, trace: Callable[..., Function], chunk: Chunk) -> np.ndarray:
+        arguments, found = arguments_of(chunk), np.zeros(chunk.count)
+        if program := self._once((trace, arguments), lambda: load(trace(self.formula, arguments), arrays=True)):
+            blocks.run_blocks(program, chunk.inputs(1e5), [found])
+        return found
+
+    def outside(self, chunk: Chunk) -> np.ndarray:
+        return self._measure(programs.trace_screen, chunk) > 0
+
+    def run(self, tier: str, native: bool, chunk: Chunk, out: np.ndarray) -> bool:
+        first = tier == "guarded"
+        arguments = arguments_of(chunk, native, native and first)
+        if not native and chunk.count <= _FEW:
+            # Arb is then quicker than the second tier.
+            return self._by_point(chunk, out) if first else _nothing(out)
+        if (kernel := self.kernel(tier, arguments, native)) is None:
+            return _nothing(out)
+        limit = MOST_TERMS if native else max(SCALAR_TERMS, 300.0 * chunk.count) if first else 20.0 * chunk.count
+        return run_program(kernel, chunk.inputs(limit, native and first), out)
+
+    def _by_point(self, chunk: Chunk, out: np.ndarray) -> bool:
+        program = self.scalar(tuple(c.dtype.kind == "c" for c in chunk.columns))
+        flagged = _nothing(out)
+        if program is not None:
+            inputs = [a.tolist() for a in chunk.inputs(SCALAR_TERMS)]
+            for place in range(chunk.count):
+                try:
+                    good, *parts = program(*(a[place if len(a) > 1 else 0] for a in inputs))
+                except ZeroDivisionError:
+                    continue
+                if good:
+                    out[place] = complex(*parts) if len(parts) > 1 else parts[0]
+            flagged = bool(np.isnan(out).any())
+        return flagged
+
+    def _long(self, tier: str, chunk: Chunk, out: np.ndarray) -> bool:
+        """Few points, but sums so long that compiling pays."""
+        if (self._measure(programs.trace_lengths, chunk) > 1000).any():
+            return self.run(tier, True, chunk, out)
+        return _nothing(out)
+
+    def is_native(self, numbers: int) -> bool:
+        return self.backend == "numba" or (self.backend == "auto" and numbers >= COMPILE_FROM)
+
+    def work(self, chunk: Chunk, out: np.ndarray, native: bool, strict: bool) -> Counter[str]:
+        tiers: list[tuple[str, Tier]] = [(tier, functools.partial(self.run, tier, native)) for tier in programs.TIERS]
+        if self.backend == "auto" and not native and self.formula.expr.has(sp.Sum, sp.Product):
+            tiers += [(tier, functools.partial(self._long, tier)) for tier in programs.TIERS]
+        final = functools.partial(last.value_at, self.formula, is_complex=out.dtype.kind == "c")
+        return cascade(chunk, out, tiers, self.outside, final, strict)
+
+
+def _nothing(out: np.ndarray) -> bool:
+    out[:] = math.nan
+    return True
+
+
+@functools.lru_cache(maxsize=128)
+def tiers_of(formula: Formula, backend: str) -> Tiers:
+    """Shared, so that a worker which unpickles an evaluator for each task builds it only once."""
+    return Tiers(formula, backend)
