@@ -17,7 +17,7 @@ MOST_STEPS = 4_000_000
 MOST_WORK = 2e9
 MOST_BALL_WORK = 4e7
 NEAR, FAR = 50, 850
-"""The Poisson weights that are left out add up to exp(-NEAR), or, where that is too much, exp(-FAR)."""
+"""The Poisson weights that are left out add up to exp(-NEAR), or, where that is too much, down to exp(-FAR)."""
 Law = Callable[[Steps], np.ndarray]
 
 
@@ -86,8 +86,9 @@ def mixture(kind: Kind, law: Law, width: int, rate: Fraction, t: Any, cumulative
     value = kind.zeros(len(means)) + cumulative
     # What lies past the end of a spent law is left out.
     beyond = 0 if len(steps) >= needed else abs(1 - steps.sum()) if cumulative else steps[-len(steps) // 4 :].max()
-    error = kind.zeros(len(means)) + beyond
-    open_ = np.flatnonzero(means - reach(np.minimum(means, 1e300), FAR) < len(steps))
+    spans = reach(np.minimum(means, 1e300), FAR)
+    beyond = kind.array(np.where(means + spans < len(steps) - 1, 0, beyond))
+    error, open_ = beyond.copy(), np.flatnonzero(means - spans < len(steps))
     open_ = open_[np.argsort(means[open_].astype(float))]
     last = means[open_].max(initial=0)
     steps = Steps(kind, max(len(steps), int(last + reach(last, FAR)) + 3)).erlangs(steps)
@@ -101,14 +102,14 @@ def mixture(kind: Kind, law: Law, width: int, rate: Fraction, t: Any, cumulative
     value[open_[at_zero]] = terms[0]
     error[open_[at_zero]] = terms[0] * slip(0) + kind.tiny
     open_ = open_[~at_zero]
-    for arithmetic, depth in ((DOUBLE, NEAR), (DOUBLE, FAR), (EXTENDED, FAR)):
+    for arithmetic, depth in ((DOUBLE, NEAR), (DOUBLE, 4 * NEAR), (DOUBLE, FAR), (EXTENDED, FAR)):
         tables = logs.astype(arithmetic.dtype), at_own_mean.astype(arithmetic.dtype)
         for points in _blocks(open_, means, depth):
             total, peak, centre = _window(means[points].astype(arithmetic.dtype), *tables, depth)
             found = total * np.exp(kind.array(peak))
             rounding = arithmetic.unit * (4 * (centre + means[points]) + 8 * abs(peak) + 200) + slip(centre)
             value[points] = found
-            error[points] = found * rounding + 2 * np.exp(kind.number(-depth)) + beyond + kind.tiny * len(steps)
+            error[points] = found * rounding + 2 * np.exp(kind.number(-depth)) + beyond[points] + kind.tiny * len(steps)
         missed = ~(error[open_] <= rtol / 2 * value[open_])
         open_ = open_[missed & ~((error[open_] * scale).astype(float) == 0)]
     return (np.minimum(value, 1) if cumulative else value * scale), error * scale

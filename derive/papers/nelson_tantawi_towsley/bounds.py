@@ -38,7 +38,7 @@ EARLY = (c <= b, a <= b - c)
 
 @dataclass(frozen=True)
 class Bounds:
-    """``loose``, ``tight``, the quantity and ``opposite``, in the order of one display, and what mends the first two."""
+    """``loose``, ``tight``, the quantity and ``opposite``, in one display's order, and what mends the first two."""
 
     name: str
     case: str

@@ -177,7 +177,7 @@ def range_mean(d: Derivation) -> sp.Expr:
 
 
 def carried(held: sp.Expr, later: sp.Expr, left: sp.Expr) -> sp.Expr:
-    """The chance that the ``left`` customers of a batch go from ``held`` to ``later`` servers in time t, none leaving."""
+    """The chance that a batch's ``left`` customers go from ``held`` to ``later`` servers in time t, none leaving."""
     gained = later - held
     choices = sp.factorial(c - held) / sp.factorial(c - later) / c**gained
     still_queueing = g(t, gained + 1) / (c * mu)

@@ -11,6 +11,7 @@ from typing import Any
 
 import sympy as sp
 
+from derive.domain import Condition
 from derive.functions import Length, Vector
 
 load, a, mu = sp.symbols("rho a mu", positive=True)
@@ -26,8 +27,8 @@ P, phi = sp.Function("P"), sp.Function("varphi")
 STABLE = (rho[k] < 1, Length(rho) >= 1)
 
 
-def one_each(vector: Vector) -> sp.Eq:
-    return sp.Eq(Length(vector), Length(rho))
+def one_each(vector: Vector) -> Condition:
+    return Condition(sp.Eq(Length(vector), Length(rho)), f"{vector.name} and rho of the same length")
 
 
 class _Typeset(sp.Function):

@@ -207,6 +207,6 @@ def _bounds() -> list[Against]:
         found.append(_read(f"theorem-1-large-{link}", [point for point in services if point["b"] > point["c"]]))
     for case, points in (("small", at.SMALL), ("late", at.LATE), ("early", at.EARLY)):
         for link in ("loose-to-tight", "tight", "loose", "opposite"):
-            found.append(_read(f"cdf-{case}-{link}", timed(points, "1", "3")))
+            found.append(_read(f"cdf-{case}-{link}", timed(points, "1", "1/3", "3")))
             found.append(_read(f"mean-{case}-{link}", points))
     return found
