@@ -34,18 +34,21 @@ class Queue:
     @property
     def special(self) -> Rates:
         """The rates of the batches that only an empty queue gets: the coefficients of (2)."""
-        return tuple(
-            sum(rate / self.rho**extra for extra, rate in enumerate(self.a[size:], 1)) for size in range(1, len(self.a))
-        )
+        return tuple(sum(self.undone(self.a[size:])) for size in range(1, len(self.a)))
 
     @property
     def passed(self) -> Rates:
         """The long-run rates of full departing batches, which are the arrival rates in reversed time."""
         return tuple(rate * self.rho**size for size, rate in enumerate(self.d, 1))
 
+    @property
+    def clearing(self) -> Any:
+        """D(1) - D(rho): the rate at which a geometric queue ahead of a task is cleared."""
+        return self.idle * sum(rate * self.rho**extra for size, rate in enumerate(self.d, 1) for extra in range(size))
+
     def undone(self, arrivals: Rates) -> Rates:
         """The service rates, in reversed time, that undo these arrivals."""
-        return tuple(rate / self.rho**size for size, rate in enumerate(arrivals, 1))
+        return tuple(rate and rate / self.rho**size for size, rate in enumerate(arrivals, 1))
 
     def reversed(self) -> Queue:
         return Queue(self.passed, self.undone(self.a), self.rho, self.idle)

@@ -84,7 +84,7 @@ class KernelMethod:
     def free_term(self, x: Any, z: float, n: int = 0) -> np.ndarray:
         """The n-th derivative in z of the vector e(x, z) of (12). The last axis is j."""
         d2, polynomial = self.second.d, np.polynomial.Polynomial
-        whole = sum(rate * polynomial([1] * size) for size, rate in enumerate(d2, 1))
+        whole = polynomial([sum(d2[k:]) for k in range(len(d2))])
         short = [sum(r * polynomial([1] * k) for k, r in enumerate(d2[j + 1 :], 1)) for j in range(len(d2))]
         return np.multiply.outer(1 / (1 - x), [(whole - part).deriv(n)(z) for part in short])
 

@@ -21,7 +21,7 @@ from verify.solvers.two_stage import Stage, TwoStage, factor
 
 __all__ = ["RawTandem", "raw_lengths", "raw_tandem"]
 
-MOST_CELLS = 250_000
+MOST_CELLS = 500_000
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ it holds enough to supply them all in full batches. The last fails only if that 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -80,6 +80,14 @@ class Stay:
     @property
     def size(self) -> int:
         return len(self.clocks) * len(self.phases)
+
+    def cast(self, number: Callable[[Any], Any]) -> Stay:
+        phase_moves, level_moves = (
+            [{to: number(rate) for to, rate in row.items()} for row in rows]
+            for rows in (self.phase_moves, self.level_moves)
+        )
+        leaving = [list(map(number, row)) for row in self.leaving]
+        return Stay(self.phases, phase_moves, level_moves, list(map(number, self.clocks)), leaving)
 
     def exits(self) -> list[Any]:
         return [by_behind[behind] for by_behind in self.leaving for _, behind in self.phases]

@@ -6,7 +6,9 @@ in reversed time: Poisson batches in the theorem, and node 2's reversed departur
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,9 +45,13 @@ class Passage:
             befores.append(before)
             afters.append(linked)
         return [
-            sum(x * y for q in range(p + 1) for x, y in zip(befores[q], afters[p - q], strict=True) if y)
+            sum(x * y for q in range(p + 1) for x, y in zip(befores[q], afters[p - q], strict=True))
             for p in range(order + 1)
         ]
+
+    def cast(self, number: Callable[[Any], Any]) -> Passage:
+        middle = {pair: number(weight) for pair, weight in self.middle.items()}
+        return Passage(self.backward.cast(number), self.forward.cast(number), middle)
 
     def in_floats(self) -> TwoStage:
         rows, columns = np.array(list(self.middle)).T
@@ -82,6 +88,20 @@ class Tandem:
         if len(self.first.a) == 1:
             return self.by_theorem()
         return self._passage(self.backward_feed(depth))
+
+    def depth(self, bits: int) -> int:
+        """A first guess at how far node 2 must be followed in reversed time for an error of 2**-bits.
+
+        Its length l has weight rho**l, and matters only if it drains before the task leaves node 1. That chance
+        falls as z**l, where z solves the kernel equation of its walk, stopped at the slowest rate of leaving node 1.
+        """
+        first, second = self.first.cast(float), self.second.cast(float)
+        stop, walk = first.reversed().clearing, second.reversed()
+        z = np.linspace(0.02, 1, 491)[:, None]
+        up, down = (np.arange(1, len(rates) + 1) for rates in (walk.a, walk.d))
+        drift = (z**up - 1) @ walk.a + (z**-down - 1) @ walk.d
+        decay = min(float(z[drift <= stop, 0].min()) * second.rho, 0.98)
+        return math.ceil(bits / -math.log2(max(decay, 1e-3))) + len(second.a)
 
     def backward_feed(self, depth: int) -> Feed:
         """What comes in behind a task at node 1 in reversed time: node 2's departures, less those that leave."""
@@ -121,9 +141,9 @@ def queue_transform(node: Queue, theta: Any) -> Any:
     feed, top = Feed(len(node.d) - 1, direct=node.a), len(node.a) - 1
     chain = stay(node, feed, top)
     values = resolvent(chain, theta)(chain.exits())
-    total = 0
+    total, shares = 0, [rate / task_rate(node.a) for rate in node.a]
     for s in range(top + 1):
         for level, weight in level_weights(node, s, top):
-            by_behind = (rate * values[chain.state(level, feed.phase(0, j))] for j, rate in enumerate(node.a[s:]))
+            by_behind = (share * values[chain.state(level, feed.phase(0, j))] for j, share in enumerate(shares[s:]))
             total = total + weight * sum(by_behind)
-    return total / task_rate(node.a)
+    return total

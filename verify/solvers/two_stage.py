@@ -18,9 +18,10 @@ from scipy.sparse.linalg import splu
 
 from verify.solvers.tagged_stay import Row, Stay
 
-__all__ = ["Stage", "TwoStage", "factor"]
+__all__ = ["EPS", "UNDERFLOW", "Stage", "TwoStage", "factor"]
 
 EPS = float(np.finfo(float).eps)
+UNDERFLOW = 1e-300
 MOST_STEPS = 300_000
 MOST_WORK = 5e9
 # Uniformisation carries this factor, so that its terms outlast the smallest double.
@@ -74,48 +75,55 @@ class Stage:
 
 @dataclass(frozen=True)
 class TwoStage:
-    """The time is conditioned on its ending in ``finish``, which has probability ``mass``."""
+    """The time is conditioned on its ending in ``finish``, which has probability ``chance``."""
 
     start: np.ndarray
     first: Stage
     link: Any
     second: Stage
     finish: np.ndarray
+    unit: float = 1.0
+    """The time that the rates are per. With rates near 1, nothing overflows or underflows before the answer does."""
     _series: dict[int, np.ndarray] = field(default_factory=dict, repr=False)
 
     @cached_property
+    def chance(self) -> float:
+        return self._coefficients(0, 0, 0)[0]
+
     def mass(self) -> tuple[float, float]:
-        value = self._coefficients(0, 0, 0)[0]
-        return value, value * self._rounding
+        return min(self.chance, 1), self.chance * self._rounding
 
     def transform(self, theta_1: float, theta_2: float) -> tuple[float, float]:
-        value = self._coefficients(theta_1, theta_2, 0)[0] / self.mass[0]
-        return value, 2 * value * self._rounding
+        value = self._coefficients(theta_1 * self.unit, theta_2 * self.unit, 0)[0] / self.chance
+        return value, 2 * value * self._rounding + UNDERFLOW / self.chance
 
     def moment(self, order: int) -> tuple[float, float]:
-        value = self._coefficients(0, 0, order)[-1] / self.mass[0]
-        return value, (order + 2) * value * self._rounding
+        value = self._coefficients(0, 0, order)[-1] / self.chance
+        return value, (order + 2) * value * self._rounding + UNDERFLOW / self.chance
 
     def pdf(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._uniformise(times, cumulative=False)
+        return self._uniformise(times, "pdf")
 
     def cdf(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        values, errors = self._uniformise(times, cumulative=True)
+        values, errors = self._uniformise(times, "cdf")
         return np.minimum(values, 1), errors
 
     def quantile(self, probability: float) -> tuple[float, float]:
-        def excess(log_time: float) -> float:
-            return float(self.cdf(np.exp([log_time]))[0][0]) - probability
+        """Solved on the nearer tail, which keeps its relative accuracy."""
+        tail, target, sign = ("cdf", probability, 1) if probability < 0.5 else ("survival", 1 - probability, -1)
 
-        low = high = math.log(self.moment(1)[0])
-        while excess(low) >= 0:
+        def excess(log_time: float) -> float:
+            return sign * (float(self._uniformise(mean * np.exp([log_time]), tail)[0][0]) - target)
+
+        mean, low, high = self.moment(1)[0], 0.0, 0.0
+        while low > -745 and excess(low) >= 0:
             low -= 2
-        while (gap := excess(high)) < 0 and high < low + 8 - math.log(probability):
+        while (gap := excess(high)) < 0:
             high += 0.5
-        if not gap >= 0:
+        if not gap >= 0 > excess(low):
             return math.nan, math.inf
-        time = np.exp([optimize.brentq(excess, low, high, xtol=1e-14)])
-        return float(time[0]), float(self.cdf(time)[1][0] / self.pdf(time)[0][0] + 1e-12 * time[0])
+        time = mean * np.exp([optimize.brentq(excess, low, high, xtol=1e-14)])
+        return float(time[0]), float(self._uniformise(time, tail)[1][0] / self.pdf(time)[0][0] + 1e-12 * time[0])
 
     def _coefficients(self, theta_1: float, theta_2: float, order: int) -> list[float]:
         """E[T**p exp(-theta_1 T_1 - theta_2 T_2)] for p up to ``order``, not normalised."""
@@ -125,8 +133,8 @@ class TwoStage:
         found = [float(self.start @ both)]
         with np.errstate(over="ignore", invalid="ignore"):
             for p in range(1, order + 1):
-                later = second(p * later)
-                both = first(p * both + self.link @ later)
+                later = second(p * self.unit * later)
+                both = first(p * self.unit * both + self.link @ later)
                 found.append(float(self.start @ both))
         return found
 
@@ -140,11 +148,16 @@ class TwoStage:
         return self.first.resolvent(0), self.second.resolvent(0)
 
     @cached_property
-    def _rounding(self) -> float:
-        """The relative error of one pass: each jump that the chain makes, on average, costs a few roundings."""
+    def _prospects(self) -> tuple[np.ndarray, np.ndarray]:
+        """From each state of each stage, the weight of ending in ``finish``."""
         first, second = self._at_zero
         later = second(self.finish)
-        both = first(self.link @ later)
+        return first(self.link @ later), later
+
+    @cached_property
+    def _rounding(self) -> float:
+        """The relative error of one pass: each jump that the chain makes, on average, costs a few roundings."""
+        (first, second), (both, later) = self._at_zero, self._prospects
         jumps = second(-self.second.generator.diagonal() * later)
         jumps = first(-self.first.generator.diagonal() * both + self.link @ jumps)
         return 8 * EPS * (8 + abs(float(self.start @ jumps / (self.start @ both))))
@@ -157,37 +170,44 @@ class TwoStage:
         return rate, (sparse.identity(whole.shape[0]) + whole / rate).T.tocsr()
 
     def _flows(self, steps: int) -> np.ndarray:
-        """LIFT times the rate of finishing after each number of jumps. It stops early where the rest underflows."""
+        """After each number of jumps, LIFT times the rate of finishing and the weight still to finish.
+
+        It stops early where the rest underflows.
+        """
         known = next((flows for asked, flows in self._series.items() if asked >= steps), None)
         if known is not None:
             return known
         move, cut = self._jump_chain[1], len(self.start)
         mass, flows = np.concatenate([self.start * LIFT, np.zeros(len(self.finish))]), []
+        prospects = np.concatenate(self._prospects)
         for step in range(steps):
-            flows.append(mass[cut:] @ self.finish)
+            flows.append((mass[cut:] @ self.finish, mass @ prospects))
             mass = move @ mass
             if step % 64 == 0 and mass.max() < 1e-200:
                 break
         return self._series.setdefault(steps, np.array(flows))
 
-    def _uniformise(self, times: np.ndarray, cumulative: bool) -> tuple[np.ndarray, np.ndarray]:
+    def _uniformise(self, times: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
         """Averages the jump chain over a Poisson number of steps. A time past the limit has infinite error."""
         rate, move = self._jump_chain
-        means = np.minimum(rate * times, 1e18)
+        with np.errstate(over="ignore"):
+            means = np.minimum(rate * (times / self.unit), 1e18)
         needed = means + 12 * np.sqrt(means) + 40
         steps = int(min(needed.max(initial=0), MOST_STEPS, MOST_WORK / move.nnz)) + 1
-        flows = self._flows(steps)
+        flows, remaining = self._flows(steps).T
         died_out = len(flows) < steps
-        terms = np.concatenate([[0], np.cumsum(flows)[:-1]]) / rate if cumulative else flows
+        terms = {"pdf": flows, "cdf": np.concatenate([[0], np.cumsum(flows)[:-1]]) / rate, "survival": remaining}[kind]
         jumps, values = np.arange(len(terms)), np.empty(len(times))
         for k, mean in enumerate(means):
             with np.errstate(divide="ignore"):
                 logs = stats.poisson.logpmf(jumps, mean) + np.log(terms) - math.log(LIFT)
-            values[k] = np.exp(logs - math.log(self.mass[0])).sum()
-        if cumulative and died_out:
+            values[k] = np.exp(logs - math.log(self.chance) - (math.log(self.unit) if kind == "pdf" else 0)).sum()
+        if kind == "cdf" and died_out:
             values += stats.poisson.sf(jumps[-1], means)
         used = np.minimum(needed, len(terms))
         errors = values * (self._rounding + EPS * (2000 + used * (4 + np.log(used))))
+        # The terms that underflowed may still count, if the unit of time is tiny.
+        errors += np.where(died_out & (needed > len(terms)), 1e-200 / self.chance / self.unit / LIFT, 0)
         reached = died_out | (needed <= len(terms))
         return np.where(reached, values, np.nan), np.where(reached, errors, np.inf)
 

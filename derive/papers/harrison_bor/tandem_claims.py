@@ -50,86 +50,170 @@ def _contour(left: str, h: str, g: str, before: str = "") -> str:
 
 def _second_node() -> list[Claim]:
     return [
-        Claim("middle-state", "Proposition 4", latex=r"\mathbb{P}(I = i, L = \ell) = " + _GEOMETRIC + r"\rho_1^i \rho_2^\ell",
-              note="Part 1. Node 2's rate equation, which the paper cites, has the arrivals A_2(z) + D_1(rho_1 z)."),
-        Claim("middle-batch", "Proposition 4", latex=r"\mathbb{E}[z^{M+N+1} \mid I, L] = D_1(\rho_1 z) / D_1(\rho_1)",
-              note="Part 2, for a batch drawn from all that pass between the nodes."),
-        Claim("middle-place", "Proposition 4",
-              latex=r"\mathbb{P}(M = m, N = s) = d_{1,m+s+1} \rho_1^{m+s} / \dot{D}_1(\rho_1)", note="Part 3."),
-        Claim("g-functions", "Proposition 5",
-              latex=r"G_j(x,z;\theta) = \sum_{i=0}^\infty \sum_{k=0}^\infty \tau_{ijk}^*(\theta) x^i z^k",
-              note="G is solved from (6) at the kernels' roots, row by row, as in Section 3.1.1."),
+        Claim(
+            "middle-state",
+            "Proposition 4",
+            latex=r"\mathbb{P}(I = i, L = \ell) = " + _GEOMETRIC + r"\rho_1^i \rho_2^\ell",
+            note="Part 1. Node 2's rate equation, which the paper cites, has the arrivals A_2(z) + D_1(rho_1 z).",
+        ),
+        Claim(
+            "middle-batch",
+            "Proposition 4",
+            latex=r"\mathbb{E}[z^{M+N+1} \mid I, L] = D_1(\rho_1 z) / D_1(\rho_1)",
+            note="Part 2, for a batch drawn from all that pass between the nodes.",
+        ),
+        Claim(
+            "middle-place",
+            "Proposition 4",
+            latex=r"\mathbb{P}(M = m, N = s) = d_{1,m+s+1} \rho_1^{m+s} / \dot{D}_1(\rho_1)",
+            note="Part 3.",
+        ),
+        Claim(
+            "g-functions",
+            "Proposition 5",
+            latex=r"G_j(x,z;\theta) = \sum_{i=0}^\infty \sum_{k=0}^\infty \tau_{ijk}^*(\theta) x^i z^k",
+            note="G is solved from (6) at the kernels' roots, row by row, as in Section 3.1.1.",
+        ),
         Claim("g-system", "(6)", latex=_SYSTEM, note="With the model's G and g substituted."),
-        Claim("kernel-roots", "Proposition 6",
-              latex=r"\#\{|x| < 1 : f_1(x) = 0\} = \#\{|x| < 1 : f_2(x) = 0\} = n_{a1}",
-              note="The proof's bound on f holds on the unit circle, which is all that it needs, and not inside."),
-        Claim("second-stay", "Section 3.1.2",
-              latex=r"S_{ms}^*(\theta) = " + _GEOMETRIC + r"\rho_2^{-s} \left(G_m(\rho_1,\rho_2;\theta)"
-              r" - \sum_{\ell=0}^{s-1} \frac{\rho_2^\ell}{\ell!} G_m^{(\ell,z)}(\rho_1,0;\theta)\right)",
-              note="For all tasks that pass between the nodes, special ones too."),
-    ]  # fmt: skip
+        Claim(
+            "kernel-roots",
+            "Proposition 6",
+            latex=r"\#\{|x| < 1 : f_1(x) = 0\} = \#\{|x| < 1 : f_2(x) = 0\} = n_{a1}",
+            note="The proof's bound on f holds on the unit circle, which is all that it needs, and not inside.",
+        ),
+        Claim(
+            "second-stay",
+            "Section 3.1.2",
+            latex=r"S_{ms}^*(\theta) = " + _GEOMETRIC + r"\rho_2^{-s} \left(G_m(\rho_1,\rho_2;\theta)"
+            r" - \sum_{\ell=0}^{s-1} \frac{\rho_2^\ell}{\ell!} G_m^{(\ell,z)}(\rho_1,0;\theta)\right)",
+            note="For all tasks that pass between the nodes, special ones too.",
+        ),
+    ]
 
 
 def _joint_stays() -> list[Claim]:
     return [
-        Claim("cauchy", "Lemma 1", latex=r"h_n = \frac{1}{2\pi r^n} \int_0^{2\pi} h(re^{it}) e^{-int} \, dt",
-              note="Part 1, tried on Laurent polynomials."),
-        Claim("hadamard", "(7)",
-              latex=r"\sum_{j=0}^\infty f_j g_{j+m} (re^{i\phi})^{2j} = \frac{e^{-2im\phi}}{2\pi r^m}"
-              r" \int_0^{2\pi} f(re^{it}) g(re^{i(2\phi-t)}) e^{imt} \, dt",
-              note="Part 2 of Lemma 1, tried on polynomials."),
-        Claim("joint-stays", "Proposition 7", latex=_JOINT % "",
-              note="The first line of the proof, and so the proposition, rests on the independence assumed in Appendix A. "
-              "It is exact if node 1's arrivals are single. The range of m and s starts at 0, not at the printed 1.",
-              correction=Correction(_IN_THE_NETWORK, latex=_JOINT % r" \mid \ell")),
-        Claim("joint-sum", "(8)",
-              latex=r"T_{ms}^* = " + _GEOMETRIC + r"\rho_2^{-s} \left[F_{ms}(\rho_1,\rho_2) - \sum_{\ell=0}^{s-1}"
-              r" \frac{\rho_2^\ell}{\ell!} F_{ms}^{(\ell,z)}(\rho_1,0)\right]",
-              note="As a rearrangement of the double sum in Proposition 7's proof. That sum is not the model's transform."),
-        Claim("f-integral", "(9)",
-              latex=_contour(r"F_{ms}(r,z;\theta_1,\theta_2)", r"(@e^{-it};\theta_1)", r"(@e^{it},z;\theta_2)")),
-        Claim("f-integral-squared", "(10)",
-              latex=r"F_{ms}(r^2,z) = \frac{1}{2\pi r^m} \int_0^{2\pi} \tilde{H}_s(re^{-it};\theta_1)"
-              r" G_m(re^{it},z;\theta_2) e^{imt} \, dt"),
-        Claim("theorem1", "Theorem 1", latex=r"\mathbb{E}[e^{-\theta T}] = T^*(\theta) / T^*(0), \quad " + _DECONDITIONED,
-              note="Exact if node 1's arrivals are single, and otherwise an approximation: within 1.1% of the mean on "
-              "Table 2's networks. Whether a task came in a normal batch is not independent of the queue that it finds "
-              "at node 2. For a1 = [0, 1], a2 = [0], d1 = [6], d2 = [4] the mean is 247/168, and the theorem gives 17/12.",
-              correction=Correction(_IN_THE_NETWORK, latex=_JOINT % r" \mid \ell")),
-        Claim("theorem1-single", "(11)", latex=_DECONDITIONED + r", \quad n_{a1} = 1",
-              note="Theorem 1 on networks whose node 1 has single arrivals, and so no special ones."),
+        Claim(
+            "cauchy",
+            "Lemma 1",
+            latex=r"h_n = \frac{1}{2\pi r^n} \int_0^{2\pi} h(re^{it}) e^{-int} \, dt",
+            note="Part 1, tried on Laurent polynomials.",
+        ),
+        Claim(
+            "hadamard",
+            "(7)",
+            latex=r"\sum_{j=0}^\infty f_j g_{j+m} (re^{i\phi})^{2j} = \frac{e^{-2im\phi}}{2\pi r^m}"
+            r" \int_0^{2\pi} f(re^{it}) g(re^{i(2\phi-t)}) e^{imt} \, dt",
+            note="Part 2 of Lemma 1, tried on polynomials.",
+        ),
+        Claim(
+            "joint-stays",
+            "Proposition 7",
+            latex=_JOINT % "",
+            note="The first line of the proof, and so the proposition, rests on the "
+            "independence assumed in Appendix A. "
+            "It is exact if node 1's arrivals are single. The range of m and s starts at 0, not at the printed 1.",
+            correction=Correction(_IN_THE_NETWORK, latex=_JOINT % r" \mid \ell"),
+        ),
+        Claim(
+            "joint-sum",
+            "(8)",
+            latex=r"T_{ms}^* = " + _GEOMETRIC + r"\rho_2^{-s} \left[F_{ms}(\rho_1,\rho_2) - \sum_{\ell=0}^{s-1}"
+            r" \frac{\rho_2^\ell}{\ell!} F_{ms}^{(\ell,z)}(\rho_1,0)\right]",
+            note="As a rearrangement of the double sum in Proposition 7's proof. That "
+            "sum is not the model's transform.",
+        ),
+        Claim(
+            "f-integral",
+            "(9)",
+            latex=_contour(r"F_{ms}(r,z;\theta_1,\theta_2)", r"(@e^{-it};\theta_1)", r"(@e^{it},z;\theta_2)"),
+        ),
+        Claim(
+            "f-integral-squared",
+            "(10)",
+            latex=r"F_{ms}(r^2,z) = \frac{1}{2\pi r^m} \int_0^{2\pi} \tilde{H}_s(re^{-it};\theta_1)"
+            r" G_m(re^{it},z;\theta_2) e^{imt} \, dt",
+        ),
+        Claim(
+            "theorem1",
+            "Theorem 1",
+            latex=r"\mathbb{E}[e^{-\theta T}] = T^*(\theta) / T^*(0), \quad " + _DECONDITIONED,
+            note="Exact if node 1's arrivals are single, and otherwise an approximation: within 1% of the mean on "
+            "Table 2's networks. Whether a task came in a normal batch is not independent of the queue that it finds "
+            "at node 2. For a1 = [0, 1], a2 = [0], d1 = [6], d2 = [4] the mean is "
+            "247/168, and the theorem gives 17/12.",
+            correction=Correction(_IN_THE_NETWORK, latex=_JOINT % r" \mid \ell"),
+        ),
+        Claim(
+            "theorem1-single",
+            "(11)",
+            latex=_DECONDITIONED + r", \quad n_{a1} = 1",
+            note="Theorem 1 on networks whose node 1 has single arrivals, and so no special ones.",
+        ),
         Claim("g-system-z", "(12)", latex=r"(\mathbb{J}(x,0,\theta) - D_2(z) I) " + _SPLIT),
-        Claim("f-z-derivative", "Proposition 8",
-              latex=_contour(r"F_{ms}^{(n,z)}(r,0)", r"(@e^{-it};\theta_1)", r"^{(n,z)}(@e^{it},0;\theta_2)")),
-        Claim("g-z-derivative", "(13)",
-              latex=r"\vec{G}^{(n,z)}(x,0;\theta) = \vec{G}(x,0;\theta) \left[\vec{e} \to \vec{e}^{(n,z)} + "
-              + _LEIBNIZ % "" + r"\right]"),
-    ]  # fmt: skip
+        Claim(
+            "f-z-derivative",
+            "Proposition 8",
+            latex=_contour(r"F_{ms}^{(n,z)}(r,0)", r"(@e^{-it};\theta_1)", r"^{(n,z)}(@e^{it},0;\theta_2)"),
+        ),
+        Claim(
+            "g-z-derivative",
+            "(13)",
+            latex=r"\vec{G}^{(n,z)}(x,0;\theta) = \vec{G}(x,0;\theta) \left[\vec{e} \to \vec{e}^{(n,z)} + "
+            + _LEIBNIZ % ""
+            + r"\right]",
+        ),
+    ]
 
 
 def _moments() -> list[Claim]:
     lowered = r"-p \vec{G}^{(n,z),(p-1,\theta)} + " + _LEIBNIZ % r",(p,\theta)"
     leibniz = r"\sum_{u=0}^p \binom{p}{u}"
     return [
-        Claim("h-derivative", "Proposition 9",
-              latex=r"\vec{H}^{(p,\theta)}(x;0) = (-1)^p p! \, \mathbb{L}(x;0)^{-(p+1)} \mathbb{Y} \mathbb{D} \vec{v}(x)"),
-        Claim("g-derivative", "Proposition 10",
-              latex=r"\vec{G}^{(p,\theta)}(x,z;0) = \vec{G}(x,z;0) [\vec{e} \to -p \vec{G}^{(p-1,\theta)}(x,z;0)]"),
+        Claim(
+            "h-derivative",
+            "Proposition 9",
+            latex=r"\vec{H}^{(p,\theta)}(x;0) = (-1)^p p! \, \mathbb{L}(x;0)^{-(p+1)} \mathbb{Y} \mathbb{D} \vec{v}(x)",
+        ),
+        Claim(
+            "g-derivative",
+            "Proposition 10",
+            latex=r"\vec{G}^{(p,\theta)}(x,z;0) = \vec{G}(x,z;0) [\vec{e} \to -p \vec{G}^{(p-1,\theta)}(x,z;0)]",
+        ),
         Claim("g-system-theta", "(14)", latex=r"(\mathbb{J}(x,z;0) + \theta I) " + _SPLIT),
-        Claim("g-system-mixed", "Proposition 11",
-              latex=r"\mathbb{J}(x,0;0) \vec{G}^{(n,z),(p,\theta)} = \mathbb{E}(x) \vec{g}^{(n,z),(p,\theta)} " + lowered,
-              note="The equation in the proof. The proposition's statement is (15)."),
-        Claim("g-mixed-derivative", "(15)",
-              latex=r"\vec{G}^{(n,z),(p,\theta)}(x,0;0) = \vec{G}(x,0;0) \left[\vec{e} \to " + lowered + r"\right]"),
-        Claim("f-derivative", "Theorem 2",
-              latex=_contour(r"F_{ms}^{(n,z),(p,\theta)}", r"^{(p-u,\theta)}(@e^{-it};0)",
-                             r"^{(n,z),(u,\theta)}(@e^{it},z;0)", leibniz),
-              note="Both formulas for the derivatives of F: n = 0 at any z, and n > 0 at z = 0. The moment is (16)."),
-        Claim("moment-formula", "(16)", latex=r"\mathbb{E}[T^p \mid m, s] = " + _MOMENT,
-              note="Deconditioned as in (11), and tried where Theorem 1 is exact. Table 2 has both missing factors.",
-              correction=Correction("multiply by (-1)^p, and divide the deconditioned sum by T*(0)",
-                                    latex=r"\frac{(-1)^p}{T^*(0)}" + _MOMENT)),
-    ]  # fmt: skip
+        Claim(
+            "g-system-mixed",
+            "Proposition 11",
+            latex=r"\mathbb{J}(x,0;0) \vec{G}^{(n,z),(p,\theta)} = \mathbb{E}(x) \vec{g}^{(n,z),(p,\theta)} " + lowered,
+            note="The equation in the proof. The proposition's statement is (15).",
+        ),
+        Claim(
+            "g-mixed-derivative",
+            "(15)",
+            latex=r"\vec{G}^{(n,z),(p,\theta)}(x,0;0) = \vec{G}(x,0;0) \left[\vec{e} \to " + lowered + r"\right]",
+        ),
+        Claim(
+            "f-derivative",
+            "Theorem 2",
+            latex=_contour(
+                r"F_{ms}^{(n,z),(p,\theta)}",
+                r"^{(p-u,\theta)}(@e^{-it};0)",
+                r"^{(n,z),(u,\theta)}(@e^{it},z;0)",
+                leibniz,
+            ),
+            note="Both formulas for the derivatives of F: n = 0 at any z, and n > 0 at z = 0. The moment is (16).",
+        ),
+        Claim(
+            "moment-formula",
+            "(16)",
+            latex=r"\mathbb{E}[T^p \mid m, s] = " + _MOMENT,
+            note="Deconditioned as in (11), and tried where Theorem 1 is exact. Table 2 has both missing factors.",
+            correction=Correction(
+                "multiply by (-1)^p, and divide the deconditioned sum by T*(0)",
+                latex=r"\frac{(-1)^p}{T^*(0)}" + _MOMENT,
+            ),
+        ),
+    ]
 
 
 def _numerics() -> list[Claim | Table]:
@@ -165,7 +249,8 @@ def appendix_claims() -> list[Claim]:
             "independence",
             "Appendix A",
             latex=backward % "",
-            note="The reversed stay at node 1 is said to be independent of node 2's length. Its duration is, but whether "
+            note="The reversed stay at node 1 is said to be independent of node 2's "
+            "length. Its duration is, but whether "
             "it ends in a full batch is not: in reversed time node 1's arrivals are node 2's departures.",
             correction=Correction(_IN_THE_NETWORK, latex=backward % r" \mid \ell"),
         ),

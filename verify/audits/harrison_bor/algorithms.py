@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from verify.plan import Algorithm
-from verify.solvers import response_time as solver
+from verify.solvers import precise_response, response_time
 from verify.solvers.geometric_queue import Queue, guarded, queue, rates
-from verify.solvers.tandem import Passage, queue_transform
-from verify.solvers.two_stage import EPS, TwoStage
+from verify.solvers.tandem import queue_transform
+from verify.solvers.two_stage import EPS, UNDERFLOW, TwoStage
 
 Answer = tuple[Any, Any]
 METHODS = {
@@ -23,7 +23,7 @@ METHODS = {
 
 
 def _one_queue(context: Any, a: Any, d: Any) -> Queue:
-    solver.require_batches(a=a, d=d)
+    response_time.require_batches(a=a, d=d)
     return queue(context, rates(context, "a", a, some=True), rates(context, "d", d, some=True))
 
 
@@ -31,7 +31,8 @@ def _queue_floats(theta: np.ndarray, a: Any, d: Any) -> Answer:
     node = _one_queue(guarded(), a, d).cast(float)
     value = queue_transform(node, theta)
     # Nothing is subtracted, so the error grows only with the longest chain of operations.
-    return value, value * EPS * 8 * (len(node.a) + len(node.d) + 2) ** 2
+    error = value * EPS * 8 * (len(node.a) + len(node.d) + 2) ** 2 + UNDERFLOW
+    return value, error if min(filter(None, node.a + node.d)) > 1e-200 else np.full_like(error, np.inf)
 
 
 def _queue_precise(context: Any, theta: Any, a: Any, d: Any) -> Answer:
@@ -42,36 +43,22 @@ def _queue_precise(context: Any, theta: Any, a: Any, d: Any) -> Answer:
 
 def _floats(kind: str, measure: Callable[..., Answer], *arguments: Any) -> Answer:
     """The last four arguments are the network, and the others the measure's."""
-    return solver.in_floats(kind, arguments[-4:], lambda stages: measure(stages, *arguments[:-4]))
+    return response_time.in_floats(kind, arguments[-4:], lambda stages: measure(stages, *arguments[:-4]))
 
 
 def _moment(kind: str, p: int, *network: Any) -> Answer:
-    solver.require_order(p)
+    response_time.require_order(p)
     return _floats(kind, TwoStage.moment, p, *network)
 
 
-def _precise_transform(kind: str, context: Any, theta_1: Any, theta_2: Any, *network: Any) -> Answer:
-    thetas = [guarded(context.prec).convert(theta) for theta in (theta_1, theta_2)]
-
-    def transform(passage: Passage) -> Any:
-        return passage.coefficients(*thetas)[0] / passage.coefficients(0, 0)[0]
-
-    return solver.in_digits(context, kind, network, transform, passes=2)
-
-
 def _family(kind: str) -> dict[str, Algorithm]:
-    def inverted(cumulative: bool) -> Callable[..., Answer]:
-        return lambda context, t, *network: solver.precise_distribution(context, kind, t, network, cumulative)
-
     solves, series = f"{METHODS[kind]}, by linear solves", f"{METHODS[kind]}, by uniformisation"
     precise: dict[str, Callable[..., Answer]] = {
-        "lst": partial(_precise_transform, kind),
-        "moment": lambda context, p, *network: solver.precise_moment(context, kind, p, network),
-        "pdf": inverted(cumulative=False),
-        "cdf": inverted(cumulative=True),
-        "no-discard": lambda context, *network: solver.in_digits(
-            context, kind, network, lambda passage: passage.coefficients(0, 0)[0]
-        ),
+        "lst": partial(precise_response.transform, kind),
+        "moment": partial(precise_response.moment, kind),
+        "pdf": partial(precise_response.distribution, False, kind),
+        "cdf": partial(precise_response.distribution, True, kind),
+        "no-discard": partial(precise_response.no_discard, kind),
     }
     floats: dict[str, tuple[str, Callable[..., Answer]]] = {
         "lst": (solves, partial(_floats, kind, TwoStage.transform)),
@@ -79,7 +66,7 @@ def _family(kind: str) -> dict[str, Algorithm]:
         "pdf": (series, partial(_floats, kind, TwoStage.pdf)),
         "cdf": (series, partial(_floats, kind, TwoStage.cdf)),
         "quantile": (f"{series} and Brent's method", partial(_floats, kind, TwoStage.quantile)),
-        "no-discard": (solves, partial(_floats, kind, lambda stages: stages.mass)),
+        "no-discard": (solves, partial(_floats, kind, TwoStage.mass)),
     }
     return {
         f"{kind}-{name}": Algorithm(

@@ -13,10 +13,10 @@ from typing import Any
 from verify.models.batch_tandem import BatchTandem
 from verify.plan import Against, Oracle
 from verify.solvers.kernel_method import KernelMethod
+from verify.solvers.response_time import NAMES
 
 Point = Mapping[str, Any]
 Network = tuple[tuple[Any, ...], ...]
-NAMES = ("a1", "a2", "d1", "d2")
 
 
 def network(*rates: tuple[int, ...]) -> Point:

@@ -67,7 +67,7 @@ class ReversedRawQueue:
         return {}
 
     def w(self, x: float, theta: float, p: int, limits: dict[str, int]) -> np.ndarray:
-        """The vector w, or its p-th derivative. ``limits`` may cut short the sums "leaving", "arrivals" and "services"."""
+        """The vector w, or its p-th derivative. ``limits`` may cut its three sums short, by name."""
         n_a, n_d = len(self.node.a), len(self.node.d)
         (arrivals, services), gamma = self._rates, self.gamma(theta, p)
         k, j = np.arange(self.kappa)[:, None], np.arange(self.rows)

@@ -52,7 +52,7 @@ def _h(rates: Network, j: int, x: float, theta: float = 0, p: int = 0) -> float:
 
 
 def _printed_h(slip: dict[str, int], rates: Network, j: int, x: float, theta: float = 0, p: int = 0) -> float:
-    """``slip`` gives, for each limit that is misprinted, the place in the network of the list whose length is printed."""
+    """``slip`` maps a misprinted limit to the place, in the network, of the list whose length is printed."""
     return _solved(rates)[2].h(x, theta, p, **{name: len(rates[place]) for name, place in slip.items()})[j]
 
 

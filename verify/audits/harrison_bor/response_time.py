@@ -16,6 +16,7 @@ from verify.audits.harrison_bor.networks import (
     PAIRS,
     SINGLE_ARRIVALS,
     Network,
+    Point,
     compare,
     crossed,
     method,
@@ -119,7 +120,7 @@ def _family(kind: str) -> list[Against]:
 
 
 def checks() -> list[Against | Cells]:
-    singles = [
+    singles: list[Point] = [
         {"lambda_1": 1, "lambda_2": 2, "mu_1": 90, "mu_2": 140},
         {"lambda_1": "1/50", "lambda_2": 0, "mu_1": 7, "mu_2": 7},
     ]
