@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -59,7 +59,7 @@ class Chain:
             raise Error(f"digits = {digits!r}, but it must be a whole number from 1 to 10000, or None for floats.")
         self._numbers = Floats() if digits is None else Digits(int(digits))
         found = explore(rule, start, keep, limit)
-        self.states: tuple[Hashable, ...] = found.states
+        self.states: tuple[Any, ...] = found.states
         vector = self._numbers.vector
         self._moves = Moves(len(self.states), found.sources, found.targets, vector(found.rates))
         self._start, self._cut = vector(found.start), vector(found.cut)
@@ -90,7 +90,7 @@ class Chain:
 
         Here and below, paths that end outside ``into`` count as zero: divide by ``probability(into)`` to condition.
         """
-        if not (isinstance(s, numbers.Number) and 0 <= complex(s).real < math.inf):  # type: ignore[call-overload]
+        if not (isinstance(s, numbers.Complex) and 0 <= complex(s).real < math.inf):
             raise Error(f"s = {s!r}, but the transform needs a number whose real part is at least 0.")
         at_once, finish = self._ending(into)
         live, moves, exits = self._transient

@@ -136,7 +136,7 @@ def range_pdf(kind: Kind, t: Any, b: int, *model: Any) -> Answer:
 def joint_pdf(kind: Kind, t: Sequence[Any], *model: Any) -> Answer:
     """Carries the law of the number of servers held from one departure to the next."""
     queue, b = Queue.of(kind, *model), len(t)
-    c, gaps = queue.c, [(later - last) * queue.rate for last, later in pairwise([0, *map(Fraction, t)])]
+    c, gaps = queue.c, [(later - last) * queue.rate for last, later in pairwise([Fraction(0), *map(Fraction, t)])]
     if min(gaps) < 0:
         return 0, 0
     means = [float(min(gap, 10**300)) for gap in gaps]

@@ -9,7 +9,7 @@ Approximation Practice, Theorem 19.3).
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -23,6 +23,7 @@ ELLIPSE = 5
 REACH = 2.6
 """The ellipse's major semi-axis, (5 + 1/5)/2, in half widths of the panel."""
 MOST_PANELS = 4000
+IN_CACHE = 16_000
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Integrand:
     slip: np.ndarray
     Y: np.ndarray | None = None
     power: np.ndarray | None = None
+    summed: int = 0
+    """How many terms were added to give ``Y``."""
 
 
 def integrate(kind: Kind, f: Integrand, log_factor: Any = 0) -> tuple[np.ndarray, np.ndarray]:
@@ -49,7 +52,7 @@ def integrate(kind: Kind, f: Integrand, log_factor: Any = 0) -> tuple[np.ndarray
     logs, power = np.log(scale), 1 if f.power is None else f.power
     p, q = f.p / scale, f.q / scale
     signed = not kind.is_balls and bool(np.iscomplexobj(p) or (p < 0).any() or (q < 0).any())
-    value, error = _adapt(kind, Integrand(f.y, p, q, f.slip + 4, f.Y, f.power), count, signed)
+    value, error = _adapt(kind, replace(f, p=p, q=q, slip=f.slip + 4), count, signed)
     exponent = logs.sum(axis=0) * power + log_factor
     drift = (len(logs) + 6) * (abs(logs).sum(axis=0) * power + abs(log_factor)) + 8
     lost = kind.tiny * (len(logs) + 1)
@@ -80,23 +83,15 @@ def _adapt(kind: Kind, f: Integrand, count: int, signed: bool) -> tuple[np.ndarr
 
 
 def _at(f: Integrand, points: np.ndarray) -> Integrand:
-    parts = (f.y, f.p, f.q, f.slip, f.Y, f.power)
-    return Integrand(*(a if a is None or a.shape[-1] == 1 else a[..., points] for a in parts))  # type: ignore[arg-type]
+    arrays = {name: a for name, a in vars(f).items() if isinstance(a, np.ndarray) and a.shape[-1] > 1}
+    return replace(f, **{name: a[..., points] for name, a in arrays.items()})  # type: ignore[arg-type]
 
 
 def _panel(kind: Kind, f: Integrand, start: Any, width: Any, signed: bool) -> tuple[np.ndarray, ...]:
     """One panel's integral, that of the modulus, the rounding error and the bound on the rule's error."""
     nodes, weights = _rule(kind.dtype, kind.bits)
     s = (start + width * nodes)[:, None]
-    fall = np.expm1(f.y[:, None, :] * -s)
-    factors = fall * -f.q[:, None, :]
-    factors += f.p[:, None, :]
-    values = factors.prod(axis=0)
-    slip = f.slip.sum(axis=0)
-    if signed:
-        errors = (abs(f.p)[:, None, :] - abs(f.q)[:, None, :] * fall) * f.slip[:, None, :]
-        moduli = abs(factors) + errors * kind.unit + kind.tiny
-        sizes, slip = moduli.prod(axis=0), (errors / moduli).sum(axis=0)
+    values, sizes, slip = _signed_product(kind, f, s) if signed else (_product(f, s), None, f.slip.sum(axis=0))
 
     centre, radius = start + width / 2, width / 2 * REACH
     swing = -np.exp(f.y * (radius - centre)) * np.expm1(f.y * -radius)
@@ -107,13 +102,35 @@ def _panel(kind: Kind, f: Integrand, start: Any, width: Any, signed: bool) -> tu
     if f.Y is not None:
         values = values * np.exp(f.Y * -s)
         largest, ceiling = largest * np.exp(f.Y * (radius - centre)), np.exp(f.Y * -start)
-        slip = slip + f.Y * s * (f.slip.max(axis=0) + len(f.y))
-    sizes = sizes if signed else abs(values)
+        slip = slip + f.Y * s * (f.slip.max(axis=0) + f.summed)
+    sizes = abs(values) if sizes is None else sizes
     weights = weights * width
     analytic = largest * width * kind.number(ELLIPSE) ** (2 - 2 * len(nodes)) / 8
     # The integrand is at most the ceiling on the panel itself, which settles one too narrow to matter.
     bound = np.where(analytic < 2 * width * ceiling, analytic, 2 * width * ceiling)
     return weights @ values, weights @ sizes, weights @ (sizes * (slip + len(nodes) + 8)) * kind.unit, bound
+
+
+def _product(f: Integrand, s: np.ndarray) -> Any:
+    """The product at each node and point, a few factors at a time and in place, so that it stays in cache."""
+    product: Any = 1
+    step = max(1, IN_CACHE // (len(s) * max(f.y.shape[1], f.p.shape[1])))
+    for first in range(0, len(f.y), step):
+        y, p, q = (part[first : first + step, None, :] for part in (f.y, f.p, f.q))
+        factors = y * -s
+        np.expm1(factors, out=factors)
+        factors = np.multiply(factors, q, out=factors) if factors.shape[2] >= q.shape[2] else factors * q
+        np.subtract(p, factors, out=factors)
+        product *= factors[0] if len(factors) == 1 else factors.prod(axis=0)
+    return product
+
+
+def _signed_product(kind: Kind, f: Integrand, s: np.ndarray) -> tuple[Any, Any, Any]:
+    """The product, a bound on its modulus, and its error relative to that, where a factor may cancel."""
+    p, q, fall = f.p[:, None, :], f.q[:, None, :], np.expm1(f.y[:, None, :] * -s)
+    factors, errors = p - q * fall, (abs(p) - abs(q) * fall) * f.slip[:, None, :]
+    moduli = abs(factors) + errors * kind.unit + kind.tiny
+    return factors.prod(axis=0), moduli.prod(axis=0), (errors / moduli).sum(axis=0)
 
 
 @cache

@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import wraps
+from functools import cache, wraps
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from verify.checking.numerics import balls
 from verify.solvers.precisions import Kind, Method
 from verify.solvers.product_integral import Integrand, integrate
 
-BLOCK = 8000
+BLOCK = 16_000
 """Queues times points at a time, so that the work on them stays in cache."""
 DECAY_SLIP = 16
 """The relative error of ``decay``, in roundings, if expm1 is within two ulps."""
@@ -43,13 +43,18 @@ def decay(kind: Kind, rho: np.ndarray) -> np.ndarray:
         root -= (fall + load * root) / (load - (1 + fall))
     y[~heavy] = root
     # Near ρ = 1 that residual cancels. The series of 1 - (1 - exp(-y))/y, set against 1 - ρ, does not.
-    series = kind.array([0] + [Fraction((-1) ** (j + 1), math.factorial(j + 1)) for j in range(1, 24)])
-    slope = series[1:] * np.arange(1, 24)
+    series, slope = _series(kind)
     root, slack = y[heavy], 1 - rho[heavy]
     for terms in (5, 8, 13, 24, 24)[: 4 if kind.bits == 53 else 5]:
         root -= (polyval(root, series[:terms], tensor=False) - slack) / polyval(root, slope[: min(terms, 11)])
     y[heavy] = root
     return y
+
+
+@cache
+def _series(kind: Kind) -> tuple[np.ndarray, np.ndarray]:
+    series = kind.array([0] + [Fraction((-1) ** (j + 1), math.factorial(j + 1)) for j in range(1, 24)])
+    return series, series[1:] * np.arange(1, 24)
 
 
 def _decay_ball(rho: arb) -> arb:
@@ -93,12 +98,15 @@ def pgf(kind: Kind, rho: np.ndarray, z: np.ndarray) -> Answer:
 @_in_blocks
 def pmf(kind: Kind, rho: np.ndarray, n: np.ndarray) -> Answer:
     y = decay(kind, rho)
-    busy = np.broadcast_to(np.asarray(n > 0, bool), np.broadcast_shapes(y.shape, n.shape))
-    logs = np.where(busy, np.log(kind.array(rho) * y) - y * (kind.array(n) - 1), 0).sum(axis=0)
-    slip = np.repeat(FACTOR_SLIP, len(y), axis=0)
-    f = Integrand(y, kind.array(busy * 1), kind.array(~busy * 1), slip, np.where(busy, y, 0).sum(axis=0))
+    busy = np.asarray(n > 0, bool)
+    marks, counts = kind.array(busy * 1), kind.array(n)
+    logs = (np.log(kind.array(rho) * y) * marks - y * (counts - marks)).sum(axis=0)
+    # A queue that is busy at every point gives the factor 1. One is kept, so that there is a product.
+    kept = ~busy.all(axis=1) | (np.arange(len(y)) == 0) & busy.all()
+    slip = np.repeat(FACTOR_SLIP, kept.sum(), axis=0)
+    f = Integrand(y[kept], marks[kept], 1 - marks[kept], slip, (y * marks).sum(axis=0), summed=len(y))
     value, error = integrate(kind, f, logs)
-    return value, error + value * (DECAY_SLIP + 2) * (abs(logs) + len(y)) * kind.unit
+    return value, error + value * ((DECAY_SLIP + 2) * (abs(logs) + len(y)) + len(y) * abs(logs)) * kind.unit
 
 
 @_in_blocks

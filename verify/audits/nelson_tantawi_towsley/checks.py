@@ -202,7 +202,7 @@ def _bounds() -> list[Against]:
         _read("z-ordering", table("t a b mu", ("1", 2, 2, "1"), ("1/2", 3, 7, "3/2"), ("3", 11, 12, "1"))),
         _read("theorem-1-proof", table("k a b c mu", (1, 1, 1, 1, "1"), (1, 2, 2, 2, "1"), (2, 5, 7, 8, "3/2"))),
     ]
-    for link in (1, 2, 3):
+    for link in "123":
         found.append(_read(f"theorem-1-small-{link}", [point for point in services if point["b"] <= point["c"]]))
         found.append(_read(f"theorem-1-large-{link}", [point for point in services if point["b"] > point["c"]]))
     for case, points in (("small", at.SMALL), ("late", at.LATE), ("early", at.EARLY)):
