@@ -44,6 +44,8 @@ class Derivation:
     domain: Domain
     steps: list[Step] = field(default_factory=list)
     stable: sp.Expr | None = None
+    shown: sp.Expr | None = None
+    """A short form of the result for display, in terms of quantities that the steps define."""
 
     def premise(self, title: str, statement: sp.Basic) -> Any:
         """Something that the model says. Returns the statement."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -23,13 +24,13 @@ class Condition:
     relation: Boolean
     text: str
 
-    @property
+    @cached_property
     def indices(self) -> frozenset[str]:
         """The names of the free indices."""
         used = {s for element in self.relation.atoms(sp.Indexed) for s in element.indices if s.is_Symbol}
         return frozenset(s.name for s in used & self.relation.free_symbols)
 
-    @property
+    @cached_property
     def names(self) -> frozenset[str]:
         """The parameters that it speaks of."""
         return frozenset(parameters(self.relation)) - self.indices
@@ -65,7 +66,7 @@ class Domain:
             elif item is False or item is sp.false:
                 raise DomainError("the domain is empty: a condition contradicts its symbols' assumptions. Drop one.")
             elif isinstance(item, Condition | Boolean) and not isinstance(item, sp.Symbol):
-                condition = item if isinstance(item, Condition) else Condition(item, _describe(item))
+                condition = item if isinstance(item, Condition) else Condition(item, describe(item))
                 symbols |= {n: s for n, s in parameters(condition.relation).items() if n in condition.names}
                 domain &= _from_relation(condition)
             else:
@@ -121,11 +122,11 @@ def _items(where: Any) -> Iterator[Any]:
         yield where
 
 
-def _describe(relation: Boolean) -> str:
+def describe(relation: Boolean) -> str:
     if isinstance(relation, sp.Eq | sp.Ne):
         return f"{relation.lhs} {'=' if isinstance(relation, sp.Eq) else '!='} {relation.rhs}"
     if isinstance(relation, sp.And | sp.Or):
-        return (" and " if isinstance(relation, sp.And) else " or ").join(map(_describe, relation.args))
+        return (" and " if isinstance(relation, sp.And) else " or ").join(map(describe, relation.args))
     return str(relation)
 
 

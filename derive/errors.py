@@ -24,3 +24,7 @@ class ParseError(Error):
         start = max(0, position - 40)
         excerpt = "".join(c if c.isprintable() else " " for c in text[start : position + 30])
         return cls(f"{problem}\n    {excerpt}\n    {' ' * (position - start)}^")
+
+
+class NotAClaim(ParseError):
+    """The text is mathematics, but nothing that can be true or false at a point: a definition, an approximation."""

@@ -72,7 +72,8 @@ class Result:
 
     @property
     def statement(self) -> sp.Eq:
-        return equal(self.quantity, self.expr)
+        shown = self._derived[1].shown
+        return equal(self.quantity, self.expr if shown is None else shown)
 
     def latex(self, steps: bool = False) -> str:
         """The result as LaTeX; with ``steps``, the whole derivation as an ``align`` block."""

@@ -1,0 +1,1 @@
+"""Ball arithmetic on SymPy expressions. ``verify.checking.evaluate`` is the way in."""
