@@ -11,6 +11,7 @@ from derive.papers.harrison_bor.first_step import tandem_row
 from derive.papers.harrison_bor.notation import G, g, theta, x, z
 from derive.papers.harrison_bor.tandem_claims import TEST_NETWORKS
 from verify.audits.harrison_bor import plan
+from verify.audits.harrison_bor.joint_stays import first_stay
 from verify.solvers.kernel_method import KernelMethod
 from verify.solvers.response_time import in_floats
 
@@ -75,6 +76,11 @@ def test_the_smallest_counterexample_is_exact():
     at = dict(zip(sp.symbols("lambda mu_1 mu_2"), (1, 6, 4), strict=True))
     assert derive.result("harrison-bor/pairs-mean").expr.subs(at) == Fraction(247, 168)
     assert derive.result("harrison-bor/pairs-theorem1-mean").expr.subs(at) == Fraction(17, 12)
+
+
+@pytest.mark.parametrize(("found", "normal"), [(0, 3 / 14), (1, 1 / 2), (4, 1 / 2), (None, 3 / 7)])
+def test_whether_a_task_is_normal_depends_on_the_queue_that_it_finds(found, normal):
+    assert first_stay(((0, 1), (0,), (6,), (4,)), True, 0, 0, 0, 0, found) == pytest.approx(normal, rel=1e-10)
 
 
 def test_on_every_network_of_pairs_the_theorem_falls_short_by_a_positive_amount():

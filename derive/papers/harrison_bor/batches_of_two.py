@@ -71,7 +71,11 @@ def sojourn(steps: Derivation) -> sp.Expr:
     steps.premise("A geometric law r^n balances every long queue: the rate equation", equal(balance, 0))
     steps.rewrite("Divide out the root 1", balance, (1 - r) * cubic / r**2, where=[r > 0, r < 1])
     root = _root()
-    steps.step("The other root in (0, 1)", equal(rho, root), check=equal(cubic.subs(r, root) + d_1 + d_2, d_1 + d_2))
+    steps.step(
+        "The cubic changes sign once in (0, 1) if the queue is stable",
+        equal(rho, Root(cubic, r, 0, 1)),
+        check=equal(cubic.subs(r, 1), task_rate(ARRIVALS) - task_rate(SERVICES)),
+    )
 
     phi = sp.Function("phi")
     places = {(behind, ahead): ARRIVALS[behind + ahead] for ahead in range(2) for behind in range(2 - ahead)}
@@ -92,7 +96,13 @@ def sojourn(steps: Derivation) -> sp.Expr:
 
     later = _quotient(h[0]).subs(x, rho)
     positive = (1 - rho) * (a_1 * h[0].subs(x, rho) + a_2 * (h[1].subs(x, rho) + later)) / task_rate(ARRIVALS)
-    steps.rewrite("Divide the difference by rho exactly", value, positive, where=[rho > 0, rho < 1])
+    steps.step(
+        "Divide the difference by rho exactly, so that a light load cancels nothing",
+        equal((H(0, rho) - H(0, 0)) / rho, sp.Sum(gamma(k + 1, 0) * rho**k, (k, 0, sp.oo))),
+        check=equal(value, positive),
+        where=[rho > 0, rho < 1],
+    )
+    steps.shown = transform
     return positive.subs(rho, root)
 
 

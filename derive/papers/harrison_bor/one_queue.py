@@ -79,6 +79,7 @@ def special_rate(steps: Derivation) -> sp.Expr:
         equal(special, lacking),
         check=equal(*(side.subs(special, lacking).subs(rho, RHO) for side in balance.args)),
     )
+    steps.shown = lacking
     return lacking.subs(rho, RHO)
 
 

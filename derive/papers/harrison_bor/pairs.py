@@ -38,9 +38,10 @@ def _loads(steps: Derivation) -> tuple[sp.Expr, sp.Expr]:
     return sp.factor(rate), mu_1 * rho_1 / mu_2
 
 
-def _split(mean: sp.Expr) -> sp.Expr:
-    """As one fraction in factors, for each power of node 2's slack."""
-    return sp.Add(*map(sp.factor, sp.Add.make_args(sp.apart(sp.cancel(mean), mu_2))))
+def _collect(steps: Derivation, title: str, mean: sp.Expr) -> sp.Expr:
+    steps.shown = split = sp.Add(*map(sp.factor, sp.Add.make_args(sp.apart(sp.cancel(mean), mu_2))))
+    steps.step(title, equal(MEAN, split), check=equal(mean, split), where=FREE)
+    return split.subs(rho_1, RHO)
 
 
 @result(
@@ -78,7 +79,7 @@ def by_model(steps: Derivation) -> sp.Expr:
         "Take the special tasks out of the average",
         equal(flow * everyone, normal_flow * MEAN + sp.factor(special_flow) * special),
     )
-    return steps.rewrite("Collect the terms", mean, _split(mean), where=FREE).subs(rho_1, RHO)
+    return _collect(steps, "Solve for the mean, and split it into partial fractions", mean)
 
 
 @result(
@@ -99,7 +100,7 @@ def by_theorem(steps: Derivation) -> sp.Expr:
     )
     transform = (1 - rho_1) * backward.subs(x, rho_1) * second.subs(rho_2, load_2)
     mean = (-transform.diff(theta) / transform).subs(theta, 0)
-    return steps.rewrite("Differentiate at 0, and normalise", mean, _split(mean), where=FREE).subs(rho_1, RHO)
+    return _collect(steps, "Differentiate at 0, normalise, and split into partial fractions", mean)
 
 
 RESULTS = (by_model, by_theorem)
