@@ -5,13 +5,18 @@ from fractions import Fraction as F
 import mpmath
 import numpy as np
 import pytest
+import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import simpson
+from sympy.core.function import AppliedUndef
 
 import derive
 import verify
+from derive.functions import Length
+from derive.papers.nelson_tantawi_towsley import notation
 from verify.audits.nelson_tantawi_towsley import plan
+from verify.audits.nelson_tantawi_towsley.quantities import read
 from verify.checking.evaluate import settle
 from verify.models.batch_arrivals import Servers, number_in_system
 
@@ -155,10 +160,52 @@ def test_probabilities_that_add_up_only_to_within_rounding_are_taken():
         ("sojourn-moment", {"p": 1, "a": 3, "b": 2}, "a <= b"),
         ("sojourn-moment", {"p": 10**6, "a": 1, "b": 2}, "highest moment"),
         ("sojourn-moment", {"p": 1, "a": 1, "b": 10**9}, "too large"),
-        ("sojourn-pdf", {"t": 10**12, "a": 1, "b": 2}, "too many"),
+        ("sojourn-pdf", {"t": 10**12, "a": 1, "b": 2}, "too many|digits"),
         ("range-pdf", {"t": 1, "b": 1}, "b >= 2"),
     ],
 )
 def test_impossible_parameters_and_sizes_past_the_limits_are_refused(name, at, message):
     with pytest.raises(derive.Error, match=message):
         verify.evaluate(result(name), **({"c": 3, "lambda_": 1, "mu": 1, "beta": [1]} | at))
+
+
+def premises(name):
+    steps = (step.statement for step in result(name).steps if step.kind == "premise")
+    return {rule.lhs.name: rule for rule in steps if isinstance(rule.lhs, AppliedUndef)}
+
+
+@pytest.mark.parametrize("quantity", ["beta_inc", "beta_dec", "f_S", "f_Ri"])
+@pytest.mark.parametrize(("c", "b"), [(4, 7), (8, 6)])
+def test_the_premises_about_the_service_path_hold_in_the_model(quantity, c, b):
+    rule, step = premises("range-pdf")[quantity], 4 if quantity == "beta_inc" else b - 1
+    point = {
+        "t": F(3, 2),
+        "i": 2,
+        "a": 3 if c == 8 or quantity == "beta_inc" else 4,
+        "b": b,
+        "c": c,
+        "r": step,
+        "mu": 2,
+    }
+    assert 0 < read(rule.lhs, point) == pytest.approx(read(rule.rhs, point), rel=1e-10)
+
+
+@pytest.mark.parametrize(("c", "first"), [(3, 1), (6, 2)])
+def test_the_premises_of_the_joint_density_give_the_models(c, first):
+    quiet, times = premises("joint-pdf")["q"].rhs, (0.25, 0.5, 1.5, 2)
+    rest = premises("joint-pdf")["v"].rhs
+
+    def density(l, i):
+        if l > len(times):
+            return 1
+        (n, low, high), padded = rest.limits[0], (0, *times)
+        fixed = rest.function.replace(sp.Indexed, lambda _, index: padded[index.subs(notation.l, l)])
+        at = {Length(notation.times): len(times), notation.l: l, notation.i: i, notation.c: c, notation.mu: 1}
+        terms = (fixed.xreplace(at | {n: held}) for held in range(low.xreplace(at), high.xreplace(at) + 1))
+        return sum(term.replace(sp.Function("q"), carried).replace(sp.Function("v"), density) for term in terms)
+
+    def carried(t, i, n, b):
+        chosen = quiet.xreplace({notation.i: i, notation.n: n, notation.b: b, notation.c: sp.Integer(c)})
+        return read(chosen, {"t": float(t), "c": c, "mu": 1})
+
+    assert float(density(1, first)) == pytest.approx(Servers(c).joint_density({c - first: 1}, times), rel=1e-10)

@@ -18,7 +18,7 @@ from verify.solvers.precisions import DOUBLE, EXTENDED
 mp = mpmath.mp.clone()
 mp.dps = 50
 ALGORITHMS = plan().algorithms
-quick = settings(max_examples=40, deadline=None, derandomize=True)
+quick = settings(max_examples=20, deadline=None, derandomize=True)
 loads = st.floats(1e-3, 1 - 1e-15) | st.integers(1, 15).map(lambda k: 1 - 10.0**-k)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from derive.deferred import Deferred
 from derive.papers.nelson_tantawi_towsley import bounds, printed, service_path, sojourn, stages, waiting
-from derive.papers.nelson_tantawi_towsley.notation import NOTATION
 from derive.records import Paper
 
 
@@ -35,5 +34,4 @@ def paper() -> Paper:
             sojourn.range_mean,
         ),
         claims=Deferred(lambda: [*printed.claims(), *bounds.claims()]),
-        notation=NOTATION,
     )

@@ -36,41 +36,63 @@ def held_servers(d: Derivation) -> sp.Expr:
     # At that pole c (w - stay) runs through l - i, ..., 1 below it, and -1, ..., l - j above it.
     scaled = sp.expand(c * gain)
     gains = _run(scaled, scaled.subs(j, i + 1))
-    distances = _run(1, l - i) * (-1) ** (j - l) * _run(1, j - l)
-    residue = gains / distances
+    residue = gains * (-1) ** (j - l) / (_run(1, l - i) * _run(1, j - l))
     term = residue * stay.subs(j, l) ** r
-    d.define("Expand in partial fractions: the residue at each pole l/c", equal(p(j, i, r), sp.Sum(term, (l, i, j))))
+    A, B = sp.Function("A"), sp.Function("B")
+    d.define("Expand in partial fractions: the residue at each pole l/c", equal(A(j, l), residue))
+    d.define("That gives", equal(p(j, i, r), sp.Sum(A(j, l) * term / residue, (l, i, j))))
     inside = [i <= l, l < j]
     d.step(
         "Substitute back. Each term with l < j meets the recursion by itself",
-        equal(term.subs(r, r + 1), stay * term + gain * term.subs(j, j - 1)),
+        equal(stay.subs(j, l) * A(j, l), stay * A(j, l) + gain * A(j - 1, l)),
+        check=equal(term.subs(r, r + 1), stay * term + gain * term.subs(j, j - 1)),
         where=inside,
     )
     last = term.subs(l, j)
-    d.step("So does the term l = j, which p(j - 1) lacks", equal(last.subs(r, r + 1), stay * last))
-    d.step("At r = 0 and j = i, the sum is its one term", equal(residue.subs(l, i).subs(j, i), 1))
-    partial = sp.factor(gosper_term(residue, l)) * residue
-    d.step("At r = 0 and j > i, the terms telescope", equal(residue, partial.subs(l, l + 1) - partial), where=inside)
     d.step(
-        "The ends leave 0: nothing at l = i, and the last term cancels what has gathered by l = j",
-        equal(partial.subs(l, j) - partial.subs(l, i), -residue.subs(l, j)),
+        "So does the term l = j, which p(j - 1) lacks",
+        equal(last.subs(r, r + 1) / residue.subs(l, j), sp.Mul(stay, last / residue.subs(l, j), evaluate=False)),
+        check=equal(last.subs(r, r + 1), stay * last),
+    )
+    d.step("At r = 0 and j = i, the sum is its one term", equal(A(i, i), 1), check=equal(last.subs({r: 0, j: i}), 1))
+    ratio = sp.factor(gosper_term(residue, l))
+    partial = ratio * residue
+    d.define("For j > i, Gosper's algorithm gives", equal(B(l), ratio * A(j, l)))
+    d.step(
+        "So at r = 0 the terms with l < j telescope",
+        equal(A(j, l), B(l + 1) - B(l)),
+        check=equal(residue, partial.subs(l, l + 1) - partial),
+        where=inside,
+    )
+    d.step(
+        "The last term cancels their sum, which leaves 0",
+        equal(B(j) - B(i), -A(j, j)),
+        check=equal(partial.subs(l, j) - partial.subs(l, i), -residue.subs(l, j)),
         where=i < j,
     )
 
     _sum_over_paths(d, gains / c ** (j - i), stay, gain)
     outer, inner = sp.binomial(c - i, j - i), sp.binomial(j - i, l - i) * (-1) ** (j - l)
-    d.rewrite("Write the factorials as binomial coefficients", residue, outer * inner, where=[i <= l, l <= j])
+    d.step(
+        "Write the factorials as binomial coefficients",
+        equal(A(j, l), outer * inner),
+        check=equal(residue, outer * inner),
+        where=[i <= l, l <= j],
+    )
     return outer * sp.Sum(inner * term / residue, (l, i, j))
 
 
 def _sum_over_paths(d: Derivation, gains: sp.Expr, stay: sp.Expr, gain: sp.Expr) -> None:
     """(11) meets the same recursion from the same start, so it is the same function."""
     longer, shorter = sp.symbols("U V", nonnegative=True)
-    d.define("(11) is a sum over the numbers of steps spent at each level, times", equal(sp.Function("Q")(j), gains))
+    Q = sp.Function("Q")
+    d.define("(11) is a sum over the numbers of steps spent at each level, times", equal(Q(j), gains))
+    split = equal(Q(j) * (j / c * longer + shorter), stay * Q(j) * longer + gain * Q(j - 1) * shorter)
     d.step(
         "Its paths stay a step at level j, and sum to (j/c) U, or they do not, and sum to V. "
         "That is the same recursion from the same start, so (11) equals (12)",
-        equal(gains * (j / c * longer + shorter), stay * gains * longer + gain * gains.subs(j, j - 1) * shorter),
+        split,
+        check=equal(*(side.replace(Q, sp.Lambda(j, gains)) for side in split.args)),
         where=i < j,
     )
 

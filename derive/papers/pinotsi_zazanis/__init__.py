@@ -30,5 +30,11 @@ def paper() -> Paper:
             measures.workload_cdf,
         ),
         claims=Deferred(printed.claims),
-        notation={"Gamma_": r"\Gamma", "Phi": r"\Phi_{\vec{n}}"},
+        notation={
+            "Gamma_": r"\Gamma_{\vec{#1}}",
+            "Phi": r"\Phi_{\vec{n}}",
+            "P_before": r"P^0(X_{0-} = \vec{#1})",
+            "P_after": r"P^0(X_0 = \vec{#1})",
+            "P_0": r"P(X_0^1 = \cdots = X_0^{#1} = 0)",
+        },
     )

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from derive.functions import Length, equal
+from derive.latex.writing import latex
 from derive.papers.pinotsi_zazanis import joint_law, one_queue
 from derive.papers.pinotsi_zazanis.measures import TWO_STABLE, rho_1, rho_2, sigma_1, sigma_2
 from derive.papers.pinotsi_zazanis.notation import (
@@ -69,7 +70,7 @@ def _claim(name: str, label: str, statement: sp.Basic, where: Any, queues: sp.Ex
     )
     if queues is not None:
         plain = plain.func(*(side.xreplace({m: queues}) for side in plain.args), evaluate=False)
-    shown = sp.latex(statement, symbol_names={Phi: r"\Phi_{\vec{n}}"})
+    shown = latex(statement, "pinotsi-zazanis")
     return Claim(name, label, plain, where, latex=shown, **more)
 
 
@@ -90,7 +91,7 @@ def _single_queues() -> list[Claim]:
         _claim(
             "arrival-law",
             "(1)",
-            equal(sp.Function("P_0")(n), sp.Product((1 - sigma[k]) * sigma[k] ** n[k], (k, 1, m))),
+            equal(sp.Function("P_before")(n), sp.Product((1 - sigma[k]) * sigma[k] ** n[k], (k, 1, m))),
             AT_N,
         ),
         Claim(
@@ -178,7 +179,7 @@ def _proof() -> list[Claim]:
         _claim(
             "after-arrival",
             "Theorem 1, proof: after an arrival",
-            equal(sp.Function("P_0")(n), sp.Product(GEOMETRIC, (k, 1, m))),
+            equal(sp.Function("P_after")(n), sp.Product(GEOMETRIC, (k, 1, m))),
             [*AT_N, n[k] >= 1],
         ),
         _claim("integral", "(11)", equal(phi(z), sp.Integral(factors, (t, 0, a)) / a), AT_Z),

@@ -13,7 +13,8 @@ from verify.audits.nelson_tantawi_towsley import points as at
 from verify.audits.nelson_tantawi_towsley.points import Point, on, table, timed
 from verify.plan import Against, Oracle
 
-CHAIN = "the Markov chain of the queue and of one batch in it"
+CHAIN = "the model's Markov chain"
+FORMULA = "the outer bound, computed with the model's π"
 RTOL = 1e-10
 
 
@@ -32,7 +33,8 @@ def _reading(expr: Any, digits: int | None = None) -> Callable[..., Any]:
 
 
 def _oracle(expr: Any, points: Sequence[Point], digits: int | None = None) -> Oracle:
-    return Oracle(CHAIN, _reading(expr, digits), 1e-30 if digits else RTOL, points=points)
+    name = FORMULA if expr.is_Add else CHAIN
+    return Oracle(name, _reading(expr, digits), 1e-30 if digits else RTOL, points=points)
 
 
 def _read(name: str, points: Sequence[Point]) -> Against:
@@ -52,16 +54,15 @@ def _closed(name: str, points: Sequence[Point], digits: int | None = 35) -> Agai
 
 
 def _derived(name: str, points: Sequence[Point], also_read: Sequence[Point]) -> list[Against]:
-    """A result that is an algorithm: the algorithm, and then the derived formula."""
+    """A result that is an algorithm meets the model, and then its own derived formula, so that both are tested."""
     (result,) = (r for r in paper("nelson-tantawi-towsley").results if r.name == name)
-
-    def formula(**point: Any) -> Any:
-        return _reading(result.expr)(**point)
-
-    return [
-        Against(name, _oracle(result.quantity, points)),
-        Against(name, _oracle(result.quantity, also_read), formula),
-    ]
+    formula = Oracle(
+        "the derived formula, read with the model's quantities",
+        lambda **point: _reading(result.expr)(**point),
+        RTOL,
+        points=also_read,
+    )
+    return [Against(name, _oracle(result.quantity, points)), Against(name, formula)]
 
 
 @cache
@@ -168,12 +169,13 @@ def _joint() -> list[Against]:
         return [{"t": at.TIMES[times], name: count, "c": c, "mu": "1"} for times, count, c in rows]
 
     given_k = starts("k", (1, 0, 2), (1, 2, 2), (2, 1, 1), (2, 1, 4), (3, 5, 3))
-    paths = [
-        point | {"j": j, "mu": mu}
-        for point, j, mu in zip(
-            starts("i", (1, 1, 2), (2, 1, 2), (3, 1, 3), (3, 2, 6)), (1, 2, 3, 4), ("1", "1", "1", "3/2"), strict=True
-        )
-    ]
+    paths = table(
+        "t i j c mu",
+        (("1", "2"), 1, 1, 2, "1"),
+        (("1", "2", "3"), 1, 2, 2, "1"),
+        (at.TIMES[3], 1, 3, 3, "1"),
+        (at.TIMES[3], 2, 4, 6, "3/2"),
+    )
     queues = [queue | {"t": times} for queue in (at.PAIRS, at.LIGHT) for times in at.TIMES]
     by_path = _late("paths", "density_given_path")
 
