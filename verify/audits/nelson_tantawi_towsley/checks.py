@@ -106,7 +106,8 @@ def _waiting() -> list[Against]:
         _read("wait-given-k", table("t k c mu", ("1", 1, 1, "1"), ("1", 3, 2, "1"), ("3/2", 11, 4, "2/3"))),
         _read("wait", at.QUEUES),
         _read("number", at.QUEUES),
-        *_derived("pi", counts, counts),
+        # The formula for π(0) is a difference, which floats can't follow where the queue is almost never empty.
+        *_derived("pi", counts, [point for point in counts if point["c"] <= 8]),
         *_derived("mean-number", at.QUEUES, at.QUEUES),
         *_derived("mean-wait", at.QUEUES, at.QUEUES),
     ]
