@@ -40,6 +40,12 @@ def result(id: str) -> Result:
     raise unknown("result", id, [r.id for r in results()])
 
 
+def looks_like_id(text: str) -> bool:
+    """Whether text is meant as a result id, perhaps misspelt, and not as a formula with a slash in it."""
+    head = text.partition("/")[0]
+    return bool(difflib.get_close_matches(head[:100], paper_ids(), cutoff=0.7))
+
+
 def unknown(kind: str, id: str, known: Iterable[str]) -> Error:
     """The error for an id that is not among ``known``, with the nearest that are."""
 

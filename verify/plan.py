@@ -6,9 +6,14 @@ A claim that is a closed relation needs no entry here. Oracles and other callabl
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from derive.records import Result
 
 
 @dataclass(frozen=True)
@@ -101,3 +106,19 @@ class Plan:
     """By result name."""
     figures: Callable[[], Sequence[Callable[[], Any]]] = tuple
     """Gives the functions that redraw the paper's figures."""
+
+
+@cache
+def plan_of(paper: str) -> Plan:
+    """The plan in the audit package that has the paper's name."""
+    name = f"verify.audits.{paper.replace('-', '_')}"
+    try:
+        return importlib.import_module(name).plan()
+    except ModuleNotFoundError as missing:
+        if missing.name != name:
+            raise
+        return Plan()
+
+
+def algorithm_of(result: Result) -> Algorithm | None:
+    return plan_of(result.paper).algorithms.get(result.name)

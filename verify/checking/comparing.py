@@ -1,0 +1,161 @@
+"""Compares the two sides of a relation at one point."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+import mpmath
+import sympy as sp
+from flint import acb, fmpq
+
+from verify.checking.evaluate import Divergent, Enclosure, NoValue, Point, Undefined, Unsettled, enclose, precision
+from verify.checking.numerics import balls
+from verify.checking.numerics.balls import Run, Value
+from verify.checking.numerics.program import COMPARISONS
+
+DIGITS = 30
+_DIGITS_PER_BIT = math.log10(2)
+_SAFETY_BITS = 20
+"""An estimated error refutes nothing unless the gap is a million times as large."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """``undefined``: a side has no value. ``unusable``: the numerics can't tell. ``tie``: a strict relation's sides agree."""
+
+    status: Literal["holds", "fails", "undefined", "unusable", "tie"]
+    lhs: Any = None
+    rhs: Any = None
+    digits: float = math.inf
+    rigorous: bool = True
+    why: str = ""
+    work: float = 0
+
+
+def compare(relation: sp.Rel, point: Point, *, bits: int = 150, work: float = 4e5) -> Outcome:
+    run = Run(work=work, complex_plane=relation.has(sp.I) or any(isinstance(v, complex) for v in point.values()))
+    outcome = _compare(relation, point, bits, run)
+    return Outcome(**{**vars(outcome), "work": work - run.work})
+
+
+def _compare(relation: sp.Rel, point: Point, bits: int, run: Run) -> Outcome:
+    suspected, why = False, "it cancels too far to be compared"
+    while bits <= 10_000:
+        sides: list[Any] = []
+        for side in relation.args:
+            try:
+                sides.append(enclose(side, point, bits, run).value)
+            except NoValue as problem:
+                sides.append(problem)
+        problems = [side for side in sides if isinstance(side, NoValue)]
+        if problems and not all(isinstance(problem, Unsettled) for problem in problems):
+            return _without_value(relation.rel_op, sides)
+        with precision(bits):
+            outcome = None if problems else _judge(relation.rel_op, sides[0], sides[1], bits, run)
+        why = str(problems[0]) if problems else why
+        if outcome is not None and (outcome.status != "fails" or run.rigorous or suspected):
+            return outcome
+        suspected = outcome is not None
+        bits = bits * 3 // 2 if suspected else bits * (3 if run.rigorous else 2)
+    return Outcome("unusable", why=why)
+
+
+def _without_value(op: str, sides: list[Any]) -> Outcome:
+    problems = [side for side in sides if isinstance(side, NoValue)]
+    others = [side for side in sides if not isinstance(side, NoValue)]
+    if op == "==" and others and isinstance(problems[0], Divergent) and balls.is_finite(others[0]):
+        shown = ["divergent" if isinstance(side, NoValue) else side for side in sides]
+        return Outcome("fails", shown[0], shown[1], rigorous=False)
+    undefined = [problem for problem in problems if isinstance(problem, Undefined)]
+    return Outcome("undefined" if undefined else "unusable", why=str((undefined or problems)[0]))
+
+
+def _judge(op: str, lhs: Value, rhs: Value, bits: int, run: Run) -> Outcome | None:
+    """None asks for more precision."""
+    if balls.infinity(lhs) or balls.infinity(rhs):
+        holds = COMPARISONS[op](balls.infinity(lhs), balls.infinity(rhs))
+        return Outcome("holds" if holds else "fails", lhs, rhs, rigorous=run.rigorous)
+    unreal = [type(side) is acb and not side.imag.contains(0) for side in (lhs, rhs)]
+    if op not in ("==", "!="):
+        if any(unreal):
+            return Outcome("undefined", why="a side is not real")
+        lhs, rhs = (side.real if type(side) is acb else side for side in (lhs, rhs))
+    gap = lhs - rhs
+    if balls.is_zero(gap):
+        return Outcome("holds" if COMPARISONS[op](0, 0) else "fails", lhs, rhs, rigorous=run.rigorous)
+    if balls.accuracy(gap) > (1 if run.rigorous else _SAFETY_BITS):
+        if all(unreal) and not run.complex_plane:
+            return Outcome("undefined", why="neither side is real")
+        holds = op == "!=" or (op != "==" and COMPARISONS[op](balls.sign(gap), 0))
+        blunt = min(balls.accuracy(lhs), balls.accuracy(rhs)) < 40 and bits < 1000 and run.rigorous
+        return None if blunt and not holds else Outcome("holds" if holds else "fails", lhs, rhs, rigorous=run.rigorous)
+    size = max(balls.least_magnitude(lhs), balls.least_magnitude(rhs))
+    patient = bits < (1000 if run.rigorous else 250)
+    if size == -math.inf:
+        # Both sides may be zero, and then no count of digits says how well they agree.
+        digits = DIGITS if not patient and balls.magnitude(gap) < -0.6 * bits else 0.0
+    else:
+        digits = (size - balls.magnitude(gap)) * _DIGITS_PER_BIT
+    if digits < DIGITS or (op != "==" and patient):
+        return None
+    return Outcome("holds" if COMPARISONS[op](0, 0) else "tie", lhs, rhs, digits, run.rigorous)
+
+
+def margins(relation: sp.Rel, point: Point, run: Run) -> tuple[float, float]:
+    """By how much an inequality holds, relatively and absolutely; infinite where that can't be told."""
+    try:
+        for bits in (80, 320):
+            lhs, rhs = (enclose(side, point, bits, run).value for side in relation.args)
+            with precision(bits):
+                gap = balls.ball(balls.real(lhs - rhs)) * (-1 if relation.rel_op[0] == "<" else 1)
+                gap = abs(gap) if relation.rel_op == "!=" else gap
+                if balls.accuracy(gap) > 30:
+                    return float(gap / (abs(lhs) + abs(rhs))), float(gap)
+        return 0.0, 0.0
+    except NoValue:
+        return math.inf, math.inf
+
+
+def shown(lhs: Any, rhs: Any) -> tuple[str, str]:
+    """Both values as text, with enough digits to show where they part, and none that is in doubt."""
+    context = mpmath.mp.clone()
+    context.prec = 2000
+    sides = [side if isinstance(side, str) else Enclosure(side) for side in (lhs, rhs)]
+    digits = 12
+    while True:
+        texts = [side if isinstance(side, str) else _decimal(side, digits, context) for side in sides]
+        if texts[0][:-2] != texts[1][:-2] or (texts[0] != texts[1] and len(texts[0]) < 6) or digits > 400:
+            return texts[0], texts[1]
+        if texts[0] == texts[1] and len(texts[0]) < digits - 2 and digits > 100:
+            return texts[0], texts[1]
+        digits += 4
+
+
+def _decimal(side: Enclosure, digits: int, context: Any) -> str:
+    if type(side.value) is not fmpq and side.value.contains(0):
+        return "0"
+    text = context.nstr(side.number(context), int(max(1, min(digits, side.bits * _DIGITS_PER_BIT - 1))))
+    return text.removesuffix(".0")
+
+
+def value_text(value: Any) -> str:
+    """An exact value as it could be typed back."""
+    if isinstance(value, tuple):
+        return f"[{','.join(map(value_text, value))}]"
+    if isinstance(value, Fraction) and value.denominator > 100 and 10**40 % value.denominator == 0:
+        places = next(p for p in range(41) if 10**p % value.denominator == 0)
+        digits = str(abs(value.numerator) * 10**places // value.denominator).rjust(places + 1, "0")
+        return f"{'-' * (value < 0)}{digits[:-places]}.{digits[-places:]}"
+    return str(value)
+
+
+def point_text(point: Point) -> str:
+    return ", ".join(f"{name} = {value_text(value)}" for name, value in point.items())
+
+
+def counterexample(point: Point, outcome: Outcome) -> dict[str, Any]:
+    lhs, rhs = shown(outcome.lhs, outcome.rhs)
+    return {"at": {name: value_text(value) for name, value in point.items()}, "lhs": lhs, "rhs": rhs}

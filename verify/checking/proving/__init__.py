@@ -1,0 +1,2 @@
+def prove(relation, domain, seconds):
+    return None
