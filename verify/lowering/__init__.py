@@ -2,5 +2,6 @@
 
 from verify.lowering.api import lower
 from verify.lowering.evaluator import Evaluator
+from verify.lowering.exporting import export
 
-__all__ = ["Evaluator", "lower"]
+__all__ = ["Evaluator", "export", "lower"]

@@ -78,7 +78,8 @@ def _subject(expr: Any, where: Any) -> Any:
     if isinstance(expr, str):
         head, slash, _ = expr.strip().partition("/")
         if slash and (
-            head in paper_ids() or (re.fullmatch(r"[a-z]{4,}(-[a-z]{2,})+/[a-z][a-z0-9-]*", expr) and _near_a_paper(head))
+            head in paper_ids()
+            or (re.fullmatch(r"[a-z]{4,}(-[a-z]{2,})+/[a-z][a-z0-9-]*", expr) and _near_a_paper(head))
         ):
             return derive.result(expr.strip())
         expr = derive.parse(expr, where)

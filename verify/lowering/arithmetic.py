@@ -127,6 +127,8 @@ class Arithmetic(abc.ABC):
     """What a tier supplies, and the bookkeeping that the tiers share."""
 
     bits: int
+    thorough: bool
+    """Whether rare cases are worth slowing the common ones, or are better left to the next tier."""
 
     def __init__(self, tape: Tape) -> None:
         self.tape = tape

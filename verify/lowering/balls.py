@@ -13,7 +13,7 @@ from fractions import Fraction
 from verify.lowering import elementary, pairs
 from verify.lowering.constants import LOG_2, PI, magnitude, pieces
 from verify.lowering.pairs import ordered_sum, two_product, two_sum
-from verify.lowering.tape import Value, apply, clamp, subroutine, where
+from verify.lowering.tape import Value, apply, clamp, divide, subroutine, where
 
 Ball = tuple[Value, ...]
 
@@ -105,13 +105,13 @@ def ball_multiply(*both: Value) -> Ball:
 @subroutine
 def ball_divide(*both: Value) -> Ball:
     a, b = both[:4], both[4:]
-    high = apply("div", a[0], b[0])
+    high = divide(a[0], b[0])
     product, error = two_product(high, b[0])
     rest = (a[0] - product) - error
-    low = apply("div", rest + (a[1] - high * b[1]), b[0])
+    low = divide(rest + (a[1] - high * b[1]), b[0])
     least = abs(b[0]) * _SHORT - b[2]
     own = (abs(rest) + abs(a[1]) + abs(high * b[1])) * (8 * _UNIT)
-    radius = apply("div", a[2] + abs(high) * b[2] + own, least)
+    radius = divide(a[2] + abs(high) * b[2] + own, least)
     return _normalised(*ordered_sum(high, low), radius, a[3] - b[3], least > 0.0)
 
 
@@ -128,7 +128,7 @@ def ball_sqrt(*a: Value) -> Ball:
     high = apply("sqrt", x[0])
     product, error = two_product(high, high)
     rest = (x[0] - product) - error
-    inverse = apply("div", 1.0, where(zero, 1.0, high))
+    inverse = divide(1.0, where(zero, 1.0, high))
     radius = (x[2] + (abs(rest) + abs(x[1])) * (4 * _UNIT)) * inverse
     return _normalised(*ordered_sum(high, (rest + x[1]) * inverse * 0.5), radius, half, zero | (x[2] < x[0] * _SHORT))
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 TINY, HUGE, INF, NAN = 2.0**-900, 2.0**1000, np.inf, np.nan
-BLOCK = 8192
+BLOCK = 24_000
 """Points at a time: few enough for the intermediate values to stay in cache."""
 
 
@@ -21,6 +21,15 @@ def both(a: Any, b: Any) -> Any:
     if not isinstance(a, np.ndarray):
         return b if a else np.False_
     return a & b if isinstance(b, np.ndarray) else a if b else np.False_
+
+
+def all_bounded(*values: Any) -> Any:
+    """Whether each is from 0 to HUGE. One pass over its bit patterns shows that for a whole block."""
+    good = True
+    for x in values:
+        if not isinstance(x, np.ndarray) or np.maximum.reduce(x.view(np.uint64)) > 0x7E70 << 48:
+            good = both(good, (x >= 0.0) & (x <= HUGE))
+    return good
 
 
 def choose(mask: Any, yes: Any, no: Any) -> Any:

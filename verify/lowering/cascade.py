@@ -25,6 +25,8 @@ def run_program(kernel: Callable[..., bool], inputs: Sequence[np.ndarray], out: 
     parts = [np.empty(len(out)), np.empty(len(out))]
     flagged = kernel(inputs, parts)
     out.real, out.imag = parts
+    if flagged:
+        out.imag[np.isnan(parts[0])] = math.nan
     return flagged
 
 
@@ -49,36 +51,56 @@ def finish_points(chunk: Chunk, places: np.ndarray, out: np.ndarray, last: Last,
 
 
 def cascade(
-    chunk: Chunk, out: np.ndarray, tiers: Sequence[tuple[str, Tier]], screen: Screen, last: Last, strict: bool
+    chunk: Chunk,
+    out: np.ndarray,
+    stages: Sequence[tuple[str, Tier]],
+    screens: Sequence[Screen],
+    last: Last,
+    strict: bool,
 ) -> Counter[str]:
-    """Each tier redoes only the points that those before it left. Returns how many points each took."""
-    name, first = tiers[0]
+    """Each stage redoes only the points that those before it left. Returns how many points each took.
+
+    The first screen is cheap, and spares the stages points that are outside the domain. The others spare ``last``.
+    """
+    (name, first), *later = stages
     if not first(chunk, out):
         return Counter({name: chunk.count})
     flagged = np.flatnonzero(np.isnan(out))
     counts = Counter({name: chunk.count - len(flagged)})
     most = max(1, CHUNK // 4 // max([1] + [c.shape[1] for c in chunk.columns if c.ndim > 1 and len(c) > 1]))
+    steps: list[Any] = [screens[0], *later, *screens[1:]]
+    if len(flagged) < chunk.count // 16:
+        steps[:2] = steps[1::-1]  # So few points are seldom outside.
     for start in range(0, len(flagged), most):
         places = flagged[start : start + most]
-        part = chunk[places]
-        missing = part.missing()
-        outside = screen(part) & ~missing
-        counts.update({"missing": int(missing.sum()), "outside": int(outside.sum())})
-        wanted = ~(missing | outside)
-        if strict and outside.any():
-            # The call will fail, at this point or at one before it.
-            wanted[outside.argmax()], wanted[outside.argmax() + 1 :] = True, False
-        if not wanted.all():
-            out[places], places = math.nan, places[wanted]
-            part = chunk[places]
-        for name, tier in tiers[1:]:
-            if not len(places):
-                break
-            values = np.empty(len(places), out.dtype)
-            left = np.flatnonzero(np.isnan(values)) if tier(part, values) else places[:0]
-            out[places] = values
-            counts[name] += len(places) - len(left)
-            places, part = places[left], part[left]
+        for step in steps:
+            if len(places):
+                part = chunk[places]
+                left = (
+                    _redo(*step, part, out, places, counts)
+                    if isinstance(step, tuple)
+                    else _screen(step, part, counts, strict)
+                )
+                places = places[left]
         if len(places):
             counts.update(finish_points(chunk, places, out, last, strict))
     return counts
+
+
+def _redo(name: str, tier: Tier, part: Chunk, out: np.ndarray, places: np.ndarray, counts: Counter[str]) -> np.ndarray:
+    values = np.empty(len(places), out.dtype)
+    tier(part, values)
+    out[places], left = values, np.isnan(values)
+    counts[name] += len(places) - int(np.count_nonzero(left))
+    return left
+
+
+def _screen(screen: Screen, part: Chunk, counts: Counter[str], strict: bool) -> np.ndarray:
+    missing = part.missing()
+    outside = screen(part) & ~missing if not missing.all() else ~missing
+    counts.update({"missing": int(missing.sum()), "outside": int(outside.sum())})
+    wanted = ~(missing | outside)
+    if strict and outside.any():
+        # The call will fail, at this point or at one before it.
+        wanted[outside.argmax()], wanted[outside.argmax() + 1 :] = True, False
+    return wanted

@@ -46,7 +46,8 @@ def power(base: Number, exponent: Number) -> Logged:
     m = base.arithmetic
     if base.known:
         return Logged(exponent * abs(base).call("log"), m.number(1) if base.known > 0 else alternating(exponent))
-    if exponent.known is not None and not exponent.integer and exponent.known < 0:
+    fractional = exponent.known is not None and not exponent.integer
+    if not m.thorough and (base.sign > 0 or fractional):
         return Logged(exponent * base.call("log"), m.number(1))
     zero = base.equals(0)
     factor = m.number(1) if base.sign > 0 else m.select(base < 0, alternating(exponent), 1)

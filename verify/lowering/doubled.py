@@ -14,6 +14,7 @@ from verify.lowering.tape import Value, apply, where
 
 class Doubled(Arithmetic):
     bits = 104
+    thorough = True
 
     def constant(self, value: Fraction) -> Outcome:
         return balls.constant(value), []

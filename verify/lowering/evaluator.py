@@ -21,7 +21,8 @@ from verify.lowering.algorithms import Solver
 from verify.lowering.formula import Formula
 from verify.lowering.labelled import call_labelled
 from verify.lowering.programs import Argument
-from verify.lowering.sweep import as_array, bind, broadcast_shape, sweep
+from verify.lowering.repeats import once_each
+from verify.lowering.sweep import Work, as_array, bind, broadcast_shape, sweep
 from verify.lowering.tiers import SCALAR_TERMS, tiers_of
 from verify.plan import Algorithm
 
@@ -34,6 +35,7 @@ _TIERS = {
     "double_double": "in double-double",
     "algorithm": "by the algorithm in doubles",
     "arb": "in Arb, or at high precision",
+    "repeated": "the same as another point",
     "missing": "with NaN for an argument",
     "outside": "outside the domain",
 }
@@ -159,7 +161,9 @@ class Evaluator:
         size *= max([1] + [a.shape[-1] for p, a in zip(parameters, arrays, strict=True) if p.vector])
         native = self.tiers.is_native(size)
         threads = 1 if size < _THREADS_FROM else self.threads or (_cores() if native else 1)
-        work = functools.partial(self._work, native=native, strict=(invalid or self.invalid) == "raise")
+        work: Work = functools.partial(self._work, native=native, strict=(invalid or self.invalid) == "raise")
+        if self.algorithm is not None or self.formula.has_loops:
+            work = functools.partial(once_each, work)
         dtype = complex if self.formula.is_complex([a.dtype.kind == "c" for a in arrays]) else float
         return *sweep(parameters, arrays, work, dtype, out, threads), native
 
@@ -189,7 +193,7 @@ class Evaluator:
 
     @property
     def source(self) -> str:
-        """The first tier as NumPy code. The compiled back end runs the same program, with its own exp, log and so on."""
+        """The first tier as NumPy code. The compiled back end runs the same program, with exp and log of its own."""
         if self.algorithm is not None:
             floats = self.algorithm.floats
             return (
@@ -200,7 +204,8 @@ class Evaluator:
         function = self.tiers.function("guarded", tuple(Argument(kind="rows" if v else "array") for v in self._vectors))
         if function is None:
             return head + "# Each point is evaluated in Arb.\n"
-        return f"{head}# Gives a mask of the points that are {self.promise}, then the value.\n{python_source.source(function)}"
+        head += f"# Gives a mask of the points that are {self.promise}, then the value.\n"
+        return head + python_source.source(function)
 
     @property
     def __signature__(self) -> inspect.Signature:

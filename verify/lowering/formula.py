@@ -43,6 +43,10 @@ class Formula:
         return found if found.count(sp.Sum) < self.expr.count(sp.Sum) else None
 
     @cached_property
+    def has_loops(self) -> bool:
+        return bool(self.rewritten[0].has(sp.Sum, sp.Product))
+
+    @cached_property
     def may_be_complex(self) -> frozenset[str]:
         """The parameters that are said to be complex, or that nothing treats as real."""
         ordered = {name for c in self.domain.conditions for name in _ordered(c.relation)} | _ordered(self.expr)
@@ -136,11 +140,15 @@ def _listed(args: Any, found: dict[str, sp.Basic]) -> list[Parameter]:
     return listed
 
 
+def without_dummies(expr: sp.Expr) -> sp.Expr:
+    """Symbols go by name here, so each bound ``Dummy`` gets a name of its own."""
+    bound = sorted(expr.atoms(sp.Dummy) - expr.free_symbols, key=lambda d: d.dummy_index)
+    return expr.xreplace({d: sp.Symbol(f"{d.name} {n}", **d.assumptions0) for n, d in enumerate(bound)})
+
+
 def formula_of(title: str, expr: sp.Expr, args: Any, domain: Domain, rtol: float) -> Formula:
     """``args`` gives the parameters' order; by default it is that of their names."""
-    bound = {d for d in expr.atoms(sp.Dummy) if d not in expr.free_symbols}
-    ordered = sorted(bound, key=lambda d: d.dummy_index)
-    expr = expr.xreplace({d: sp.Symbol(f"{d.name} {n}", **d.assumptions0) for n, d in enumerate(ordered)})
+    expr = without_dummies(expr)
     found = free_parameters(expr)
     if args is not None:
         extra = [a.name if hasattr(a, "name") else a for a in args] if isinstance(args, list | tuple) else []

@@ -2,7 +2,7 @@
 
 The part of the bound that is relative, and the same at every point, is worked out while tracing. So products,
 quotients and sums of one sign cost nothing more than they would unguarded. Terms of second order are left out; guards
-keep each relative error under 2^-30, and ``finish`` allows for them.
+keep each relative error under 2^-22, and ``finish`` allows for them.
 """
 
 from __future__ import annotations
@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 from verify.lowering import elementary
 from verify.lowering.arithmetic import Arithmetic, Number, Outcome
-from verify.lowering.tape import HUGE, TINY, Value, Var, apply, is_zero, where
+from verify.lowering.tape import HUGE, TINY, Value, Var, apply, divide, is_zero, where
 
 UNIT = 2.0**-53
-_SMALL = 2.0**23
+_SMALL = 2.0**31
 _LOSS = 2.0**-1000 / UNIT
 
 
@@ -57,6 +57,15 @@ def _kept(a: Number) -> list[Value]:
     return [apply("normal", _size(a))] if a.parts.lost else []
 
 
+def _may_vanish(a: Number) -> Number:
+    """What has cancelled may well be exactly zero, which a guard would take for underflow. Its bound takes the loss."""
+    return _counted(a) if a.parts.lost and not a.sign and isinstance(a.parts.absolute, Var) else a
+
+
+def _counted(a: Number) -> Number:
+    return replace(a, parts=a.parts._replace(absolute=a.parts.absolute + a.parts.lost * _LOSS, lost=0.0))
+
+
 def _settled(x: Estimate, guards: list[Value]) -> Outcome:
     if not isinstance(x.value, Var) and x.lost:
         # No back end would see this constant leave the range.
@@ -68,6 +77,7 @@ def _settled(x: Estimate, guards: list[Value]) -> Outcome:
 
 class Guarded(Arithmetic):
     bits = 53
+    thorough = False
 
     def constant(self, value: Fraction) -> Outcome:
         if value and not TINY <= abs(value) <= HUGE:
@@ -98,7 +108,7 @@ class Guarded(Arithmetic):
 
     def sum(self, a: Number, b: Number) -> Outcome:
         x, y = a.parts, b.parts
-        value = _plus(x.value, y.value)
+        value = x.value + y.value
         if x.exact and y.exact and a.integer and b.integer:
             return Estimate(value), [(value if a.sign == b.sign == 1 else abs(value)) < 2.0**53]
         # Beside a constant of ordinary size, a loss is far below the rounding error.
@@ -110,6 +120,8 @@ class Guarded(Arithmetic):
     def product(self, a: Number, b: Number) -> Outcome:
         if a.known is not None:
             a, b = b, a
+        if b.known is None:
+            a, b = _may_vanish(a), _may_vanish(b)
         x, y = a.parts, b.parts
         value = x.value * y.value
         if b.known and y.exact and b.integer and x.exact and a.integer and abs(b.known) < 1024:
@@ -128,12 +140,13 @@ class Guarded(Arithmetic):
     def quotient(self, a: Number, b: Number) -> Outcome:
         if b.known:
             return self.product(a, self.number(1 / b.known)) if self._fits(b.known) else (a.parts, [False])
+        a = _may_vanish(a)
         x, y = a.parts, b.parts
-        value = apply("div", x.value, y.value)
+        value = divide(x.value, y.value)
         guards = [*_kept(a), *_kept(b), apply("bounded", _size(b))]
-        absolute = 0.0 if is_zero(x.absolute) else apply("div", x.absolute, _size(b))
+        absolute = 0.0 if is_zero(x.absolute) else divide(x.absolute, _size(b))
         if not is_zero(y.absolute):
-            share = apply("div", y.absolute, _size(b))
+            share = divide(y.absolute, _size(b))
             absolute = absolute + share * (value * (a.sign * b.sign) if a.sign and b.sign else abs(value))
             guards.append(share <= _SMALL)
         return _settled(Estimate(value, x.relative + y.relative + 1, absolute, 1.0), guards)
@@ -163,12 +176,12 @@ class Guarded(Arithmetic):
         scale = x.value if name == "log" else x.value + 1.0 if name == "log1p" else _size(a) * 0.8 + 0.6
         passes = name == "atan" or (name == "log1p" and a.sign > 0)
         spread = x.absolute if passes or name == "log" else error
-        share = 0.0 if is_zero(spread) else apply("div", spread, scale)
+        share = 0.0 if is_zero(spread) else divide(spread, scale)
         guards = [bounded, share <= _SMALL, passes or apply("normal", scale)]
         if name == "log":
             return Estimate(value, own, share + x.relative), guards
         if name == "atan":
-            share = _times(share, apply("div", 1.0, scale))
+            share = _times(share, divide(1.0, scale))
         return _settled(Estimate(value, own + passes * x.relative, share, x.lost), guards)
 
     def _sqrt(self, a: Number) -> Outcome:
@@ -177,7 +190,7 @@ class Guarded(Arithmetic):
         if is_zero(x.absolute):
             return Estimate(value, x.relative / 2 + 1), _kept(a)
         guards = [*_kept(a), x.absolute <= x.value * _SMALL]
-        return Estimate(value, x.relative / 2 + 1, apply("div", x.absolute, value * 2.0)), guards
+        return Estimate(value, x.relative / 2 + 1, divide(x.absolute, value * 2.0)), guards
 
     def _floor(self, a: Number) -> Outcome:
         x = a.parts
@@ -196,7 +209,7 @@ class Guarded(Arithmetic):
             other = b if a.known == 0 else a
             if is_zero(other.parts.absolute):
                 return mask, [*_kept(other), self.finite(other.parts.value)]
-        gap = abs(_plus(x.value, -y.value))
+        gap = abs(x.value - y.value)
         return mask, [(_error(a) + _error(b)) * (1.01 * UNIT) + TINY < gap, gap < math.inf]
 
     def chosen(self, mask: Value, a: Number, b: Number) -> Estimate:
@@ -204,7 +217,7 @@ class Guarded(Arithmetic):
         value = where(mask, x.value, y.value)
         # A branch that is exactly zero must not be taken for one that underflowed.
         if 0 in (a.known, b.known) and (x.lost or y.lost):
-            x, y = (n.parts._replace(absolute=n.parts.absolute + n.parts.lost * _LOSS, lost=0.0) for n in (a, b))
+            x, y = _counted(a).parts, _counted(b).parts
         return Estimate(value, max(x.relative, y.relative), where(mask, x.absolute, y.absolute), max(x.lost, y.lost))
 
     def packed(self, a: Number) -> tuple[Value, ...]:
@@ -223,11 +236,3 @@ class Guarded(Arithmetic):
         if any(a.parts.lost for a in components):
             guards.append(apply("normal", size))
         return [a.parts.value for a in components], guards
-
-
-def _plus(a: Value, b: Value) -> Value:
-    """a + b, as a subtraction where that saves a negation."""
-    for first, second in ((a, b), (b, a)):
-        if isinstance(second, Var) and second.op == "neg":
-            return first - second.args[0]
-    return a + b

@@ -14,7 +14,7 @@ from verify.lowering import roots
 from verify.lowering.arithmetic import Number, Truth, Unsupported
 from verify.lowering.planar import Complex
 from verify.lowering.tails import ratio_bound
-from verify.lowering.tape import Value, apply, where
+from verify.lowering.tape import Value, apply, divide, where
 
 if TYPE_CHECKING:
     from verify.lowering.translate import Quantity, Scope
@@ -49,7 +49,7 @@ def over_range(scope: Scope, expr: sp.Sum | sp.Product) -> Quantity:
     term = expr.func(expr.function, *expr.limits[:-1]) if len(expr.limits) > 1 else expr.function
     if low.is_infinite or (high.is_infinite and (high != sp.oo or expr.func is sp.Product)):
         raise Unsupported("an infinite product, or a sum from minus infinity")
-    first, whole = m.whole(scope.real(low))
+    first, whole = m.whole(-(-scope.real(low)).call("floor"))
 
     def inside(j: Value, limit: Value) -> Scope:
         return scope.bind(k, m.lift(first + j, max(scope.real(low).sign, 0), True), limit)
@@ -57,11 +57,11 @@ def over_range(scope: Scope, expr: sp.Sum | sp.Product) -> Quantity:
     if high == sp.oo:
         parts = [_series(scope, part, k, inside, whole) for part in sp.Add.make_args(term)]
         return functools.reduce(operator.add, parts)
-    last, also_whole = m.whole(scope.real(high))
+    last, also_whole = m.whole(scope.real(high).call("floor"))
     count = last - first + 1.0
     scope.counts.append(count)
-    usable = whole & also_whole & Truth((count >= 0.0) & (count <= scope.limit))
-    limit = apply("div", scope.limit, apply("max", 1.0, count))
+    usable = whole & also_whole & Truth(count <= scope.limit)
+    limit = divide(scope.limit, apply("max", 1.0, count))
     combine = operator.add if expr.func is sp.Sum else operator.mul
     start = [m.number(int(expr.func is sp.Product)).given(usable)]
     start += [m.number(0)] * isinstance(inside(0.0, limit).value(term), Complex)
@@ -115,9 +115,7 @@ def root(scope: Scope, expr: Root) -> Number:
         return None if bound.is_infinite else scope.real(bound)
 
     guess = scope.real(expr.guess) if expr.guess is not None else None
-    if guess is None and expr.low.is_infinite and expr.high.is_infinite:
-        guess = scope.arithmetic.number(0)
-    return roots.solve(curve(f), curve(slope), end(expr.low), end(expr.high), guess)
+    return roots.Search(scope.arithmetic, curve(f), curve(slope), end(expr.low), end(expr.high)).root(guess)
 
 
 def _slope(f: sp.Expr, x: sp.Symbol) -> sp.Expr:

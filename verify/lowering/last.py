@@ -45,7 +45,16 @@ def admitted(formula: Formula, values: Sequence[Any]) -> dict[str, Any]:
     for element in condition.relation.atoms(sp.Indexed):
         if (index := indices.get(str(element.indices[0]))) is not None:
             culprits[element.base.name] = index - isinstance(element.base, Vector)
-    raise BadPoint(f"is outside the domain of {formula.title}, which needs {condition.text}", culprits)
+    side = _left_side(condition.relation, {**point, **indices})
+    raise BadPoint(f"is outside the domain of {formula.title}, which needs {condition.text}{side}", culprits)
+
+
+def _left_side(relation: sp.Basic, point: dict[str, Any]) -> str:
+    """The value of what a condition bounds, such as a load, where that is not just a parameter."""
+    if relation.is_Relational and not relation.lhs.is_Atom and not isinstance(relation.lhs, sp.Indexed):
+        with contextlib.suppress(Error):
+            return f" (the left side is {evaluate.to_float(relation.lhs, point):.12g})"
+    return ""
 
 
 def _to_float(formula: Formula, point: dict[str, Any]) -> float | complex:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 from verify.lowering.tape import HUGE, POINTS, TINY, Function, Loop, Table, Value, Var, dependencies, is_mask, schedule
 
+AHEAD = 256
+"""How many points ahead inputs are fetched into cache."""
 _BINARY = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
 _INTRINSICS = {"abs": "fabs", "sqrt": "sqrt", "floor": "floor", "rint": "nearbyint"}
@@ -116,6 +118,17 @@ class _Writer:
                 total = self.binary("fadd", total, self.binary("fmul", x, y))
         return total
 
+    def range_test(self, values: tuple[Value, ...], extreme: str, comparison: str, bound: float) -> str:
+        """Positive doubles are ordered as their bit patterns are, and the upper halves of those are enough here."""
+        halves = f"<{2 * self.target.lanes} x i32>"
+        found, *others = (self.let(f"bitcast {self.typed(v)} to {halves}") for v in values)
+        for other in others:
+            found = self.let(
+                f"call {halves} @llvm.{extreme}.v{2 * self.target.lanes}i32({halves} {found}, {halves} {other})"
+            )
+        found = self.let(f"bitcast {halves} {found} to {self.whole}")
+        return self.let(f"icmp {comparison} {self.whole} {found}, {self.constant('i64', int(_hex(bound), 16))}")
+
     def operation(self, var: Var) -> str:
         op, args = var.op, var.args
         if op in _BINARY:
@@ -139,6 +152,10 @@ class _Writer:
                 return self.binary("fcmp oge", args[0], TINY)
             case "bounded":
                 return self.binary("fcmp ole", args[0], HUGE)
+            case "all_normal":
+                return self.range_test(args, "smin", "sge", TINY)
+            case "all_bounded":
+                return self.range_test(args, "umax", "ule", HUGE)
             case "pow2":
                 return self.as_real(self.bits(self.binary("fadd", args[0], 2.0**52 + 1023), ("shl", 52)))
             case "exponent":
@@ -216,6 +233,9 @@ class _Writer:
         else:
             place = self.let(f"getelementptr double, ptr {address}, i64 {first}")
             name = self.let(f"load {self.whole if kind == 'integers' else self.real}, ptr {place}, align 8")
+            for line in range(0, lanes, 8) if AHEAD else ():
+                ahead = self.let(f"getelementptr double, ptr {place}, i64 {AHEAD + line}")
+                self.lines.append(f"  call void @llvm.prefetch.p0(ptr {ahead}, i32 0, i32 3, i32 1)")
             if kind == "integers":
                 name = self.let(f"sitofp {self.whole} {name} to {self.real}")
                 name = self.select(self.binary("fcmp olt", self.intrinsic("fabs", name), 2.0**53), name, float("nan"))
@@ -266,10 +286,12 @@ class _Writer:
 def module(function: Function, target: Target, contract: bool) -> str:
     """``contract`` lets products and sums fuse, which the first tier's bounds allow and the second's do not."""
     n = target.lanes
-    real, mask = f"<{n} x double>", f"<{n} x i1>"
+    real, mask, halves = f"<{n} x double>", f"<{n} x i1>", f"<{2 * n} x i32>"
     parts = [f"declare {real} @llvm.{name}.v{n}f64({real})" for name in _INTRINSICS.values()]
     parts += [
         f"declare {real} @llvm.fma.v{n}f64({real}, {real}, {real})",
+        *(f"declare {halves} @llvm.{name}.v{2 * n}i32({halves}, {halves})" for name in ("smin", "umax")),
+        "declare void @llvm.prefetch.p0(ptr, i32, i32, i32)",
         f"declare i1 @llvm.vector.reduce.or.v{n}i1({mask})",
         f"declare {real} @llvm.masked.gather.v{n}f64.v{n}p0(<{n} x ptr>, i32, {mask}, {real})",
     ]

@@ -40,7 +40,7 @@ def host() -> llvm.Target:
             features = binding.get_host_cpu_features().flatten()
     present = set((features or "").split(","))
     fused = "+fma" in present or binding.get_process_triple().startswith(("aarch64", "arm64"))
-    lanes = 16 if "+avx512f" in present else 8 if "+avx" in present else 4
+    lanes = 32 if "+avx512f" in present else 8 if "+avx" in present else 4
     return llvm.Target(cpu or binding.get_host_cpu_name(), features or "", lanes, fused)
 
 

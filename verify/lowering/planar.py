@@ -9,6 +9,7 @@ from typing import Any
 from verify.lowering.arithmetic import Number
 from verify.lowering.composite import UNARY as REAL
 from verify.lowering.composite import atan2
+from verify.lowering.constants import PI
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,3 +113,36 @@ UNARY: dict[str, Callable[[Complex], Complex | Number]] = {
     "cosh": _cosh,
     "tanh": lambda z: _sinh(z) / _cosh(z),
 }
+
+
+def _root_of_real(x: Number) -> Complex:
+    root = abs(x).call("sqrt")
+    return Complex(x.arithmetic.select(x < 0, 0, root), x.arithmetic.select(x < 0, root, 0))
+
+
+def _log_of_real(x: Number) -> Complex:
+    return Complex(abs(x).call("log"), x.arithmetic.select(x < 0, PI, 0))
+
+
+def _asin_of_real(x: Number) -> Complex:
+    m, inside = x.arithmetic, abs(x) <= 1
+    way = m.select(x < 0, -1, 1)
+    return Complex(m.select(inside, REAL["asin"](x), way * PI / 2), m.select(inside, 0, -way * REAL["acosh"](abs(x))))
+
+
+def _acosh_of_real(x: Number) -> Complex:
+    m = x.arithmetic
+    angle = m.select(x >= 1, 0, m.select(x <= -1, PI, REAL["acos"](x)))
+    return Complex(m.select(abs(x) <= 1, 0, REAL["acosh"](abs(x))), angle)
+
+
+OF_REAL: dict[str, Callable[[Number], Complex]] = {
+    "sqrt": _root_of_real,
+    "log": _log_of_real,
+    "log1p": lambda x: _log_of_real(x + 1),
+    "asin": _asin_of_real,
+    "acos": lambda x: x.arithmetic.number(PI / 2) - _asin_of_real(x),
+    "acosh": _acosh_of_real,
+    "atanh": lambda x: (_log_of_real(1 + x) - _log_of_real(1 - x)) / 2,
+}
+"""The functions that take some real numbers off the real line."""

@@ -7,7 +7,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import sympy as sp
@@ -18,6 +18,7 @@ from verify.lowering.arithmetic import Arithmetic, Number, Unsupported
 from verify.lowering.doubled import Doubled
 from verify.lowering.formula import Formula
 from verify.lowering.guarded import Guarded
+from verify.lowering.guards import merged
 from verify.lowering.planar import Complex
 from verify.lowering.tape import Function, Tape, Value, Var, apply, every, invert, take, where
 from verify.lowering.translate import Elements, Quantity, Scope
@@ -152,7 +153,8 @@ def trace(formula: Formula, tier: str, arguments: Sequence[Argument], native: bo
     else:
         raise Unsupported("a complex value")
     values, guards = m.finish(components, formula.rtol)
-    good = every(frozenset([*guards, *(t.passed for t in traced.tests)]).union(*(c.guards for c in components)))
+    masks = frozenset([*guards, *(t.passed for t in traced.tests)]).union(*(c.guards for c in components))
+    good = every(masks) if m.thorough else merged(masks, native)
     outputs = (where(good, values[0], math.nan), *values[1:]) if native else (good, *values)
     return Function(tier, tuple(traced.inputs), outputs)
 
@@ -162,6 +164,13 @@ def trace_screen(formula: Formula, arguments: Sequence[Argument]) -> Function:
     traced = _start(formula, Guarded(Tape(native=False)), arguments)
     failed = functools.reduce(operator.or_, (test.failed for test in traced.tests), False)
     return Function("outside", tuple(traced.inputs), (True, where(failed, 1.0, 0.0)))
+
+
+def trace_unreal(formula: Formula, arguments: Sequence[Argument]) -> Function:
+    """Gives 1 where the value is certainly not real, and else 0."""
+    traced = _start(formula, Doubled(Tape(native=False)), arguments)
+    value = Complex.of(replace(traced.scope, in_plane=True).value(formula.expr))
+    return Function("unreal", tuple(traced.inputs), (True, where((~value.im.equals(0)).certain, 1.0, 0.0)))
 
 
 def trace_lengths(formula: Formula, arguments: Sequence[Argument]) -> Function:

@@ -93,6 +93,8 @@ class _Writer:
             return f"-{self.text(var.args[0], _ATOM)}", 7
         templates = _ARRAYS if self.arrays else _FLOATS
         args = [self.text(a, 6 if var.op == "floor" else 0) for a in var.args]
+        if var.op == "all_bounded" and not self.arrays:
+            return "(" + " and ".join(f"0.0 <= {self.text(a, 5)} <= HUGE" for a in var.args) + ")", _ATOM
         if var.op == "take":
             return f"take({var.detail.name}, {args[0]})", _ATOM
         if var.op == "call":

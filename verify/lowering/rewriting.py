@@ -66,12 +66,15 @@ def _by_gamma(expr: sp.Expr) -> sp.Expr | None:
 
 def _as_range(expr: sp.Expr) -> sp.Expr | None:
     """a generalised harmonic number, or a rising or falling factorial, term by term"""
-    k = sp.Symbol(f"k of {expr}", integer=True) if expr.func in (sp.harmonic, sp.rf, sp.ff) else None
-    if expr.func is sp.harmonic and len(expr.args) == 2:
-        return sp.Sum(k ** -expr.args[1], (k, 1, expr.args[0]))
-    if expr.func in (sp.rf, sp.ff):
-        return sp.Product(expr.args[0] + (k if expr.func is sp.rf else -k), (k, 0, expr.args[1] - 1))
-    return None
+    if expr.func not in (sp.harmonic, sp.rf, sp.ff) or len(expr.args) != 2:
+        return None
+    k, (a, b) = sp.Symbol(f"k of {expr}", integer=True), expr.args
+    if expr.func is sp.harmonic:
+        count, value = a, sp.Sum(k**-b, (k, 1, a))
+    else:
+        count, value = b, sp.Product(a + (k if expr.func is sp.rf else -k), (k, 0, b - 1))
+    applies = sp.And(count >= 0, sp.Eq(count, sp.floor(count))) if not count.has(sp.I) else sp.false
+    return None if applies == sp.false else sp.Piecewise((value, applies))
 
 
 def closed_series(expr: sp.Expr) -> sp.Expr | None:

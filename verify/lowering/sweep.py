@@ -8,7 +8,6 @@ import numbers
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -110,12 +109,11 @@ def _slabs(shape: tuple[int, ...], most: int) -> Iterator[tuple[Any, ...]]:
             yield (*leading, slice(start, start + step))
 
 
-@dataclass(frozen=True)
 class Chunk:
     """Some points: for each parameter a column, or a matrix of rows. One of length 1 is shared by all of them."""
 
-    columns: list[np.ndarray]
-    count: int
+    def __init__(self, columns: list[np.ndarray], count: int) -> None:
+        self.columns, self.count = columns, count
 
     def __getitem__(self, places: np.ndarray) -> Chunk:
         return Chunk([c if len(c) == 1 else c[places] for c in self.columns], len(places))

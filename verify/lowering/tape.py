@@ -46,22 +46,27 @@ class Var:
     detail: Any = None
 
     def __add__(self, other: Value) -> Value:
+        for first, second in ((self, other), (other, self)):
+            if _is_negation(second):
+                return first - second.args[0]
         return self if _is(other, 0) else apply("add", self, other)
 
     def __sub__(self, other: Value) -> Value:
+        if _is_negation(other):
+            return self + other.args[0]
         return self if _is(other, 0) else apply("sub", self, other)
 
     def __rsub__(self, other: Value) -> Value:
-        return apply("sub", other, self)
+        return -self if _is(other, 0) else self.args[0] + other if self.op == "neg" else apply("sub", other, self)
 
     def __mul__(self, other: Value) -> Value:
-        return self if _is(other, 1) else -self if _is(other, -1) else apply("mul", self, other)
+        return self if _is(other, 1) else -self if _is(other, -1) else _signs_out("mul", self, other)
 
     def __truediv__(self, other: Value) -> Value:
-        return self if _is(other, 1) else apply("div", self, other)
+        return self if _is(other, 1) else divide(self, other)
 
     def __rtruediv__(self, other: Value) -> Value:
-        return apply("div", other, self)
+        return divide(other, self)
 
     def __neg__(self) -> Value:
         return self.args[0] if self.op == "neg" else apply("neg", self)
@@ -150,6 +155,22 @@ def _is(value: Value, constant: float) -> bool:
     return not isinstance(value, Var) and value == constant
 
 
+def _is_negation(value: Value) -> bool:
+    return isinstance(value, Var) and value.op == "neg"
+
+
+def _signs_out(op: str, a: Value, b: Value) -> Value:
+    """Negations move outwards, where most cancel or turn a sum into a difference."""
+    if _is_negation(a):
+        return -_signs_out(op, a.args[0], b)
+    return -_signs_out(op, a, b.args[0]) if _is_negation(b) else apply(op, a, b)
+
+
+def divide(a: Value, b: Value) -> Value:
+    """a / b, also of constants, where b may be zero."""
+    return _signs_out("div", a, b)
+
+
 def _loops(values: Iterable[Value]) -> frozenset[int]:
     return frozenset().union(*(v.loops for v in values if isinstance(v, Var)))
 
@@ -176,7 +197,7 @@ _FOLDS: dict[str, Callable[..., Any]] = {
     "normal": lambda x: x >= TINY,
     "bounded": lambda x: x <= HUGE,
 }
-_MASKS = frozenset({"lt", "le", "eq", "and", "or", "not", "normal", "bounded"})
+_MASKS = frozenset({"lt", "le", "eq", "and", "or", "not", "normal", "bounded", "all_normal", "all_bounded"})
 
 
 def apply(op: str, *args: Value) -> Value:
@@ -185,6 +206,7 @@ def apply(op: str, *args: Value) -> Value:
     Beyond what NumPy names, there are: ``pow2(k)``, for whole k from -1022 to 1023; ``exponent(x)``, the floor of
     log2 |x| for normal x; ``product_error(a, b, a*b)``, which is exact; and ``normal(x)`` and ``bounded(x)``, which
     test x against TINY and HUGE, unless the back end knows that no operation has left the range of doubles.
+    ``all_normal`` holds if each argument is at least TINY or is NaN, and ``all_bounded`` if each is from +0 to HUGE.
     """
     args = tuple(a if isinstance(a, Var | bool) else float(a) for a in args)
     for a in args:

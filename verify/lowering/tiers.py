@@ -7,16 +7,17 @@ import math
 import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
 from verify.lowering import blocks, floats, last, probes, programs, python_source
 from verify.lowering.arithmetic import Unsupported
 from verify.lowering.cascade import Tier, cascade, run_program
 from verify.lowering.formula import Formula
 from verify.lowering.programs import Argument
+from verify.lowering.removable import limits
 from verify.lowering.sweep import Chunk
 from verify.lowering.tape import Function
 
@@ -140,7 +141,7 @@ class Tiers:
     def run(self, tier: str, native: bool, chunk: Chunk, out: np.ndarray) -> bool:
         first = tier == "guarded"
         arguments = arguments_of(chunk, native, native and first)
-        if not native and chunk.count <= _FEW:
+        if not native and chunk.count <= (_FEW if first or not self.formula.has_loops else 8 * _FEW):
             # Arb is then quicker than the second tier.
             return self._by_point(chunk, out) if first else _nothing(out)
         if (kernel := self.kernel(tier, arguments, native)) is None:
@@ -172,12 +173,32 @@ class Tiers:
     def is_native(self, numbers: int) -> bool:
         return self.backend == "numba" or (self.backend == "auto" and numbers >= COMPILE_FROM)
 
+    @functools.cached_property
+    def _limits(self) -> Tiers | None:
+        found = limits(self.formula.expr, self.formula.domain.integers)
+        return None if found is None else Tiers(replace(self.formula, expr=found), self.backend)
+
+    def _at_limit(self, tier: str, native: bool, chunk: Chunk, out: np.ndarray) -> bool:
+        if (
+            chunk.count < 4
+            or self._limits is None
+            or self._limits.formula.always_complex != self.formula.always_complex
+        ):
+            return _nothing(out)
+        return self._limits.run(tier, native, chunk, out)
+
+    def _unreal(self, chunk: Chunk) -> np.ndarray:
+        return self._measure(programs.trace_unreal, chunk) > 0 if chunk.count > _FEW else np.zeros(chunk.count, bool)
+
     def work(self, chunk: Chunk, out: np.ndarray, native: bool, strict: bool) -> Counter[str]:
-        tiers: list[tuple[str, Tier]] = [(tier, functools.partial(self.run, tier, native)) for tier in programs.TIERS]
-        if self.backend == "auto" and not native and self.formula.expr.has(sp.Sum, sp.Product):
-            tiers += [(tier, functools.partial(self._long, tier)) for tier in programs.TIERS]
-        final = functools.partial(last.value_at, self.formula, is_complex=out.dtype.kind == "c")
-        return cascade(chunk, out, tiers, self.outside, final, strict)
+        stages: list[tuple[str, Tier]] = [(tier, functools.partial(self.run, tier, native)) for tier in programs.TIERS]
+        stages += [(tier, functools.partial(self._at_limit, tier, native)) for tier in programs.TIERS]
+        if self.backend == "auto" and not native and self.formula.has_loops:
+            stages += [(tier, functools.partial(self._long, tier)) for tier in programs.TIERS]
+        is_complex = out.dtype.kind == "c"
+        screens = [self.outside] if strict or is_complex else [self.outside, self._unreal]
+        final = functools.partial(last.value_at, self.formula, is_complex=is_complex)
+        return cascade(chunk, out, stages, screens, final, strict)
 
 
 def _nothing(out: np.ndarray) -> bool:

@@ -63,6 +63,8 @@ class Scope:
     limit: Value
     positive: frozenset[sp.Expr] = frozenset()
     """Sums that the domain keeps from being negative."""
+    in_plane: bool = False
+    """Whether sqrt, log and their like may take a real number off the real line, rather than fail there."""
     outer: Scope | None = None
     counts: list[Value] = field(default_factory=list)
     """The lengths of the sums and products met here."""
@@ -70,7 +72,8 @@ class Scope:
 
     def bind(self, symbol: sp.Symbol, value: Number, limit: Value | None = None) -> Scope:
         positive = frozenset(p for p in self.positive if symbol.name not in _free(p))
-        return Scope(self.arithmetic, {symbol.name: value}, self.limit if limit is None else limit, positive, self)
+        limit = self.limit if limit is None else limit
+        return Scope(self.arithmetic, {symbol.name: value}, limit, positive, self.in_plane, self)
 
     def value(self, expr: sp.Basic) -> Quantity:
         if self.outer is not None and _free(expr).isdisjoint(self.names):
@@ -85,9 +88,7 @@ class Scope:
 
     def real(self, expr: sp.Basic) -> Number:
         found = self.value(expr)
-        if not isinstance(found, Number):
-            raise Unsupported(f"{expr} is complex, where a real number is needed")
-        return found
+        return found if isinstance(found, Number) else found.re.given(found.im.equals(0))
 
     def truth(self, relation: sp.Basic) -> Truth:
         if relation in (sp.true, sp.false):
@@ -173,11 +174,10 @@ class Scope:
             raise Unsupported(name)
         if len(expr.args) == 1 and name in composite.UNARY:
             argument = self.value(expr.args[0])
-            if isinstance(argument, Number):
-                return composite.UNARY[name](argument)
-            if name in planar.UNARY:
+            if isinstance(argument, Complex) and name in planar.UNARY:
                 return planar.UNARY[name](argument)
-        elif name in ("Max", "Min"):
+            return ((self.in_plane and planar.OF_REAL.get(name)) or composite.UNARY[name])(self.real(expr.args[0]))
+        if name in ("Max", "Min"):
             sign = 1 if name == "Max" else -1
             return functools.reduce(functools.partial(_extreme, sign), map(self.real, expr.args))
         elif name == "LambertW" and expr.args[1:] in ((), (0,), (-1,)):
@@ -230,9 +230,9 @@ class Scope:
     def _logged(self, expr: sp.Expr, inverse: bool = False) -> Logged | None:
         if not (expr.func in (*_GAMMAS, sp.exp) or (expr.is_Pow and not expr.exp.is_Rational and expr.base != -1)):
             return None
-        args = [self.value(a) for a in expr.args]
-        if not all(isinstance(a, Number) for a in args):
+        if expr.func not in _GAMMAS and (self.in_plane or any(isinstance(self.value(a), Complex) for a in expr.args)):
             return None
+        args = [self.real(a) for a in expr.args]
         if expr.func in (sp.gamma, sp.factorial):
             return (special.reciprocal_gamma if inverse else special.gamma)(args[0] + int(expr.func is sp.factorial))
         if expr.func is sp.exp:
@@ -243,20 +243,23 @@ class Scope:
 
     def _power(self, expr: sp.Expr) -> Quantity:
         """A factor on its own."""
-        if expr.func in _GAMMAS:
-            logged = self._logged(expr)
-            if logged is None:
-                raise Unsupported(f"{expr.func} of a complex number")
+        if expr.func in _GAMMAS and (logged := self._logged(expr)) is not None:
             return special.rounded(logged.value) if all(self.real(a).integer for a in expr.args) else logged.value
         if not expr.is_Pow:
             return self.value(expr)
         base, exponent = self.value(expr.base), self.value(expr.exp)
         if expr.exp.is_Rational and expr.exp.q in (2, 4) and abs(expr.exp.p) < 64:
             for _ in range(expr.exp.q // 2):
-                base = base.call("sqrt") if isinstance(base, Number) else planar.sqrt(base)
+                if isinstance(base, Complex):
+                    base = planar.sqrt(base)
+                else:
+                    base = planar.OF_REAL["sqrt"](base) if self.in_plane and base.sign < 1 else base.call("sqrt")
             value = composite.whole_power(base, abs(expr.exp.p))
             return value if expr.exp > 0 else 1 / value
-        if isinstance(base, Complex) or isinstance(exponent, Complex):
+        leaves = (
+            self.in_plane and isinstance(base, Number) and base.sign < 1 and not getattr(exponent, "integer", False)
+        )
+        if leaves or isinstance(base, Complex) or isinstance(exponent, Complex):
             return planar.UNARY["exp"](planar.UNARY["log"](Complex.of(base)) * exponent)
         if expr.base == -1:
             return composite.alternating(exponent)

@@ -1,0 +1,304 @@
+"""The last tier of an exported module, which has mpmath but no Arb: fractions where they serve, and else balls.
+
+A formula is a tree of tuples ``(operation, *operands)``, names and fractions. mpmath's functions are taken to be right
+to all but 30 bits of the working precision. Exported modules carry a copy of this file.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import mpmath
+
+MOST_TERMS = 300_000
+_MONOTONE = frozenset({"exp", "expm1", "log", "log1p", "sqrt", "atan", "tanh", "asinh", "acosh", "erf", "lambertw"})
+_ORDER = {"<": operator.lt, "<=": operator.le, "==": operator.eq, "!=": operator.ne}
+
+
+class Undefined(Exception):
+    """The formula has no value at the point."""
+
+
+class Unsettled(Exception):
+    """This precision can't tell."""
+
+
+class TooDear(Exception):
+    """No precision would help."""
+
+
+class Ball(NamedTuple):
+    middle: Any
+    radius: Any
+
+
+class Reckoning:
+    """One evaluation, at one precision."""
+
+    def __init__(self, bits: int, complex_plane: bool) -> None:
+        self.mp = mpmath.mp.clone()
+        self.mp.prec, self.complex_plane, self.terms = bits, complex_plane, 0
+        self.unit = self.mp.ldexp(1, 30 - bits)
+        self.memo: dict[Any, Any] = {}
+
+    def ball(self, x: Any) -> Ball:
+        if isinstance(x, Ball):
+            return x
+        middle = self.mp.mpf(x.numerator) / x.denominator
+        whole = x.denominator & (x.denominator - 1) == 0 and x.numerator.bit_length() <= self.mp.prec
+        return Ball(middle, self.mp.zero if whole else abs(middle) * self.unit)
+
+    def rounded(self, middle: Any, radius: Any) -> Any:
+        if not self.mp.isfinite(middle):
+            raise Unsettled if radius else Undefined("a function has a pole there")
+        middle = middle if middle.imag or radius else middle.real
+        return Ball(middle, radius * 1.001 + abs(middle) * self.unit) if middle or radius else Fraction(0)
+
+    def short(self, x: Fraction) -> Any:
+        return x if x.numerator.bit_length() + x.denominator.bit_length() < 64 * self.mp.prec else self.ball(x)
+
+    def add(self, a: Any, b: Any) -> Any:
+        if isinstance(a, Fraction) and isinstance(b, Fraction):
+            return self.short(a + b)
+        a, b = self.ball(a), self.ball(b)
+        return self.rounded(a.middle + b.middle, a.radius + b.radius)
+
+    def multiply(self, a: Any, b: Any) -> Any:
+        if isinstance(a, Fraction) and isinstance(b, Fraction):
+            return self.short(a * b)
+        a, b = self.ball(a), self.ball(b)
+        return self.rounded(a.middle * b.middle, a.radius * (abs(b.middle) + b.radius) + b.radius * abs(a.middle))
+
+    def minus(self, a: Any, b: Any) -> Any:
+        return self.add(a, self.multiply(Fraction(-1), b))
+
+    def reciprocal(self, a: Any) -> Any:
+        if isinstance(a, Fraction):
+            if not a:
+                raise Undefined("it divides by zero")
+            return 1 / a
+        if not a.radius * 2 < abs(a.middle):
+            raise Unsettled
+        return self.rounded(1 / a.middle, a.radius / abs(a.middle) / (abs(a.middle) - a.radius))
+
+    def power(self, a: Any, b: Any) -> Any:
+        if isinstance(b, Fraction) and b.denominator == 1 and abs(b) < 2**70:
+            value: Any = Fraction(1)
+            for digit in bin(abs(b.numerator))[2:]:
+                value = self.multiply(value, value)
+                value = self.multiply(value, a) if digit == "1" else value
+            return self.reciprocal(value) if b < 0 else value
+        if a == 0:
+            return a if self.sign(self.part("real", b)) > 0 else self.reciprocal(a)
+        if isinstance(b, Fraction) and b.denominator == 1:
+            half = self.power(self.multiply(a, a), Fraction(1, 2))
+            return self.multiply(
+                self.power(a, b % 2), self.function("exp", self.multiply(self.function("log", half), b - b % 2))
+            )
+        if isinstance(b, Fraction) and b.denominator == 2:
+            root = (
+                Fraction(math.isqrt(abs(a.numerator)), math.isqrt(a.denominator)) if isinstance(a, Fraction) else None
+            )
+            return self.power(root if root and root * root == a else self.function("sqrt", a), b * 2)
+        if not self.complex_plane and not self.ball(a).middle.imag and self.sign(a) < 0:
+            self.floor(b)  # This is unsettled if b may be an integer.
+            raise Undefined("it takes a fractional power of a negative number")
+        return self.function("exp", self.multiply(self.function("log", a), b))
+
+    def part(self, which: str, a: Any) -> Any:
+        if isinstance(a, Ball) and isinstance(a.middle, self.mp.mpc):
+            return (
+                Ball(getattr(a.middle, which), a.radius)
+                if a.radius
+                else Fraction(*mpmath.libmp.to_rational(getattr(a.middle, which)._mpf_))
+            )
+        return a if which == "real" else Fraction(0)
+
+    def sign(self, a: Any) -> int:
+        if isinstance(a, Ball):
+            if abs(a.middle.imag) > a.radius:
+                raise Undefined("it compares a number that is not real")
+            if abs(a.middle.real) <= a.radius:
+                raise Unsettled
+            a = a.middle.real
+        return int(a > 0) - int(a < 0)
+
+    def floor(self, a: Any) -> Fraction:
+        if isinstance(a, Fraction):
+            return Fraction(math.floor(a))
+        if not a.radius < 0.5:
+            raise Unsettled
+        nearest = Fraction(int(self.mp.nint(a.middle.real)))
+        return nearest - (self.sign(self.minus(a, nearest)) < 0)
+
+    def exactly(self, name: str, *args: Any) -> Any:
+        """What a ball could not tell from an integer nearby, or None."""
+        if all(isinstance(a, Fraction) and a.denominator == 1 for a in args):
+            n, k = int(args[0]), int(args[-1])
+            if name == "binomial" and min(abs(k), abs(n - k)) < 5000:
+                return Fraction(0 if k < 0 else math.comb(n, k) if n >= 0 else (-1) ** k * math.comb(k - n - 1, k))
+            if name in ("factorial", "gamma") and 0 <= (m := n - (name == "gamma")) < 3000:
+                return Fraction(math.factorial(m))
+            if name in ("exp", "cos", "cosh") and n == 0:
+                return Fraction(1)
+        return None
+
+    def function(self, name: str, *args: Any) -> Any:
+        """Its error is judged from its values round the rim of each argument, which is tiny or where it is monotone."""
+        if (known := self.exactly(name, *args)) is not None:
+            return known
+        mp, balls = self.mp, [self.ball(a) for a in args]
+        real = all(isinstance(b.middle, mp.mpf) for b in balls)
+        if name not in ("log", "log1p", "sqrt", "atan", "asinh", "acosh") and any(
+            mp.mag(b.middle) > 2**14 for b in balls
+        ):
+            raise TooDear(f"{name} has an argument of more than 5,000 digits")
+        if not (real and name in _MONOTONE) and any(b.radius > 2.0**-20 for b in balls):
+            raise Unsettled
+        special: dict[str, Callable[..., Any]] = {
+            "lowergamma": lambda a, x: mp.gammainc(a, 0, x),
+            "lambertw": lambda x, branch=0: mp.lambertw(x, int(branch)),
+            "psi": lambda order, x: mp.psi(int(order), x),
+        }
+        f, middles = special.get(name) or getattr(mp, name), [b.middle for b in balls]
+        try:
+            value, spread = f(*middles), mp.zero
+            for n, (middle, radius) in enumerate(balls):
+                for way in (1, -1, 1j, -1j)[: 2 if isinstance(middle, mp.mpf) else 4] if radius else ():
+                    spread += 2 * abs(f(*middles[:n], middle + 2 * radius * way, *middles[n + 1 :]) - value)
+        except (ValueError, ZeroDivisionError):
+            value, spread = mp.nan, max(b.radius for b in balls)
+        except (mpmath.libmp.NoConvergence, OverflowError, NotImplementedError):
+            raise TooDear(f"mpmath can't evaluate {name} there") from None
+        if not mp.isfinite(spread) or (not mp.isfinite(value) and any(b.radius for b in balls)):
+            raise Unsettled
+        return self.rounded(value, spread)
+
+    def truth(self, node: Any, names: Mapping[str, Any]) -> bool:
+        op, *args = node
+        if op in ("and", "or"):
+            return (all if op == "and" else any)(self.truth(a, names) for a in args)
+        if op == "not":
+            return not self.truth(args[0], names)
+        gap = self.minus(self.value(args[0], names), self.value(args[1], names))
+        if op in ("==", "!=") and isinstance(gap, Ball) and abs(gap.middle) > gap.radius:
+            return op == "!="
+        return _ORDER[op](self.sign(gap), 0)
+
+    def value(self, node: Any, names: Mapping[str, Any]) -> Any:
+        if not isinstance(node, tuple):
+            return names[node] if isinstance(node, str) else Fraction(node)
+        op, *args = node
+        if op == "once":
+            key = (args[0], *(names[name] for name in args[1]))
+            if key not in self.memo:
+                self.memo[key] = self.value(args[2], names)
+            return self.memo[key]
+        if op == "cases":
+            for value, test in args:
+                if self.truth(test, names):
+                    return self.value(value, names)
+            raise Undefined("no case applies")
+        if op in ("sum", "product", "series", "root"):
+            return getattr(self, f"_{op}")(names, *args)
+        if op == "constant":
+            return (
+                Ball(self.mp.mpc(0, 1), self.mp.zero) if args[0] == "j" else self.rounded(+getattr(self.mp, args[0]), 0)
+            )
+        return self._apply(op, [self.value(a, names) for a in args])
+
+    def _apply(self, op: str, values: list[Any]) -> Any:
+        if op in ("+", "*"):
+            return functools.reduce(self.add if op == "+" else self.multiply, values)
+        if op in ("real", "imag"):
+            return self.part(op, values[0])
+        if op == "element":
+            vector, index = values
+            if not (isinstance(index, Fraction) and index.denominator == 1 and 0 <= index < len(vector)):
+                raise Undefined("an index is out of range")
+            return vector[int(index)]
+        if op == "abs":
+            return (
+                abs(values[0])
+                if isinstance(values[0], Fraction)
+                else self.rounded(abs(values[0].middle), values[0].radius)
+            )
+        if op == "max":
+            return functools.reduce(self._larger, values)
+        simple = {"**": self.power, "floor": self.floor, "/": Fraction, "length": len, "sign": self.sign}
+        if op in simple:
+            found = simple[op](*values)  # type: ignore[operator]
+            return Fraction(found) if isinstance(found, int) else found
+        return self.function(op, *values)
+
+    def _larger(self, a: Any, b: Any) -> Any:
+        try:
+            return a if self.sign(self.minus(a, b)) > 0 else b
+        except Unsettled:
+            gap = self.minus(a, b)
+            return self.add(a, Ball(self.mp.zero, abs(gap.middle) + gap.radius))
+
+    def _indices(self, names: Mapping[str, Any], low: Any, high: Any) -> range:
+        first = -int(self.floor(self.minus(Fraction(0), self.value(low, names))))
+        last = first + MOST_TERMS // 10 if high is None else int(self.floor(self.value(high, names)))
+        self.terms += max(0, last - first + 1) if high is not None else 0
+        if self.terms > MOST_TERMS * 10 or last - first > MOST_TERMS:
+            raise TooDear(f"its sums have more than {MOST_TERMS:,} terms")
+        return range(first, last + 1)
+
+    def _sum(self, names: Mapping[str, Any], k: str, low: Any, high: Any, term: Any) -> Any:
+        terms = (self.value(term, {**names, k: Fraction(j)}) for j in self._indices(names, low, high))
+        return functools.reduce(self.add, terms, Fraction(0))
+
+    def _product(self, names: Mapping[str, Any], k: str, low: Any, high: Any, term: Any) -> Any:
+        terms = (self.value(term, {**names, k: Fraction(j)}) for j in self._indices(names, low, high))
+        return functools.reduce(self.multiply, terms, Fraction(1))
+
+    def _series(self, names: Mapping[str, Any], k: str, low: Any, term: Any, ratio: Any, applies: Any) -> Any:
+        """Where ``applies`` holds, ``ratio`` bounds that of all later terms."""
+        total, largest = Fraction(0), self.mp.zero
+        for j in self._indices(names, low, None):
+            here = {**names, k: Fraction(j)}
+            latest = self.ball(self.value(term, here))
+            total, largest = self.add(total, latest), max(largest, size := abs(latest.middle) + latest.radius)
+            if size <= largest * self.unit and self.truth(applies, here):
+                bound = sum(self.ball(self.value(ratio, here)))
+                if bound < 1:
+                    return self.add(total, Ball(self.mp.zero, size * bound / (1 - bound)))
+        raise TooDear("a series diverges, or converges too slowly")
+
+    def _root(self, names: Mapping[str, Any], x: str, low: Any, high: Any, f: Any) -> Any:
+        """Between points at which f certainly has opposite signs. An end that is None is infinite."""
+        mp = self.mp
+        a, b = (None if end is None else self.ball(self.value(end, names)) for end in (low, high))
+
+        def side(point: Any) -> int:
+            inside = (a is None or point > a.middle + a.radius) and (b is None or point < b.middle - b.radius)
+            try:
+                return self.sign(self.value(f, {**names, x: Ball(point, mp.zero)})) if inside else 0
+            except (Unsettled, Undefined):
+                return 0
+
+        base = (a or b or Ball(mp.zero, 0)).middle
+        width = b.middle - a.middle if a and b else abs(base) + 1
+        found: dict[int, Any] = {}
+        for depth in (int(1.3**n) for n in range(2, int(math.log(mp.prec, 1.3)) + 1)):
+            near, far = mp.ldexp(width, -depth), mp.ldexp(width, depth)
+            for point in (a.middle + near if a else base - far, b.middle - near if b else base + far):
+                found.setdefault(side(point), point)
+            if 1 in found and -1 in found:
+                break
+        else:
+            raise Unsettled
+        for _ in range(2 * mp.prec):
+            gap = found[1] - found[-1]
+            moved = {side(point): point for point in (found[-1] + gap * 0.375, found[1] - gap * 0.375)}
+            if abs(gap) <= abs(found[1]) * self.unit or list(moved) == [0]:
+                break
+            found |= moved
+        return self.rounded((found[1] + found[-1]) / 2, abs(found[1] - found[-1]) / 2)

@@ -1,0 +1,204 @@
+"""Writes an evaluator as a module that needs only NumPy and mpmath."""
+
+from __future__ import annotations
+
+import ast
+import builtins
+import functools
+import inspect
+import keyword
+import pprint
+import re
+import textwrap
+from dataclasses import replace
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from derive import errors
+from derive.errors import Error
+from derive.functions import Vector
+from verify.lowering import blocks, cascade, enclosures, probes, programs, python_source, standalone, sweep
+from verify.lowering.arithmetic import Unsupported
+from verify.lowering.evaluator import Evaluator
+from verify.lowering.formula import Formula, without_dummies
+from verify.lowering.programs import Argument
+from verify.lowering.tape import Function
+from verify.lowering.trees import Writer
+
+_CARRIED = (errors, blocks, sweep, cascade, enclosures, standalone)
+
+
+def export(evaluator: Evaluator) -> str:
+    """The text of a typed, documented module that keeps the evaluator's promise without Rederive, SymPy or Arb."""
+    formula, result = evaluator.formula, evaluator.result
+    if result is not None and evaluator.algorithm is not None:
+        if not evaluator.algorithm.closed:
+            raise Error(
+                f"{result.id} is computed by an algorithm ({evaluator.algorithm.method}), not a formula, so it can't "
+                "be written as a module of its own. Use verify.lower, or `rederive eval`."
+            )
+        formula = replace(formula, expr=without_dummies(result.expr if result.stable is None else result.stable))
+    try:
+        definition = _definition(formula)
+    except Unsupported as obstacle:
+        raise Error(
+            f"{formula.title} holds {obstacle}, whose error can't be bounded with NumPy and mpmath alone. "
+            "Use verify.lower, which has Arb."
+        ) from None
+    imports, carried = _carried()
+    private = f"{carried}\n\n\n{definition}"
+    taken = {*dir(builtins), *re.findall(r"^(?:def |class )?(\w+)", private, re.M), *re.findall(r"\w+", imports)}
+    name = re.sub(r"\W", "_", result.name) if result else "f"
+    name += "_" * (name in taken or keyword.iskeyword(name))
+    parts = [_docstring(evaluator, formula, name), imports, f"__all__ = [{name!r}]\n", _public(formula, name), private]
+    text = "\n\n".join(parts)
+    _test(text, formula, name)
+    return text
+
+
+def _quoted(text: str) -> str:
+    """For a docstring, which nothing in a user's names may end."""
+    plain = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+    return plain.replace("\\", "\\\\").replace('"', "'")
+
+
+def _verdict(evaluator: Evaluator) -> str:
+    if evaluator.result is None:
+        return "none: the expression was lowered as given. The module was tested against Arb when it was written."
+    from verify.auditing import require_sound
+
+    return f"{require_sound(evaluator.result)}. `rederive audit {evaluator.result.id}` shows how."
+
+
+def _docstring(evaluator: Evaluator, formula: Formula, name: str) -> str:
+    result, source = evaluator.result, "the expression given to Rederive"
+    if result is not None:
+        from derive.catalogue import paper
+
+        origin = paper(result.paper)
+        source = (
+            f"{origin.authors}, {origin.title}{f', {result.label}' if result.label else ''}; derived as {result.id}"
+        )
+    entries = {
+        "Formula": str(formula.expr if result is None else result.statement.rhs),
+        "Source": source,
+        "Domain": str(formula.domain),
+        "Verdict": _verdict(evaluator),
+        "Promise": f"each value of {name} is within {formula.rtol:g}, relatively, of the formula's exact value at the "
+        "numbers given, or the call raises ValueError and says why. Doubles with an error bound come first, then "
+        "double-double, then mpmath. This assumes that NumPy's exp and log are right to 2 ulps and its other "
+        "functions to 4, and mpmath's to all but 30 bits of its precision.",
+    }
+    lines = [textwrap.fill(f"{key}: {text}", 116, subsequent_indent="    ") for key, text in entries.items()]
+    head = f"{result.meaning}." if result else "A formula as a NumPy function."
+    return (
+        '"""' + _quoted("\n".join([head, "", *lines, "", "Written by Rederive. It needs NumPy and mpmath.\n"])) + '"""'
+    )
+
+
+def _public(formula: Formula, name: str) -> str:
+    words: list[str] = []
+    for n, parameter in enumerate(formula.parameters):
+        word = parameter.keyword
+        word = word if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", word) and not keyword.iskeyword(word) else f"argument_{n}"
+        while word in ("out", "invalid", *words):
+            word += "_"
+        words.append(word)
+    listed = "".join(f"    {word}: ArrayLike,\n" for word in words)
+    vectors = [word for word, p in zip(words, formula.parameters, strict=True) if p.vector]
+    note = f" The last axis of {' and of '.join(vectors)} runs along the vector." if vectors else ""
+    return (
+        f'def {name}(\n{listed}    *,\n    out: NDArray[Any] | None = None,\n    invalid: str = "raise",\n) -> Any:\n'
+        f'    """The formula at each point. The arguments broadcast.{note}\n\n'
+        '    NaN in gives NaN out. A point outside the domain raises, or with ``invalid="nan"`` gives NaN.\n    """\n'
+        f"    return _FORMULA.call([{', '.join(words)}], out, invalid)\n"
+    )
+
+
+@functools.cache
+def _carried() -> tuple[str, str]:
+    """The imports that the carried files need, and their text without those."""
+    plain, named, bodies = set(), {"numpy.typing": {"ArrayLike", "NDArray"}}, []
+    for module in _CARRIED:
+        for node in ast.parse(inspect.getsource(module)).body:
+            if isinstance(node, ast.Import):
+                plain.add(ast.unparse(node))
+            elif isinstance(node, ast.ImportFrom) and str(node.module).partition(".")[0] not in ("derive", "verify"):
+                named.setdefault(str(node.module), set()).update(alias.name for alias in node.names)
+        bodies.append(_body(module))
+    lines = [f"from {module} import {', '.join(sorted(names))}" for module, names in sorted(named.items())]
+    return "\n".join([lines[0], "", *sorted(plain), *lines[1:]]), "\n\n\n".join(bodies)
+
+
+def _body(module: ModuleType) -> str:
+    text = inspect.getsource(module)
+    last = max(n.end_lineno or 0 for n in ast.parse(text).body if isinstance(n, ast.Import | ast.ImportFrom))
+    summary = str(module.__doc__).splitlines()[0].removesuffix(" Exported modules carry a copy of this file.")
+    return f"# {summary}\n\n" + "\n".join(text.splitlines()[last:]).strip()
+
+
+def _programs(formula: Formula, in_plane: bool) -> list[Function]:
+    arguments = [
+        Argument(in_plane and p.name in formula.may_be_complex, "rows" if p.vector else "array")
+        for p in formula.parameters
+    ]
+    try:
+        found = [programs.trace_screen(formula, arguments)]
+        found += [programs.trace(formula, tier, arguments, native=False) for tier in programs.TIERS]
+    except Unsupported:
+        return []
+    return [replace(f, name=f"{f.name}_complex") if in_plane else f for f in found]
+
+
+def _definition(formula: Formula) -> str:
+    writer, requirements = Writer(), []
+    for condition in formula.domain.conditions:
+        elements = sorted(condition.relation.atoms(sp.Indexed), key=str)
+        along = {str(e.indices[0]): e.base for e in elements if str(e.indices[0]) in condition.indices}
+        indices = tuple((k, base.name, int(isinstance(base, Vector))) for k, base in along.items())
+        test = writer.test(condition.relation, condition.indices)
+        requirements.append((condition.text, tuple(sorted(condition.names)), test, indices))
+    tree = writer.tree(formula.rewritten[0])
+    kinds = {
+        kind: found for kind in (False, True)[: 1 + bool(formula.may_be_complex)] if (found := _programs(formula, kind))
+    }
+    listed = ", ".join(f"{kind}: [{', '.join(f.name for f in found)}]" for kind, found in kinds.items())
+    fields = {
+        "title": repr(formula.title),
+        "parameters": f"tuple(Parameter(*p) for p in {_literal([tuple(p) for p in formula.parameters])})",
+        "integers": f"frozenset({sorted(formula.domain.integers)!r})",
+        "complexes": f"frozenset({sorted(formula.may_be_complex)!r})",
+        "always_complex": repr(formula.always_complex),
+        "requirements": f"tuple(Requirement(*r) for r in {_literal(requirements)})",
+        "tree": _literal(tree),
+        "programs": f"{{{listed}}}",
+    }
+    code = python_source.source(*(f for found in kinds.values() for f in found))
+    body = "".join(textwrap.indent(f"{key}={text},\n", "    ") for key, text in fields.items())
+    return f"# The formula.\n\n{code}\n\n_FORMULA = Standalone(\n{body})\n"
+
+
+def _literal(value: Any) -> str:
+    text = pprint.pformat(value, width=104, compact=True)
+    return f"({text})" if isinstance(value, str) else text
+
+
+def _test(text: str, formula: Formula, name: str) -> None:
+    namespace: dict[str, Any] = {"__name__": "exported"}
+    try:
+        exec(compile(text, "<exported>", "exec"), namespace)  # Users' words are only in string literals there.
+    except (SyntaxError, RecursionError, MemoryError):
+        raise errors.LimitError(f"{formula.title} is nested too deeply to write as a module.") from None
+    known = probes.probes(formula)
+
+    def last(columns: list[np.ndarray]) -> complex:
+        return complex(namespace["_FORMULA"].value_at(sweep.Chunk(columns, 1).point(0), formula.always_complex))
+
+    try:
+        probes.test(formula, known, "the exported module", lambda columns: complex(namespace[name](*columns).flat[0]))
+        probes.test(formula, known, "the exported last tier", last)
+    except (namespace["Error"], namespace["BadPoint"]) as problem:
+        raise Error(f"the module for {formula.title} fails where verify.lower does not: {problem}") from None
