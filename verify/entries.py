@@ -76,7 +76,7 @@ def derivation(result: Result) -> Verdict | None:
     proved = sum(verdict.verdict == "proved" for _, verdict in every)
     scopes = list(dict.fromkeys(scope for _, (scope, _) in steps if scope))
     reason = f"derived in {len(every)} checked step{'s' * (len(every) > 1)}, {'all' if proved == len(every) else proved} proved"
-    reason += f" (some only for {'; '.join(scopes)})" if scopes else ""
+    reason += f" (some only for {', or for '.join(scopes)})" if scopes else ""
     return replace(whole, verdict="verified" if scopes else whole.verdict, reason=reason)
 
 

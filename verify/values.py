@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -15,7 +16,7 @@ from derive.domain import Domain
 from derive.errors import Error, LimitError
 from derive.functions import parameters
 from derive.records import Result
-from verify.checking.evaluate import Enclosure, Point, Unsettled, precision, settle
+from verify.checking.evaluate import Enclosure, NoValue, Point, Unsettled, precision, settle
 from verify.checking.meeting import enclosures
 from verify.checking.numerics import balls
 from verify.parameters import point_in
@@ -70,6 +71,10 @@ def resolved(formula: Any, where: Any = ()) -> Any:
 def value_of(result: Result, point: Point, digits: int) -> Enclosure:
     algorithm = algorithm_of(result)
     if algorithm is not None and algorithm.precise is not None:
+        if digits <= 9:
+            with contextlib.suppress(NoValue):
+                if digits_of(quick := in_floats(algorithm, point)) > digits:
+                    return quick
         try:
             return _precisely(algorithm, point, digits)
         except LimitError:
@@ -137,4 +142,4 @@ def in_floats(algorithm: Algorithm, point: Point) -> Enclosure:
         if not isinstance(x, complex)
     ):
         error = error + abs(run(-(2.0**-52))[0] - value)
-    return _with_error(value, error + abs(value) * 2.0**-52, 128)
+    return _with_error(value, error + abs(value) * 2.0**-52 + 5e-324, 128)

@@ -65,19 +65,19 @@ def split_sign(term: sp.Expr) -> tuple[bool, sp.Expr]:
     return True, sp.Mul(*(() if first == -1 and rest else (-first,)), *rest, evaluate=False)
 
 
-def ordered_terms(expr: sp.Add) -> list[sp.Expr]:
+def ordered_terms(expr: sp.Add, written: bool = False) -> list[sp.Expr]:
     """As written; or, where SymPy sorted them, with what is added before what is taken away."""
-    if not _is_sorted(expr.args):
+    if written or not _is_sorted(expr.args):
         return list(expr.args)
     return sorted(expr.args, key=lambda term: (split_sign(term)[0], bool(term.is_Number and term != 1)))
 
 
-def split_fraction(expr: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
+def split_fraction(expr: sp.Expr, written: bool = False) -> tuple[list[sp.Expr], list[sp.Expr]]:
     """The factors above and below the bar."""
     top: list[sp.Expr] = []
     bottom: list[sp.Expr] = []
     factors = list(expr.args) if expr.is_Mul else [expr]
-    machine = expr.is_Mul and _is_sorted(expr.args)
+    machine = expr.is_Mul and not written and _is_sorted(expr.args)
     if machine:
         factors.sort(key=lambda f: (not f.is_Number, f.has(*_REACHING, sp.Integral), isinstance(f, sp.exp)))
     for factor in factors:
@@ -92,9 +92,9 @@ def split_fraction(expr: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
 
 
 class _Printer(LatexPrinter):
-    def __init__(self, notation: Mapping[str, str]) -> None:
+    def __init__(self, notation: Mapping[str, str], written: bool = False) -> None:
         super().__init__({"order": "none"})
-        self.notation = notation
+        self.notation, self.written = notation, written
 
     def wrapped(self, expr: sp.Basic, needed: bool) -> str:
         return rf"\left({self._print(expr)}\right)" if needed else self._print(expr)
@@ -114,7 +114,7 @@ class _Printer(LatexPrinter):
 
     def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
         text = ""
-        for term in ordered_terms(expr):
+        for term in ordered_terms(expr, self.written):
             minus, size = split_sign(term)
             body = self.wrapped(size, size.is_Add or split_sign(size)[0] or isinstance(size, sp.Mod))
             text += (" - " if text else "-") + body if minus else (" + " if text else "") + body
@@ -138,7 +138,11 @@ class _Printer(LatexPrinter):
         minus, size = split_sign(expr)
         if minus:
             return "-" + self.wrapped(size, size.is_Add or split_sign(size)[0] or isinstance(size, sp.Mod))
-        top, bottom = split_fraction(expr)
+        top, bottom = split_fraction(expr, self.written)
+        bars = [j for j, factor in enumerate(expr.args) if factor.is_Pow and factor.exp == -1]
+        if self.written and bars and bars != [len(expr.args) - 1]:
+            cut = bars[0] + 1
+            return self.row([sp.Mul(*part, evaluate=False) for part in (expr.args[:cut], expr.args[cut:]) if part])
         if not bottom:
             return self.row(top)
         after = [top.pop()] if top and isinstance(top[-1], (*_REACHING, sp.Integral)) else []
@@ -261,9 +265,9 @@ def _scientific(n: int) -> str:
     return rf"\left({mantissa}\ldots \cdot 10^{{{exponent}}}\right)"
 
 
-def latex(expr: sp.Basic, paper: str | None = None) -> str:
-    """In the notation of ``paper``, if one is named."""
+def latex(expr: sp.Basic, paper: str | None = None, written: bool = False) -> str:
+    """In the notation of ``paper``, if one is named. ``written`` says that every order in it is an author's own."""
     from derive import catalogue
 
     known = paper is not None and paper in catalogue.paper_ids()
-    return _Printer(catalogue.paper(paper).notation if known else {}).doprint(expr)
+    return _Printer(catalogue.paper(paper).notation if known else {}, written).doprint(expr)

@@ -172,7 +172,7 @@ def weakest(parts: Sequence[Verdict]) -> Verdict:
         return parts[0]
     return Verdict(
         "proved" if all(part.verdict == "proved" for part in parts) else "verified",
-        "; ".join(dict.fromkeys(part.reason for part in parts if part.reason)),
+        "; ".join(dict.fromkeys(clause for part in parts if part.reason for clause in part.reason.split("; "))),
         points=sum(part.points or 0 for part in parts),
         digits=min((part.digits for part in parts if part.digits), default=None),
     )
