@@ -37,10 +37,11 @@ def held_servers(d: Derivation) -> sp.Expr:
     scaled = sp.expand(c * gain)
     gains = _run(scaled, scaled.subs(j, i + 1))
     residue = gains * (-1) ** (j - l) / (_run(1, l - i) * _run(1, j - l))
-    term = residue * stay.subs(j, l) ** r
+    power = stay.subs(j, l) ** r
+    term = residue * power
     A, B = sp.Function("A"), sp.Function("B")
     d.define("Expand in partial fractions: the residue at each pole l/c", equal(A(j, l), residue))
-    d.define("That gives", equal(p(j, i, r), sp.Sum(A(j, l) * term / residue, (l, i, j))))
+    d.define("That gives", equal(p(j, i, r), sp.Sum(A(j, l) * power, (l, i, j))))
     inside = [i <= l, l < j]
     d.step(
         "Substitute back. Each term with l < j meets the recursion by itself",
@@ -51,7 +52,7 @@ def held_servers(d: Derivation) -> sp.Expr:
     last = term.subs(l, j)
     d.step(
         "So does the term l = j, which p(j - 1) lacks",
-        equal(last.subs(r, r + 1) / residue.subs(l, j), sp.Mul(stay, last / residue.subs(l, j), evaluate=False)),
+        equal(stay ** (r + 1) * A(j, j), sp.Mul(stay, stay**r * A(j, j), evaluate=False)),
         check=equal(last.subs(r, r + 1), stay * last),
     )
     d.step("At r = 0 and j = i, the sum is its one term", equal(A(i, i), 1), check=equal(last.subs({r: 0, j: i}), 1))
@@ -79,7 +80,7 @@ def held_servers(d: Derivation) -> sp.Expr:
         check=equal(residue, outer * inner),
         where=[i <= l, l <= j],
     )
-    return outer * sp.Sum(inner * term / residue, (l, i, j))
+    return outer * sp.Sum(inner * power, (l, i, j))
 
 
 def _sum_over_paths(d: Derivation, gains: sp.Expr, stay: sp.Expr, gain: sp.Expr) -> None:

@@ -66,18 +66,24 @@ def correlation(d: Derivation) -> sp.Expr:
     mixed = moment("M_12", "The mean of their product", z_1, z_2)
     # Dividing through by the means leaves no 1 - σ under the root.
     spread = sp.Mul(*(tidy(mean**2 / variance) for mean, variance in zip(means, variances, strict=True)))
-    short = sp.sqrt(spread) * (tidy(mixed / sp.Mul(*means)).collect([rho_1, rho_2]) - 1)
-    d.rewrite(
+    above, below = sp.fraction(tidy(-mixed / sp.Mul(*means)))
+    short = sp.sqrt(spread) * (above / sp.collect(-below, [rho_1, rho_2]) - 1)
+    d.step(
         "The covariance over both standard deviations",
-        (mixed - sp.Mul(*means)) / sp.sqrt(sp.Mul(*variances)),
-        short,
+        equal(sp.Symbol("r"), short),
+        check=equal((mixed - sp.Mul(*means)) / sp.sqrt(sp.Mul(*variances)), short),
         where=[sigma_1 < 1, sigma_2 < 1],
     )
     value = conclude(d, short)
     y_1, y_2 = decay(rho_1), decay(rho_2)
     both_busy = (1 - sp.exp(-y_1 - y_2)) / (y_1 + y_2)
     stable = sp.sqrt(spread).xreplace({sigma_1: sp.exp(-y_1), sigma_2: sp.exp(-y_2)}) * (both_busy / rho_1 / rho_2 - 1)
-    d.stable_form("Write it with y = -log σ", value, stable)
+    d.step(
+        "To evaluate it, solve for y = -log σ, in which nothing below the bar cancels",
+        equal(1 - sigma_1, rho_1 * sp.Symbol("y_1")),
+        check=equal(value, stable),
+    )
+    d.stable = stable
     return value
 
 
