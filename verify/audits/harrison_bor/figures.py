@@ -72,7 +72,7 @@ def figure_7() -> Any:
 
 
 def figure_9() -> Any:
-    """Figures 8 and 9, left: test network 5 without special arrivals, with them, and with single tasks."""
+    """Figure 9, left: test network 5 without special arrivals, with them, and with single tasks."""
     raw, model = (verify.lower(derive.result(f"harrison-bor/{name}-pdf")) for name in ("raw", "tandem"))
     t, network = np.linspace(0, 3, 150), ([2, 3], [3, 2], [2, 5], [6, 7])
     figure, axes = plt.subplots(figsize=(6, 3.6), layout="constrained")
