@@ -139,7 +139,7 @@ def joint_pdf(kind: Kind, t: Sequence[Any], *model: Any) -> Answer:
     c, gaps = queue.c, [(later - last) * queue.rate for last, later in pairwise([Fraction(0), *map(Fraction, t)])]
     if min(gaps) < 0:
         return 0, 0
-    means = [float(min(gap, 10**300)) for gap in gaps]
+    means = [float(min(gap, Fraction(10**300))) for gap in gaps]
     lengths = [mean + poisson_mixture.reach(mean, kind.bits) + min(b, c) + queue.width for mean in means]
     poisson_mixture.require_affordable(kind, sum(lengths), min(b, c) + queue.width, f"t = {t[-1]}")
     held = _starts(queue, b)

@@ -43,10 +43,11 @@ def held_servers(d: Derivation) -> sp.Expr:
     d.define("Expand in partial fractions: the residue at each pole l/c", equal(A(j, l), residue))
     d.define("That gives", equal(p(j, i, r), sp.Sum(A(j, l) * power, (l, i, j))))
     inside = [i <= l, l < j]
+    termwise = equal(sp.powsimp(power.subs(r, r + 1) / power) * A(j, l), stay * A(j, l) + gain * A(j - 1, l))
     d.step(
-        "Substitute back. Each term with l < j meets the recursion by itself",
-        equal(stay.subs(j, l) * A(j, l), stay * A(j, l) + gain * A(j - 1, l)),
-        check=equal(term.subs(r, r + 1), stay * term + gain * term.subs(j, j - 1)),
+        "Substitute back. Each term with l < j meets the recursion by itself, once (l/c)^r is divided out",
+        termwise,
+        check=equal(*(side.replace(A, sp.Lambda((j, l), residue)) for side in termwise.args)),
         where=inside,
     )
     last = term.subs(l, j)

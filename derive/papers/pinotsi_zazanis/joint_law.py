@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from itertools import product
 
 import sympy as sp
@@ -63,6 +64,7 @@ def conclude(d: Derivation, short: sp.Expr) -> sp.Expr:
     return evaluable(short)
 
 
+@cache
 def served_for_a_while() -> tuple[sp.Expr, sp.Expr]:
     """Lemma 1 for queue k, a time t after an arrival, is 1 - weight * exp(-speed * t). Gives those two."""
     lemma = one_queue.lemma_1.expr.xreplace({one_queue.z: z[k], root: sigma[k], one_queue.beta: rate[k] * t})
@@ -70,6 +72,7 @@ def served_for_a_while() -> tuple[sp.Expr, sp.Expr]:
     return weight, tidy(-decay.exp / t)
 
 
+@cache
 def _time_average() -> sp.Eq:
     speed = sp.Symbol("R", positive=True)
     integral = sp.Integral(sp.exp(-speed * t), (t, 0, a)) / a
@@ -81,6 +84,7 @@ def _exponent() -> sp.Expr:
     return (a * served_for_a_while()[1]).xreplace({rate[k]: 1 / (a * rho[k])})
 
 
+@cache
 def subset_constant() -> sp.Expr:
     """C_A: the time average of exp(-R t), where R adds up the speeds of the queues in A."""
     average = _time_average().rhs

@@ -7,6 +7,7 @@ SymPy for any number of queues: a subset is then a bit mask, and σ_k is the roo
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -97,6 +98,7 @@ def alternating(term: sp.Expr) -> sp.Expr:
     return 1 + sp.Sum((-1) ** r * subsets_of_size(r, term), (r, 1, m))
 
 
+@cache
 def over_masks(expr: sp.Basic) -> sp.Basic:
     """The same formula with ordinary sums and products, in which the binary digits of A tell its members."""
 
@@ -143,24 +145,19 @@ def scalar(vector: Vector, index: int) -> sp.Symbol:
 def term_by_term(expr: sp.Basic, queues: int, counts: tuple[int, ...] = ()) -> sp.Basic:
     """The formula for so many queues, with no sum left and a symbol for each element and each C_A."""
 
-    def unroll(e: sp.Basic) -> sp.Basic:
+    def unroll(e: sp.Basic, at: dict[sp.Basic, sp.Expr]) -> sp.Basic:
         if isinstance(e, sp.Sum | sp.Product):
-            *inner, (index, low, high) = e.limits
-            body = e.func(e.function, *inner) if inner else e.function
-            terms = (unroll(_bind(body, index, sp.Integer(j))) for j in range(unroll(low), unroll(high) + 1))
-            return sp.Add(*terms) if isinstance(e, sp.Sum) else sp.Mul(*terms)
+            places = [at]
+            for index, low, high in reversed(e.limits):
+                places = [
+                    p | {index: sp.Integer(j)} for p in places for j in range(unroll(low, p), unroll(high, p) + 1)
+                ]
+            return (sp.Add if isinstance(e, sp.Sum) else sp.Mul)(*(unroll(e.function, place) for place in places))
         if isinstance(e, sp.Indexed):
-            return sp.Integer(counts[e.indices[0] - 1]) if e.base == n else scalar(e.base, e.indices[0])
+            index = at[e.indices[0]]
+            return sp.Integer(counts[index - 1]) if e.base == n else scalar(e.base, index)
         if isinstance(e, C):
-            return sp.Symbol(f"C_{e.args[0]}", real=True) if e.args[0] else sp.S.One
-        return e.func(*map(unroll, e.args)) if e.args else e
+            return sp.Symbol(f"C_{at[A]}", real=True) if at[A] else sp.S.One
+        return e.func(*(unroll(part, at) for part in e.args)) if e.args else at.get(e, e)
 
-    return unroll(over_masks(expr).xreplace({m: sp.Integer(queues)}))
-
-
-def _bind(expr: sp.Basic, index: sp.Symbol, value: sp.Expr) -> sp.Basic:
-    if not expr.args or (isinstance(expr, sp.Sum | sp.Product) and index not in expr.free_symbols):
-        return value if expr == index else expr
-    if isinstance(expr, sp.Indexed):
-        return expr.xreplace({index: value})
-    return expr.func(*(_bind(part, index, value) for part in expr.args))
+    return unroll(over_masks(expr), {m: sp.Integer(queues)})
