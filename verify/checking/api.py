@@ -33,7 +33,6 @@ from verify.checking.verdict import Verdict
 from verify.plan import Oracle
 
 SECONDS = 60
-_MENDING_SECONDS = 4
 _MODEL_POINTS, _MODEL_SECONDS = 100, 10
 
 
@@ -67,7 +66,7 @@ def check(formula: Any, where: Any = (), *, against: Callable[..., Any] | None =
     domain, assumed = with_defaults(Domain.of(stated, *relations), relations)
     verdicts = []
     for relation in relations:
-        verdicts.append(judged(relation, domain))
+        verdicts.append(judged(relation, domain, Effort()))
         if verdicts[-1].verdict == "refuted":
             notes += [f"the link that fails is {latex(relation, written=True)}"] * (len(relations) > 1)
             break
@@ -156,19 +155,23 @@ def with_defaults(domain: Domain, expressions: list[Any], positive: bool = False
     return domain.about(names), notes
 
 
-def judged(relation: sp.Rel, domain: Domain, effort: Effort | None = None, mend: bool = True) -> Verdict:
+def judged(relation: sp.Rel, domain: Domain, effort: Effort) -> Verdict:
     """The verdict on a user's relation. All of the work is done in another process, under a time limit."""
-    effort = effort or Effort(proof_seconds=1.5)
     try:
         verdict = worker.call(sample, relation, domain, effort, seconds=SECONDS)
     except worker.Stopped as problem:
         return Verdict("undecided", str(problem))
-    if verdict.counterexample is None or not mend:
+    if verdict.counterexample is None or not effort.mending_seconds:
         return with_proof(verdict, relation, domain, effort)
     found = []
     with contextlib.suppress(worker.Stopped):
         found = worker.call(
-            repairs, relation, domain, verdict.counterexample["at"], _MENDING_SECONDS, seconds=4 * _MENDING_SECONDS
+            repairs,
+            relation,
+            domain,
+            verdict.counterexample["at"],
+            effort.mending_seconds,
+            seconds=4 * effort.mending_seconds,
         )
     texts = [r["latex"] + "".join(rf" \quad \text{{for }} {_condition(c)}" for c in r.pop("narrows")) for r in found]
     return replace(verdict, suggestions=texts, repairs=found)

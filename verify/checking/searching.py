@@ -22,8 +22,9 @@ class Effort:
     """Work is counted in operations and not in seconds, so that a verdict does not depend on the machine's load."""
 
     points: int = 200
-    work: float = 1.2e6
-    proof_seconds: float = 3.0
+    work: float = 8e5
+    proof_seconds: float = 1.5
+    mending_seconds: float = 5.0
     seed: int = 0
 
 

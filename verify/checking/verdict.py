@@ -35,6 +35,8 @@ class Verdict:
     note: str | None = None
     file: str | None = None
     line: int | None = None
+    cell: int | None = None
+    """In a notebook, the cell's number from 1. The line is then counted within it."""
     table: dict[str, Any] | None = None
     """``caption``, ``headings`` and ``cells``, each cell with ``row``, ``column``, ``printed``, ``values``, ``agrees``."""
     curve: dict[str, Any] | None = field(default=None, repr=False, compare=False)

@@ -27,8 +27,7 @@ def failure(counterexample: dict[str, Any]) -> str:
 
 def title(verdict: Verdict) -> str:
     """Where a claim stands, and what it is called there."""
-    place = f"{verdict.file}:{verdict.line}" if verdict.file else verdict.id
-    return "  ".join(part for part in (place, verdict.label) if part)
+    return "  ".join(part for part in (verdict.id, verdict.label) if part)
 
 
 def _lines(verdict: Verdict, brief: bool) -> Iterator[str]:

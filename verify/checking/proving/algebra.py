@@ -155,7 +155,7 @@ def _rewritten(f: sp.Function) -> sp.Expr | None:
             rest != 0
             and 0 < abs(steps) <= 60
             and foot.is_positive
-            and (sp.expand(x) + isinstance(f, sp.harmonic)).is_positive
+            and (sp.expand(x) + int(isinstance(f, sp.harmonic))).is_positive
         ):
             between = [foot + j for j in (range(steps) if steps > 0 else range(steps, 0))]
             if isinstance(f, sp.gamma):

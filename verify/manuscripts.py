@@ -1,0 +1,171 @@
+"""Audits a manuscript. A display is refuted only on a domain that its author stated."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from pathlib import Path
+
+import sympy as sp
+
+from derive.domain import Domain
+from derive.errors import Error
+from derive.functions import parameters
+from derive.latex.manuscript import Display, Place, displays
+from derive.latex.names import Definition, Scope
+from derive.latex.reading import Formula, Link, read, read_definitions
+from derive.latex.writing import latex
+from derive.trees import substitute
+from verify.checking.api import counters, judged, with_defaults
+from verify.checking.sampling import Sampler
+from verify.checking.searching import Effort
+from verify.checking.verdict import Verdict
+
+_EFFORT = Effort(points=100, work=3e5, proof_seconds=0.6, mending_seconds=3)
+
+
+def tasks(path: Path) -> list[Callable[[], list[Verdict]]]:
+    """One task a display. Reading is done now and in order, since a display may use the definitions before it."""
+    definitions: dict[str, Definition] = {}
+    seen: Counter[str] = Counter()
+    found: list[Callable[[], list[Verdict]]] = []
+
+    def stamp(display: Display, position: int) -> Callable[[Verdict], Verdict]:
+        place = display.place_of(position)
+        seen[str(place)] += 1
+        id = str(place) if seen[str(place)] == 1 else f"{place}#{seen[str(place)]}"
+        return partial(
+            replace, id=id, label=display.label_of(position), file=place.file, line=place.line, cell=place.cell
+        )
+
+    for display in displays(path):
+        job = _prepared(display, definitions)
+        if isinstance(job, Verdict):
+            first = len(display.text) - len(display.text.lstrip("$ \t\n"))
+            found.append(partial(list, [stamp(display, first)(job)]))
+        else:
+            found.append(partial(job.run, [stamp(display, link.position) for link in job.formula.links]))
+    return found
+
+
+@cache
+def _assumed(assumptions: tuple[tuple[Place, str], ...]) -> Domain:
+    domain = Domain()
+    for place, text in assumptions:
+        try:
+            domain = _overlaid(domain, Domain.of(text))
+        except Error as problem:
+            raise Error(f"{place}: {problem}") from None
+    return domain
+
+
+@cache
+def _overlaid(old: Domain, new: Domain) -> Domain:
+    """Both; but where they contradict each other, the later conditions replace the earlier on their symbols."""
+    both = old & new
+    if old.names.isdisjoint(new.names):
+        return both
+    sampler = Sampler(both, *map(sp.Symbol, new.names))
+    if sampler.simple(1) or next(sampler.drawn(), None):
+        return both
+    kept = tuple(c for c in old.conditions if c.names.isdisjoint(new.names))
+    return replace(old, conditions=kept, integers=old.integers - new.names) & new
+
+
+def _prepared(display: Display, definitions: dict[str, Definition]) -> Verdict | _Job:
+    if display.action == "skip":
+        return Verdict("skipped", "a comment says to skip it")
+    if display.problem:
+        return Verdict("undecided" if display.action == "missing" else "skipped", display.problem)
+    domain = _assumed(display.assumed)
+    try:
+        domain = _overlaid(domain, Domain.of(display.where))
+    except Error as problem:
+        return Verdict("undecided", f"its `where` comment can't be read: {problem}")
+    scope = Scope(domain.names, dict(definitions))
+    try:
+        if display.action == "define":
+            definitions.update(new := read_definitions(display.text, scope))
+            return Verdict("skipped", f"it defines {', '.join(name.rstrip('_') for name in new)}")
+        formula = read(display.text, scope)
+    except Error as problem:
+        return Verdict("skipped", f"it can't be read: {problem}")
+    if not formula.links:
+        return Verdict("skipped", "it states no relation", latex=latex(formula.expression, written=True))
+    # A condition on a defined symbol, such as rho < 1, is one on what the symbol stands for.
+    values = {sp.Symbol(name): d.body for name, d in definitions.items() if not d.indices + d.arguments}
+    conditions = tuple(replace(c, relation=substitute(c.relation, values)) for c in domain.conditions)
+    return _Job(display, formula, _overlaid(replace(domain, conditions=conditions), formula.domain), domain)
+
+
+@dataclass(frozen=True)
+class _Job:
+    display: Display
+    formula: Formula
+    domain: Domain
+    commented: Domain
+    """The part of the domain that comments gave."""
+
+    def run(self, stamps: list[Callable[[Verdict], Verdict]]) -> list[Verdict]:
+        verdicts: list[Verdict] = []
+        sound: Link | None = None
+        for link in self.formula.links:
+            verdict = None
+            if sound is not None and link.continues and link.sign == "==":
+                # One wrong line breaks the links on both sides of it; the second is not to blame.
+                across = self.decide(replace(link, left=sound.left), replace(_EFFORT, mending_seconds=0))
+                verdict = (
+                    replace(across, note="it is compared with the last line before the slip") if across.holds else None
+                )
+            verdict = verdict or self.decide(link, _EFFORT)
+            sound = link if verdict.verdict == "refuted" and link.sign == "==" else None
+            verdicts.append(verdict)
+        return [stamp(verdict) for stamp, verdict in zip(stamps, verdicts, strict=True)]
+
+    def decide(self, link: Link, effort: Effort) -> Verdict:
+        try:
+            relation = link.relation()
+        except Error as problem:
+            return Verdict("skipped", f"it can't be checked: {problem}")
+        domain, assumed = with_defaults(self.domain, [relation], positive=True)
+        answerable = self.is_answerable(relation)
+        try:
+            verdict = judged(relation, domain, effort if answerable else replace(effort, mending_seconds=0))
+        except Error as problem:
+            verdict = Verdict("undecided", str(problem))
+        if verdict.verdict == "refuted" and not answerable:
+            verdict = Verdict("skipped", f"it may be a definition, since {self.advice(relation)}")
+        elif verdict.holds and assumed:
+            verdict = replace(
+                verdict, reason=f"assuming positive values where no condition is stated: {verdict.reason}"
+            )
+        note = "; ".join(dict.fromkeys([*self.formula.notes, *assumed])) or None
+        return replace(verdict, latex=latex(relation, written=True), where=domain.texts(), note=note)
+
+    def is_answerable(self, relation: sp.Rel) -> bool:
+        """Whether the author has said enough for a failure to be a slip."""
+        names = set(parameters(relation))
+        alone = {a.name for a, b in (relation.args, relation.args[::-1]) if a.is_Symbol and not b.has(a)}
+        defined = alone if relation.rel_op == "==" else set()
+        if self.display.where is not None:
+            return defined <= self.domain.names
+        if defined and relation.lhs.is_Symbol:
+            return False
+        if not names:
+            return bool(self.display.assumed)
+        return not names.isdisjoint(self.commented.names) and names - counters([relation]) <= self.domain.names
+
+    def advice(self, relation: sp.Rel) -> str:
+        def comment(words: str) -> str:
+            return f"`<!-- rederive: {words} -->`" if self.display.markdown else f"`% rederive: {words}`"
+
+        whole = counters([relation])
+        loose = [name for name in parameters(relation) if name not in self.domain.names]
+        conditions = ", ".join(f"{name} integer, {name} >= 1" if name in whole else f"{name} > 0" for name in loose)
+        wanted = conditions or ", ".join(self.domain.about(parameters(relation)).texts())
+        return (
+            "it does not hold for all the values tried, and has no domain of its own. "
+            f"Put {comment(f'where {wanted}'.strip())} before it to check it, or {comment('define')} to use it later"
+        )
