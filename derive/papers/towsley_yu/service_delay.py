@@ -1,0 +1,41 @@
+"""How long a fork-join customer takes once it begins service."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from derive.derivation import Derivation
+from derive.functions import equal
+from derive.records import result
+
+i = sp.Symbol("i", integer=True, positive=True)
+mu = sp.Symbol("mu", positive=True)
+h = sp.Function("h")
+
+
+@result(
+    "towsley-yu/h",
+    "The mean time to finish a fork-join customer, one task in service and the other i-th in line",
+    h(i),
+    [i, mu],
+    label="(29)",
+)
+def service_delay(d: Derivation) -> sp.Expr:
+    t = sp.Symbol("t", positive=True)
+
+    def mean(title: str, survival: sp.Expr) -> sp.Expr:
+        area = sp.Integral(survival, (t, 0, sp.oo))
+        return d.rewrite(title, area, area.doit())
+
+    running = sp.exp(-mu * t)
+    task = mean("The mean of one task, from the chance that it is still running at t", running)
+    first = mean("The mean time until the first of two servers completes", running**2)
+    tie = sp.Integral(mu * running**2, (t, 0, sp.oo))
+    queue_first = d.rewrite("The chance that this is the server with the queue", tie, tie.doit())
+    both = mean("The mean of the later of two tasks", 1 - (1 - running) ** 2)
+    start = d.premise("With nobody ahead, both tasks start at once", equal(h(1), both))
+    step = d.premise(
+        "After the first completion, either the queue is one shorter, or only its i tasks remain",
+        equal(h(i), first + queue_first * h(i - 1) + (1 - queue_first) * i * task),
+    )
+    return d.solve_recurrence("Solve the recurrence, and substitute back", step, start)
