@@ -52,7 +52,7 @@ def _compare(relation: sp.Rel, point: Point, bits: int, run: Run) -> Outcome:
                 sides.append(problem)
         problems = [side for side in sides if isinstance(side, NoValue)]
         if problems and not all(isinstance(problem, Unsettled) for problem in problems):
-            return _without_value(relation.rel_op, sides)
+            return _without_value(relation.rel_op, sides, point)
         with precision(bits):
             outcome = None if problems else _judge(relation.rel_op, sides[0], sides[1], bits, run)
         why = str(problems[0]) if problems else why
@@ -63,10 +63,15 @@ def _compare(relation: sp.Rel, point: Point, bits: int, run: Run) -> Outcome:
     return Outcome("unusable", why=why)
 
 
-def _without_value(op: str, sides: list[Any]) -> Outcome:
+def is_tame(point: Point) -> bool:
+    return all(isinstance(v, int | Fraction) and abs(v) <= 10 and v.denominator <= 10 for v in point.values())
+
+
+def _without_value(op: str, sides: list[Any], point: Point) -> Outcome:
     problems = [side for side in sides if isinstance(side, NoValue)]
     others = [side for side in sides if not isinstance(side, NoValue)]
-    if op == "==" and others and isinstance(problems[0], Divergent) and balls.is_finite(others[0]):
+    # Divergence is judged from afar, which parameters very near the edge of convergence could fool.
+    if op == "==" and others and isinstance(problems[0], Divergent) and balls.is_finite(others[0]) and is_tame(point):
         shown = ["divergent" if isinstance(side, NoValue) else side for side in sides]
         return Outcome("fails", shown[0], shown[1], rigorous=False)
     undefined = [problem for problem in problems if isinstance(problem, Undefined)]

@@ -15,7 +15,7 @@ from derive.domain import Domain
 from derive.errors import DomainError
 from derive.trees import substitute
 from verify.checking import worker
-from verify.checking.comparing import DIGITS, Outcome, compare, counterexample, point_text
+from verify.checking.comparing import DIGITS, Outcome, compare, counterexample, is_tame, point_text
 from verify.checking.evaluate import Enclosure, NoValue, Point, Unsupported, enclose, require_evaluable
 from verify.checking.numerics.balls import Run
 from verify.checking.sampling import Sampler
@@ -103,7 +103,7 @@ def empty(domain: Domain) -> DomainError:
 def _upheld(relation: sp.Rel, evidence: Evidence, method: str | None) -> Verdict:
     count = len(evidence.held)
     firsts = {outcome.status: (point, outcome) for point, outcome in reversed(evidence.others)}
-    ties = [point for point, outcome in evidence.others if outcome.status == "tie" and _is_tame(point)]
+    ties = [point for point, outcome in evidence.others if outcome.status == "tie" and is_tame(point)]
     if ties:
         place = f" at {point_text(ties[0])}" if ties[0] else ""
         return Verdict("undecided", f"the relation is strict, but its sides can't be told apart{place}", points=count)
@@ -125,10 +125,6 @@ def _upheld(relation: sp.Rel, evidence: Evidence, method: str | None) -> Verdict
     return Verdict(
         "proved" if method else "verified", f"{method}; {reason}" if method else reason, points=count, digits=digits
     )
-
-
-def _is_tame(point: Point) -> bool:
-    return all(isinstance(v, int | Fraction) and abs(v) <= 10 and v.denominator <= 10 for v in point.values())
 
 
 def _both_sides(relation: sp.Rel, point: Point) -> tuple[float, float] | None:

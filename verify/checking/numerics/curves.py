@@ -21,6 +21,7 @@ from verify.checking.numerics.balls import (
     Run,
     Value,
     accuracy,
+    ball,
     is_zero,
     magnitude,
     sharply,
@@ -29,6 +30,7 @@ from verify.checking.numerics.balls import (
 
 _MEROMORPHIC = (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc, sp.gamma)
 _MOST_PIECES = 12
+FAR_BITS = 1400
 
 
 def key(symbol: sp.Basic) -> str:
@@ -148,7 +150,7 @@ class Curve:
     def far(self, places: Sequence[Callable[[], Value]]) -> list[Value] | None:
         """Sharp values at extreme places, or None if any can't be had."""
         try:
-            with ctx.workprec(1400):
+            with ctx.workprec(FAR_BITS):
                 values = [self(place()) for place in places]
         except OutOfWork:
             raise
@@ -168,5 +170,12 @@ def summits(heights: Sequence[float]) -> list[int]:
     return found
 
 
-def never_fall(heights: Sequence[float]) -> bool:
-    return all(after >= here - 1e-9 for here, after in itertools.pairwise(heights))
+def never_fall(values: Sequence[Value]) -> bool:
+    """Whether moduli, at places whose logarithm doubles from each to the next, stay away from zero for good.
+
+    A power that falls very slowly hides behind a logarithm that rises, but it bends their sum down ever more sharply.
+    """
+    with ctx.workprec(FAR_BITS):
+        first, second, third = (abs(ball(b) / a).log() for a, b in itertools.pairwise(values))
+        slack = 2.0**-100
+        return bool(third > -slack and (third - second > -slack or abs(third - second) < abs(second - first) * 0.9))

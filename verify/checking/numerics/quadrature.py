@@ -28,7 +28,7 @@ from verify.checking.numerics.balls import (
     sharply,
     widened,
 )
-from verify.checking.numerics.curves import Curve, never_fall, summits
+from verify.checking.numerics.curves import FAR_BITS, Curve, never_fall, summits
 from verify.checking.numerics.elementary import floor
 
 Place = Callable[[], Value]
@@ -241,8 +241,9 @@ def _diverges(f: Curve, low: Place, high: Place) -> bool:
         scales = [fmpq(2) ** (p if infinity(end()) else -p) for p in powers]
         places = [lambda s=s, e=end, w=way: -w * s if infinity(e()) else e() + w * s for s in scales]
         values = f.far(places)  # type: ignore[arg-type]
-        if values and never_fall([magnitude(v * s) for v, s in zip(values, scales, strict=True)]):
-            return True
+        with ctx.workprec(FAR_BITS):
+            if values and never_fall([v * s for v, s in zip(values, scales, strict=True)]):
+                return True
     return False
 
 

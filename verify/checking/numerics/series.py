@@ -31,7 +31,7 @@ from verify.checking.numerics.balls import (
     trimmed,
     widened,
 )
-from verify.checking.numerics.curves import Curve, never_fall, summits
+from verify.checking.numerics.curves import FAR_BITS, Curve, never_fall, summits
 from verify.checking.numerics.quadrature import fade, integral
 
 _MOST_TERMS = 400_000
@@ -145,8 +145,9 @@ def _diverges(f: Curve) -> bool:
         return False
     one_sign = all(type(v) is not acb for v in values) and len({v > 0 for v in values}) == 1
     plain = one_sign and not f.body.moving(sp.floor, sp.ceiling)
-    heights = [magnitude(v * k if plain else v) for v, k in zip(values, places, strict=True)]
-    return never_fall(heights[:4]) and never_fall(heights[4:])
+    with ctx.workprec(FAR_BITS):
+        masses = [v * k if plain else v for v, k in zip(values, places, strict=True)]
+    return never_fall(masses[:4]) and never_fall(masses[4:])
 
 
 def _slow(terms: _Terms, calm: int, heights: list[float]) -> Value:
