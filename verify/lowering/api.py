@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import difflib
 import numbers
-import re
 from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
-import derive
-from derive.catalogue import paper_ids
 from derive.domain import Domain
 from derive.errors import Error, LimitError
 from derive.records import Result
 from verify.checking.evaluate import require_evaluable
 from verify.lowering.evaluator import Evaluator, checked_invalid
-from verify.lowering.formula import formula_of
+from verify.lowering.formula import Formula, formula_of
+from verify.plan import algorithm_of
+from verify.values import resolved
 
 DEFAULT_RTOL = 1e-12
 LEAST_RTOL = 2.0**-51
@@ -76,13 +74,7 @@ def _symbols(args: Any) -> list[sp.Basic]:
 
 def _subject(expr: Any, where: Any) -> Any:
     if isinstance(expr, str):
-        head, slash, _ = expr.strip().partition("/")
-        if slash and (
-            head in paper_ids()
-            or (re.fullmatch(r"[a-z]{4,}(-[a-z]{2,})+/[a-z][a-z0-9-]*", expr) and _near_a_paper(head))
-        ):
-            return derive.result(expr.strip())
-        expr = derive.parse(expr, where)
+        expr = resolved(expr, where)
     elif isinstance(expr, int | float | Fraction) and not isinstance(expr, bool):
         expr = sp.Rational(expr) if expr == expr and abs(expr) != float("inf") else None
     if isinstance(expr, Result) or (
@@ -94,13 +86,8 @@ def _subject(expr: Any, where: Any) -> Any:
     raise Error(f"can't lower a {type(expr).__name__}. Give one SymPy expression, a formula as text, or a result.")
 
 
-def _near_a_paper(word: str) -> bool:
-
-    return bool(difflib.get_close_matches(word, paper_ids(), cutoff=0.7))
-
-
-def _of_result(result: Result, args: Any, where: Any, rtol: float | None) -> Any:
-    from verify.auditing import algorithm_of, require_sound
+def _of_result(result: Result, args: Any, where: Any, rtol: float | None) -> Formula:
+    from verify.auditing import require_sound
 
     require_sound(result)
     algorithm = algorithm_of(result)

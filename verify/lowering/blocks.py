@@ -1,4 +1,4 @@
-"""What the NumPy form of a program needs to run. Exported modules carry a copy of this file."""
+"""What the NumPy form of a program needs to run."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The passage of points from tier to tier. Exported modules carry a copy of this file."""
+"""The passage of points from tier to tier."""
 
 from __future__ import annotations
 

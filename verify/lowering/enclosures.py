@@ -1,7 +1,7 @@
 """The last tier of an exported module, which has mpmath but no Arb: fractions where they serve, and else balls.
 
 A formula is a tree of tuples ``(operation, *operands)``, names and fractions. mpmath's functions are taken to be right
-to all but 30 bits of the working precision. Exported modules carry a copy of this file.
+to all but 30 bits of the working precision.
 """
 
 from __future__ import annotations

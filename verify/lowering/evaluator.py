@@ -24,7 +24,7 @@ from verify.lowering.programs import Argument
 from verify.lowering.repeats import once_each
 from verify.lowering.sweep import Work, as_array, bind, broadcast_shape, sweep
 from verify.lowering.tiers import SCALAR_TERMS, tiers_of
-from verify.plan import Algorithm
+from verify.plan import Algorithm, algorithm_of
 
 _THREADS_FROM = 200_000
 _REALS = frozenset({float, np.float64, np.float32})
@@ -79,15 +79,11 @@ class Evaluator:
         self, formula: Formula, backend: str, threads: int | None, invalid: str, result: Result | None = None
     ) -> None:
         self.formula, self.backend, self.threads, self.invalid, self.result = formula, backend, threads, invalid, result
-        self.algorithm: Algorithm | None = None
-        if result is not None:
-            from verify.auditing import algorithm_of
-
-            self.algorithm = algorithm_of(result)
+        self.algorithm: Algorithm | None = None if result is None else algorithm_of(result)
         self.tiers = tiers_of(formula, backend)
         self._work = self.tiers.work
         if result is not None and self.algorithm is not None:
-            self._work = Solver(result, self.algorithm, formula, self.tiers).work
+            self._work = Solver(result, self.algorithm, self.tiers).work
         self._keywords = tuple(p.keyword for p in formula.parameters)
         self._vectors = tuple(p.vector for p in formula.parameters)
         self._reals = (False,) * len(self._keywords)

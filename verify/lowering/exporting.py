@@ -1,17 +1,13 @@
-"""Writes an evaluator as a module that needs only NumPy and mpmath."""
+"""Writes an evaluator as a module that needs only NumPy, SciPy and mpmath."""
 
 from __future__ import annotations
 
-import ast
 import builtins
-import functools
-import inspect
 import keyword
 import pprint
 import re
 import textwrap
 from dataclasses import replace
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -20,42 +16,49 @@ import sympy as sp
 from derive import errors
 from derive.errors import Error
 from derive.functions import Vector
-from verify.lowering import blocks, cascade, enclosures, probes, programs, python_source, standalone, sweep
+from verify.lowering import probes, programs, python_source, sweep
 from verify.lowering.arithmetic import Unsupported
+from verify.lowering.carrying import carried
+from verify.lowering.embedding import Embedding
 from verify.lowering.evaluator import Evaluator
 from verify.lowering.formula import Formula, without_dummies
 from verify.lowering.programs import Argument
 from verify.lowering.tape import Function
 from verify.lowering.trees import Writer
-
-_CARRIED = (errors, blocks, sweep, cascade, enclosures, standalone)
+from verify.plan import Algorithm
 
 
 def export(evaluator: Evaluator) -> str:
     """The text of a typed, documented module that keeps the evaluator's promise without Rederive, SymPy or Arb."""
-    formula, result = evaluator.formula, evaluator.result
-    if result is not None and evaluator.algorithm is not None:
-        if not evaluator.algorithm.closed:
-            raise Error(
-                f"{result.id} is computed by an algorithm ({evaluator.algorithm.method}), not a formula, so it can't "
-                "be written as a module of its own. Use verify.lower, or `rederive eval`."
-            )
-        formula = replace(formula, expr=without_dummies(result.expr if result.stable is None else result.stable))
+    formula, result, algorithm = evaluator.formula, evaluator.result, evaluator.algorithm
     try:
-        definition = _definition(formula)
+        if result is None or algorithm is None:
+            return _tested(evaluator, _definition(formula, formula))
+        closed = None
+        if algorithm.closed:
+            closed = replace(formula, expr=without_dummies(result.expr if result.stable is None else result.stable))
+        try:
+            return _tested(evaluator, _definition(formula, closed, algorithm))
+        except Unsupported:
+            if closed is None:
+                raise
+            return _tested(evaluator, _definition(closed, closed))
     except Unsupported as obstacle:
         raise Error(
-            f"{formula.title} holds {obstacle}, whose error can't be bounded with NumPy and mpmath alone. "
+            f"{formula.title} holds {obstacle}, so a module with only NumPy, SciPy and mpmath can't keep the promise. "
             "Use verify.lower, which has Arb."
         ) from None
-    imports, carried = _carried()
-    private = f"{carried}\n\n\n{definition}"
+
+
+def _tested(evaluator: Evaluator, definition: str) -> str:
+    imports, copies = carried()
+    private = f"{copies}\n\n\n{definition}"
     taken = {*dir(builtins), *re.findall(r"^(?:def |class )?(\w+)", private, re.M), *re.findall(r"\w+", imports)}
-    name = re.sub(r"\W", "_", result.name) if result else "f"
+    name = evaluator.__name__ if evaluator.result else "f"
     name += "_" * (name in taken or keyword.iskeyword(name))
-    parts = [_docstring(evaluator, formula, name), imports, f"__all__ = [{name!r}]\n", _public(formula, name), private]
-    text = "\n\n".join(parts)
-    _test(text, formula, name)
+    public = _public(evaluator.formula, name)
+    text = "\n\n".join([_docstring(evaluator, name), imports, f"__all__ = [{name!r}]\n", public, private])
+    _test(text, evaluator, name)
     return text
 
 
@@ -73,7 +76,8 @@ def _verdict(evaluator: Evaluator) -> str:
     return f"{require_sound(evaluator.result)}. `rederive audit {evaluator.result.id}` shows how."
 
 
-def _docstring(evaluator: Evaluator, formula: Formula, name: str) -> str:
+def _docstring(evaluator: Evaluator, name: str) -> str:
+    formula = evaluator.formula
     result, source = evaluator.result, "the expression given to Rederive"
     if result is not None:
         from derive.catalogue import paper
@@ -92,10 +96,17 @@ def _docstring(evaluator: Evaluator, formula: Formula, name: str) -> str:
         "double-double, then mpmath. This assumes that NumPy's exp and log are right to 2 ulps and its other "
         "functions to 4, and mpmath's to all but 30 bits of its precision.",
     }
+    if evaluator.algorithm is not None:
+        entries["Method"] = evaluator.algorithm.method
+        entries["Promise"] = (
+            f"each value is {evaluator.promise}, relatively, or the call raises ValueError and says why."
+        )
     lines = [textwrap.fill(f"{key}: {text}", 116, subsequent_indent="    ") for key, text in entries.items()]
     head = f"{result.meaning}." if result else "A formula as a NumPy function."
     return (
-        '"""' + _quoted("\n".join([head, "", *lines, "", "Written by Rederive. It needs NumPy and mpmath.\n"])) + '"""'
+        '"""'
+        + _quoted("\n".join([head, "", *lines, "", "Written by Rederive. It needs only NumPy, SciPy and mpmath.\n"]))
+        + '"""'
     )
 
 
@@ -118,28 +129,6 @@ def _public(formula: Formula, name: str) -> str:
     )
 
 
-@functools.cache
-def _carried() -> tuple[str, str]:
-    """The imports that the carried files need, and their text without those."""
-    plain, named, bodies = set(), {"numpy.typing": {"ArrayLike", "NDArray"}}, []
-    for module in _CARRIED:
-        for node in ast.parse(inspect.getsource(module)).body:
-            if isinstance(node, ast.Import):
-                plain.add(ast.unparse(node))
-            elif isinstance(node, ast.ImportFrom) and str(node.module).partition(".")[0] not in ("derive", "verify"):
-                named.setdefault(str(node.module), set()).update(alias.name for alias in node.names)
-        bodies.append(_body(module))
-    lines = [f"from {module} import {', '.join(sorted(names))}" for module, names in sorted(named.items())]
-    return "\n".join([lines[0], "", *sorted(plain), *lines[1:]]), "\n\n\n".join(bodies)
-
-
-def _body(module: ModuleType) -> str:
-    text = inspect.getsource(module)
-    last = max(n.end_lineno or 0 for n in ast.parse(text).body if isinstance(n, ast.Import | ast.ImportFrom))
-    summary = str(module.__doc__).splitlines()[0].removesuffix(" Exported modules carry a copy of this file.")
-    return f"# {summary}\n\n" + "\n".join(text.splitlines()[last:]).strip()
-
-
 def _programs(formula: Formula, in_plane: bool) -> list[Function]:
     arguments = [
         Argument(in_plane and p.name in formula.may_be_complex, "rows" if p.vector else "array")
@@ -153,7 +142,8 @@ def _programs(formula: Formula, in_plane: bool) -> list[Function]:
     return [replace(f, name=f"{f.name}_complex") if in_plane else f for f in found]
 
 
-def _definition(formula: Formula) -> str:
+def _definition(formula: Formula, last: Formula | None, algorithm: Algorithm | None = None) -> str:
+    """``formula`` is for the tiers in NumPy, and ``last`` for mpmath."""
     writer, requirements = Writer(), []
     for condition in formula.domain.conditions:
         elements = sorted(condition.relation.atoms(sp.Indexed), key=str)
@@ -161,7 +151,7 @@ def _definition(formula: Formula) -> str:
         indices = tuple((k, base.name, int(isinstance(base, Vector))) for k, base in along.items())
         test = writer.test(condition.relation, condition.indices)
         requirements.append((condition.text, tuple(sorted(condition.names)), test, indices))
-    tree = writer.tree(formula.rewritten[0])
+    tree = None if last is None else writer.tree(last.rewritten[0])
     kinds = {
         kind: found for kind in (False, True)[: 1 + bool(formula.may_be_complex)] if (found := _programs(formula, kind))
     }
@@ -177,6 +167,11 @@ def _definition(formula: Formula) -> str:
         "programs": f"{{{listed}}}",
     }
     code = python_source.source(*(f for found in kinds.values() for f in found))
+    if algorithm is not None:
+        embedding = Embedding()
+        shared = "".join(f"    {fields[key]},\n" for key in ("title", "parameters", "integers", "complexes"))
+        own = f"    {algorithm.batched!r},\n    {embedding.reference(algorithm.floats)},\n    {formula.rtol!r},\n"
+        fields["method"], code = f"Batches(\n{shared}{own})", f"{embedding.source()}\n\n{code}"
     body = "".join(textwrap.indent(f"{key}={text},\n", "    ") for key, text in fields.items())
     return f"# The formula.\n\n{code}\n\n_FORMULA = Standalone(\n{body})\n"
 
@@ -186,19 +181,31 @@ def _literal(value: Any) -> str:
     return f"({text})" if isinstance(value, str) else text
 
 
-def _test(text: str, formula: Formula, name: str) -> None:
-    namespace: dict[str, Any] = {"__name__": "exported"}
+def _test(text: str, evaluator: Evaluator, name: str) -> None:
+    formula = evaluator.formula
+    namespace: dict[str, Any] = {"__name__": __name__}
     try:
         exec(compile(text, "<exported>", "exec"), namespace)  # Users' words are only in string literals there.
     except (SyntaxError, RecursionError, MemoryError):
         raise errors.LimitError(f"{formula.title} is nested too deeply to write as a module.") from None
     known = probes.probes(formula)
 
+    def whole(columns: list[np.ndarray]) -> complex:
+        return complex(np.ravel(namespace[name](*columns))[0])
+
     def last(columns: list[np.ndarray]) -> complex:
         return complex(namespace["_FORMULA"].value_at(sweep.Chunk(columns, 1).point(0), formula.always_complex))
 
     try:
-        probes.test(formula, known, "the exported module", lambda columns: complex(namespace[name](*columns).flat[0]))
-        probes.test(formula, known, "the exported last tier", last)
+        if evaluator.algorithm is None:
+            probes.test(formula, known, "the exported module", whole)
+            probes.test(formula, known, "the exported last tier", last)
+        for values, _ in known[:1] if evaluator.algorithm is not None else ():
+            own = [(values, complex(evaluator(*values)))]
+            probes.test(replace(formula, rtol=2 * formula.rtol), own, "the exported module", whole)
     except (namespace["Error"], namespace["BadPoint"]) as problem:
         raise Error(f"the module for {formula.title} fails where verify.lower does not: {problem}") from None
+    except (TypeError, AttributeError):
+        if evaluator.algorithm is None:
+            raise
+        raise Unsupported("an algorithm that calls Arb") from None

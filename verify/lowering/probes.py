@@ -17,7 +17,8 @@ from verify.lowering.sweep import BadPoint
 
 Probe = tuple[tuple[Any, ...], complex]
 _REALS = (0.375, 0.8125, 0.15625, 1.75, 3.25, 0.5625, 0.0625, 11.5, -0.625, -2.25)
-_WANTED, _TRIES, _WORK = 3, 60, 3e4
+_LAWS = ((0.25, 0.75), (0.125, 0.25, 0.0, 0.125, 0.25, 0.25))
+_WANTED, _TRIES, _WORK = 3, 150, 3e4
 
 
 def probes(formula: Formula) -> list[Probe]:
@@ -29,8 +30,13 @@ def probes(formula: Formula) -> list[Probe]:
         value = float(generator.randrange(1, 7)) if name in formula.domain.integers else generator.choice(_REALS)
         return sign * abs(value) if sign else value
 
+    def vector(name: str) -> tuple[float, ...]:
+        """Some vectors must be a law."""
+        is_law = name not in formula.domain.integers and generator.random() < 0.3
+        return generator.choice(_LAWS) if is_law else tuple(draw(name) for _ in range(2))
+
     for _ in range(_TRIES if formula.parameters else 1):
-        values = tuple((draw(p.name), draw(p.name)) if p.vector else draw(p.name) for p in formula.parameters)
+        values = tuple(vector(p.name) if p.vector else draw(p.name) for p in formula.parameters)
         try:
             point = admitted(formula, values)
             value = evaluate.settle(formula.expr, point, 56, domain=formula.domain, zero_below=-200, work=_WORK)

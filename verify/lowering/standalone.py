@@ -1,4 +1,4 @@
-"""The evaluator of an exported module. Exported modules carry a copy of this file."""
+"""The evaluator of an exported module."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ import mpmath
 import numpy as np
 
 from derive.errors import Error
+from verify.lowering.batches import Batches
 from verify.lowering.blocks import run_blocks
 from verify.lowering.cascade import cascade, run_program
 from verify.lowering.enclosures import Ball, Reckoning, TooDear, Undefined, Unsettled
@@ -40,6 +41,8 @@ class Standalone(NamedTuple):
     tree: Any
     programs: Mapping[bool, Sequence[Callable[..., Any]]]
     """For real arguments, and for those that may be complex: a screen, then the tiers."""
+    method: Batches | None = None
+    """An algorithm that stands in for the tiers, which then only test the domain."""
 
     def call(self, values: Sequence[Any], out: Any, invalid: str) -> Any:
         if invalid not in ("raise", "nan"):
@@ -72,7 +75,11 @@ class Standalone(NamedTuple):
 
         stages = [(str(n), functools.partial(run, tier)) for n, tier in enumerate(tiers or [None])]
         last = functools.partial(self.value_at, is_complex=out.dtype.kind == "c")
-        return cascade(chunk, out, stages, [outside], last, strict)
+        if self.method is None:
+            return cascade(chunk, out, stages, [outside], last, strict)
+        one = functools.partial(self._replace(tree=1).value_at, is_complex=False)
+        admitted = cascade(chunk, out, stages, [outside], one, strict)
+        return self.method.work(chunk, out, admitted, None if self.tree is None else last, strict)
 
     def value_at(self, values: Sequence[Any], is_complex: bool) -> Any:
         point = {

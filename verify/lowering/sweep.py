@@ -1,4 +1,4 @@
-"""Arguments and broadcasting: a call is cut into chunks of points. Exported modules carry a copy of this file."""
+"""Arguments and broadcasting: a call is cut into chunks of points."""
 
 from __future__ import annotations
 

@@ -14,9 +14,20 @@ _SAME = "exp expm1 log log1p sin cos tan cot sec csc sinc asin acos atan acot as
 _SAME += " sech csch asinh acosh atanh acoth asech acsch erf erfc erfi erfinv gamma loggamma factorial binomial zeta"
 _SAME += " lowergamma floor sign besselj bessely besseli besselk polylog expint"
 _FUNCTIONS = {name: name for name in _SAME.split()} | {
-    "Add": "+", "Mul": "*", "Pow": "**", "Abs": "abs", "Max": "max", "re": "real", "im": "imag",
-    "LambertW": "lambertw", "uppergamma": "gammainc", "polygamma": "psi", "conjugate": "conj", "Ei": "ei",
-    "harmonic": "harmonic", "factorial2": "fac2",
+    "Add": "+",
+    "Mul": "*",
+    "Pow": "**",
+    "Abs": "abs",
+    "Max": "max",
+    "re": "real",
+    "im": "imag",
+    "LambertW": "lambertw",
+    "uppergamma": "gammainc",
+    "polygamma": "psi",
+    "conjugate": "conj",
+    "Ei": "ei",
+    "harmonic": "harmonic",
+    "factorial2": "fac2",
 }
 _CONSTANTS = {sp.pi: "pi", sp.E: "e", sp.EulerGamma: "euler", sp.Catalan: "catalan", sp.GoldenRatio: "phi", sp.I: "j"}
 
