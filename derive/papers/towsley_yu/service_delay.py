@@ -6,11 +6,10 @@ import sympy as sp
 
 from derive.derivation import Derivation
 from derive.functions import equal
+from derive.papers.towsley_yu.notation import h, mu
 from derive.records import result
 
 i = sp.Symbol("i", integer=True, positive=True)
-mu = sp.Symbol("mu", positive=True)
-h = sp.Function("h")
 
 
 @result(

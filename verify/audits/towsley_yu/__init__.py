@@ -2,16 +2,48 @@
 
 from __future__ import annotations
 
-from verify.models import fork_join
-from verify.plan import Against, Oracle, Plan
+from collections.abc import Iterator
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from derive.deferred import Deferred
+from verify.plan import Algorithm, Plan
+from verify.solvers import common_queue, distributed_queues
+from verify.solvers.matrix_geometric import in_doubles
+from verify.solvers.precisions import Method, in_balls
+
+REDUCTION = "logarithmic reduction"
+SQUARING = "logarithmic reduction and repeated squaring"
 
 
 def plan() -> Plan:
-    delay = Oracle(
-        "the chain of the two servers",
-        fork_join.service_delay,
-        points=[{"i": 120, "mu": "1/3"}],
-        count=12,
-        where=["i <= 40"],
-    )
-    return Plan(checks=[Against("h", delay)])
+    return Plan(checks=Deferred(_checks), algorithms=dict(_algorithms()), figures=_figures)
+
+
+def _algorithm(name: str, method: Method, *batched: str) -> Algorithm:
+    return Algorithm(name, in_doubles(method), in_balls(method), batched)
+
+
+def _algorithms() -> Iterator[tuple[str, Algorithm]]:
+    yield "dsp-cap", _algorithm("bisection on the gap's closed form", distributed_queues.least_cap)
+    yield "csp-cap", _algorithm("bisection on the two bounds", common_queue.least_cap)
+    for side, upper in (("lower", False), ("upper", True)):
+        yield f"dsp-{side}", _algorithm(REDUCTION, partial(distributed_queues.mean, upper))
+        yield f"dsp-{side}-within", _algorithm(REDUCTION, partial(distributed_queues.mean_within, upper))
+        yield f"dsp-cdf-{side}", _algorithm(SQUARING, partial(distributed_queues.cdf, upper), "t")
+        yield f"dsp-longer-queue-{side}", _algorithm(SQUARING, partial(distributed_queues.longer_queue, upper))
+        yield f"csp-{side}-within", _algorithm(REDUCTION, partial(common_queue.mean_within, upper))
+        for prefix, fork_join in (("csp", True), ("csp-regular", False)):
+            yield f"{prefix}-{side}", _algorithm(REDUCTION, partial(common_queue.mean, upper, fork_join))
+            yield f"{prefix}-cdf-{side}", _algorithm(SQUARING, partial(common_queue.cdf, upper, fork_join), "t")
+
+
+def _checks() -> list[Any]:
+    parts = ("results", "distributed", "common", "tables")
+    return [check for part in parts for check in import_module(f"{__name__}.{part}").checks()]
+
+
+def _figures() -> list[Any]:
+    figures = import_module(f"{__name__}.figures")
+    return [figures.bounds_closing, figures.distribution_bounds, figures.policies_compared]

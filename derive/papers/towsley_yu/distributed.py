@@ -1,0 +1,238 @@
+"""Section 2: a queue at each server. Capping queue 2 at B tasks bounds the fork-join sojourn from both sides."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from derive.derivation import Derivation
+from derive.functions import equal
+from derive.papers.towsley_yu.blocks import SCOPE, block, distributed_moves, for_small_sizes, matrix
+from derive.papers.towsley_yu.notation import (
+    A_0,
+    A_1,
+    A_2,
+    ARRIVALS,
+    DSP,
+    DSP_STABLE,
+    SPARE,
+    B,
+    I,
+    R,
+    alpha_1,
+    alpha_2,
+    dot,
+    e,
+    entry,
+    expm,
+    i,
+    j,
+    k,
+    mu,
+    mu_1,
+    mu_2,
+    named,
+    pi,
+    power,
+    t,
+    y,
+)
+from derive.records import result
+
+W_r, W_lb, W_ub, T_min, T_2 = sp.symbols("W_r W_f_lb W_f_ub T_min_lb T_2_lb")
+F_r = named("F_r", r"P[W^{(r)} \le %s]")
+F_max_lb, F_min_lb = named("F_max_lb", r"F_{max}^{(lb)}(%s)"), named("F_min_lb", r"F_{min}^{(lb)}(%s)")
+G_max_lb, G_min_lb = named("G_max_lb", r"G_{max}^{(lb)}(%s)"), named("G_min_lb", r"G_{min}^{(lb)}(%s)")
+F_max_ub, G_max_ub = named("F_max_ub", r"F_{max}^{(ub)}(%s)"), named("G_max_ub", r"G_{max}^{(ub)}(%s)")
+unit, pi_at = named("unit", "e_{%s}"), named("pi_at", r"\pi_{%s}")
+u, r, s = sp.symbols("u r s", positive=True)
+CAPPED = (*DSP, B)
+SERIES = "as power series in R, checked for a number r"
+
+
+def _poisson(count: sp.Expr, mean: sp.Expr) -> sp.Expr:
+    return sp.exp(-mean) * mean**count / sp.factorial(count)
+
+
+def _geometric_level(d: Derivation) -> sp.Expr:
+    """P[T > t] for a task at a server of rate μ that finds i tasks with probability (1 - r)rⁱ."""
+    tail = sp.Sum((1 - r) * r**i, (i, k, sp.oo))
+    d.rewrite("A geometric number of tasks is at least k with this probability", tail, r**k, where=r < 1)
+    mixed = sp.Sum(r**k * _poisson(k, mu * t), (k, 0, sp.oo))
+    title = "A task is still there at t if it found at least as many as the server could complete by then"
+    return d.rewrite(title, mixed, sp.exp(sp.factor(sp.log(sp.powsimp(mixed.doit())).expand(force=True))))
+
+
+@result(
+    "towsley-yu/dsp-regular-cdf",
+    "The distribution of a regular sojourn, distributed queues",
+    F_r(t),
+    [t, *DSP],
+    DSP_STABLE,
+    "(2)",
+)
+def regular_cdf(d: Derivation) -> sp.Expr:
+    d.premise("On its own, each queue is M/M/1: a Poisson arrival finds i tasks there", equal(y(i), (1 - r) * r**i))
+    late = _geometric_level(d)
+    first, second = (
+        late.xreplace({r: arrivals / rate, mu: rate}).replace(sp.exp, lambda x: sp.exp(t * sp.expand(x / t)))
+        for arrivals, rate in zip(ARRIVALS, (mu_1, mu_2), strict=True)
+    )
+    return alpha_1 * (1 - first) + alpha_2 * (1 - second)
+
+
+@result("towsley-yu/dsp-regular-mean", "The mean regular sojourn, distributed queues", W_r, DSP, DSP_STABLE, "(3)")
+def regular_mean(d: Derivation) -> sp.Expr:
+    d.cite(regular_cdf)
+    area = sp.Integral(sp.exp(-s * t), (t, 0, sp.oo))
+    mean = d.rewrite("Integrate each queue's tail, which decays at its spare rate s", area, area.doit())
+    return alpha_1 * mean.subs(s, SPARE[0]) + alpha_2 * mean.subs(s, SPARE[1])
+
+
+def _capped_chain(d: Derivation) -> None:
+    up, across, down = (block(distributed_moves(), change) for change in (1, 0, -1))
+    d.premise(
+        "The level is the length of queue 1, and the phase that of queue 2, which drops a task that finds B there",
+        sp.Tuple(*(equal(entry(name, i, j), rates) for name, rates in ((A_0, up), (A_1, across), (A_2, down)))),
+    )
+    d.step(
+        "The level rises at one rate in every phase, so queue 1 is still M/M/1",
+        equal(dot(A_0, e), ARRIVALS[0] * e),
+        check=for_small_sizes(lambda b: (matrix(up, 0, b) * sp.ones(b + 1, 1), ARRIVALS[0] * sp.ones(b + 1, 1))),
+        scope=SCOPE,
+    )
+    load = d.define("The load of queue 2", equal(u, ARRIVALS[1] / mu_2)).rhs
+
+    def balance(size: int) -> tuple[sp.Matrix, sp.Matrix]:
+        law = sp.Matrix([[load**phase for phase in range(size + 1)]])
+        return law * matrix(up + across + down, 0, size) + law, law
+
+    d.step(
+        "The phase alone has the law π, for which π(A₀ + A₁ + A₂) = 0",
+        equal(pi_at(i), (1 - u) * u**i / (1 - u ** (B + 1))),
+        check=for_small_sizes(balance),
+        scope=SCOPE,
+    )
+    d.premise(
+        "By Neuts's theorem the law is matrix-geometric, and R is the least solution of its equation",
+        sp.Tuple(equal(y(i), dot(y(0), power(R, i))), equal(A_0 + dot(R, A_1) + dot(power(R, 2), A_2), 0)),
+    )
+    levels = equal(sp.Sum((1 - r) * r**i, (i, 0, sp.oo)), 1)
+    d.step(f"The levels add up to π ({SERIES})", equal(y(0), dot(pi, I - R)), check=levels, where=r < 1)
+
+
+@result(
+    "towsley-yu/dsp-cdf-upper",
+    "An upper bound on the distribution of a fork-join sojourn, distributed queues",
+    F_max_lb(t),
+    [t, *CAPPED],
+    DSP_STABLE,
+    "(19)",
+)
+def cdf_upper(d: Derivation) -> sp.Expr:
+    _capped_chain(d)
+    late = _geometric_level(d).args[0].xreplace({mu: mu_1, r: R})
+    first = dot(pi, I - expm(sp.factor_terms(late.subs(R, R - I + 1))), unit(i))
+    second = 1 - sp.Sum(_poisson(j, mu_2 * t), (j, 0, i))
+    both = sp.Sum(first * second, (i, 0, B))
+    title = "Put R for r. Given the phase i, the two tasks end independently; under the cap, no later than without it"
+    return d.premise(title, equal(F_max_lb(t), both)).rhs
+
+
+def _other_extreme(d: Derivation) -> None:
+    a, b = sp.symbols("T_1 T_2", nonnegative=True)
+    d.rewrite("The later and the earlier of two are the same two", sp.Max(a, b) + sp.Min(a, b), a + b)
+
+
+@result(
+    "towsley-yu/dsp-cdf-lower",
+    "A lower bound on the distribution of a fork-join sojourn, distributed queues",
+    F_max_ub(t),
+    [t, *CAPPED],
+    DSP_STABLE,
+    "(21)",
+)
+def cdf_lower(d: Derivation) -> sp.Expr:
+    d.cite(cdf_upper)
+    d.cite(regular_cdf)
+    _other_extreme(d)
+    first = dot(pi, expm(-mu_1 * t * (I - R)), unit(i))
+    neither = sp.Sum(first * sp.Sum(_poisson(j, mu_2 * t), (j, 0, i)), (i, 0, B))
+    earlier = d.premise("Under the cap, the earlier task too ends no later", equal(F_min_lb(t), 1 - neither)).rhs
+    return sum(1 - sp.exp(-spare * t) for spare in SPARE) - earlier
+
+
+@result(
+    "towsley-yu/dsp-lower",
+    "A lower bound on the mean fork-join sojourn, distributed queues",
+    W_lb,
+    CAPPED,
+    DSP_STABLE,
+    "Tables 1–3",
+)
+def lower(d: Derivation) -> sp.Expr:
+    d.cite(cdf_lower)
+    area = sp.Integral(sp.exp(-s * t) * t**j / sp.factorial(j), (t, 0, sp.oo))
+    d.rewrite("Integrate each term of the earlier task's tail", area, sp.gammasimp(area.doit()))
+    terms = mu_2**j * dot(pi, power(mu_1 * (I - R) + mu_2 * I, -j - 1), unit(i))
+    earlier = d.define("Put μ₁(I - R) + μ₂I for s", equal(T_min, sp.Sum(terms, (j, 0, i), (i, 0, B)))).rhs
+    second = sp.Sum(pi_at(i) * (i + 1), (i, 0, B)) / mu_2
+    d.premise("A task that finds i tasks at server 2 takes i + 1 services", equal(T_2, second))
+    d.shown = 1 / SPARE[0] + T_2 - T_min
+    return d.shown.xreplace({T_2: second, T_min: earlier})
+
+
+def width() -> sp.Expr:
+    """The upper bound less the lower."""
+    return (B + 1) * u ** (B + 1) / (mu_2 * (1 - u ** (B + 1)))
+
+
+@result(
+    "towsley-yu/dsp-upper",
+    "An upper bound on the mean fork-join sojourn, distributed queues",
+    W_ub,
+    CAPPED,
+    DSP_STABLE,
+    "Tables 1–3",
+)
+def upper(d: Derivation) -> sp.Expr:
+    below = d.cite(lower)
+    d.premise(
+        "Take both tasks' true means, less the capped mean of the earlier",
+        equal(W_ub, 1 / SPARE[0] + 1 / SPARE[1] - T_min),
+    )
+    capped = sp.Sum((1 - u) * u**i * (i + 1), (i, 0, B)) / (mu_2 * (1 - u ** (B + 1)))
+    title = "So the bounds differ by what the cap takes from the mean at server 2"
+    extra = d.rewrite(title, 1 / (mu_2 * (1 - u)) - capped, width(), where=u < 1)
+    d.shown = W_lb + extra
+    return below + extra
+
+
+@result(
+    "towsley-yu/dsp-longer-queue-upper",
+    "An upper bound on the probability that neither queue exceeds k tasks",
+    G_max_lb(k),
+    [k, *CAPPED],
+    DSP_STABLE,
+    "(22)",
+)
+def longer_queue_upper(d: Derivation) -> sp.Expr:
+    _capped_chain(d)
+    d.rewrite("Add up the levels to k", sp.Sum((1 - r) * r**i, (i, 0, k)), 1 - r ** (k + 1), where=r < 1)
+    both = sp.Sum(dot(pi, I - power(R, k + 1), unit(j)), (j, 0, sp.Min(k, B)))
+    return d.premise("Put R for r. Under the cap, neither queue is longer", equal(G_max_lb(k), both)).rhs
+
+
+@result(
+    "towsley-yu/dsp-longer-queue-lower",
+    "A lower bound on the probability that neither queue exceeds k tasks",
+    G_max_ub(k),
+    [k, *CAPPED],
+    DSP_STABLE,
+    "(24)",
+)
+def longer_queue_lower(d: Derivation) -> sp.Expr:
+    d.cite(longer_queue_upper)
+    _other_extreme(d)
+    neither = sp.Sum(dot(pi, power(R, k + 1), unit(j)), (j, sp.Min(k, B) + 1, B))
+    shorter = d.premise("Under the cap, the shorter queue too is no longer", equal(G_min_lb(k), 1 - neither)).rhs
+    return 2 - (ARRIVALS[0] / mu_1) ** (k + 1) - (ARRIVALS[1] / mu_2) ** (k + 1) - shorter
