@@ -21,7 +21,7 @@ MOST_PHASES, MOST_PRECISE_PHASES = 1024, 128
 _MOST_JUMPS = 32
 """Elimination cancels by about the mean number of jumps before an exit. Past this many, the matrix is split instead."""
 _ONE_THREAD = 64**3
-"""OpenBLAS wakes its threads past this many multiplications, which on a busy machine costs more than a small product."""
+"""OpenBLAS wakes its threads past this many multiplications, which on a busy machine costs more than it saves."""
 
 
 def in_doubles(method: Method) -> Method:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from derive.derivation import Derivation
 from derive.functions import equal
 from derive.papers.towsley_yu import service_delay
 from derive.papers.towsley_yu.blocks import SCOPE, block, common_moves, for_small_sizes, matrix, starts
+from derive.papers.towsley_yu.lemmas import anywhere, poisson, r
 from derive.papers.towsley_yu.notation import (
     A_1,
     A_2,
@@ -42,7 +44,7 @@ from derive.papers.towsley_yu.notation import (
 )
 from derive.records import Result
 
-r, q, rate = sp.symbols("r q Lambda", positive=True)
+q, rate = sp.symbols("q Lambda", positive=True)
 x, T = sp.Symbol("x", nonnegative=True), sp.Symbol("T")
 idle, unit, pi_at = named("idle", "q(0,%s,0)"), named("unit", "e_{%s}"), named("pi_at", r"\pi_{%s}")
 waited, served = named("waited", "f_{%s}(%s)"), named("served", "S_{%s}(%s)")
@@ -57,10 +59,10 @@ def _stability(d: Derivation) -> None:
     title = (
         "The chain is stable if, under π, service outruns arrivals at rate Λ = λ + γ. With q = q_f, this is positive"
     )
-    d.rewrite(title, (1 - q) * (served_rate - rate * weights), closed, where=where)
+    anywhere(d).rewrite(title, (1 - q) * (served_rate - rate * weights), closed, where=where)
     (alone, _), (mixed, _) = PESSIMISTIC_SLACK.args
-    d.rewrite("In the rates", closed.xreplace({q: q_f, rate: lam + gamma}), mixed, where=[lam > 0, gamma > 0])
-    d.rewrite("And for λ = 0", (served_rate - gamma * weights).subs(q, 1), alone)
+    anywhere(d).rewrite("In the rates", closed.xreplace({q: q_f, rate: lam + gamma}), mixed, where=[lam > 0, gamma > 0])
+    anywhere(d).rewrite("And for λ = 0", (served_rate - gamma * weights).subs(q, 1), alone)
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,9 @@ class Bound:
     def _tag(self) -> str:
         return "ub" if self.pessimistic else "lb"
 
-    def _result(self, name: str, what: str, quantity: sp.Expr, derive: object, label: str | None = None) -> Result:
+    def _result(
+        self, name: str, what: str, quantity: sp.Expr, derive: Callable[[Derivation], sp.Expr], label: str | None = None
+    ) -> Result:
         """A longer sojourn has a lower distribution function."""
         is_cdf = quantity.has(t)
         side = "upper" if self.pessimistic != is_cdf else "lower"
@@ -82,7 +86,7 @@ class Bound:
             f"{'An' if side == 'upper' else 'A'} {side} bound on the {what} sojourn, common queue",
             quantity,
             (*[t] * is_cdf, *CSP, B),
-            derive,  # type: ignore[arg-type]
+            derive,
             PESSIMISTIC_STABLE if self.pessimistic else CSP_STABLE,
             label,
         )
@@ -99,7 +103,7 @@ class Bound:
             law = sp.Matrix([[1, *(2 * q_f**phase for phase in range(1, size))]])
             return law * matrix(up + across + down, 1, size) + law, law
 
-        d.step(
+        anywhere(d).step(
             "Behind a long queue the phase has the law π, for which π(A₁ + A₂ + A₃) = 0. For i ≥ 2",
             equal(pi_at(i), 2 * q_f ** (i - 1) * pi_at(1)),
             check=for_small_sizes(balance),
@@ -121,7 +125,7 @@ class Bound:
         self._chain(d)
         number = sp.Symbol(f"N_1_{self._tag}")
         queue = dot(y(1), R, power(I - R, -2), e)
-        d.step(
+        anywhere(d).step(
             "The mean number waiting (as a power series in R, checked for a number r)",
             equal(number, queue),
             check=equal(sp.Sum(m * r**m, (m, 0, sp.oo)), r / (1 - r) ** 2),
@@ -147,10 +151,10 @@ class Bound:
 
     def _after_waiting(self, d: Derivation, service: sp.Expr) -> sp.Expr:
         d.cite(self.regular_mean)
-        behind = sp.Integral(rate * sp.exp(-rate * x / r) * (rate * x) ** m / sp.factorial(m), (x, 0, sp.oo))
-        d.step(
+        behind = sp.Integral(sp.exp(x - x / r) * poisson(m, x), (x, 0, sp.oo))
+        anywhere(d).step(
             "Those behind the head of the queue came during its wait x, at rate Λ = λ + γ. So the law is geometric "
-            "if the head's wait has the density Λy(1)exp(Tx), with this T (checked for a number r in place of R)",
+            "if the head's wait has the density Λy(1)exp(Tx), with this T (checked for a number r, and Λ = 1)",
             equal(T, (lam + gamma) * (I - power(R, -1))),
             check=equal(behind, r ** (m + 1)),
             where=r < 1,
@@ -165,7 +169,7 @@ class Bound:
         return self._after_waiting(d, 1 - sp.exp(-mu * t))
 
     def _cdf(self, d: Derivation) -> sp.Expr:
-        lagging = 1 - sp.exp(-mu * t) * sp.Sum((mu * t) ** j / sp.factorial(j), (j, 0, i))
+        lagging = 1 - sp.Sum(poisson(j, mu * t), (j, 0, i))
         return self._after_waiting(d, (1 - sp.exp(-mu * t)) * lagging)
 
     @cached_property

@@ -7,6 +7,7 @@ import sympy as sp
 from derive.derivation import Derivation
 from derive.functions import equal
 from derive.papers.towsley_yu.blocks import SCOPE, block, distributed_moves, for_small_sizes, matrix
+from derive.papers.towsley_yu.lemmas import anywhere, both_extremes, exponential_mean, geometric_sojourn, poisson, r, s
 from derive.papers.towsley_yu.notation import (
     A_0,
     A_1,
@@ -44,22 +45,9 @@ F_max_lb, F_min_lb = named("F_max_lb", r"F_{max}^{(lb)}(%s)"), named("F_min_lb",
 G_max_lb, G_min_lb = named("G_max_lb", r"G_{max}^{(lb)}(%s)"), named("G_min_lb", r"G_{min}^{(lb)}(%s)")
 F_max_ub, G_max_ub = named("F_max_ub", r"F_{max}^{(ub)}(%s)"), named("G_max_ub", r"G_{max}^{(ub)}(%s)")
 unit, pi_at = named("unit", "e_{%s}"), named("pi_at", r"\pi_{%s}")
-u, r, s = sp.symbols("u r s", positive=True)
+u = sp.Symbol("u", positive=True)
 CAPPED = (*DSP, B)
 SERIES = "as power series in R, checked for a number r"
-
-
-def _poisson(count: sp.Expr, mean: sp.Expr) -> sp.Expr:
-    return sp.exp(-mean) * mean**count / sp.factorial(count)
-
-
-def _geometric_level(d: Derivation) -> sp.Expr:
-    """P[T > t] for a task at a server of rate μ that finds i tasks with probability (1 - r)rⁱ."""
-    tail = sp.Sum((1 - r) * r**i, (i, k, sp.oo))
-    d.rewrite("A geometric number of tasks is at least k with this probability", tail, r**k, where=r < 1)
-    mixed = sp.Sum(r**k * _poisson(k, mu * t), (k, 0, sp.oo))
-    title = "A task is still there at t if it found at least as many as the server could complete by then"
-    return d.rewrite(title, mixed, sp.exp(sp.factor(sp.log(sp.powsimp(mixed.doit())).expand(force=True))))
 
 
 @result(
@@ -72,7 +60,7 @@ def _geometric_level(d: Derivation) -> sp.Expr:
 )
 def regular_cdf(d: Derivation) -> sp.Expr:
     d.premise("On its own, each queue is M/M/1: a Poisson arrival finds i tasks there", equal(y(i), (1 - r) * r**i))
-    late = _geometric_level(d)
+    late = geometric_sojourn(d)
     first, second = (
         late.xreplace({r: arrivals / rate, mu: rate}).replace(sp.exp, lambda x: sp.exp(t * sp.expand(x / t)))
         for arrivals, rate in zip(ARRIVALS, (mu_1, mu_2), strict=True)
@@ -83,8 +71,7 @@ def regular_cdf(d: Derivation) -> sp.Expr:
 @result("towsley-yu/dsp-regular-mean", "The mean regular sojourn, distributed queues", W_r, DSP, DSP_STABLE, "(3)")
 def regular_mean(d: Derivation) -> sp.Expr:
     d.cite(regular_cdf)
-    area = sp.Integral(sp.exp(-s * t), (t, 0, sp.oo))
-    mean = d.rewrite("Integrate each queue's tail, which decays at its spare rate s", area, area.doit())
+    mean = exponential_mean(d)
     return alpha_1 * mean.subs(s, SPARE[0]) + alpha_2 * mean.subs(s, SPARE[1])
 
 
@@ -94,7 +81,7 @@ def _capped_chain(d: Derivation) -> None:
         "The level is the length of queue 1, and the phase that of queue 2, which drops a task that finds B there",
         sp.Tuple(*(equal(entry(name, i, j), rates) for name, rates in ((A_0, up), (A_1, across), (A_2, down)))),
     )
-    d.step(
+    anywhere(d).step(
         "The level rises at one rate in every phase, so queue 1 is still M/M/1",
         equal(dot(A_0, e), ARRIVALS[0] * e),
         check=for_small_sizes(lambda b: (matrix(up, 0, b) * sp.ones(b + 1, 1), ARRIVALS[0] * sp.ones(b + 1, 1))),
@@ -106,7 +93,7 @@ def _capped_chain(d: Derivation) -> None:
         law = sp.Matrix([[load**phase for phase in range(size + 1)]])
         return law * matrix(up + across + down, 0, size) + law, law
 
-    d.step(
+    anywhere(d).step(
         "The phase alone has the law π, for which π(A₀ + A₁ + A₂) = 0",
         equal(pi_at(i), (1 - u) * u**i / (1 - u ** (B + 1))),
         check=for_small_sizes(balance),
@@ -117,7 +104,7 @@ def _capped_chain(d: Derivation) -> None:
         sp.Tuple(equal(y(i), dot(y(0), power(R, i))), equal(A_0 + dot(R, A_1) + dot(power(R, 2), A_2), 0)),
     )
     levels = equal(sp.Sum((1 - r) * r**i, (i, 0, sp.oo)), 1)
-    d.step(f"The levels add up to π ({SERIES})", equal(y(0), dot(pi, I - R)), check=levels, where=r < 1)
+    anywhere(d).step(f"The levels add up to π ({SERIES})", equal(y(0), dot(pi, I - R)), check=levels, where=r < 1)
 
 
 @result(
@@ -130,17 +117,12 @@ def _capped_chain(d: Derivation) -> None:
 )
 def cdf_upper(d: Derivation) -> sp.Expr:
     _capped_chain(d)
-    late = _geometric_level(d).args[0].xreplace({mu: mu_1, r: R})
+    late = geometric_sojourn(d).args[0].xreplace({mu: mu_1, r: R})
     first = dot(pi, I - expm(sp.factor_terms(late.subs(R, R - I + 1))), unit(i))
-    second = 1 - sp.Sum(_poisson(j, mu_2 * t), (j, 0, i))
+    second = 1 - sp.Sum(poisson(j, mu_2 * t), (j, 0, i))
     both = sp.Sum(first * second, (i, 0, B))
     title = "Put R for r. Given the phase i, the two tasks end independently; under the cap, no later than without it"
     return d.premise(title, equal(F_max_lb(t), both)).rhs
-
-
-def _other_extreme(d: Derivation) -> None:
-    a, b = sp.symbols("T_1 T_2", nonnegative=True)
-    d.rewrite("The later and the earlier of two are the same two", sp.Max(a, b) + sp.Min(a, b), a + b)
 
 
 @result(
@@ -154,9 +136,9 @@ def _other_extreme(d: Derivation) -> None:
 def cdf_lower(d: Derivation) -> sp.Expr:
     d.cite(cdf_upper)
     d.cite(regular_cdf)
-    _other_extreme(d)
+    both_extremes(d)
     first = dot(pi, expm(-mu_1 * t * (I - R)), unit(i))
-    neither = sp.Sum(first * sp.Sum(_poisson(j, mu_2 * t), (j, 0, i)), (i, 0, B))
+    neither = sp.Sum(first * sp.Sum(poisson(j, mu_2 * t), (j, 0, i)), (i, 0, B))
     earlier = d.premise("Under the cap, the earlier task too ends no later", equal(F_min_lb(t), 1 - neither)).rhs
     return sum(1 - sp.exp(-spare * t) for spare in SPARE) - earlier
 
@@ -172,7 +154,7 @@ def cdf_lower(d: Derivation) -> sp.Expr:
 def lower(d: Derivation) -> sp.Expr:
     d.cite(cdf_lower)
     area = sp.Integral(sp.exp(-s * t) * t**j / sp.factorial(j), (t, 0, sp.oo))
-    d.rewrite("Integrate each term of the earlier task's tail", area, sp.gammasimp(area.doit()))
+    anywhere(d).rewrite("Integrate each term of the earlier task's tail", area, sp.powsimp(sp.gammasimp(area.doit())))
     terms = mu_2**j * dot(pi, power(mu_1 * (I - R) + mu_2 * I, -j - 1), unit(i))
     earlier = d.define("Put μ₁(I - R) + μ₂I for s", equal(T_min, sp.Sum(terms, (j, 0, i), (i, 0, B)))).rhs
     second = sp.Sum(pi_at(i) * (i + 1), (i, 0, B)) / mu_2
@@ -202,7 +184,7 @@ def upper(d: Derivation) -> sp.Expr:
     )
     capped = sp.Sum((1 - u) * u**i * (i + 1), (i, 0, B)) / (mu_2 * (1 - u ** (B + 1)))
     title = "So the bounds differ by what the cap takes from the mean at server 2"
-    extra = d.rewrite(title, 1 / (mu_2 * (1 - u)) - capped, width(), where=u < 1)
+    extra = anywhere(d).rewrite(title, 1 / (mu_2 * (1 - u)) - capped, width(), where=u < 1)
     d.shown = W_lb + extra
     return below + extra
 
@@ -217,7 +199,7 @@ def upper(d: Derivation) -> sp.Expr:
 )
 def longer_queue_upper(d: Derivation) -> sp.Expr:
     _capped_chain(d)
-    d.rewrite("Add up the levels to k", sp.Sum((1 - r) * r**i, (i, 0, k)), 1 - r ** (k + 1), where=r < 1)
+    anywhere(d).rewrite("Add up the levels to k", sp.Sum((1 - r) * r**i, (i, 0, k)), 1 - r ** (k + 1), where=r < 1)
     both = sp.Sum(dot(pi, I - power(R, k + 1), unit(j)), (j, 0, sp.Min(k, B)))
     return d.premise("Put R for r. Under the cap, neither queue is longer", equal(G_max_lb(k), both)).rhs
 
@@ -232,7 +214,7 @@ def longer_queue_upper(d: Derivation) -> sp.Expr:
 )
 def longer_queue_lower(d: Derivation) -> sp.Expr:
     d.cite(longer_queue_upper)
-    _other_extreme(d)
+    both_extremes(d)
     neither = sp.Sum(dot(pi, power(R, k + 1), unit(j)), (j, sp.Min(k, B) + 1, B))
     shorter = d.premise("Under the cap, the shorter queue too is no longer", equal(G_min_lb(k), 1 - neither)).rhs
     return 2 - (ARRIVALS[0] / mu_1) ** (k + 1) - (ARRIVALS[1] / mu_2) ** (k + 1) - shorter

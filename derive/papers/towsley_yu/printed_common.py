@@ -215,7 +215,7 @@ def pessimistic() -> list[Claim]:
             changes % 2,
             "The sides are E[N₁], in the chain that the text describes and in the one that the two changes give. "
             "The range fits the index of y(i), which is one more than the number waiting.",
-            correction=Correction("from i = 1, as Table 4 has it", equal(N_1_ub, edited(1)), changes % 1),
+            correction=Correction("from i = 1, which fits Table 4", equal(N_1_ub, edited(1)), changes % 1),
         ),
         Claim(
             "theorem-3-state",

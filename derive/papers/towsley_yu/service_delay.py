@@ -6,7 +6,8 @@ import sympy as sp
 
 from derive.derivation import Derivation
 from derive.functions import equal
-from derive.papers.towsley_yu.notation import h, mu
+from derive.papers.towsley_yu.lemmas import exponential_mean, s
+from derive.papers.towsley_yu.notation import h, mu, t
 from derive.records import result
 
 i = sp.Symbol("i", integer=True, positive=True)
@@ -20,18 +21,13 @@ i = sp.Symbol("i", integer=True, positive=True)
     label="(29)",
 )
 def service_delay(d: Derivation) -> sp.Expr:
-    t = sp.Symbol("t", positive=True)
-
-    def mean(title: str, survival: sp.Expr) -> sp.Expr:
-        area = sp.Integral(survival, (t, 0, sp.oo))
-        return d.rewrite(title, area, area.doit())
-
+    mean = exponential_mean(d)
+    task, first = mean.subs(s, mu), mean.subs(s, 2 * mu)
     running = sp.exp(-mu * t)
-    task = mean("The mean of one task, from the chance that it is still running at t", running)
-    first = mean("The mean time until the first of two servers completes", running**2)
-    tie = sp.Integral(mu * running**2, (t, 0, sp.oo))
-    queue_first = d.rewrite("The chance that this is the server with the queue", tie, tie.doit())
-    both = mean("The mean of the later of two tasks", 1 - (1 - running) ** 2)
+    race = sp.Integral(mu * running**2, (t, 0, sp.oo))
+    queue_first = d.rewrite("The chance that the server with the queue completes first", race, race.doit())
+    later = sp.Integral(1 - (1 - running) ** 2, (t, 0, sp.oo))
+    both = d.rewrite("The mean of the later of two tasks", later, later.doit())
     start = d.premise("With nobody ahead, both tasks start at once", equal(h(1), both))
     step = d.premise(
         "After the first completion, either the queue is one shorter, or only its i tasks remain",

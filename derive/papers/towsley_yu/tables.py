@@ -8,7 +8,7 @@ from typing import Any
 from derive.records import Cell, Claim, Table
 
 _LOAD = "The paper does not define ρ. The cells fit ρ = (γ + λ/2)/μ, with μ = 1."
-_SPREAD = "We take a cell as the midpoint of the bounds at B = 32, and what follows ± as half their gap."
+_SPREAD = "At B = 32, a cell with ± is the bounds' midpoint and half their gap. In the others the bounds all but meet."
 _TABLE_1 = {
     (4, "lower"): "1.653 1.843 2.082 2.380 2.764 3.287 4.093 5.651 10.37",
     (4, "upper"): "1.653 1.844 2.092 2.431 2.925 3.709 5.103 8.088 17.63",
@@ -53,19 +53,20 @@ def _column(heading: str, numbers: str, **at: Any) -> Iterator[Cell]:
     for tenths, text in enumerate(numbers.split(), start=1):
         value, _, spread = text.partition("±")
         row, point = f"ρ = 0.{tenths}", {"rho": f"{tenths}/10", **at}
-        if value != "-":
-            yield Cell(row, heading, None if value == "?" else value, point)
         if spread:
+            yield Cell(row, heading, value, {**point, "value": "midpoint"})
             yield Cell(row, f"{heading}, ±", f"0{spread}", {**point, "value": "spread"})
+        elif value != "-":
+            yield Cell(row, heading, None if value == "?" else value, point)
 
 
 def distributed() -> list[Claim | Table]:
     first = [c for (b, side), text in _TABLE_1.items() for c in _column(f"B = {b}, {side}", text, B=b, value=side)]
-    second = [c for r, text in _TABLE_2.items() for c in _column(f"μ₁/μ₂ = {r}", text, ratio=r, value="midpoint")]
+    second = [c for r, text in _TABLE_2.items() for c in _column(f"μ₁/μ₂ = {r}", text, ratio=r, value="upper")]
     third = [
         cell
         for share, text in _TABLE_3.items()
-        for cell in _column(f"q_r = {share}", text, q_r=share, value="exact" if share == "1" else "midpoint")
+        for cell in _column(f"q_r = {share}", text, q_r=share, value="exact" if share == "1" else "upper")
     ]
     error = r"\frac{E[W_f^{(ub)}] - E[W_f^{(lb)}]}{2 E[W^{(f)}]} < %s, \quad \rho \le %s, \ B = %d"
     at_worst = "Checked with the lower bound in place of the true mean, which can only raise the left side."

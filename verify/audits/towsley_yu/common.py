@@ -42,7 +42,7 @@ def _at_most(system: Common, *bounds: int) -> float:
 
 
 class Meanings(Scope):
-    """Probabilities and means come from the chains. R, π, the V and the blocks are what the paper says that they are."""
+    """Probabilities and means come from the chains. R, π, the V and the blocks are as the paper defines them."""
 
     def __init__(self, **point: Any) -> None:
         super().__init__(**point)

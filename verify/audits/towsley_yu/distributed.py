@@ -224,7 +224,8 @@ def checks() -> Iterator[Against]:
         "dsp-generator dsp-phase-law dsp-geometric": grid(capped, i=(1, 2, 5)),
         "dsp-drift dsp-iteration dsp-first-level": capped,
         "later-task earlier-task later-task-from-earlier": grid(capped, w=times),
-        "queue-orders longer-queue-to-cap longer-queue-past-cap shorter-queue longer-queue-from-shorter": fork_join_only,
+        "queue-orders shorter-queue longer-queue-from-shorter": fork_join_only,
+        "longer-queue-to-cap longer-queue-past-cap": fork_join_only,
     }
     yield from (literally(name, Meanings, at) for names, at in points.items() for name in names.split())
     entries = [p for B in (1, 3) for p in grid(DSP[1:2], B=[B], i=range(B + 1), j=range(B + 1))]
