@@ -96,7 +96,10 @@ class Derivation:
         """Solves ``f(n) = ...`` from its starting values, and substitutes the solution back into all of them."""
         term = recurrence.lhs
         (index,) = term.free_symbols
-        found = sp.rsolve(term - recurrence.rhs, term, {s.lhs: s.rhs for s in starts})
+        try:
+            found = sp.rsolve(term - recurrence.rhs, term, {s.lhs: s.rhs for s in starts})
+        except (sp.PolynomialError, ValueError):
+            found = None
         if found is None:
             raise ArithmeticError(f"no closed form found for {recurrence}")
         closed = sp.simplify(found)

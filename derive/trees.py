@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 
 import sympy as sp
 from sympy.core.function import Application
@@ -71,6 +72,13 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
             return build(expr.func, (body, new, *(substitute(a, values) for a in expr.args[2:])))
         return build(expr.func, (body, sp.Tuple(new, *(substitute(a, values) for a in expr.limits[0][1:]))))
     return rebuild(expr, [substitute(arg, values) for arg in expr.args])
+
+
+def with_decimals(expr: sp.Basic) -> sp.Basic:
+    """Whoever writes 0.1 in a formula means a tenth."""
+    return transform(
+        expr, lambda p: sp.Rational(Fraction(repr(float(p)) if p._prec <= 53 else str(p))) if p.is_Float else None
+    )
 
 
 def size(expr: sp.Basic, most: int) -> int:

@@ -18,7 +18,8 @@ from derive.latex.names import Definition, Scope
 from derive.latex.reading import Formula, Link, read, read_definitions
 from derive.latex.writing import latex
 from derive.trees import substitute
-from verify.checking.api import counters, judged, with_defaults
+from verify.checking.api import judged
+from verify.checking.defaults import counters, sparing_sequences, with_defaults
 from verify.checking.sampling import Sampler
 from verify.checking.searching import Effort
 from verify.checking.verdict import Verdict
@@ -137,6 +138,8 @@ class _Job:
             verdict = Verdict("undecided", str(problem))
         if verdict.verdict == "refuted" and not answerable:
             verdict = Verdict("skipped", f"it may be a definition, since {self.advice(relation)}")
+        elif verdict.verdict == "refuted":
+            verdict = sparing_sequences(verdict, relation, self.domain)
         elif verdict.holds and assumed:
             verdict = replace(
                 verdict, reason=f"assuming positive values where no condition is stated: {verdict.reason}"

@@ -141,6 +141,8 @@ class Builder:
             return calls.function(self, here, rest)
         if here.is_a("NAME"):
             return self.named(here, rest)
+        if here.is_a("CONSTANT") and atom.text == "indicator":
+            return calls.indicator(self, here, rest)
         if here.is_a("BIG"):
             return operators.big(self, here, rest)
         if here.is_a("integral"):
@@ -222,15 +224,12 @@ class Builder:
             return self.scripted(sp.Integer((self.values or {})[name]), here.scripts)
         if name in definitions and name not in self.bound:
             return calls.defined(self, definitions[name], here, rest, [])
-        if (
-            token.subscript
-            and not self.is_exactly(token)
-            and self.bound.intersection(subscript_parts(self.text, token))
-        ):
+        applies = follows and follows.atom.children[0].text in ("(", "[") and not here.scripts
+        if follows and applies and (applied := calls.letter(self, name, here, follows)) is not None:
+            return self.scripted(applied, rest.pop(0).scripts)
+        indices = subscript_parts(self.text, token) if token.subscript and not self.is_exactly(token) else []
+        if self.bound.intersection(indices):
             raise self.fail(here, f"{name} changes with its index, but is not defined. Define it, or write it out.")
-        if follows and follows.atom.children[0].text in ("(", "[") and not here.scripts:
-            if (applied := calls.letter(self, name, here, follows)) is not None:
-                return self.scripted(applied, rest.pop(0).scripts)
         if (sup := here.script("sup")) is not None and not is_plain(self.text):
             raised = factors_of(sup)
             if len(raised) == 1 and raised[0].is_a("bracket") and len(list(tokens_of(raised[0]))) == 2 and name != "e":

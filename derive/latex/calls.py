@@ -128,19 +128,34 @@ def letter(b: Builder, name: str, here: Factor, follows: Factor) -> sp.Expr | No
         known = None
     if known and opener.text == "(" and (count > 1 or not (b.is_variable(name) or name in b.bare)):
         return build(known, [b.number(a, follows) for a in b.arguments(follows.atom)])
+    unknown = not b.is_variable(name) and name not in b.bare and name not in ("e", "pi")
+    if unknown and count == 1 and opener.text == "(" and here.atom.subscript and here.atom.text in v.BESSEL:
+        b.notes.append(f"{here.atom.text} with a subscript and an argument is read as a Bessel function")
+        return build(v.BESSEL[here.atom.text], (b.indices(here.atom)[0], b.value(inside)))
     simple = len(words) == 1 or any(t.kind == "REL" for t in words if inside.children[0].data != "expr")
     suspect = (
         simple
         or name.partition("_")[0] in v.FUNCTION_LIKE
+        or (here.atom.text[0].isupper() and bool(b.scope.declared or here.atom.subscript))
         or (len(name) > 3 and name.isalpha() and name not in v.GREEK)
     )
-    if count > 1 or (suspect and not b.is_variable(name) and name not in b.bare and name not in ("e", "pi")):
+    if count > 1 or (suspect and unknown):
         raise b.fail(
             here,
             f"{name}(...) may be a function, which is not defined, or a product. "
             f"Define it or write it out; for a product, write {name} \\cdot (...) or give {name} a condition.",
         )
+    if unknown:
+        b.notes.append(f"{name}(...) is read as a product")
     return None
+
+
+def indicator(b: Builder, here: Factor, rest: list[Factor]) -> sp.Expr:
+    """1 where the condition in its subscript, or in the bracket after it, holds; elsewhere 0."""
+    condition = here.script("sub") or (rest.pop(0).atom if rest and rest[0].is_a("bracket") else None)
+    if condition is None:
+        raise b.fail(here, "an indicator needs its condition, as in \\mathbf{1}\\{x > 0\\}.")
+    return build(sp.Piecewise, [(sp.S.One, b.truth(condition.children[1])), (sp.S.Zero, sp.true)])
 
 
 def harmonic(b: Builder, here: Factor) -> sp.Expr:

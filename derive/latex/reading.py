@@ -150,10 +150,12 @@ def _side(b: Builder, tokens: list[Token], position: int) -> sp.Expr | Error:
 def _require_settled(b: Builder, value: sp.Expr, tokens: list[Token]) -> None:
     """Refuses a free symbol that the author most likely meant as something else."""
     loose = {s.name for s in value.free_symbols if s.is_Symbol} - b.scope.words
-    for node in value.atoms(sp.Sum, sp.Product):
-        if (index := node.variables[0]).name in loose and not any(x.has(index) for x in node.limits[0][1:]):
+    for node in value.atoms(sp.Sum, sp.Product, sp.Limit):
+        index, ends = (node.args[1], ()) if isinstance(node, sp.Limit) else (node.variables[0], node.limits[0][1:])
+        if index.name in loose and not any(end.has(index) for end in ends):
             last = next((t for t in reversed(tokens) if t.text == index.name), tokens[0])
-            raise b.fail(last, f"{index} is an index, but also stands outside its sum. Put the summand in brackets.")
+            kind = type(node).__name__.lower()
+            raise b.fail(last, f"{index} belongs to a {kind}, but also stands outside it. Put its terms in brackets.")
     if "i" in loose and any(e.has(sp.pi) and e.has(sp.Symbol("i")) for e in value.atoms(sp.exp)):
         where = next((t for t in tokens if t.text == "i"), tokens[0])
         raise b.fail(where, "i may be a variable or the imaginary unit. Give it a condition, or write \\mathrm{i}.")

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import cache
 from importlib import resources
+from itertools import takewhile
 from typing import Any
 
 import lark
@@ -104,7 +105,7 @@ def _with_differentials(text: str, tokens: list[Token], declared: Collection[str
             tokens[at : at + 2] = [differential]
         else:
             tokens.insert(after, differential)
-            tokens[at : at + 2] = [Token("NUMBER", "1", tokens[at].position)] if tokens[at - 1].kind == "LBRACE" else []
+            tokens[at : at + 2] = [Token("NUMBER", "1", tokens[at].position)] * (tokens[at - 1].kind == "LBRACE")
     return tokens
 
 
@@ -120,11 +121,17 @@ def _differentials(tokens: list[Token], start: int) -> Iterator[tuple[int, int |
         if depth < 0 or (depth == 0 and token.kind == "REL"):
             return
         is_d = token.kind == "D" or (token.kind == "NAME" and token.text == "d" and token.subscript is None)
-        if is_d and tokens[j + 1].kind == "NAME" and not inner:
+        # In a numerator, an inner integral has taken its own differential already, and moved it behind the fraction.
+        if is_d and tokens[j + 1].kind == "NAME" and (not inner or depth == 1):
             if depth == 0:
                 yield j, None
-            elif depth == 1 and numerator and tokens[j + 2].kind == "RBRACE":
-                yield j, _end_of_group(tokens, j + 3)
+            elif depth == 1 and numerator:
+                end = j + 2
+                while end + 1 < len(tokens) and tokens[end].text == "d" and tokens[end + 1].kind == "NAME":
+                    end += 2
+                if tokens[end].kind == "RBRACE":
+                    after = _end_of_group(tokens, end + 1)
+                    yield j, after + sum(1 for _ in takewhile(lambda t: t.kind == "DIFFERENTIAL", tokens[after:]))
 
 
 def _end_of_group(tokens: list[Token], start: int) -> int:

@@ -382,6 +382,8 @@ class _Scanner:
                 self.open.pop()
                 self.tokens.pop()
             self.words(word[1])
+        elif name in ("mathbf", "mathbb", "mathbbm", "mathds") and self.take(r"\s*(\{\s*1\s*\}|1)"):
+            self.emit("CONSTANT", "indicator")
         elif name == "mathbb" and (which := self.text[slice(*self.raw_argument())].strip()):
             self.emit(*(("SET", which) if which in ("N", "Z", "R", "C") else ("BAD", _unwritten(which))))
         elif name in v.ACCENTS:

@@ -147,6 +147,8 @@ LETTER_FUNCTIONS = {
 }
 """Letters that name a function of so many arguments, unless a condition makes them a variable."""
 
+BESSEL = {"I": sp.besseli, "J": sp.besselj}
+
 FUNCTION_LIKE = frozenset(_each(None, "f g h F G P E O o Phi Psi psi phi varphi Pr Var Cov"))
 """Letters that, before a bracket, are more often a function than a factor."""
 

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, Literal
 
 import mpmath
 import sympy as sp
 from flint import acb, fmpq
 
+from derive.trees import build, transform
 from verify.checking.evaluate import Divergent, Enclosure, NoValue, Point, Undefined, Unsettled, enclose, precision
 from verify.checking.numerics import balls
 from verify.checking.numerics.balls import Run, Value
@@ -38,7 +41,24 @@ class Outcome:
 def compare(relation: sp.Rel, point: Point, *, bits: int = 150, work: float = 4e5) -> Outcome:
     run = Run(work=work, complex_plane=relation.has(sp.I) or any(isinstance(v, complex) for v in point.values()))
     outcome = _compare(relation, point, bits, run)
-    return Outcome(**{**vars(outcome), "work": work - run.work})
+    if outcome.status in ("fails", "undefined") and not run.complex_plane:
+        # The cube root of a negative number is real to most authors, and complex to SymPy. Either reading will do.
+        other = _with_real_roots(relation)
+        if other != relation and (second := _compare(other, point, bits, run)).status in ("holds", "fails"):
+            outcome = second
+    return replace(outcome, work=work - run.work)
+
+
+@lru_cache(maxsize=256)
+def _with_real_roots(expr: sp.Basic) -> sp.Basic:
+    def change(part: sp.Basic) -> sp.Basic | None:
+        if not (part.is_Pow and part.exp.is_Rational and part.exp.q > 1 and part.exp.q % 2):
+            return None
+        base = _with_real_roots(part.base)
+        size = build(sp.Pow, (build(sp.Abs, (base,)), part.exp))
+        return build(sp.Mul, (build(sp.sign, (base,)), size)) if part.exp.p % 2 else size
+
+    return transform(expr, change)
 
 
 def _compare(relation: sp.Rel, point: Point, bits: int, run: Run) -> Outcome:
@@ -129,21 +149,19 @@ def shown(lhs: Any, rhs: Any) -> tuple[str, str]:
     context = mpmath.mp.clone()
     context.prec = 2000
     sides = [side if isinstance(side, str) else Enclosure(side) for side in (lhs, rhs)]
-    digits = 12
-    while True:
-        texts = [side if isinstance(side, str) else _decimal(side, digits, context) for side in sides]
-        if texts[0][:-2] != texts[1][:-2] or (texts[0] != texts[1] and len(texts[0]) < 6) or digits > 400:
-            return texts[0], texts[1]
-        if texts[0] == texts[1] and len(texts[0]) < digits - 2 and digits > 100:
-            return texts[0], texts[1]
-        digits += 4
+    for digits in range(12, 400, 4):
+        left, right = (side if isinstance(side, str) else _decimal(side, digits, context) for side in sides)
+        if left[:-2] != right[:-2] or (left != right and (len(left) < 6 or "e" in left)):
+            return left, right
+    left, right = (side if isinstance(side, str) else _decimal(side, 12, context) for side in sides)
+    return left, right
 
 
 def _decimal(side: Enclosure, digits: int, context: Any) -> str:
     if type(side.value) is not fmpq and side.value.contains(0):
         return "0"
     text = context.nstr(side.number(context), int(max(1, min(digits, side.bits * _DIGITS_PER_BIT - 1))))
-    return text.removesuffix(".0")
+    return re.sub(r"\.0(?![0-9])", "", text).strip("()").replace("j", "i")
 
 
 def value_text(value: Any) -> str:

@@ -23,6 +23,7 @@ from verify.checking.searching import Effort, Evidence, search, shrink
 from verify.checking.verdict import Verdict
 
 _FEWEST_POINTS = 6
+LEFT_OUT = "are left out"
 
 
 def decide(relation: sp.Rel, domain: Domain, effort: Effort | None = None) -> Verdict:
@@ -104,8 +105,9 @@ def _upheld(relation: sp.Rel, evidence: Evidence, method: str | None) -> Verdict
     count = len(evidence.held)
     firsts = {outcome.status: (point, outcome) for point, outcome in reversed(evidence.others)}
     ties = [point for point, outcome in evidence.others if outcome.status == "tie" and is_tame(point)]
-    if ties:
-        place = f" at {point_text(ties[0])}" if ties[0] else ""
+    if ties or (evidence.touch and not method):
+        near = ", ".join(f"{name} = {float(value):.9g}" for name, value in (evidence.touch or {}).items())
+        place = f" near {near}" if not ties else f" at {point_text(ties[0])}" if ties[0] else ""
         return Verdict("undecided", f"the relation is strict, but its sides can't be told apart{place}", points=count)
     if evidence.others and (count < _FEWEST_POINTS and count <= 2 * len(evidence.others)):
         point, outcome = evidence.others[0]
@@ -119,7 +121,7 @@ def _upheld(relation: sp.Rel, evidence: Evidence, method: str | None) -> Verdict
     reason += "" if evidence.rigorous else ", with errors estimated"
     if "undefined" in firsts:
         point, outcome = firsts["undefined"]
-        reason += f"; points such as {point_text(point)} are left out, because there {outcome.why}"
+        reason += f"; points such as {point_text(point)} {LEFT_OUT}, because there {outcome.why}"
     if "unusable" in firsts:
         reason += f"; {sum(o.status == 'unusable' for _, o in evidence.others)} more could not be evaluated"
     return Verdict(

@@ -10,13 +10,10 @@ from fractions import Fraction
 
 import sympy as sp
 
-from derive.domain import Domain
 from derive.latex.nodes import add, negate, over
 from derive.latex.writing import split_sign
 from derive.trees import BINDERS, bound_by, build, evaluated, rebuild, substitute, transform
-from verify.checking.comparing import compare
 from verify.checking.evaluate import NoValue, Point, settle
-from verify.checking.sampling import Sampler
 
 _TURNED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _SIDES = ("left", "right")
@@ -51,7 +48,9 @@ def _flipped(expr: sp.Expr) -> sp.Expr:
 
 
 def _times(expr: sp.Expr, factor: sp.Expr) -> sp.Expr:
-    return factor if expr == 1 else sp.Mul(factor, *sp.Mul.make_args(expr), evaluate=False)
+    minus, size = split_sign(expr)
+    product = factor if size == 1 else sp.Mul(factor, *sp.Mul.make_args(size), evaluate=False)
+    return negate(product) if minus else product
 
 
 def _changes(node: sp.Basic, role: str, symbols: list[sp.Symbol]) -> Iterator[Change]:
@@ -103,7 +102,7 @@ def _changes(node: sp.Basic, role: str, symbols: list[sp.Symbol]) -> Iterator[Ch
             yield 2.5, f"{_brief(part)} is left out", node.func(*node.args[:j], *node.args[j + 1 :], evaluate=False)
     if role in ("side", "term", "summand", "exponent"):
         what = "the {} side" if role == "side" else _brief(split_sign(node)[1]).replace("{", "(").replace("}", ")")
-        for factor in (*symbols, sp.Integer(2)):
+        for factor in (*symbols, sp.Integer(2)) if node != 0 else ():
             yield 1.5 if role == "side" else 3, f"{what} is multiplied by {factor}", _times(node, factor)
             yield 1.5 if role == "side" else 3, f"{what} is divided by {factor}", over(node, factor)
     if role == "side":
@@ -143,6 +142,11 @@ def _within(node: sp.Basic, role: str, symbols: list[sp.Symbol]) -> Iterator[Cha
                 yield cost, note, rebuild(node, (*node.args[:j], new, *node.args[j + 1 :]))
             except (TypeError, ValueError, NotImplementedError):
                 continue
+
+
+def tidied(expr: sp.Basic) -> sp.Basic:
+    """Without the first powers that an edit can leave."""
+    return transform(expr, lambda part: tidied(part.base) if part.is_Pow and part.exp == 1 else None)
 
 
 def _symbols(relation: sp.Rel) -> list[sp.Symbol]:
@@ -228,38 +232,3 @@ def fitted(relation: sp.Rel, bare: sp.Rel, points: list[Point]) -> Iterator[Edit
                         new, note = add([relation.rhs, piece]), f"{_brief(piece)} is added to the right side"
                     yield Edit(2 + count / 4, note, rebuild(relation, (relation.lhs, new)))
                     return
-
-
-def narrowings(bare: sp.Rel, domain: Domain, relation: sp.Rel) -> Iterator[Edit]:
-    """One more condition, on one symbol or between two, under which the simplest points all hold."""
-    sampler = Sampler(domain, bare, seed=3)
-    if sampler.vectors:
-        return
-    points = [*sampler.simple(24), *itertools.islice(sampler.drawn(("plain", "small", "plain", "wide")), 16)]
-    outcomes = [(point, compare(bare, point, bits=120, work=3e4).status) for point in points]
-    good, bad = ([p for p, status in outcomes if status == wanted] for wanted in ("holds", "fails"))
-    tests = []
-    for name in sampler.names:
-        tests.append((f"{name} integer", lambda p, n=name: p[n] % 1 == 0))
-        whole = name in domain.integers
-        cuts = sorted(
-            {int(p[name]) for p in points if abs(p[name]) < 200} if whole else {0, 1, -1, 2, Fraction(1, 2)}, key=abs
-        )
-        for cut in cuts:
-            tests.append((f"{name} >= {cut}", lambda p, n=name, c=cut: p[n] >= c))
-            tests.append((f"{name} <= {cut}", lambda p, n=name, c=cut: p[n] <= c))
-            if not whole:
-                tests.append((f"{name} > {cut}", lambda p, n=name, c=cut: p[n] > c))
-                tests.append((f"{name} < {cut}", lambda p, n=name, c=cut: p[n] < c))
-        tests.append((f"abs({name}) < 1", lambda p, n=name: abs(p[n]) < 1))
-        tests += [
-            (f"{name} {word}", lambda p, n=name, r=r: p[n] % 2 == r) for r, word in enumerate(("even", "odd")) if whole
-        ]
-    for a, b in itertools.permutations(sampler.names, 2):
-        if not any(p[a] < p[b] for p in good):
-            continue
-        tests += [(f"{a} <= {b}", lambda p, a=a, b=b: p[a] <= p[b]), (f"{a} < {b}", lambda p, a=a, b=b: p[a] < p[b])]
-    kept = [(sum(map(test, good)), text) for text, test in tests if not any(map(test, bad))]
-    for count, text in sorted(kept, key=lambda pair: -pair[0])[:5]:
-        if count >= 3:
-            yield Edit(1.2, text, relation, (text,))

@@ -18,6 +18,7 @@ from verify.checking import edits
 from verify.checking.comparing import compare
 from verify.checking.deciding import sample, without_equations
 from verify.checking.evaluate import NoValue, Point, settle
+from verify.checking.narrowing import narrowings
 from verify.checking.sampling import Sampler
 from verify.checking.searching import Effort
 from verify.parameters import exact_value
@@ -47,10 +48,10 @@ def repairs(relation: sp.Rel, domain: Domain, at: dict[str, str], seconds: float
     found: list[dict[str, Any]] = []
     seen = {evaluated(relation)}
     enough = float("inf")
-    for edit in _candidates(relation, bare, bare_domain, typical):
+    for edit in _candidates(relation, bare, bare_domain, typical, probes[-1]):
         if time.monotonic() > deadline or len(found) == _MOST or edit.cost > enough:
             break
-        if any(r["narrows"] for r in found) and (edit.where or relation.rhs == 0):
+        if any(r["narrows"] for r in found) and (edit.where or relation.rhs == 0 or relation.rel_op != "=="):
             continue
         narrowed = domain & Domain.of(edit.where)
         try:
@@ -61,9 +62,13 @@ def repairs(relation: sp.Rel, domain: Domain, at: dict[str, str], seconds: float
         except (Error, TypeError, ValueError):
             continue
         if verdict.holds and not (edit.where and (verdict.points or 0) < 4):
-            entry = {"latex": latex(edit.relation, written=True), "where": narrowed.texts(), "note": edit.note}
+            entry = {
+                "latex": latex(edits.tidied(edit.relation), written=True),
+                "where": narrowed.texts(),
+                "note": edit.note,
+            }
             found.append(entry | {"verdict": verdict.verdict, "narrows": list(edit.where)})
-            enough = min(enough, edit.cost + (1 if relation.rel_op == "==" else 0.5))
+            enough = min(enough, edit.cost + (1.5 if relation.rel_op == "==" else 0.5))
     return found
 
 
@@ -72,8 +77,10 @@ def _typed(name: str, text: str, domain: Domain) -> Any:
     return int(value) if name in domain.integers and not isinstance(value, tuple) else value
 
 
-def _candidates(relation: sp.Rel, bare: sp.Rel, domain: Domain, typical: list[Point]) -> list[edits.Edit]:
-    found = [*edits.single(relation), *edits.narrowings(bare, domain, relation)]
+def _candidates(
+    relation: sp.Rel, bare: sp.Rel, domain: Domain, typical: list[Point], failing: Point
+) -> list[edits.Edit]:
+    found = [*edits.single(relation), *narrowings(bare, domain, relation, failing)]
     if relation.rel_op == "==":
         found += [*edits.swaps(relation), *edits.fitted(relation, bare, typical)]
     return sorted(found, key=lambda edit: edit.cost)

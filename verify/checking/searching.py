@@ -5,13 +5,14 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
-from verify.checking.comparing import Outcome, compare, margins
+from derive.trees import BINDERS, evaluated, substitute
+from verify.checking.comparing import Outcome, compare, is_tame, margins
 from verify.checking.evaluate import Point
 from verify.checking.numerics.balls import Run
 from verify.checking.sampling import Range, Sampler, complexity, simple_values
@@ -37,6 +38,8 @@ class Evidence:
     """Whether every point that held did so with no rounding in doubt."""
     others: list[tuple[Point, Outcome]] = field(default_factory=list)
     failure: tuple[Point, Outcome] | None = None
+    touch: Point | None = None
+    """Where the sides of a strict inequality seem to meet."""
     work: float = 0
 
     def add(self, point: Point, outcome: Outcome) -> None:
@@ -59,21 +62,63 @@ def search(relation: sp.Rel, sampler: Sampler, effort: Effort) -> Evidence:
     drawn = (point for point in sampler.drawn() if point not in simple)
     # The two kinds alternate, so that a dear formula still meets some of each.
     mixed = (p for pair in itertools.zip_longest(simple[5:], drawn) for p in pair if p is not None)
+    usual = 0.0
     for count, point in enumerate(itertools.islice(itertools.chain(simple[:5], mixed), effort.points)):
-        first = count < 3
-        work = effort.work * (20 if not sampler.names else 4 if first else 0.2)
-        outcome = compare(
-            relation, point, bits=260 if first or (evidence.held and evidence.rigorous) else 140, work=work
-        )
-        if first and outcome.status == "unusable":
-            outcome = compare(relation, point, bits=140, work=work)
-        evidence.add(point, outcome)
-        enough = len(evidence.held) >= 12 or evidence.work > 8 * effort.work
+        work = effort.work * (20 if not sampler.names else 4) if count < 3 else max(effort.work / 5, 2.5 * usual)
+        sharp = count >= 3 and evidence.held and evidence.rigorous
+        outcome = compare(relation, point, bits=260 if sharp else 140, work=work)
+        if count < 3 and outcome.status == "holds":
+            usual = max(usual, outcome.work)
+            outcome = _looked_closer(relation, point, outcome, effort)
+        evidence.add(point, _settled(relation, point, outcome))
+        enough = len(evidence.held) >= (12 if usual < effort.work / 4 else 6) or evidence.work > 10 * effort.work
         if evidence.failure or (evidence.work > effort.work and enough):
             break
     if not evidence.failure and relation.rel_op != "==" and sampler.names and not sampler.vectors:
         _descend(relation, sampler, evidence, effort)
+    if counting and not sampler.vectors and not evidence.failure and evidence.work < effort.work / 20:
+        _count_on(relation, sampler, evidence, effort)
     return evidence
+
+
+def _looked_closer(relation: sp.Rel, point: Point, outcome: Outcome, effort: Effort) -> Outcome:
+    """With more digits, where that is cheap. Some constants agree by accident to hundreds of them."""
+    if outcome.work > effort.work / 5:
+        return outcome
+    closer = compare(relation, point, bits=260 if point or outcome.work > 1e4 else 1500, work=effort.work)
+    return replace(closer if closer.status in ("holds", "fails") else outcome, work=outcome.work + closer.work)
+
+
+def _count_on(relation: sp.Rel, sampler: Sampler, evidence: Evidence, effort: Effort) -> None:
+    """A cheap claim about one integer is tried at each of many in turn."""
+    (name,), spent = sampler.names, 0.0
+    for value in simple_values(sampler.flat().range(name, {}), True, 5 * effort.points):
+        outcome = compare(relation, {name: value}, work=1e4)
+        spent += outcome.work
+        if outcome.status == "fails" and {name: value} in sampler:
+            evidence.failure = {name: value}, outcome
+        if evidence.failure or spent > effort.work / 20:
+            return
+
+
+def _settled(relation: sp.Rel, point: Point, outcome: Outcome) -> Outcome:
+    """A strict relation fails where its sides are exactly equal, which balls alone can't show."""
+    if outcome.status != "tie" or not is_tame(point) or relation.has(*BINDERS, sp.Derivative):
+        return outcome
+    from verify.checking.proving.algebra import is_zero
+
+    values = {s: sp.Rational(point[s.name]) for s in relation.free_symbols if s.is_Symbol}
+    lhs, rhs = (evaluated(substitute(side, values)) for side in relation.args)
+    return replace(outcome, status="fails") if is_zero(lhs - rhs) else outcome
+
+
+def _touches(point: Point, margin: Callable[[Point], float]) -> bool:
+    """Whether the margin dips to nearly nothing at a point inside the domain."""
+    if not all(isinstance(v, int) or 1e-3 < abs(v) < 1e3 for v in point.values()):
+        return False
+    steps = [(n, v / 1000) for n, v in point.items() if not isinstance(v, int)]
+    around = [[margin({**point, n: point[n] + way * step}) for way in (1, -1)] for n, step in steps]
+    return any(all(1e12 * margin(point) < side < math.inf for side in pair) for pair in around)
 
 
 def _descend(relation: sp.Rel, sampler: Sampler, evidence: Evidence, effort: Effort) -> None:
@@ -88,6 +133,8 @@ def _descend(relation: sp.Rel, sampler: Sampler, evidence: Evidence, effort: Eff
             known[mark] = margins(relation, point, run) if run.work > 0 and point in sampler else (math.inf, math.inf)
         return known[mark]
 
+    # The domain may leave out the very place where a strict relation's sides meet.
+    may_touch = "=" not in relation.rel_op and not any(c.relation.has(sp.Ne) for c in sampler.domain.conditions)
     real = [p for p in evidence.held if not any(isinstance(value, complex) for value in p.values())]
     ranked = [_starts(real, lambda p, j=j: margin(p)[j]) for j in (0, 1)]  # type: ignore[misc]
     for rank in range(4):
@@ -96,9 +143,12 @@ def _descend(relation: sp.Rel, sampler: Sampler, evidence: Evidence, effort: Eff
                 worst = _compass(starts[rank], lambda p, j=which: margin(p)[j], sampler)  # type: ignore[misc]
                 rounded = ({n: _rounded(v, most) for n, v in worst.items()} for most in (12, 1000, 10**6))
                 for point in (*rounded, worst):
-                    if point in sampler and (outcome := compare(relation, point)).status == "fails":
+                    outcome = _settled(relation, point, compare(relation, point)) if point in sampler else None
+                    if outcome and outcome.status == "fails":
                         evidence.failure = point, outcome
                         return
+                if may_touch and _touches(worst, lambda p: margin(p)[1]):
+                    evidence.touch = worst
 
 
 def _starts(points: list[Point], margin: Callable[[Point], float]) -> list[Point]:

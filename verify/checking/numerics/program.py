@@ -27,6 +27,7 @@ from verify.checking.numerics.balls import (
     trimmed,
 )
 from verify.checking.numerics.curves import Body, Curve, key
+from verify.checking.numerics.separating import separated
 
 _CONSTANTS: dict[Any, Callable[[], Any]] = {
     sp.pi: arb.pi,
@@ -219,6 +220,7 @@ def _nest(expr: sp.Sum | sp.Product | sp.Integral) -> tuple[Body, Node, Node]:
         raise Unsupported(f"an integral over {outer[0]} has no limits. Give both.")
     body = rebuild(expr, (expr.function, *inner)) if inner else expr.function
     body = transform(body, lambda part: sums.as_harmonic(part) if isinstance(part, sp.Sum) else None)
+    body = transform(body, lambda part: separated(part, outer[0]))
     return Body(body, outer[0], program), program(outer[1]), program(outer[2])
 
 

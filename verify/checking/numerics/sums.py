@@ -33,7 +33,7 @@ def as_harmonic(expr: sp.Sum | sp.Product) -> sp.Expr | None:
     if expr.function.count_ops() > 4 or any(abs(n) > 20 for n in expr.function.atoms(sp.Integer)):
         return None
     base, exponent = expr.function.doit().as_base_exp()
-    if base != k or not (exponent.is_Integer and exponent < 0):
+    if base != k or not (exponent.is_Rational and exponent < 0):
         return None
     return sp.harmonic(sp.Max(high, 0, evaluate=False), -exponent, evaluate=False)
 

@@ -1,0 +1,101 @@
+"""Compares a user's formula with a function of theirs: a model, or code."""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from derive.domain import Domain
+from derive.errors import Error
+from derive.functions import parameters
+from derive.latex.writing import latex
+from derive.records import Result
+from derive.trees import with_decimals
+from verify.checking.defaults import with_defaults
+from verify.checking.evaluate import Intractable, Point, require_evaluable
+from verify.checking.meeting import formula as side_of
+from verify.checking.meeting import keywords, meet
+from verify.checking.sampling import Sampler
+from verify.checking.verdict import Verdict
+from verify.plan import Oracle
+
+_POINTS, _SECONDS = 100, 10
+
+
+def against_function(formula: Any, where: Any, function: Callable[..., Any], rtol: float) -> Verdict:
+    from verify.values import resolved, value_of
+
+    if not callable(function) or not (isinstance(rtol, int | float) and 0 < rtol < 1):
+        raise Error("`against` must be a function of the formula's symbols, and `rtol` a number between 0 and 1.")
+    given = resolved(formula, where)
+    if isinstance(given, Result):
+        symbols, domain, notes = list(given.params), given.domain & Domain.of(where), []
+        claimed, shown = lambda point: value_of(given, {n: point[n] for n in given.names}, 20), given.latex()
+    else:
+        given = with_decimals(given)
+        require_evaluable(given)
+        symbols = list(parameters(given).values())
+        domain, notes = with_defaults(
+            Domain.of(where, given), [given, *map(sp.Symbol, Domain.of(where).names - set(parameters(given)))]
+        )
+        claimed, shown = side_of(given, domain, max(20, 6 - math.log10(rtol))), latex(given)
+    scalars = [sp.Symbol(name) for name in sorted(domain.names - {s.name for s in symbols})]
+    sampler = Sampler(domain, *symbols, *scalars)
+    model = _caller(function, [s.name for s in symbols], [s.name for s in scalars])
+    # Code in floats can't be blamed at extreme values, so the points are moderate ones, and floats themselves.
+    styles = ("plain", "small", "plain", "tie", "plain", "wide")
+    drawn = list(itertools.islice(itertools.chain(sampler.simple(15), sampler.drawn(styles)), _POINTS))
+    points = [point for point in map(_on_grid, drawn) if point in sampler]
+    if len(points) < len(drawn) / 4:  # The domain is too narrow for the grid.
+        points = [point for point in (_on_grid(p, 2**1074) for p in drawn) if point in sampler]
+    oracle = Oracle(f"the function {getattr(function, '__name__', 'given')}", function, rtol=rtol)
+    verdict = meet("==", model, claimed, oracle, points, lambda p: p in sampler and _on_grid(p) == p, _SECONDS)
+    return replace(verdict, latex=shown, where=domain.texts(), note="; ".join(notes) or None)
+
+
+def _on_grid(point: Point, steps: int = 1024) -> dict[str, Any]:
+    def near(value: Any) -> Any:
+        return value if isinstance(value, tuple | int) else Fraction(round(Fraction(float(value)) * steps), steps)
+
+    return {name: near(value) for name, value in point.items()}
+
+
+def _caller(function: Callable[..., Any], names: list[str], others: list[str]) -> Callable[[Point], Any]:
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        signature = inspect.signature(lambda *arguments: None)
+
+    def fits(*arguments: Any, **named: Any) -> bool:
+        with contextlib.suppress(TypeError):
+            return signature.bind(*arguments, **named) is not None
+        return False
+
+    by_name = next((group for group in (names + others, names) if fits(**keywords(dict.fromkeys(group)))), None)
+    misplaced = any(name in names and name != own for name, own in zip(signature.parameters, names, strict=False))
+    if by_name is None and (not fits(*names) or misplaced):
+        raise Error(
+            f"the function takes {signature}, but the formula's symbols are {', '.join(keywords(dict.fromkeys(names)))}. Name them alike."
+        )
+
+    def plain(value: Any) -> Any:
+        return (
+            [plain(v) for v in value] if isinstance(value, tuple) else value if isinstance(value, int) else float(value)
+        )
+
+    def call(point: Point) -> Any:
+        values = {name: plain(point[name]) for name in by_name or names}
+        try:
+            return function(*values.values()) if by_name is None else function(**keywords(values))
+        except (ArithmeticError, ValueError) as problem:
+            raise Intractable(f"the function raised {type(problem).__name__}: {problem}") from None
+
+    return call
