@@ -76,7 +76,8 @@ class Algorithm:
     """How to compute a result whose expression is not evaluable, or not stable, as it stands.
 
     Both callables take the result's parameters by position, already checked against its domain, and return
-    ``(value, absolute error estimate)``. They may raise ``derive.Error``, such as past a stated size limit.
+    ``(value, absolute error estimate)``. They may raise ``derive.Error``, such as past a stated size limit. A
+    ``DomainError`` must be about parameters that are not batched.
 
     ``floats`` gets floats, ints for integer parameters and 1-D float arrays for vectors. The parameters named in
     ``batched`` come instead with one more leading axis, all of one length, and it then returns two arrays; the other
@@ -95,6 +96,9 @@ class Algorithm:
     batched: tuple[str, ...] = ()
     closed: bool = False
     rtol: float = 1e-9
+    traced: Callable[..., Any] | None = None
+    """A first try, which is compiled. It gets an ``Arithmetic`` of ``verify.lowering``, then the parameters as its
+    numbers, and returns one. ``floats`` gets the points at which that number's error bound is too large."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +110,9 @@ class Plan:
     """By result name."""
     figures: Callable[[], Sequence[Callable[[], Any]]] = tuple
     """Gives the functions that redraw the paper's figures."""
+    continued: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """By result name, the arguments of a transform. Off the real axis ``lower`` drops their conditions and gives the
+    analytic continuation: by the result's expression, or else by its algorithm's ``precise``."""
 
 
 @cache

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -14,7 +15,7 @@ from derive.records import Result
 from verify.checking.evaluate import require_evaluable
 from verify.lowering.evaluator import Evaluator, checked_invalid
 from verify.lowering.formula import Formula, formula_of
-from verify.plan import algorithm_of
+from verify.plan import algorithm_of, plan_of
 from verify.values import resolved
 
 DEFAULT_RTOL = 1e-12
@@ -91,13 +92,15 @@ def _of_result(result: Result, args: Any, where: Any, rtol: float | None) -> For
 
     require_sound(result)
     algorithm = algorithm_of(result)
-    domain = result.domain & Domain.of(where)
+    params, domain = _ordered(result, args), result.domain & Domain.of(where)
     if algorithm is None:
-        expr = result.expr if result.stable is None else result.stable
-        return formula_of(result.id, expr, _ordered(result, args), domain, rtol or DEFAULT_RTOL)
-    if args is not None and [p.name for p in _ordered(result, args)] != list(result.names):
+        expr, rtol = result.expr if result.stable is None else result.stable, rtol or DEFAULT_RTOL
+    elif params == list(result.params):
+        expr, rtol = sp.S.One, rtol or algorithm.rtol
+    else:
         raise Error(f"{result.id} takes its parameters in the order {', '.join(result.names)}. Leave out args.")
-    return formula_of(result.id, sp.S.One, list(result.params), domain, rtol or algorithm.rtol)
+    continued = frozenset(plan_of(result.paper).continued.get(result.name, ())) - Domain.of(where).names
+    return replace(formula_of(result.id, expr, params, domain, rtol), continued=continued)
 
 
 def _ordered(result: Result, args: Any) -> list[Any]:

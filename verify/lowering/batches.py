@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from derive.errors import DomainError
 from verify.lowering.cascade import Last, finish_points
 from verify.lowering.sweep import BadPoint, Chunk, Parameter, as_doubles
 
@@ -34,25 +35,52 @@ class Batches(NamedTuple):
         part = chunk if len(places) == chunk.count else chunk[places]
         columns = [self._typed(p.name, c, last is None) for p, c in zip(self.parameters, part.columns, strict=True)]
         held = Chunk(columns, len(places))
+        refused: list[tuple[int, DomainError]] = []
+        left = np.ones(len(places), dtype=bool)
         for group in self._groups(held, np.flatnonzero(~held.missing())):
-            out[places[group]] = self._values(held[group] if len(group) < held.count else held, out.dtype)
-        left = places[np.isnan(out[places])]
-        counts = Counter(
-            {"algorithm": len(places) - len(left)} | {k: admitted.get(k, 0) for k in ("missing", "outside")}
-        )
-        if len(left):
-            counts.update(finish_points(chunk, left, out, last or self._refuse, strict))
+            try:
+                out[places[group]] = self._values(held[group] if len(group) < held.count else held, out.dtype)
+            except DomainError as problem:
+                # A condition that only the algorithm can test, such as stability, is on what the group shares.
+                refused.append((int(places[group[0]]), problem))
+                left[group] = False
+        if strict and refused:
+            bad = BadPoint.outside_of(self.title, min(refused, key=lambda pair: pair[0])[1])
+            bad.index = min(place for place, _ in refused)
+            raise bad
+        counts = Counter(missing=admitted.get("missing", 0), outside=admitted.get("outside", 0) + int((~left).sum()))
+        hard = places[left & np.isnan(out[places])]
+        counts["algorithm"] = int(left.sum()) - len(hard)
+        if len(hard):
+            counts.update(finish_points(chunk, hard, out, last or self._refuse, strict))
         return counts
 
+    def at_point(self, values: Sequence[Any]) -> Any:
+        """The value at one real point of the domain, given in plain numbers. None where ``work`` must decide."""
+        arguments = []
+        for parameter, value in zip(self.parameters, values, strict=True):
+            kind = int if parameter.name in self.integers and not parameter.vector else float
+            if parameter.name in self.batched:
+                arguments.append(np.array([value], kind))
+            else:
+                arguments.append(np.array(value, kind) if parameter.vector else kind(value))
+        try:
+            with np.errstate(all="ignore"):
+                value, error = (np.asarray(part).item() for part in self.floats(*arguments))
+        except DomainError:
+            return None
+        return np.float64(value) if error <= self.rtol * abs(value) < math.inf else None
+
     def _refuse(self, _: tuple[Any, ...]) -> Any:
-        problem = f"{self.title} can't be evaluated to {self.rtol:g}: its error estimate is larger."
-        raise BadPoint(problem, outside=False)
+        raise BadPoint.too_hard(self.title, self.rtol, "its error estimate is larger.")
 
     def _typed(self, name: str, column: np.ndarray, may_round: bool) -> np.ndarray:
         if column.dtype.kind == "c" and name in self.complexes:
             return column.astype(complex, copy=False)
+        if column.dtype.kind == "c":
+            return np.where(column.imag == 0, column.real, math.nan)  # Only the precise method leaves the real axis.
         # With no precise method, an exact fraction is rounded: that is far below the promise of an estimate.
-        return column.astype(float) if column.dtype.kind == "O" and may_round else as_doubles(column.real)
+        return column.astype(float) if column.dtype.kind == "O" and may_round else as_doubles(column)
 
     def _groups(self, chunk: Chunk, places: np.ndarray) -> Iterator[np.ndarray]:
         """The points that share every parameter which is not batched."""

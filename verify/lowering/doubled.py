@@ -32,7 +32,8 @@ class Doubled(Arithmetic):
         return abs(parts[0]), where(parts[0] < 0.0, -parts[1], parts[1]), parts[2], parts[3]
 
     def rough(self, parts: Ball) -> Value:
-        return balls.nearest(*parts)
+        # It stops short of underflow, which would lose the sign.
+        return balls.nearest(*parts[:3], apply("max", -1070.0, parts[3]))
 
     def midpoint(self, parts: Ball) -> Ball:
         # Adding zero brings what is left back to scale.
@@ -79,4 +80,4 @@ class Doubled(Arithmetic):
         # A subnormal must round as the exact value does, which asks for more than rtol.
         budget = where(size[3] < -1022.0, 2.0**-66, (rtol - 1.01 * 2.0**-53) / 1.5)
         good = (size[2] <= size[0] * budget) | ((size[3] < -1077.0) & (size[2] < 4.0))
-        return [a.rough for a in components], [good]
+        return [balls.nearest(*a.parts) for a in components], [good]

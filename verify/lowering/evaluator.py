@@ -12,8 +12,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from derive.errors import Error
 from derive.records import Result
 from verify.lowering import python_source
@@ -23,13 +21,10 @@ from verify.lowering.labelled import call_labelled
 from verify.lowering.programs import Argument
 from verify.lowering.repeats import once_each
 from verify.lowering.sweep import Work, as_array, bind, broadcast_shape, sweep
-from verify.lowering.tiers import SCALAR_TERMS, tiers_of
+from verify.lowering.tiers import Tiers, tiers_of
 from verify.plan import Algorithm, algorithm_of
 
 _THREADS_FROM = 200_000
-_REALS = frozenset({float, np.float64, np.float32})
-_INTEGERS = frozenset({int, np.int64, np.int32})
-_COMPLEXES = frozenset({complex, np.complex128})
 _TIERS = {
     "guarded": "in doubles with an error bound",
     "double_double": "in double-double",
@@ -81,12 +76,10 @@ class Evaluator:
         self.formula, self.backend, self.threads, self.invalid, self.result = formula, backend, threads, invalid, result
         self.algorithm: Algorithm | None = None if result is None else algorithm_of(result)
         self.tiers = tiers_of(formula, backend)
-        self._work = self.tiers.work
+        self._method: Tiers | Solver = self.tiers
         if result is not None and self.algorithm is not None:
-            self._work = Solver(result, self.algorithm, self.tiers).work
+            self._method = Solver(result, self.algorithm, self.tiers)
         self._keywords = tuple(p.keyword for p in formula.parameters)
-        self._vectors = tuple(p.vector for p in formula.parameters)
-        self._reals = (False,) * len(self._keywords)
         self.__name__ = result.name.replace("-", "_") if result else "lowered"
 
     @property
@@ -100,7 +93,7 @@ class Evaluator:
 
     def __call__(self, /, *args: Any, **keywords: Any) -> Any:
         values, options = self._bound(args, keywords) if keywords or len(args) != len(self._keywords) else (args, {})
-        if self.algorithm is None and options.get("out") is None and (value := self._scalar(values)) is not None:
+        if options.get("out") is None and (value := self._method.at_point(values)) is not None:
             return value
         plain = functools.partial(self._plain, **options)
         if options.get("out") is not None:
@@ -120,31 +113,6 @@ class Evaluator:
             return [*args, *map(keywords.__getitem__, self._keywords[len(args) :])], options
         return bind(self.formula.title, self.formula.parameters, args, keywords), options
 
-    def _scalar(self, values: Sequence[Any]) -> Any:
-        """The first tier on one point of plain numbers, with no array made. None if that does not serve."""
-        flat: list[Any] = []
-        complexes = self._reals
-        for place, value in enumerate(values):
-            kind = type(value)
-            if self._vectors[place]:
-                if kind not in (list, tuple) or not all(type(v) is float for v in value):
-                    return None
-                flat += (value, float(len(value)))
-            elif kind in _REALS or (kind in _INTEGERS and -(2**53) < int(value) < 2**53):
-                flat.append(float(value))
-            elif kind in _COMPLEXES:
-                flat += (float(value.real), float(value.imag))
-                complexes = (*complexes[:place], True, *complexes[place + 1 :])
-            else:
-                return None
-        if (program := self.tiers.scalar(complexes)) is None:
-            return None
-        try:
-            found = program(*flat, SCALAR_TERMS)
-        except ZeroDivisionError:
-            return None
-        return None if not found[0] else np.float64(found[1]) if len(found) == 2 else np.complex128(*found[1:])
-
     def _plain(self, *values: Any, out: Any = None, invalid: str | None = None) -> Any:
         return self._sweep(values, out, invalid)[0]
 
@@ -157,11 +125,11 @@ class Evaluator:
         size *= max([1] + [a.shape[-1] for p, a in zip(parameters, arrays, strict=True) if p.vector])
         native = self.tiers.is_native(size)
         threads = 1 if size < _THREADS_FROM else self.threads or (_cores() if native else 1)
-        work: Work = functools.partial(self._work, native=native, strict=(invalid or self.invalid) == "raise")
-        if self.algorithm is not None or self.formula.has_loops:
+        work: Work = functools.partial(self._method.work, native=native, strict=(invalid or self.invalid) == "raise")
+        if dear := self.algorithm is not None or self.formula.has_loops:
             work = functools.partial(once_each, work)
         dtype = complex if self.formula.is_complex([a.dtype.kind == "c" for a in arrays]) else float
-        return *sweep(parameters, arrays, work, dtype, out, threads), native
+        return *sweep(parameters, arrays, work, dtype, out, threads, lean=not dear), native
 
     @property
     def promise(self) -> str:
@@ -197,7 +165,8 @@ class Evaluator:
             )
         shown = [self.formula.rewritten[0], f"for {self.formula.domain}"]
         head = "".join(f"# {ascii(str(line))[1:-1]}\n" for line in shown)
-        function = self.tiers.function("guarded", tuple(Argument(kind="rows" if v else "array") for v in self._vectors))
+        arguments = tuple(Argument(kind="rows" if p.vector else "array") for p in self.formula.parameters)
+        function = self.tiers.function("guarded", arguments)
         if function is None:
             return head + "# Each point is evaluated in Arb.\n"
         head += f"# Gives a mask of the points that are {self.promise}, then the value.\n"

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import builtins
+import cmath
+import itertools
 import keyword
 import pprint
 import re
@@ -34,7 +36,7 @@ def export(evaluator: Evaluator) -> str:
     try:
         if result is None or algorithm is None:
             return _tested(evaluator, _definition(formula, formula))
-        closed = None
+        formula, closed = replace(formula, continued=frozenset()), None  # That needs the precise method.
         if algorithm.closed:
             closed = replace(formula, expr=without_dummies(result.expr if result.stable is None else result.stable))
         try:
@@ -145,7 +147,7 @@ def _programs(formula: Formula, in_plane: bool) -> list[Function]:
 def _definition(formula: Formula, last: Formula | None, algorithm: Algorithm | None = None) -> str:
     """``formula`` is for the tiers in NumPy, and ``last`` for mpmath."""
     writer, requirements = Writer(), []
-    for condition in formula.domain.conditions:
+    for condition in formula.in_plane.domain.conditions:
         elements = sorted(condition.relation.atoms(sp.Indexed), key=str)
         along = {str(e.indices[0]): e.base for e in elements if str(e.indices[0]) in condition.indices}
         indices = tuple((k, base.name, int(isinstance(base, Vector))) for k, base in along.items())
@@ -200,9 +202,10 @@ def _test(text: str, evaluator: Evaluator, name: str) -> None:
         if evaluator.algorithm is None:
             probes.test(formula, known, "the exported module", whole)
             probes.test(formula, known, "the exported last tier", last)
-        for values, _ in known[:1] if evaluator.algorithm is not None else ():
-            own = [(values, complex(evaluator(*values)))]
-            probes.test(replace(formula, rtol=2 * formula.rtol), own, "the exported module", whole)
+        else:
+            found = ((values, complex(evaluator(*values, invalid="nan"))) for values, _ in known)
+            own = itertools.islice((probe for probe in found if not cmath.isnan(probe[1])), 1)
+            probes.test(replace(formula, rtol=2 * formula.rtol), list(own), "the exported module", whole)
     except (namespace["Error"], namespace["BadPoint"]) as problem:
         raise Error(f"the module for {formula.title} fails where verify.lower does not: {problem}") from None
     except (TypeError, AttributeError):

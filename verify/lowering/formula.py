@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import keyword
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -26,6 +26,10 @@ class Formula:
     parameters: tuple[Parameter, ...]
     domain: Domain
     rtol: float
+    continued: frozenset[str] = frozenset()
+    """The arguments of a transform, whose conditions apply only on the real axis."""
+    traced: Callable[..., Any] | None = None
+    """What the compiled tiers run in place of the expression; see ``verify.plan.Algorithm``."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -44,13 +48,31 @@ class Formula:
 
     @cached_property
     def has_loops(self) -> bool:
-        return bool(self.rewritten[0].has(sp.Sum, sp.Product))
+        return self.depth > 0
+
+    @cached_property
+    def depth(self) -> int:
+        """How deeply its sums and products nest."""
+        return 0 if self.traced else _depth(self.rewritten[0])
+
+    @cached_property
+    def in_plane(self) -> Formula:
+        """The same for complex arguments: a condition on a transform's argument also holds off the real axis."""
+
+        def widened(condition: Condition) -> Condition:
+            arguments = [s for s in condition.relation.free_symbols if s.name in self.continued]
+            on_axis = condition.relation.xreplace({s: sp.re(s) for s in arguments})
+            return replace(condition, relation=sp.Or(on_axis, *(sp.Ne(sp.im(s), 0) for s in arguments)))
+
+        conditions = tuple(widened(c) if c.names & self.continued else c for c in self.domain.conditions)
+        return replace(self, domain=replace(self.domain, conditions=conditions)) if self.continued else self
 
     @cached_property
     def may_be_complex(self) -> frozenset[str]:
         """The parameters that are said to be complex, or that nothing treats as real."""
         ordered = {name for c in self.domain.conditions for name in _ordered(c.relation)} | _ordered(self.expr)
-        return self.domain.complexes | (frozenset(self.names) - ordered - self.domain.reals - self.domain.integers)
+        free = frozenset(self.names) - ordered - self.domain.reals - self.domain.integers
+        return self.domain.complexes | self.continued | free
 
     @cached_property
     def always_complex(self) -> bool:
@@ -81,6 +103,12 @@ class Formula:
         symbols = {sp.Symbol(name): s for name, s in free_parameters(self.expr).items() if s.is_Symbol}
         gaps = ((more - less).xreplace(symbols) for less, more in pairs if not (more - less).has(sp.Indexed))
         return signs, frozenset(gap for gap in gaps if gap.is_Add)
+
+
+def _depth(expr: sp.Basic) -> int:
+    if not expr.has(sp.Sum, sp.Product):
+        return 0
+    return max(map(_depth, expr.args)) + (len(expr.limits) if isinstance(expr, sp.Sum | sp.Product) else 0)
 
 
 def _whole_parameter(expr: sp.Basic, names: Sequence[str]) -> str:
@@ -141,9 +169,14 @@ def _listed(args: Any, found: dict[str, sp.Basic]) -> list[Parameter]:
 
 
 def without_dummies(expr: sp.Expr) -> sp.Expr:
-    """Symbols go by name here, so each bound ``Dummy`` gets a name of its own."""
+    """Symbols go by name here, so each bound ``Dummy`` gets a name of its own, and a free one must have one."""
+    free = {d: d.name for d in expr.free_symbols if d.is_Dummy}
+    for name in free.values():
+        if sum(s.name == name for s in expr.free_symbols) > 1:
+            raise Error(f"two different symbols are both called {name}. Give each its own name.")
     bound = sorted(expr.atoms(sp.Dummy) - expr.free_symbols, key=lambda d: d.dummy_index)
-    return expr.xreplace({d: sp.Symbol(f"{d.name} {n}", **d.assumptions0) for n, d in enumerate(bound)})
+    names = free | {d: f"{d.name} {n}" for n, d in enumerate(bound)}
+    return expr.xreplace({d: sp.Symbol(name, **d.assumptions0) for d, name in names.items()})
 
 
 def formula_of(title: str, expr: sp.Expr, args: Any, domain: Domain, rtol: float) -> Formula:

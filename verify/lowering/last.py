@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from derive.errors import Error
-from derive.functions import Vector
+from derive.functions import Length, Vector
 from verify.checking import evaluate
 from verify.lowering.formula import Formula
 from verify.lowering.sweep import BadPoint
@@ -51,7 +51,7 @@ def admitted(formula: Formula, values: Sequence[Any]) -> dict[str, Any]:
 
 def _left_side(relation: sp.Basic, point: dict[str, Any]) -> str:
     """The value of what a condition bounds, such as a load, where that is not just a parameter."""
-    if relation.is_Relational and not relation.lhs.is_Atom and not isinstance(relation.lhs, sp.Indexed):
+    if relation.is_Relational and not relation.lhs.is_Atom and not isinstance(relation.lhs, sp.Indexed | Length):
         with contextlib.suppress(Error):
             return f" (the left side is {evaluate.to_float(relation.lhs, point):.12g})"
     return ""
@@ -66,6 +66,7 @@ def _to_float(formula: Formula, point: dict[str, Any]) -> float | complex:
 
 
 def value_at(formula: Formula, values: Sequence[Any], is_complex: bool) -> float | complex:
+    formula = formula.in_plane if is_complex else formula
     point = admitted(formula, values)
     try:
         # An unused complex number tells the evaluator that a value off the real line is wanted.
@@ -75,7 +76,7 @@ def value_at(formula: Formula, values: Sequence[Any], is_complex: bool) -> float
                 raise evaluate.Undefined("the value is not real")
             return value.real
     except (evaluate.Undefined, evaluate.Divergent) as problem:
-        raise BadPoint(f"is outside the domain of {formula.title}: {str(problem).rstrip('.')}") from None
+        raise BadPoint.outside_of(formula.title, problem) from None
     except Error as problem:
-        raise BadPoint(f"{formula.title} can't be evaluated to {formula.rtol:g}: {problem}", outside=False) from None
+        raise BadPoint.too_hard(formula.title, formula.rtol, problem) from None
     return value

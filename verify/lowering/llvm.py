@@ -5,12 +5,14 @@ from __future__ import annotations
 import struct
 from dataclasses import dataclass, field
 
+from verify.lowering.ordering import masks_first
 from verify.lowering.tape import HUGE, POINTS, TINY, Function, Loop, Table, Value, Var, dependencies, is_mask, schedule
 
 AHEAD = 256
 """How many points ahead inputs are fetched into cache."""
 _BINARY = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
+_RANGES = {"all_normal": ("smin", "sge", TINY), "all_bounded": ("umax", "ule", HUGE)}
 _INTRINSICS = {"abs": "fabs", "sqrt": "sqrt", "floor": "floor", "rint": "nearbyint"}
 
 
@@ -19,7 +21,7 @@ class Target:
     cpu: str
     features: str
     lanes: int
-    """Points at a time. Two registers' worth keeps the processor busy along chains of dependent operations."""
+    """Points at a time. Several registers' worth keeps the processor busy along chains of dependent operations."""
     fused: bool
     """Whether it has a fused multiply-add."""
 
@@ -37,9 +39,12 @@ class _Writer:
     names: dict[Var, str] = field(default_factory=dict)
     rows: dict[Var, tuple[str, str, str]] = field(default_factory=dict)
     """For each vector parameter: its address, each lane's offset, and its last index."""
+    extremes: dict[Var, str] = field(default_factory=dict)
+    """For each test of range, the extreme of its arguments so far."""
 
     def __post_init__(self) -> None:
-        self.blocks = schedule(self.function)
+        self.blocks = {loop: masks_first(block) for loop, block in schedule(self.function).items()}
+        self.ranges = {var: set(var.args) for block in self.blocks.values() for var in block if var.op in _RANGES}
         self.real, self.whole, self.mask = (f"<{self.target.lanes} x {t}>" for t in ("double", "i64", "i1"))
 
     def let(self, text: str) -> str:
@@ -118,15 +123,18 @@ class _Writer:
                 total = self.binary("fadd", total, self.binary("fmul", x, y))
         return total
 
-    def range_test(self, values: tuple[Value, ...], extreme: str, comparison: str, bound: float) -> str:
+    def include(self, test: Var, value: Var) -> None:
         """Positive doubles are ordered as their bit patterns are, and the upper halves of those are enough here."""
         halves = f"<{2 * self.target.lanes} x i32>"
-        found, *others = (self.let(f"bitcast {self.typed(v)} to {halves}") for v in values)
-        for other in others:
-            found = self.let(
-                f"call {halves} @llvm.{extreme}.v{2 * self.target.lanes}i32({halves} {found}, {halves} {other})"
-            )
-        found = self.let(f"bitcast {halves} {found} to {self.whole}")
+        found = self.let(f"bitcast {self.typed(value)} to {halves}")
+        if test in self.extremes:
+            extreme = f"@llvm.{_RANGES[test.op][0]}.v{2 * self.target.lanes}i32"
+            found = self.let(f"call {halves} {extreme}({halves} {found}, {halves} {self.extremes[test]})")
+        self.extremes[test] = found
+
+    def range_test(self, test: Var) -> str:
+        _, comparison, bound = _RANGES[test.op]
+        found = self.let(f"bitcast <{2 * self.target.lanes} x i32> {self.extremes[test]} to {self.whole}")
         return self.let(f"icmp {comparison} {self.whole} {found}, {self.constant('i64', int(_hex(bound), 16))}")
 
     def operation(self, var: Var) -> str:
@@ -152,10 +160,8 @@ class _Writer:
                 return self.binary("fcmp oge", args[0], TINY)
             case "bounded":
                 return self.binary("fcmp ole", args[0], HUGE)
-            case "all_normal":
-                return self.range_test(args, "smin", "sge", TINY)
-            case "all_bounded":
-                return self.range_test(args, "umax", "ule", HUGE)
+            case "all_normal" | "all_bounded":
+                return self.range_test(var)
             case "pow2":
                 return self.as_real(self.bits(self.binary("fadd", args[0], 2.0**52 + 1023), ("shl", 52)))
             case "exponent":
@@ -204,6 +210,9 @@ class _Writer:
         for var in self.blocks.get(loop, ()):
             if var.op != "input":
                 self.names[var] = self.operation(var)
+            for test, values in self.ranges.items():
+                if var in values:
+                    self.include(test, var)
 
     def subroutine(self) -> str:
         function, result = self.function, self.result(self.function)

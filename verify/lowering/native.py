@@ -9,13 +9,15 @@ import hashlib
 import os
 import uuid
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from verify.lowering import llvm
-from verify.lowering.tape import Function
+from verify.lowering.ordering import masks_first, most_live
+from verify.lowering.tape import POINTS, Function, schedule
 from verify.storage import cache_dir
 
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_void_p)
@@ -42,6 +44,18 @@ def host() -> llvm.Target:
     fused = "+fma" in present or binding.get_process_triple().startswith(("aarch64", "arm64"))
     lanes = 32 if "+avx512f" in present else 8 if "+avx" in present else 4
     return llvm.Target(cpu or binding.get_host_cpu_name(), features or "", lanes, fused)
+
+
+def _fitted(target: llvm.Target, function: Function) -> llvm.Target:
+    """Four registers a value pay only along long chains of operations, and only while few values are live at once."""
+    blocks = schedule(function)
+    body = masks_first(blocks[POINTS])
+    plain = len(blocks) == 2 and not any(var.op == "call" for var in body)
+    return (
+        replace(target, lanes=16)
+        if target.lanes > 16 and plain and (len(body) < 50 or most_live(body) > 10)
+        else target
+    )
 
 
 def _machine(target: llvm.Target) -> Any:
@@ -97,7 +111,7 @@ class Kernel:
     """Machine code for a tape. It runs without the interpreter's lock."""
 
     def __init__(self, function: Function, contract: bool) -> None:
-        binding, self.target = _binding(), host()
+        binding, self.target = _binding(), _fitted(host(), function)
         self.text = llvm.module(function, self.target, contract)
         self._varying = [bool(var.loops) for var in function.inputs]
         self._engine = binding.create_mcjit_compiler(_parsed(""), _machine(self.target))

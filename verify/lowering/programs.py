@@ -109,6 +109,7 @@ class _Reader:
 
 
 def _start(formula: Formula, m: Arithmetic, arguments: Sequence[Argument]) -> _Traced:
+    formula = formula.in_plane if any(a.complex for a in arguments) else formula
     signs, positive = formula.signs
     inputs: list[Var] = []
     tests: list[_Test] = []
@@ -145,7 +146,10 @@ def trace(formula: Formula, tier: str, arguments: Sequence[Argument], native: bo
     """
     m = TIERS[tier](Tape(native))
     traced = _start(formula, m, arguments)
-    value = traced.scope.value(formula.rewritten[0])
+    if formula.traced is None:
+        value = traced.scope.value(formula.rewritten[0])
+    else:
+        value = formula.traced(m, *(traced.scope.names[name] for name in formula.names))
     if formula.is_complex([a.complex for a in arguments]):
         components = [Complex.of(value).re, Complex.of(value).im]
     elif isinstance(value, Number):

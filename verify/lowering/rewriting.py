@@ -32,6 +32,22 @@ def _complement(expr: sp.Expr) -> sp.Expr | None:
     return None
 
 
+def _vanishing_exponentials(expr: sp.Expr) -> sp.Expr | None:
+    """exponentials that cancel against a constant at 0, as in a distribution function, by expm1"""
+    marks = {e: sp.Dummy() for e in expr.atoms(sp.exp)} if expr.is_Add else {}
+    if len(marks) < 2 or sp.count_ops(expr) > 60 or not (linear := expr.xreplace(marks)).is_rational_function():
+        return None
+    if any(abs(p.exp) > 4 for p in linear.atoms(sp.Pow)) or linear.has(sp.Float, sp.Sum, sp.Product, sp.Integral):
+        return None
+    if any(linear.diff(mark).has(*marks.values()) for mark in marks.values()):
+        return None
+    constant, at_zero = (linear.xreplace(dict.fromkeys(marks.values(), sp.Integer(value))) for value in (0, 1))
+    found = linear.xreplace({mark: expm1(e.args[0], evaluate=False) for e, mark in marks.items()}) - constant
+    return (
+        found if constant != 0 and len(sp.Add.make_args(found)) < len(expr.args) and sp.cancel(at_zero) == 0 else None
+    )
+
+
 def _log_near_one(expr: sp.Expr) -> sp.Expr | None:
     """log(1 + x) as log1p(x)"""
     if expr.func is sp.log and len(expr.args) == 2:
@@ -109,7 +125,15 @@ def closed_series(expr: sp.Expr) -> sp.Expr | None:
     return None if converges == sp.false else sp.Piecewise((weight * leading * total, converges))
 
 
-RULES: tuple[Rule, ...] = (closed_series, _complement, _log_near_one, _horner, _by_gamma, _as_range)
+RULES: tuple[Rule, ...] = (
+    closed_series,
+    _complement,
+    _vanishing_exponentials,
+    _log_near_one,
+    _horner,
+    _by_gamma,
+    _as_range,
+)
 
 
 def rewrite(expr: sp.Expr, rules: tuple[Rule, ...] = RULES) -> tuple[sp.Expr, list[str]]:

@@ -56,16 +56,16 @@ class Standalone(NamedTuple):
         given = {p.name for p, c in zip(self.parameters, chunk.columns, strict=True) if c.dtype.kind == "c"}
         screen, *tiers = self.programs.get(bool(given), [None]) if given <= self.complexes else [None]
 
-        def inputs(part: Chunk) -> list[np.ndarray]:
+        def inputs(part: Chunk, first: bool = True) -> list[np.ndarray]:
             named = zip(self.parameters, part.columns, strict=True)
             widened = [_as_complex(c) if given and p.name in self.complexes else c for p, c in named]
-            return Chunk(widened, part.count).inputs(max(2000.0, 100.0 * part.count))
+            return Chunk(widened, part.count).inputs(min(2000.0 * part.count, 4e6) if first else 100.0 * part.count)
 
         def run(tier: Any, part: Chunk, into: np.ndarray) -> bool:
             if tier is None or (tier is not tiers[0] and part.count < 8):
                 into[:] = math.nan
                 return True
-            return run_program(functools.partial(run_blocks, tier), inputs(part), into)
+            return run_program(functools.partial(run_blocks, tier), inputs(part, tier is tiers[0]), into)
 
         def outside(part: Chunk) -> np.ndarray:
             found = np.zeros(part.count)
@@ -96,7 +96,7 @@ class Standalone(NamedTuple):
                 if (value := self._limit(point, is_complex)) is None:
                     raise
         except Undefined as problem:
-            raise BadPoint(f"is outside the domain of {self.title}: {problem}") from None
+            raise BadPoint.outside_of(self.title, problem) from None
         except (Unsettled, TooDear) as problem:
             reason = str(problem) or f"{_MOST_BITS:,} bits do not settle it"
             raise BadPoint(f"{self.title} can't be evaluated: {reason}", outside=False) from None

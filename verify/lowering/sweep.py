@@ -34,6 +34,14 @@ class BadPoint(Exception):
         super().__init__(problem)
         self.culprits, self.outside, self.index = culprits, outside, 0
 
+    @classmethod
+    def outside_of(cls, title: str, reason: object) -> BadPoint:
+        return cls(f"is outside the domain of {title}: {str(reason).rstrip('.')}")
+
+    @classmethod
+    def too_hard(cls, title: str, rtol: float, reason: object) -> BadPoint:
+        return cls(f"{title} can't be evaluated to {rtol:g}: {reason}", outside=False)
+
 
 def bind(title: str, parameters: Sequence[Parameter], args: Sequence[Any], keywords: Mapping[str, Any]) -> list[Any]:
     """The arguments, in order."""
@@ -174,8 +182,9 @@ def sweep(
     dtype: type,
     out: Any = None,
     threads: int = 1,
+    lean: bool = False,
 ) -> tuple[Any, Counter[str]]:
-    """The values at all points, and how many each tier took."""
+    """The values at all points, and how many each tier took. ``lean`` work makes no arrays as large as its chunk."""
     shape = broadcast_shape(parameters, arrays)
     given = None if out is None else _checked_out(out, shape, dtype)
     shape = shape if given is None else given.shape
@@ -206,6 +215,8 @@ def sweep(
 
     width = max([1] + [t[0] for t, one in zip(tails, shared, strict=True) if t and not one])
     share = max(CHUNK // max(1, threads // 2, len(arrays) * threads // 6) // width, 1)
+    if lean and all(a.dtype == np.float64 and a.flags.c_contiguous for a in (result, *views)):
+        share *= 4  # Nothing is copied either, so memory does not bind.
     slabs = list(_slabs(full, min(share, -(-size // threads)))) if size else []
     totals: Counter[str] = Counter()
     for counts in _in_order(fill, slabs, threads):

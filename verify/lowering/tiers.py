@@ -26,8 +26,11 @@ COMPILE_FROM = 30_000
 MOST_TERMS = 2.0**30
 """In one point's sums and products, when compiled."""
 SCALAR_TERMS = 5000.0
+_NUMPY_TERMS = 4e6
 _FEW = 24
 """Up to this many points, NumPy's cost per call outweighs its speed."""
+_REALS = frozenset({float, np.float64, np.float32})
+_INTEGERS = frozenset({int, np.int64, np.int32})
 _BUILDING = threading.RLock()
 
 
@@ -63,6 +66,8 @@ class Tiers:
         self.obstacle: str | None = None
         """What keeps the formula out of the compiled tiers, if anything does."""
         self._built: dict[Any, Any] = {}
+        self._vectors = tuple(p.vector for p in formula.parameters)
+        self._reals = (False,) * len(self._vectors)
 
     def _once(self, key: Any, build: Callable[[], Any]) -> Any:
         if key not in self._built:
@@ -87,6 +92,31 @@ class Tiers:
             return function and load(function, arrays=False)
 
         return self._once(complexes, build)
+
+    def at_point(self, values: Sequence[Any]) -> Any:
+        """The first tier on one point of plain numbers, with no array made. None if that does not serve."""
+        flat: list[Any] = []
+        complexes = self._reals
+        for place, value in enumerate(values):
+            kind = type(value)
+            if self._vectors[place]:
+                if kind not in (list, tuple) or not all(map(_is_double, value)):
+                    return None
+                flat += (tuple(map(float, value)), float(len(value)))
+            elif kind is float or _is_double(value):
+                flat.append(float(value))
+            elif kind in (complex, np.complex128):
+                flat += (float(value.real), float(value.imag))
+                complexes = (*complexes[:place], True, *complexes[place + 1 :])
+            else:
+                return None
+        if (program := self._built.get(complexes) or self.scalar(complexes)) is None:
+            return None
+        try:
+            found = program(*flat, SCALAR_TERMS)
+        except ZeroDivisionError:
+            return None
+        return None if not found[0] else np.float64(found[1]) if len(found) == 2 else np.complex128(*found[1:])
 
     def kernel(self, tier: str, arguments: tuple[Argument, ...], native: bool) -> Any:
         def build() -> Any:
@@ -126,7 +156,7 @@ class Tiers:
             self._by_point(Chunk(columns, 1), out)
             return complex(out[0])
 
-        if self.scalar((False,) * len(self.formula.parameters)) is not None:
+        if self.scalar(self._reals) is not None:
             probes.test(self.formula, self._probes, "the guarded tier", run)
 
     def _measure(self, trace: Callable[..., Function], chunk: Chunk) -> np.ndarray:
@@ -146,7 +176,7 @@ class Tiers:
             return self._by_point(chunk, out) if first else _nothing(out)
         if (kernel := self.kernel(tier, arguments, native)) is None:
             return _nothing(out)
-        limit = MOST_TERMS if native else max(SCALAR_TERMS, 300.0 * chunk.count) if first else 20.0 * chunk.count
+        limit = MOST_TERMS if native else self._limit(chunk, first)
         return run_program(kernel, chunk.inputs(limit, native and first), out)
 
     def _by_point(self, chunk: Chunk, out: np.ndarray) -> bool:
@@ -164,11 +194,18 @@ class Tiers:
             flagged = bool(np.isnan(out).any())
         return flagged
 
-    def _long(self, tier: str, chunk: Chunk, out: np.ndarray) -> bool:
-        """Few points, but sums so long that compiling pays."""
-        if (self._measure(programs.trace_lengths, chunk) > 1000).any():
-            return self.run(tier, True, chunk, out)
-        return _nothing(out)
+    def _terms(self, chunk: Chunk) -> np.ndarray:
+        """About how many terms each point's finite sums and products have."""
+        lengths = self._measure(programs.trace_lengths, chunk)
+        return np.fmin(np.fmax(lengths, 0.0), MOST_TERMS) ** min(self.formula.depth, 8)
+
+    def _limit(self, chunk: Chunk, first: bool) -> float:
+        """The most terms for NumPy, which only gains on Arb while many points share each step."""
+        least = max(SCALAR_TERMS, 300.0 * chunk.count) if first else 20.0 * chunk.count
+        sharing = _FEW if first else 8 * _FEW
+        if not self.formula.has_loops or chunk.count < sharing:
+            return least
+        return max(least, min(np.partition(self._terms(chunk), -sharing)[-sharing] * 2, _NUMPY_TERMS))
 
     def is_native(self, numbers: int) -> bool:
         return self.backend == "numba" or (self.backend == "auto" and numbers >= COMPILE_FROM)
@@ -191,14 +228,19 @@ class Tiers:
         return self._measure(programs.trace_unreal, chunk) > 0 if chunk.count > _FEW else np.zeros(chunk.count, bool)
 
     def work(self, chunk: Chunk, out: np.ndarray, native: bool, strict: bool) -> Counter[str]:
+        if self.backend == "auto" and not native and self.formula.has_loops:
+            terms = self._terms(chunk)
+            native = bool(terms.max() > SCALAR_TERMS or terms.sum() > 10 * COMPILE_FROM)
         stages: list[tuple[str, Tier]] = [(tier, functools.partial(self.run, tier, native)) for tier in programs.TIERS]
         stages += [(tier, functools.partial(self._at_limit, tier, native)) for tier in programs.TIERS]
-        if self.backend == "auto" and not native and self.formula.has_loops:
-            stages += [(tier, functools.partial(self._long, tier)) for tier in programs.TIERS]
         is_complex = out.dtype.kind == "c"
         screens = [self.outside] if strict or is_complex else [self.outside, self._unreal]
         final = functools.partial(last.value_at, self.formula, is_complex=is_complex)
         return cascade(chunk, out, stages, screens, final, strict)
+
+
+def _is_double(value: Any) -> bool:
+    return type(value) in _REALS or (type(value) in _INTEGERS and -(2**53) < int(value) < 2**53)
 
 
 def _nothing(out: np.ndarray) -> bool:

@@ -10,13 +10,13 @@ from __future__ import annotations
 
 from collections import deque
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cache
 from typing import Any
 
 import numpy as np
-from flint import arb
+from scipy import special
 
-from verify.checking.evaluate import precision
 from verify.solvers.precisions import Kind
 
 ELLIPSE = 5
@@ -89,7 +89,7 @@ def _at(f: Integrand, points: np.ndarray) -> Integrand:
 
 def _panel(kind: Kind, f: Integrand, start: Any, width: Any, signed: bool) -> tuple[np.ndarray, ...]:
     """One panel's integral, that of the modulus, the rounding error and the bound on the rule's error."""
-    nodes, weights = _rule(kind.dtype, kind.bits)
+    nodes, weights = _rule(kind)
     s = (start + width * nodes)[:, None]
     values, sizes, slip = _signed_product(kind, f, s) if signed else (_product(f, s), None, f.slip.sum(axis=0))
 
@@ -133,13 +133,27 @@ def _signed_product(kind: Kind, f: Integrand, s: np.ndarray) -> tuple[Any, Any, 
     return factors.prod(axis=0), moduli.prod(axis=0), (errors / moduli).sum(axis=0)
 
 
+def _rule(kind: Kind) -> np.ndarray:
+    """The nodes and the weights, each rounded once."""
+    return _rounded_rule(replace(kind, unit=0, tiny=0))  # Balls can't be a key.
+
+
 @cache
-def _rule(dtype: Any, bits: int) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss-Legendre nodes and weights on (0, 1), each rounded once."""
-    count = 3 * bits // 8
-    with precision(bits + 40):
-        pairs = [arb.legendre_p_root(count, k, weight=True) for k in range(count)]
-        columns = [(1 + node) / 2 for node, _ in pairs], [weight / 2 for _, weight in pairs]
-        if dtype is not object:
-            columns = tuple([dtype(float(v)) + dtype(float(v - float(v))) for v in c] for c in columns)  # type: ignore[assignment]
-    return np.array(columns[0], dtype), np.array(columns[1], dtype)
+def _rounded_rule(kind: Kind) -> np.ndarray:
+    return kind.array(gauss_legendre(3 * kind.bits // 8, kind.bits + 40)).T
+
+
+def gauss_legendre(count: int, bits: int) -> list[tuple[Fraction, Fraction]]:
+    """Nodes and weights on (0, 1), by Newton's method on the three-term recurrence in fixed point."""
+    scale, rule = bits + 2 * count.bit_length() + 16, []
+    one = 1 << scale
+    for guess in special.roots_legendre(count)[0][count // 2 :]:
+        x = int(Fraction(guess) * one)
+        for _ in range((scale // 32).bit_length() + 1):
+            before, value = one, x
+            for n in range(2, count + 1):
+                before, value = value, (((2 * n - 1) * x * value >> scale) - (n - 1) * before) // n
+            gap, rise = one - (x * x >> scale), count * (before - (x * value >> scale))
+            x -= value * gap // rise
+        rule += [(Fraction(one + side, 2 * one), Fraction(gap * one, rise**2)) for side in {x, -x}]
+    return sorted(rule)

@@ -23,6 +23,19 @@ def _advance(table: np.ndarray, stay: np.ndarray, gain: np.ndarray) -> None:
     table[:, 1:] += gained
 
 
+def _at_one_point(j: int, i: int, r: int, c: int) -> float:
+    """The same recursion in plain floats, over only the entries that lead to this one. 0 if they are too many."""
+    stays = r - (j - i)
+    if stays < 0 or (stays + 1) * (j - i + 1) > UPDATES_A_POINT:
+        return 0.0
+    row, gain = [1.0] + [0.0] * stays, 1.0
+    for held in range(i, j + 1):
+        stay, entry = held / c, 0.0
+        row = [entry := entry * stay + above * gain for above in row]
+        gain = (c - held) / c
+    return row[-1]
+
+
 def held_servers(
     kind: Kind, j: np.ndarray, i: np.ndarray, r: np.ndarray, c: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -30,6 +43,8 @@ def held_servers(
 
     Points for which a table would cost more than the closed form get an infinite error.
     """
+    if len(c) == 1 and kind.bits == 53 and (found := _at_one_point(j.item(), i.item(), r.item(), c.item())) > 1e-290:
+        return np.array([found]), np.array([(found * 3.01 * kind.unit + kind.tiny) * r.item()])
     value, error = kind.zeros(len(c)), np.where(j - i > r, 0, np.inf).astype(kind.dtype)
     wanted = np.flatnonzero((j - i <= r) & (r < 2**15) & (c < 2**15))
     wanted = wanted[np.lexsort((r[wanted].astype(np.int16), c[wanted].astype(np.int16)))]

@@ -12,6 +12,12 @@ from verify.plan import Plan
 
 __all__ = ["plan"]
 
+TRANSFORMS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("prop14", "mm1-tandem", "queue-lst"), ("theta",)),
+    **dict.fromkeys(("prop14-h0", "prop14-h1"), ("x", "theta")),
+    **dict.fromkeys(("tandem-lst", "theorem1-lst"), ("theta_1", "theta_2")),
+}
+
 
 def _figures() -> list[Callable[[], Any]]:
     module = importlib.import_module(f"{__name__}.figures")
@@ -20,4 +26,4 @@ def _figures() -> list[Callable[[], Any]]:
 
 def plan() -> Plan:
     topics = (one_queue, second_node, joint_stays, raw_network, response_time)
-    return Plan([check for topic in topics for check in topic.checks()], algorithms(), _figures)
+    return Plan([check for topic in topics for check in topic.checks()], algorithms(), _figures, TRANSFORMS)

@@ -38,7 +38,7 @@ def _queue_floats(theta: np.ndarray, a: Any, d: Any) -> Answer:
 def _queue_precise(context: Any, theta: Any, a: Any, d: Any) -> Answer:
     work = guarded(context.prec)
     value = +context.convert(queue_transform(_one_queue(work, a, d), work.convert(theta)))
-    return value, 4 * value * context.eps
+    return value, 4 * abs(value) * context.eps
 
 
 def _floats(kind: str, measure: Callable[..., Answer], *arguments: Any) -> Answer:

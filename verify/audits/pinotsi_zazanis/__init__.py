@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from verify.plan import Against, Algorithm, Oracle, Plan
-from verify.solvers import synchronized
+from verify.solvers import synchronized, synchronized_traced
 from verify.solvers.precisions import Method, in_balls, in_floats
 
 LOADS = ("1/2", "7/10", "1/5")
@@ -29,12 +29,14 @@ def plan() -> Plan:
             "workload-cdf": _integral(synchronized.workload_cdf, "a", "rho", "x"),
         },
         figures=lambda: [import_module(f"{__name__}.figures").correlation_against_load],
+        continued={"lemma-1": ("z",)},
     )
 
 
 def _algorithm(name: str, method: Method, *parameters: str) -> Algorithm:
     floats, precise = in_floats(method, 1e-12), in_balls(method, len(parameters))
-    return Algorithm(name, floats, precise, parameters, closed=True, rtol=1e-12)
+    traced = getattr(synchronized_traced, method.__name__, None)
+    return Algorithm(name, floats, precise, parameters, closed=True, rtol=1e-12, traced=traced)
 
 
 def _integral(method: Method, *parameters: str) -> Algorithm:
