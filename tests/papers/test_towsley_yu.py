@@ -9,7 +9,7 @@ import verify
 from derive.catalogue import paper
 from derive.papers.towsley_yu import blocks
 from verify.audits.towsley_yu import common, distributed
-from verify.audits.towsley_yu.reading import claim
+from verify.audits.towsley_yu.matrices import Matrices
 
 pytestmark = pytest.mark.xdist_group("towsley-yu")
 PAPER = "towsley-yu"
@@ -66,11 +66,14 @@ def test_below_the_heaviest_load_the_tables_miss_only_in_the_last_place(audit_of
 
 @pytest.mark.parametrize(
     ("moves", "first", "names"),
-    [(blocks.distributed_moves(), 0, "dsp-a0 dsp-a1 dsp-a2"), (blocks.common_moves(False), 1, "csp-a1 csp-a2 csp-a3")],
+    [
+        (blocks.distributed_moves(), 0, "dsp-a0 dsp-a1 dsp-a2"),
+        (blocks.common_moves(blocks.starts(False)), 1, "csp-a1 csp-a2 csp-a3"),
+    ],
 )
 def test_the_derived_blocks_are_the_printed_ones(moves, first, names):
     for change, name in zip((1, 0, -1), names.split(), strict=True):
-        difference = blocks.matrix(blocks.block(moves, change) - claim(name).statement.rhs, first, 3)
+        difference = blocks.matrix(blocks.block(moves, change) - Matrices.claim(name).statement.rhs, first, 3)
         assert difference.applyfunc(sp.cancel).is_zero_matrix
 
 
@@ -95,6 +98,5 @@ def test_the_derived_matrix_formula_is_what_the_algorithm_computes(name):
     rates = {"lambda_": 0.25, "gamma": 0.25, "mu": 1, "mu_1": 1, "mu_2": 0.75, "alpha_1": Fraction(1, 2)}
     point = {**rates, "B": 3, "t": 1.5, "k": 1}
     scope = (distributed.Meanings if name.startswith("dsp") else CommonNames)(u=0.5, **point)
-    formula = result.expr.replace(sp.KroneckerDelta, lambda a, b: sp.Piecewise((1, sp.Eq(a, b)), (0, True)))
     given = {key: value for key, value in point.items() if key.removesuffix("_") in result.names}
-    assert np.ravel(scope.value(formula)) == pytest.approx([float(verify.evaluate(result, 12, **given))], rel=1e-10)
+    assert np.ravel(scope.value(result.expr)) == pytest.approx([float(verify.evaluate(result, 12, **given))], rel=1e-10)

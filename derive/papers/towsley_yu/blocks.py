@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 
 from derive.functions import equal
-from derive.papers.towsley_yu.notation import B, alpha_1, alpha_2, gamma, i, j, lam, mu, mu_1, mu_2, q_f, q_r
+from derive.papers.towsley_yu.notation import B, alpha_1, alpha_2, delta, gamma, i, j, lam, mu, mu_1, mu_2, q_f, q_r
 
 Move = tuple[int, sp.Expr, sp.Expr]
 """From phase i: the change of level, the next phase and the rate."""
@@ -25,24 +25,23 @@ def distributed_moves() -> list[Move]:
 
 def starts(pessimistic: bool) -> sp.Expr:
     """The rate at which a server comes free for the head of the common queue. In phase 1 either server may."""
-    return mu * (1 + sp.KroneckerDelta(i, 1) - int(pessimistic) * sp.KroneckerDelta(i, B))
+    return mu * (1 + delta(i, 1) - int(pessimistic) * delta(i, B))
 
 
-def common_moves(pessimistic: bool) -> list[Move]:
+def common_moves(free: sp.Expr) -> list[Move]:
     """The level is the number waiting, and the phase the number of tasks at the server that lags, from 1 to B."""
-    free = starts(pessimistic)
     return [(1, i, lam + gamma), (0, sp.Max(i - 1, 1), mu), (-1, i, q_r * free), (-1, _LONGER, q_f * free)]
 
 
 def block(moves: Sequence[Move], change: int) -> sp.Expr:
     """Entry (i, j) of the block that changes the level by this much."""
-    inflow = sp.Add(*(rate * sp.KroneckerDelta(j, phase) for step, phase, rate in moves if step == change))
-    return inflow if change else inflow - sp.factor_terms(sum(rate for _, _, rate in moves)) * sp.KroneckerDelta(i, j)
+    inflow = sp.Add(*(rate * delta(j, phase) for step, phase, rate in moves if step == change))
+    return inflow if change else inflow - sp.cancel(sum(rate for _, _, rate in moves)) * delta(i, j)
 
 
 def matrix(formula: sp.Expr, first: int, size: int) -> sp.Matrix:
     """A block for one B, with phases from ``first``."""
-    phases = range(first, size + 1)
+    phases, formula = range(first, size + 1), formula.replace(delta, sp.KroneckerDelta)
     return sp.Matrix([[formula.xreplace({i: row, j: column, B: size}) for column in phases] for row in phases])
 
 

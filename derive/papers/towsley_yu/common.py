@@ -47,6 +47,7 @@ from derive.records import Result
 q, rate = sp.symbols("q Lambda", positive=True)
 x, T = sp.Symbol("x", nonnegative=True), sp.Symbol("T")
 idle, unit, pi_at = named("idle", "q(0,%s,0)"), named("unit", "e_{%s}"), named("pi_at", r"\pi_{%s}")
+free = named("free", r"\nu_{%s}")
 waited, served = named("waited", "f_{%s}(%s)"), named("served", "S_{%s}(%s)")
 
 
@@ -92,7 +93,8 @@ class Bound:
         )
 
     def _chain(self, d: Derivation) -> None:
-        up, across, down = (block(common_moves(self.pessimistic), change) for change in (1, 0, -1))
+        rate_of = d.define("The rate at which phase i frees a server", equal(free(i), starts(self.pessimistic))).rhs
+        up, across, down = (block(common_moves(free(i)), change) for change in (1, 0, -1))
         full = "the other server starts nobody" if self.pessimistic else "a further task for it is dropped"
         d.premise(
             f"The level is the number waiting, and the phase counts the tasks at the server that lags. At B, {full}",
@@ -101,7 +103,7 @@ class Bound:
 
         def balance(size: int) -> tuple[sp.Matrix, sp.Matrix]:
             law = sp.Matrix([[1, *(2 * q_f**phase for phase in range(1, size))]])
-            return law * matrix(up + across + down, 1, size) + law, law
+            return law * matrix((up + across + down).xreplace({free(i): rate_of}), 1, size) + law, law
 
         anywhere(d).step(
             "Behind a long queue the phase has the law π, for which π(A₁ + A₂ + A₃) = 0. For i ≥ 2",
@@ -159,7 +161,7 @@ class Bound:
             check=equal(behind, r ** (m + 1)),
             where=r < 1,
         )
-        density = dot(y(1), expm(T * x), unit(i)) * starts(self.pessimistic)
+        density = dot(y(1), expm(T * x), unit(i)) * free(i)
         d.premise("The density of a wait that ends in phase i", equal(waited(i, x), density))
         d.premise("The distribution of the service that follows", equal(served(i, t), service))
         later = sp.Sum(sp.Integral(waited(i, x) * served(i, t - x), (x, 0, t)), (i, 1, B))

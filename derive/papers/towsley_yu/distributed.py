@@ -121,7 +121,7 @@ def cdf_upper(d: Derivation) -> sp.Expr:
     first = dot(pi, I - expm(sp.factor_terms(late.subs(R, R - I + 1))), unit(i))
     second = 1 - sp.Sum(poisson(j, mu_2 * t), (j, 0, i))
     both = sp.Sum(first * second, (i, 0, B))
-    title = "Put R for r. Given the phase i, the two tasks end independently; under the cap, no later than without it"
+    title = "Put R for r. In the phase that e_i picks out, the two tasks end independently, and no later for the cap"
     return d.premise(title, equal(F_max_lb(t), both)).rhs
 
 

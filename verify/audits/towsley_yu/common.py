@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
+from verify.audits.reading import Points, grid
 from verify.audits.towsley_yu import systems
-from verify.audits.towsley_yu.reading import Scope, fixed_point, literally, rate_between
-from verify.audits.towsley_yu.systems import CSP, common, distributed, grid
+from verify.audits.towsley_yu.matrices import Matrices, fixed_point, rate_between
+from verify.audits.towsley_yu.systems import CSP, common, distributed
 from verify.models.chain import Chain
 from verify.models.fork_join import Common, emptying
 from verify.plan import Against, Oracle
@@ -41,7 +42,7 @@ def _at_most(system: Common, *bounds: int) -> float:
     return sum(p for state, p in system.law.items() if all(map(int.__le__, state, bounds)))
 
 
-class Meanings(Scope):
+class Meanings(Matrices):
     """Probabilities and means come from the chains. R, π, the V and the blocks are as the paper defines them."""
 
     def __init__(self, **point: Any) -> None:
@@ -127,7 +128,7 @@ def _entry(levels: tuple[int, int], i: int, j: int, B: int, lambda_: Any, gamma:
 
 def checks() -> Iterator[Against]:
     capped = grid(CSP, B=(2, 3, 7))
-    points = {
+    points: dict[str, Points] = {
         "csp-balance-idle csp-balance-busy": grid(CSP, n=(2, 3, 6)),
         "csp-balance-second-phase comparison": CSP,
         "csp-balance-waiting": grid(CSP, i=(1, 4), n=(3, 5)),
@@ -140,7 +141,7 @@ def checks() -> Iterator[Against]:
         "h-recurrence": grid([{"mu": 1}, {"mu": "2/7"}], i=(2, 3, 4, 25)),
         "regular-only": [{"lambda": 1, "gamma": 0, "mu": 1}, {"lambda": "1/3", "gamma": 0, "mu": "3/4"}],
     }
-    yield from (literally(name, Meanings, at) for names, at in points.items() for name in names.split())
+    yield from Meanings.checks(points)
     for name, levels in _LEVELS.items():
         entries = [p for B in (2, 4) for p in grid(CSP[1:], B=[B], i=_phases(levels[0], B), j=_phases(levels[1], B))]
         moves = Oracle("the chain's moves", partial(_entry, levels), points=entries)

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from scipy.special import factorial
 
-from verify.audits.towsley_yu.reading import Scope, fixed_point, literally, rate_between
-from verify.audits.towsley_yu.systems import DSP, distributed, grid
+from verify.audits.reading import Points, grid
+from verify.audits.towsley_yu.matrices import Matrices, fixed_point, rate_between
+from verify.audits.towsley_yu.systems import DSP, distributed
 from verify.models.fork_join import Distributed
 from verify.plan import Against, Oracle
 
@@ -25,7 +26,7 @@ def _at_most(law: np.ndarray, k: int, extreme: Any) -> float:
     return law[extreme(*np.indices(law.shape)) <= k].sum()
 
 
-class Meanings(Scope):
+class Meanings(Matrices):
     """Probabilities come from the chains. R, π and the blocks are what the paper says that they are."""
 
     def __getattr__(self, name: str) -> np.ndarray:
@@ -215,7 +216,7 @@ def _property_1() -> Iterator[Against]:
 def checks() -> Iterator[Against]:
     capped, times = grid(DSP, B=(1, 2, 7)), (1, "1/10", 6)
     fork_join_only = grid([DSP[0], {**DSP[1], "lambda": 0}], B=(1, 2, 7), k=(0, 1, 2, 5, 9))
-    points = {
+    points: dict[str, Points] = {
         "task-cdf random-task extremes": grid(DSP, t=times),
         "task-mean": DSP,
         "dsp-balance": grid(DSP, i=(1, 2, 5), j=(1, 4)),
@@ -227,7 +228,7 @@ def checks() -> Iterator[Against]:
         "queue-orders shorter-queue longer-queue-from-shorter": fork_join_only,
         "longer-queue-to-cap longer-queue-past-cap": fork_join_only,
     }
-    yield from (literally(name, Meanings, at) for names, at in points.items() for name in names.split())
+    yield from Meanings.checks(points)
     entries = [p for B in (1, 3) for p in grid(DSP[1:2], B=[B], i=range(B + 1), j=range(B + 1))]
     for name, levels in _LEVELS.items():
         moves = Oracle("the chain's moves", partial(_entry, levels), points=entries)

@@ -43,7 +43,7 @@ def distribution_bounds() -> Any:
 def policies_compared() -> Any:
     """Figures 2 and 3. The mean sojourn of each class under the two policies, when a quarter and when three quarters
     of the customers are regular. At B = 64 the bounds are within a line's width of each other."""
-    load = np.linspace(0.02, 0.9, 23)
+    load = np.linspace(0.02, 0.9, 45)
     names = ("dsp-lower", "dsp-regular-mean", "csp-lower", "csp-regular-lower")
     dsp, dsp_regular, csp, csp_regular = (verify.lower(derive.result(f"towsley-yu/{name}")) for name in names)
     figure, panels = plt.subplots(1, 2, figsize=(7.5, 3.8), sharey=True, layout="constrained")

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+from verify.audits.reading import Points, grid
 from verify.audits.towsley_yu import systems
-from verify.audits.towsley_yu.systems import CSP, DSP, Points, common, distributed, grid
+from verify.audits.towsley_yu.systems import CSP, DSP, common, distributed
 from verify.models import fork_join
 from verify.plan import Against, Oracle
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any
 
+from verify.audits.reading import Points
 from verify.models.fork_join import Common, Distributed, emptying
 
-Points = Sequence[Mapping[str, Any]]
 DSP: Points = [
     {"lambda": 0, "gamma": "1/4", "mu_1": 1, "mu_2": 1, "alpha_1": "1/2"},
     {"lambda": "3/10", "gamma": "1/5", "mu_1": 1, "mu_2": "3/4", "alpha_1": "1/3"},
@@ -20,12 +19,6 @@ CSP: Points = [
     {"lambda": "3/10", "gamma": "1/4", "mu": 1},
     {"lambda": "5/2", "gamma": "1/5", "mu": 3},
 ]
-
-
-def grid(points: Points, **axes: Iterable[Any]) -> Points:
-    """Each point with each combination of the further values."""
-    rest = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    return [{**point, **more} for point in points for more in rest]
 
 
 def _rates(exact: Iterable[Any], digits: int | None) -> list[Any]:

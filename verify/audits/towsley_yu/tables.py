@@ -7,8 +7,9 @@ from fractions import Fraction
 from functools import cache, partial
 from typing import Any
 
+from verify.audits.reading import grid
 from verify.audits.towsley_yu import systems
-from verify.audits.towsley_yu.systems import common, distributed, grid
+from verify.audits.towsley_yu.systems import common, distributed
 from verify.plan import Against, Cells, Oracle
 from verify.solvers import common_queue, distributed_queues
 from verify.solvers.precisions import DOUBLE
