@@ -71,7 +71,7 @@ class Derivation:
         where: Any = (),
         scope: str | None = None,
     ) -> Any:
-        """A deduction. The audit decides ``check``, which is the statement itself unless given. Returns the statement."""
+        """A deduction. The audit decides ``check``, by default the statement itself. Returns the statement."""
         wanted = statement if check is None else check
         checks = tuple(wanted) if isinstance(wanted, Sequence) else (wanted,)
         if not checks or not all(isinstance(c, Relational) for c in checks):

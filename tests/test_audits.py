@@ -8,7 +8,7 @@ import sympy as sp
 import derive
 from derive import catalogue
 from derive.trees import substitute, transform
-from verify import entries
+from verify import soundness
 from verify.checking.evaluate import precision
 from verify.checking.meeting import enclosures
 from verify.checking.numerics.balls import exact
@@ -38,7 +38,7 @@ def test_no_correction_is_recorded_for_a_claim_that_holds(paper, audit_of):
 
 @pytest.mark.parametrize("id", grouped(CORE))
 def test_a_core_result_agrees_with_its_model_to_thirty_digits(id):
-    assert max(verdict.digits for verdict in entries.against_model(derive.result(id)) if verdict.holds) >= 30
+    assert max(verdict.digits for verdict in soundness.against_model(derive.result(id)) if verdict.holds) >= 30
 
 
 def off_by_one(result):
@@ -49,7 +49,8 @@ def off_by_one(result):
         return transform(expr, {node: node.func(node.function, (k, low + 1, high), *others)}.get)
     for symbol in (s for s in result.params if s.name in result.domain.integers):
         return substitute(expr, {symbol: symbol + 1})
-    pairs = [(a, b) for a in result.params for b in result.params if a.name.replace("_1", "_2") == b.name != a.name]
+    used = [symbol for symbol in result.params if expr.has(symbol)]
+    pairs = [(a, b) for a in used for b in used if a.name.replace("_1", "_2") == b.name != a.name]
     first, second = pairs[0] if pairs else (result.params[0], result.params[0] ** 2)
     return substitute(expr, {first: second})
 
@@ -67,22 +68,22 @@ FAULTS = {
 def test_a_fault_in_a_core_result_is_refuted(id, fault):
     result = derive.result(id)
     faulty = replace(result, derive=lambda derivation: FAULTS[fault](result))
-    assert entries.soundness(faulty).verdict == "refuted"
+    assert soundness.soundness(faulty).verdict == "refuted"
 
 
 @pytest.mark.parametrize("id", grouped(result.id for result in derive.results()))
 def test_an_error_in_the_seventh_digit_of_any_result_is_refuted(id):
     def spoilt(result, oracle):
-        side, fitted = next(entries.computed_sides(result, oracle))
+        side, fitted = next(soundness.computed_sides(result, oracle))
 
         def value(point):
             found = side(point)
             with precision(200):
                 return [number * exact(1 + 1e-7) for number in enclosures(found)]
 
-        yield value, replace(fitted, count=min(fitted.count, 3))
+        yield value, replace(fitted, count=0 if fitted.points else fitted.count)
 
-    assert "refuted" in [verdict.verdict for verdict in entries.against_model(derive.result(id), spoilt)]
+    assert "refuted" in [verdict.verdict for verdict in soundness.against_model(derive.result(id), spoilt)]
 
 
 def test_a_wrong_step_is_refuted_by_its_name():
@@ -92,6 +93,6 @@ def test_a_wrong_step_is_refuted_by_its_name():
         derivation.rewrite("A slip", result.expr, result.expr + 1)
         return result.expr
 
-    verdict = entries.soundness(replace(result, derive=with_a_slip))
+    verdict = soundness.soundness(replace(result, derive=with_a_slip))
     assert verdict.verdict == "refuted"
     assert "A slip" in verdict.reason

@@ -6,7 +6,6 @@ import contextlib
 import hashlib
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -20,11 +19,10 @@ from derive.records import Result
 from verify import entries
 from verify.checking import worker
 from verify.checking.verdict import Verdict
-from verify.plan import algorithm_of
 from verify.report import Report
+from verify.sharing import shared
+from verify.soundness import soundness
 from verify.storage import cache_dir, write_atomically
-
-__all__ = ["algorithm_of", "audit", "require_sound"]
 
 Task = Callable[[], list[Verdict]]
 _ENTRY_SECONDS = 600
@@ -33,7 +31,7 @@ _ENTRY_SECONDS = 600
 def audit(*targets: Any, jobs: int | None = None, progress: Callable[[int, int], None] | None = None) -> Report:
     """Audits papers, result ids and manuscripts; with no target, every built-in paper.
 
-    ``jobs`` is the number of processes, by default one a core. ``progress`` is told how many tasks are done, of how many.
+    ``jobs`` is the number of processes, by default one a core. ``progress`` gets the tasks done, and their total.
     """
     if jobs is None:
         jobs = min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
@@ -41,16 +39,7 @@ def audit(*targets: Any, jobs: int | None = None, progress: Callable[[int, int],
         raise Error("jobs must be a whole number from 1 to 256.")
     named = tuple(dict.fromkeys(_names(targets))) or tuple(catalogue.paper_ids())
     tasks = [task for target in named for task in _tasks(target, apart=jobs > 1)]
-    verdicts: list[Verdict] = []
-    pool = ThreadPoolExecutor(jobs)
-    try:
-        for done, found in enumerate((pool.map if jobs > 1 else map)(lambda task: task(), tasks), start=1):
-            verdicts += found
-            if progress:
-                progress(done, len(tasks))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-    return Report(tuple(verdicts), named)
+    return Report(tuple(verdict for found in shared(tasks, jobs, progress) for verdict in found), named)
 
 
 def _names(targets: Sequence[Any]) -> Iterator[str]:
@@ -104,7 +93,7 @@ def require_sound(result: Result) -> str:
     with contextlib.suppress(OSError, UnicodeError):
         if listed and (kind := mark.read_text(encoding="utf-8")) in ("proved", "verified"):
             return kind
-    verdict = entries.soundness(result)
+    verdict = soundness(result)
     if not verdict.holds:
         raise Error(f"{result.id} is not lowered, because its check is {verdict.verdict}: {verdict.reason}.")
     if listed:

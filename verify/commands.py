@@ -60,7 +60,7 @@ def audit(arguments: Namespace) -> int:
         taken.add(os.path.realpath(path))
     with _progress() as progress:
         report = auditing.audit(*arguments.targets, jobs=arguments.jobs, progress=progress)
-    for flag, path in outputs.items():
+    for path in outputs.values():
         if os.path.realpath(path) in {os.path.realpath(claim.file) for claim in report if claim.file}:
             raise Error(
                 f"{path} is part of the manuscript, and writing it would lose what it holds. Choose another name."

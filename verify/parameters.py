@@ -26,8 +26,10 @@ def exact_value(name: str, value: Any) -> Any:
             return _from_text(name, value.strip().replace("−", "-"))
         if isinstance(value, numbers.Integral):
             return int(value)
-        if isinstance(value, numbers.Rational | Decimal):
-            return Fraction(value) if isinstance(value, Decimal) else Fraction(value.numerator, value.denominator)
+        if isinstance(value, numbers.Rational):
+            return Fraction(int(value.numerator), int(value.denominator))
+        if isinstance(value, Decimal):
+            return Fraction(value)
         if hasattr(value, "_mpf_"):
             exact = sp.Rational(sp.Float(value, precision=max(53, value._mpf_[3])))
             return Fraction(exact.p, exact.q)
@@ -68,7 +70,7 @@ def point_in(
     if missing := [name for name in names if name not in given]:
         needs = ", ".join(Domain(tuple(c for c in domain.conditions if missing[0] in c.names)).texts()[:3])
         raise DomainError(f"{owner} needs {', '.join(missing)}{needs and f' ({needs})'}. Its parameters are {takes}.")
-    point = {}
+    point: dict[str, Any] = {}
     for name in names:
         value = exact_value(name, given[name])
         elements = value if isinstance(value, tuple) else (value,)

@@ -127,5 +127,9 @@ def plan_of(paper: str) -> Plan:
         return Plan()
 
 
+def checks_of(paper: str, name: str) -> list[Against]:
+    return [check for check in plan_of(paper).checks if isinstance(check, Against) and check.name == name]
+
+
 def algorithm_of(result: Result) -> Algorithm | None:
     return plan_of(result.paper).algorithms.get(result.name)

@@ -32,7 +32,9 @@ def _rounds_to(value: Fraction | None, cell: Cell) -> bool:
 
 def recomputed(table: Table, plan: Plan) -> Verdict:
     (recipe,) = [check for check in plan.checks if isinstance(check, Cells) and check.name == table.name]
-    rows, misses, doubts = [], [], []
+    rows = []
+    misses: list[tuple[Cell, Any]] = []
+    doubts: list[tuple[Cell, Any]] = []
     for cell in table.cells:
         arguments = keywords(_point(cell))
         found = [function(**arguments) for function in (recipe.compute, *recipe.beside.values())]
@@ -56,13 +58,13 @@ def recomputed(table: Table, plan: Plan) -> Verdict:
         )
     if not misses:
         return Verdict("verified", tally, **common)
-    cell, value = max(misses, key=lambda miss: abs(miss[1] - Fraction(miss[0].printed or 0)))  # type: ignore[operator]
+    cell, value = max(misses, key=lambda miss: abs(miss[1] - Fraction(miss[0].printed or 0)))
     at = {name: value_text(x) for name, x in _point(cell).items()}
     confirmed_by = f"{recipe.confirm.name} confirms each one that differs"
     return Verdict(
         "refuted",
         f"as transcribed, {tally}; the left side is the recomputed value of the cell that is furthest out",
-        counterexample={"at": at, "lhs": f"{float(value):.9g}", "rhs": cell.printed},  # type: ignore[arg-type]
+        counterexample={"at": at, "lhs": f"{float(value):.9g}", "rhs": cell.printed},
         correction={
             "latex": None,
             "verdict": "verified",

@@ -19,8 +19,9 @@ from derive.latex import calls, operators
 from derive.latex import vocabulary as v
 from derive.latex.names import Scope, full_name, subscript_parts
 from derive.latex.nodes import Factor, add, factors_of, first_token, multiply, negate, over, power, tokens_of
+from derive.latex.scanning import scan
 from derive.latex.syntax import tree
-from derive.latex.tokens import Token, is_plain, scan
+from derive.latex.tokens import Token, is_plain
 from derive.trees import build
 
 
@@ -112,8 +113,8 @@ class Builder:
         """The value of a row of factors, of which an operator or a function may take several."""
         for j in reversed(range(1, len(factors))):
             if factors[j].is_a("AT"):
-                done = operators.evaluated_at(self, self.number(self.product(factors[:j]), factors[0]), factors[j])
-                return self.product([Factor(done, [], place=first_token(factors[0])), *factors[j + 1 :]])
+                there = operators.evaluated_at(self, self.number(self.product(factors[:j]), factors[0]), factors[j])
+                return self.product([Factor(there, [], place=first_token(factors[0])), *factors[j + 1 :]])
         done: list[sp.Expr] = []
         rest, divided = list(factors), False
         while rest:
@@ -234,7 +235,7 @@ class Builder:
             raised = factors_of(sup)
             if len(raised) == 1 and raised[0].is_a("bracket") and len(list(tokens_of(raised[0]))) == 2 and name != "e":
                 raise self.fail(sup, "x^{(n)} may be a power, a derivative or an index. For a power, write x^{n}.")
-        constant = {"e": sp.E, "pi": sp.pi}.get(name)
+        constant = v.CONSTANTS.get(name)
         return self.scripted(sp.Symbol(name) if constant is None or self.is_variable(name) else constant, here.scripts)
 
     def is_exactly(self, token: Token) -> bool:

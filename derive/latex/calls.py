@@ -35,9 +35,9 @@ def function(b: Builder, here: Factor, rest: list[Factor]) -> Any:
     name = here.atom.text
     if not rest or rest[0].operator:
         raise b.fail(here, f"{name} needs an argument, as in {name}(x).")
-    if rest[0].is_a("group") and len(inner := factors_of(rest[0].atom)) == 1 and inner[0].is_a("bracket"):
-        if not inner[0].scripts and not inner[0].minus:
-            rest[0] = replace(inner[0], scripts=rest[0].scripts)
+    inner = factors_of(rest[0].atom) if rest[0].is_a("group") else []
+    if len(inner) == 1 and inner[0].is_a("bracket") and not inner[0].scripts and not inner[0].minus:
+        rest[0] = replace(inner[0], scripts=rest[0].scripts)
     after: list[Any] = []
     if rest[0].is_a("bracket") and rest[0].atom.children[0].text in ("(", "[", "\\{"):
         held = rest.pop(0)
@@ -120,9 +120,9 @@ def letter(b: Builder, name: str, here: Factor, follows: Factor) -> sp.Expr | No
     """The value of a letter applied to the bracket that follows it, or None if the two are a product."""
     opener, inside = follows.atom.children
     count, words = len(inside.children), list(tokens_of(inside))
-    if opener.text == "[" and is_plain(b.text) and b.text[opener.position - 1] != " " and name not in v.FUNCTION_LIKE:
-        if count == 1 and (len(words) == 1 or name not in b.bare):
-            return sp.IndexedBase(name)[b.value(inside)]
+    indexed = opener.text == "[" and is_plain(b.text) and b.text[opener.position - 1] != " " and count == 1
+    if indexed and name not in v.FUNCTION_LIKE and (len(words) == 1 or name not in b.bare):
+        return sp.IndexedBase(name)[b.value(inside)]
     known = v.LETTER_FUNCTIONS.get((name, count)) or (sp.gamma if name == "gamma" and "\\" not in b.text else None)
     if known is sp.gamma and name == "gamma" and (count != 1 or "γ" in b.text or name in b.bare):
         known = None

@@ -6,6 +6,7 @@ import itertools
 import re
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 
@@ -15,8 +16,9 @@ from derive.latex import vocabulary as v
 from derive.latex.building import Builder
 from derive.latex.names import Scope
 from derive.latex.reading import at_top, bounded, builder
+from derive.latex.scanning import scan
 from derive.latex.syntax import tree
-from derive.latex.tokens import Token, is_plain, scan
+from derive.latex.tokens import Token, is_plain
 from derive.trees import evaluated
 
 _KINDS = {"integer": "Z", "int": "Z", "natural": "N", "real": "R", "complex": "C"}
@@ -76,11 +78,11 @@ def from_tokens(b: Builder, tokens: list[Token]) -> Domain:
             del items[: len(listed)]
             for subject in [*subjects, item[: signs[0]]]:
                 domain &= _enumerated(b, _value(b, subject, item), [item[signs[0] + 1 :], *listed])
-        elif len(signs) == 1 and not subjects and not item[-1].kind == "NUMBER" and _shares_bounds(item, items):
+        elif len(signs) == 1 and not subjects and item[-1].kind != "NUMBER" and _shares_bounds(item, items):
             # 0 < a, b < 1 bounds both symbols on both sides.
             closing = items.pop(0)
-            for subject in (item[-1], closing[0]):
-                domain &= _single(b, [*item[:-1], subject, *closing[1:]])
+            for symbol in (item[-1], closing[0]):
+                domain &= _single(b, [*item[:-1], symbol, *closing[1:]])
         else:
             for subject in [*subjects, item[: signs[0]]]:
                 domain &= _single(b, subject + item[signs[0] :])
@@ -109,7 +111,7 @@ def _single(b: Builder, item: list[Token]) -> Domain:
     if member is not None:
         return _membership(b, _value(b, item[:member], item), item[member:])
     node = tree(b.text, item, b.scope.words)
-    chain = node.children[0]
+    chain: Any = node.children[0]
     if chain.data == "chain" and all(sign.text in ("==", "!=", "<", "<=", ">", ">=") for sign in chain.children[1::2]):
         sides = [evaluated(b.value(side)) for side in chain.children[::2]]
         links = zip(sides, sides[1:], chain.children[1::2], strict=False)

@@ -10,7 +10,7 @@ from derive.latex.tokens import MOST_CHARACTERS
 
 MOST_EXPANSIONS = 5000
 MOST_DEPTH = 40
-DEFINERS = r"(?:(?:re)?newcommand|providecommand|DeclareRobustCommand|DeclareMathOperator|DeclarePairedDelimiter|[gex]?def|let)"
+DEFINERS = r"(?:(?:new|renew|provide)command|Declare(?:RobustCommand|MathOperator|PairedDelimiter)|[gex]?def|let)"
 
 _COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.DOTALL)
 _BRACES = re.compile(r"\\.|%[^\n]*|[{}]", re.DOTALL)

@@ -51,7 +51,7 @@ def first_token(node: Any) -> Token:
     return next(tokens_of(node))
 
 
-def factors_of(node: Tree) -> list[Factor]:
+def factors_of(node: Any) -> list[Factor]:
     """The factors of a term, or of whatever holds just one term. Otherwise none."""
     minus = False
     while node.data != "term":

@@ -123,7 +123,7 @@ def _limit(b: Builder, here: Factor, rest: list[Factor]) -> sp.Expr:
         return sp.Limit(b.number(b.product(_operand(b, here, rest)), here), variable, value, dir=direction)
 
 
-def integral(b: Builder, node: Tree, rest: list[Factor]) -> sp.Expr:
+def integral(b: Builder, node: Any, rest: list[Factor]) -> sp.Expr:
     sign, scripts, inside, differential = node.children
     head = Factor(sign, scripts.children)
     low, high = head.script("sub"), head.script("sup")

@@ -16,8 +16,9 @@ from derive.errors import Error, LimitError, NotAClaim, ParseError
 from derive.latex.building import Builder
 from derive.latex.names import Definition, Scope, full_name, require_small
 from derive.latex.nodes import factors_of
+from derive.latex.scanning import scan
 from derive.latex.syntax import NESTING, tree
-from derive.latex.tokens import Token, scan
+from derive.latex.tokens import Token
 from derive.trees import evaluated
 
 _SEPARATORS = ("BREAK", "COMMA", "FOR", "AND")
@@ -217,7 +218,7 @@ def read_definitions(text: str, scope: Scope) -> dict[str, Definition]:
         shaped = 1 <= len(head) <= 2 and head[0].is_a("NAME") and all(f.is_a("bracket") for f in head[1:])
         if not shaped or any(f.scripts or f.minus for f in head) or piece[signs[0]].text not in ("==", ":="):
             raise ParseError.at(text, piece[0].position, "a definition must start as L =, f(x) = or a_k =.")
-        name, right = head[0].atom, piece[signs[0] + 1 : (signs[1:] or [None])[0]]
+        name, right = head[0].atom, piece[signs[0] + 1 : [*signs, len(piece)][1]]
         free = replace(b, scope=Scope(scope.declared))
         arguments = tuple(free.arguments(head[1].atom)) if head[1:] else ()
         try:

@@ -107,23 +107,19 @@ KEYWORDS: dict[str, tuple[str, str]] = {
 }
 FILLERS = frozenset(_each(None, "is all every each any that"))
 
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{
-        name: getattr(sp, name)
-        for name in _each(
-            None,
-            "sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan acot asec acsc asinh acosh atanh acoth "
-            "atan2 exp log erf erfc erfi erfinv Abs Min Max floor ceiling sign binomial factorial factorial2 harmonic "
-            "LambertW lowergamma uppergamma loggamma digamma polygamma polylog Mod Heaviside KroneckerDelta sinc Ei Si "
-            "Ci expint besselj besseli besselk bessely fibonacci catalan RisingFactorial FallingFactorial re im",
-        )
-    },
-    **{f"arc{n}": getattr(sp, f"a{n}") for n in _each(None, "sin cos tan cot sec csc sinh cosh tanh")},
-    **{f"ar{n}": getattr(sp, f"a{n}") for n in _each(None, "sinh cosh tanh")},
-    **{"ln": sp.log, "abs": sp.Abs, "min": sp.Min, "max": sp.Max, "ceil": sp.ceiling, "sgn": sp.sign},
-    **{"binom": sp.binomial, "Re": sp.re, "Im": sp.im, "Li": sp.polylog, "dim": Length, "Length": Length},
-    **{"lgamma": sp.loggamma, "mod": sp.Mod},
-}
+_SYMPY_NAMES = _each(
+    None,
+    "sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan acot asec acsc asinh acosh atanh acoth asech "
+    "acsch atan2 exp log erf erfc erfi erfinv Abs Min Max floor ceiling frac sign binomial factorial factorial2 "
+    "harmonic LambertW lowergamma uppergamma loggamma digamma polygamma polylog Mod Heaviside KroneckerDelta sinc Ei "
+    "Si Ci expint besselj besseli besselk bessely fibonacci catalan RisingFactorial FallingFactorial rf ff re im",
+)
+FUNCTIONS: dict[str, Callable[..., Any]] = {name: getattr(sp, name) for name in _SYMPY_NAMES}
+FUNCTIONS |= {f"arc{n}": getattr(sp, f"a{n}") for n in _each(None, "sin cos tan cot sec csc sinh cosh tanh")}
+FUNCTIONS |= {f"ar{n}": getattr(sp, f"a{n}") for n in _each(None, "sinh cosh tanh")}
+FUNCTIONS |= {"ln": sp.log, "abs": sp.Abs, "min": sp.Min, "max": sp.Max, "ceil": sp.ceiling, "sgn": sp.sign}
+FUNCTIONS |= {"binom": sp.binomial, "Re": sp.re, "Im": sp.im, "Li": sp.polylog, "dim": Length, "Length": Length}
+FUNCTIONS |= {"lgamma": sp.loggamma, "mod": sp.Mod}
 FORMS: dict[str, Any] = {
     **_each(sp.Sum, "Sum sum"),
     **_each(sp.Product, "Product prod"),
@@ -146,6 +142,9 @@ LETTER_FUNCTIONS = {
     ("beta", 2): sp.beta,
 }
 """Letters that name a function of so many arguments, unless a condition makes them a variable."""
+
+CONSTANTS = {"e": sp.E, "pi": sp.pi, "EulerGamma": sp.EulerGamma, "Catalan": sp.Catalan, "GoldenRatio": sp.GoldenRatio}
+"""Names that are constants, unless a condition makes them a variable."""
 
 BESSEL = {"I": sp.besseli, "J": sp.besselj}
 

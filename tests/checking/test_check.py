@@ -56,6 +56,7 @@ def test_a_proof_names_its_method(formula, where, method):
         (r"\sum_{k=0}^\infty \frac{x^{2k}}{k!\,k!} = I_0(2x)", "0 < x < 5"),
         (r"\lceil \log_2 (n+1) \rceil = \lfloor \log_2 n \rfloor + 1", N1),
         (r"\sqrt[3]{x^3} = x", "x real"),
+        (r"\prod_{k=1}^\infty (1 + 2^{-k}) = \prod_{k=1}^\infty \frac{1}{1 - 2^{1-2k}}", ""),
         (r"x^x \ge 0.6922", "x > 0"),
         (r"\frac{a+b}{2} > \sqrt{ab}", "a > 0; b > 0; a != b"),
     ],

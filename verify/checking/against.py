@@ -36,8 +36,9 @@ def against_function(formula: Any, where: Any, function: Callable[..., Any], rto
     if not callable(function) or not (isinstance(rtol, int | float) and 0 < rtol < 1):
         raise Error("`against` must be a function of the formula's symbols, and `rtol` a number between 0 and 1.")
     given = resolved(formula, where)
+    notes: list[str] = []
     if isinstance(given, Result):
-        symbols, domain, notes = list(given.params), given.domain & Domain.of(where), []
+        symbols, domain = list(given.params), given.domain & Domain.of(where)
         claimed, shown = lambda point: value_of(given, {n: point[n] for n in given.names}, 20), given.latex()
     else:
         given = with_decimals(given)
@@ -82,9 +83,8 @@ def _caller(function: Callable[..., Any], names: list[str], others: list[str]) -
     by_name = next((group for group in (names + others, names) if fits(**keywords(dict.fromkeys(group)))), None)
     misplaced = any(name in names and name != own for name, own in zip(signature.parameters, names, strict=False))
     if by_name is None and (not fits(*names) or misplaced):
-        raise Error(
-            f"the function takes {signature}, but the formula's symbols are {', '.join(keywords(dict.fromkeys(names)))}. Name them alike."
-        )
+        wanted = ", ".join(keywords(dict.fromkeys(names)))
+        raise Error(f"the function takes {signature}, but the formula's symbols are {wanted}. Name them alike.")
 
     def plain(value: Any) -> Any:
         return (

@@ -31,7 +31,7 @@ def check(formula: Any, where: Any = (), *, against: Callable[..., Any] | None =
     """Decides a formula, which is text or a SymPy relation, on the domain ``where``.
 
     With ``against``, the formula is an expression, and is compared within ``rtol`` with what that function returns.
-    The function gets floats and ints, by name if its parameters have the symbols' names, and otherwise in order of name.
+    It gets floats and ints: by name if its parameters have the symbols' names, and otherwise in order of name.
     """
     if against is not None:
         return against_function(formula, where, against, rtol)

@@ -27,7 +27,7 @@ _SAFETY_BITS = 20
 
 @dataclass(frozen=True)
 class Outcome:
-    """``undefined``: a side has no value. ``unusable``: the numerics can't tell. ``tie``: a strict relation's sides agree."""
+    """``undefined``: a side has no value. ``unusable``: numbers can't tell. ``tie``: a strict relation's sides meet."""
 
     status: Literal["holds", "fails", "undefined", "unusable", "tie"]
     lhs: Any = None
@@ -84,7 +84,7 @@ def _compare(relation: sp.Rel, point: Point, bits: int, run: Run) -> Outcome:
 
 
 def is_tame(point: Point) -> bool:
-    return all(isinstance(v, int | Fraction) and abs(v) <= 10 and v.denominator <= 10 for v in point.values())
+    return all(isinstance(v, int | Fraction) and -10 <= v <= 10 and v.denominator <= 10 for v in point.values())
 
 
 def _without_value(op: str, sides: list[Any], point: Point) -> Outcome:

@@ -39,7 +39,7 @@ def with_proof(verdict: Verdict, relation: sp.Rel, domain: Domain, effort: Effor
 
     try:
         method = worker.call(
-            prove, *without_equations(relation, domain), effort.proof_seconds, seconds=effort.proof_seconds * 2
+            prove, *without_equations(relation, domain), effort.proof_seconds, seconds=effort.proof_seconds * 3
         )
     except worker.Stopped:
         return verdict

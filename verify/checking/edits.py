@@ -12,6 +12,7 @@ import sympy as sp
 
 from derive.latex.nodes import add, negate, over
 from derive.latex.writing import split_sign
+from derive.plain import plain
 from derive.trees import BINDERS, bound_by, build, evaluated, rebuild, substitute, transform
 from verify.checking.evaluate import NoValue, Point, settle
 
@@ -30,7 +31,7 @@ class Edit:
 
 
 def _brief(expr: sp.Basic) -> str:
-    text = str(evaluated(expr)).replace("**", "^")
+    text = plain(evaluated(expr))
     return text if len(text) < 50 else text[:46] + " ..."
 
 
@@ -164,9 +165,11 @@ def single(relation: sp.Rel) -> Iterator[Edit]:
     # Almost any large change makes an inequality true, which tells its author nothing.
     for j in (1, 0):
         for cost, note, new in _within(sides[j], "side", _symbols(relation)):
+            if j == 0 and note.startswith("the {} side") and sides[1] != 0:
+                continue  # The opposite change to the right side says the same.
             if new != sides[j] and (op == "==" or (cost <= 2 and new != _flipped(sides[j]))):
                 changed = rebuild(relation, (new, sides[1]) if j == 0 else (sides[0], new))
-                yield Edit(cost + (op != "==") + 0.3 * (j == 0), note.replace("{}", _SIDES[j]), changed)
+                yield Edit(cost + (op != "==") + 0.6 * (j == 0), note.replace("{}", _SIDES[j]), changed)
 
 
 def swaps(relation: sp.Rel) -> Iterator[Edit]:

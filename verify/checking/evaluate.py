@@ -40,6 +40,7 @@ __all__ = [
     "broken",
     "enclose",
     "holds",
+    "is_evaluable",
     "precision",
     "require_evaluable",
     "settle",
@@ -88,6 +89,14 @@ class Enclosure:
 def require_evaluable(expr: sp.Basic) -> None:
     """Raises ``Unsupported``, naming the first part that has no numerical meaning."""
     program(expr)
+
+
+def is_evaluable(expr: sp.Basic) -> bool:
+    try:
+        require_evaluable(expr)
+    except Unsupported:
+        return False
+    return True
 
 
 def _environment(point: Point, run: Run) -> Env:

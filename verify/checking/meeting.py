@@ -159,8 +159,8 @@ def meet(
             "undecided", f"too few points could be used: at {point_text(point)}, {outcome.why}", points=tried
         )
     digits = round(-math.log10(oracle.rtol)) if oracle.rtol else 30
-    verb = "agrees with" if op == "==" else "holds against"
-    reason = f"it {verb} {oracle.name} to {digits} digits at {len(evidence.held)} point{'s' * (len(evidence.held) > 1)}"
+    extent = f"to {digits} digits at {len(evidence.held)} point{'s' * (len(evidence.held) > 1)}"
+    reason = f"it agrees {extent} with {oracle.name}" if op == "==" else f"it holds {extent} against {oracle.name}"
     reason += f" ({len(evidence.others)} more could not be used)" if evidence.others else ""
     return Verdict("verified", reason, points=len(evidence.held), digits=digits)
 

@@ -24,17 +24,17 @@ from verify.checking.searching import Effort
 from verify.parameters import exact_value
 
 _MOST = 3
-_FRESH = Effort(points=120, work=4e5, proof_seconds=0, seed=1)
+_FRESH = Effort(points=120, work=2.5e5, proof_seconds=0, seed=1)
 
 
 def repairs(relation: sp.Rel, domain: Domain, at: dict[str, str], seconds: float) -> list[dict[str, Any]]:
     """Up to three, simplest first. Each has passed the full check, on points that the search did not see."""
-    deadline = time.monotonic() + seconds
+    deadline = time.process_time() + seconds
     bare, bare_domain = without_equations(relation, domain)
     sampler = Sampler(bare_domain, bare, seed=2)
-    typical = list(itertools.islice(sampler.drawn(("plain",)), 4))
+    typical: list[Point] = list(itertools.islice(sampler.drawn(("plain",)), 4))
     try:
-        probes = [*typical, *sampler.simple(6), {n: _typed(n, text, domain) for n, text in at.items()}]
+        probes: list[Point] = [*typical, *sampler.simple(6), {n: _typed(n, text, domain) for n, text in at.items()}]
     except Error:
         return []
 
@@ -49,7 +49,7 @@ def repairs(relation: sp.Rel, domain: Domain, at: dict[str, str], seconds: float
     seen = {evaluated(relation)}
     enough = float("inf")
     for edit in _candidates(relation, bare, bare_domain, typical, probes[-1]):
-        if time.monotonic() > deadline or len(found) == _MOST or edit.cost > enough:
+        if time.process_time() > deadline or len(found) == _MOST or edit.cost > enough:
             break
         if any(r["narrows"] for r in found) and (edit.where or relation.rhs == 0 or relation.rel_op != "=="):
             continue

@@ -23,7 +23,7 @@ class Effort:
     """Work is counted in operations and not in seconds, so that a verdict does not depend on the machine's load."""
 
     points: int = 200
-    work: float = 8e5
+    work: float = 6e5
     proof_seconds: float = 1.5
     mending_seconds: float = 5.0
     seed: int = 0

@@ -38,7 +38,7 @@ class Verdict:
     cell: int | None = None
     """In a notebook, the cell's number from 1. The line is then counted within it."""
     table: dict[str, Any] | None = None
-    """``caption``, ``headings`` and ``cells``, each cell with ``row``, ``column``, ``printed``, ``values``, ``agrees``."""
+    """``caption``, ``headings`` and ``cells``. A cell has ``row``, ``column``, ``printed``, ``values``, ``agrees``."""
     curve: dict[str, Any] | None = field(default=None, repr=False, compare=False)
     """Both sides along one parameter through the counterexample, for plots. It is not part of the JSON."""
 

@@ -22,7 +22,8 @@ def printable(text: str) -> str:
 
 def failure(counterexample: dict[str, Any]) -> str:
     place = ", ".join(f"{name} = {value}" for name, value in counterexample["at"].items())
-    return f"{place and f'at {place} '}the left side is {counterexample['lhs']} and the right side is {counterexample['rhs']}"
+    sides = f"the left side is {counterexample['lhs']} and the right side is {counterexample['rhs']}"
+    return f"at {place} {sides}" if place else sides
 
 
 def title(verdict: Verdict) -> str:
@@ -96,18 +97,11 @@ def listing(result: Result) -> dict[str, Any]:
 
 
 def derivation(result: Result) -> str:
-    import sympy as sp
-
-    def shown(statement: Any) -> str:
-        if isinstance(statement, sp.Tuple):
-            return "\n     ".join(map(shown, statement))
-        return f"{statement.lhs} = {statement.rhs}" if isinstance(statement, sp.Eq) else str(statement)
+    from derive.plain import plain
 
     lines = [f"{result.id}({', '.join(listing(result)['parameters'])}): {result.meaning}", f"for {result.domain}", ""]
     for number, step in enumerate(result.steps, start=1):
         remark = f"see {step.cites.id}" if step.cites else f"checked for {step.scope}" if step.scope else step.kind
-        lines += [
-            f"{number:>3}. {step.title}{'' if remark == 'step' else f' ({remark})'}",
-            f"     {shown(step.statement)}",
-        ]
-    return "\n".join([*lines, "", f"Result: {shown(result.statement)}"])
+        lines.append(f"{number:>3}. {step.title}{'' if remark == 'step' else f' ({remark})'}")
+        lines += [f"     {line}" for line in plain(step.statement).splitlines()]
+    return "\n".join([*lines, "", f"Result: {plain(result.statement)}"])

@@ -74,7 +74,7 @@ def approach(value_at: Callable[[int], Value], depth: int = 0) -> Value:
     if not all(v.is_finite() for v in values):
         raise Unsettled("a limit's values are too blunt")
     first, second = (b - a for a, b in itertools.pairwise(values))
-    if second.contains(0) or magnitude(second) < max(magnitude(first) - 20, magnitude(values[2]) - bits):
+    if second.contains(0) or magnitude(second) < max(magnitude(first) - 20, magnitude(values[2]) - bits, -1e299):
         return widened(values[2], 4 * abs(second))
     steady = type(second) is arb and first * second > 0 and values[2] * second > 0
     if steady and least_magnitude(second) > magnitude(first) - 0.1 and least_magnitude(values[2]) > 5:

@@ -214,6 +214,11 @@ def _element(expr: sp.Indexed) -> Node:
     return element
 
 
+def _length(expr: Length) -> Node:
+    name = expr.args[0].name
+    return lambda env: fmpq(len(env[name]))
+
+
 def _nest(expr: sp.Sum | sp.Product | sp.Integral) -> tuple[Body, Node, Node]:
     *inner, outer = expr.limits
     if len(outer) != 3:
@@ -305,7 +310,7 @@ _BUILDERS: list[tuple[Any, Callable[[Any], Node]]] = [
     (sp.And | sp.Or | sp.Not | sp.ITE, _logic),
     (sp.Piecewise, _piecewise),
     (sp.Indexed, _element),
-    (Length, lambda e: lambda env, name=e.args[0].name: fmpq(len(env[name]))),
+    (Length, _length),
     (sp.Sum | sp.Product, _sum),
     (sp.Integral, _integral),
     (Root, _root),

@@ -240,7 +240,7 @@ def _diverges(f: Curve, low: Place, high: Place) -> bool:
     for end, way in ((low, 1), (high, -1)):
         scales = [fmpq(2) ** (p if infinity(end()) else -p) for p in powers]
         places = [lambda s=s, e=end, w=way: -w * s if infinity(e()) else e() + w * s for s in scales]
-        values = f.far(places)  # type: ignore[arg-type]
+        values = f.far(places)
         with ctx.workprec(FAR_BITS):
             if values and never_fall([v * s for v, s in zip(values, scales, strict=True)]):
                 return True
@@ -263,8 +263,8 @@ def _faded(f: Curve, low: Place, high: Place) -> Value:
     ends = (start, lambda: origin)[::way]
     head, previous = _double_exponential(f, *ends), None
     for reach in (2**j for j in range(3, 14)):
-        span = (origin, origin + way * reach)[::way]
-        value = _enclosed(f, *span, lambda x: fade(way * (x - origin), reach, bits))  # noqa: B023
+        a, b = (origin, origin + way * reach)[::way]
+        value = _enclosed(f, a, b, lambda x: fade(way * (x - origin), reach, bits))  # noqa: B023
         if value is None:
             break
         if previous is not None and magnitude(value - previous) < max(magnitude(head), magnitude(value)) - bits + 24:

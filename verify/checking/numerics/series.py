@@ -80,7 +80,7 @@ def infinite_sum(f: Curve, start: int) -> Value:
         small = terms.negligible()
         live = [j for j, h in zip(offsets, heights, strict=True) if j >= count and h + math.log2(j) > small]
         recent = max(magnitude(v) for v in terms.values[-4:])
-        if not live and recent + math.log2(count) <= small and (f.body.deep or count <= offsets[-1]):
+        if not live and recent + math.log2(count) <= small + 2 and (f.body.deep or count <= offsets[-1]):
             bound = ZERO if small == -math.inf else arb(2) ** int(max(small, -1e18) + 4)
             return widened(terms.sums[-1], bound)
         if live and live[-1] > patience and (live[-1] == offsets[-1] or patience < _MOST_TERMS):
@@ -140,7 +140,7 @@ def _diverges(f: Curve) -> bool:
     if f.body.waves or f.body.deep:
         return False
     places = [2**p + j for j in (0, 1) for p in (64, 128, 256, 512)]
-    values = f.far([lambda k=k: fmpq(k) for k in places])  # type: ignore[misc]
+    values = f.far([lambda k=k: fmpq(k) for k in places])
     if values is None:
         return False
     one_sign = all(type(v) is not acb for v in values) and len({v > 0 for v in values}) == 1
@@ -238,7 +238,7 @@ def _faded(terms: _Terms, calm: int) -> Value:
         weighted = (terms.values[calm + j] * fade(arb(j), reach, bits) for j in range(reach))
         return terms.sums[calm] + sum(weighted, ZERO)
 
-    return _settled(estimate, [bits * 2**j for j in range(0, 8)], terms.top)
+    return _settled(estimate, [bits * 2**j for j in range(8)], terms.top)
 
 
 def _levin(terms: _Terms, calm: int) -> Value:

@@ -19,7 +19,7 @@ _MOST_TERMS = 2_000_000
 
 def place(env: Env, names: list[str]) -> tuple[Any, ...] | None:
     """The symbols' values as a key for the memo, if they are exact. A vector never changes within a run."""
-    values = [env.get(name) for name in names]
+    values: list[Any] = [env.get(name) for name in names]
     if not all(type(v) is fmpq or type(v) is tuple for v in values):
         return None
     return tuple((v.p, v.q) if type(v) is fmpq else id(v) for v in values)

@@ -24,7 +24,7 @@ def prove(relation: sp.Rel, domain: Domain, seconds: float) -> str | None:
     """The method, if the relation is proved."""
     if relation.rel_op == "!=" or relation.has(sp.Limit):
         return None
-    prover = _Prover(time.monotonic() + seconds)
+    prover = _Prover(time.process_time() + seconds)
     try:
         gap = _typed(relation.lhs, domain) - _typed(relation.rhs, domain)
         goal = Fact(-gap if relation.rel_op[0] == "<" else gap, relation.rel_op.replace("<", ">"))
@@ -104,7 +104,7 @@ class _Prover:
         return done
 
     def on_region(self, goal: Fact, depth: int) -> bool:
-        if time.monotonic() > self.deadline:
+        if time.process_time() > self.deadline:
             raise TimeoutError
         if goal.value.has(sp.nan, sp.zoo):
             return False
