@@ -43,7 +43,7 @@ def _relations(statement: Any) -> list[Any]:
 
 
 class Scope:
-    """A name stands for a parameter of the point, or else for an attribute. A subclass supplies those from the model."""
+    """A name stands for a parameter of the point, or else for an attribute, which a subclass takes from the model."""
 
     paper: ClassVar[str]
     oracle: ClassVar[str]

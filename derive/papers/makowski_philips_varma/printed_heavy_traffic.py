@@ -1,0 +1,204 @@
+"""Sections VI and VII as transcribed, in the paper's order."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from derive.functions import equal
+from derive.latex.writing import latex
+from derive.papers.makowski_philips_varma.heavy_traffic import R_tail, S_tail, lower_ratio, upper_ratio
+from derive.papers.makowski_philips_varma.notation import (
+    C2,
+    H_K,
+    L_K,
+    RANDOM,
+    U_K,
+    K,
+    S_hat,
+    T_hat,
+    definition,
+    gamma,
+    limit,
+    m,
+    t,
+    var_A,
+    var_B,
+    var_K,
+)
+from derive.records import Claim, Correction
+
+ratio, r = sp.Symbol("ratio"), sp.Symbol("r", positive=True)
+ROUTED = var_B + (K - 1) * m**2
+LOWER, UPPER = var_B / (var_A + ROUTED) * H_K, (var_A + var_B) / (var_A + ROUTED) * H_K
+SOLVABLE = "K = 1, constant arrivals, constant tasks, and two M/M/1 queues"
+"""Where the fork-join queue's own limit can be computed."""
+
+
+def claims() -> list[Claim]:
+    return [*_fork_join(), *_routing(), *_bounds(), *_theorem(), *_poisson(), *_exponential()]
+
+
+def _fork_join() -> list[Claim]:
+    motion = r"\{\sigma_0 B_s^0 + \sigma(B) B_s^k - \gamma s\}"
+    return [
+        definition("heavy-traffic", "(HT1), (HT2), (6.1)", r"m(A(r)) = m(B) + \frac{\gamma}{\sqrt{r}}"),
+        definition(
+            "task-process",
+            "(6.2)",
+            rf"\hat{{R}}_t^k = \sup_{{0 \le s \le t}} {motion}",
+            "A running maximum never falls. It has the law of the reflected motion at each t, but not as a process.",
+        ),
+        limit("task-limit", "Theorem 6.1, (6.3a)", r"R_{[rt]}(r)/\sqrt{r} \Rightarrow \hat{R}_t"),
+        limit("job-limit", "Theorem 6.1, (6.3b)", r"T_{[rt]}(r)/\sqrt{r} \Rightarrow \max_k \hat{R}_t^k"),
+        definition("task-stationary", "(6.4)", rf"\hat{{R}}_\infty^k = \sup_{{s \ge 0}} {motion}"),
+        limit("stationary-task-limit", "(6.5)", r"R_\infty(r)/\sqrt{r} \Rightarrow \hat{R}_\infty"),
+        limit("stationary-job-limit", "(6.6)", r"T_\infty(r)/\sqrt{r} \Rightarrow \max_k \hat{R}_\infty^k"),
+        Claim("task-tail", "(6.7)", equal(R_tail, sp.exp(-2 * gamma / (var_A + var_B) * t))),
+    ]
+
+
+def _routing() -> list[Claim]:
+    motion = r"\{\sigma_0 B_s^0 + \sigma(K) B_s^1 - \gamma s\}"
+    return [
+        Claim("routed-mean", "(6.8)", equal(sp.Symbol("work_mean"), m)),
+        Claim("routed-variance", "(6.9)", equal(var_K, ROUTED)),
+        Claim(
+            "routed-drift",
+            "(6.10)",
+            equal(sp.Symbol("drift"), gamma),
+            latex=r"\lim_r \sqrt{r} [m(A(r)) - m(u_n^k \bar{\sigma}_n)] = \gamma",
+        ),
+        definition("routed-process", "(6.11)", rf"\hat{{S}}_t = \sup_{{0 \le s \le t}} {motion}"),
+        Claim(
+            "relative-variance",
+            "(6.12)",
+            equal(ROUTED.subs(var_B, C2 * m**2), m**2 * (C2 + (K - 1))),
+            latex=r"\sigma^2(B) + (K-1) m(B)^2 = m(B)^2 [C^2(B) + (K-1)]",
+        ),
+        limit(
+            "routed-limit",
+            "Theorem 6.1, (6.13)",
+            r"S_{[rt]}(r)/\sqrt{r} \Rightarrow \hat{S}_t",
+            "Two theorems have this number.",
+        ),
+        definition("routed-stationary", "(6.14)", rf"\hat{{S}}_\infty = \sup_{{s \ge 0}} {motion}"),
+        limit("stationary-routed-limit", "(6.15)", r"S_\infty(r)/\sqrt{r} \Rightarrow \hat{S}_\infty"),
+        Claim("bernoulli-tail", "(6.16)", equal(S_tail, sp.exp(-2 * gamma / (var_A + ROUTED) * t))),
+    ]
+
+
+def _bounds() -> list[Claim]:
+    def link(name: str, bound: sp.Expr, sign: str) -> Claim:
+        mend = Correction(f"the middle term is E[T̂], as in (7.4). Checked for {SOLVABLE}", sp.Rel(T_hat, bound, sign))
+        return Claim(name, "(7.3)", sp.Rel(S_hat, bound, sign), correction=mend)
+
+    return [
+        limit(
+            "ratio-limit",
+            "(7.1)",
+            r"\lim_r \frac{E[(T_\infty(r) - a)^+]}{E[(S_\infty(r) - a)^+]} "
+            r"= \frac{E[\hat{T}_\infty]}{E[\hat{S}_\infty]}",
+        ),
+        Claim("bernoulli-mean", "(7.2)", equal(S_hat, (var_A + ROUTED) / (2 * gamma))),
+        link("mean-from-below", var_B / (2 * gamma) * H_K, ">="),
+        link("mean-from-above", (var_A + var_B) / (2 * gamma) * H_K, "<="),
+        Claim("ratio-from-below", "(7.4), (7.5)", ratio >= LOWER, RANDOM, scope=SOLVABLE),
+        Claim("ratio-from-above", "(7.4), (7.5)", ratio <= UPPER, RANDOM, scope=SOLVABLE),
+        Claim("lower-ratio", "(7.6)", equal(L_K, LOWER)),
+        Claim("upper-ratio", "(7.6)", equal(U_K, UPPER)),
+    ]
+
+
+def _theorem() -> list[Claim]:
+    calm = var_A + var_B <= 2 * m**2
+    both, square = sp.Symbol("var_sum", nonnegative=True), sp.Symbol("m_squared", positive=True)
+    allowed, H = both + (K - 1) * square, sp.Symbol("H_K", positive=True)
+    middle, label = allowed + 2 * square / (K + 1), "Theorem 7.1, proof"
+    return [
+        Claim("theorem-7-1", "Theorem 7.1, (7.7), (7.8)", ratio <= 1, (RANDOM, calm), scope=SOLVABLE),
+        Claim("ratio-at-most-one", "(7.9)", (var_A + var_B) * H_K <= var_A + ROUTED, calm),
+        Claim("theorem-7-1-basis", label, equal((both * H_K).subs(K, 1), allowed.subs(K, 1)), note="(7.9) for K = 1."),
+        Claim(
+            "theorem-7-1-hypothesis",
+            label,
+            both * (H + 1 / (K + 1)) <= allowed + both / (K + 1),
+            (allowed / both >= H, both > 0),
+            note="The first link of the inductive step, which uses (7.9) for K. If both variances are 0 it is plain.",
+        ),
+        Claim(
+            "theorem-7-1-step",
+            label,
+            sp.Tuple(allowed + both / (K + 1) <= middle, middle <= allowed.subs(K, K + 1)),
+            both <= 2 * square,
+            note="The transcription runs the other two links together, with marks between them. We read them apart.",
+        ),
+    ]
+
+
+def _special(name: str, label: str, case: dict[sp.Expr, sp.Expr], lower: sp.Expr, upper: sp.Expr) -> Claim:
+    """The derived bounds in a special case, against the printed ones."""
+    pairs = ((lower_ratio, lower), (upper_ratio, upper))
+    shown = sp.Tuple(equal(L_K, lower), equal(U_K, upper))
+    return Claim(
+        name,
+        label,
+        sp.Tuple(*(equal(bound.expr.xreplace(case), printed) for bound, printed in pairs)),
+        latex=latex(shown, lower_ratio.paper),
+    )
+
+
+def _poisson() -> list[Claim]:
+    rate = sp.sqrt(r) / (gamma + sp.sqrt(r) * m)
+    lower, upper = C2 / (K + C2) * H_K, (1 + C2) / (K + C2) * H_K
+    return [
+        Claim("arrival-rate", "(7.11)", equal(1 / (m + gamma / sp.sqrt(r)), rate), r >= 1),
+        Claim("arrival-rate-limit", "(7.11), text", equal(sp.Limit(rate, r, sp.oo), 1 / m)),
+        _special("poisson-bounds", "(7.12)", {var_A: m**2, var_B: C2 * m**2}, lower, upper),
+        Claim(
+            "upper-ratio-vanishes",
+            "(7.12), text",
+            upper <= (1 + C2) * (1 + sp.log(K)) / K,
+            latex=r"\lim_K U_K = 0",
+            note="Checked through a bound that implies it: U_K ≤ (1 + C²)(1 + log K)/K.",
+        ),
+        Claim(
+            "crossover",
+            "K(B)",
+            latex=r"K(B) := \inf\{K \ge 1 : U_K \le 1\}",
+            note="U₁ = 1, so as printed K(B) is always 1. The left side is the K ≥ 2 from which U_K ≤ 1 holds.",
+            correction=Correction("start from K = 2", latex=r"K(B) := \inf\{K \ge 2 : U_K \le 1\}"),
+        ),
+        Claim(
+            "crossover-side",
+            "K(B), text",
+            latex=r"K < K(B) \implies E[\hat{T}_\infty] \le E[\hat{S}_\infty]",
+            note="With K(B) corrected. The left side is L_K, so the fork-join queue is the slower there.",
+            correction=Correction(
+                "K ≥ K(B), as “large enough K” in the same sentence implies", latex=r"K \ge K(B) \implies U_K \le 1"
+            ),
+        ),
+        Claim(
+            "either-may-win",
+            "(7.12), text",
+            lower > 1,
+            (K >= 2, C2 > 2 * K),
+            note="For each K ≥ 2, these task times favour routing in the mean. Corollary 7.2 gives the others.",
+        ),
+        Claim("corollary-7-2", "Corollary 7.2", upper <= 1, C2 <= 1, note="U_K ≤ 1, which gives (7.8)."),
+    ]
+
+
+def _exponential() -> list[Claim]:
+    routed = var_A + K * m**2
+    return [
+        _special("markov-bounds", "(7.13)", {var_A: m**2, var_B: m**2}, H_K / (K + 1), 2 * H_K / (K + 1)),
+        Claim("markov", "(7.14)", 2 * H_K / (K + 1) <= 1, note="U_K ≤ 1, which gives (7.8) for M/M/1 queues."),
+        _special("exponential-bounds", "(7.15)", {var_B: m**2}, m**2 / routed * H_K, (var_A + m**2) / routed * H_K),
+        Claim(
+            "corollary-7-3",
+            "Corollary 7.3, (7.16)",
+            (var_A + m**2) / routed * H_K <= 1,
+            var_A <= m**2,
+            note="U_K ≤ 1, which gives (7.8).",
+        ),
+    ]
