@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from functools import cmp_to_key
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
+from derive.functions import Length
 from derive.latex import vocabulary as v
+from derive.latex.order import customary_factors, customary_terms, is_operator, is_sign, is_sorted, split_sign, upright
 
 _ESCAPES = {c: f"\\{c}" for c in "&%$#_{}"}
 _ESCAPES |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _ESCAPES |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
 _ACCENTS = {"bar": "bar", "hat": "hat", "tilde": "tilde", "bf": "boldsymbol", "cal": "mathcal", "frak": "mathfrak"}
 _ACCENTS |= {"dot": "dot", "ddot": "ddot", "vec": "vec", "check": "check", "breve": "breve", "underline": "underline"}
-_REACHING = (sp.Sum, sp.Product, sp.Limit, sp.Derivative)
+_TALL = re.compile(r"\\(frac|sum|prod|int|binom|begin|left|lim)|\^\{[^{}]*\^")
 _OPERATORS = {"sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "log", "min", "max"}
 _SIGNS = {"==": "=", "!=": r"\neq", "<": "<", "<=": r"\leq", ">": ">", ">=": r"\geq"}
 
@@ -50,57 +51,36 @@ def _word(word: str) -> str:
     return f"\\{word}" if word in v.GREEK or word == "infty" else word if len(word) == 1 else rf"\mathrm{{{word}}}"
 
 
-def _is_sorted(args: tuple[sp.Basic, ...]) -> bool:
-    """Whether SymPy, and not an author, put these in their order."""
-    rest = args[1:] if args[0].is_Number else args
-    return not any(a.is_Number for a in rest) and list(rest) == sorted(rest, key=cmp_to_key(sp.Basic.compare))
+def _bracketed(text: str) -> str:
+    return rf"\left({text}\right)" if _TALL.search(text) else f"({text})"
 
 
-def split_sign(term: sp.Expr) -> tuple[bool, sp.Expr]:
-    """Whether a term is written with a minus sign, and the term without it."""
-    first = term.args[0] if term.is_Mul else term
-    if not (first.is_Number and first.is_extended_negative):
-        return False, term
-    rest = term.args[1:] if term.is_Mul else ()
-    return True, sp.Mul(*(() if first == -1 and rest else (-first,)), *rest, evaluate=False)
-
-
-def ordered_terms(expr: sp.Add, written: bool = False) -> list[sp.Expr]:
-    """As written; or, where SymPy sorted them, with what is added before what is taken away."""
-    if written or not _is_sorted(expr.args):
-        return list(expr.args)
-    return sorted(expr.args, key=lambda term: (split_sign(term)[0], bool(term.is_Number and term != 1)))
-
-
-def split_fraction(expr: sp.Expr, written: bool = False) -> tuple[list[sp.Expr], list[sp.Expr]]:
-    """The factors above and below the bar."""
-    top: list[sp.Expr] = []
-    bottom: list[sp.Expr] = []
-    factors = list(expr.args) if expr.is_Mul else [expr]
-    machine = expr.is_Mul and not written and _is_sorted(expr.args)
-    if machine:
-        factors.sort(key=lambda f: (not f.is_Number, f.has(*_REACHING, sp.Integral), isinstance(f, sp.exp)))
-    for factor in factors:
-        if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0 and (machine or factor.exp == -1):
-            bottom.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
-        elif factor.is_Rational and factor.q != 1 and factor.p > 0 and machine:
-            top += [sp.Integer(factor.p)] if factor.p != 1 else []
-            bottom.append(sp.Integer(factor.q))
-        else:
-            top.append(factor)
-    return top, bottom
+def _is_loose(expr: sp.Basic) -> bool:
+    """Whether it needs brackets to be a factor."""
+    return expr.is_Add or split_sign(expr)[0] or isinstance(expr, sp.Mod)
 
 
 class _Printer(LatexPrinter):
-    def __init__(self, notation: Mapping[str, str], written: bool = False) -> None:
+    """With a paper's notation, it also takes liberties that a reader follows and the parser might not."""
+
+    def __init__(self, notation: Mapping[str, str] | None, written: bool = False) -> None:
         super().__init__({"order": "none"})
-        self.notation, self.written = notation, written
+        self.notation, self.written, self.for_paper = notation or {}, written, notation is not None
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if isinstance(expr, Length):
+            return self.notation.get(str(expr)) or self.call(r"\dim", expr.args)
+        return super()._print(expr, **options)
 
     def wrapped(self, expr: sp.Basic, needed: bool) -> str:
-        return rf"\left({self._print(expr)}\right)" if needed else self._print(expr)
+        return _bracketed(self._print(expr)) if needed else self._print(expr)
+
+    def operand(self, expr: sp.Expr) -> str:
+        return self.wrapped(expr, _is_loose(expr))
 
     def named(self, name: str) -> str:
-        return self.notation.get(name) or symbol_latex(name)
+        given = self.notation.get(name)
+        return given if given and "#" not in given else symbol_latex(name)
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return self.named(expr.name)
@@ -110,13 +90,15 @@ class _Printer(LatexPrinter):
     def _print_Indexed(self, expr: sp.Indexed) -> str:
         base, indices = self.named(expr.base.name), ",".join(map(self._print, expr.indices))
         joined = re.fullmatch(r"([^_]*)_\{([^{}]*)\}", base)
-        return f"{joined[1]}_{{{joined[2]};{indices}}}" if joined else f"{{{base}}}_{{{indices}}}"
+        if joined:
+            return f"{joined[1]}_{{{joined[2]}{',' if self.for_paper else ';'}{indices}}}"
+        return f"{f'{{{base}}}' if '_' in base else base}_{{{indices}}}"
 
     def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
         text = ""
-        for term in ordered_terms(expr, self.written):
-            minus, size = split_sign(term)
-            body = self.wrapped(size, size.is_Add or split_sign(size)[0] or isinstance(size, sp.Mod))
+        for term in customary_terms(expr) if not self.written and is_sorted(expr) else expr.args:
+            minus, size = split_sign(upright(term) if self.for_paper else term)
+            body = self.operand(size)
             text += (" - " if text else "-") + body if minus else (" + " if text else "") + body
         return text
 
@@ -125,28 +107,60 @@ class _Printer(LatexPrinter):
             return self._print(factors[0])
         text = ""
         for j, factor in enumerate(factors):
-            reaches = _reaches(factor) and j < len(factors) - 1
-            part = self.wrapped(factor, factor.is_Add or split_sign(factor)[0] or reaches or isinstance(factor, sp.Mod))
-            before = factors[j - 1] if j else None
-            named = before is not None and before.is_Symbol and part.startswith(r"\left(")
+            part = self.wrapped(factor, _is_loose(factor) or (j < len(factors) - 1 and self.reaches(factor)))
+            before = factors[j - 1]
+            named = before.is_Symbol and part.startswith(("(", r"\left("))
             applies = named and (before.name.partition("_")[0] in v.FUNCTION_LIKE or before.name in ("Gamma", "zeta"))
             digits = re.match(r"[0-9]|\\frac\{[0-9]+\}\{[0-9]+\}", part)
             text += part if not j else (r" \cdot " if digits or applies else " ") + part
         return text or "1"
 
+    def reaches(self, factor: sp.Expr) -> bool:
+        """Whether an operator at the end of this factor would take in the factors after it."""
+        if factor.is_Mul:
+            top = self.fraction(factor)[0]
+            return bool(top) and self.reaches(top[-1])
+        return is_operator(factor)
+
+    def fraction(self, expr: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
+        """The factors above and below the bar."""
+        top: list[sp.Expr] = []
+        bottom: list[sp.Expr] = []
+        machine = expr.is_Mul and not self.written and is_sorted(expr)
+        for factor in customary_factors(expr, self._print) if machine else sp.Mul.make_args(expr):
+            if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0 and (machine or factor.exp == -1):
+                bottom.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
+            elif factor.is_Rational and factor.q != 1 and factor.p > 0 and machine:
+                top += [sp.Integer(factor.p)] if factor.p != 1 else []
+                bottom.append(sp.Integer(factor.q))
+            else:
+                top.append(factor)
+        return top, bottom
+
     def _print_Mul(self, expr: sp.Expr) -> str:
+        if self.for_paper and (turned := upright(expr)) is not expr:
+            return self._print(turned)
         minus, size = split_sign(expr)
         if minus:
-            return "-" + self.wrapped(size, size.is_Add or split_sign(size)[0] or isinstance(size, sp.Mod))
-        top, bottom = split_fraction(expr, self.written)
+            return "-" + self.operand(size)
+        top, bottom = self.fraction(expr)
         bars = [j for j, factor in enumerate(expr.args) if factor.is_Pow and factor.exp == -1]
         if self.written and bars and bars != [len(expr.args) - 1]:
             cut = bars[0] + 1
             return self.row([sp.Mul(*part, evaluate=False) for part in (expr.args[:cut], expr.args[cut:]) if part])
         if not bottom:
             return self.row(top)
-        after = [top.pop()] if top and isinstance(top[-1], (*_REACHING, sp.Integral)) else []
-        return " ".join([rf"\frac{{{self.row(top)}}}{{{self.row(bottom)}}}", *map(self._print, after)])
+        before: list[sp.Expr] = []
+        after = [top.pop()] if top and (is_operator(top[-1]) or isinstance(top[-1], sp.Integral)) else []
+        if self.for_paper and is_sorted(expr):
+            ratio = any(isinstance(factor, AppliedUndef) for factor in bottom)
+            beside = (sp.exp, sp.Piecewise, sp.Subs) if ratio else (sp.exp, sp.Piecewise, sp.Subs, AppliedUndef)
+            while len(top) > 1 and isinstance(top[-1], beside):
+                after.insert(0, top.pop())
+            before = [factor for factor in top if len(top) > 1 and (is_sign(factor) or isinstance(factor, sp.binomial))]
+            top = [factor for factor in top if factor not in before]
+        bar = rf"\frac{{{self.row(top)}}}{{{self.row(bottom)}}}"
+        return " ".join([*map(self._print, before), bar, *map(self._print, after)])
 
     def _print_Pow(self, expr: sp.Pow) -> str:
         base, exponent = expr.args
@@ -160,7 +174,12 @@ class _Printer(LatexPrinter):
         return f"{f'{{{text}}}' if plain and '^' in text else text}^{{{self.flat(exponent)}}}"
 
     def flat(self, expr: sp.Expr) -> str:
-        return f"{expr.p}/{expr.q}" if expr.is_Rational and expr.q != 1 else self._print(expr)
+        """An exponent, with a slash for a simple fraction."""
+        if expr.is_Rational and expr.q != 1:
+            return f"{expr.p}/{expr.q}"
+        text = self._print(expr)
+        simple = self.for_paper and re.fullmatch(r"(-?)\\frac\{([\w\\ ]+)\}\{(\\?\w+)\}", text)
+        return f"{simple[1]}{simple[2]}/{simple[3]}" if simple else text
 
     def _print_Rational(self, expr: sp.Rational) -> str:
         digits = [
@@ -169,25 +188,49 @@ class _Printer(LatexPrinter):
         return ("-" if expr.p < 0 else "") + (digits[0] if expr.q == 1 else rf"\frac{{{digits[0]}}}{{{digits[1]}}}")
 
     def _print_ExpBase(self, expr: sp.exp, exp: str | None = None) -> str:
-        return f"e^{{{self.flat(expr.args[0])}}}"
+        exponent = self.flat(expr.args[0])
+        return rf"\exp{_bracketed(exponent)}" if not self.written and _TALL.search(exponent) else f"e^{{{exponent}}}"
 
     def _print_ImaginaryUnit(self, expr: sp.Basic) -> str:
         return r"\mathrm{i}"
 
     def call(self, head: str, arguments: Any) -> str:
-        return rf"{head}\left({', '.join(map(self._print, arguments))}\right)"
+        return head + _bracketed(", ".join(map(self._print, arguments)))
 
     def _print_Function(self, expr: sp.Function, exp: str | None = None) -> str:
         name = type(expr).__name__
-        if isinstance(expr, AppliedUndef):
-            head = self.named(name)
-            if "#" in head:
-                return re.sub(r"#([1-9])", lambda m: self._print(expr.args[int(m[1]) - 1]), head)
-            return self.call(head, expr.args)
+        template = self.notation.get(f"{name}/{len(expr.args)}") or self.notation.get(name, "")
+        if max(map(int, re.findall("#([1-9])", template)), default=None) == len(expr.args):
+            return re.sub("#([1-9])", lambda place: self._print(expr.args[int(place[1]) - 1]), template)
+        if isinstance(expr, AppliedUndef) or (template and "#" not in template):
+            return self.call(self.named(name), expr.args)
         return self.call(f"\\{name.lower()}" if name.lower() in _OPERATORS else rf"\operatorname{{{name}}}", expr.args)
 
     _print_Min = _print_Max = _print_LambertW = _print_re = _print_im = _print_KroneckerDelta = _print_Function
-    _print_Heaviside = _print_Function
+    _print_Heaviside = _print_RisingFactorial = _print_FallingFactorial = _print_Function
+
+    def _print_binomial(self, expr: sp.binomial, exp: str | None = None) -> str:
+        return rf"\binom{{{self._print(expr.args[0])}}}{{{self._print(expr.args[1])}}}"
+
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        if self.for_paper and [value for value, _ in expr.args] == [1, 0] and expr.args[1].cond == sp.true:
+            return self.call(r"\mathbf{1}", [expr.args[0].cond])
+        rows = [
+            self._print(value)
+            + (r" & \text{otherwise}" if when == sp.true else rf" & \text{{if }} {self._print(when)}")
+            for value, when in expr.args
+        ]
+        return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
+
+    def _print_And(self, expr: sp.And | sp.Or) -> str:
+        low, high = sorted(expr.args, key=lambda part: not isinstance(part, sp.Ge | sp.Gt))[:2]
+        is_range = isinstance(low, sp.Ge | sp.Gt) and isinstance(high, sp.Le | sp.Lt) and low.lhs == high.lhs
+        if self.for_paper and is_range and expr == sp.And(low, high):
+            return f"{self._print(low.rhs)} {_SIGNS[low.reversed.rel_op]} {self._print(high)}"
+        word = r" \text{ and } " if isinstance(expr, sp.And) else r" \text{ or } "
+        return word.join(self.wrapped(part, isinstance(part, sp.And | sp.Or)) for part in expr.args)
+
+    _print_Or = _print_And
 
     def _print_log(self, expr: sp.log, exp: str | None = None) -> str:
         return self.call(rf"\log_{{{self._print(expr.args[1])}}}" if expr.args[1:] else r"\log", expr.args[:1])
@@ -206,13 +249,11 @@ class _Printer(LatexPrinter):
     def _print_Mod(self, expr: sp.Mod, exp: str | None = None) -> str:
         return r" \bmod ".join(self.wrapped(a, not a.is_Atom or split_sign(a)[0]) for a in expr.args)
 
-    def operand(self, expr: sp.Expr) -> str:
-        return self.wrapped(expr, expr.is_Add or split_sign(expr)[0] or isinstance(expr, sp.Mod))
-
     def _print_Sum(self, expr: sp.Sum | sp.Product) -> str:
         sign = r"\sum" if isinstance(expr, sp.Sum) else r"\prod"
         heads = [f"{sign}_{{{self._print(k)}={self._print(a)}}}^{{{self._print(b)}}}" for k, a, b in expr.limits[::-1]]
-        loose = isinstance(expr, sp.Product) and expr.function.is_Mul and not split_fraction(expr.function)[1]
+        loose = isinstance(expr, sp.Product) and expr.function.is_Mul and not self.fraction(expr.function)[1]
+        loose = loose and not self.for_paper
         return " ".join([*heads, self.wrapped(expr.function, True) if loose else self.operand(expr.function)])
 
     _print_Product = _print_Sum
@@ -241,7 +282,8 @@ class _Printer(LatexPrinter):
         places = ", ".join(
             f"{self._print(x)}={self._print(a)}" for x, a in zip(expr.variables, expr.point, strict=True)
         )
-        return rf"\left(\left. {self._print(expr.expr)} \right|_{{{places}}}\right)"
+        text = rf"\left. {self._print(expr.expr)} \right|_{{{places}}}"
+        return text if self.for_paper else _bracketed(text)
 
     def _print_Relational(self, expr: sp.Rel) -> str:
         return f"{self._print(expr.lhs)} {_SIGNS[expr.rel_op]} {self._print(expr.rhs)}"
@@ -252,22 +294,18 @@ class _Printer(LatexPrinter):
         return self.call("", expr.args)
 
 
-def _reaches(factor: sp.Expr) -> bool:
-    """Whether an operator at the end of this factor would take in the factors after it."""
-    if factor.is_Mul:
-        top = split_fraction(factor)[0]
-        return bool(top) and _reaches(top[-1])
-    return isinstance(factor, _REACHING)
-
-
 def _scientific(n: int) -> str:
     mantissa, _, exponent = str(sp.Float(n, 15)).partition("e+")
     return rf"\left({mantissa}\ldots \cdot 10^{{{exponent}}}\right)"
 
 
 def latex(expr: sp.Basic, paper: str | None = None, written: bool = False) -> str:
-    """In the notation of ``paper``, if one is named. ``written`` says that every order in it is an author's own."""
+    """In the notation of ``paper``, if one is named. ``written`` says that every order in it is an author's own.
+
+    A notation maps a name to LaTeX. A function's may place its arguments, as in ``H_{#1}(#2)``; ``"H/3"`` is for the
+    calls with three arguments, and ``"Length(a)"`` names the length of a vector.
+    """
     from derive import catalogue
 
     known = paper is not None and paper in catalogue.paper_ids()
-    return _Printer(catalogue.paper(paper).notation if known else {}, written).doprint(expr)
+    return _Printer(catalogue.paper(paper).notation if known else None, written).doprint(expr)

@@ -23,10 +23,17 @@ gamma, gamma_tilde, tau, H, H_tilde, G, g, T = (
 )
 
 NOTATION = {
-    "gamma_star": r"\gamma^*",
-    "gamma_tilde": r"\tilde{\gamma}^*",
-    "tau_star": r"\tau^*",
-    "H_tilde": r"\tilde{H}",
+    "gamma_star": r"\gamma^*_{#1,#2}",
+    "gamma_tilde/2": r"\tilde{\gamma}^*_{#1,#2}",
+    "gamma_tilde/3": r"\tilde{\gamma}^*_{#2,#3 \mid #1}",
+    "tau_star": r"\tau^*_{#1,#2,#3}",
+    "H": r"H_{#1}(#2; \theta)",
+    "H_tilde": r"\tilde{H}_{#1}(#2; \theta)",
+    "G": r"G_{#1}(#2, #3; \theta)",
+    "g": r"g_{#1#2}(z; \theta)",
+    "phi": r"\phi_{#1#2}",
+    "pi": r"\pi_{#1,#2}",
+    "a_0": "a_{0#1}",
     "T_star": "T^*",
     "T_F": "T_F^*",
     "inverse": r"\mathcal{L}^{-1}",
@@ -34,10 +41,13 @@ NOTATION = {
     "E_Tp": r"\mathbb{E}[T^p]",
     "P_served": r"\mathbb{P}(\text{no discard})",
     "A_hat_2": r"\hat{A}_2",
-    "tau_tilde": r"\tilde{\tau}^*",
+    "tau_tilde": r"\tilde{\tau}^*_{#1,#2,#3}",
     "expected": r"\mathbb{E}",
     "a_0n": "a_{0n}",
     "l": r"\ell",
+    "Length(a_tilde)": "n_{d1}",
+    "Length(d_tilde)": "n_{a1}",
+    **{f"Length({rates})": f"n_{{{rates}}}" for rates in (a, d, *NETWORK)},
 }
 
 Rates = Sequence[sp.Expr] | Vector

@@ -34,4 +34,5 @@ def paper() -> Paper:
             sojourn.range_mean,
         ),
         claims=Deferred(lambda: [*printed.claims(), *bounds.claims()]),
+        notation={"Length(t)": "b", "KroneckerDelta": r"\delta_{#1#2}", "RisingFactorial": "(#1)_{#2}"},
     )

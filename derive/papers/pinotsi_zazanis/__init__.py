@@ -13,7 +13,7 @@ def paper() -> Paper:
         authors="Dimitra Pinotsi and Michael A. Zazanis",
         title="Synchronized Queues with Deterministic Arrivals",
         model=(
-            "A job arrives every a time units and leaves one part at each of m queues. Queue k serves its parts in "
+            "Jobs arrive at intervals a, and each leaves one part at each of m queues. Queue k serves its parts in "
             "order, in exponential times of rate mu_k, so its load is rho_k = 1/(a mu_k), which must be below 1. "
             "Just before an arrival the queues are independent and geometric, with ratios sigma_k. At a random time "
             "they are not, because they share the time since the last arrival."
@@ -31,6 +31,8 @@ def paper() -> Paper:
         ),
         claims=Deferred(printed.claims),
         notation={
+            "LambertW": "W_0",
+            "Length(rho)": "m",
             "Gamma_": r"\Gamma_{\vec{#1}}",
             "Phi": r"\Phi_{\vec{n}}",
             "P_before": r"P^0(X_{0-} = \vec{#1})",

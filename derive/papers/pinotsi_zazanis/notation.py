@@ -50,7 +50,7 @@ class C(_Typeset):
 
 
 class size(_Typeset):
-    template = r"\left|%s\right|"
+    template = r"\lvert %s \rvert"
 
 
 class within(_Typeset):
@@ -59,24 +59,28 @@ class within(_Typeset):
     template = r"\mathbf{1}(%s \subseteq %s)"
 
 
-class sum_in(_Typeset):
-    template = r"\left[\sum_{k \in %s} %s\right]"
+class _Operator(_Typeset):
+    is_operator = True
 
 
-class product_in(_Typeset):
-    template = r"\left[\prod_{k \in %s} %s\right]"
+class sum_in(_Operator):
+    template = r"\sum_{k \in %s} %s"
 
 
-class subsets_of_size(_Typeset):
+class product_in(_Operator):
+    template = r"\prod_{k \in %s} %s"
+
+
+class subsets_of_size(_Operator):
     """The sum over the sets A with r members."""
 
     template = r"\sum_{A \in \mathcal{A}_{%s}} %s"
 
 
-class supersets_of(_Typeset):
+class supersets_of(_Operator):
     """The sum over the sets A that hold a given set."""
 
-    template = r"\left[\sum_{A \supseteq %s} %s\right]"
+    template = r"\sum_{A \supseteq %s} %s"
 
 
 def tidy(expr: sp.Expr) -> sp.Expr:

@@ -21,7 +21,9 @@ def theorem_against_model() -> Any:
         t, network = np.linspace(0, end, 200), ([0, 1], [0], [d1], [d2])
         axes.plot(t, model(t, *network), label="model")
         axes.plot(t, theorem(t, *network), "--", label="Theorem 1")
-        axes.set(title=f"d1 = [{d1}], d2 = [{d2}]", xlabel="response time", ylabel="density")
+        axes.set(
+            title=f"d1 = [{d1}], d2 = [{d2}]", xlabel="response time", ylabel="density", xlim=(0, t[-1]), ylim=(0, None)
+        )
         axes.legend()
     return figure
 
@@ -34,7 +36,7 @@ def figure_5() -> Any:
     figure, axes = plt.subplots(figsize=(6, 3.6), layout="constrained")
     for number, (d1, d2) in services.items():
         axes.plot(t, density(t, [8], [7], d1, d2), label=f"network {number}")
-    axes.set(xlabel="response time", ylabel="density")
+    axes.set(xlabel="response time", ylabel="density", xlim=(0, t[-1]), ylim=(0, None))
     axes.legend()
     return figure
 
@@ -52,7 +54,7 @@ def figure_6() -> Any:
     for number, network in networks.items():
         (line,) = axes.plot(t, theorem(t, *network), label=f"network {number}")
         axes.plot(t[::6], model(t[::6], *network), ".", color=line.get_color())
-    axes.set(xlabel="response time", ylabel="density")
+    axes.set(xlabel="response time", ylabel="density", xlim=(0, t[-1]), ylim=(0, None))
     axes.legend()
     return figure
 
@@ -66,19 +68,23 @@ def figure_7() -> Any:
         network = [0] * (size - 1) + [8 / size], [7], [12], [20]
         (line,) = axes.plot(t, theorem(t, *network), label=f"network {number}: batches of {size}")
         axes.plot(t[::6], model(t[::6], *network), ".", color=line.get_color())
-    axes.set(xlabel="response time", ylabel="density")
+    axes.set(xlabel="response time", ylabel="density", xlim=(0, t[-1]), ylim=(0, None))
     axes.legend()
     return figure
 
 
 def figure_9() -> Any:
-    """Figure 9, left: test network 5 without special arrivals, with them, and with single tasks."""
+    """Figure 9: test networks 5 and 6 without special arrivals, with them, and with single tasks. Figure 8 sets the
+    same raw curves against a simulation."""
     raw, model = (verify.lower(derive.result(f"harrison-bor/{name}-pdf")) for name in ("raw", "tandem"))
-    t, network = np.linspace(0, 3, 150), ([2, 3], [3, 2], [2, 5], [6, 7])
-    figure, axes = plt.subplots(figsize=(6, 3.6), layout="constrained")
-    axes.plot(t, raw(t, *network), label="raw")
-    axes.plot(t, model(t, *network), "--", label="with special arrivals")
-    axes.plot(t, model(t, [8], [7], [12], [20]), ":", label="M/M/1, same task rates")
-    axes.set(xlabel="response time", ylabel="density")
-    axes.legend()
+    networks = {5: ([2, 3], [3, 2], [2, 5], [6, 7]), 6: ([1, 2, 1], [2, 1, 1], [1, 2, 1, 1], [6, 7])}
+    t = np.linspace(0, 3, 150)
+    figure, panels = plt.subplots(1, 2, figsize=(9, 3.4), sharey=True, layout="constrained")
+    for axes, (number, network) in zip(panels, networks.items(), strict=True):
+        axes.plot(t, raw(t, *network), label="raw")
+        axes.plot(t, model(t, *network), "--", label="with special arrivals")
+        axes.plot(t, model(t, [8], [7], [12], [20]), ":", label="M/M/1, same task rates")
+        axes.set(title=f"network {number}", xlabel="response time", xlim=(0, 3))
+    panels[0].set(ylabel="density", ylim=(0, None))
+    panels[1].legend()
     return figure

@@ -1,0 +1,94 @@
+"""A report as one HTML page with no script and nothing to fetch; and verdicts as HTML for Jupyter."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+from markupsafe import Markup
+from math_core import LatexError, LatexToMathML
+
+from derive.latex.boxes import Unknown
+from derive.latex.breaking import Line, lines
+from derive.latex.prose import pieces
+from verify.checking.verdict import Verdict
+from verify.reports import outline, plots
+
+if TYPE_CHECKING:
+    from verify.report import Report
+
+_WIDE, _NARROW = 40, 20
+"""The lines of a formula on a desk or on paper, and on a phone, in ems."""
+
+
+def _legible(value: Any) -> Any:
+    """Without control characters, nor what a file's name may hold that is not Unicode."""
+    if isinstance(value, Markup) or not isinstance(value, str):
+        return value
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]", "\ufffd", value)
+
+
+@cache
+def _converter() -> LatexToMathML:
+    return LatexToMathML(allow_unreliable_rendering=True, fancy_error=False)
+
+
+def _mathml(formula: str) -> Markup:
+    return Markup(_converter().convert_with_local_state(formula, displaystyle=False))
+
+
+def _prose(text: str, ours: Any = True) -> Markup | str:
+    if not ours:
+        return text
+    return Markup().join(_mathml(formula) if formula else _legible(words) for words, formula in pieces(text))
+
+
+def _rows(found: list[Line], name: str) -> Markup:
+    row = Markup('<div class="indent-{}">{}</div>')
+    rows = (
+        row.format(line.indent, _mathml(r"\displaystyle " + "{}" * bool(line.indent) + line.formula)) for line in found
+    )
+    return Markup('<div class="{}">{}</div>').format(name, Markup().join(rows))
+
+
+def _display(formula: str, least: float) -> Markup:
+    """Browsers do not break formulas, so a long one is set twice, and the style sheet shows the one that fits."""
+    try:
+        wide, narrow = lines(formula, _WIDE), lines(formula, least)
+        if wide == narrow:
+            return _rows(wide, "formula")
+        return _rows(wide, "formula wide") + _rows(narrow, "formula narrow")
+    except (Unknown, LatexError):
+        return Markup("<pre>{}</pre>").format(_legible(formula))
+
+
+@cache
+def _template(name: str, least: float) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("verify.reports"),
+        undefined=jinja2.StrictUndefined,
+        autoescape=True,
+        finalize=_legible,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {
+        "prose": _prose,
+        "display": partial(_display, least=least),
+        "plot": plots.plot,
+        **outline.FILTERS,
+    }
+    return environment.get_template(name)
+
+
+def render(report: Report) -> str:
+    return _template("page.html", _NARROW).render(outline.context(report.claims))
+
+
+def fragment(verdicts: Sequence[Verdict]) -> str:
+    """A few verdicts in full. Of many, a summary; those that do not hold, folded; and a list of the rest."""
+    return _template("fragment.html", _WIDE).render(outline.context(verdicts))
