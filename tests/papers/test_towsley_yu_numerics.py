@@ -101,6 +101,14 @@ def test_the_chosen_cap_is_the_least_that_gives_the_gap(policy, rates):
     assert [lowered(f"{policy}-{side}-within")(*rates, 0.01) for side in ("lower", "upper")] == [lower[1], upper[1]]
 
 
+def test_rates_beyond_the_range_of_doubles_only_scale_the_answer():
+    def upper(unit):
+        rates = {"lambda_": 0, "gamma": unit / 2, "mu_1": unit, "mu_2": unit}
+        return verify.evaluate("towsley-yu/dsp-upper", 6, **rates, alpha_1=0, B=3)
+
+    assert float(upper(Fraction(1, 10**400)) / 10**400) == pytest.approx(float(upper(Fraction(1))), rel=1e-5)
+
+
 def test_a_gap_that_is_met_exactly_counts():
     assert verify.evaluate("towsley-yu/dsp-cap", lambda_=0, gamma="1/2", mu_1=1, mu_2=1, alpha_1=0, gap="2/3") == 1
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from derive.errors import LimitError
 from verify.solvers.matrix_geometric import (
-    MOST_PHASES,
+    MOST_PRECISE_PHASES,
     diagonal,
     first_passage,
     inverse,
@@ -26,6 +26,9 @@ from verify.solvers.matrix_geometric import (
     time_spent,
 )
 from verify.solvers.precisions import DOUBLE, Kind
+
+MOST_CHOSEN = 512
+"""The largest B that a search tries."""
 
 
 class Solution(NamedTuple):
@@ -110,14 +113,16 @@ def least_cap(kind: Kind, lam: Any, gamma: Any, mu: Any, gap: Any) -> tuple[int,
             excess = high - low - arithmetic.number(gap)
             if abs(excess) > slip + more:
                 return bool(excess < 0)
+            if cap > MOST_PRECISE_PHASES:
+                raise LimitError(f"rounding hides whether B = {cap} gives this gap. Allow a wider gap.")
         raise FloatingPointError
 
     try:
-        enough = next((2**k for k in range(1, MOST_PHASES.bit_length()) if suffices(2**k)), None)
+        enough = next((2**k for k in range(1, MOST_CHOSEN.bit_length()) if suffices(2**k)), None)
         if enough is None:
-            raise LimitError(f"this gap needs a B above the limit of {MOST_PHASES}. Allow a wider gap.")
+            raise LimitError(f"this gap needs a B above the limit of {MOST_CHOSEN}. Allow a wider gap.")
         return bisect.bisect_left(range(enough), True, lo=enough // 2 + 1, key=suffices), 0
-    except (FloatingPointError, OverflowError):
+    except FloatingPointError:
         return 2, math.inf
 
 

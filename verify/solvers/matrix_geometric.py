@@ -26,8 +26,11 @@ _ONE_THREAD = 64**3
 
 def in_doubles(method: Method) -> Method:
     def run(*parameters: Any) -> tuple[Any, Any]:
-        with np.errstate(all="ignore"):
-            return method(DOUBLE, *parameters)
+        try:
+            with np.errstate(all="ignore"):
+                return method(DOUBLE, *parameters)
+        except (OverflowError, ZeroDivisionError):  # A rate is beyond the range of doubles.
+            return math.nan, math.inf
 
     return run
 

@@ -118,7 +118,7 @@ class Histories(Scope):
         """The last of independent copies of a task's response."""
         return reduce(lambda first, second: first.join(second, max), [self.R(1)] * servers)
 
-    def given_arrivals(self, servers: int) -> np.ndarray:
+    def given_arrivals(self, servers: int) -> Any:
         histories = itertools.product([Law.uniform([gap]) for gap in self.gaps], repeat=self.n)
         powers = [(1 - self.tail(_wait(self.task, list(gaps)) + self.task)) ** servers for gaps in histories]
         return sum(powers) / Fraction(len(powers))
