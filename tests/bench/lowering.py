@@ -71,9 +71,8 @@ def table(options):
             f"| {name} | {' | '.join(cells)} | {ratios[-1][0]:.1f} | {ratios[-1][1]:.2f} | {redone:.2%} |", flush=True
         )
     over_lambdify, over_best, by_numpy = zip(*ratios, strict=True)
-    print(
-        f"\nOver lambdify: {geometric_mean(over_lambdify):.1f} times as a geometric mean, {min(over_lambdify):.1f} at least."
-    )
+    print(f"\nOver lambdify: {geometric_mean(over_lambdify):.1f} times as a geometric mean, ", end="")
+    print(f"{min(over_lambdify):.1f} at least.")
     print(f"Over the fastest unguarded peer of each row: {geometric_mean(over_best):.2f} times.")
     print(f"The NumPy back end over lambdify: {geometric_mean(by_numpy):.2f} times.")
 
@@ -131,17 +130,20 @@ def compiling(options):
 
 
 def scaling(options):
+    """A million points fit in a large cache, so it is the two greater sizes that show whether time is linear."""
     for name, workload in (
         ("hypoexponential", hypoexponential()),
         ("every point cancels", hypoexponential((1e-6, 1e-4))),
     ):
-        small, large = (ours(workload, workload.columns(n * options.points), "numba") for n in (1, 10))
-        ratio = seconds(large, 0) / seconds(small)
+        each = {}
+        for count in (options.points, 5 * options.points, 10 * options.points):
+            call = ours(workload, workload.columns(count), "numba")
+            each[count] = seconds(call) / count
         tracemalloc.start()
-        extra = -large().nbytes + tracemalloc.get_traced_memory()[1]
+        extra = -call().nbytes + tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        print(f"At {10 * options.points:,} points, {name}: {ratio:.1f} times as long as at a tenth of them, ", end="")
-        print(f"and {extra / 1e6:.1f} MB beyond inputs and output.")
+        listed = ", ".join(f"{t * 1e9:.1f} at {count:,}" for count, t in each.items())
+        print(f"Nanoseconds a point, {name}: {listed}; then {extra / 1e6:.1f} MB beyond inputs and output.")
 
 
 def many_queues(_):

@@ -23,16 +23,17 @@ def main():
         _, expr, cases = trees.sample(random.Random(seed), options.points)
         tried += len(cases)
         for backend in ("numba", "numpy"):
-            start = time.perf_counter()
+            start = time.process_time()
             wrong, refused = trees.faults(expr, cases, backend, options.rtol)
             wrongs, refusals = wrongs + len(wrong), refusals + len(refused)
             for word, found in (("WRONG", wrong), ("refused", refused)):
                 if found:
                     print(f"{word} at {len(found)}: seed {seed}, {backend}, {expr}\n    {found[0]}", flush=True)
-            if (seconds := time.perf_counter() - start) > 5:
+            if (seconds := time.process_time() - start) > 5:
                 print(f"slow, {seconds:.0f} s: seed {seed}, {backend}, {expr}", flush=True)
-    print(f"{tried:,} points of {options.expressions:,} expressions, on each back end: ", end="")
-    print(f"{wrongs} values outside rtol, {refusals} refusals")
+        if (done := seed + 1 - options.first) % 100 == 0 or done == options.expressions:
+            print(f"{tried:,} points of {done:,} expressions, on each back end: ", end="")
+            print(f"{wrongs} values outside rtol, {refusals} refusals", flush=True)
     return int(wrongs > 0)
 
 

@@ -16,11 +16,9 @@ from verify.lowering import lower
 
 NAMES = ("x", "y", "n")
 SYMBOLS = {name: sp.Symbol(name, integer=name == "n" or None) for name in NAMES}
-UNARY = {
-    **{name: name for name in "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor".split()},
-    **{"sqrt": "sqrt", "erf": "erf", "erfc": "erfc", "gamma": "gamma", "loggamma": "lgamma", "zeta": "zeta"},
-    **{"LambertW": "lambertw", "Abs": "__abs__", "ceiling": "ceil"},
-}
+_SAME = "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor sqrt erf erfc gamma zeta"
+UNARY = {name: name for name in _SAME.split()}
+UNARY |= {"loggamma": "lgamma", "LambertW": "lambertw", "Abs": "__abs__", "ceiling": "ceil"}
 COMMON = ("exp", "exp", "log", "log", "sqrt", "sin", "cos", "atan", "Abs", "tanh")
 CONSTANTS = [Fraction(c) for c in ("1", "1", "2", "3", "-1", "1/2", "1/3", "1/10", "7/5", "1000", "1e-20", "1e30")]
 

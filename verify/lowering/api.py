@@ -61,11 +61,11 @@ def lower(
 
 
 def _check_options(rtol: Any, backend: Any, threads: Any) -> None:
-    if rtol is not None and not (isinstance(rtol, numbers.Real) and LEAST_RTOL <= rtol < 1):
+    if rtol is not None and not (isinstance(rtol, numbers.Real) and LEAST_RTOL <= float(rtol) < 1):
         raise Error(f"rtol is {rtol!r}. Give a number from 5e-16 to below 1; for more digits use verify.evaluate.")
     if not isinstance(backend, str) or backend not in BACKENDS:
         raise Error(f"there is no back end {backend!r}. Give one of {', '.join(BACKENDS)}.")
-    if threads is not None and not (isinstance(threads, numbers.Integral) and 1 <= threads <= 1024):
+    if threads is not None and not (isinstance(threads, numbers.Integral) and 1 <= int(threads) <= 1024):
         raise Error(f"threads is {threads!r}. Give a whole number from 1 to 1024, or None for all cores.")
 
 

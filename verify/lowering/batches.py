@@ -57,7 +57,7 @@ class Batches(NamedTuple):
 
     def at_point(self, values: Sequence[Any]) -> Any:
         """The value at one real point of the domain, given in plain numbers. None where ``work`` must decide."""
-        arguments = []
+        arguments: list[Any] = []
         for parameter, value in zip(self.parameters, values, strict=True):
             kind = int if parameter.name in self.integers and not parameter.vector else float
             if parameter.name in self.batched:

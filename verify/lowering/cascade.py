@@ -75,24 +75,22 @@ def cascade(
         places = flagged[start : start + most]
         for step in steps:
             if len(places):
-                part = chunk[places]
-                left = (
-                    _redo(*step, part, out, places, counts)
-                    if isinstance(step, tuple)
-                    else _screen(step, part, counts, strict)
-                )
+                if isinstance(step, tuple):
+                    left = _redo(step[1], chunk[places], out, places)
+                    counts[step[0]] += len(places) - int(np.count_nonzero(left))
+                else:
+                    left = _screen(step, chunk[places], counts, strict)
                 places = places[left]
         if len(places):
             counts.update(finish_points(chunk, places, out, last, strict))
     return counts
 
 
-def _redo(name: str, tier: Tier, part: Chunk, out: np.ndarray, places: np.ndarray, counts: Counter[str]) -> np.ndarray:
+def _redo(tier: Tier, part: Chunk, out: np.ndarray, places: np.ndarray) -> np.ndarray:
     values = np.empty(len(places), out.dtype)
     tier(part, values)
-    out[places], left = values, np.isnan(values)
-    counts[name] += len(places) - int(np.count_nonzero(left))
-    return left
+    out[places] = values
+    return np.isnan(values)
 
 
 def _screen(screen: Screen, part: Chunk, counts: Counter[str], strict: bool) -> np.ndarray:

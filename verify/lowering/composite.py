@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 from verify.lowering.arithmetic import Number, Truth
@@ -116,10 +117,7 @@ def _sign(x: Number) -> Number:
 
 
 UNARY: dict[str, Callable[[Number], Number]] = {
-    **{
-        name: lambda x, name=name: x.call(name)
-        for name in ("exp", "expm1", "log", "log1p", "sin", "cos", "atan", "floor")
-    },  # type: ignore[misc]
+    **{name: methodcaller("call", name) for name in ("exp", "expm1", "log", "log1p", "sin", "cos", "atan", "floor")},
     "ceiling": lambda x: -(-x).call("floor"),
     "frac": lambda x: x - x.call("floor"),
     "Abs": abs,

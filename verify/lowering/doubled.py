@@ -33,7 +33,7 @@ class Doubled(Arithmetic):
 
     def rough(self, parts: Ball) -> Value:
         # It stops short of underflow, which would lose the sign.
-        return balls.nearest(*parts[:3], apply("max", -1070.0, parts[3]))
+        return balls.nearest(parts[0], parts[1], parts[2], apply("max", -1070.0, parts[3]))
 
     def midpoint(self, parts: Ball) -> Ball:
         # Adding zero brings what is left back to scale.

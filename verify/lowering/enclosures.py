@@ -100,15 +100,28 @@ class Reckoning:
             return self.multiply(
                 self.power(a, b % 2), self.function("exp", self.multiply(self.function("log", half), b - b % 2))
             )
+        if isinstance(a, Fraction) and isinstance(b, Fraction) and (root := self._rational_root(a, b.denominator)):
+            return self.power(root, Fraction(b.numerator))
         if isinstance(b, Fraction) and b.denominator == 2:
-            root = (
-                Fraction(math.isqrt(abs(a.numerator)), math.isqrt(a.denominator)) if isinstance(a, Fraction) else None
-            )
-            return self.power(root if root and root * root == a else self.function("sqrt", a), b * 2)
+            return self.power(self.function("sqrt", a), b * 2)
         if not self.complex_plane and not self.ball(a).middle.imag and self.sign(a) < 0:
             self.floor(b)  # This is unsettled if b may be an integer.
             raise Undefined("it takes a fractional power of a negative number")
         return self.function("exp", self.multiply(self.function("log", a), b))
+
+    def _rational_root(self, a: Fraction, order: int) -> Fraction | None:
+        if a < 0 or order > 64:
+            return None
+        root = Fraction(*(int(self.mp.nint(self.mp.root(n, order))) for n in a.as_integer_ratio()))
+        return root if root**order == a else None
+
+    def logarithm(self, a: Any, base: Any) -> Any:
+        """Exact at the whole powers of the base, where a floor of it would never be settled."""
+        found = self.multiply(self.function("log", a), self.reciprocal(self.function("log", base)))
+        if isinstance(a, Fraction) and isinstance(base, Fraction) and abs(middle := self.ball(found).middle) < 5000:
+            nearest = int(self.mp.nint(middle.real))
+            return Fraction(nearest) if a > 0 < base and base**nearest == a else found
+        return found
 
     def part(self, which: str, a: Any) -> Any:
         if isinstance(a, Ball) and isinstance(a.middle, self.mp.mpc):
@@ -162,7 +175,7 @@ class Reckoning:
             raise Unsettled
         special: dict[str, Callable[..., Any]] = {
             "lowergamma": lambda a, x: mp.gammainc(a, 0, x),
-            "lambertw": lambda x, branch=0: mp.lambertw(x, int(branch)),
+            "lambertw": lambda x, *branch: mp.lambertw(x, *map(int, branch)),
             "psi": lambda order, x: mp.psi(int(order), x),
         }
         f, middles = special.get(name) or getattr(mp, name), [b.middle for b in balls]
@@ -230,6 +243,8 @@ class Reckoning:
             )
         if op == "max":
             return functools.reduce(self._larger, values)
+        if op == "logarithm":
+            return self.logarithm(*values)
         simple = {"**": self.power, "floor": self.floor, "/": Fraction, "length": len, "sign": self.sign}
         if op in simple:
             found = simple[op](*values)  # type: ignore[operator]

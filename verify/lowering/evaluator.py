@@ -104,7 +104,7 @@ class Evaluator:
         )
 
     def _bound(self, args: Sequence[Any], keywords: dict[str, Any]) -> tuple[Sequence[Any], dict[str, Any]]:
-        options = {
+        options: dict[str, Any] = {
             name: keywords.pop(name) for name in ("out", "invalid") if name in keywords and name not in self._keywords
         }
         if "invalid" in options:
@@ -129,7 +129,7 @@ class Evaluator:
         if dear := self.algorithm is not None or self.formula.has_loops:
             work = functools.partial(once_each, work)
         dtype = complex if self.formula.is_complex([a.dtype.kind == "c" for a in arrays]) else float
-        return *sweep(parameters, arrays, work, dtype, out, threads, lean=not dear), native
+        return *sweep(parameters, arrays, work, dtype, out, threads, lean=native and not dear), native
 
     @property
     def promise(self) -> str:
@@ -143,7 +143,7 @@ class Evaluator:
         if args or keywords or not self._keywords:
             values, options = self._bound(args, keywords)
             _, counts, native = self._sweep(values, **options)
-            counts["arb"], backend = counts["last"], "numba" if native else "numpy"
+            counts["arb"], backend = counts["last"], "numba" if native or counts["compiled"] else "numpy"
             always = ("algorithm", "arb") if self.algorithm else ("guarded", "double_double", "arb")
             points = {tier: counts[tier] for tier in _TIERS if counts[tier] or tier in always}
         if self.algorithm is not None:

@@ -9,6 +9,7 @@ import keyword
 import pprint
 import re
 import textwrap
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -131,14 +132,14 @@ def _public(formula: Formula, name: str) -> str:
     )
 
 
-def _programs(formula: Formula, in_plane: bool) -> list[Function]:
+def _programs(formula: Formula, in_plane: bool, tiers: Iterable[str]) -> list[Function]:
     arguments = [
         Argument(in_plane and p.name in formula.may_be_complex, "rows" if p.vector else "array")
         for p in formula.parameters
     ]
     try:
         found = [programs.trace_screen(formula, arguments)]
-        found += [programs.trace(formula, tier, arguments, native=False) for tier in programs.TIERS]
+        found += [programs.trace(formula, tier, arguments, native=False) for tier in tiers]
     except Unsupported:
         return []
     return [replace(f, name=f"{f.name}_complex") if in_plane else f for f in found]
@@ -154,9 +155,9 @@ def _definition(formula: Formula, last: Formula | None, algorithm: Algorithm | N
         test = writer.test(condition.relation, condition.indices)
         requirements.append((condition.text, tuple(sorted(condition.names)), test, indices))
     tree = None if last is None else writer.tree(last.rewritten[0])
-    kinds = {
-        kind: found for kind in (False, True)[: 1 + bool(formula.may_be_complex)] if (found := _programs(formula, kind))
-    }
+    tiers = programs.TIERS if algorithm is None else ["guarded"]
+    planes = (False, True) if formula.may_be_complex else (False,)
+    kinds = {in_plane: found for in_plane in planes if (found := _programs(formula, in_plane, tiers))}
     listed = ", ".join(f"{kind}: [{', '.join(f.name for f in found)}]" for kind, found in kinds.items())
     fields = {
         "title": repr(formula.title),

@@ -7,6 +7,7 @@ import ctypes
 import functools
 import hashlib
 import os
+import time
 import uuid
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,9 +18,11 @@ import numpy as np
 
 from verify.lowering import llvm
 from verify.lowering.ordering import masks_first, most_live
-from verify.lowering.tape import POINTS, Function, schedule
+from verify.lowering.tape import Function, schedule
 from verify.storage import cache_dir
 
+_ABANDONED = 3600
+"""After this many seconds, a draft is taken for that of a process which died."""
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_void_p)
 
 
@@ -48,14 +51,11 @@ def host() -> llvm.Target:
 
 def _fitted(target: llvm.Target, function: Function) -> llvm.Target:
     """Four registers a value pay only along long chains of operations, and only while few values are live at once."""
-    blocks = schedule(function)
-    body = masks_first(blocks[POINTS])
-    plain = len(blocks) == 2 and not any(var.op == "call" for var in body)
-    return (
-        replace(target, lanes=16)
-        if target.lanes > 16 and plain and (len(body) < 50 or most_live(body) > 10)
-        else target
-    )
+    blocks = [masks_first(block) for loop, block in schedule(function).items() if loop is not None]
+    if any(var.op == "call" for block in blocks for var in block):
+        return target
+    crowded = max(map(most_live, blocks)) > (10 if len(blocks) == 1 else 30)
+    return replace(target, lanes=min(target.lanes, 16)) if crowded or sum(map(len, blocks)) < 50 else target
 
 
 def _machine(target: llvm.Target) -> Any:
@@ -92,6 +92,9 @@ def _store(path: Path, code: bytes) -> None:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         draft.write_bytes(hashlib.sha256(path.name.encode() + code).digest() + code)
         os.replace(draft, path)
+        for left in path.parent.glob("*.tmp"):
+            if left.stat().st_mtime < time.time() - _ABANDONED:
+                left.unlink()
     except OSError:
         with contextlib.suppress(OSError):
             draft.unlink()

@@ -19,7 +19,7 @@ _EULER = precise(lambda mp: mp.euler)
 _ROOT_PI = precise(lambda mp: mp.sqrt(mp.pi))
 _HALF = Fraction(1, 2)
 _MOST_TERMS = 20000.0
-_TABLES: dict[str, Callable[[Any, int], Any]] = {
+_TABLES: dict[str, Callable[..., Any]] = {
     "LOG_FACTORIAL": lambda mp, n: mp.log(math.factorial(n)),
     "HARMONIC": lambda mp, n: mp.harmonic(n),
 }

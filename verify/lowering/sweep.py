@@ -69,7 +69,10 @@ def exact(value: Any) -> Any:
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, np.floating | Decimal):
-        return Fraction(*value.as_integer_ratio()) if value == value and abs(value) < math.inf else float(value)
+        try:
+            return Fraction(*value.as_integer_ratio())
+        except (OverflowError, ValueError):
+            return float(value)
     if hasattr(value, "_mpf_"):
         sign, mantissa, scale, _ = value._mpf_
         return (-1) ** sign * int(mantissa) * Fraction(2) ** scale if mantissa and abs(scale) < 10**5 else float(value)
@@ -100,7 +103,7 @@ def as_doubles(column: np.ndarray) -> np.ndarray:
     if column.dtype.kind == "O":
         held = [float(v) if abs(v) <= 1.7e308 and float(v) == v else math.nan for v in column.flat]
         return np.array(held, dtype=np.float64).reshape(column.shape)
-    doubles = np.require(column, np.float64, "CA")
+    doubles = np.require(column, np.float64, ["C", "A"])
     if column.dtype.kind in "iu" and column.size and not -(2.0**53) < doubles.min() <= doubles.max() < 2.0**53:
         doubles[np.abs(doubles) >= 2.0**53] = np.nan
     return doubles
@@ -145,7 +148,7 @@ class Chunk:
         for column in self.columns:
             for part in (column.real, column.imag) if column.dtype.kind == "c" else (column,):
                 if integers and part.dtype == np.int64 and part.ndim == 1 and len(part) > 1:
-                    found.append(np.require(part, requirements="CA"))
+                    found.append(np.require(part, requirements=["C", "A"]))
                 else:
                     found.append(as_doubles(part) if part.size else np.zeros((len(part), 1)))
             if column.ndim > 1:
@@ -184,7 +187,7 @@ def sweep(
     threads: int = 1,
     lean: bool = False,
 ) -> tuple[Any, Counter[str]]:
-    """The values at all points, and how many each tier took. ``lean`` work makes no arrays as large as its chunk."""
+    """The values at all points, and how many each tier took. ``lean`` work reads doubles and int64 in place."""
     shape = broadcast_shape(parameters, arrays)
     given = None if out is None else _checked_out(out, shape, dtype)
     shape = shape if given is None else given.shape
@@ -207,7 +210,7 @@ def sweep(
         try:
             counts = work(Chunk(columns, len(flat)), flat)
         except BadPoint as bad:
-            within = np.unravel_index(bad.index, target.shape)
+            within = [int(j) for j in np.unravel_index(bad.index, target.shape)]
             raise _explained(bad, parameters, arrays, (*slab[:-1], slab[-1].start + within[0], *within[1:])) from None
         if not in_place:
             target[...] = flat.reshape(target.shape)
@@ -215,7 +218,7 @@ def sweep(
 
     width = max([1] + [t[0] for t, one in zip(tails, shared, strict=True) if t and not one])
     share = max(CHUNK // max(1, threads // 2, len(arrays) * threads // 6) // width, 1)
-    if lean and all(a.dtype == np.float64 and a.flags.c_contiguous for a in (result, *views)):
+    if lean and threads == 1 and all(a.dtype in (float, np.int64) and a.flags.c_contiguous for a in (result, *views)):
         share *= 4  # Nothing is copied either, so memory does not bind.
     slabs = list(_slabs(full, min(share, -(-size // threads)))) if size else []
     totals: Counter[str] = Counter()

@@ -236,7 +236,7 @@ class Tiers:
         is_complex = out.dtype.kind == "c"
         screens = [self.outside] if strict or is_complex else [self.outside, self._unreal]
         final = functools.partial(last.value_at, self.formula, is_complex=is_complex)
-        return cascade(chunk, out, stages, screens, final, strict)
+        return cascade(chunk, out, stages, screens, final, strict) + Counter(compiled=chunk.count * native)
 
 
 def _is_double(value: Any) -> bool:

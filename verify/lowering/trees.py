@@ -72,6 +72,12 @@ class Writer:
             return "cases", *((of(piece.expr), self.test(piece.cond, bound)) for piece in expr.args)
         if expr.is_Pow and expr.exp.is_Integer and expr.exp < 0 and expr.base.func in (sp.gamma, sp.factorial):
             return "**", ("rgamma", of(expr.base.args[0] + int(expr.base.func is sp.factorial))), -int(expr.exp)
+        if expr.is_Mul:
+            above = [f for f in expr.args if f.func is sp.log]
+            below = [f for f in expr.args if f.is_Pow and f.exp == -1 and f.base.func is sp.log]
+            if above and below:
+                rest = (of(f) for f in expr.args if f not in (above[0], below[0]))
+                return "*", ("logarithm", of(above[0].args[0]), of(below[0].base.args[0])), *rest
         name = type(expr).__name__
         if name not in (*_FUNCTIONS, "Min", "ceiling", "frac", "Mod", "KroneckerDelta", "Heaviside") or (
             name == "harmonic" and len(expr.args) > 1

@@ -43,8 +43,8 @@ def held_servers(
 
     Points for which a table would cost more than the closed form get an infinite error.
     """
-    if len(c) == 1 and kind.bits == 53 and (found := _at_one_point(j.item(), i.item(), r.item(), c.item())) > 1e-290:
-        return np.array([found]), np.array([(found * 3.01 * kind.unit + kind.tiny) * r.item()])
+    if len(c) == 1 and kind.bits == 53 and (one := _at_one_point(j.item(), i.item(), r.item(), c.item())) > 1e-290:
+        return np.array([one]), np.array([(one * 3.01 * kind.unit + kind.tiny) * r.item()])
     value, error = kind.zeros(len(c)), np.where(j - i > r, 0, np.inf).astype(kind.dtype)
     wanted = np.flatnonzero((j - i <= r) & (r < 2**15) & (c < 2**15))
     wanted = wanted[np.lexsort((r[wanted].astype(np.int16), c[wanted].astype(np.int16)))]
