@@ -22,7 +22,7 @@ class ParseError(Error):
     def at(cls, text: str, position: int, problem: str) -> ParseError:
         """The error, with a caret under the place."""
         start = max(0, position - 40)
-        excerpt = "".join(c if c.isprintable() else " " for c in text[start : position + 30])
+        excerpt = "".join(c if c.isprintable() and c != "$" else " " for c in text[start : position + 30])
         return cls(f"{problem}\n    {excerpt}\n    {' ' * (position - start)}^")
 
 

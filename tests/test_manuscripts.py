@@ -104,3 +104,30 @@ def test_a_notebook_gives_cell_and_line(audit):
     ]
     (claim,) = audit(json.dumps({"cells": cells}), "notes.ipynb")
     assert (claim.cell, claim.line, claim.verdict) == (2, 2, "refuted")
+
+
+@pytest.mark.parametrize(
+    "display",
+    [
+        r"x + y = 1",
+        r"y > 2x",
+        r"r = 0.8",
+        r"\frac13 = 0.333",
+        r"x^2 < \frac14 \quad\Rightarrow\quad x^3 < \frac18",
+        r"x^2 < \frac14 \quad\text{whenever possible, and so}\quad x^3 < \frac18",
+        r"x^2 = 1 \quad\text{or}\quad x^3 = 8",
+    ],
+)
+def test_suppositions_and_rounded_values_are_not_accused(audit, display):
+    report = audit(f"% rederive: assume x > 0, y > 0\n% rederive: define\n$$r = x/y$$\n$${display}$$")
+    assert {claim.verdict for claim in report} == {"skipped"}
+
+
+@pytest.mark.parametrize("display", [r"2(x + y) = 2x + y", r"\frac13 = 0.343", r"x x = x \;\mbox{by (2)}"])
+def test_slips_that_look_like_them_are(audit, display):
+    assert lines(audit(f"% rederive: assume x > 0, y > 0\n$${display}$$")) == [(2, "refuted")]
+
+
+def test_an_authors_own_environment_and_derivative(audit):
+    text = "\\newenvironment{eq}{\\[}{\\]}\n% rederive: define\n\\begin{eq} G(z) = z^3 \\end{eq}\n$$G''(1) = 6$$"
+    assert lines(audit(text)) == [(3, "skipped"), (4, "proved")]

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cache, partial
 from pathlib import Path
 
 import sympy as sp
 
 from derive.domain import Domain
-from derive.errors import Error
+from derive.errors import Error, NotAClaim
 from derive.functions import parameters
 from derive.latex.manuscript import Display, Place, displays
 from derive.latex.names import Definition, Scope
 from derive.latex.reading import Formula, Link, read, read_definitions
 from derive.latex.writing import latex
-from derive.trees import substitute
+from derive.trees import evaluated, substitute
 from verify.checking.api import judged
 from verify.checking.defaults import counters, sparing_sequences, with_defaults
 from verify.checking.sampling import Sampler
@@ -92,13 +94,14 @@ def _prepared(display: Display, definitions: dict[str, Definition]) -> Verdict |
             return Verdict("skipped", f"it defines {', '.join(name.rstrip('_') for name in new)}")
         formula = read(display.text, scope)
     except Error as problem:
-        return Verdict("skipped", f"it can't be read: {problem}")
+        return Verdict("skipped", f"it can't be {'checked' if isinstance(problem, NotAClaim) else 'read'}: {problem}")
     if not formula.links:
         return Verdict("skipped", "it states no relation", latex=latex(formula.expression, written=True))
     # A condition on a defined symbol, such as rho < 1, is one on what the symbol stands for.
     values = {sp.Symbol(name): d.body for name, d in definitions.items() if not d.indices + d.arguments}
     conditions = tuple(replace(c, relation=substitute(c.relation, values)) for c in domain.conditions)
-    return _Job(display, formula, _overlaid(replace(domain, conditions=conditions), formula.domain), domain)
+    named = frozenset(values.values())
+    return _Job(display, formula, _overlaid(replace(domain, conditions=conditions), formula.domain), domain, named)
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,8 @@ class _Job:
     domain: Domain
     commented: Domain
     """The part of the domain that comments gave."""
+    named: frozenset[sp.Expr]
+    """What the defined symbols stand for."""
 
     def run(self, stamps: list[Callable[[Verdict], Verdict]]) -> list[Verdict]:
         verdicts: list[Verdict] = []
@@ -136,8 +141,10 @@ class _Job:
             verdict = judged(relation, domain, effort if answerable else replace(effort, mending_seconds=0))
         except Error as problem:
             verdict = Verdict("undecided", str(problem))
-        if verdict.verdict == "refuted" and not answerable:
-            verdict = Verdict("skipped", f"it may be a definition, since {self.advice(relation)}")
+        if verdict.verdict == "refuted" and self.is_rounded(relation):
+            verdict = Verdict("skipped", "it is a rounded value, which is right in the digits that it shows")
+        elif verdict.verdict == "refuted" and not answerable:
+            verdict, assumed = Verdict("skipped", self.advice(relation)), []
         elif verdict.verdict == "refuted":
             verdict = sparing_sequences(verdict, relation, self.domain)
         elif verdict.holds and assumed:
@@ -154,11 +161,33 @@ class _Job:
         defined = alone if relation.rel_op == "==" else set()
         if self.display.where is not None:
             return defined <= self.domain.names
-        if defined and relation.lhs.is_Symbol:
+        if (defined and relation.lhs.is_Symbol) or self.is_supposition(relation):
             return False
         if not names:
             return bool(self.display.assumed)
         return not names.isdisjoint(self.commented.names) and names - counters([relation]) <= self.domain.names
+
+    def is_supposition(self, relation: sp.Rel) -> bool:
+        """Whether it reads as a condition on the parameters, as in "suppose that lambda + mu = 1"."""
+        lhs, rhs = relation.args
+        if rhs.is_Rational and lhs.free_symbols and lhs in self.named:
+            return True
+        gap = evaluated(lhs) - evaluated(rhs)
+        linear = all(term.as_coeff_Mul()[1].is_Atom for term in sp.Add.make_args(gap)) and not gap.is_number
+        # A slip in an identity has some symbol twice.
+        once = sum(part.is_Symbol for part in sp.preorder_traversal(relation)) == len(relation.free_symbols)
+        return linear and once
+
+    def is_rounded(self, relation: sp.Rel) -> bool:
+        """Whether a constant is set equal to its own first decimals."""
+        if relation.rel_op != "==" or relation.free_symbols:
+            return False
+        for decimal in re.findall(r"[0-9]{0,50}\.[0-9]{1,50}", self.display.text):
+            if any(side.is_Rational and abs(side) == Fraction(decimal) for side in relation.args):
+                unit = sp.Rational(1, 10 ** len(decimal.partition(".")[2]))
+                near = sp.Lt(sp.Abs(relation.lhs - relation.rhs, evaluate=False), unit, evaluate=False)
+                return judged(near, Domain(), Effort(proof_seconds=0, mending_seconds=0)).holds
+        return False
 
     def advice(self, relation: sp.Rel) -> str:
         def comment(words: str) -> str:
@@ -168,7 +197,8 @@ class _Job:
         loose = [name for name in parameters(relation) if name not in self.domain.names]
         conditions = ", ".join(f"{name} integer, {name} >= 1" if name in whole else f"{name} > 0" for name in loose)
         wanted = conditions or ", ".join(self.domain.about(parameters(relation)).texts())
+        check, define = comment(f"where {wanted}".strip()), comment("define")
         return (
-            "it does not hold for all the values tried, and has no domain of its own. "
-            f"Put {comment(f'where {wanted}'.strip())} before it to check it, or {comment('define')} to use it later"
+            "it may be a definition or a condition: it has no domain of its own, and fails for some values. "
+            f"Put {check} before it to check it, or {define} to use it later"
         )

@@ -225,6 +225,8 @@ class Builder:
             return self.scripted(sp.Integer((self.values or {})[name]), here.scripts)
         if name in definitions and name not in self.bound:
             return calls.defined(self, definitions[name], here, rest, [])
+        if (derivative := calls.primed(name, definitions)) is not None:
+            return calls.defined(self, derivative, here, rest, [])
         applies = follows and follows.atom.children[0].text in ("(", "[") and not here.scripts
         if follows and applies and (applied := calls.letter(self, name, here, follows)) is not None:
             return self.scripted(applied, rest.pop(0).scripts)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -169,6 +170,14 @@ def harmonic(b: Builder, here: Factor) -> sp.Expr:
         others = [s for s in here.scripts if isinstance(s, Token)]
         return b.scripted(build(sp.harmonic, (index[0], b.value(order[0].atom.children[1]))), others)
     return b.scripted(build(sp.harmonic, index), here.scripts)
+
+
+def primed(name: str, definitions: Mapping[str, Definition]) -> Definition | None:
+    """G' and G'', where G is a defined function of one argument."""
+    base = definitions.get(name.replace("_prime", ""))
+    if base is None or len(base.arguments) != 1 or "_prime" not in name:
+        return None
+    return replace(base, body=build(sp.Derivative, (base.body, (base.arguments[0], name.count("_prime")))))
 
 
 def defined(b: Builder, definition: Definition, here: Factor, rest: list[Factor], indices: list[sp.Expr]) -> sp.Expr:

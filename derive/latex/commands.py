@@ -133,7 +133,11 @@ def words(s: Scanner, text: str) -> None:
     elif "$" in text and all(w in v.KEYWORDS or w in v.FILLERS for w in re.sub(r"\$.*?\$|[,.]", " ", text).split()):
         _mixed(s, text)
     elif len(said) == 1 and said[0].isascii() and said[0].isalnum() and text == said[0] and text[0].isalpha():
-        s.name(said[0])
+        stands_apart = s.tokens[-1:] and s.tokens[-1].text == "quad" and not s.sees(r"\s*[=_^(<>]")
+        if stands_apart:
+            s.emit("PROSE", text)
+        else:
+            s.name(said[0])
     else:
         s.emit("PROSE", text)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from derive.errors import Error, LimitError, ParseError
 from derive.latex.files import MOST_BYTES, markdown_cells, read_text
-from derive.latex.macros import DEFINERS, Macros, argument
+from derive.latex.macros import DEFINERS, Macro, Macros, argument
 from derive.latex.tokens import MOST_CHARACTERS
 
 MOST_DISPLAYS = 20_000
@@ -19,8 +19,9 @@ MOST_FILES = 1000
 MOST_DEPTH = 30
 
 _DISPLAYS = r"(?:equation|align|alignat|flalign|gather|multline|eqnarray|displaymath|IEEEeqnarray|dmath)\*?"
+_OPENER = rf"\$\$|\\\[|\\begin\s*\{{{_DISPLAYS}\}}"
 _SHARED = rf"""
-    | (?P<open>\$\$ | \\\[ | \\begin\s*\{{(?P<environment>{_DISPLAYS})\}})
+    | (?P<open>{_OPENER})
     | \\(?P<definer>{DEFINERS})(?![A-Za-z])
 """
 _TEX = re.compile(
@@ -31,7 +32,8 @@ _TEX = re.compile(
     | \\(?P<include>input|include|subfile|usepackage)(?![A-Za-z])(?:\s*\[[^\]\n]*\])?
     | (?P<environment_definer>\\(?:re)?newenvironment(?![A-Za-z])\*?)
     {_SHARED}
-    | (?P<inline>\$(?:[^$\\%\n]|\\.|%[^\n]*|\n(?![ \t]*\n)){{1,2000}}+\$) | (?P<command>\\[A-Za-z]+) | \\.""",
+    | (?P<inline>\$(?:[^$\\%\n]|\\.|%[^\n]*|\n(?![ \t]*\n)){{1,2000}}+\$) | (?P<command>\\begin\{{\w+\*?\}}|\\[A-Za-z]+)
+    | \\.""",
     re.VERBOSE,
 )
 _MARKDOWN = re.compile(
@@ -152,22 +154,31 @@ class _Reader:
         elif part["definer"]:
             at = self.macros.define(part["definer"], text, at)
         elif part.get("environment_definer"):
-            at = re.compile(r"(\s*\[[^\]]*\])*").match(text, argument(text, at)[1]).end()  # type: ignore[union-attr]
-            at = argument(text, argument(text, at)[1])[1]
+            at = self.environment(text, at)
         elif part.get("include"):
             at = self.include(str(part["include"]), text, at, place)
         elif markdown and re.search(rf"\\{DEFINERS}\b", part["inline"] or ""):
             at -= len(str(part["inline"])) - 1
-        elif re.fullmatch(rf"\$\$|\\\[|\\begin\s*\{{{_DISPLAYS}\}}", opener):
+        elif re.fullmatch(_OPENER, opener):
             at = self.delimited(opener, text, at, place, markdown)
         return at
+
+    def environment(self, text: str, at: int) -> int:
+        """An author's own environment matters only if it opens a display."""
+        name, at = argument(text, at)
+        at = re.compile(r"(\s*\[[^\]]*\])*").match(text, at).end()  # type: ignore[union-attr]
+        opening, at = argument(text, at)
+        if opener := re.search(_OPENER, opening):
+            self.macros.known[rf"\begin{{{name}}}"] = Macro(opener[0])
+            self.macros.known[rf"\end{{{name}}}"] = Macro(_closer(opener[0]))
+        return argument(text, at)[1]
 
     def meaning(self, command: str) -> str:
         """What a macro such as ``\\be`` stands for."""
         return self.macros.known[command].body.strip() if command in self.macros.known else command
 
     def delimited(self, opener: str, text: str, at: int, place: Place, markdown: bool) -> int:
-        closer = {"$$": "$$", "\\[": "\\]"}.get(opener) or re.sub(r"\\begin\s*", r"\\end", opener)
+        closer = _closer(opener)
         for found in _DISPLAY_PARTS.finditer(text, at, at + 2 * MOST_CHARACTERS):
             meaning = re.sub(r"\s", "", self.meaning(found[0]))
             if meaning == closer:
@@ -240,6 +251,10 @@ class _Reader:
             else:
                 self.file(Path(os.path.normpath(path)))
         return at
+
+
+def _closer(opener: str) -> str:
+    return {"$$": "$$", "\\[": "\\]"}.get(opener) or re.sub(r"\\begin\s*", r"\\end", opener)
 
 
 def _end_of_false(text: str, at: int) -> int:

@@ -13,6 +13,7 @@ from sympy.core.relational import Relational
 
 from derive.domain import Domain
 from derive.errors import Error, LimitError, NotAClaim, ParseError
+from derive.latex import vocabulary as v
 from derive.latex.building import Builder
 from derive.latex.names import Definition, Scope, full_name, require_small
 from derive.latex.nodes import factors_of
@@ -97,6 +98,8 @@ def _statements(tokens: list[Token]) -> list[tuple[bool, list[Token]]]:
     for number, (a, b) in enumerate(spans):
         between += tokens[max(a, 0) : a + 1]
         piece = _unwrapped(tokens[a + 1 : b])
+        if len(piece) > 1 and piece[-1].kind == "PROSE" and _is_reference(piece[-1]):
+            piece = piece[:-1]
         if not piece or (found[-1][1] and all(t.kind == "PROSE" for t in piece) and not _hedges(piece)):
             continue
         current, kinds = found[-1][1], {t.kind for t in between}
@@ -119,10 +122,14 @@ def _statements(tokens: list[Token]) -> list[tuple[bool, list[Token]]]:
     return [(marked, piece) for marked, piece in found if piece]
 
 
+def _is_reference(prose: Token) -> bool:
+    return prose.text.strip(" (~").startswith(("by ", "from ", "using ", "see "))
+
+
 def _hedges(prose: list[Token]) -> bool:
     """Whether words after a formula may limit it, as "for large n" does, and so can't be dropped like "by (3)"."""
     words = {word.strip("(),.") for token in prose for word in token.text.lower().split()}
-    return not words.isdisjoint({"for", "if", "when", "where", "as", "provided", "unless", "a.s", "surely", "only"})
+    return not words.isdisjoint(v.HEDGES)
 
 
 def builder(text: str, tokens: list[Token], scope: Scope, notes: list[str]) -> Builder:
@@ -191,6 +198,10 @@ def read(text: str, scope: Scope | None = None) -> Formula:
             claims.append(piece)
     if not claims:
         raise ParseError.at(text, 0, "a formula is missing here.")
+    for _, token in (pair for piece in claims for pair in at_top(piece)):
+        if token.kind in ("HENCE", "OR") or (len(claims) > 1 and token.kind == "PROSE"):
+            problem = "one statement here may depend on another. State one alone, with the other as its condition."
+            raise NotAClaim.at(text, token.position, problem)
     b = replace(b, scope=replace(scope, declared=scope.declared | formula.domain.names))
     for piece in claims:
         signs = [(j, token) for j, token in at_top(piece) if token.kind == "REL"]

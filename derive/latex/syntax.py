@@ -19,6 +19,7 @@ _DROPPED = frozenset({"COMMA", "OR", "AND", "ROW", "CELL", "END", "RBRACE", "CLO
 _REFUSED = {
     "DOTS": "an ellipsis leaves its terms to be guessed. Write it with \\sum or \\prod.",
     "PROSE": "these words are not part of a formula. Leave them out.",
+    "HENCE": "an implication can't stand here. Give its premise as a condition.",
     "SET": "a set can stand only in a condition, such as n \\in \\mathbb{N}.",
 }
 

@@ -62,6 +62,7 @@ SIGNS: dict[str, tuple[str, str]] = {
     **_each(("AND", "and"), "\\land \\wedge ∧"),
     **_each(("OR", "or"), "\\lor \\vee ∨"),
     **_each(("FOR", "for"), "\\forall ∀"),
+    **_each(("HENCE", "=>"), "\\Rightarrow \\Longrightarrow \\implies \\iff \\Leftrightarrow \\Longleftrightarrow ⇒ ⇔"),
     **_each(("DOTS", "..."), "... \\dots \\ldots \\cdots \\dotsc \\dotsb … ⋯"),
     **_each(("CONSTANT", "oo"), "\\infty ∞"),
     **_each(("BIG", "sum"), "\\sum ∑"),
@@ -100,11 +101,15 @@ FRACTIONS = _each("frac", "frac dfrac tfrac cfrac nicefrac sfrac") | _each("bino
 KEYWORDS: dict[str, tuple[str, str]] = {
     **_each(("FOR", "for"), "for if when where whenever with provided"),
     **_each(("CONSTANT", "true"), "otherwise else elsewhere True"),
+    **_each(("HENCE", "=>"), "implies iff then"),
     **_each(("AND", "and"), "and"),
     **_each(("OR", "or"), "or"),
     **_each(("CONSTANT", "oo"), "oo inf infinity"),
     **{word: ("PROPERTY", word) for word in ("even", "odd")},
 }
+HEDGES = frozenset(
+    _each(None, "for if when whenever where as provided unless given assuming under until a.s surely only implies iff")
+)
 FILLERS = frozenset(_each(None, "is all every each any that"))
 
 _SYMPY_NAMES = _each(

@@ -190,3 +190,15 @@ def test_a_time_limit_really_stops_the_work():
     with pytest.raises(worker.Stopped, match="took more than"):
         worker.call(time.sleep, 600, seconds=0.2)
     assert worker.call(abs, -1, seconds=60) == 1
+
+
+def test_astronomical_values_in_a_branch_or_a_bound_do_no_harm():
+    assert verify.evaluate("sign(exp(exp(x)) - 1) * (exp(1/10**400) - 1)", x=100) > 0
+    assert verify.evaluate("floor(acosh(gamma(2 + x)))", x="1e-310") == 0
+    assert check(r"\ln x < y", "y > 0; 0 < x < e^y").holds
+
+
+def test_records_are_checked_too():
+    assert verify.check(derive.result("towsley-yu/h")).verdict == "proved"
+    verdict = verify.check(derive.Claim("root", "(1)", derive.parse("sqrt(x^2) = x"), where=["x < 0"]))
+    assert (verdict.label, verdict.verdict) == ("(1)", "refuted")

@@ -15,6 +15,7 @@ from derive.errors import Error, NotAClaim
 from derive.latex.names import Scope
 from derive.latex.reading import read
 from derive.latex.writing import latex
+from derive.records import Claim, Result
 from derive.trees import with_decimals
 from verify.checking import worker
 from verify.checking.against import against_function
@@ -28,21 +29,27 @@ SECONDS = 60
 
 
 def check(formula: Any, where: Any = (), *, against: Callable[..., Any] | None = None, rtol: float = 1e-9) -> Verdict:
-    """Decides a formula, which is text or a SymPy relation, on the domain ``where``.
+    """Decides a formula, which is text, a SymPy relation, a ``Claim`` or a ``Result``, on the domain ``where``.
 
     With ``against``, the formula is an expression, and is compared within ``rtol`` with what that function returns.
     It gets floats and ints: by name if its parameters have the symbols' names, and otherwise in order of name.
     """
     if against is not None:
         return against_function(formula, where, against, rtol)
+    if isinstance(formula, Result):
+        from verify.soundness import soundness
+
+        return replace(soundness(formula), id=formula.id, latex=formula.latex(), where=formula.domain.texts())
+    if isinstance(formula, Claim):
+        return replace(check(formula.statement, [formula.where, where]), id=formula.name, label=formula.label)
     stated, notes = Domain.of(where), []
     if isinstance(formula, str):
-        found = read(formula, Scope(stated.names))
-        stated, notes = stated & found.domain, found.notes
         try:
+            found = read(formula, Scope(stated.names))
             relations = [link.relation() for link in found.links]
         except NotAClaim as reason:
             return Verdict("skipped", str(reason).splitlines()[0], latex=formula)
+        stated, notes = stated & found.domain, found.notes
         if found.expression is not None:
             relations = []
     elif isinstance(formula, bool | sp.logic.boolalg.BooleanAtom):

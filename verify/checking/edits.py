@@ -232,6 +232,8 @@ def fitted(relation: sp.Rel, bare: sp.Rel, points: list[Point]) -> Iterator[Edit
                     if kind == "factor":
                         new, note = _times(relation.rhs, piece), f"the right side is multiplied by {_brief(piece)}"
                     else:
-                        new, note = add([relation.rhs, piece]), f"{_brief(piece)} is added to the right side"
+                        minus, size = split_sign(piece)
+                        new = add([*sp.Add.make_args(relation.rhs), piece])
+                        note = f"{_brief(size)} is {'taken from' if minus else 'added to'} the right side"
                     yield Edit(2 + count / 4, note, rebuild(relation, (relation.lhs, new)))
                     return

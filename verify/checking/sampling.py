@@ -18,6 +18,7 @@ from derive.domain import Domain
 from derive.functions import Length, Vector, parameters
 from derive.trees import BINDERS, evaluated
 from verify.checking.evaluate import NoValue, Point, broken, enclose
+from verify.checking.numerics.balls import ONE, magnitude
 
 _LADDER = [Fraction(text) for text in "1 1/2 2 0 -1 1/3 3 2/3 3/2 -1/2 -2 1/4 3/4 5 1/10 9/10 10 -3".split()]  # noqa: SIM905
 _STYLES = ("plain", "plain", "edge", "plain", "tie", "wide", "edge", "small", "plain", "far")
@@ -85,6 +86,11 @@ def _fraction(expr: sp.Expr, point: Point) -> Fraction:
     if expr.is_Rational:
         return Fraction(expr.p, expr.q)
     value = enclose(expr, point, 128).value
+    if (
+        type(value) is not fmpq
+        and not -1000 < magnitude(ONE if value.real.mid().is_zero() else value.real.mid()) < 1000
+    ):
+        raise NoValue("a bound is too extreme to sample near")
     value = value if type(value) is fmpq else value.real.mid().fmpq()
     return Fraction(int(value.p), int(value.q))
 

@@ -20,6 +20,7 @@ from verify.checking.numerics.balls import (
     exact_bits,
     infinity,
     is_zero,
+    least_magnitude,
     magnitude,
     real,
     sign,
@@ -200,9 +201,9 @@ def floor(x: Value) -> Value:
     x = real(x)
     if type(x) is fmpq:
         return fmpq(x.floor())
-    if magnitude(x) > 1e6:
+    if least_magnitude(x) > 1e6:
         raise Intractable("it rounds a number with too many digits")
-    n = x.floor().unique_fmpz()
+    n = x.floor().unique_fmpz() if magnitude(x) < 2e6 else None
     if n is None:
         raise Unsettled("a floor or ceiling is too close to call")
     return fmpq(n)

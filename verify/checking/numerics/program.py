@@ -23,6 +23,7 @@ from verify.checking.numerics.balls import (
     Undefined,
     Value,
     as_integer,
+    magnitude,
     sign,
     trimmed,
 )
@@ -91,7 +92,8 @@ def _tied(expr: sp.Expr) -> Node:
 
     def tied(env: Env) -> Value:
         value = node(env)
-        if ctx.prec < 900 or type(value) is not arb or value.is_exact() or (n := value.unique_fmpz()) is None:
+        near = ctx.prec >= 900 and type(value) is arb and not value.is_exact() and magnitude(value) < ctx.prec
+        if not near or (n := value.unique_fmpz()) is None:
             return value
         given = {s: env[key(s)] for s in expr.free_symbols}
         short = 20 if any(not p.exp.is_number for p in expr.atoms(sp.Pow)) else 1100
