@@ -94,6 +94,7 @@ KINDS = {
         case("floor(log(n)/log(10))", 3.0, COUNT, n=1000),
         case("ceiling(log(n, 2))", 29.0, COUNT, n=2**29),
         case("floor(n**(1/3))", 4.0, COUNT, n=64),
+        case("floor(exp(x))", x=300.0),
         case("floor(sqrt(n))", 2**27 - 1, COUNT, n=2**54 - 1),
         case("Piecewise((1, x + y > 1), (0, True))", 1.0, x=1.0, y=1e-300),
         case("sign(exp(x) - 1 - x)", 1.0, x=1e-200),

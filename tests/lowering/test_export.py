@@ -65,7 +65,7 @@ def test_every_algorithm_can_be_copied_into_a_module():
     embedding = Embedding()
     references = [embedding.reference(algorithm.floats) for algorithm in algorithms]
     namespace = {"__name__": __name__}
-    exec(f"from __future__ import annotations\nimport functools, sys, types\n{embedding.source()}", namespace)
+    exec(f"from __future__ import annotations\nimport functools, sys, types, typing\n{embedding.source()}", namespace)
     assert references
     assert all(callable(eval(reference, namespace)) for reference in references)
 

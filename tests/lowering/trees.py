@@ -19,6 +19,8 @@ SYMBOLS = {name: sp.Symbol(name, integer=name == "n" or None) for name in NAMES}
 _SAME = "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor sqrt erf erfc gamma zeta"
 UNARY = {name: name for name in _SAME.split()}
 UNARY |= {"loggamma": "lgamma", "LambertW": "lambertw", "Abs": "__abs__", "ceiling": "ceil"}
+DEAR = ("zeta", "uppergamma", "lowergamma")
+"""At thousands of bits, these can take seconds a point."""
 COMMON = ("exp", "exp", "log", "log", "sqrt", "sin", "cos", "atan", "Abs", "tanh")
 CONSTANTS = [Fraction(c) for c in ("1", "1", "2", "3", "-1", "1/2", "1/3", "1/10", "7/5", "1000", "1e-20", "1e30")]
 
@@ -86,6 +88,8 @@ def _ball(node, point):
     a = _ball(node[1], point)
     if not a.is_finite():
         return arb("nan")
+    if name in DEAR and ctx.prec > 1000:
+        raise NoReference
     if name == "sum":
         return sum((-1) ** k * math.prod([a] * k) / (k + arb(point["x"]) ** 2) for k in range(1, node[2] + 1))
     if name in UNARY:

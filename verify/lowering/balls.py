@@ -230,4 +230,6 @@ def ball_floor(*a: Value) -> Ball:
     below = ball_add(*a, *negated(ball_add(*whole, *constant(Fraction(1)))))
     known = decided(above) & (above[0] >= 0.0) & decided(below) & (below[0] < 0.0)
     value = whole[0], whole[1], where(known, 0.0, math.nan), whole[3]
+    # Of a number this large, the floor is only a little more error.
+    value = chosen(a[3] >= 90.0, (a[0], a[1], a[2] + 2.0**-89, a[3]), value)
     return chosen((a[3] >= 52.0) & apply("eq", abs(a[1]) + a[2], 0.0), a, value)

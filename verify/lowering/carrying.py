@@ -16,7 +16,7 @@ CARRIED = (errors, blocks, sweep, cascade, batches, enclosures, standalone)
 @functools.cache
 def carried() -> tuple[str, str]:
     """The imports that the files need, and their text without those."""
-    plain, named = {"import sys", "import types"}, {"numpy.typing": {"ArrayLike", "NDArray"}}
+    plain, named = {"import sys", "import types", "import typing"}, {"numpy.typing": {"ArrayLike", "NDArray"}}
     for module in CARRIED:
         for node in ast.parse(inspect.getsource(module)).body:
             if isinstance(node, ast.Import):

@@ -106,7 +106,8 @@ class Embedding:
             body = "\n\n".join(
                 [summary, "\n".join(filter(None, imports)), *bodies, "return types.SimpleNamespace(**locals())"]
             )
-            parts.append(f"@functools.cache\ndef {_scope(module)}() -> Any:\n{textwrap.indent(body, '    ')}\n")
+            head = f"@functools.cache\n@typing.no_type_check\ndef {_scope(module)}() -> Any:"
+            parts.append(f"{head}\n{textwrap.indent(body, '    ')}\n")
         registered = (
             "sys.modules.setdefault(__name__, types.ModuleType(__name__))  # Dataclasses look their module up.\n"
         )

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import builtins
-import cmath
+import contextlib
 import itertools
 import keyword
 import pprint
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from derive import errors
-from derive.errors import Error
+from derive.errors import Error, LimitError
 from derive.functions import Vector
 from verify.lowering import probes, programs, python_source, sweep
 from verify.lowering.arithmetic import Unsupported
@@ -184,13 +183,20 @@ def _literal(value: Any) -> str:
     return f"({text})" if isinstance(value, str) else text
 
 
+def _own_values(evaluator: Evaluator, known: list[probes.Probe]) -> Iterator[probes.Probe]:
+    """An algorithm may refuse a point that its result's conditions allow."""
+    for values, _ in known:
+        with contextlib.suppress(Error):
+            yield values, complex(evaluator(*values, invalid="raise"))
+
+
 def _test(text: str, evaluator: Evaluator, name: str) -> None:
     formula = evaluator.formula
     namespace: dict[str, Any] = {"__name__": __name__}
     try:
         exec(compile(text, "<exported>", "exec"), namespace)  # Users' words are only in string literals there.
     except (SyntaxError, RecursionError, MemoryError):
-        raise errors.LimitError(f"{formula.title} is nested too deeply to write as a module.") from None
+        raise LimitError(f"{formula.title} is nested too deeply to write as a module.") from None
     known = probes.probes(formula)
 
     def whole(columns: list[np.ndarray]) -> complex:
@@ -204,9 +210,8 @@ def _test(text: str, evaluator: Evaluator, name: str) -> None:
             probes.test(formula, known, "the exported module", whole)
             probes.test(formula, known, "the exported last tier", last)
         else:
-            found = ((values, complex(evaluator(*values, invalid="nan"))) for values, _ in known)
-            own = itertools.islice((probe for probe in found if not cmath.isnan(probe[1])), 1)
-            probes.test(replace(formula, rtol=2 * formula.rtol), list(own), "the exported module", whole)
+            own = list(itertools.islice(_own_values(evaluator, known), 1))
+            probes.test(replace(formula, rtol=2 * formula.rtol), own, "the exported module", whole)
     except (namespace["Error"], namespace["BadPoint"]) as problem:
         raise Error(f"the module for {formula.title} fails where verify.lower does not: {problem}") from None
     except (TypeError, AttributeError):
