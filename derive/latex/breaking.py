@@ -63,8 +63,9 @@ def _opened(row: list[Box], width: float, style: Style) -> list[Box]:
 
 
 def _fenced(inner: str, style: Style, opening: str = "(", closing: str = ")") -> str:
-    big = r"\bigg" if size(boxes(inner, style), style)[1] > 1.9 else r"\big"
-    left, right = (f"{big}{side}{sign}" * (sign != ".") for side, sign in (("l", opening), ("r", closing)))
+    if (opening, closing) == ("(", ")") and size(boxes(inner, style), style)[1] < 1.9:
+        return f"({inner})"
+    left, right = (rf"\bigg{side}{sign}" * (sign != ".") for side, sign in (("l", opening), ("r", closing)))
     return f"{left} {inner} {right}"
 
 
@@ -124,13 +125,13 @@ def _breaks(row: list[Box]) -> list[_Break]:
     found = [_Break(0, 0)]
     for left, right, depth in zip(row, row[1:], _depths(row)[1:], strict=False):
         kind = _between(left, right)
-        found.append(kind._replace(cost=kind.cost + 16 * depth, indent=2) if depth else kind)
+        found.append(kind._replace(cost=kind.cost + 8 * depth * (depth + 1), indent=2) if depth else kind)
     return found
 
 
 def _between(left: Box, right: Box) -> _Break:
     if left.kind == "gap":
-        return _Break(-8, 0)
+        return _Break(-50, 0)
     if right.kind == "relation":
         return _Break(0, 1)
     if right.kind in ("sum", "product"):

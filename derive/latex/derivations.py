@@ -52,7 +52,10 @@ def _sentence(row: Row) -> str:
 
 def align(result: Result) -> str:
     """It needs amsmath and amssymb."""
-    steps = (f"\\intertext{{{prose(_sentence(row))}}}\n{aligned(row.formula, _ARTICLE_WIDTH)}" for row in rows(result))
+    steps = (
+        f"\\intertext{{\\sloppy {prose(_sentence(row))}}}\n{aligned(row.formula, _ARTICLE_WIDTH)}"
+        for row in rows(result)
+    )
     return "\\begin{align*}\n" + " \\\\\n".join(steps) + "\n\\end{align*}"
 
 

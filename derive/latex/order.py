@@ -37,6 +37,10 @@ def _name(expr: sp.Basic) -> str:
     return getattr(expr, "name", "")
 
 
+def _size(expr: sp.Basic) -> int:
+    return sum(1 for _ in sp.preorder_traversal(expr))
+
+
 def _is_monomial(expr: sp.Basic) -> bool:
     if expr.is_Mul or expr.is_Pow:
         return all(map(_is_monomial, expr.args))
@@ -52,7 +56,7 @@ def customary_terms(expr: sp.Add) -> list[sp.Expr]:
         if term.is_Number:
             return 0 if term == 1 and not is_index else 3, minus, 0, ""
         kind = 1 if is_index or _is_monomial(size) else 2
-        return kind, minus, sum(1 for _ in sp.preorder_traversal(size)) * (not is_index), _name(size)
+        return kind, minus, _size(size) * (not is_index), _name(size)
 
     terms = sorted(expr.args, key=key)
     first = next((term for term in terms if not split_sign(term)[0]), terms[0])
@@ -66,7 +70,7 @@ def is_sign(factor: sp.Expr) -> bool:
 def customary_factors(expr: sp.Mul, shown: Callable[[sp.Basic], str]) -> list[sp.Expr]:
     """Counts, parameters, variables, brackets, time, powers, functions and operators, in that order."""
 
-    def key(factor: sp.Expr) -> tuple[int, bool, str]:
+    def key(factor: sp.Expr) -> tuple[int, int, bool, str]:
         base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
         name = _name(base)
         letter = name.partition("_")[0].partition("[")[0]
@@ -88,7 +92,7 @@ def customary_factors(expr: sp.Mul, shown: Callable[[sp.Basic], str]) -> list[sp
             rank = 13 if base.has(AppliedUndef) else 6
         else:
             rank = 12
-        return rank, len(letter) > 1, name
+        return rank, _size(base) if base.is_Add else 0, len(letter) > 1, name
 
     return sorted(expr.args, key=key)
 
@@ -105,10 +109,20 @@ def upright(expr: sp.Expr) -> sp.Expr:
         base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
         if not base.is_Add or exponent not in (1, -1) or base.is_integer:
             return False
-        return base.as_coeff_Add()[0] < 0 or 2 * sum(split_sign(term)[0] for term in base.args) > len(base.args)
+        surplus = 2 * sum(split_sign(term)[0] for term in base.args) - len(base.args)
+        return base.as_coeff_Add()[0] < 0 or surplus > 0 or (not surplus and len(base.args) > 2 and split_sign(expr)[0])
 
     backwards = [factor for factor in expr.args if is_backwards(factor)] if expr.is_Mul and is_sorted(expr) else []
     if not backwards or (len(backwards) % 2 and not split_sign(expr)[0]):
         return expr
     turned = [(1 / -f.base if f.is_Pow else -f) if f in backwards else f for f in expr.args]
     return sp.Mul((-1) ** len(backwards), *turned)
+
+
+def decay_rate(exponent: sp.Expr) -> sp.Expr | None:
+    """(μ - λ)t for the exponent (λ - μ)t, which is customarily written with its minus sign in front."""
+    factors = exponent.args if exponent.is_Mul and is_sorted(exponent) and not split_sign(exponent)[0] else ()
+    difference = next((f for f in factors if f.is_Add and any(split_sign(term)[0] for term in f.args)), None)
+    if difference is None or difference.as_coeff_Add()[0] > 0:
+        return None
+    return sp.Mul(*(-factor if factor is difference else factor for factor in factors))

@@ -13,9 +13,13 @@ from derive.latex.writing import escape, symbol_latex
 
 _MATH = {"<=": r"\leq", ">=": r"\geq", "!=": r"\neq", "==": "=", "≤": r"\leq", "≥": r"\geq", "≠": r"\neq", "−": "-"}
 _MATH |= {"∞": r"\infty", "→": r"\to", "×": r"\times", "·": r"\cdot", "±": r"\pm", "≈": r"\approx", "∈": r"\in"}
-_MATH |= {"∑": r"\sum", "∫": r"\int", "√": r"\surd", "∂": r"\partial", "′": "'"}
-_CALLS = {name: f"\\{name}" for name in ("sum", "exp", "log", "min", "max")} | {"Length": r"\dim"}
-_CALLS |= {name: rf"\operatorname{{{name.lower()}}}" for name in ("Abs", "abs", "sqrt", "re", "floor", "Mod")}
+_MATH |= {"∑": r"\sum", "∫": r"\int", "∂": r"\partial", "′": "'"}
+_CALLS = {name: f"\\{name}" for name in ("sum", "exp", "log", "min", "max")} | {
+    "Length": r"\dim",
+    "Min": r"\min",
+    "Max": r"\max",
+}
+_CALLS |= {name: rf"\operatorname{{{name.lower()}}}" for name in ("Abs", "Sum", "abs", "sqrt", "re", "floor", "Mod")}
 _TYPED = {"“": "``", "”": "''", "‘": "`", "’": "'", "–": "--", "—": "---", "…": r"\dots{}", "\xa0": "~", "§": r"\S{}"}
 _TYPED |= {"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "æ": r"\ae{}", "œ": r"\oe{}"}
 _TYPED |= {"`": r"\textasciigrave{}", '"': r"\texttt{\char34}", "[": "{[}", "]": "{]}"}
@@ -24,7 +28,9 @@ _ACCENTS = dict(
 )
 _WIDEST_WORD, _MAY_BREAK = 18, r"\penalty99 "
 
-_NAME = rf"(?:{'|'.join(sorted(vocabulary.GREEK, key=len, reverse=True))}|[A-Za-z])[0-9]?(?:_[A-Za-z0-9]+)*"
+_NAME = (
+    rf"(?:{'|'.join(sorted(vocabulary.GREEK, key=len, reverse=True))}|[A-Za-z]+(?=_)|[A-Za-z])[0-9]?(?:_[A-Za-z0-9]+)*"
+)
 _PIECE = re.compile(
     rf"(?P<call>{'|'.join(_CALLS)})(?![A-Za-z])(?:(?=\()|(?<=log))|(?P<sign>[A-Za-zα-ω][\u0302-\u0304]|[^\x00-\x7f])(?P<index>_\w+)?"
     rf"|(?P<name>{_NAME})(?![A-Za-z])"
@@ -88,7 +94,7 @@ def _formula(words: str) -> str | None:
         elif text == "*":
             rest = words[end:]
             is_star = not rest or re.match(r"[,)]|\(\w+\)", rest)
-            needs_dot = re.match(r" ?[-0-9]", rest) or re.search(r"/[^-+]*$", words[: piece.start()])
+            needs_dot = re.match(r" ?[-0-9]", rest) or re.search(r"/(?:[^-+<>=(]|\([^()]*\))*$", words[: piece.start()])
             parts.append("^*" if is_star else r"\cdot" if needs_dot else "")
         elif piece["low"]:
             parts.append(f"_{{{text.strip('_{}[]')}}}")
@@ -98,6 +104,8 @@ def _formula(words: str) -> str | None:
         return None
     formula = " ".join(filter(None, parts)).replace("**", "^")
     formula = re.sub(r"\^ (?:\( ([^()]*) \)|((?:- )?\S+))", lambda found: f"^{{{found[1] or found[2]}}}", formula)
+    formula = re.sub(r"\\operatorname\{sqrt\} \( ([^()]*) \)", r"\\sqrt{\1}", formula)
+    formula = re.sub(r"\\operatorname\{abs\} \( ([^()]*) \)", r"\\lvert \1 \\rvert", formula)
     formula = re.sub(r"_\{(\w+)\} _\{", r"_{\1,", formula)
     formula = re.sub(r" (?=[\^_()\[\],;!'/])(?<![-+=<>,] )|(?<=[(\[/]) ", "", formula)
     try:
@@ -109,6 +117,8 @@ def _formula(words: str) -> str | None:
 def _is_mathematics(words: list[str], place: int) -> bool:
     core = re.sub(r"(?:-th|'s)?[.,;:]*$", "", words[place])
     before, after = words[place - 1] if place else "", words[place + 1] if words[place + 1 :] else ""
+    if re.fullmatch(r"\([A-Z]?[0-9.]+[a-z]?\)", core):
+        return False
     if core == "A" and before[-1:].isalpha():
         return True
     if core.lstrip("(") in ("a", "A", "I") and core == words[place]:
@@ -133,14 +143,14 @@ def pieces(text: str) -> Iterator[tuple[str, str | None]]:
 
 
 def _clause(clause: str) -> Iterator[tuple[str, str | None]]:
-    """A bracket without its partner, and a reference such as (2), belong to the sentence."""
+    """A bracket without its partner belongs to the sentence."""
     balance = clause.count("(") - clause.count(")")
-    if found := re.fullmatch(r"(\([0-9]+\) |\()(.+)" if balance > 0 else r"(\([0-9]+\) )(.+)", clause):
-        yield found[1], None
-        yield from _clause(found[2])
-    elif found := re.fullmatch(r"(.+)(\))" if balance < 0 else r"(.*\w)( \([0-9]+\))", clause):
-        yield from _clause(found[1])
-        yield found[2], None
+    if balance > 0 and clause.startswith("("):
+        yield "(", None
+        yield from _clause(clause[1:])
+    elif balance < 0 and clause.endswith(")"):
+        yield from _clause(clause[:-1])
+        yield ")", None
     elif clause:
         is_number = not re.search(r"[^-0-9.,;:()/ ]", clause) or re.match("-th|'s", clause)
         yield clause, None if is_number else _formula(clause)

@@ -12,7 +12,16 @@ from sympy.printing.latex import LatexPrinter
 
 from derive.functions import Length
 from derive.latex import vocabulary as v
-from derive.latex.order import customary_factors, customary_terms, is_operator, is_sign, is_sorted, split_sign, upright
+from derive.latex.order import (
+    customary_factors,
+    customary_terms,
+    decay_rate,
+    is_operator,
+    is_sign,
+    is_sorted,
+    split_sign,
+    upright,
+)
 
 _ESCAPES = {c: f"\\{c}" for c in "&%$#_{}"}
 _ESCAPES |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -76,7 +85,7 @@ class _Printer(LatexPrinter):
         return _bracketed(self._print(expr)) if needed else self._print(expr)
 
     def operand(self, expr: sp.Expr) -> str:
-        return self.wrapped(expr, _is_loose(expr))
+        return self.wrapped(expr, _is_loose(upright(expr) if self.for_paper else expr))
 
     def named(self, name: str) -> str:
         given = self.notation.get(name)
@@ -126,7 +135,7 @@ class _Printer(LatexPrinter):
         """The factors above and below the bar."""
         top: list[sp.Expr] = []
         bottom: list[sp.Expr] = []
-        machine = expr.is_Mul and not self.written and is_sorted(expr)
+        machine = expr.is_Mul and expr.is_commutative and not self.written and is_sorted(expr)
         for factor in customary_factors(expr, self._print) if machine else sp.Mul.make_args(expr):
             if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0 and (machine or factor.exp == -1):
                 bottom.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
@@ -155,12 +164,17 @@ class _Printer(LatexPrinter):
         if self.for_paper and is_sorted(expr):
             ratio = any(isinstance(factor, AppliedUndef) for factor in bottom)
             beside = (sp.exp, sp.Piecewise, sp.Subs) if ratio else (sp.exp, sp.Piecewise, sp.Subs, AppliedUndef)
-            while len(top) > 1 and isinstance(top[-1], beside):
+            while top and (self.is_crowded(top[-1], bottom) or (len(top) > 1 and isinstance(top[-1], beside))):
                 after.insert(0, top.pop())
             before = [factor for factor in top if len(top) > 1 and (is_sign(factor) or isinstance(factor, sp.binomial))]
             top = [factor for factor in top if factor not in before]
         bar = rf"\frac{{{self.row(top)}}}{{{self.row(bottom)}}}"
-        return " ".join([*map(self._print, before), bar, *map(self._print, after)])
+        beyond = (self.wrapped(f, f.is_Add or (j < len(after) and self.reaches(f))) for j, f in enumerate(after, 1))
+        return " ".join([*map(self._print, before), bar, *beyond])
+
+    def is_crowded(self, factor: sp.Expr, bottom: list[sp.Expr]) -> bool:
+        """Whether it holds a fraction or a sum, which would be set small above the bar of an otherwise plain one."""
+        return bool(_TALL.search(self._print(factor)) and not _TALL.search(self.row(bottom)))
 
     def _print_Pow(self, expr: sp.Pow) -> str:
         base, exponent = expr.args
@@ -188,7 +202,8 @@ class _Printer(LatexPrinter):
         return ("-" if expr.p < 0 else "") + (digits[0] if expr.q == 1 else rf"\frac{{{digits[0]}}}{{{digits[1]}}}")
 
     def _print_ExpBase(self, expr: sp.exp, exp: str | None = None) -> str:
-        exponent = self.flat(expr.args[0])
+        rate = decay_rate(expr.args[0]) if self.for_paper else None
+        exponent = self.flat(expr.args[0]) if rate is None else f"-{self.operand(rate)}"
         return rf"\exp{_bracketed(exponent)}" if not self.written and _TALL.search(exponent) else f"e^{{{exponent}}}"
 
     def _print_ImaginaryUnit(self, expr: sp.Basic) -> str:

@@ -19,7 +19,7 @@ _WIDTH, _TALLEST = 43, 40
 """Of a line of mathematics, in ems."""
 _LEAST_SCALE = 0.6
 _LONGEST_TEXT = 4000
-_TABLE_LETTERS, _TABLE_LINES = 92, 40
+_TABLE_LETTERS, _TABLE_LINES = 96, 40
 
 
 class _Source(str):
@@ -34,9 +34,9 @@ def _escaped(value: Any) -> str:
     return value if isinstance(value, _Source) else prose.verbatim(_shortened(str(value)))
 
 
-def _tail(name: str) -> str:
-    """As much of a file's name as a table's cell holds."""
-    start = next(j for j in range(len(name) + 1) if len(name) - j < 60 and prose.width(name[j:]) < 14)
+def _tail(name: str, width: float) -> str:
+    """As much of a file's name as fits in so many ems."""
+    start = next(j for j in range(len(name) + 1) if len(name) - j < 4 * width and prose.width(name[j:]) < width)
     return "…" * bool(start) + name[start:]
 
 
@@ -65,8 +65,8 @@ def _parts(table: dict[str, Any]) -> Iterator[outline.Grid]:
     room = _TABLE_LETTERS - max(len(row) + len(source) for row, found in whole.rows for source, _ in found)
     groups: list[dict[str, int]] = [{}]
     for j, column in enumerate(whole.columns):
-        texts = [column, *(entries[j].text for _, found in whole.rows for _, entries in found)]
-        width = max(map(len, texts)) + 4
+        texts = [*column.split(", "), *(entries[j].text for _, found in whole.rows for _, entries in found)]
+        width = max(map(len, texts)) + 3
         if groups[-1] and sum(groups[-1].values()) + width > room:
             groups.append({})
         groups[-1][column] = width

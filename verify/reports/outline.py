@@ -100,7 +100,7 @@ def sections(verdicts: Iterable[Verdict]) -> list[Section]:
 
 def sentence(text: str) -> str:
     """With a full stop, and a capital unless it begins with a symbol."""
-    is_word = re.match(r"(a|[a-z]{2,}) (?![-+*/=<>]|has no|is a limit)|[a-z]{2,},", text)
+    is_word = re.match(r"(a|[a-z]{2,}) (?![-+*/=<>]|has no|is a limit,)|[a-z]{2,},", text)
     return (text[0].upper() + text[1:] if is_word else text) + "." * (not text.endswith("."))
 
 
@@ -180,7 +180,7 @@ def grid(table: dict[str, Any], columns: Sequence[str] | None = None) -> Grid:
                 yield Entry(cell["values"][line - 1] or "–", cell["agrees"][line - 1] is False)
 
     sources = list(enumerate(["printed", *table["headings"]]))
-    names = dict.fromkeys(row for row, column in cells if column in columns)
+    names = [row for row in dict.fromkeys(row for row, _ in cells) if any((row, name) in cells for name in columns)]
     return Grid(columns, [(row, [(source, list(entries(row, line))) for line, source in sources]) for row in names])
 
 

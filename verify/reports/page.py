@@ -86,7 +86,9 @@ def _template(name: str, least: float) -> jinja2.Template:
 
 
 def render(report: Report) -> str:
-    return _template("page.html", _NARROW).render(outline.context(report.claims))
+    page = _template("page.html", _NARROW).render(outline.context(report.claims))
+    # Else a line may begin with the comma that follows a formula.
+    return re.sub("</math>(?=[-,.;:)])", "</math>&NoBreak;", page)
 
 
 def fragment(verdicts: Sequence[Verdict]) -> str:

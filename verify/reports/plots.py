@@ -19,9 +19,10 @@ class Plot(NamedTuple):
     across: list[tuple[float, str]]
     up: list[tuple[float, str]]
     sides: list[list[tuple[float, float]]]
-    at: float
-    """Where the counterexample is, across."""
     marks: list[tuple[float, float]]
+    """Each side at the counterexample."""
+    gap: str
+    """How much they differ there, if that is too little to see."""
     dotted: bool
     frame: tuple[int, int, int, int] = (LEFT, RIGHT, TOP, BOTTOM)
 
@@ -31,9 +32,8 @@ def _label(value: float, step: float) -> str:
     return f"{value:.{digits}g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e").replace("-", "−")
 
 
-def _axis(values: Sequence[float], start: float, end: float, whole: bool = False, may_log: bool = False) -> Axis:
+def _axis(values: Sequence[float], start: float, end: float, whole: bool = False, logarithmic: bool = False) -> Axis:
     """From a round number below the values to one above them."""
-    logarithmic = may_log and min(values) > 0 and max(values) > 1e4 * min(values)
     scale = math.log10 if logarithmic else float
     low, high = scale(min(values)), scale(max(values))
     if high - low <= 1e-6 * abs(high):
@@ -46,19 +46,22 @@ def _axis(values: Sequence[float], start: float, end: float, whole: bool = False
         return round(start + (value / step - first) / (last - first) * (end - start), 1)
 
     marked = [j * step for j in range(first, last + 1)]
-    ticks = [(position(x), f"1e{x:.0f}".replace("-", "−") if logarithmic else _label(x, step)) for x in marked]
+    ticks = [(position(x), _label(10.0**x, 10.0**x) if logarithmic else _label(x, step)) for x in marked]
     return Axis(lambda value: position(scale(value)), ticks)
 
 
 def plot(curve: dict[str, Any]) -> Plot | None:
     """None if the counterexample is too large or too small for floats to draw."""
     rows = [row for row in curve["rows"] if all(abs(x) < 1e150 for x in row)]
-    rows = [tuple(x * (abs(x) > 1e-300) for x in row) for row in rows]
+    rows = [tuple(x * (abs(x) > 1e-200) for x in row) for row in rows]
     if not any(row[0] == curve["at"] for row in rows):
         return None
     across = _axis([row[0] for row in rows], LEFT, RIGHT, whole=curve["whole"])
-    up = _axis([y for row in rows for y in row[1:]], BOTTOM, TOP, may_log=True)
-    sides = [[(across.position(row[0]), up.position(row[side])) for row in rows] for side in (1, 2)]
     through = [row[0] for row in rows].index(curve["at"])
+    values, (left, right) = [y for row in rows for y in row[1:]], rows[through][1:]
+    is_hidden = abs(left - right) < (max(values) - min(values)) / 25
+    up = _axis(values, BOTTOM, TOP, logarithmic=is_hidden and 0 < 30 * min(values) < max(values))
+    sides = [[(across.position(row[0]), up.position(row[side])) for row in rows] for side in (1, 2)]
     marks = [side[through] for side in sides]
-    return Plot(across.ticks, up.ticks, sides, marks[0][0], marks, curve["whole"])
+    gap = f"{abs(left - right):.2g}" if left != right else "less than floats can show"
+    return Plot(across.ticks, up.ticks, sides, marks, gap * (abs(marks[0][1] - marks[1][1]) < 5), curve["whole"])

@@ -107,7 +107,7 @@ def constant(d: Derivation) -> sp.Expr:
     d.cite(one_queue.lemma_1)
     speed = sum_in(A, served_for_a_while()[1])
     d.define(
-        "By Lemma 1 at z = 0, the queues in A are all busy a time t after an arrival with probability exp(-Rt)",
+        "By Lemma 1 at z = 0, the queues in A are all busy a time t after an arrival with probability exp(-R t)",
         equal(sp.Symbol("R", positive=True), speed),
     )
     d.step("Average over the time between two arrivals", _time_average())
