@@ -22,42 +22,11 @@ from derive.latex.order import (
     split_sign,
     upright,
 )
+from derive.latex.spelling import symbol_latex
 
-_ESCAPES = {c: f"\\{c}" for c in "&%$#_{}"}
-_ESCAPES |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_ESCAPES |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-_ACCENTS = {"bar": "bar", "hat": "hat", "tilde": "tilde", "bf": "boldsymbol", "cal": "mathcal", "frak": "mathfrak"}
-_ACCENTS |= {"dot": "dot", "ddot": "ddot", "vec": "vec", "check": "check", "breve": "breve", "underline": "underline"}
 _TALL = re.compile(r"\\(frac|sum|prod|int|binom|begin|left|lim)|\^\{[^{}]*\^")
 _OPERATORS = {"sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "log", "min", "max"}
 _SIGNS = {"==": "=", "!=": r"\neq", "<": "<", "<=": r"\leq", ">": ">", ">=": r"\geq"}
-
-
-def escape(text: str) -> str:
-    """Text that LaTeX prints as it is."""
-    return "".join(_ESCAPES.get(c, c) for c in text)
-
-
-def symbol_latex(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*_?", name):
-        return rf"\text{{{escape(name)}}}"
-    base, *parts = name.rstrip("_").split("_")
-    if numbered := re.fullmatch(r"([A-Za-z]+)([0-9]+)", base):
-        base, parts = numbered[1], [numbered[2], *parts]
-    text, marks, low = _word(base), "", []
-    for part in parts:
-        if part in _ACCENTS:
-            text = rf"\{_ACCENTS[part]}{{{text}}}"
-        elif part in ("prime", "star"):
-            marks += r"\prime" if part == "prime" else "*"
-        else:
-            low.append(_word(part) if part in v.GREEK or (part.isalpha() and len(part) > 2) else part)
-    text += f"_{{{','.join(low)}}}" if low else ""
-    return f"{{{text}^{{{marks}}}}}" if marks else text
-
-
-def _word(word: str) -> str:
-    return f"\\{word}" if word in v.GREEK or word == "infty" else word if len(word) == 1 else rf"\mathrm{{{word}}}"
 
 
 def _bracketed(text: str) -> str:
@@ -310,7 +279,7 @@ class _Printer(LatexPrinter):
 
 
 def _scientific(n: int) -> str:
-    mantissa, _, exponent = str(sp.Float(n, 15)).partition("e+")
+    mantissa, _, exponent = str(sp.Integer(n).evalf(15)).partition("e+")
     return rf"\left({mantissa}\ldots \cdot 10^{{{exponent}}}\right)"
 
 

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 import derive
 from derive.latex.boxes import Unknown, boxes
 from derive.latex.breaking import lines
-from derive.latex.prose import prose, verbatim
+from derive.latex.prose import prose
+from derive.latex.spelling import verbatim
 from derive.latex.writing import latex
 
 x, y = sp.symbols("x y", positive=True)
@@ -72,14 +73,19 @@ def test_any_text_becomes_ascii_with_balanced_mathematics(text):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("Divide by x^(k-1), as in (12)", "Divide by $x^{k - 1}$, as in (12)"),
+        ("Divide by x^(k - 1), as in (12)", "Divide by $x^{k - 1}$, as in (12)"),
         ("a job with a <= 2*rho_1", r"a job with $a \leq 2 \rho_{1}$"),
+        ("x^(a*(b+c))", r"x\textasciicircum{}(a*(b+c))"),
         ("the k-th of 50% in Appendix E", r"the $k$-th of 50\% in Appendix E"),
         ("x**2*(y*z) != 1/y*z", r"$x^{2}(y z) \neq 1/y \cdot z$"),
     ],
 )
 def test_mathematics_in_prose_is_typeset(text, expected):
     assert prose(text) == expected
+
+
+def test_a_number_too_long_to_print_is_abridged():
+    assert latex(3 * sp.Integer(10) ** 5000) == r"\left(3.00000000000000\ldots \cdot 10^{5000}\right)"
 
 
 def test_what_sympy_sorted_is_written_in_the_customary_order():

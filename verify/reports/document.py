@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from derive.latex import prose
+from derive.latex import spelling
 from derive.latex.boxes import Unknown
 from derive.latex.breaking import Line, lines
+from derive.latex.prose import prose
 from verify.reports import outline
 
 if TYPE_CHECKING:
@@ -31,17 +32,17 @@ def _shortened(text: str) -> str:
 
 
 def _escaped(value: Any) -> str:
-    return value if isinstance(value, _Source) else prose.verbatim(_shortened(str(value)))
+    return value if isinstance(value, _Source) else spelling.verbatim(_shortened(str(value)))
 
 
 def _tail(name: str, width: float) -> str:
     """As much of a file's name as fits in so many ems."""
-    start = next(j for j in range(len(name) + 1) if len(name) - j < 4 * width and prose.width(name[j:]) < width)
+    start = next(j for j in range(len(name) + 1) if len(name) - j < 4 * width and spelling.width(name[j:]) < width)
     return "…" * bool(start) + name[start:]
 
 
 def _prose(text: str, ours: Any = True) -> str:
-    return _Source(prose.prose(_shortened(text))) if ours else text
+    return _Source(prose(_shortened(text))) if ours else text
 
 
 def _display(formula: str) -> _Source:
