@@ -95,7 +95,9 @@ def _series(scope: Scope, term: sp.Expr, k: sp.Symbol, inside: Callable[..., Sco
 
     width = len(_components(inside(0.0, 1.0).value(term)))
     # A series that has not settled after this many terms is too slow for any tier but the last.
-    count = where(whole.certain, apply("min", scope.limit, 2.0**17), 0.0)
+    most = apply("min", scope.limit, 2.0**17)
+    hopeful = (1.0 - inside(apply("floor", most), 1.0).real(bound).rough) * most > 10.0
+    count = where(whole.certain & hopeful, most, 0.0)
     last, *total = m.repeat(count, [m.number(0).given(whole)] * (1 + width), step)
     tail = rest(inside(last.rough, 1.0))
     return _joined([c.widened(tail) for c in total])

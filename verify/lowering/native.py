@@ -54,7 +54,8 @@ def _fitted(target: llvm.Target, function: Function) -> llvm.Target:
     blocks = [masks_first(block) for loop, block in schedule(function).items() if loop is not None]
     if any(var.op == "call" for block in blocks for var in block):
         return target
-    crowded = max(map(most_live, blocks)) > (10 if len(blocks) == 1 else 30)
+    carried = [len(var.detail.state) for block in blocks for var in block if var.op == "loop"]
+    crowded = max(carried) > 30 if carried else most_live(blocks[0]) > 10
     return replace(target, lanes=min(target.lanes, 16)) if crowded or sum(map(len, blocks)) < 50 else target
 
 

@@ -31,12 +31,14 @@ def _table(name: str) -> tuple[Table, Table]:
     return Table(f"{name}_HIGH", tuple(v[0] for v in values)), Table(f"{name}_LOW", tuple(v[1] for v in values))
 
 
-def _tabulated(name: str, n: Number, beyond: Number) -> Number:
+def _tabulated(name: str, n: Number, beyond: Callable[[Number], Number]) -> Number:
     """A function of an integer n ≥ 0, whose first values are looked up."""
     m = n.arithmetic
     index, whole = m.whole(n)
     entry = Number(m, m.exact(*(take(table, index) for table in _table(name))), 1).given(whole).guarded(index >= 0.0)
-    return m.select(index < _TABULATED, entry, beyond)
+    # As a loop of at most one turn, this costs nothing where the table serves.
+    (large,) = m.repeat(where(index < _TABULATED, 0.0, 1.0), (n,), lambda _, state: ((beyond(state[0]),), True))
+    return m.select(index < _TABULATED, entry, large)
 
 
 def _asymptotic(z: Number, coefficient: Callable[[int], Fraction], least: int) -> Number:
@@ -73,7 +75,7 @@ def log_gamma(x: Number) -> Number:
     """For x > 0."""
     m, x = x.arithmetic, _positive(x)
     if x.integer:
-        return _tabulated("LOG_FACTORIAL", x - 1, _stirling(x, _TABULATED))
+        return _tabulated("LOG_FACTORIAL", x - 1, lambda n: _stirling(n + 1, _TABULATED))
     shift = _shift(x)
     (rising,) = m.repeat(shift, (1,), lambda j, state: ((state[0] * (x + m.lift(j, 1, True)),), False))
     return _stirling(x + m.lift(shift, 1, True), _least(x)) - rising.call("log")
@@ -135,7 +137,7 @@ def _large_digamma(z: Number, least: int) -> Number:
 
 def harmonic(n: Number) -> Number:
     if n.integer:
-        return _tabulated("HARMONIC", n, _large_digamma(n + 1, _TABULATED) + _EULER)
+        return _tabulated("HARMONIC", n, lambda n: _large_digamma(n + 1, _TABULATED) + _EULER)
     return n.arithmetic.select(n.equals(0), 0, digamma(n + 1) + _EULER)
 
 
