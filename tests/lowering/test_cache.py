@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from tests.cases import ROOT
-from verify.lowering import native
-from verify.lowering.tape import Function, Tape
+from verify.lowering.backends import native
+from verify.lowering.tracing.tape import Function, Tape
 
 
 def scales_rightly(factor=3.0):

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from flint import arb, ctx
 
-from verify.lowering import balls, elementary, llvm, native
-from verify.lowering.tape import Function, Tape
+from verify.lowering.backends import llvm, native
+from verify.lowering.numerics import balls, elementary
+from verify.lowering.tracing.tape import Function, Tape
 
 COUNT = 6000
 

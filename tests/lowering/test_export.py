@@ -19,7 +19,7 @@ from tests.lowering import trees
 from tests.lowering.kinds import KINDS, REPORTED
 from verify.cli import main
 from verify.lowering import export
-from verify.lowering.embedding import Embedding
+from verify.lowering.exporting.embedding import Embedding
 from verify.plan import algorithm_of
 
 ALONE = """

@@ -15,9 +15,9 @@ import numpy as np
 
 from derive.errors import DomainError, Error
 from derive.records import Result
-from verify.lowering.batches import Batches
+from verify.lowering.arrays.batches import Batches
+from verify.lowering.arrays.sweep import BadPoint, Chunk
 from verify.lowering.formula import without_dummies
-from verify.lowering.sweep import BadPoint, Chunk
 from verify.lowering.tiers import Tiers, tiers_of
 from verify.plan import Algorithm
 from verify.values import evaluate

@@ -14,14 +14,14 @@ from typing import Any
 
 from derive.errors import Error
 from derive.records import Result
-from verify.lowering import python_source
 from verify.lowering.algorithms import Solver
+from verify.lowering.arrays.labelled import call_labelled
+from verify.lowering.arrays.repeats import once_each
+from verify.lowering.arrays.sweep import Work, as_array, bind, broadcast_shape, sweep
+from verify.lowering.backends import python_source
 from verify.lowering.formula import Formula
-from verify.lowering.labelled import call_labelled
-from verify.lowering.programs import Argument
-from verify.lowering.repeats import once_each
-from verify.lowering.sweep import Work, as_array, bind, broadcast_shape, sweep
 from verify.lowering.tiers import Tiers, tiers_of
+from verify.lowering.tracing.programs import Argument
 from verify.plan import Algorithm, algorithm_of
 
 _THREADS_FROM = 200_000

@@ -13,8 +13,8 @@ import sympy as sp
 from derive.domain import Condition, Domain
 from derive.errors import DomainError, Error
 from derive.functions import parameters as free_parameters
-from verify.lowering.rewriting import closed_series, rewrite
-from verify.lowering.sweep import Parameter
+from verify.lowering.arrays.sweep import Parameter
+from verify.lowering.symbolic.rewriting import closed_series, rewrite
 
 _SUM_SLACK = sp.Rational(1, 10**13)
 

@@ -12,8 +12,8 @@ import sympy as sp
 from derive.errors import Error
 from derive.functions import Length, Vector
 from verify.checking import evaluate
+from verify.lowering.arrays.sweep import BadPoint
 from verify.lowering.formula import Formula
-from verify.lowering.sweep import BadPoint
 
 
 def _real_if_it_must_be(formula: Formula, name: str, value: Any, element: int | None) -> Any:

@@ -11,9 +11,9 @@ import numpy as np
 
 from derive.errors import Error
 from verify.checking import evaluate
+from verify.lowering.arrays.sweep import BadPoint
 from verify.lowering.formula import Formula
 from verify.lowering.last import admitted
-from verify.lowering.sweep import BadPoint
 
 Probe = tuple[tuple[Any, ...], complex]
 _REALS = (0.375, 0.8125, 0.15625, 1.75, 3.25, 0.5625, 0.0625, 11.5, -0.625, -2.25)

@@ -12,14 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from verify.lowering import blocks, floats, last, probes, programs, python_source
-from verify.lowering.arithmetic import Unsupported
-from verify.lowering.cascade import Tier, cascade, run_program
+from verify.lowering import last, probes
+from verify.lowering.arrays.cascade import Tier, cascade, run_program
+from verify.lowering.arrays.sweep import Chunk
+from verify.lowering.backends import blocks, floats, python_source
 from verify.lowering.formula import Formula
-from verify.lowering.programs import Argument
-from verify.lowering.removable import limits
-from verify.lowering.sweep import Chunk
-from verify.lowering.tape import Function
+from verify.lowering.numerics.arithmetic import Unsupported
+from verify.lowering.symbolic.removable import limits
+from verify.lowering.tracing import programs
+from verify.lowering.tracing.programs import Argument
+from verify.lowering.tracing.tape import Function
 
 COMPILE_FROM = 30_000
 """With ``backend="auto"``, a call with fewer numbers than this never waits for the compiler."""
@@ -123,7 +125,7 @@ class Tiers:
             if (function := self.function(tier, arguments, native)) is None:
                 return None
             if native:
-                from verify.lowering.native import Kernel
+                from verify.lowering.backends.native import Kernel
 
                 kernel: Any = Kernel(function, contract=tier == "guarded")
             else:

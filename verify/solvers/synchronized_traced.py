@@ -12,11 +12,11 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
-from verify.lowering import elementary
-from verify.lowering.arithmetic import Arithmetic, Number, Unsupported
-from verify.lowering.roots import enclosed
-from verify.lowering.tape import Value, divide, where
-from verify.lowering.translate import Elements
+from verify.lowering.numerics import elementary
+from verify.lowering.numerics.arithmetic import Arithmetic, Number, Unsupported
+from verify.lowering.numerics.roots import enclosed
+from verify.lowering.tracing.tape import Value, divide, where
+from verify.lowering.tracing.translate import Elements
 from verify.solvers.product_integral import gauss_legendre
 
 NODES = 20

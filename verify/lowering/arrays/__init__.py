@@ -1,0 +1,1 @@
+"""From a call's arguments to chunks of points, and their passage through the tiers."""

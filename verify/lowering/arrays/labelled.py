@@ -1,0 +1,121 @@
+"""pandas, xarray, Dask and masked arrays go in and come out as they do with a ufunc. None of them is imported here."""
+
+from __future__ import annotations
+
+import functools
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from derive.errors import Error
+from verify.lowering.arrays.sweep import Parameter
+
+Plain = Callable[..., Any]
+
+
+def _library(value: Any) -> str:
+    for kind in type(value).__mro__:
+        package = kind.__module__.partition(".")[0]
+        if package in ("pandas", "xarray", "dask") or kind.__name__ == "MaskedArray":
+            return package
+    return ""
+
+
+def call_labelled(plain: Plain, parameters: Sequence[Parameter], values: Sequence[Any], dtype: type) -> Any:
+    """``plain(*values)``, with the labels that the values carry."""
+    libraries = {_library(v) for v in values if type(v) is not np.ndarray}
+    for library, call in (("xarray", _xarray), ("dask", _dask), ("pandas", _pandas), ("numpy", _masked)):
+        if library in libraries:
+            return call(plain, parameters, values, dtype)
+    return plain(*values)
+
+
+def _filled(plain: Plain, values: Sequence[Any], places: Sequence[int], *arrays: Any) -> Any:
+    given = dict(zip(places, arrays, strict=True))
+    return plain(*(given.get(n, v) for n, v in enumerate(values)))
+
+
+def _only(plain: Plain, values: Sequence[Any], places: Sequence[int]) -> Plain:
+    """A function of the arguments at these places."""
+    return functools.partial(_filled, plain, [None if n in places else v for n, v in enumerate(values)], places)
+
+
+def _xarray(plain: Plain, parameters: Sequence[Parameter], values: Sequence[Any], dtype: type) -> Any:
+    places = [n for n, v in enumerate(values) if _library(v) == "xarray" or np.ndim(v) > parameters[n].vector]
+    inner = [list(getattr(values[n], "dims", ["_vector"]))[-1:] if parameters[n].vector else [] for n in places]
+    return sys.modules["xarray"].apply_ufunc(
+        _only(plain, values, places),
+        *(values[n] for n in places),
+        input_core_dims=inner,
+        join="inner",
+        dask="parallelized",
+        output_dtypes=[dtype],
+    )
+
+
+def _dask(plain: Plain, parameters: Sequence[Parameter], values: Sequence[Any], dtype: type) -> Any:
+    import dask.array
+
+    places = [n for n, v in enumerate(values) if np.ndim(v) > parameters[n].vector or _library(v)]
+    signature = ",".join(f"(v{n})" if parameters[n].vector else "()" for n in places) + "->()"
+    arrays = (values[n] for n in places)
+    return dask.array.apply_gufunc(
+        _only(plain, values, places), signature, *arrays, output_dtypes=dtype, allow_rechunk=True
+    )
+
+
+def _unlabelled(value: Any) -> Any:
+    if _library(value) != "pandas":
+        return value
+    kinds = list(value.dtypes) if value.ndim == 2 else [value.dtype]
+    if len(set(kinds)) == 1 and isinstance(kinds[0], np.dtype):
+        return value.to_numpy()
+    # Through objects, since a common type of floats would round large integers.
+    objects = value.astype(object).to_numpy(copy=True)
+    objects[sys.modules["pandas"].isna(objects)] = np.nan
+    return objects
+
+
+def _pandas(plain: Plain, parameters: Sequence[Parameter], values: Sequence[Any], dtype: type) -> Any:
+    pandas, values = sys.modules["pandas"], list(values)
+    axes = {
+        n: v.axes[: v.ndim - parameters[n].vector]
+        for n, v in enumerate(values)
+        if isinstance(v, pandas.Series | pandas.DataFrame)
+    }
+    axes = {n: labels for n, labels in axes.items() if labels}
+    if not axes:
+        return plain(*map(_unlabelled, values))
+    if len({len(labels) for labels in axes.values()}) > 1:
+        raise Error("a Series and a DataFrame can't be lined up. Give both as one kind, or one as an array.")
+    joined = [
+        functools.reduce(lambda a, b: a if a.equals(b) else a.join(b, how="outer"), along)
+        for along in zip(*axes.values(), strict=True)
+    ]
+    for n, labels in axes.items():
+        for axis, (own, wanted) in enumerate(zip(labels, joined, strict=True)):
+            if not own.equals(wanted):
+                if not own.is_unique:
+                    raise Error(f"the labels of {parameters[n].name} repeat, so it can't be lined up. Reset its index.")
+                values[n] = values[n].reindex(wanted, axis=axis)
+    result = plain(*map(_unlabelled, values))
+    if result.shape != tuple(map(len, joined)):
+        raise Error(f"the arguments broadcast to {result.shape}, which their labels don't fit. Give plain arrays.")
+    if len(joined) == 2:
+        return pandas.DataFrame(result, *joined)
+    names = {getattr(values[n], "name", None) if values[n].ndim == 1 else None for n in axes}
+    return pandas.Series(result, joined[0], name=names.pop() if len(names) == 1 else None)
+
+
+def _masked(plain: Plain, parameters: Sequence[Parameter], values: Sequence[Any], dtype: type) -> Any:
+    hidden: Any = False
+    filled = list(values)
+    for n, value in enumerate(values):
+        if isinstance(value, np.ma.MaskedArray):
+            mask = np.ma.getmaskarray(value)
+            hidden = hidden | (mask.any(axis=-1) if parameters[n].vector else mask)
+            filled[n] = np.where(mask, np.nan, value.data if value.dtype.kind in "fc" else value.data.astype(object))
+    result = plain(*filled)
+    return np.ma.MaskedArray(result, np.broadcast_to(hidden, np.shape(result)).copy())

@@ -1,0 +1,1 @@
+"""Running a tape: as machine code, as NumPy on blocks of points, or in plain floats."""
