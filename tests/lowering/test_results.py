@@ -20,17 +20,14 @@ TANDEM = pytest.mark.xdist_group("harrison-bor")
 
 
 @SYNCHRONIZED
-@pytest.mark.parametrize(
-    ("name", "backend"),
-    [("pmf", "numba"), ("pmf", "numpy"), ("pgf", "numpy"), ("workload-cdf", "numpy"), ("constant", "numpy")],
-)
-def test_one_compiled_panel_is_right_or_hands_the_point_on(name, backend):
+@pytest.mark.parametrize("name", ["pmf", "pgf", "workload-cdf", "constant"])
+def test_one_compiled_panel_is_right_or_hands_the_point_on(name):
     random = np.random.default_rng(0)
     loads = np.concatenate([random.uniform(0.2, 0.9, (10, 4)), 10 ** random.uniform(-2.5, 0, (20, 4))])
     loads[-3:] = 1 - 10 ** random.uniform(-12, -3, (3, 4))
     given = {"rho": loads, "n": random.integers(0, 3, (30, 4)), "z": random.uniform(-1, 1, (30, 4))}
     given |= {"a": random.uniform(0.5, 2, 30), "x": random.exponential(1, (30, 4))}
-    f, values = verify.lower(f"pinotsi-zazanis/{name}", backend=backend), np.empty(30)
+    f, values = verify.lower(f"pinotsi-zazanis/{name}", backend="numba"), np.empty(30)
     points = f.explain(*(given[key] for key in f.args), out=values).points
     assert points["guarded"] >= 10
     assert points["algorithm"] >= 3
@@ -41,7 +38,7 @@ def test_one_compiled_panel_is_right_or_hands_the_point_on(name, backend):
 
 @SYNCHRONIZED
 def test_a_bad_element_of_a_vector_is_named():
-    f, loads = pickle.loads(pickle.dumps(verify.lower("pinotsi-zazanis/pmf"))), np.full((50, 3), 0.5)
+    f, loads = pickle.loads(pickle.dumps(verify.lower("pinotsi-zazanis/pmf", backend="numba"))), np.full((50, 3), 0.5)
     loads[40, 1] = 1.2
     with pytest.raises(DomainError, match=r"rho\[40, 1\] = 1.2"):
         f(loads, [1, 0, 2])
@@ -71,6 +68,8 @@ def test_the_gauss_rule_integrates_its_highest_power(count):
 def test_one_point_and_a_table_of_held_servers_agree():
     f, steps = verify.lower("nelson-tantawi-towsley/p"), np.arange(1000) % 70
     assert f(30, 2, steps, 40)[:70].tolist() == pytest.approx([f(30, 2, r, 40) for r in range(70)], rel=1e-13, abs=0)
+    assert f(3, 1, 1e300, 5) == 0
+    assert "def held_servers(" in f.source
 
 
 @TANDEM

@@ -1,8 +1,9 @@
-"""A result that has an ``Algorithm``: its traced form if it has one, then its floats, then its precise method."""
+"""A result that has an ``Algorithm``: its compiled form if it has one, then its floats, then its precise method."""
 
 from __future__ import annotations
 
 import functools
+import inspect
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -17,7 +18,9 @@ from derive.errors import DomainError, Error
 from derive.records import Result
 from verify.lowering.arrays.batches import Batches
 from verify.lowering.arrays.sweep import BadPoint, Chunk
+from verify.lowering.exporting.embedding import Embedding
 from verify.lowering.formula import without_dummies
+from verify.lowering.numerics.arithmetic import Unsupported
 from verify.lowering.tiers import Tiers, tiers_of
 from verify.plan import Algorithm
 from verify.values import evaluate
@@ -43,6 +46,16 @@ class Solver:
         formula = replace(self.admission.formula, expr=without_dummies(self.result.expr), traced=self.algorithm.traced)
         return tiers_of(formula, self.admission.backend)
 
+    @property
+    def source(self) -> str:
+        """The solver's definitions that its method in floats reaches."""
+        embedding, floats = Embedding(), self.algorithm.floats
+        try:
+            reference = embedding.reference(floats)
+        except Unsupported:
+            return inspect.getsource(getattr(floats, "func", floats))
+        return f"{embedding.source()}\n\nfloats = {reference}\n"
+
     def at_point(self, values: Sequence[Any]) -> Any:
         """As ``Tiers.at_point``."""
         if self._traced is not None and (found := self._traced.at_point(values)) is not None:
@@ -50,7 +63,7 @@ class Solver:
         return self._batches.at_point(values) if type(self.admission.at_point(values)) is np.float64 else None
 
     def work(self, chunk: Chunk, out: np.ndarray, native: bool, strict: bool) -> Counter[str]:
-        if self._traced is None:
+        if self._traced is None or not native:
             return self._in_floats(chunk, out, native, strict)
         if not self._traced.run("guarded", native, chunk, out):
             return Counter(guarded=chunk.count)

@@ -158,11 +158,8 @@ class Evaluator:
     @property
     def source(self) -> str:
         """The first tier as NumPy code. The compiled back end runs the same program, with exp and log of its own."""
-        if self.algorithm is not None:
-            floats = self.algorithm.floats
-            return (
-                f"# {self.formula.title}: {self.algorithm.method}\n{inspect.getsource(getattr(floats, 'func', floats))}"
-            )
+        if isinstance(self._method, Solver):
+            return f"# {self.formula.title}: {self._method.algorithm.method}\n{self._method.source}"
         shown = [self.formula.rewritten[0], f"for {self.formula.domain}"]
         head = "".join(f"# {ascii(str(line))[1:-1]}\n" for line in shown)
         arguments = tuple(Argument(kind="rows" if p.vector else "array") for p in self.formula.parameters)

@@ -60,6 +60,8 @@ class Batches(NamedTuple):
         arguments: list[Any] = []
         for parameter, value in zip(self.parameters, values, strict=True):
             kind = int if parameter.name in self.integers and not parameter.vector else float
+            if kind is int and abs(value) >= 2.0**53:
+                return None
             if parameter.name in self.batched:
                 arguments.append(np.array([value], kind))
             else:
