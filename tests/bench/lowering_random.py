@@ -1,6 +1,6 @@
 """The long random run: hostile points of random expressions, on both back ends, against Arb.
 
-python -m tests.bench.lowering_random [--expressions 1000] [--points 1000] [--first 0]
+python -m tests.bench.lowering_random [--expressions 1000] [--points 1000] [--first 0] [--signs]
 """
 
 import argparse
@@ -17,14 +17,16 @@ def main():
     parser.add_argument("--points", type=int, default=1000, help="for each expression")
     parser.add_argument("--first", type=int, default=0, help="the first expression's seed")
     parser.add_argument("--rtol", type=float, default=1e-12)
+    parser.add_argument("--signs", action="store_true", help="give the variables signs, and keep the points that fit")
     options = parser.parse_args()
     tried = wrongs = refusals = 0
     for seed in range(options.first, options.first + options.expressions):
         _, expr, cases = trees.sample(random.Random(seed), options.points)
+        cases, where = (trees.with_signs(cases), trees.SIGNS) if options.signs else (cases, ())
         tried += len(cases)
         for backend in ("numba", "numpy"):
             start = time.process_time()
-            wrong, refused = trees.faults(expr, cases, backend, options.rtol)
+            wrong, refused = trees.faults(expr, cases, backend, options.rtol, where)
             wrongs, refusals = wrongs + len(wrong), refusals + len(refused)
             for word, found in (("WRONG", wrong), ("refused", refused)):
                 if found:

@@ -45,6 +45,7 @@ def test_random_trees_at_hostile_points(seed):
     _, expr, points = trees.sample(random.Random(seed), 150)
     for backend in ("numpy", "numba"):
         assert trees.faults(expr, points, backend) == ([], [])
+    assert trees.faults(expr, trees.with_signs(points), "numba", where=trees.SIGNS) == ([], [])
 
 
 @pytest.mark.parametrize("rtol", [5e-16, 1e-6])

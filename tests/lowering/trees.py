@@ -21,6 +21,7 @@ UNARY = {name: name for name in _SAME.split()}
 UNARY |= {"loggamma": "lgamma", "LambertW": "lambertw", "Abs": "__abs__", "ceiling": "ceil"}
 DEAR = ("zeta", "uppergamma", "lowergamma")
 """At thousands of bits, these can take seconds a point."""
+SIGNS = ("x >= 0", "y > 0", "n >= 0")
 COMMON = ("exp", "exp", "log", "log", "sqrt", "sin", "cos", "atan", "Abs", "tanh")
 CONSTANTS = [Fraction(c) for c in ("1", "1", "2", "3", "-1", "1/2", "1/3", "1/10", "7/5", "1000", "1e-20", "1e30")]
 
@@ -200,9 +201,14 @@ def sample(random, count):
             return node, expr, points(node, random, count)
 
 
-def faults(expr, cases, backend, rtol=1e-12):
+def with_signs(cases):
+    """The cases that meet ``SIGNS``. Conditions let an evaluator drop parts of its bound."""
+    return [(point, value) for point, value in cases if point["x"] >= 0 and point["y"] > 0 and point["n"] >= 0]
+
+
+def faults(expr, cases, backend, rtol=1e-12, where=()):
     """The points with a wrong value, and those that were refused though the reference has a value."""
-    f = lower(expr, args=list(SYMBOLS.values()), backend=backend, rtol=rtol)
+    f = lower(expr, args=list(SYMBOLS.values()), where=where, backend=backend, rtol=rtol)
     wrong, refused = [], []
 
     def attempt(part):
