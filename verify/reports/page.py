@@ -37,7 +37,9 @@ def _converter() -> LatexToMathML:
 
 
 def _mathml(formula: str) -> Markup:
-    return Markup(_converter().convert_with_local_state(formula, displaystyle=False))
+    found = _converter().convert_with_local_state(formula, displaystyle=False)
+    # Chromium sets a combining arrow beside its letter.
+    return Markup(found.replace(">\u20d7</mo>", ' mathsize="70%">→</mo>'))
 
 
 def _prose(text: str, ours: Any = True) -> Markup | str:
