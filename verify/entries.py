@@ -140,4 +140,4 @@ class _Version:
         (printed,) = self.relations
         same = decided(sp.Rel(result.expr, printed.rhs, printed.rel_op, evaluate=False), self.domain)
         how = "is proved equal to" if same.verdict == "proved" else "matches"
-        return replace(same, reason=f"as printed it {how} the derived result") if same.holds else same
+        return replace(same, reason=f"it {how} the derived result") if same.holds else same

@@ -70,8 +70,7 @@ def _overlaid(old: Domain, new: Domain) -> Domain:
     both = old & new
     if old.names.isdisjoint(new.names):
         return both
-    sampler = Sampler(both, *map(sp.Symbol, new.names))
-    if sampler.simple(1) or any(sampler.drawn()):
+    if not Sampler(both, *map(sp.Symbol, new.names)).is_empty():
         return both
     kept = tuple(c for c in old.conditions if c.names.isdisjoint(new.names))
     return replace(old, conditions=kept, integers=old.integers - new.names) & new

@@ -46,7 +46,7 @@ def exact_value(name: str, value: Any) -> Any:
         raise
     except (TypeError, ValueError, ArithmeticError):
         raise DomainError(
-            f"{name} = {str(value)[:60]} is no finite number. Write it as 0.1, 1/3 or [0.5,0.7]."
+            f"{name} = {str(value)[:60]} is no finite number in digits. Write it as 0.1, 1/3 or [0.5,0.7]."
         ) from None
 
 

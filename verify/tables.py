@@ -60,7 +60,7 @@ def recomputed(table: Table, plan: Plan) -> Verdict:
         return Verdict("verified", tally, **common)
     cell, value = max(misses, key=lambda miss: abs(miss[1] - Fraction(miss[0].printed or 0)))
     at = {name: value_text(x) for name, x in _point(cell).items()}
-    confirmed_by = f"{recipe.confirm.name} confirms each one that differs"
+    confirmed_by = f"each one that differs is confirmed by {recipe.confirm.name}"
     return Verdict(
         "refuted",
         f"as transcribed, {tally}; the left side is the recomputed value of the cell that is furthest out",

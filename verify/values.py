@@ -32,7 +32,8 @@ def evaluate(formula: Any, /, digits: int = 30, **values: Any) -> Any:
     """
     found = enclosed(formula, digits, values)
     if (right := digits_of(found)) < digits:
-        raise Error(f"only {right} digits of this value can be trusted here. Ask for digits={right} or fewer.")
+        problem = f"only {right} digits of this value can be trusted here. Ask for digits={right} or fewer."
+        raise Error(problem if right else "no digit of this value can be trusted here; it may be zero.")
     context = mpmath.mp.clone()
     context.dps = digits
     return +found.number(context)

@@ -98,6 +98,7 @@ def test_the_prover_alone_proves_nothing_false(formula, where):
     ("formula", "where", "because"),
     [
         (r"(x^2 - 2)^2 > 0", "x > 0", "can't be told apart"),
+        (r"x^2 \ne 2", "x > 0", "can't be told apart"),
         (r"F_n = \frac{1.6^n}{\sqrt 5}", N1, "element of a sequence"),
         (r"\lim_{n\to\infty} \frac{H_n}{\ln n} = 1", "", "too slowly"),
     ],
@@ -149,9 +150,14 @@ def test_a_symbols_own_assumptions_count():
     assert verify.check(sp.Eq(sp.Abs(y), y)).verdict == "refuted"
 
 
-def test_an_empty_domain_is_an_error():
+@pytest.mark.parametrize("where", ["x > 1; x < 0", "n integer; 0 < n < 1"])
+def test_an_empty_domain_is_an_error(where):
     with pytest.raises(derive.Error, match="empty"):
-        check("x = x + 1", "x > 1; x < 0")
+        check("x = x", where)
+
+
+def test_a_misspelt_condition_is_pointed_out():
+    assert "rh has a condition, but is not in the formula" in check("rho^2 >= 0", "rh > 0").note
 
 
 @pytest.mark.parametrize(
@@ -195,6 +201,8 @@ def test_a_time_limit_really_stops_the_work():
 def test_astronomical_values_in_a_branch_or_a_bound_do_no_harm():
     assert verify.evaluate("sign(exp(exp(x)) - 1) * (exp(1/10**400) - 1)", x=100) > 0
     assert verify.evaluate("floor(acosh(gamma(2 + x)))", x="1e-310") == 0
+    assert verify.evaluate("ceiling(x**x) / x**x", x=10**6 + 0.5) == 1
+    assert verify.evaluate("Integral(exp(-t**2), (t, 0, x))/x", x=0) == 1
     assert check(r"\ln x < y", "y > 0; 0 < x < e^y").holds
 
 

@@ -12,6 +12,7 @@ import sympy as sp
 
 from derive.domain import Domain
 from derive.errors import Error, NotAClaim
+from derive.functions import parameters
 from derive.latex.names import Scope
 from derive.latex.reading import read
 from derive.latex.writing import latex
@@ -19,9 +20,10 @@ from derive.records import Claim, Result
 from derive.trees import with_decimals
 from verify.checking import worker
 from verify.checking.against import against_function
-from verify.checking.deciding import LEFT_OUT, sample, weakest, with_proof
+from verify.checking.deciding import LEFT_OUT, empty, sample, weakest, with_proof
 from verify.checking.defaults import sparing_sequences, with_defaults
 from verify.checking.mending import repairs
+from verify.checking.sampling import Sampler
 from verify.checking.searching import Effort
 from verify.checking.verdict import Verdict
 
@@ -63,13 +65,15 @@ def check(formula: Any, where: Any = (), *, against: Callable[..., Any] | None =
     relations = [with_decimals(relation) for relation in relations]
     stated = Domain.of(stated, *relations)
     domain, assumed = with_defaults(stated, relations)
+    assumed += _unused(stated, domain)
     verdicts = []
     for relation in relations:
         verdicts.append(sparing_sequences(judged(relation, domain, Effort()), relation, stated))
         if verdicts[-1].verdict == "refuted":
             notes += [f"the link that fails is {latex(relation, written=True)}"] * (len(relations) > 1)
             break
-    return replace(weakest(verdicts), latex=_chain(relations), where=domain.texts(), note=_note([*notes, *assumed]))
+    shown = _chain(relations, written=isinstance(formula, str))
+    return replace(weakest(verdicts), latex=shown, where=domain.texts(), note=_note([*notes, *assumed]))
 
 
 def assert_holds(
@@ -87,14 +91,21 @@ def _note(notes: Iterable[str]) -> str | None:
     return "; ".join(dict.fromkeys(notes)) or None
 
 
-def _chain(relations: list[sp.Rel]) -> str:
-    text = latex(relations[0], written=True)
+def _chain(relations: list[sp.Rel], written: bool) -> str:
+    text = latex(relations[0], written=written)
     for before, relation in itertools.pairwise(relations):
-        whole = latex(relation, written=True)
-        text += (
-            whole.removeprefix(latex(relation.lhs, written=True)) if relation.lhs == before.rhs else rf", \quad {whole}"
-        )
+        whole, left = latex(relation, written=written), latex(relation.lhs, written=written)
+        text += whole.removeprefix(left) if relation.lhs == before.rhs else rf", \quad {whole}"
     return text
+
+
+def _unused(stated: Domain, used: Domain) -> list[str]:
+    """A condition on a symbol that the formula lacks may be misspelt. It must still be possible to meet."""
+    names = sorted(stated.names - used.names)
+    symbols = parameters(*map(sp.Symbol, names), *(c.relation for c in stated.about(names).conditions))
+    if names and Sampler(stated, *(symbols[name] for name in names)).is_empty():
+        raise empty(stated)
+    return [f"{name} has a condition, but is not in the formula" for name in names]
 
 
 def judged(relation: sp.Rel, domain: Domain, effort: Effort) -> Verdict:

@@ -176,7 +176,9 @@ def removable_limit(expr: sp.Basic, point: Point, bits: int, domain: Domain, run
     found: list[Value] = []
     with precision(bits):
         sizes = [balls.magnitude(v) for x in exact.values() for v in (x if type(x) is tuple else [x])]
-        depth = 800 + int(3 * max((abs(s) for s in sizes if math.isfinite(s)), default=0))
+        depth = (200 if expr.has(sp.Integral) else 800) + int(
+            3 * max((abs(s) for s in sizes if math.isfinite(s)), default=0)
+        )
         for pattern in _directions(len(moving)):
 
             def near(depth: int, pattern: tuple[int, ...] = pattern) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import keyword
 import math
 import numbers
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -107,7 +107,7 @@ def meet(
     model: Side,
     claimed: Side,
     oracle: Oracle,
-    points: Iterable[Point],
+    points: Sequence[Point],
     inside: Callable[[Point], bool],
     seconds: float = math.inf,
 ) -> Verdict:
@@ -145,13 +145,18 @@ def meet(
             except (ArithmeticError, ValueError, LookupError):
                 return None  # An oracle need not serve points that nobody planned for it.
 
+        def plotted(trial: Point) -> tuple[float, float] | None:
+            # A claim may leave an index's range to its oracle, and the planned points then show where that starts.
+            planned = all(not isinstance(v, int) or v >= min(p.get(n, v) for p in points) for n, v in trial.items())
+            return _floats(spare(trial)) if planned or trial == point else None
+
         point, outcome = shrink(point, outcome, spare, tries=40 if oracle.count and evidence.failure else 0)
         return Verdict(
             "refuted",
             f"it disagrees with {oracle.name}, whose value is the left side",
             points=tried,
             counterexample=counterexample(point, outcome),
-            curve=curve(point, lambda p: _floats(spare(p)), 16 if cheap else 4),
+            curve=curve(point, plotted, 16 if cheap else 4),
         )
     if len(evidence.others) > len(evidence.held) // 2:
         point, outcome = evidence.others[0]

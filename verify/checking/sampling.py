@@ -193,6 +193,10 @@ class Sampler:
             self._flats[shape] = _Flat(self, dict(zip(self.vectors, shape, strict=True)))
         return self._flats[shape]
 
+    def is_empty(self) -> bool:
+        """Whether no point can be found."""
+        return not self.simple(1) and next(self.drawn(), None) is None
+
     def simple(self, count: int) -> list[dict[str, Any]]:
         """The simplest points, simplest first."""
         found: list[dict[str, Any]] = []

@@ -134,7 +134,8 @@ def _descend(relation: sp.Rel, sampler: Sampler, evidence: Evidence, effort: Eff
         return known[mark]
 
     # The domain may leave out the very place where a strict relation's sides meet.
-    may_touch = "=" not in relation.rel_op and not any(c.relation.has(sp.Ne) for c in sampler.domain.conditions)
+    strict = relation.rel_op in ("<", ">", "!=")
+    may_touch = strict and not any(c.relation.has(sp.Ne) for c in sampler.domain.conditions)
     real = [p for p in evidence.held if not any(isinstance(value, complex) for value in p.values())]
     ranked = [_starts(real, lambda p, j=j: margin(p)[j]) for j in (0, 1)]  # type: ignore[misc]
     for rank in range(4):

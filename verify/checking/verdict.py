@@ -9,7 +9,7 @@ Kind = Literal["proved", "verified", "refuted", "undecided", "skipped"]
 KINDS: tuple[Kind, ...] = ("proved", "verified", "refuted", "undecided", "skipped")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verdict:
     """One entry of a report. The fields are those of its JSON; one that does not apply is None."""
 
@@ -39,7 +39,7 @@ class Verdict:
     """In a notebook, the cell's number from 1. The line is then counted within it."""
     table: dict[str, Any] | None = None
     """``caption``, ``headings`` and ``cells``. A cell has ``row``, ``column``, ``printed``, ``values``, ``agrees``."""
-    curve: dict[str, Any] | None = field(default=None, repr=False, compare=False)
+    curve: dict[str, Any] | None = field(default=None, compare=False)
     """Both sides along one parameter through the counterexample, for plots. It is not part of the JSON."""
 
     @property
@@ -59,6 +59,8 @@ class Verdict:
         from verify.reports.text import describe
 
         return describe(self)
+
+    __repr__ = __str__
 
     def _repr_html_(self) -> str:
         from verify.reports.page import fragment

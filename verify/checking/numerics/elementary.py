@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from flint import acb, arb, fmpq, fmpz
+from flint import acb, arb, ctx, fmpq, fmpz
 
 from verify.checking.numerics.balls import (
     ONE,
@@ -209,6 +209,11 @@ def floor(x: Value) -> Value:
     return fmpq(n)
 
 
+def _rounded_down(x: Value) -> Value:
+    """Like ``floor``, but a number too long to write out stays a ball."""
+    return real(x) + arb(0, 1) if type(x) is not fmpq and least_magnitude(x) > 1e4 + ctx.prec else floor(x)
+
+
 def _least(*values: Value) -> Value:
     best = real(values[0])
     for other in map(real, values[1:]):
@@ -291,8 +296,8 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "zeta": _zeta,
     "polylog": lambda s, x: _through_complex("polylog", x, s),
     "LambertW": _lambert,
-    "floor": floor,
-    "ceiling": lambda x: -floor(-x),
+    "floor": _rounded_down,
+    "ceiling": lambda x: -_rounded_down(-x),
     "frac": lambda x: x - floor(x),
     "Mod": lambda x, m: x - m * floor(x * reciprocal(m)),
     "Abs": abs,
