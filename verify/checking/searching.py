@@ -118,7 +118,7 @@ def _touches(point: Point, margin: Callable[[Point], float]) -> bool:
         return False
     steps = [(n, v / 1000) for n, v in point.items() if not isinstance(v, int)]
     around = [[margin({**point, n: point[n] + way * step}) for way in (1, -1)] for n, step in steps]
-    return any(all(1e12 * margin(point) < side < math.inf for side in pair) for pair in around)
+    return any(all(1e9 * margin(point) < side < math.inf for side in pair) for pair in around)
 
 
 def _descend(relation: sp.Rel, sampler: Sampler, evidence: Evidence, effort: Effort) -> None:
