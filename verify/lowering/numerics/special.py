@@ -12,7 +12,7 @@ from typing import Any
 from verify.lowering.numerics.arithmetic import Number, Truth
 from verify.lowering.numerics.composite import Logged, alternating, is_integer, power
 from verify.lowering.numerics.constants import PI, bernoulli, pieces, precise
-from verify.lowering.tracing.tape import Table, Value, apply, take, where
+from verify.lowering.tracing.tape import Table, Value, apply, invert, take, where
 
 _TABULATED = 512
 _EULER = precise(lambda mp: mp.euler)
@@ -165,7 +165,8 @@ def _rising_series(a: Number, x: Number, wanted: Value) -> Number:
 
     def step(j: Value, state: Sequence[Number]) -> tuple[Sequence[Number], Value]:
         term = state[1] * (x / (a + m.lift(j + 1.0, 1, True)))
-        return (state[0] + term, term, m.lift(j + 2.0, 1, True)), term.rough <= state[0].rough * 2.0 ** (-m.bits - 2)
+        matters = term.rough > state[0].rough * 2.0 ** (-m.bits - 2)  # NaN does not, and so ends the loop.
+        return (state[0] + term, term, m.lift(j + 2.0, 1, True)), invert(matters)
 
     total, term, following = m.repeat(where(wanted, _MOST_TERMS, 0.0), (1, 1, 1), step)
     room = a + following - x
@@ -202,7 +203,7 @@ def incomplete_gamma(a: Number, x: Number, upper: bool) -> Number:
     x = x if x.sign > 0 else replace(x.given(x >= 0), sign=1)
     far = (x.rough > a.rough + 1.0) & (x.rough > 1.5) | (a.rough <= 0.0)
     weight = power(x, a)
-    ratio = m.select(far, _upper_ratio(a, x, far), _rising_series(_positive(a), x, apply("not", far)))
+    ratio = m.select(far, _upper_ratio(a, x, far), _rising_series(_positive(a), x, invert(far)))
     direct = Logged(weight.log - x, weight.factor).value * ratio
     rest = log_gamma(a).call("exp") - direct
     return m.select(far, direct, rest) if upper else m.select(far, rest, direct)
@@ -212,7 +213,7 @@ def error_function(x: Number, complement: bool) -> Number:
     m = x.arithmetic
     square, half = x * x, m.number(_HALF)
     far = square.rough > 3.0
-    ratio = m.select(far, _falling_fraction(half, square, far), _rising_series(half, square, apply("not", far)))
+    ratio = m.select(far, _falling_fraction(half, square, far), _rising_series(half, square, invert(far)))
     direct = x * (-square).call("exp") * ratio / _ROOT_PI
     negative = x.rough < 0.0
     if complement:
