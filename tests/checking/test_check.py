@@ -203,6 +203,8 @@ def test_astronomical_values_in_a_branch_or_a_bound_do_no_harm():
     assert verify.evaluate("floor(acosh(gamma(2 + x)))", x="1e-310") == 0
     assert verify.evaluate("ceiling(x**x) / x**x", x=10**6 + 0.5) == 1
     assert verify.evaluate("Integral(exp(-t**2), (t, 0, x))/x", x=0) == 1
+    with pytest.raises(derive.Error):
+        verify.evaluate("sign(exp(-x) + y - y*exp(-exp(-x)))", x=1e300, y=1)
     assert check(r"\ln x < y", "y > 0; 0 < x < e^y").holds
 
 

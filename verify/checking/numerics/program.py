@@ -93,7 +93,8 @@ def _tied(expr: sp.Expr) -> Node:
     def tied(env: Env) -> Value:
         value = node(env)
         near = ctx.prec >= 900 and type(value) is arb and not value.is_exact() and magnitude(value) < ctx.prec
-        if not near or (n := value.unique_fmpz()) is None:
+        # Arb aborts the process if asked for the integer in a ball with an extreme exponent, so the ball is rounded.
+        if not near or not value.contains(n := (value.mid() + 0.5).mid().floor().unique_fmpz()):
             return value
         given = {s: env[key(s)] for s in expr.free_symbols}
         short = 20 if any(not p.exp.is_number for p in expr.atoms(sp.Pow)) else 1100
