@@ -47,6 +47,14 @@ class Derivation:
     shown: sp.Expr | None = None
     """A short form of the result for display, in terms of quantities that the steps define."""
 
+    def anywhere(self) -> Derivation:
+        """The same derivation, for a step that needs none of the result's conditions."""
+        return Derivation(Domain(), self.steps)
+
+    def assuming(self, where: Any) -> Derivation:
+        """The same derivation, for several steps that need the same further conditions."""
+        return Derivation(self.domain & Domain.of(where), self.steps)
+
     def premise(self, title: str, statement: sp.Basic) -> Any:
         """Something that the model says. Returns the statement."""
         self.steps.append(Step(title, statement, "premise"))

@@ -22,7 +22,9 @@ ERRATA = {
     "place-random",
     "joint-stays",
     "theorem1",
+    "moment-given-place",
     "moment-formula",
+    "table2",
     "raw-recurrence",
     "raw-last-column",
     "raw-w",
@@ -36,21 +38,12 @@ ERRATA = {
 def test_every_label_of_the_paper_has_a_claim():
     numbered = {"Proposition": 14, "Theorem": 3, "Lemma": 2, "Table": 2}
     labels = {f"{kind} {n}" for kind, last in numbered.items() for n in range(1, last + 1)}
-    labels |= {f"({n})" for n in range(1, 23)} | {f"Appendix {letter}" for letter in "ABEG"}
-    assert labels <= {claim.label for claim in catalogue.paper("harrison-bor").claims}
+    labels |= {f"({n})" for n in range(1, 23)} | {f"Appendix {letter}" for letter in "ABDEG"}
+    assert labels <= {claim.label.removesuffix(", proof") for claim in catalogue.paper("harrison-bor").claims}
 
 
-@pytest.mark.parametrize("name", sorted(ERRATA))
-def test_an_erratum_is_refuted_and_its_correction_holds(audit_of, name):
-    verdict = audit_of("harrison-bor")[f"harrison-bor/{name}"].to_dict()
-    assert verdict["verdict"] == "refuted"
-    assert verdict["counterexample"]["at"]
-    assert verdict["correction"]["verdict"] in ("proved", "verified")
-
-
-def test_nothing_else_is_held_against_the_paper(audit_of):
-    refuted = {id.partition("/")[2] for id, v in audit_of("harrison-bor").items() if v.verdict == "refuted"}
-    assert refuted == ERRATA | {"table2"}
+def test_the_errata_are_these_and_no_others(report_of):
+    assert {claim.id.partition("/")[2] for claim in report_of("harrison-bor") if claim.is_erratum} == ERRATA
 
 
 def test_table_2_follows_the_theorem_but_for_two_kurtoses():

@@ -40,17 +40,8 @@ def test_every_label_has_a_claim():
     assert labels >= {"π", "R(n)", "y(0)", "h(1)", "h(i)", "d₁", "Balance equations", "Boundary equations"}
 
 
-@pytest.mark.parametrize("name", ERRATA)
-def test_each_erratum_has_a_counterexample_and_a_correction_that_holds(audit_of, name):
-    entry = audit_of(PAPER)[f"{PAPER}/{name}"].to_dict()
-    assert entry["verdict"] == "refuted"
-    assert entry["counterexample"]["at"]
-    assert entry["correction"]["verdict"] in ("proved", "verified")
-
-
-def test_nothing_else_is_held_against_the_paper(audit_of):
-    failed = {id for id, v in audit_of(PAPER).items() if v.verdict in ("refuted", "undecided")}
-    assert failed == {f"{PAPER}/{name}" for name in ERRATA}
+def test_the_errata_are_these_and_no_others(report_of):
+    assert {claim.id.partition("/")[2] for claim in report_of(PAPER) if claim.is_erratum} == set(ERRATA)
 
 
 def test_h_is_proved(audit_of):

@@ -179,16 +179,17 @@ def claims() -> list[Claim]:
         ),
         Claim(
             "first-step",
-            "Proposition 2",
+            "Proposition 2, proof",
             latex=r"[\theta + A(1) + D(1)] \gamma_{kj}^* = \sum_{s=1}^{n_a} a_s \gamma_{k,j+s}^*"
             r" + \sum_{s=1}^{k \wedge n_d} d_s \gamma_{k-s,j}^* + \sum_{s=k+1}^{k+j+1 \wedge n_d} d_s",
-            note="The equation in the proof. The proposition's statement is (3).",
+            note="The proposition's statement is (3).",
         ),
         Claim(
             "h-recurrence",
             "(3)",
             latex=_RECURRENCE % "n_d",
-            note="The proof has the right limit, and so has the matrix form (4). It matters only if n_a > n_d.",
+            note="The statement of Proposition 2. Its proof and the matrix form (4) have the right limit, so the slip "
+            "may be the transcription's. It matters only if n_a > n_d.",
             correction=Correction("the sum over arrivals runs to n_a, not n_d", latex=_RECURRENCE % "n_a"),
         ),
         Claim("h-matrix", "(4)", latex=r"\mathbb{L}(x;\theta) \vec{H}(x;\theta) = \mathbb{Y} \mathbb{D} \vec{v}(x)"),

@@ -9,7 +9,7 @@ from __future__ import annotations
 import sympy as sp
 
 from derive.derivation import Derivation
-from derive.domain import Condition, Domain
+from derive.domain import Condition
 from derive.functions import equal
 from derive.papers.harrison_bor.first_step import queue_functions
 from derive.papers.harrison_bor.notation import PAPER, H_tilde, T, n, pgf, r, rho_1, rho_2, theta, x
@@ -91,7 +91,7 @@ def by_model(steps: Derivation) -> sp.Expr:
 )
 def by_theorem(steps: Derivation) -> sp.Expr:
     rate, load_2 = _loads(steps)
-    inside = Derivation(steps.domain & Domain.of([*FREE, x >= 0, x < 1, theta >= 0]), steps.steps)
+    inside = steps.assuming([*FREE, x >= 0, x < 1, theta >= 0])
     backward = queue_functions(inside, [mu_1 * rho_1], [0, sp.cancel(rate / rho_1**2)], H_tilde)[0]
     second = mu_2 * (1 - rho_2) / (theta + mu_2 * (1 - rho_2))
     steps.premise(

@@ -109,11 +109,10 @@ def _joint_stays() -> list[Claim]:
             "theorem3",
             "Theorem 3",
             latex=_JOINT % "",
-            note="The sum that the theorem expands, on the exact equilibrium and with the "
-            "corrected eta. As in Theorem 1, "
-            "node 1 is run backwards without regard to node 2. With no product form, even the duration of the stay "
-            "at node 1 depends on node 2's length. The paper offers Section 6 as an approximation, but puts all of its "
-            "error down to truncation; this error remains without any.",
+            note="The sum that the theorem expands, on the exact equilibrium and with the corrected eta. As in "
+            "Theorem 1, node 1 is run backwards without regard to node 2. With no product form, even the duration of "
+            "the stay at node 1 depends on node 2's length. The paper offers Section 6 as an approximation, but puts "
+            "all of its error down to truncation; this error remains without any.",
             correction=Correction(
                 "find the reversed stay at node 1 in the reversed network, where it depends on node 2's length k",
                 latex=_JOINT % r" \mid k",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from derive.derivation import Derivation
-from derive.domain import Condition, Domain
+from derive.domain import Condition
 from derive.functions import equal
 from derive.papers.harrison_bor.first_step import queue_functions, tandem_row, tandem_step
 from derive.papers.harrison_bor.notation import PAPER, G, H_tilde, T, g, i, pgf, r, rho_1, rho_2, theta, x, z
@@ -49,7 +49,7 @@ def response(steps: Derivation) -> sp.Expr:
         ],
         where=lambda_1 > 0,
     )
-    inside = Derivation(steps.domain & Domain.of(INSIDE), steps.steps)
+    inside = steps.assuming(INSIDE)
     (backward,) = queue_functions(inside, [mu_1 * load_1], [lambda_1 / load_1], H_tilde)
     forward = second_node(inside)
 

@@ -31,10 +31,8 @@ _JOINT = (
     r"T_{ms}^*(\theta_1,\theta_2) = " + _GEOMETRIC + r" \sum_{i=0}^\infty \sum_{\ell=0}^\infty"
     r" \tilde{\gamma}_{i+m,s%s}^*(\theta_1) \tau_{im,s+\ell}^*(\theta_2) \rho_1^i \rho_2^\ell"
 )
-_DECONDITIONED = (
-    r"T^*(\theta) = \sum_{s=0}^{n_{d1}-1} \sum_{m=0}^{n_{d1}-1-s}"
-    r" \frac{d_{1,m+s+1} \rho_1^{m+s} T_{ms}^*(\theta,\theta)}{\dot{D}_1(\rho_1)}"
-)
+_BY_PLACE = r"\sum_{s=0}^{n_{d1}-1} \sum_{m=0}^{n_{d1}-1-s} \frac{d_{1,m+s+1} \rho_1^{m+s} %s}{\dot{D}_1(\rho_1)}"
+_DECONDITIONED = r"T^*(\theta) = " + _BY_PLACE % r"T_{ms}^*(\theta,\theta)"
 _MOMENT = (
     _GEOMETRIC + r"\rho_2^{-s} \left[F_{ms}^{(p,\theta)}(\rho_1,\rho_2;0,0) - \sum_{\ell=0}^{s-1}"
     r" \frac{\rho_2^\ell}{\ell!} F_{ms}^{(\ell,z),(p,\theta)}(\rho_1,0;0,0)\right]"
@@ -104,15 +102,14 @@ def _joint_stays() -> list[Claim]:
             "(7)",
             latex=r"\sum_{j=0}^\infty f_j g_{j+m} (re^{i\phi})^{2j} = \frac{e^{-2im\phi}}{2\pi r^m}"
             r" \int_0^{2\pi} f(re^{it}) g(re^{i(2\phi-t)}) e^{imt} \, dt",
-            note="Part 2 of Lemma 1, tried on polynomials.",
+            note="Part 2 of Lemma 1, tried on polynomials. The transcription sums over i, which we read as j.",
         ),
         Claim(
             "joint-stays",
             "Proposition 7",
             latex=_JOINT % "",
-            note="The first line of the proof, and so the proposition, rests on the "
-            "independence assumed in Appendix A. "
-            "It is exact if node 1's arrivals are single. The range of m and s starts at 0, not at the printed 1.",
+            note="The first line of the proof, and so the proposition, rests on the independence assumed in "
+            "Appendix A. It is exact if node 1's arrivals are single. We let m and s start at 0, as (11) needs.",
             correction=Correction(_IN_THE_NETWORK, latex=_JOINT % r" \mid \ell"),
         ),
         Claim(
@@ -120,8 +117,9 @@ def _joint_stays() -> list[Claim]:
             "(8)",
             latex=r"T_{ms}^* = " + _GEOMETRIC + r"\rho_2^{-s} \left[F_{ms}(\rho_1,\rho_2) - \sum_{\ell=0}^{s-1}"
             r" \frac{\rho_2^\ell}{\ell!} F_{ms}^{(\ell,z)}(\rho_1,0)\right]",
-            note="As a rearrangement of the double sum in Proposition 7's proof. That "
-            "sum is not the model's transform.",
+            note="As a rearrangement of the double sum in Proposition 7's proof. That sum is not the model's "
+            "transform.",
+            scope="the two stays taken as separate",
         ),
         Claim(
             "f-integral",
@@ -149,6 +147,7 @@ def _joint_stays() -> list[Claim]:
             "(11)",
             latex=_DECONDITIONED + r", \quad n_{a1} = 1",
             note="Theorem 1 on networks whose node 1 has single arrivals, and so no special ones.",
+            scope="single arrivals at node 1",
         ),
         Claim("g-system-z", "(12)", latex=r"(\mathbb{J}(x,0,\theta) - D_2(z) I) " + _SPLIT),
         Claim(
@@ -204,13 +203,24 @@ def _moments() -> list[Claim]:
             note="Both formulas for the derivatives of F: n = 0 at any z, and n > 0 at z = 0. The moment is (16).",
         ),
         Claim(
-            "moment-formula",
+            "moment-given-place",
             "(16)",
             latex=r"\mathbb{E}[T^p \mid m, s] = " + _MOMENT,
-            note="Deconditioned as in (11), and tried where Theorem 1 is exact. Table 2 has both missing factors.",
+            note="This is the p-th derivative of (8), and not yet a moment. Tried where Theorem 1 is exact.",
             correction=Correction(
-                "multiply by (-1)^p, and divide the deconditioned sum by T*(0)",
-                latex=r"\frac{(-1)^p}{T^*(0)}" + _MOMENT,
+                "multiply by (-1)^p, and divide by its value for p = 0",
+                latex=r"\mathbb{E}[T^p \mid m, s] = \frac{(-1)^p}{T_{ms}^*(0,0)}" + _MOMENT,
+            ),
+        ),
+        Claim(
+            "moment-formula",
+            "Theorem 2",
+            latex=r"\mathbb{E}[T^p] = " + _BY_PLACE % r"T_{ms}^{*(p,\theta)}(0,0)",
+            note="(16) deconditioned as in (11), so the same slip. Tried where Theorem 1 is exact. Table 2 was "
+            "computed with both factors.",
+            correction=Correction(
+                "multiply by (-1)^p, and divide by T*(0)",
+                latex=r"\mathbb{E}[T^p] = \frac{(-1)^p}{T^*(0)}" + _BY_PLACE % r"T_{ms}^{*(p,\theta)}(0,0)",
             ),
         ),
     ]
@@ -249,10 +259,23 @@ def appendix_claims() -> list[Claim]:
             "independence",
             "Appendix A",
             latex=backward % "",
-            note="The reversed stay at node 1 is said to be independent of node 2's "
-            "length. Its duration is, but whether "
-            "it ends in a full batch is not: in reversed time node 1's arrivals are node 2's departures.",
+            note="The reversed stay at node 1 is said to be independent of node 2's length. Its duration is, but "
+            "whether it ends in a full batch is not: in reversed time node 1's arrivals are node 2's departures.",
             correction=Correction(_IN_THE_NETWORK, latex=backward % r" \mid \ell"),
         ),
-        Claim("g-system-appendix", "(20)", latex=_SYSTEM, note="Appendix D restates (6)."),
+        Claim(
+            "g-system-appendix",
+            "(20)",
+            latex=_SYSTEM,
+            note="Appendix D restates (6). The transcription ends the sum in K_2 at j + n_d2; we read j + n_a2, as (6) "
+            "and the proof have it.",
+        ),
+        Claim(
+            "tau-first-step",
+            "Appendix D",
+            latex=r"(\theta + A_1(1) + A_{10}(1) \epsilon_{i=0} + A_2(1) + D_1(1) + D_2(1)) \tau_{ijk}^*"
+            r" = \sum_{\ell=1}^{n_{a1}} a_{1\ell} \tau_{i+\ell,jk}^* + \cdots"
+            r" + \sum_{\ell=k+1}^{j+k+1 \wedge n_{d2}} d_{2\ell}",
+            note="The first-step equation, with all seven terms, from which (6) is summed.",
+        ),
     ]

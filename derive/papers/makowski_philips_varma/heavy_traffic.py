@@ -5,8 +5,9 @@ from __future__ import annotations
 import sympy as sp
 
 from derive.derivation import Derivation
-from derive.domain import Condition, Domain
+from derive.domain import Condition
 from derive.functions import equal
+from derive.laws import exponential_mean
 from derive.papers.makowski_philips_varma.notation import (
     C2,
     K_B,
@@ -29,11 +30,6 @@ PAPER = "makowski-philips-varma"
 alpha, v = sp.symbols("alpha v", positive=True)
 R_tail, S_tail, T_low, T_high = sp.symbols("R_hat_tail S_hat_tail T_hat_low T_hat_high")
 SYSTEM = (K, m, var_B, var_A)
-
-
-def _anywhere(d: Derivation) -> Derivation:
-    """The same derivation, for a step that needs none of the result's conditions."""
-    return Derivation(Domain(), d.steps)
 
 
 @result(
@@ -65,13 +61,8 @@ def _decay(d: Derivation) -> sp.Expr:
     (rate,) = sp.solve(harmonic.lhs.subs(p(t), sp.exp(-alpha * t)).doit(), alpha)
     tail = sp.exp(-rate * t)
     back = equal(v / 2 * sp.Derivative(tail, (t, 2)), -gamma * sp.Derivative(tail, t))
-    _anywhere(d).step("Solve, and substitute back", equal(p(t), tail), check=back)
+    d.anywhere().step("Solve, and substitute back", equal(p(t), tail), check=back)
     return rate
-
-
-def _mean(d: Derivation) -> sp.Expr:
-    area = sp.Integral(sp.exp(-alpha * t), (t, 0, sp.oo))
-    return _anywhere(d).rewrite("The mean of an exponential law", area, area.doit())
 
 
 @result(
@@ -104,7 +95,7 @@ def bernoulli_tail(d: Derivation) -> sp.Expr:
 )
 def bernoulli_mean(d: Derivation) -> sp.Expr:
     work, rate = d.cite(routed_variance), _decay(d)
-    return _mean(d).subs(alpha, rate).subs(v, var_A + work)
+    return exponential_mean(d, alpha).subs(alpha, rate).subs(v, var_A + work)
 
 
 @result(
@@ -115,14 +106,14 @@ def bernoulli_mean(d: Derivation) -> sp.Expr:
     label="(7.3)",
 )
 def fork_join_upper(d: Derivation) -> sp.Expr:
-    rate, mean = _decay(d), _mean(d)
+    rate, mean = _decay(d), exponential_mean(d, alpha)
     spacings = sp.Sum(mean.subs(alpha, j * alpha), (j, 1, K))
     d.premise(
         "Shared arrivals make the K queues associated, so the last task ends no later than if they were independent. "
         "Then, with j tasks left, the next ends at rate jα",
         equal(T_high, spacings),
     )
-    last = _anywhere(d).rewrite("Sum", spacings, sp.factor_terms(spacings).doit())
+    last = d.anywhere().rewrite("Sum", spacings, sp.factor_terms(spacings).doit())
     return last.subs(alpha, rate).subs(v, var_A + var_B)
 
 
@@ -143,7 +134,7 @@ def _ratio(d: Derivation, bound: Result) -> sp.Expr:
     above, below = d.cite(bound), d.cite(bernoulli_mean)
     value = above / below
     statement = equal(bound.quantity / S_hat, value)
-    _anywhere(d).step(
+    d.anywhere().step(
         "Divide; the drift cancels", statement, check=equal(value.subs(gamma, 1) * below, above), where=RANDOM
     )
     return value

@@ -54,7 +54,8 @@ def _proposition() -> list[Claim]:
             "Lemma C.2, (C.5)",
             sp.Max(x - a, 0) + sp.Max(y - a, 0) <= sp.Max(x + y - a, 0),
             latex=r"\sum_{k=1}^n f(x_k) \le f\left(\sum_{k=1}^n x_k\right)",
-            note="Checked for two terms and f(x) = (x − a)⁺. More terms follow by induction, and other f by mixing.",
+            note="More terms follow by induction, and other f by mixing.",
+            scope="two terms and f(x) = (x − a)⁺",
         ),
         Claim(
             "thinned-mean",
@@ -108,10 +109,10 @@ def _induction() -> list[Claim]:
             "inductive-index",
             "(A.15), text",
             b / K <= (2 * b - a) / (K + 1),
-            (K >= 2, b / K <= c / (K + 1)),
+            (K >= 2, a <= b, b / K <= c / (K + 1)),
             rf"\text{{(A.10) for }} n = m \implies {step}",
-            "The text calls the two equivalent by arithmetic. K stands for m, and the three means for any numbers. "
-            "Only the induction's index is off: Proposition C.1 stands.",
+            "The text calls the two equivalent by arithmetic. K stands for m, and the three means for any "
+            "increasing numbers. Only the induction's index is off: Proposition C.1 stands.",
             correction=Correction(
                 "(A.15) is (A.10) for n = m − 1, and gives it for n = m",
                 latex=rf"\text{{(A.10) for }} n = m - 1 \implies {step}",

@@ -168,7 +168,7 @@ def _waiting() -> list[Claim]:
             "K̄",
             mean_number(1),
             STABLE,
-            note="As transcribed, the M/M/1 queue would hold 2ρ/(1 - ρ).",
+            note="With the β' of (5), an M/M/1 queue would hold 2ρ/(1 - ρ). The + 1 suits a β' that starts at k = 0.",
             correction=Correction("drop the + 1", mean_number(0)),
         ),
     ]

@@ -6,16 +6,13 @@ import sympy as sp
 
 from derive.derivation import Derivation
 from derive.functions import Root, equal
+from derive.laws import poisson
 from derive.papers.pinotsi_zazanis.notation import k, load, root, tidy
 from derive.records import result
 
 z, beta = sp.Symbol("z", real=True), sp.Symbol("beta", positive=True)
 N, j = sp.symbols("N j", integer=True, nonnegative=True)
 x, y = sp.symbols("x y", positive=True)
-
-
-def poisson(count: sp.Expr, mean: sp.Expr) -> sp.Expr:
-    return sp.exp(-mean) * mean**count / sp.factorial(count)
 
 
 def summed(series: sp.Sum) -> sp.Expr:

@@ -10,9 +10,10 @@ import sympy as sp
 
 from derive.derivation import Derivation
 from derive.functions import equal
+from derive.laws import poisson
 from derive.papers.towsley_yu import service_delay
 from derive.papers.towsley_yu.blocks import SCOPE, block, common_moves, for_small_sizes, matrix, starts
-from derive.papers.towsley_yu.lemmas import anywhere, poisson, r
+from derive.papers.towsley_yu.lemmas import r
 from derive.papers.towsley_yu.notation import (
     A_1,
     A_2,
@@ -37,17 +38,18 @@ from derive.papers.towsley_yu.notation import (
     mu,
     n,
     named,
+    pi_at,
     power,
     q_f,
     t,
+    unit,
     y,
 )
 from derive.records import Result
 
 q, rate = sp.symbols("q Lambda", positive=True)
 x, T = sp.Symbol("x", nonnegative=True), sp.Symbol("T")
-idle, unit, pi_at = named("idle", "q(0,%s,0)"), named("unit", "e_{%s}"), named("pi_at", r"\pi_{%s}")
-free = named("free", r"\nu_{%s}")
+idle, free = named("idle", "q(0,%s,0)"), named("free", r"\nu_{%s}")
 waited, served = named("waited", "f_{%s}(%s)"), named("served", "S_{%s}(%s)")
 
 
@@ -60,10 +62,12 @@ def _stability(d: Derivation) -> None:
     title = (
         "The chain is stable if, under π, service outruns arrivals at rate Λ = λ + γ. With q = q_f, this is positive"
     )
-    anywhere(d).rewrite(title, (1 - q) * (served_rate - rate * weights), closed, where=where)
+    d.anywhere().rewrite(title, (1 - q) * (served_rate - rate * weights), closed, where=where)
     (alone, _), (mixed, _) = PESSIMISTIC_SLACK.args
-    anywhere(d).rewrite("In the rates", closed.xreplace({q: q_f, rate: lam + gamma}), mixed, where=[lam > 0, gamma > 0])
-    anywhere(d).rewrite("And for λ = 0", (served_rate - gamma * weights).subs(q, 1), alone)
+    d.anywhere().rewrite(
+        "In the rates", closed.xreplace({q: q_f, rate: lam + gamma}), mixed, where=[lam > 0, gamma > 0]
+    )
+    d.anywhere().rewrite("And for λ = 0", (served_rate - gamma * weights).subs(q, 1), alone)
 
 
 @dataclass(frozen=True)
@@ -105,7 +109,7 @@ class Bound:
             law = sp.Matrix([[1, *(2 * q_f**phase for phase in range(1, size))]])
             return law * matrix((up + across + down).xreplace({free(i): rate_of}), 1, size) + law, law
 
-        anywhere(d).step(
+        d.anywhere().step(
             "Behind a long queue the phase has the law π, for which π(A₁ + A₂ + A₃) = 0. For i ≥ 2",
             equal(pi_at(i), 2 * q_f ** (i - 1) * pi_at(1)),
             check=for_small_sizes(balance),
@@ -127,7 +131,7 @@ class Bound:
         self._chain(d)
         number = sp.Symbol(f"N_1_{self._tag}")
         queue = dot(y(1), R, power(I - R, -2), e)
-        anywhere(d).step(
+        d.anywhere().step(
             "The mean number waiting (as a power series in R, checked for a number r)",
             equal(number, queue),
             check=equal(sp.Sum(m * r**m, (m, 0, sp.oo)), r / (1 - r) ** 2),
@@ -154,7 +158,7 @@ class Bound:
     def _after_waiting(self, d: Derivation, service: sp.Expr) -> sp.Expr:
         d.cite(self.regular_mean)
         behind = sp.Integral(sp.exp(x - x / r) * poisson(m, x), (x, 0, sp.oo))
-        anywhere(d).step(
+        d.anywhere().step(
             "Those behind the head of the queue came during its wait x, at rate Λ = λ + γ. So the law is geometric "
             "if the head's wait has the density Λy(1)exp(Tx), with this T (checked for a number r, and Λ = 1)",
             equal(T, (lam + gamma) * (I - power(R, -1))),

@@ -6,8 +6,9 @@ import sympy as sp
 
 from derive.derivation import Derivation
 from derive.functions import equal
+from derive.laws import exponential_mean, poisson
 from derive.papers.towsley_yu.blocks import SCOPE, block, distributed_moves, for_small_sizes, matrix
-from derive.papers.towsley_yu.lemmas import anywhere, both_extremes, exponential_mean, geometric_sojourn, poisson, r, s
+from derive.papers.towsley_yu.lemmas import both_extremes, geometric_sojourn, r, s
 from derive.papers.towsley_yu.notation import (
     A_0,
     A_1,
@@ -33,8 +34,10 @@ from derive.papers.towsley_yu.notation import (
     mu_2,
     named,
     pi,
+    pi_at,
     power,
     t,
+    unit,
     y,
 )
 from derive.records import result
@@ -44,7 +47,6 @@ F_r = named("F_r", r"P[W^{(r)} \le %s]")
 F_max_lb, F_min_lb = named("F_max_lb", r"F_{max}^{(lb)}(%s)"), named("F_min_lb", r"F_{min}^{(lb)}(%s)")
 G_max_lb, G_min_lb = named("G_max_lb", r"G_{max}^{(lb)}(%s)"), named("G_min_lb", r"G_{min}^{(lb)}(%s)")
 F_max_ub, G_max_ub = named("F_max_ub", r"F_{max}^{(ub)}(%s)"), named("G_max_ub", r"G_{max}^{(ub)}(%s)")
-unit, pi_at = named("unit", "e_{%s}"), named("pi_at", r"\pi_{%s}")
 u = sp.Symbol("u", positive=True)
 CAPPED = (*DSP, B)
 SERIES = "as power series in R, checked for a number r"
@@ -71,7 +73,7 @@ def regular_cdf(d: Derivation) -> sp.Expr:
 @result("towsley-yu/dsp-regular-mean", "The mean regular sojourn, distributed queues", W_r, DSP, DSP_STABLE, "(3)")
 def regular_mean(d: Derivation) -> sp.Expr:
     d.cite(regular_cdf)
-    mean = exponential_mean(d)
+    mean = exponential_mean(d, s)
     return alpha_1 * mean.subs(s, SPARE[0]) + alpha_2 * mean.subs(s, SPARE[1])
 
 
@@ -81,7 +83,7 @@ def _capped_chain(d: Derivation) -> None:
         "The level is the length of queue 1, and the phase that of queue 2, which drops a task that finds B there",
         sp.Tuple(*(equal(entry(name, i, j), rates) for name, rates in ((A_0, up), (A_1, across), (A_2, down)))),
     )
-    anywhere(d).step(
+    d.anywhere().step(
         "The level rises at one rate in every phase, so queue 1 is still M/M/1",
         equal(dot(A_0, e), ARRIVALS[0] * e),
         check=for_small_sizes(lambda b: (matrix(up, 0, b) * sp.ones(b + 1, 1), ARRIVALS[0] * sp.ones(b + 1, 1))),
@@ -93,7 +95,7 @@ def _capped_chain(d: Derivation) -> None:
         law = sp.Matrix([[load**phase for phase in range(size + 1)]])
         return law * matrix(up + across + down, 0, size) + law, law
 
-    anywhere(d).step(
+    d.anywhere().step(
         "The phase alone has the law π, for which π(A₀ + A₁ + A₂) = 0",
         equal(pi_at(i), (1 - u) * u**i / (1 - u ** (B + 1))),
         check=for_small_sizes(balance),
@@ -104,7 +106,7 @@ def _capped_chain(d: Derivation) -> None:
         sp.Tuple(equal(y(i), dot(y(0), power(R, i))), equal(A_0 + dot(R, A_1) + dot(power(R, 2), A_2), 0)),
     )
     levels = equal(sp.Sum((1 - r) * r**i, (i, 0, sp.oo)), 1)
-    anywhere(d).step(f"The levels add up to π ({SERIES})", equal(y(0), dot(pi, I - R)), check=levels, where=r < 1)
+    d.anywhere().step(f"The levels add up to π ({SERIES})", equal(y(0), dot(pi, I - R)), check=levels, where=r < 1)
 
 
 @result(
@@ -154,7 +156,7 @@ def cdf_lower(d: Derivation) -> sp.Expr:
 def lower(d: Derivation) -> sp.Expr:
     d.cite(cdf_lower)
     area = sp.Integral(sp.exp(-s * t) * t**j / sp.factorial(j), (t, 0, sp.oo))
-    anywhere(d).rewrite("Integrate each term of the earlier task's tail", area, sp.powsimp(sp.gammasimp(area.doit())))
+    d.anywhere().rewrite("Integrate each term of the earlier task's tail", area, sp.powsimp(sp.gammasimp(area.doit())))
     terms = mu_2**j * dot(pi, power(mu_1 * (I - R) + mu_2 * I, -j - 1), unit(i))
     earlier = d.define("Put μ₁(I - R) + μ₂I for s", equal(T_min, sp.Sum(terms, (j, 0, i), (i, 0, B)))).rhs
     second = sp.Sum(pi_at(i) * (i + 1), (i, 0, B)) / mu_2
@@ -184,7 +186,7 @@ def upper(d: Derivation) -> sp.Expr:
     )
     capped = sp.Sum((1 - u) * u**i * (i + 1), (i, 0, B)) / (mu_2 * (1 - u ** (B + 1)))
     title = "So the bounds differ by what the cap takes from the mean at server 2"
-    extra = anywhere(d).rewrite(title, 1 / (mu_2 * (1 - u)) - capped, width(), where=u < 1)
+    extra = d.anywhere().rewrite(title, 1 / (mu_2 * (1 - u)) - capped, width(), where=u < 1)
     d.shown = W_lb + extra
     return below + extra
 
@@ -199,7 +201,7 @@ def upper(d: Derivation) -> sp.Expr:
 )
 def longer_queue_upper(d: Derivation) -> sp.Expr:
     _capped_chain(d)
-    anywhere(d).rewrite("Add up the levels to k", sp.Sum((1 - r) * r**i, (i, 0, k)), 1 - r ** (k + 1), where=r < 1)
+    d.anywhere().rewrite("Add up the levels to k", sp.Sum((1 - r) * r**i, (i, 0, k)), 1 - r ** (k + 1), where=r < 1)
     both = sp.Sum(dot(pi, I - power(R, k + 1), unit(j)), (j, 0, sp.Min(k, B)))
     return d.premise("Put R for r. Under the cap, neither queue is longer", equal(G_max_lb(k), both)).rhs
 

@@ -10,7 +10,6 @@ from derive.derivation import Derivation
 from derive.functions import equal
 from derive.papers.towsley_yu import distributed
 from derive.papers.towsley_yu.common import OPTIMISTIC, PESSIMISTIC
-from derive.papers.towsley_yu.lemmas import anywhere
 from derive.papers.towsley_yu.notation import CSP, CSP_STABLE, DSP, DSP_STABLE, B, B_star, gap, named
 from derive.records import Result, result
 
@@ -27,7 +26,7 @@ def _least(d: Derivation) -> sp.Expr:
 def distributed_cap(d: Derivation) -> sp.Expr:
     d.cite(distributed.upper)
     closed = d.define("The upper bound less the lower", equal(width(B), distributed.width())).rhs
-    anywhere(d).step(
+    d.anywhere().step(
         "It falls as B grows", width(B + 1) < width(B), check=closed.subs(B, B + 1) < closed, where=distributed.u < 1
     )
     return _least(d)

@@ -5,35 +5,21 @@ from __future__ import annotations
 import sympy as sp
 
 from derive.derivation import Derivation
-from derive.domain import Domain
+from derive.laws import poisson
 from derive.papers.towsley_yu.notation import i, k, mu, t
 
 r, s = sp.symbols("r s", positive=True)
 
 
-def anywhere(d: Derivation) -> Derivation:
-    """The same derivation, for a step that needs none of the result's conditions."""
-    return Derivation(Domain(), d.steps)
-
-
-def poisson(count: sp.Expr, mean: sp.Expr) -> sp.Expr:
-    return sp.exp(-mean) * mean**count / sp.factorial(count)
-
-
-def exponential_mean(d: Derivation) -> sp.Expr:
-    area = sp.Integral(sp.exp(-s * t), (t, 0, sp.oo))
-    return anywhere(d).rewrite("The mean of a time whose tail decays at rate s", area, area.doit())
-
-
 def geometric_sojourn(d: Derivation) -> sp.Expr:
     """P[T > t] for a task at a server of rate μ that finds i tasks with probability (1 - r)rⁱ."""
     tail = sp.Sum((1 - r) * r**i, (i, k, sp.oo))
-    anywhere(d).rewrite("A geometric number of tasks is at least k with this probability", tail, r**k, where=r < 1)
+    d.anywhere().rewrite("A geometric number of tasks is at least k with this probability", tail, r**k, where=r < 1)
     mixed = sp.Sum(r**k * poisson(k, mu * t), (k, 0, sp.oo))
     title = "A task is still there at t if it found at least as many as the server could complete by then"
-    return anywhere(d).rewrite(title, mixed, sp.exp(sp.factor(sp.log(sp.powsimp(mixed.doit())).expand(force=True))))
+    return d.anywhere().rewrite(title, mixed, sp.exp(sp.factor(sp.log(sp.powsimp(mixed.doit())).expand(force=True))))
 
 
 def both_extremes(d: Derivation) -> None:
     a, b = sp.symbols("T_1 T_2", nonnegative=True)
-    anywhere(d).rewrite("The larger and the smaller of two are the same two", sp.Max(a, b) + sp.Min(a, b), a + b)
+    d.anywhere().rewrite("The larger and the smaller of two are the same two", sp.Max(a, b) + sp.Min(a, b), a + b)

@@ -40,6 +40,7 @@ R, I, e, pi = sp.symbols("R I e pi")
 A_0, A_1, A_2, A_3, B_0, B_1, B_2, C_1, C_2, C_3, D_2, D_3 = sp.symbols("A_:4 B_:3 C_1:4 D_2:4")
 entry = named("entry", r"(%s)_{%s,%s}")
 delta = named("delta", r"\delta_{%s,%s}")
+unit, pi_at = named("unit", "e_{%s}"), named("pi_at", r"\pi_{%s}")
 y, h = named("y", "y(%s)"), named("h", "h(%s)")
 B_star = named("B_star", "B^*(%s)")
 

@@ -162,6 +162,7 @@ def _solution() -> list[Claim]:
             "Boundary equations",
             equal(total, x + dot(y(0) + dot(y(1), I - R), e)),
             latex="1 = x + [y(0) + y(1)[I - R]] e",
+            note="(26) and d₁ have their exponents, so the slip may well be the transcription's.",
             correction=Correction(
                 "invert I − R",
                 equal(total, x + dot(y(0) + dot(y(1), power(I - R, -1)), e)),
@@ -225,7 +226,7 @@ def pessimistic() -> list[Claim]:
             r"\mathbf{N}^{(ub)} \ge_D \mathbf{N}",
             f"{_OF_CDFS} N₂ is at most B in the pessimistic chain, and has no bound in the true system.",
             correction=Correction(
-                "it holds for the number waiting, which is all that the bounds use",
+                "it holds for the number waiting alone; parts 2 and 3 stand",
                 waiting(m) >= waiting_ub(m),
                 r"N_1^{(ub)} \ge_{st} N_1",
             ),

@@ -6,7 +6,7 @@ import sympy as sp
 
 from derive.functions import equal
 from derive.papers.towsley_yu import printed_blocks
-from derive.papers.towsley_yu.distributed import F_r, G_max_lb, G_min_lb, W_r, pi_at, unit
+from derive.papers.towsley_yu.distributed import F_r, G_max_lb, G_min_lb, W_r
 from derive.papers.towsley_yu.notation import (
     A_0,
     A_1,
@@ -31,8 +31,10 @@ from derive.papers.towsley_yu.notation import (
     mu_2,
     named,
     pi,
+    pi_at,
     power,
     t,
+    unit,
     w,
     w_1,
     w_2,
@@ -91,7 +93,9 @@ def _extremes() -> list[Claim]:
             **more,  # type: ignore[arg-type]
         )
 
-    reversed_premise = Correction("the premise points the other way: F_min^(lb) ≤ F_min", where=(*laws, bound <= low))
+    reversed_premise = Correction(
+        "F_min^(lb) ≤ F_min in the premise, as its words “lower bounds” say", where=(*laws, bound <= low)
+    )
     return [
         claim("max-from-above", "(8)", "max", "lb", correction=reversed_premise),
         claim("min-from-below", "(9)", "min", "ub"),

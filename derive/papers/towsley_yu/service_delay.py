@@ -6,7 +6,8 @@ import sympy as sp
 
 from derive.derivation import Derivation
 from derive.functions import equal
-from derive.papers.towsley_yu.lemmas import exponential_mean, s
+from derive.laws import exponential_mean
+from derive.papers.towsley_yu.lemmas import s
 from derive.papers.towsley_yu.notation import h, mu, t
 from derive.records import result
 
@@ -21,7 +22,7 @@ i = sp.Symbol("i", integer=True, positive=True)
     label="(29)",
 )
 def service_delay(d: Derivation) -> sp.Expr:
-    mean = exponential_mean(d)
+    mean = exponential_mean(d, s)
     task, first = mean.subs(s, mu), mean.subs(s, 2 * mu)
     running = sp.exp(-mu * t)
     race = sp.Integral(mu * running**2, (t, 0, sp.oo))
@@ -33,4 +34,5 @@ def service_delay(d: Derivation) -> sp.Expr:
         "After the first completion, either the queue is one shorter, or only its i tasks remain",
         equal(h(i), first + queue_first * h(i - 1) + (1 - queue_first) * i * task),
     )
-    return d.solve_recurrence("Solve the recurrence, and substitute back", step, start)
+    solved = d.solve_recurrence("Solve the recurrence, and substitute back", step, start)
+    return d.rewrite("Count in mean services", solved, sp.expand(solved / task) * task)

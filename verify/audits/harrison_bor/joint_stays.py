@@ -30,6 +30,7 @@ from verify.audits.harrison_bor.networks import (
 from verify.audits.harrison_bor.response_time import FORWARD, SEPARATE, measure
 from verify.audits.harrison_bor.second_node import powers, z_weights
 from verify.models.batch_queue import DISCARDED, SERVED, served
+from verify.models.chain import Chain
 from verify.plan import Against, Oracle
 from verify.solvers.stay_transform import stay_values
 from verify.solvers.tandem import Tandem, forward_feed
@@ -128,11 +129,26 @@ def _printed_joint(rates: Network, m: int, s: int, theta_1: float, theta_2: floa
     return method(rates).t_ms(m, s, (theta_1, theta_2))
 
 
+def _through(rates: Network, geometric: bool, m: int, s: int, *thetas: float) -> Chain:
+    """The passage of a task that is lost unless it is at place (m, s) between the nodes."""
+    return model(rates, geometric).passage(
+        *thetas, transfer=lambda i, l, *place: None if place == (m, s) else DISCARDED
+    )
+
+
+def _moment_given_place(rates: Network, m: int, s: int, p: int) -> float:
+    chain = _through(rates, True, m, s)
+    return chain.moment(p, served).value / chain.probability(served).value
+
+
+def _printed_moment(rates: Network, m: int, s: int, p: int) -> float:
+    return method(rates).t_ms(m, s, (0, 0), p)
+
+
 def joint_with_place(rates: Network, geometric: bool, m: int, s: int, theta_1: float, theta_2: float) -> float:
     """E[exp(-theta . S); normal, not discarded, and at place (m, s)], for a task drawn from all that pass."""
-    network = model(rates, geometric)
-    chain = network.passage(theta_1, theta_2, lambda i, l, *place: None if place == (m, s) else DISCARDED)
-    return chain.probability(served).value / network.passing_per_normal_task()
+    chain = _through(rates, geometric, m, s, theta_1, theta_2)
+    return chain.probability(served).value / model(rates, geometric).passing_per_normal_task()
 
 
 def _joint(rates: Network, m: int, s: int, theta_1: float, theta_2: float) -> float:
@@ -205,7 +221,7 @@ def checks() -> list[Against]:
             "joint-stays",
             FORWARD,
             _joint,
-            [{"theta_1": 0, "theta_2": 1, **simplest}, *joint],
+            [{"theta_1": "0", "theta_2": "1", **simplest}, *joint],
             _printed_joint,
             _corrected_joint,
         ),
@@ -245,7 +261,7 @@ def checks() -> list[Against]:
             "theorem1",
             FORWARD,
             _response,
-            crossed([PAIRS, *BATCHED], {"theta": 1}),
+            crossed([PAIRS, *BATCHED], {"theta": "1"}),
             partial(_theorem_1, _printed_joint),
             partial(_theorem_1, _corrected_joint),
         ),
@@ -255,6 +271,14 @@ def checks() -> list[Against]:
             _response,
             crossed([SINGLE_ARRIVALS], {"theta": 1}, {"theta": 20}),
             partial(_theorem_1, _printed_joint),
+        ),
+        compare(
+            "moment-given-place",
+            FORWARD,
+            _moment_given_place,
+            crossed([SINGLE_ARRIVALS], {"m": 0, "s": 0, "p": 1}, {"m": 1, "s": 0, "p": 2}, {"m": 0, "s": 1, "p": 3}),
+            _printed_moment,
+            lambda rates, m, s, p: (-1) ** p * _printed_moment(rates, m, s, p) / _printed_moment(rates, m, s, 0),
         ),
         compare(
             "moment-formula",
@@ -268,7 +292,7 @@ def checks() -> list[Against]:
             "independence",
             FORWARD,
             lambda rates, **point: first_stay(rates, True, **point),
-            [{"i": 0, "l": 0, "theta": 0, **simplest}, *crossed(placed[1:3], {"i": 0, "l": 2, "theta": 3})],
+            [{"i": 0, "l": 0, "theta": "0", **simplest}, *crossed(placed[1:3], {"i": 0, "l": 2, "theta": 3})],
             _printed_first_stay,
             lambda rates, i, l, m, s, theta: _reversed_network(rates, theta)(l, s, i + m),
         ),

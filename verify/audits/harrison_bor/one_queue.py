@@ -174,7 +174,7 @@ def checks() -> list[Against]:
         _floats(
             "h-recurrence",
             _h,
-            crossed([{"a": (0, 1), "d": (3,)}, *QUEUES], {"j": 0, "x": 0, "theta": 1}, {"j": 1, **INSIDE[0]}),
+            crossed([{"a": (0, 1), "d": (3,)}, *QUEUES], {"j": 0, "x": "0", "theta": "1"}, {"j": 1, **INSIDE[0]}),
             partial(_printed_recurrence, "d"),
             partial(_printed_recurrence, "a"),
         ),

@@ -123,7 +123,7 @@ def _distance_from_simulation(case: int) -> float:
 
 
 def checks() -> list[Against]:
-    inside = crossed(QUICK_TO_SETTLE, {"j": 0, "x": "1/4", "theta": 2}, {"j": 2, "x": "1/5", "theta": 0})
+    inside = crossed(QUICK_TO_SETTLE, {"j": 0, "x": "1/4", "theta": "2"}, {"j": 2, "x": "1/5", "theta": 0})
     derivatives = crossed(QUICK_TO_SETTLE, {"j": 0, "x": "1/4", "p": 1}, {"j": 1, "x": "1/5", "p": 3})
     placed = [{"m": 1, "s": 0, **LONG_ARRIVALS}, {"m": 0, "s": 1, **LONG_SERVICES}]
     simplest = {"m": 0, "s": 0, **network((0, 1), (0,), (12,), (12,))}
@@ -172,7 +172,7 @@ def checks() -> list[Against]:
             "theorem3",
             FORWARD,
             lambda rates, **point: joint_with_place(rates, False, **point),
-            crossed([simplest, *placed], {"theta_1": 5, "theta_2": 5}),
+            crossed([simplest, *placed], {"theta_1": "5", "theta_2": "5"}),
             _printed_joint,
             lambda rates, m, s, **thetas: _corrected_joint(rates, [(m, s)], **thetas),
         ),

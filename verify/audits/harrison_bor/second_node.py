@@ -68,6 +68,25 @@ def _right(rates: Network, x: float, z: float = 0, theta: float = 0, n: int = 0,
     return total.tolist()
 
 
+def _tau(rates: Network, i: int, j: int, k: int, theta: float) -> float:
+    return model(rates).second_stay({(i, j, k): 1}).transform(theta, served).value
+
+
+def _printed_tau(rates: Network, i: int, j: int, k: int, theta: float) -> float:
+    """tau by Appendix D's equation, with the model's tau on its right side."""
+    a1, a2, d1, d2 = rates
+    special = () if i else method(rates).first.special
+    moves = [
+        *((rate, i + l, j, k) for arrivals in (a1, special) for l, rate in enumerate(arrivals, 1)),
+        *((rate, i, j + l, k) for l, rate in enumerate(a2, 1)),
+        *((rate, i - l, j + l, k) for l, rate in enumerate(d1[:i], 1)),
+        (sum(d1[i:]), 0, j, k),
+        *((rate, i, j, k - l) for l, rate in enumerate(d2[:k], 1)),
+    ]
+    onward = sum(rate * _tau(rates, one, behind, ahead, theta) for rate, one, behind, ahead in moves)
+    return (onward + sum(d2[k : j + k + 1])) / (theta + sum(special) + sum(map(sum, rates)))
+
+
 def _winding_numbers(rates: Network, z: float, theta: float) -> list[int]:
     """The roots of each kernel in the unit disk, by the argument principle: its turns, plus its pole's order."""
     matrices = method(rates).big_j(np.exp(2j * np.pi * np.linspace(0, 1, 4097)), z, theta)
@@ -137,6 +156,13 @@ def checks() -> list[Against]:
             lambda rates, m, s: _middle(rates, 2, 3)[m, s],
             crossed(networks, *places),
             lambda rates, m, s: method(rates).places()[m, s],
+        ),
+        compare(
+            "tau-first-step",
+            STAY,
+            _tau,
+            crossed(BATCHED, {"i": 0, "j": 0, "k": 0, "theta": 0}, {"i": 1, "j": 0, "k": 3, "theta": 4}),
+            _printed_tau,
         ),
         compare("g-functions", STAY, _g, inside, _printed_g),
         compare("g-system", STAY, partial(_left, "whole"), inside, _right),

@@ -22,8 +22,8 @@ _SYSTEMS: Points = [
     {"K": 40, "m": "1/100", "var_B": "1/7", "var_A": "1/1000"},
 ]
 _SOLVABLE: Points = [
-    *grid([{"m": 1, "var_B": 0, "var_A": 1}], K=(2, 5)),
-    *grid([{"m": 1, "var_B": 4, "var_A": 0}, {"m": "3/2", "var_B": "1/3", "var_A": 0}], K=(2, 3, 12)),
+    *grid([{"m": "1", "var_B": "0", "var_A": "1"}], K=(2, 5)),
+    *grid([{"m": "1", "var_B": "4", "var_A": "0"}, {"m": "3/2", "var_B": "1/3", "var_A": 0}], K=(2, 3, 12)),
     *grid([{"m": 2, "var_B": 0, "var_A": 5}, {"m": 1, "var_B": 2, "var_A": 0}], K=(2, 5)),
     {"K": 1, "m": "2/3", "var_B": "1/5", "var_A": "1/2"},
     *grid([{"m": 1, "var_B": 1, "var_A": 1}, {"m": 3, "var_B": 9, "var_A": 9}], K=[2]),
@@ -90,9 +90,9 @@ def _crossover() -> Iterator[Against]:
         numbers = enumerate(itertools.accumulate(Fraction(1, k) for k in itertools.count(1)), start=1)
         return next(K for K, H in numbers if first <= K and (1 + C2) / (K + C2) * H <= 1)
 
-    search = Oracle(f"a search over {_NAME}", searched, points=grid([{}], C2=(2, 0, 1, "7/5", "141/100", 3)))
+    search = Oracle(f"a search over {_NAME}", searched, points=grid([{}], C2=("2", "0", "1", "7/5", "141/100", "3")))
     yield Against("crossover", search, lambda C2: printed(1, C2), lambda C2: printed(2, C2))
-    before = [{"C2": C2, "K": K} for C2 in (6, 2) for K in (2, 3, 4)]
+    before = [{"C2": C2, "K": K} for C2 in ("6", "2") for K in (2, 3, 4)]
     after = [{"C2": C2, "K": printed(2, Fraction(C2)) + more} for C2 in (6, 2, 1) for more in (0, 1, 5)]
     yield Against(
         "crossover-side",
@@ -115,7 +115,7 @@ def checks() -> Iterator[Against]:
     yield _against("fork-join-upper", _independent, "K var_B var_A gamma")
     yield _against("lower-ratio", _lower, system)
     yield _against("upper-ratio", _upper, system)
-    scaled = grid(_SOLVABLE, gamma=(1, "2/5"))
+    scaled = grid(_SOLVABLE, gamma=("1", "2/5"))
     for name in ("mean-from-below", "mean-from-above"):
         forked = Oracle(_NAME, _forked, 1e-9, points=scaled)
         yield Against(name, Oracle(_NAME, _routed, points=scaled), corrected_oracle=forked)

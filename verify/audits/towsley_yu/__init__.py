@@ -27,7 +27,7 @@ def _algorithm(name: str, method: Method, *batched: str) -> Algorithm:
 
 def _algorithms() -> Iterator[tuple[str, Algorithm]]:
     yield "dsp-cap", _algorithm("bisection on the gap's closed form", distributed_queues.least_cap)
-    yield "csp-cap", _algorithm("bisection on the two bounds", common_queue.least_cap)
+    yield "csp-cap", _algorithm("a search on the two bounds", common_queue.least_cap)
     for side, upper in (("lower", False), ("upper", True)):
         yield f"dsp-{side}", _algorithm(REDUCTION, partial(distributed_queues.mean, upper))
         yield f"dsp-{side}-within", _algorithm(REDUCTION, partial(distributed_queues.mean_within, upper))

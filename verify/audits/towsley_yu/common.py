@@ -139,7 +139,7 @@ def checks() -> Iterator[Against]:
         "fork-join-waiting service-delay fork-join-number fork-join-sojourn pessimistic-chain upper-bounds": capped,
         "h-first": [{"mu": 1}, {"mu": "2/7"}],
         "h-recurrence": grid([{"mu": 1}, {"mu": "2/7"}], i=(2, 3, 4, 25)),
-        "regular-only": [{"lambda": 1, "gamma": 0, "mu": 1}, {"lambda": "1/3", "gamma": 0, "mu": "3/4"}],
+        "regular-only": [{"lambda": "1", "gamma": "0", "mu": "1"}, {"lambda": "1/3", "gamma": 0, "mu": "3/4"}],
     }
     yield from Meanings.checks(points)
     for name, levels in _LEVELS.items():

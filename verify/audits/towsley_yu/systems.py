@@ -10,14 +10,14 @@ from verify.audits.reading import Points
 from verify.models.fork_join import Common, Distributed, emptying
 
 DSP: Points = [
-    {"lambda": 0, "gamma": "1/4", "mu_1": 1, "mu_2": 1, "alpha_1": "1/2"},
-    {"lambda": "3/10", "gamma": "1/5", "mu_1": 1, "mu_2": "3/4", "alpha_1": "1/3"},
-    {"lambda": "1/2", "gamma": "1/10", "mu_1": "1/2", "mu_2": 2, "alpha_1": "1/5"},
+    {"lambda": "0", "gamma": "1/4", "mu_1": "1", "mu_2": "1", "alpha_1": "1/2"},
+    {"lambda": "3/10", "gamma": "1/5", "mu_1": "1", "mu_2": "3/4", "alpha_1": "1/3"},
+    {"lambda": "1/2", "gamma": "1/10", "mu_1": "1/2", "mu_2": "2", "alpha_1": "1/5"},
 ]
 CSP: Points = [
-    {"lambda": 0, "gamma": "1/4", "mu": 1},
-    {"lambda": "3/10", "gamma": "1/4", "mu": 1},
-    {"lambda": "5/2", "gamma": "1/5", "mu": 3},
+    {"lambda": "0", "gamma": "1/4", "mu": "1"},
+    {"lambda": "3/10", "gamma": "1/4", "mu": "1"},
+    {"lambda": "5/2", "gamma": "1/5", "mu": "3"},
 ]
 
 
