@@ -1,5 +1,6 @@
 """The tandem solvers against the chains and one another, at the edges, and on bad input."""
 
+import functools
 import math
 from fractions import Fraction
 
@@ -20,7 +21,9 @@ from verify.solvers.laplace import invert
 
 MIXED = [2, 3], [3, 2], [2, 5], [6, 7]
 PAIRS = [0, 1], [0], [6], [4]
+SEEDS = range(6)
 ALGORITHMS = algorithms()
+lowered = functools.cache(lambda name: verify.lower(f"harrison-bor/{name}"))
 
 
 def floats(name, *arguments):
@@ -38,19 +41,27 @@ def random_network(seed):
     random = np.random.default_rng(seed)
     short, long = sorted(random.choice(4, 2, replace=False) + 1)
     n_a, n_d = (short, long) if seed % 2 else (long, short)
-    shapes = [(n_a, 1), (random.integers(1, 5), 1), (n_d, 25), (random.integers(1, 5), 60)]
+    shapes = [(n_a, 1), (random.integers(1, 5), 1), (n_d, 9), (random.integers(1, 5), 20)]
     return [(scale * random.uniform(0.3, 1, n) / n).round(3).tolist() for n, scale in shapes]
 
 
 @pytest.mark.parametrize("kind", ["tandem", "raw"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_random_networks_agree_with_the_forward_chain(kind, seed):
     network = random_network(seed)
     chain = BatchTandem(*network, kind == "tandem", tail=1e-14).passage()
     mass = chain.probability(served).value
-    assert floats(f"{kind}-no-discard", *network)[0] == pytest.approx(mass, rel=1e-9)
-    assert floats(f"{kind}-moment", 2, *network)[0] == pytest.approx(chain.moment(2, served).value / mass, rel=1e-9)
-    assert floats(f"{kind}-pdf", [0.1], *network)[0][0] == pytest.approx(chain.pdf(0.1, served).value / mass, rel=1e-9)
+    found = [lowered(f"{kind}-{name}")(at, *network) for name, at in (("moment", 2), ("pdf", 0.1), ("cdf", 0.3))]
+    wanted = [chain.moment(2, served), chain.pdf(0.1, served), chain.cdf(0.3, served)]
+    assert found == pytest.approx([estimate.value / mass for estimate in wanted], rel=1e-9, abs=0)
+    assert lowered(f"{kind}-no-discard")(*network) == pytest.approx(mass, rel=1e-9, abs=0)
+
+
+def test_the_random_networks_reach_batches_of_4_in_every_list():
+    networks = [random_network(seed) for seed in SEEDS]
+    assert [max(map(len, lists)) for lists in zip(*networks, strict=True)] == [4, 4, 4, 4]
+    assert {len(a1) > len(d1) for a1, _, d1, _ in networks} == {True, False}
+    assert {len(a2) > len(d2) for _, a2, _, d2 in networks} == {True, False}
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -174,3 +185,17 @@ def test_a_network_that_only_special_tasks_overload_is_refused_by_eval_but_stabl
     chain = BatchTandem([0, 1], [0], [6], [2.5], geometric=False).passage()
     raw = verify.evaluate(derive.result("harrison-bor/raw-moment"), digits=8, **at)
     assert float(raw) == pytest.approx(chain.moment(1, served).value, rel=1e-7)
+
+
+@pytest.mark.parametrize("name", ["raw-pdf", "raw-cdf", "raw-quantile", "tandem-quantile"])
+def test_a_time_that_spans_too_many_events_is_refused_with_that_cause(name):
+    with pytest.raises(derive.Error, match="spans over 300,000 events"):
+        lowered(name)(0.5, [1], [0], [3], [1e7])
+
+
+@pytest.mark.parametrize("name", [f"{kind}-{what}" for kind in ("tandem", "raw") for what in ("pdf", "cdf")])
+def test_at_time_zero_the_value_is_exactly_zero_but_an_unstable_node_is_still_refused(name):
+    at = {"t": 0, "a1": [0, 1], "a2": [0], "d1": [6]}
+    assert verify.evaluate(f"harrison-bor/{name}", **at, d2=[4]) == 0
+    with pytest.raises(derive.Error, match="node 2"):
+        verify.evaluate(f"harrison-bor/{name}", **at, d2=[1])

@@ -160,7 +160,7 @@ def test_probabilities_that_add_up_only_to_within_rounding_are_taken():
         ("sojourn-moment", {"p": 1, "a": 3, "b": 2}, "a <= b"),
         ("sojourn-moment", {"p": 10**6, "a": 1, "b": 2}, "highest moment"),
         ("sojourn-moment", {"p": 1, "a": 1, "b": 10**9}, "too large"),
-        ("sojourn-pdf", {"t": 10**12, "a": 1, "b": 2}, "too many|digits"),
+        ("sojourn-pdf", {"t": 10**12, "a": 1, "b": 2}, "too many|no digit"),
         ("range-pdf", {"t": 1, "b": 1}, "b >= 2"),
     ],
 )
@@ -209,3 +209,9 @@ def test_the_premises_of_the_joint_density_give_the_models(c, first):
         return read(chosen, {"t": float(t), "c": c, "mu": 1})
 
     assert float(density(1, first)) == pytest.approx(Servers(c).joint_density({c - first: 1}, times), rel=1e-10)
+
+
+@pytest.mark.parametrize(("t", "c"), [(1, 3), (40, 10), (200, 4)])
+def test_h_with_many_stages_comes_to_many_digits(t, c):
+    h, at = derive.result("nelson-tantawi-towsley/h"), {"t": t, "k": 400, "m": 2, "n": 3, "c": c, "mu": 1}
+    assert abs(verify.evaluate(h, 40, **at) / verify.evaluate(h.expr, 40, **at) - 1) < 1e-38

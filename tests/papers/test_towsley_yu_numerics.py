@@ -141,3 +141,24 @@ def test_the_pessimistic_chain_is_stable_up_to_its_capacity(q_r, B, factor):
 def test_bad_parameters_get_the_condition_that_they_break(name, parameters, words):
     with pytest.raises(derive.Error, match=words):
         lowered(name)(*parameters)
+
+
+def test_no_probability_exceeds_one():
+    times = np.geomspace(1, 1e9, 40)
+    assert lowered("dsp-cdf-upper")(times, 0.01, 0, 2, 2, 1, 1).max() == 1
+    assert lowered("csp-cdf-upper")(times, 2, 3, 1e6, 3).max() == 1
+    assert lowered("csp-regular-cdf-lower")(times, 1, 0, 1e6, 2).max() == 1
+
+
+@pytest.mark.parametrize("gap", [30, 1, 1e-2])
+def test_in_heavy_traffic_the_chosen_cap_is_the_least_that_gives_the_gap(gap):
+    rates = 0.02, 0.9, 1
+    cap = lowered("csp-cap")(*rates, gap)
+    before, at = lowered("csp-upper")(*rates, [cap - 1, cap]) - lowered("csp-lower")(*rates, [cap - 1, cap])
+    assert at <= gap < before
+
+
+def test_a_cap_large_enough_to_go_in_blocks_gives_the_known_mean():
+    exact = (12 - 0.7) / 8 / 0.3
+    assert lowered("csp-upper")(0, 0.7, 1, 130) == pytest.approx(exact, rel=1e-10)
+    assert lowered("dsp-lower")(0, 0.7, 1, 1, 0.5, 130) == pytest.approx(exact, rel=1e-10)

@@ -6,9 +6,8 @@ T = (λ + γ)(I - R⁻¹), which needs no inverse: the density of the wait and t
 
 from __future__ import annotations
 
-import bisect
-import functools
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -17,6 +16,7 @@ import numpy as np
 from derive.errors import LimitError
 from verify.solvers.matrix_geometric import (
     MOST_PRECISE_PHASES,
+    at_most_one,
     diagonal,
     first_passage,
     inverse,
@@ -100,30 +100,44 @@ def is_stable(lam: Any, gamma: Any, mu: Any, cap: int) -> bool:
 
 
 def least_cap(kind: Kind, lam: Any, gamma: Any, mu: Any, gap: Any) -> tuple[int, float]:
-    """The least B at which the fork-join bounds differ by no more than ``gap``, by doubling and bisection."""
+    """The least B at which the fork-join bounds differ by no more than ``gap``."""
     if Fraction(gap) * Fraction(mu) < Fraction(1, 10**12):
         raise LimitError("gap is below the limit of 1e-12/mu. Allow a wider gap.")
 
-    @functools.cache
-    def suffices(cap: int) -> bool:
+    def log_excess(cap: int) -> float:
+        """The logarithm of the bounds' difference over ``gap``. Only its sign is sure."""
         if not is_stable(lam, gamma, mu, cap):
-            return False
+            return math.inf
         for arithmetic in (DOUBLE, kind)[: 1 + kind.is_balls]:
             (low, slip), (high, more) = (mean(side, True, arithmetic, lam, gamma, mu, cap) for side in (False, True))
             excess = high - low - arithmetic.number(gap)
             if abs(excess) > slip + more:
-                return bool(excess < 0)
+                return math.log1p(max(float(excess / arithmetic.number(gap)), -1 + 1e-15))
             if cap > MOST_PRECISE_PHASES:
                 raise LimitError(f"rounding hides whether B = {cap} gives this gap. Allow a wider gap.")
         raise FloatingPointError
 
     try:
-        enough = next((2**k for k in range(1, MOST_CHOSEN.bit_length()) if suffices(2**k)), None)
-        if enough is None:
-            raise LimitError(f"this gap needs a B above the limit of {MOST_CHOSEN}. Allow a wider gap.")
-        return bisect.bisect_left(range(enough), True, lo=enough // 2 + 1, key=suffices), 0
+        return _first_negative(log_excess), 0
     except FloatingPointError:
         return 2, math.inf
+
+
+def _first_negative(falling: Callable[[int], float]) -> int:
+    """The least B from 2 on, by doubling and then interpolation, since the function is nearly linear."""
+    low, above, high = 1, math.inf, 2
+    while (below := falling(high)) >= 0:
+        if high >= MOST_CHOSEN:
+            raise LimitError(f"this gap needs a B above the limit of {MOST_CHOSEN}. Allow a wider gap.")
+        low, above, high = high, below, 2 * high
+    while high - low > 1:
+        share = above / (above - below) if above < math.inf else 0.5
+        trial = min(low + max(math.ceil(share * (high - low)), 1), high - 1)
+        if (found := falling(trial)) < 0:
+            high, below = trial, found
+        else:
+            low, above = trial, found
+    return high
 
 
 def mean_within(upper: bool, kind: Kind, lam: Any, gamma: Any, mu: Any, gap: Any) -> tuple[Any, Any]:
@@ -147,4 +161,4 @@ def cdf(upper: bool, fork_join: bool, kind: Kind, t: Any, lam: Any, gamma: Any, 
     step = rates / 2 + diagonal(kind, [1] * len(rates))
     spent, slip = time_spent(kind, np.concatenate([chain.busy, chain.idle @ entry]), step, 2 * Fraction(mu), t)
     value = spent[:, cap] / 2
-    return value, abs(value) * (chain.error + slip) + np.where(t > 0, kind.tiny, 0)
+    return at_most_one(kind, value), abs(value) * (chain.error + slip) + np.where(t > 0, kind.tiny, 0)

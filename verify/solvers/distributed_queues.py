@@ -12,6 +12,7 @@ import numpy as np
 from derive.errors import LimitError
 from verify.solvers.matrix_geometric import (
     MOST_PHASES,
+    at_most_one,
     diagonal,
     first_passage,
     first_powers,
@@ -132,7 +133,7 @@ def cdf(upper: bool, kind: Kind, t: Any, *parameters: Any) -> tuple[Any, Any]:
         capped = second @ weights / weights.sum()
         uncapped = -np.expm1(-kind.array(np.ravel(t)) * kind.number(rates.mu_2 * (1 - rates.load_2)))
         value, size = value - (capped - uncapped), size + capped
-    return value, size * (error + slip_1 + slip_2) + np.where(t > 0, kind.tiny, 0)
+    return at_most_one(kind, value), size * (error + slip_1 + slip_2) + np.where(t > 0, kind.tiny, 0)
 
 
 def longer_queue(upper: bool, kind: Kind, k: int, *parameters: Any) -> tuple[Any, Any]:
@@ -149,4 +150,4 @@ def longer_queue(upper: bool, kind: Kind, k: int, *parameters: Any) -> tuple[Any
         share = weights[: k + 1].sum() / weights[:-1].sum()
         excess = weights[-1] * share if k < cap else kind.number(rates.load_2) ** (k + 1)
         value, size = value - excess, size + excess
-    return value, size * (error + slip) + kind.tiny
+    return at_most_one(kind, value), size * (error + slip) + kind.tiny

@@ -20,8 +20,9 @@ from verify.solvers.precisions import DOUBLE, Kind, Method
 MOST_PHASES, MOST_PRECISE_PHASES = 1024, 128
 _MOST_JUMPS = 32
 """Elimination cancels by about the mean number of jumps before an exit. Past this many, the matrix is split instead."""
-_ONE_THREAD = 64**3
-"""OpenBLAS wakes its threads past this many multiplications, which on a busy machine costs more than it saves."""
+_ONE_THREAD, _ONE_THREAD_INVERSE = 64**3, 96
+"""OpenBLAS wakes its threads past this many multiplications, or for a larger inverse. On a busy machine that can cost
+thirty times what the work does, so larger ones go in blocks."""
 
 
 def in_doubles(method: Method) -> Method:
@@ -52,10 +53,15 @@ def _midpoints(matrix: arb_mat) -> np.ndarray:
 def product(kind: Kind, left: np.ndarray, right: np.ndarray) -> np.ndarray:
     if kind.is_balls:
         return _midpoints(arb_mat(left.tolist()).mid() * arb_mat(right.tolist()).mid())
-    rows = _ONE_THREAD // right.size
-    if rows < 8 or rows >= len(left):
+    if len(left) * right.size <= _ONE_THREAD:
         return left @ right
-    return np.vstack([left[first : first + rows] @ right for first in range(0, len(left), rows)])
+    columns = min(right.shape[1], max(16, _ONE_THREAD // len(right) // 16))
+    rows, found = _ONE_THREAD // len(right) // columns, np.empty((len(left), right.shape[1]))
+    for column in range(0, right.shape[1], columns):
+        strip = np.ascontiguousarray(right[:, column : column + columns])
+        for row in range(0, len(left), rows):
+            found[row : row + rows, column : column + columns] = left[row : row + rows] @ strip
+    return found
 
 
 def _chances(kind: Kind, left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -75,6 +81,11 @@ def inverse(kind: Kind, matrix: np.ndarray) -> np.ndarray:
         return matrix * math.nan
 
 
+def at_most_one(kind: Kind, chance: Any) -> Any:
+    """Rounding can lift a probability in floats past 1."""
+    return chance if kind.is_balls else np.minimum(chance, 1)
+
+
 def size_of(values: np.ndarray) -> float:
     return float(np.abs(values.astype(float)).max())
 
@@ -83,13 +94,14 @@ def sojourns(kind: Kind, rates: np.ndarray, exits: np.ndarray) -> np.ndarray:
     """The mean time in each state before an exit, from each state. The diagonal of ``rates`` is ignored."""
     if len(exits) == 1:
         return 1 / exits[:, None]
-    matrix = -rates
-    np.fill_diagonal(matrix, kind.number(0))
-    leaving = exits - matrix.sum(axis=1)
-    np.fill_diagonal(matrix, leaving)
-    found = inverse(kind, matrix)
-    if size_of(abs(found) @ leaving) <= _MOST_JUMPS:
-        return found
+    if kind.is_balls or len(exits) <= _ONE_THREAD_INVERSE:
+        matrix = -rates
+        np.fill_diagonal(matrix, kind.number(0))
+        leaving = exits - matrix.sum(axis=1)
+        np.fill_diagonal(matrix, leaving)
+        found = inverse(kind, matrix)
+        if size_of(abs(found) @ leaving) <= _MOST_JUMPS:
+            return found
     # Censor the first half, as Grassmann, Taksar and Heyman censor one state.
     a, b = slice(len(exits) // 2), slice(len(exits) // 2, None)
     first = sojourns(kind, rates[a, a], exits[a] + rates[a, b].sum(axis=1))

@@ -46,13 +46,15 @@ def _certain(kind: Kind, steps: int) -> np.ndarray:
 
 
 def stages_pdf(kind: Kind, t: Any, k: int, m: int, n: int, c: int, mu: Any) -> Answer:
-    """h(t;k,m,n). Past the limits its error is infinite, which leaves it to the closed form."""
+    """h(t;k,m,n). Past the limits its error in floats is infinite, which leaves it to the closed form."""
     k, m, n, c = map(int, (k, m, n, c))
     width = m + (k if n > c else 0)
     try:
         poisson_mixture.require_affordable(kind, k + m, width, "h")
         return poisson_mixture.mixture(kind, stages_law(k, m, n, c), width, max(c, n) * Fraction(mu), t, False, 1e-12)
     except LimitError:
+        if kind.is_balls:
+            raise
         return np.zeros(np.shape(t)), np.full(np.shape(t), np.inf)
 
 

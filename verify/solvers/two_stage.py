@@ -193,7 +193,10 @@ class TwoStage:
         with np.errstate(over="ignore"):
             means = np.minimum(rate * (times / self.unit), 1e18)
         needed = means + 12 * np.sqrt(means) + 40
-        steps = int(min(needed.max(initial=0), MOST_STEPS, MOST_WORK / move.nnz)) + 1
+        most = min(MOST_STEPS, MOST_WORK / move.nnz)
+        # A time past the limit is worth the steps only if the chain may die out first, which takes many mean times.
+        hopeless = needed.max(initial=0) > most and 20 * rate * self.moment(1)[0] / self.unit > most
+        steps = int(min(needed[needed <= most].max(initial=1) if hopeless else needed.max(initial=0), most)) + 1
         flows, remaining = self._flows(steps).T
         died_out = len(flows) < steps
         terms = {"pdf": flows, "cdf": np.concatenate([[0], np.cumsum(flows)[:-1]]) / rate, "survival": remaining}[kind]

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from derive.errors import LimitError
 from verify.plan import Algorithm
 from verify.solvers import precise_response, response_time
 from verify.solvers.geometric_queue import Queue, guarded, queue, rates
+from verify.solvers.raw_tandem import raw_tandem
 from verify.solvers.tandem import queue_transform
-from verify.solvers.two_stage import EPS, UNDERFLOW, TwoStage
+from verify.solvers.two_stage import EPS, MOST_STEPS, UNDERFLOW, TwoStage
 
 Answer = tuple[Any, Any]
 METHODS = {
@@ -51,6 +53,25 @@ def _moment(kind: str, p: int, *network: Any) -> Answer:
     return _floats(kind, TwoStage.moment, p, *network)
 
 
+def _in_reach(kind: str, measure: Callable[..., Answer], *arguments: Any) -> Answer:
+    """For a measure that has no other method to fall back on."""
+    value, error = _floats(kind, measure, *arguments)
+    if np.isnan(value).any():
+        raise LimitError(
+            f"the time is too long beside this network's fastest rates: it spans over {MOST_STEPS:,} events, or fewer "
+            "in a large network, the limit. Use a lighter load, or rates that are closer together."
+        )
+    return value, error
+
+
+def _raw_at_zero(context: Any, t: Any, *network: Any) -> Answer:
+    """Floats can't tell an exact 0 from an underflow. Elsewhere they are all that a raw network has."""
+    if t:
+        raise LimitError("a raw network is solved in floats only.")
+    raw_tandem(*network)  # Refuses an unstable node.
+    return context.zero, context.zero
+
+
 def _family(kind: str) -> dict[str, Algorithm]:
     solves, series = f"{METHODS[kind]}, by linear solves", f"{METHODS[kind]}, by uniformisation"
     precise: dict[str, Callable[..., Answer]] = {
@@ -60,18 +81,19 @@ def _family(kind: str) -> dict[str, Algorithm]:
         "cdf": partial(precise_response.distribution, True, kind),
         "no-discard": partial(precise_response.no_discard, kind),
     }
+    if kind == "raw":
+        precise = dict.fromkeys(("pdf", "cdf"), _raw_at_zero)
+    in_time = _in_reach if kind == "raw" else _floats
     floats: dict[str, tuple[str, Callable[..., Answer]]] = {
         "lst": (solves, partial(_floats, kind, TwoStage.transform)),
         "moment": (solves, partial(_moment, kind)),
-        "pdf": (series, partial(_floats, kind, TwoStage.pdf)),
-        "cdf": (series, partial(_floats, kind, TwoStage.cdf)),
-        "quantile": (f"{series} and Brent's method", partial(_floats, kind, TwoStage.quantile)),
+        "pdf": (series, partial(in_time, kind, TwoStage.pdf)),
+        "cdf": (series, partial(in_time, kind, TwoStage.cdf)),
+        "quantile": (f"{series} and Brent's method", partial(_in_reach, kind, TwoStage.quantile)),
         "no-discard": (solves, partial(_floats, kind, TwoStage.mass)),
     }
     return {
-        f"{kind}-{name}": Algorithm(
-            method, function, None if kind == "raw" else precise.get(name), ("t",) if name in ("pdf", "cdf") else ()
-        )
+        f"{kind}-{name}": Algorithm(method, function, precise.get(name), ("t",) if name in ("pdf", "cdf") else ())
         for name, (method, function) in floats.items()
     }
 

@@ -6,7 +6,9 @@ from importlib import import_module
 from typing import Any
 
 from derive.deferred import Deferred
+from derive.papers.nelson_tantawi_towsley.stages import delayed_order_statistic as h
 from verify.audits.nelson_tantawi_towsley.checks import checks
+from verify.checking.evaluate import settle
 from verify.plan import Algorithm, Plan
 from verify.solvers import batch_queue, order_statistics, service_path
 from verify.solvers.precisions import Method, in_balls, in_floats, in_long_doubles
@@ -14,6 +16,7 @@ from verify.solvers.precisions import Method, in_balls, in_floats, in_long_doubl
 RECURSION = "the balance equations (5) as a positive recursion"
 SERIES = "positive recursions on the series of the moment generating function"
 UNIFORMISATION = "uniformisation"
+MOST_CLOSED_STAGES = 300
 
 
 def plan() -> Plan:
@@ -28,7 +31,12 @@ def plan() -> Plan:
                 rtol=1e-12,
             ),
             "h": Algorithm(
-                UNIFORMISATION, in_long_doubles(order_statistics.stages_pdf), batched=("t",), closed=True, rtol=1e-12
+                UNIFORMISATION,
+                in_long_doubles(order_statistics.stages_pdf),
+                _precise_h,
+                ("t",),
+                closed=True,
+                rtol=1e-12,
             ),
             "pi": _algorithm(RECURSION, batch_queue.stationary, "k"),
             "mean-number": _algorithm(RECURSION, batch_queue.mean_number),
@@ -46,6 +54,15 @@ def plan() -> Plan:
 
 def _algorithm(name: str, method: Method, *batched: str) -> Algorithm:
     return Algorithm(name, in_long_doubles(method), in_balls(method), batched)
+
+
+def _precise_h(context: Any, *parameters: Any) -> tuple[Any, Any]:
+    """The closed form reaches any t, but has k terms that cancel. Uniformisation takes many, if it is cheap."""
+    point = dict(zip(h.names, parameters, strict=True))
+    if point["k"] > MOST_CLOSED_STAGES and point["n"] <= point["c"]:
+        return in_balls(order_statistics.stages_pdf)(context, *parameters)
+    value = settle(h.expr, point, context.prec + 8, domain=h.domain).number(context)
+    return value, 2 * abs(value) * context.eps
 
 
 def _figures() -> list[Any]:
