@@ -162,3 +162,19 @@ def test_a_cap_large_enough_to_go_in_blocks_gives_the_known_mean():
     exact = (12 - 0.7) / 8 / 0.3
     assert lowered("csp-upper")(0, 0.7, 1, 130) == pytest.approx(exact, rel=1e-10)
     assert lowered("dsp-lower")(0, 0.7, 1, 1, 0.5, 130) == pytest.approx(exact, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("lam", "gamma", "cap", "message"),
+    [
+        (0, 0.9, 4, r"load < 1 .*1\.05"),
+        (0.25, 0.75, 2, r"load < 1 .*1\.25"),
+        (0, 0.1, 1, "B >= 2"),
+        (0.1, 0.1, 1, "B >= 2"),
+    ],
+)
+def test_an_unstable_pessimistic_chain_is_refused_with_its_load(lam, gamma, cap, message):
+    with pytest.raises(derive.Error, match=message):
+        lowered("csp-upper")(lam, gamma, 1, cap)
+    with pytest.raises(derive.Error, match=message):
+        verify.evaluate("towsley-yu/csp-upper", lambda_=lam, gamma=gamma, mu=1, B=cap)

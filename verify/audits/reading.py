@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import itertools
 import keyword
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import partial
 from typing import Any, ClassVar
@@ -14,9 +13,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derive import catalogue
+from verify.audits.planning import Points
 from verify.plan import Against, Oracle
 
-Points = Sequence[Mapping[str, Any]]
 _OPERATIONS: dict[Any, Callable[[list[Any]], Any]] = {
     sp.Add: sum,
     sp.Mul: math.prod,
@@ -30,12 +29,6 @@ _OPERATIONS: dict[Any, Callable[[list[Any]], Any]] = {
     sp.Gt: lambda parts: parts[0] > parts[1],
     type(sp.true): lambda _: True,
 }
-
-
-def grid(points: Points, **axes: Iterable[Any]) -> Points:
-    """Each point with each combination of the further values."""
-    rest = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    return [{**point, **more} for point in points for more in rest]
 
 
 def _relations(statement: Any) -> list[Any]:

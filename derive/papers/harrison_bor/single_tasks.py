@@ -15,7 +15,13 @@ lambda_1, lambda_2, mu_1, mu_2 = RATES = sp.symbols("lambda_1 lambda_2 mu_1 mu_2
 x_0 = sp.Symbol("x_0")
 LABEL = "Appendix E"
 
-STABLE = [theta >= 0, lambda_1 >= 0, lambda_2 >= 0, lambda_1 < mu_1, lambda_1 + lambda_2 < mu_2]
+STABLE = [
+    theta >= 0,
+    lambda_1 >= 0,
+    lambda_2 >= 0,
+    Condition(lambda_1 < mu_1, "lambda_1 < mu_1 (stability of node 1)"),
+    Condition(lambda_1 + lambda_2 < mu_2, "lambda_1 + lambda_2 < mu_2 (stability of node 2)"),
+]
 INSIDE = [lambda_1 > 0, x > 0, x < 1, z >= 0, z < 1]
 
 

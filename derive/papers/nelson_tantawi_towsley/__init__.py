@@ -3,7 +3,15 @@
 from __future__ import annotations
 
 from derive.deferred import Deferred
-from derive.papers.nelson_tantawi_towsley import bounds, printed, service_path, sojourn, stages, waiting
+from derive.papers.nelson_tantawi_towsley import (
+    bounds,
+    printed_service,
+    printed_waiting,
+    service_path,
+    sojourn,
+    stages,
+    waiting,
+)
 from derive.records import Paper
 
 
@@ -33,6 +41,6 @@ def paper() -> Paper:
             sojourn.range_pdf,
             sojourn.range_mean,
         ),
-        claims=Deferred(lambda: [*printed.claims(), *bounds.claims()]),
+        claims=Deferred(lambda: [*printed_waiting.claims(), *printed_service.claims(), *bounds.claims()]),
         notation={"Length(t)": "b", "KroneckerDelta": r"\delta_{#1#2}", "RisingFactorial": "(#1)_{#2}"},
     )

@@ -20,7 +20,7 @@ from derive.papers.towsley_yu.notation import (
     A_3,
     CSP,
     CSP_STABLE,
-    PESSIMISTIC_SLACK,
+    PESSIMISTIC_LOAD,
     PESSIMISTIC_STABLE,
     B,
     I,
@@ -57,17 +57,14 @@ def _stability(d: Derivation) -> None:
     """The pessimistic chain serves a long queue more slowly than the system does."""
     weights = 2 * sp.Sum(q**n, (n, 0, B - 1)) - 1
     served_rate = mu * (weights + 1 - 2 * q ** (B - 1))
-    where = [q < 1]
-    closed = 2 * mu * (1 - q ** (B - 1)) - rate * (1 + q - 2 * q**B)
-    title = (
-        "The chain is stable if, under π, service outruns arrivals at rate Λ = λ + γ. With q = q_f, this is positive"
-    )
-    d.anywhere().rewrite(title, (1 - q) * (served_rate - rate * weights), closed, where=where)
-    (alone, _), (mixed, _) = PESSIMISTIC_SLACK.args
-    d.anywhere().rewrite(
-        "In the rates", closed.xreplace({q: q_f, rate: lam + gamma}), mixed, where=[lam > 0, gamma > 0]
-    )
-    d.anywhere().rewrite("And for λ = 0", (served_rate - gamma * weights).subs(q, 1), alone)
+    load = rate * weights / served_rate
+    closed = rate * (1 + q - 2 * q**B) / (2 * mu * (1 - q ** (B - 1)))
+    title = "The chain's load is the arrival rate Λ = λ + γ over the rate of service under π. With q = q_f"
+    capped = d.anywhere().assuming(B >= 2)
+    capped.rewrite(title, load, closed, where=q < 1)
+    (alone, _), (mixed, _) = PESSIMISTIC_LOAD.args
+    capped.rewrite("In the rates", closed.xreplace({q: q_f, rate: lam + gamma}), mixed, where=[lam > 0, gamma > 0])
+    capped.rewrite("And for λ = 0", load.subs({q: 1, rate: gamma}), alone)
 
 
 @dataclass(frozen=True)

@@ -56,18 +56,14 @@ DSP_STABLE = (
     Condition(ARRIVALS[1] < mu_2, "(1 - alpha_1)*lambda + gamma < mu_2 (stability)"),
 )
 CSP_STABLE = (Condition(lam + 2 * gamma < 2 * mu, "lambda + 2*gamma < 2*mu (stability)"),)
-PESSIMISTIC_SLACK = sp.Piecewise(
-    (mu * (2 * B - 2) - gamma * (2 * B - 1), sp.Eq(lam, 0)),
-    (2 * mu - lam - 2 * gamma - 2 * (mu - gamma) * q_f ** (B - 1), True),
+PESSIMISTIC_LOAD = sp.Piecewise(
+    (gamma * (2 * B - 1) / (mu * (2 * B - 2)), sp.Eq(lam, 0)),
+    (gamma / mu + lam / (2 * mu * (1 - q_f ** (B - 1))), True),
 )
 PESSIMISTIC_STABLE = (
     *CSP_STABLE,
     B >= 2,
-    Condition(
-        PESSIMISTIC_SLACK > 0,
-        "lambda + 2*gamma + 2*(mu - gamma)*(gamma/(lambda + gamma))^(B - 1) < 2*mu, or for lambda = 0, "
-        "gamma/mu < (2*B - 2)/(2*B - 1) (stability of the pessimistic chain, which a larger B gives)",
-    ),
+    Condition(PESSIMISTIC_LOAD < 1, "the pessimistic chain's load < 1 (stability, which a larger B gives)"),
 )
 
 NOTATION = {

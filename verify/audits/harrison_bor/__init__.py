@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import importlib
-from collections.abc import Callable
-from typing import Any
-
-from verify.audits.harrison_bor import joint_stays, one_queue, raw_network, response_time, second_node
 from verify.audits.harrison_bor.algorithms import algorithms
+from verify.audits.planning import checks_in, figures_in
 from verify.plan import Plan
 
 __all__ = ["plan"]
@@ -19,11 +15,10 @@ TRANSFORMS: dict[str, tuple[str, ...]] = {
 }
 
 
-def _figures() -> list[Callable[[], Any]]:
-    module = importlib.import_module(f"{__name__}.figures")
-    return [getattr(module, name) for name in module.__all__]
-
-
 def plan() -> Plan:
-    topics = (one_queue, second_node, joint_stays, raw_network, response_time)
-    return Plan([check for topic in topics for check in topic.checks()], algorithms(), _figures, TRANSFORMS)
+    return Plan(
+        checks_in(__name__, "one_queue", "second_node", "joint_stays", "raw_network", "response_time"),
+        algorithms(),
+        figures_in(__name__, "theorem_against_model", "figure_5", "figure_6", "figure_7", "figure_9"),
+        TRANSFORMS,
+    )

@@ -10,8 +10,6 @@ import numpy as np
 import derive
 import verify
 
-__all__ = ["theorem_against_model", "figure_5", "figure_6", "figure_7", "figure_9"]  # noqa: RUF022 (in order of showing)
-
 
 def theorem_against_model() -> Any:
     """Response-time densities by Theorem 1 and by the model, for pairs arriving at rate 1 and single services."""

@@ -23,15 +23,15 @@ from verify.audits.harrison_bor.networks import (
     SINGLE_ARRIVALS,
     Network,
     compare,
-    crossed,
     method,
     model,
 )
 from verify.audits.harrison_bor.response_time import FORWARD, SEPARATE, measure
 from verify.audits.harrison_bor.second_node import powers, z_weights
+from verify.audits.planning import against, crossed
 from verify.models.batch_queue import DISCARDED, SERVED, served
 from verify.models.chain import Chain
-from verify.plan import Against, Oracle
+from verify.plan import Against
 from verify.solvers.stay_transform import stay_values
 from verify.solvers.tandem import Tandem, forward_feed
 
@@ -129,10 +129,10 @@ def _printed_joint(rates: Network, m: int, s: int, theta_1: float, theta_2: floa
     return method(rates).t_ms(m, s, (theta_1, theta_2))
 
 
-def _through(rates: Network, geometric: bool, m: int, s: int, *thetas: float) -> Chain:
+def _through(rates: Network, geometric: bool, m: int, s: int, theta_1: float = 0, theta_2: float = 0) -> Chain:
     """The passage of a task that is lost unless it is at place (m, s) between the nodes."""
     return model(rates, geometric).passage(
-        *thetas, transfer=lambda i, l, *place: None if place == (m, s) else DISCARDED
+        theta_1, theta_2, lambda i, l, *place: None if place == (m, s) else DISCARDED
     )
 
 
@@ -215,8 +215,8 @@ def checks() -> list[Against]:
         [{"f": (2, 7, -1, 8), "g": (1, 4, 1, -4, 2, 1, 3), "r": "3/5"}], {"m": 0, "phi": 1}, {"m": 2, "phi": "1/3"}
     )
     return [
-        Against("cauchy", Oracle("the coefficient itself", lambda h, n, r: h[n + 2], points=laurent), _printed_cauchy),
-        Against("hadamard", Oracle("the sum itself", _hadamard, points=pairs), _printed_hadamard),
+        against("cauchy", "the coefficient itself", lambda h, n, r: h[n + 2], laurent, _printed_cauchy),
+        against("hadamard", "the sum itself", _hadamard, pairs, _printed_hadamard),
         compare(
             "joint-stays",
             FORWARD,

@@ -6,16 +6,16 @@ others in one network and below in another, and one of node 2's is 3, where the 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import lru_cache, wraps
 from typing import Any
 
+from verify.audits.planning import Point, against
 from verify.models.batch_tandem import BatchTandem
-from verify.plan import Against, Oracle
+from verify.plan import Against
 from verify.solvers.kernel_method import KernelMethod
 from verify.solvers.response_time import NAMES
 
-Point = Mapping[str, Any]
 Network = tuple[tuple[Any, ...], ...]
 
 
@@ -28,10 +28,6 @@ LONG_ARRIVALS = network((1, 0, 1), (0, 1), (30, 20), (20, 20, 30))
 LONG_SERVICES = network((1, 1), (2,), (10, 10, 20), (40, 20))
 SINGLE_ARRIVALS = network((3,), (1, 1), (4, 6), (15, 10, 10))
 BATCHED = (LONG_ARRIVALS, LONG_SERVICES)
-
-
-def crossed(bases: Iterable[Point], *extras: Point) -> list[Point]:
-    return [{**extra, **base} for base in bases for extra in extras or ({},)]
 
 
 def on_network(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -54,8 +50,8 @@ def compare(
     corrected: Callable[..., Any] | None = None,
 ) -> Against:
     """A check in floats, whose callables take the network first."""
-    meets = Oracle(source, on_network(oracle), rtol=1e-9, points=list(points))
-    return Against(name, meets, printed and on_network(printed), corrected and on_network(corrected))
+    sides = (side and on_network(side) for side in (printed, corrected))
+    return against(name, source, on_network(oracle), points, *sides, rtol=1e-9)
 
 
 @lru_cache(maxsize=32)

@@ -9,18 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from verify.audits.harrison_bor.networks import Point, crossed
+from verify.audits.planning import Point, against, crossed, table
 from verify.models.batch_queue import BatchQueue, served
-from verify.plan import Against, Oracle
+from verify.plan import Against
 from verify.solvers.geometric_queue import Queue, guarded, queue, rates, task_rate
 from verify.solvers.kernel_method import h_vector, pgf
 
 DIGITS = 34
 QUEUES = ({"a": (1, 0, 1), "d": (20, 15)}, {"a": (2, 1), "d": (3, 0, 5, 4)}, {"a": (1,), "d": (3,)})
-PAIRS = tuple(
-    dict(zip(("a_1", "a_2", "d_1", "d_2"), row, strict=True))
-    for row in ((2, 3, 2, 5), (1, 0, 3, 2), (0, 1, 7, 0), ("1/1000", "1/3", 0, 40))
-)
+PAIRS = table("a_1 a_2 d_1 d_2", (2, 3, 2, 5), (1, 0, 3, 2), (0, 1, 7, 0), ("1/1000", "1/3", 0, 40))
 THETAS = ({"theta": 0}, {"theta": "3/2"})
 INSIDE = ({"x": "1/3", "theta": 0}, {"x": "1/2", "theta": 2})
 STAY, LENGTH = "the tagged task's chain", "the queue length's chain"
@@ -135,11 +132,11 @@ def _for_pairs(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _precise(name: str, source: str, function: Callable[..., Any], points: list[Point]) -> Against:
-    return Against(name, Oracle(f"{source}, in mpmath", function, points=points))
+    return against(name, f"{source}, in mpmath", function, points)
 
 
 def _floats(name: str, function: Callable[..., Any], points: list[Point], *printed: Callable[..., Any]) -> Against:
-    return Against(name, Oracle(STAY, function, rtol=1e-10, points=points), *printed)  # type: ignore[arg-type]
+    return against(name, STAY, function, points, *printed, rtol=1e-10)
 
 
 def checks() -> list[Against]:
@@ -164,7 +161,7 @@ def checks() -> list[Against]:
             crossed([{"d": point["d"]} for point in QUEUES], *INSIDE),
         ),
         _floats("random-task", partial(in_floats, full=False), crossed(QUEUES, THETAS[1]), _printed_random_task),
-        Against("reversed-rates", Oracle(LENGTH, _reversed_rates, rtol=1e-10, points=QUEUES), _printed_reversed_rates),
+        against("reversed-rates", LENGTH, _reversed_rates, QUEUES, _printed_reversed_rates, rtol=1e-10),
         _floats(
             "first-step",
             _gamma,

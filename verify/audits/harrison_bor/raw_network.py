@@ -10,19 +10,11 @@ import numpy as np
 
 from derive.papers.harrison_bor.tandem_claims import TEST_NETWORKS
 from verify.audits.harrison_bor.joint_stays import first_stay, joint_with_place
-from verify.audits.harrison_bor.networks import (
-    BATCHED,
-    LONG_ARRIVALS,
-    LONG_SERVICES,
-    Network,
-    compare,
-    crossed,
-    model,
-    network,
-)
+from verify.audits.harrison_bor.networks import BATCHED, LONG_ARRIVALS, LONG_SERVICES, Network, compare, model, network
 from verify.audits.harrison_bor.raw_formulas import ReversedRawQueue, SemiProduct
 from verify.audits.harrison_bor.response_time import FORWARD, measure
 from verify.audits.harrison_bor.second_node import FLOWS, powers
+from verify.audits.planning import crossed
 from verify.models.batch_queue import SERVED, BatchQueue, served
 from verify.models.chain import Chain
 from verify.plan import Against, Oracle

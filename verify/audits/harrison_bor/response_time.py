@@ -16,13 +16,12 @@ from verify.audits.harrison_bor.networks import (
     PAIRS,
     SINGLE_ARRIVALS,
     Network,
-    Point,
     compare,
-    crossed,
     method,
     model,
     on_network,
 )
+from verify.audits.planning import Point, against, crossed
 from verify.models.batch_queue import served
 from verify.models.batch_tandem import BatchTandem
 from verify.models.chain import Chain
@@ -130,13 +129,11 @@ def checks() -> list[Against | Cells]:
     in_mpmath = f"{FORWARD}, in mpmath"
     return [
         *(check for kind in ("tandem", "theorem1", "raw") for check in _family(kind)),
-        Against("mm1-tandem", Oracle(in_mpmath, _single_tasks, points=crossed(singles, {"theta": 1}, {"theta": 200}))),
-        Against(
-            "mm1-density", Oracle(FORWARD, _single_density, rtol=1e-9, points=crossed(busy, {"t": "1/3"}, {"t": 2}))
-        ),
-        Against("pairs-mean", Oracle(FORWARD, partial(_pairs, "tandem"), rtol=1e-9, points=pairs)),
-        Against("pairs-mean", Oracle(in_mpmath, _pairs_by_model, points=light_pairs)),
-        Against("pairs-theorem1-mean", Oracle(SEPARATE, partial(_pairs, "theorem1"), rtol=1e-9, points=pairs)),
+        against("mm1-tandem", in_mpmath, _single_tasks, crossed(singles, {"theta": 1}, {"theta": 200})),
+        against("mm1-density", FORWARD, _single_density, crossed(busy, {"t": "1/3"}, {"t": 2}), rtol=1e-9),
+        against("pairs-mean", FORWARD, partial(_pairs, "tandem"), pairs, rtol=1e-9),
+        against("pairs-mean", in_mpmath, _pairs_by_model, light_pairs),
+        against("pairs-theorem1-mean", SEPARATE, partial(_pairs, "theorem1"), pairs, rtol=1e-9),
         Cells(
             "table2",
             on_network(partial(_solved, "theorem1")),

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from verify.audits.harrison_bor.networks import BATCHED, SINGLE_ARRIVALS, Network, compare, crossed, method, model
+from verify.audits.harrison_bor.networks import BATCHED, SINGLE_ARRIVALS, Network, compare, method, model
+from verify.audits.planning import crossed
 from verify.models.batch_queue import served
 from verify.plan import Against
 from verify.solvers.kernel_method import pgf

@@ -2,26 +2,14 @@
 
 from __future__ import annotations
 
-from importlib import import_module
-from typing import Any
-
-from derive.deferred import Deferred
+from verify.audits.planning import checks_in, figures_in
 from verify.plan import Algorithm, Plan
 from verify.solvers import crossover
 
 
 def plan() -> Plan:
     return Plan(
-        checks=Deferred(_checks),
+        checks=checks_in(__name__, "orderings", "heavy_traffic"),
         algorithms={"crossover": Algorithm("bisection", crossover.in_floats, crossover.precisely)},
-        figures=_figures,
+        figures=figures_in(__name__, "ratio_bounds", "crossover_against_variation"),
     )
-
-
-def _checks() -> list[Any]:
-    return [check for part in ("orderings", "heavy_traffic") for check in import_module(f"{__name__}.{part}").checks()]
-
-
-def _figures() -> list[Any]:
-    figures = import_module(f"{__name__}.figures")
-    return [figures.ratio_bounds, figures.crossover_against_variation]

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from verify.audits.reading import Points, grid
+from verify.audits.planning import Points, against, grid
 from verify.models import saturation
 from verify.models.parallel_queues import Law, routed_work
 from verify.plan import Against, Oracle
@@ -76,7 +76,7 @@ def _drift(K: int, m: Any, var_B: Any, var_A: Any, gamma: Any) -> Any:
 def _against(name: str, model: Callable[..., Any], names: str) -> Against:
     at = {"gamma": "3/7", "t": "5/4"}
     points = [{key: {**system, **at}[key] for key in names.split()} for system in _SYSTEMS]
-    return Against(name, Oracle(_NAME, model, points=points))
+    return against(name, _NAME, model, points)
 
 
 def _crossover() -> Iterator[Against]:

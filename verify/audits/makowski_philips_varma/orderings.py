@@ -15,7 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from verify.audits.reading import Points, Scope, grid
+from verify.audits.planning import Points, grid
+from verify.audits.reading import Scope
 from verify.models.parallel_queues import (
     Law,
     Visit,

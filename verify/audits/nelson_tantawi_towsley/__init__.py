@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from importlib import import_module
 from typing import Any
 
-from derive.deferred import Deferred
 from derive.papers.nelson_tantawi_towsley.stages import delayed_order_statistic as h
-from verify.audits.nelson_tantawi_towsley.checks import checks
+from verify.audits.planning import checks_in, figures_in
 from verify.checking.evaluate import settle
 from verify.plan import Algorithm, Plan
 from verify.solvers import batch_queue, order_statistics, service_path
@@ -21,7 +19,7 @@ MOST_CLOSED_STAGES = 300
 
 def plan() -> Plan:
     return Plan(
-        checks=Deferred(checks),
+        checks=checks_in(__name__, "checks"),
         algorithms={
             "p": Algorithm(
                 "the one-step recursion, which is positive",
@@ -48,7 +46,7 @@ def plan() -> Plan:
             "range-pdf": _algorithm(UNIFORMISATION, order_statistics.range_pdf, "t"),
             "joint-pdf": _algorithm(UNIFORMISATION, order_statistics.joint_pdf),
         },
-        figures=_figures,
+        figures=figures_in(__name__, "order_statistic_densities", "range_densities"),
     )
 
 
@@ -63,8 +61,3 @@ def _precise_h(context: Any, *parameters: Any) -> tuple[Any, Any]:
         return in_balls(order_statistics.stages_pdf)(context, *parameters)
     value = settle(h.expr, point, context.prec + 8, domain=h.domain).number(context)
     return value, 2 * abs(value) * context.eps
-
-
-def _figures() -> list[Any]:
-    figures = import_module(f"{__name__}.figures")
-    return [figures.order_statistic_densities, figures.range_densities]

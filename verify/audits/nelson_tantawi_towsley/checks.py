@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache, partial
-from importlib import import_module
 from typing import Any
 
 from derive.catalogue import paper
 from verify.audits.nelson_tantawi_towsley import points as at
-from verify.audits.nelson_tantawi_towsley.points import Point, on, table, timed
+from verify.audits.nelson_tantawi_towsley.paths import density_given_path, sum_over_paths
+from verify.audits.nelson_tantawi_towsley.points import Point, on, timed
+from verify.audits.nelson_tantawi_towsley.quantities import model_at, read
+from verify.audits.planning import against, table
 from verify.plan import Against, Oracle
 
 CHAIN = "the model's Markov chain"
@@ -18,14 +20,9 @@ FORMULA = "the outer bound, computed with the model's π"
 RTOL = 1e-10
 
 
-def _late(module: str, name: str) -> Callable[..., Any]:
-    """Imported when called, since evaluating a result needs no oracle."""
-    return lambda *args, **point: getattr(import_module(f"{__package__}.{module}"), name)(*args, **point)
-
-
 @cache
 def _value(expr: Any, point: tuple[tuple[str, Any], ...], digits: int | None) -> Any:
-    return _late("quantities", "read")(expr, dict(point), digits)
+    return read(expr, dict(point), digits)
 
 
 def _reading(expr: Any, digits: int | None = None) -> Callable[..., Any]:
@@ -56,13 +53,9 @@ def _closed(name: str, points: Sequence[Point], digits: int | None = 35) -> Agai
 def _derived(name: str, points: Sequence[Point], also_read: Sequence[Point]) -> list[Against]:
     """A result that is an algorithm meets the model, and then its own derived formula, so that both are tested."""
     (result,) = (r for r in paper("nelson-tantawi-towsley").results if r.name == name)
-    formula = Oracle(
-        "the derived formula, read with the model's quantities",
-        lambda **point: _reading(result.expr)(**point),
-        RTOL,
-        points=also_read,
-    )
-    return [Against(name, _oracle(result.quantity, points)), Against(name, formula)]
+    source = "the derived formula, read with the model's quantities"
+    formula = against(name, source, lambda **point: _reading(result.expr)(**point), also_read, rtol=RTOL)
+    return [Against(name, _oracle(result.quantity, points)), formula]
 
 
 @cache
@@ -123,7 +116,7 @@ def _service_path() -> list[Against]:
         _closed("departures", paths),
         _closed("step-keeps", servers),
         _closed("step-gains", servers),
-        Against("paths", held, _late("paths", "sum_over_paths")),
+        Against("paths", held, sum_over_paths),
         _closed("p", [*paths, *table("j i r c", (60, 1, 59, 60), (17, 5, 40, 25))]),
         _read("beta-inc", early),
         _read("beta-dec", late),
@@ -178,20 +171,15 @@ def _joint() -> list[Against]:
         (at.TIMES[3], 2, 4, 6, "3/2"),
     )
     queues = [queue | {"t": times} for queue in (at.PAIRS, at.LIGHT) for times in at.TIMES]
-    by_path = _late("paths", "density_given_path")
+    printed, corrected = (partial(density_given_path, whole_gap) for whole_gap in (False, True))
 
     def given_path(t: tuple[Fraction, ...], i: int, j: int, **point: Any) -> float:
-        return _late("quantities", "model_at")(point).f_N(t, i, j)
+        return model_at(point).f_N(t, i, j)
 
     return [
         _read("joint-given-k", given_k),
         _read("joint-mixture", queues[6:]),
-        Against(
-            "joint-given-path",
-            Oracle(CHAIN, given_path, RTOL, points=paths),
-            partial(by_path, False),
-            partial(by_path, True),
-        ),
+        against("joint-given-path", CHAIN, given_path, paths, printed, corrected, rtol=RTOL),
         _read("joint-service", starts("i", (1, 1, 2), (2, 1, 2), (3, 2, 4), (3, 1, 6))),
         _closed("joint-no-queue", [{"t": times, "c": 5, "mu": "3/2"} for times in at.TIMES], None),
         _read("joint-density-given-k", given_k),

@@ -10,11 +10,9 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
+from verify.audits.planning import table
+
 Point = dict[str, Any]
-
-
-def table(names: str, *rows: tuple[Any, ...]) -> list[Point]:
-    return [dict(zip(names.split(), row, strict=True)) for row in rows]
 
 
 def _queue(c: int, lam: str, mu: str, **sizes: str) -> Point:

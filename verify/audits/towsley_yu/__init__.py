@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from importlib import import_module
-from typing import Any
 
-from derive.deferred import Deferred
+from verify.audits.planning import checks_in, figures_in
 from verify.plan import Algorithm, Plan
 from verify.solvers import common_queue, distributed_queues
 from verify.solvers.matrix_geometric import in_doubles
@@ -18,7 +16,11 @@ SQUARING = "logarithmic reduction and repeated squaring"
 
 
 def plan() -> Plan:
-    return Plan(checks=Deferred(_checks), algorithms=dict(_algorithms()), figures=_figures)
+    return Plan(
+        checks_in(__name__, "results", "distributed", "common", "tables"),
+        dict(_algorithms()),
+        figures_in(__name__, "bounds_closing", "distribution_bounds", "policies_compared"),
+    )
 
 
 def _algorithm(name: str, method: Method, *batched: str) -> Algorithm:
@@ -37,13 +39,3 @@ def _algorithms() -> Iterator[tuple[str, Algorithm]]:
         for prefix, fork_join in (("csp", True), ("csp-regular", False)):
             yield f"{prefix}-{side}", _algorithm(REDUCTION, partial(common_queue.mean, upper, fork_join))
             yield f"{prefix}-cdf-{side}", _algorithm(SQUARING, partial(common_queue.cdf, upper, fork_join), "t")
-
-
-def _checks() -> list[Any]:
-    parts = ("results", "distributed", "common", "tables")
-    return [check for part in parts for check in import_module(f"{__name__}.{part}").checks()]
-
-
-def _figures() -> list[Any]:
-    figures = import_module(f"{__name__}.figures")
-    return [figures.bounds_closing, figures.distribution_bounds, figures.policies_compared]

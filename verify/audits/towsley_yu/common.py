@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from verify.audits.reading import Points, grid
+from verify.audits.planning import Points, grid
 from verify.audits.towsley_yu import systems
 from verify.audits.towsley_yu.matrices import Matrices, fixed_point, rate_between
 from verify.audits.towsley_yu.systems import CSP, common, distributed

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import factorial
 
-from verify.audits.reading import Points, grid
+from verify.audits.planning import Points, grid
 from verify.audits.towsley_yu.matrices import Matrices, fixed_point, rate_between
 from verify.audits.towsley_yu.systems import DSP, distributed
 from verify.models.fork_join import Distributed

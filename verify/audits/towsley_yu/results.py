@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from verify.audits.reading import Points, grid
+from verify.audits.planning import Points, grid
 from verify.audits.towsley_yu import systems
 from verify.audits.towsley_yu.systems import CSP, DSP, common, distributed
 from verify.models import fork_join

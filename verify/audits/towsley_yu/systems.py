@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any
 
-from verify.audits.reading import Points
+from verify.audits.planning import Points
 from verify.models.fork_join import Common, Distributed, emptying
 
 DSP: Points = [

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache, partial
 from typing import Any
 
-from verify.audits.reading import grid
+from verify.audits.planning import grid
 from verify.audits.towsley_yu import systems
 from verify.audits.towsley_yu.systems import common, distributed
 from verify.plan import Against, Cells, Oracle
