@@ -45,7 +45,8 @@ def admitted(formula: Formula, values: Sequence[Any]) -> dict[str, Any]:
     for element in condition.relation.atoms(sp.Indexed):
         if (index := indices.get(str(element.indices[0]))) is not None:
             culprits[element.base.name] = index - isinstance(element.base, Vector)
-    side = _left_side(condition.relation, {**point, **indices})
+    # An equation may have been loosened to a bound on its residual, which is not the side that its text shows.
+    side = "" if " = " in condition.text else _left_side(condition.relation, {**point, **indices})
     raise BadPoint(f"is outside the domain of {formula.title}, which needs {condition.text}{side}", culprits)
 
 
