@@ -215,3 +215,10 @@ def test_the_premises_of_the_joint_density_give_the_models(c, first):
 def test_h_with_many_stages_comes_to_many_digits(t, c):
     h, at = derive.result("nelson-tantawi-towsley/h"), {"t": t, "k": 400, "m": 2, "n": 3, "c": c, "mu": 1}
     assert abs(verify.evaluate(h, 40, **at) / verify.evaluate(h.expr, 40, **at) - 1) < 1e-38
+
+
+def test_past_the_limit_for_many_digits_floats_still_give_some():
+    at = {"t": 10**6, "a": 1, "b": 1, "c": 1, "lambda_": "0.999999", "mu": 1, "beta": [1]}
+    assert float(verify.evaluate("nelson-tantawi-towsley/sojourn-cdf", 6, **at)) == pytest.approx(1 - np.exp(-1))
+    with pytest.raises(derive.Error, match="digits"):
+        verify.evaluate("nelson-tantawi-towsley/sojourn-cdf", 30, **at)

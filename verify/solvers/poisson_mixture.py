@@ -15,7 +15,7 @@ from verify.solvers.precisions import DOUBLE, EXTENDED, Kind
 
 MOST_STEPS = 4_000_000
 MOST_WORK = 2e9
-MOST_BALL_WORK = 4e7
+MOST_BALL_WORK = 5e6
 NEAR, FAR = 50, 850
 """The Poisson weights that are left out add up to exp(-NEAR), or, where that is too much, down to exp(-FAR)."""
 Law = Callable[[Steps], np.ndarray]
@@ -27,8 +27,9 @@ def reach(mean: Any, depth: float) -> Any:
 
 
 def require_affordable(kind: Kind, steps: float, width: int, what: str) -> None:
-    """``width`` is the work a step."""
-    if not (steps <= MOST_STEPS and steps * width <= (MOST_BALL_WORK if kind.is_balls else MOST_WORK)):
+    """``width`` is the work a step. In balls its Poisson weight counts too."""
+    cheap = steps * (width + 10) <= MOST_BALL_WORK if kind.is_balls else steps * width <= MOST_WORK
+    if not (steps <= MOST_STEPS and cheap):
         raise LimitError(f"{what} takes over {steps:.2g} steps, too many{kind.in_words}. Ask for a smaller value.")
 
 
