@@ -78,8 +78,11 @@ def value_of(result: Result, point: Point, digits: int) -> Enclosure:
                     return quick
         try:
             return _precisely(algorithm, point, digits)
-        except LimitError:
-            pass  # Floats reach sizes that multiple precision can't.
+        except LimitError as limit:
+            # Floats reach sizes that multiple precision can't.
+            with contextlib.suppress(Unsettled):
+                return in_floats(algorithm, point)
+            raise limit from None
     elif algorithm is None or algorithm.closed:
         return _closed(result.expr if result.stable is None else result.stable, point, result.domain, digits)
     return in_floats(algorithm, point)
