@@ -50,7 +50,7 @@ def main(quick=False):
         ("batch", 10, {"b": 10 * b}),
         ("servers and batch", 1000, {"c": 10 * c, "b": 10 * b}),
     ]:
-        cost, _ = best_time(lambda sizes=sizes: ours(**sizes), repeats=2)
+        cost, _ = best_time(lambda sizes=sizes: ours(**sizes), repeats=1)
         print(f"  {what:18}{cost / base:10.1f}{bound:22}")
 
 

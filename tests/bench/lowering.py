@@ -91,8 +91,11 @@ def cancelling(options):
 def threads(options):
     workload = WORKLOADS["sigma"]()
     columns = workload.columns(4 * options.points)
-    one, two = (seconds(ours(workload, columns, "numba", count), 1.0) for count in (1, 2))
-    print(f"Two threads on sigma: {one / two:.2f} times one.")
+    one, two = (ours(workload, columns, "numba", count) for count in (1, 2))
+    gains = sorted(seconds(one) / seconds(two) for _ in range(9))
+    print(
+        f"Two threads on sigma: {gains[4]:.2f} times one, as the median of 9 turns ({gains[0]:.2f} to {gains[-1]:.2f})."
+    )
 
 
 def scalar(options):
