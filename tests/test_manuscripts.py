@@ -131,3 +131,9 @@ def test_slips_that_look_like_them_are(audit, display):
 def test_an_authors_own_environment_and_derivative(audit):
     text = "\\newenvironment{eq}{\\[}{\\]}\n% rederive: define\n\\begin{eq} G(z) = z^3 \\end{eq}\n$$G''(1) = 6$$"
     assert lines(audit(text)) == [(3, "skipped"), (4, "proved")]
+
+
+def test_a_lone_symbol_is_advised_to_be_defined(audit):
+    (claim,) = audit("% rederive: assume 0 < x < 1\n$$L = x/(1-x)$$")
+    assert claim.verdict == "skipped"
+    assert "definition of L. Put `% rederive: define`" in claim.reason

@@ -197,6 +197,11 @@ class _Job:
         conditions = ", ".join(f"{name} integer, {name} >= 1" if name in whole else f"{name} > 0" for name in loose)
         wanted = conditions or ", ".join(self.domain.about(parameters(relation)).texts())
         check, define = comment(f"where {wanted}".strip()), comment("define")
+        if relation.rel_op == "==" and str(relation.lhs) in loose and not relation.rhs.has(relation.lhs):
+            return (
+                f"it may be the definition of {relation.lhs}. Put {define} before it to use it later. "
+                f"To check it, define {relation.lhs} earlier, and give the domain with {comment('where …')}"
+            )
         return (
             "it may be a definition or a condition: it has no domain of its own, and fails for some values. "
             f"Put {check} before it to check it, or {define} to use it later"

@@ -199,9 +199,20 @@ class Builder:
             elif raised:
                 raise self.fail(script, "a^b^c may mean a^{b^c} or (a^b)^c. Add braces.")
             else:
-                base = power(base, self.value(script.children[1].children[1]))
+                base = self.raised(base, self.value(script.children[1].children[1]))
             raised = not isinstance(script, Token)
         return base
+
+    def raised(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        """A power; or with a line under or over a variable exponent, a falling or rising factorial."""
+        count, _, line = str(exponent).rpartition("_") if exponent.is_Symbol else ("", "", "")
+        kind = {"underline": sp.FallingFactorial, "bar": sp.RisingFactorial}.get(line)
+        if kind is None or self.is_variable(str(exponent)) or not self.is_variable(count):
+            return power(base, exponent)
+        self.notes.append(
+            f"a power with a line at {count} is read as a {'rising' if line == 'bar' else 'falling'} factorial"
+        )
+        return build(kind, (base, sp.Symbol(count)))
 
     def indices(self, token: Token) -> list[sp.Expr]:
         """A name's subscript, read as a list of expressions."""

@@ -10,6 +10,9 @@ from derive.latex import vocabulary as v
 if TYPE_CHECKING:
     from derive.latex.scanning import Scanner
 
+_GRIDS = ("array", "matrix", "smallmatrix")
+_ROW = r"((?:(?!\\begin|\\end)(?:[^&\\]|\\[^\\]))*+)"
+_COLUMN_OF_TWO = re.compile(rf"{_ROW}\\\\{_ROW}(?:\\\\\s*)?\\end\s*\{{\w+\}}")
 _SIZE = re.compile(r"left|right|[bB]igg?[lrm]?|mleft|mright")
 _LAYOUTS = re.compile(r"(equation|align|aligned|alignat|alignedat|flalign|gather|gathered|multline|split|eqnarray|math"
                       r"|displaymath|subequations|multlined|IEEEeqnarray|dmath)\*?")  # fmt: skip
@@ -66,7 +69,7 @@ def _rare_command(s: Scanner, name: str) -> None:
         s.emit(*(("SET", which) if which in ("N", "Z", "R", "C") else ("BAD", _unwritten(which))))
     elif name in v.ACCENTS:
         _accent(s, v.ACCENTS[name])
-    elif name in v.WRAPPERS:
+    elif name in v.WRAPPERS or (name == "textcolor" and s.raw_argument()):
         s.argument()
     elif name in ("underbrace", "overbrace"):
         s.argument()
@@ -77,6 +80,17 @@ def _rare_command(s: Scanner, name: str) -> None:
         meaning = v.RELATIONS.get(s.text[slice(*s.raw_argument())].strip(), "~")
         in_law = re.fullmatch(r"(\\\w+)?\W*(d|D|st|law)\W*", note)
         s.emit("REL", ":=" if re.search("def|Delta|triangle", note) else "~" if in_law else meaning)
+    elif name == "genfrac":
+        shape = [s.text[slice(*s.raw_argument())].strip() for _ in range(4)][:3]
+        known: dict[tuple[str, ...], tuple[str, str]] = {
+            ("(", ")", "0pt"): ("FRAC", "binom"),
+            ("", "", ""): ("FRAC", "frac"),
+        }
+        s.emit(*known.get(tuple(shape), ("BAD", "this kind of fraction is not known here. Use \\frac or \\binom.")))
+        s.argument()
+        s.argument()
+    elif name == "atop" and any(token.text == "(" for token in s.open[-2:]):
+        s.emit("INFIX", "choose")
     elif name == "not" and s.take(r"\s*="):
         s.emit("REL", "!=")
     elif name in ("pm", "mp"):
@@ -144,14 +158,20 @@ def words(s: Scanner, text: str) -> None:
 
 def _mixed(s: Scanner, text: str) -> None:
     """Words with mathematics among them, as in ``\\text{if $n$ is even}``."""
-    offset, after, end = s.text.rindex(text, 0, s.at), s.at, s.end
+    offset = s.text.rindex(text, 0, s.at)
     for part in re.finditer(r"\$([^$]*)\$|[^$]+", text):
         if part[1] is None:
             words(s, part[0])
             continue
-        s.at, s.end = offset + part.start(1), offset + part.end(1)
-        while s.skip():
-            s.nested(s.next)
+        _within(s, offset + part.start(1), offset + part.end(1))
+
+
+def _within(s: Scanner, start: int, stop: int) -> None:
+    """Scans a part of the text that has been passed over."""
+    after, end = s.at, s.end
+    s.at, s.end = start, stop
+    while s.skip():
+        s.nested(s.next)
     s.at, s.end = after, end
 
 
@@ -160,9 +180,16 @@ def _environment(s: Scanner, edge: str) -> None:
     if edge == "begin" and name.rstrip("*") in ("array", "alignat", "alignedat", "IEEEeqnarray"):
         s.raw_argument()
     as_cases = name == "array" and any(t.text in ("\\{", "cases") for t in s.open[-1:])
+    in_parentheses = name == "pmatrix" or (name in _GRIDS and any(token.text == "(" for token in s.open[-2:]))
     if name.rstrip("*") in ("cases", "dcases") or as_cases:
         (s.push if edge == "begin" else s.pop)(edge.upper(), "cases")
-    elif not _LAYOUTS.fullmatch(name) and name != "array":
+    elif edge == "begin" and in_parentheses and (column := s.take(_COLUMN_OF_TWO)):
+        s.emit("FRAC", "binom")
+        for row in (1, 2):
+            s.push("LBRACE", "{")
+            _within(s, *column.span(row))
+            s.pop("RBRACE", "{")
+    elif not _LAYOUTS.fullmatch(name) and (name != "array" or any(token.kind == "OPEN" for token in s.open)):
         s.emit("BAD", f"the environment {name[:30]} can't be checked. Write out the entries as formulas.")
 
 

@@ -180,10 +180,15 @@ def derivative(b: Builder, here: Factor, rest: list[Factor]) -> sp.Expr | None:
         if closed and any(_mentions(b, rest[1:end], x.name) for x, _ in orders):
             raise b.fail(rest[1], "this factor may be inside the derivative or after it. Add brackets.")
         operand = _operand(b, here, rest, end)
-    body = b.number(b.product(operand), here)
+    # In d/dz [f]_{z=1}, the value is put in after the derivative is taken.
+    bar = operand[-1] if not top[1:] and operand[-1].is_a("bracket") and operand[-1].script("sub") else None
+    if bar is not None and bar.script("sup") is not None:
+        raise b.fail(bar, "these limits may apply before the derivative or after it. Write the difference out.")
+    body = b.number(b.product([*operand[:-1], replace(bar, scripts=[])] if bar else operand), here)
     if body.is_Symbol and body not in dict(orders):
         raise b.fail(here, f"{body} is differentiated, but is not defined as a function. Define it, or write it out.")
-    return b.scripted(build(sp.Derivative, (body, *orders)), here.scripts if top else [])
+    value = b.scripted(build(sp.Derivative, (body, *orders)), here.scripts if top else [])
+    return evaluated_at(b, value, bar) if bar else value
 
 
 def evaluated_at(b: Builder, body: sp.Expr, bar: Factor) -> sp.Expr:

@@ -158,7 +158,7 @@ class Scanner:
             self.emit("NUMBER", re.sub(r"\{,\}|\\,", "", number[0]) + (power[0] if power else ""))
         elif character.isascii() and character.isalpha():
             self.word()
-        elif self.take(r"\^\s*(\+|\{\s*\+\s*\})(?![0-9])|⁺(?![⁰¹²³⁴-⁹])"):
+        elif self.take(r"[_^]\s*(\+|\{\s*\+\s*\})(?![0-9])|⁺(?![⁰¹²³⁴-⁹])"):
             self.emit("PART", "+")
         elif self.take(r"\^\s*\{\s*-\s*\}|\^-(?=\s*(\}|$))"):
             self.emit("PART", "-")

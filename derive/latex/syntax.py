@@ -71,6 +71,8 @@ def _laid_out(tokens: list[Token]) -> list[Token]:
         in_cases = inside[-1:] == ["BEGIN"]
         if token.kind == "RBRACE" and kept and kept[-1].kind == "LBRACE":
             kept.pop()
+        elif token.kind == "RBRACE" and [t.kind for t in kept[-2:]] == ["LBRACE", "D"]:
+            del kept[-2]
         elif in_cases and (token.kind == "END" or (token.kind in ("BREAK", "FOR") and token.text != "quad")):
             while kept[-1].kind == "COMMA" or (kept[-1].kind == "ROW" and token.kind == "END"):
                 kept.pop()
@@ -94,7 +96,7 @@ def _with_differentials(text: str, tokens: list[Token], declared: Collection[str
     """Pairs each integral sign, innermost first, with the ``dx`` that ends it."""
     tokens = list(tokens)
     for start in [j for j, token in enumerate(tokens) if token.kind == "INT"][::-1]:
-        found = list(_differentials(tokens, start))
+        found = list(_differentials(tokens, start)) or list(_differentials(_unbraced(tokens, start), start))
         if not found:
             raise ParseError.at(text, tokens[start].position, "this integral has no differential. End it with dx.")
         # Where d is also a variable, an upright d wins, and otherwise the last candidate of an outermost integral.
@@ -107,6 +109,16 @@ def _with_differentials(text: str, tokens: list[Token], declared: Collection[str
         else:
             tokens.insert(after, differential)
             tokens[at : at + 2] = [Token("NUMBER", "1", tokens[at].position)] * (tokens[at - 1].kind == "LBRACE")
+    return tokens
+
+
+def _unbraced(tokens: list[Token], start: int) -> list[Token]:
+    """Removes, in place, the braces that equation editors put around a whole integrand and its differential."""
+    at = start + 1
+    while at < len(tokens) and tokens[at].kind in ("SUB", "SUP"):
+        at = _end_of_group(tokens, at + 1)
+    if at < len(tokens) and tokens[at].kind == "LBRACE":
+        del tokens[_end_of_group(tokens, at) - 1], tokens[at]
     return tokens
 
 

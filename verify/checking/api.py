@@ -48,10 +48,12 @@ def check(formula: Any, where: Any = (), *, against: Callable[..., Any] | None =
     if isinstance(formula, str):
         try:
             found = read(formula, Scope(stated.names))
-            relations = [link.relation() for link in found.links]
+            exact = [link for link in found.links if link.sign != "~"] or found.links
+            relations = [link.relation() for link in exact]
         except NotAClaim as reason:
             return Verdict("skipped", str(reason).splitlines()[0], latex=formula)
         stated, notes = stated & found.domain, found.notes
+        notes += ["its approximations are not checked"] * (len(exact) < len(found.links))
         if found.expression is not None:
             relations = []
     elif isinstance(formula, bool | sp.logic.boolalg.BooleanAtom):
