@@ -71,7 +71,7 @@ def _laid_out(tokens: list[Token]) -> list[Token]:
         in_cases = inside[-1:] == ["BEGIN"]
         if token.kind == "RBRACE" and kept and kept[-1].kind == "LBRACE":
             kept.pop()
-        elif token.kind == "RBRACE" and [t.kind for t in kept[-2:]] == ["LBRACE", "D"]:
+        elif token.kind == "RBRACE" and _is_braced_d(kept):
             del kept[-2]
         elif in_cases and (token.kind == "END" or (token.kind in ("BREAK", "FOR") and token.text != "quad")):
             while kept[-1].kind == "COMMA" or (kept[-1].kind == "ROW" and token.kind == "END"):
@@ -90,6 +90,12 @@ def _laid_out(tokens: list[Token]) -> list[Token]:
             inside.pop()
             has_cell.pop()
     return kept
+
+
+def _is_braced_d(tokens: list[Token]) -> bool:
+    """Whether the tokens end in ``{d``, with a brace that only holds a font, and is no numerator."""
+    kinds = [token.kind for token in tokens[-3:]]
+    return kinds[-2:] == ["LBRACE", "D"] and kinds[0] != "FRAC"
 
 
 def _with_differentials(text: str, tokens: list[Token], declared: Collection[str]) -> list[Token]:

@@ -12,6 +12,7 @@ import verify
         (r"\begin{pmatrix} n \\ \mu \end{pmatrix}^2", "binomial(n, mu)**2"),
         (r"\left({n \atop 2}\right)", "binomial(n, 2)"),
         (r"\int\limits_0^{+\infty} {e^{ - t} \,{\text{d}}t}", "Integral(exp(-t), (t, 0, oo))"),
+        (r"\frac{{\text{d}}}{{\text{d}}x} x^2 + \frac{\partial}{\partial x} x^2", "2*Derivative(x**2, x)"),
         (r"(x)_+ + [x]^+", "2*max(x, 0)"),
         (r"{1 \over {1-\rho}}\,.", "1/(1 - rho)"),
         (r"\sum_{0 \le k \le n} k", "Sum(k, (k, 0, n))"),
