@@ -21,7 +21,7 @@ from derive.latex.reading import Formula, Link, read, read_definitions
 from derive.latex.writing import latex
 from derive.trees import evaluated, substitute
 from verify.checking.api import judged
-from verify.checking.defaults import counters, sparing_sequences, with_defaults
+from verify.checking.defaults import as_note, counters, sparing_sequences, with_defaults
 from verify.checking.sampling import Sampler
 from verify.checking.searching import Effort
 from verify.checking.verdict import Verdict
@@ -150,7 +150,7 @@ class _Job:
             verdict = replace(
                 verdict, reason=f"assuming positive values where no condition is stated: {verdict.reason}"
             )
-        note = "; ".join(dict.fromkeys([*self.formula.notes, *assumed])) or None
+        note = as_note([*self.formula.notes, *assumed])
         return replace(verdict, latex=latex(relation, written=True), where=domain.texts(), note=note)
 
     def is_answerable(self, relation: sp.Rel) -> bool:

@@ -102,7 +102,9 @@ def _with_differentials(text: str, tokens: list[Token], declared: Collection[str
     """Pairs each integral sign, innermost first, with the ``dx`` that ends it."""
     tokens = list(tokens)
     for start in [j for j, token in enumerate(tokens) if token.kind == "INT"][::-1]:
-        found = list(_differentials(tokens, start)) or list(_differentials(_unbraced(tokens, start), start))
+        if not any(_differentials(tokens, start)):
+            _unbrace(tokens, start)
+        found = list(_differentials(tokens, start))
         if not found:
             raise ParseError.at(text, tokens[start].position, "this integral has no differential. End it with dx.")
         # Where d is also a variable, an upright d wins, and otherwise the last candidate of an outermost integral.
@@ -118,14 +120,13 @@ def _with_differentials(text: str, tokens: list[Token], declared: Collection[str
     return tokens
 
 
-def _unbraced(tokens: list[Token], start: int) -> list[Token]:
-    """Removes, in place, the braces that equation editors put around a whole integrand and its differential."""
+def _unbrace(tokens: list[Token], start: int) -> None:
+    """Removes the braces that equation editors put around a whole integrand and its differential."""
     at = start + 1
     while at < len(tokens) and tokens[at].kind in ("SUB", "SUP"):
         at = _end_of_group(tokens, at + 1)
     if at < len(tokens) and tokens[at].kind == "LBRACE":
         del tokens[_end_of_group(tokens, at) - 1], tokens[at]
-    return tokens
 
 
 def _differentials(tokens: list[Token], start: int) -> Iterator[tuple[int, int | None]]:

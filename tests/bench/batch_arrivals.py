@@ -4,24 +4,15 @@ Run as ``python -m tests.bench.batch_arrivals [--quick]``.
 """
 
 import sys
-import time
 
 import numpy as np
 
 import derive
 import verify
+from tests.bench.timing import best_time
 from verify.models.batch_arrivals import Servers, number_in_system
 
 LOAD = 0.8
-
-
-def best_time(call, repeats=3):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        value = call()
-        times.append(time.perf_counter() - start)
-    return min(times), value
 
 
 def queue(c, b):
@@ -38,7 +29,7 @@ def main(quick=False):
     def chain():
         return Servers(c).until(number_in_system(*queue(c, b)), b, 0).cdf(np.linspace(0, horizon, count)).value
 
-    base, values = best_time(ours)
+    base, values = best_time(ours, repeats=3)
     peer, exact = best_time(chain, repeats=1)
     print(f"sojourn cdf at {count} times, c = {c}, b = {b}, load {LOAD}")
     print(f"  lowered       {base:8.3f} s   worst relative difference {np.max(abs(values[1:] / exact[1:] - 1)):.1e}")

@@ -8,7 +8,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections import Counter
 from pathlib import Path
 
@@ -17,6 +16,7 @@ import sympy as sp
 import derive
 import verify
 from derive import catalogue
+from tests.bench.timing import timed
 from tests.cases import cases
 from verify.checking import worker
 
@@ -33,12 +33,6 @@ DISPLAYS = [
     r"\sum_{k=0}^{n} # \rho^k = # \frac{1 - \rho^n}{1-\rho}",
 ]
 """Each becomes a new display for every number put for #. One is a definition, and the last is a slip."""
-
-
-def timed(call):
-    start = time.perf_counter()
-    value = call()
-    return time.perf_counter() - start, value
 
 
 def command(*arguments):

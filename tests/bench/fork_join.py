@@ -4,22 +4,13 @@ Run as ``python -m tests.bench.fork_join [--quick]``.
 """
 
 import sys
-import time
 
 import numpy as np
 
 import derive
 import verify
+from tests.bench.timing import best_time
 from verify.audits.towsley_yu.distributed import Meanings
-
-
-def best_time(call, repeats=5):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        value = call()
-        times.append(time.perf_counter() - start)
-    return min(times), value
 
 
 def paper_iteration(A_0, A_1, A_2, load):
@@ -42,7 +33,7 @@ def main(quick=False):
     for policy, rates in systems.items():
         for side in ("lower", "upper"):
             bound = verify.lower(derive.result(f"towsley-yu/{policy}-{side}"))
-            cost, value = best_time(lambda f=bound, rates=rates: f(*rates, cap))
+            cost, value = best_time(lambda f=bound, rates=rates: f(*rates, cap), repeats=5)
             larger, _ = best_time(lambda f=bound, rates=rates: f(*rates, 10 * cap), repeats=1)
             print(f"{policy}-{side} {value:10.4f} {1e3 * cost:7.1f} {peer / cost:21.1f} {larger / cost:21.0f}")
 

@@ -5,12 +5,12 @@ density, and 60 s for the audit.
 """
 
 import sys
-import time
 
 import numpy as np
 
 import verify
 from derive.papers.harrison_bor.tandem_claims import TEST_NETWORKS
+from tests.bench.timing import timed
 from verify.models.batch_queue import served
 from verify.models.batch_tandem import BatchTandem
 from verify.solvers.response_time import in_floats
@@ -20,9 +20,7 @@ CHAIN_ROWS = (1, 2, 5, 7)
 
 
 def seconds(work):
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
+    return timed(work)[0]
 
 
 def solver_times(kind, network):

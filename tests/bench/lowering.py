@@ -15,6 +15,7 @@ import numpy as np
 
 import verify
 from tests.bench.lowering_workloads import PEERS, WORKLOADS, geometric_mean, hypoexponential, takes, with_mpmath
+from tests.bench.timing import timed
 
 SAMPLE = 300
 """Points at which errors are measured, and mpmath is timed."""
@@ -25,9 +26,7 @@ def seconds(call, budget=0.4):
     call()
     times, deadline = [], time.perf_counter() + budget
     while len(times) < 2 or (time.perf_counter() < deadline and len(times) < 50):
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
+        times.append(timed(call)[0])
     return min(times)
 
 

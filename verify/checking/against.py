@@ -19,7 +19,7 @@ from derive.functions import parameters
 from derive.latex.writing import latex
 from derive.records import Result
 from derive.trees import with_decimals
-from verify.checking.defaults import with_defaults
+from verify.checking.defaults import as_note, with_defaults
 from verify.checking.evaluate import Intractable, Point, require_evaluable
 from verify.checking.meeting import formula as side_of
 from verify.checking.meeting import keywords, meet
@@ -59,7 +59,7 @@ def against_function(formula: Any, where: Any, function: Callable[..., Any], rto
         points = [point for point in (_on_grid(p, 2**1074) for p in drawn) if point in sampler]
     oracle = Oracle(f"the function {getattr(function, '__name__', 'given')}", function, rtol=rtol)
     verdict = meet("==", model, claimed, oracle, points, lambda p: p in sampler and _on_grid(p) == p, _SECONDS)
-    return replace(verdict, latex=shown, where=domain.texts(), note="; ".join(notes) or None)
+    return replace(verdict, latex=shown, where=domain.texts(), note=as_note(notes))
 
 
 def _on_grid(point: Point, steps: int = 1024) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +21,7 @@ from derive.trees import with_decimals
 from verify.checking import worker
 from verify.checking.against import against_function
 from verify.checking.deciding import LEFT_OUT, empty, sample, weakest, with_proof
-from verify.checking.defaults import sparing_sequences, with_defaults
+from verify.checking.defaults import as_note, sparing_sequences, with_defaults
 from verify.checking.mending import repairs
 from verify.checking.sampling import Sampler
 from verify.checking.searching import Effort
@@ -75,7 +75,7 @@ def check(formula: Any, where: Any = (), *, against: Callable[..., Any] | None =
             notes += [f"the link that fails is {latex(relation, written=True)}"] * (len(relations) > 1)
             break
     shown = _chain(relations, written=isinstance(formula, str))
-    return replace(weakest(verdicts), latex=shown, where=domain.texts(), note=_note([*notes, *assumed]))
+    return replace(weakest(verdicts), latex=shown, where=domain.texts(), note=as_note([*notes, *assumed]))
 
 
 def assert_holds(
@@ -87,10 +87,6 @@ def assert_holds(
     if not verdict.holds:
         raise AssertionError(str(verdict))
     return verdict
-
-
-def _note(notes: Iterable[str]) -> str | None:
-    return "; ".join(dict.fromkeys(notes)) or None
 
 
 def _chain(relations: list[sp.Rel], written: bool) -> str:

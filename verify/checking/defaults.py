@@ -46,6 +46,10 @@ def with_defaults(domain: Domain, expressions: list[Any], positive: bool = False
     return domain.about(symbols), notes
 
 
+def as_note(remarks: Iterable[str]) -> str | None:
+    return "; ".join(dict.fromkeys(remarks)) or None
+
+
 def sparing_sequences(verdict: Verdict, relation: sp.Rel, stated: Domain) -> Verdict:
     """Withdraws a refutation that treats F_n as any number, where n is an integer and nothing was said about F_n."""
     indices = stated.integers | counters([relation])

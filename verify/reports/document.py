@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-import jinja2
-
 from derive.latex import spelling
 from derive.latex.boxes import Unknown
 from derive.latex.breaking import Line, lines
@@ -77,13 +75,10 @@ def _parts(table: dict[str, Any]) -> Iterator[outline.Grid]:
 
 
 def render(report: Report) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("verify.reports"),
-        undefined=jinja2.StrictUndefined,
+    template = outline.template(
+        "document.tex",
+        {"prose": _prose, "display": _display, "parts": _parts, "tail": _tail, "made": _Source},
         finalize=_escaped,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
         block_start_string="<%",
         block_end_string="%>",
         variable_start_string="<<",
@@ -91,6 +86,4 @@ def render(report: Report) -> str:
         comment_start_string="<#",
         comment_end_string="#>",
     )
-    environment.filters |= {"prose": _prose, "display": _display, "parts": _parts, "tail": _tail, "made": _Source}
-    environment.filters |= outline.FILTERS
-    return environment.get_template("document.tex").render(outline.context(report.claims))
+    return template.render(outline.context(report.claims))

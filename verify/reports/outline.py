@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import jinja2
+
 from derive import catalogue
 from derive.latex.derivations import Row, rows
 from derive.records import Claim, Paper, Result
@@ -184,10 +186,24 @@ def grid(table: dict[str, Any], columns: Sequence[str] | None = None) -> Grid:
     return Grid(columns, [(row, [(source, list(entries(row, line))) for line, source in sources]) for row in names])
 
 
-FILTERS = {
+_FILTERS = {
     function.__name__: function
     for function in (kind, tally, sentence, findings, excerpt, mends, domain, place, number, grid)
 }
+
+
+def template(name: str, filters: dict[str, Any], **options: Any) -> jinja2.Template:
+    """A template, with a format's own filters and Jinja options."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("verify.reports"),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        **options,
+    )
+    environment.filters |= filters | _FILTERS
+    return environment.get_template(name)
 
 
 def context(verdicts: Sequence[Verdict]) -> dict[str, Any]:

@@ -69,22 +69,8 @@ def _display(formula: str, least: float) -> Markup:
 
 @cache
 def _template(name: str, least: float) -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("verify.reports"),
-        undefined=jinja2.StrictUndefined,
-        autoescape=True,
-        finalize=_legible,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters |= {
-        "prose": _prose,
-        "display": partial(_display, least=least),
-        "plot": plots.plot,
-        **outline.FILTERS,
-    }
-    return environment.get_template(name)
+    filters = {"prose": _prose, "display": partial(_display, least=least), "plot": plots.plot}
+    return outline.template(name, filters, autoescape=True, finalize=_legible)
 
 
 def render(report: Report) -> str:
