@@ -20,7 +20,7 @@ from derive.records import Claim, Result
 from derive.trees import with_decimals
 from verify.checking import worker
 from verify.checking.against import against_function
-from verify.checking.deciding import LEFT_OUT, empty, sample, weakest, with_proof
+from verify.checking.deciding import empty, sample, weakest, with_proof
 from verify.checking.defaults import as_note, sparing_sequences, with_defaults
 from verify.checking.mending import repairs
 from verify.checking.sampling import Sampler
@@ -113,7 +113,7 @@ def judged(relation: sp.Rel, domain: Domain, effort: Effort) -> Verdict:
     except worker.Stopped as problem:
         return Verdict("undecided", str(problem))
     if verdict.counterexample is None or not effort.mending_seconds:
-        return _minding_holes(with_proof(verdict, relation, domain, effort))
+        return with_proof(verdict, relation, domain, effort)
     found = []
     with contextlib.suppress(worker.Stopped):
         found = worker.call(
@@ -126,13 +126,6 @@ def judged(relation: sp.Rel, domain: Domain, effort: Effort) -> Verdict:
         )
     texts = [r["latex"] + "".join(rf" \quad \text{{for }} {_condition(c)}" for c in r.pop("narrows")) for r in found]
     return replace(verdict, suggestions=texts, repairs=found)
-
-
-def _minding_holes(verdict: Verdict) -> Verdict:
-    """An argument does not cover the whole domain if a side has no value in part of it."""
-    if verdict.verdict != "proved" or LEFT_OUT not in (verdict.reason or ""):
-        return verdict
-    return replace(verdict, verdict="verified", reason=f"wherever both sides are defined, {verdict.reason}")
 
 
 def _condition(text: str) -> str:

@@ -23,7 +23,7 @@ from verify.checking.searching import Effort, Evidence, search, shrink
 from verify.checking.verdict import Verdict
 
 _FEWEST_POINTS = 6
-LEFT_OUT = "are left out"
+_LEFT_OUT = "are left out"
 
 
 def decide(relation: sp.Rel, domain: Domain, effort: Effort | None = None) -> Verdict:
@@ -43,7 +43,16 @@ def with_proof(verdict: Verdict, relation: sp.Rel, domain: Domain, effort: Effor
         )
     except worker.Stopped:
         return verdict
-    return replace(verdict, verdict="proved", reason=f"{method}; {verdict.reason}") if method else verdict
+    return _proved(verdict, method)
+
+
+def _proved(verdict: Verdict, method: str | None) -> Verdict:
+    """An argument does not cover the whole domain if a side has no value in part of it."""
+    if method is None:
+        return verdict
+    if _LEFT_OUT in (verdict.reason or ""):
+        return replace(verdict, reason=f"wherever both sides are defined, {method}; {verdict.reason}")
+    return replace(verdict, verdict="proved", reason=f"{method}; {verdict.reason}")
 
 
 def without_equations(relation: sp.Rel, domain: Domain) -> tuple[sp.Rel, Domain]:
@@ -121,12 +130,10 @@ def _upheld(relation: sp.Rel, evidence: Evidence, method: str | None) -> Verdict
     reason += "" if evidence.rigorous else ", with errors estimated"
     if "undefined" in firsts:
         point, outcome = firsts["undefined"]
-        reason += f"; points such as {point_text(point)} {LEFT_OUT}, because there {outcome.why}"
+        reason += f"; points such as {point_text(point)} {_LEFT_OUT}, because there {outcome.why}"
     if "unusable" in firsts:
         reason += f"; {sum(o.status == 'unusable' for _, o in evidence.others)} more could not be evaluated"
-    return Verdict(
-        "proved" if method else "verified", f"{method}; {reason}" if method else reason, points=count, digits=digits
-    )
+    return _proved(Verdict("verified", reason, points=count, digits=digits), method)
 
 
 def _both_sides(relation: sp.Rel, point: Point) -> tuple[float, float] | None:
