@@ -5,26 +5,26 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from derive.errors import Error
+from derive.symbolic.errors import Error
 
 if TYPE_CHECKING:
-    from derive.catalogue import result, results
-    from derive.derivation import Step
-    from derive.domain import Domain
-    from derive.functions import Length, Root, Vector
-    from derive.latex.reading import parse
-    from derive.records import Claim, Result
+    from derive.papers.catalogue import result, results
+    from derive.records.derivation import Step
+    from derive.records.domain import Domain
+    from derive.records.parsing import parse
+    from derive.records.results import Claim, Result
+    from derive.symbolic.functions import Length, Root, Vector
 
 __all__ = ["Claim", "Domain", "Error", "Length", "Result", "Root", "Step", "Vector", "parse", "result", "results"]
 
 # SymPy takes a third of a second to import, which `rederive --help` must not wait for.
 _HOMES = {
-    "catalogue": ("result", "results"),
-    "derivation": ("Step",),
-    "domain": ("Domain",),
-    "functions": ("Length", "Root", "Vector"),
-    "latex.reading": ("parse",),
-    "records": ("Claim", "Result"),
+    "papers.catalogue": ("result", "results"),
+    "records.derivation": ("Step",),
+    "records.domain": ("Domain",),
+    "symbolic.functions": ("Length", "Root", "Vector"),
+    "records.parsing": ("parse",),
+    "records.results": ("Claim", "Result"),
 }
 
 

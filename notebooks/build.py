@@ -12,7 +12,7 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from derive import catalogue
+from derive.papers import catalogue
 from verify.reports import notebook
 
 FOLDER = Path(__file__).parent

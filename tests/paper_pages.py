@@ -7,7 +7,7 @@ import re
 import sys
 
 import verify
-from derive import catalogue
+from derive.papers import catalogue
 from tests.cases import ROOT
 from verify.reports.text import listing
 

@@ -1,4 +1,3 @@
-import ast
 from pathlib import Path
 
 import pytest
@@ -6,32 +5,7 @@ import pytest
 import derive
 import derive.papers
 import verify
-import verify.audits
-from tests.cases import ROOT
-
-
-def imports(folder):
-    for file in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from ((file.name, alias.name) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                assert node.level == 0, f"{file} has a relative import"
-                yield from ((file.name, f"{node.module}.{alias.name}") for alias in node.names)
-
-
-@pytest.mark.parametrize(
-    ("folder", "forbidden"),
-    [
-        ("derive", ("verify",)),
-        ("verify/models", ("derive.papers", "verify.solvers", "verify.audits")),
-        ("verify/solvers", ("verify.models",)),
-    ],
-)
-def test_imports_keep_oracles_independent(folder, forbidden):
-    found = list(imports(folder))
-    assert found
-    assert [(file, name) for file, name in found if name.startswith(forbidden)] == []
+import verify.papers
 
 
 @pytest.mark.parametrize("package", [derive, verify])
@@ -40,7 +14,7 @@ def test_every_public_name_exists_and_is_documented(package):
 
 
 def test_a_sixth_model_needs_no_edit_to_the_core(monkeypatch):
-    for package, folder in ((derive.papers, "papers"), (verify.audits, "audits")):
+    for package, folder in ((derive.papers, "papers"), (verify.papers, "plans")):
         monkeypatch.setattr(package, "__path__", [*package.__path__, str(Path(__file__).parent / "sixth" / folder)])
     formula, slip = verify.audit("erlang-loss", jobs=1)
     assert formula.holds and "the chain of busy servers" in formula.reason

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from derive import catalogue
+from derive.papers import catalogue
 from tests import paper_pages
 from tests.cases import ROOT
 from verify.cli import main

@@ -1,1 +1,1 @@
-"""Reading and writing LaTeX, and reading manuscripts."""
+"""A released import path, which generated notebooks use."""

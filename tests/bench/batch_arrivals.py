@@ -10,7 +10,7 @@ import numpy as np
 import derive
 import verify
 from tests.bench.timing import best_time
-from verify.models.batch_arrivals import Servers, number_in_system
+from verify.papers.nelson_tantawi_towsley.oracles.batch_arrivals import Servers, number_in_system
 
 LOAD = 0.8
 

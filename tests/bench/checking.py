@@ -15,10 +15,10 @@ import sympy as sp
 
 import derive
 import verify
-from derive import catalogue
+from derive.papers import catalogue
 from tests.bench.timing import timed
 from tests.cases import cases
-from verify.checking import worker
+from verify.runtime import worker
 
 DISPLAYS = [
     r"\sum_{k=0}^\infty (k + #) \rho^k = \frac{\rho}{(1-\rho)^2} + \frac{#}{1-\rho}",
@@ -69,7 +69,7 @@ def peer(case):
 
 
 def claims():
-    from tests.bench.checking import peer  # The worker can't import __main__.
+    from tests.bench.checking import peer
 
     every = cases("claims.jsonl")
     runs = [timed(lambda case=case: verify.check(case["latex"], where=case["where"])) for case in every]

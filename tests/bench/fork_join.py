@@ -10,7 +10,7 @@ import numpy as np
 import derive
 import verify
 from tests.bench.timing import best_time
-from verify.audits.towsley_yu.distributed import Meanings
+from verify.papers.towsley_yu.distributed import Meanings
 
 
 def paper_iteration(A_0, A_1, A_2, load):

@@ -11,9 +11,9 @@ import numpy as np
 import verify
 from derive.papers.harrison_bor.tandem_claims import TEST_NETWORKS
 from tests.bench.timing import timed
-from verify.models.batch_queue import served
-from verify.models.batch_tandem import BatchTandem
-from verify.solvers.response_time import in_floats
+from verify.papers.harrison_bor.oracles.batch_queue import served
+from verify.papers.harrison_bor.oracles.batch_tandem import BatchTandem
+from verify.papers.harrison_bor.solvers.response_time import in_floats
 
 CHAIN_ROWS = (1, 2, 5, 7)
 """The networks whose chains are smallest."""

@@ -9,11 +9,11 @@ import sympy as sp
 
 import derive
 import verify
-from derive.latex.names import Scope
-from derive.latex.reading import read
+from derive.reading.formulas import read
+from derive.reading.names import Scope
 from tests.cases import cases
-from verify.checking import worker
 from verify.checking.proving import prove
+from verify.runtime import worker
 
 N, N1 = "n integer; n >= 0", "n integer; n >= 1"
 

@@ -8,9 +8,9 @@ import sympy as sp
 
 import derive
 import verify
-from derive.derivation import Derivation
-from derive.functions import equal
-from derive.latex.writing import latex
+from derive.records.derivation import Derivation
+from derive.symbolic.functions import equal
+from derive.writing.latex import latex
 
 x, rho, gamma, mu_prime = sp.symbols("x rho gamma mu_prime")
 k, n = sp.symbols("k n", integer=True)

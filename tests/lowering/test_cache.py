@@ -9,7 +9,7 @@ import pytest
 
 from tests.cases import ROOT
 from verify.lowering.backends import native
-from verify.lowering.tracing.tape import Function, Tape
+from verify.lowering.tape import Function, Tape
 
 
 def scales_rightly(factor=3.0):

@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import mutually_broadcastable_shapes
 
 import derive
 import verify
-from derive.errors import DomainError
+from derive.symbolic.errors import DomainError
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -8,7 +8,7 @@ from flint import arb, ctx
 
 from verify.lowering.backends import llvm, native
 from verify.lowering.numerics import balls, elementary
-from verify.lowering.tracing.tape import Function, Tape
+from verify.lowering.tape import Function, Tape
 
 COUNT = 6000
 

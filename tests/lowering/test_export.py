@@ -18,9 +18,9 @@ from tests.cases import cases
 from tests.lowering import trees
 from tests.lowering.kinds import KINDS, REPORTED
 from verify.cli import main
-from verify.lowering import export
-from verify.lowering.exporting.embedding import Embedding
-from verify.plan import algorithm_of
+from verify.lowering.embedding import Embedding
+from verify.lowering.exporting.writing import export
+from verify.papers.catalogue import algorithm_of
 
 ALONE = """
 import json, sys

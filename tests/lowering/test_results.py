@@ -10,8 +10,8 @@ import pytest
 
 import derive
 import verify
-from derive.errors import DomainError
-from verify.solvers.product_integral import gauss_legendre
+from derive.symbolic.errors import DomainError
+from verify.papers.pinotsi_zazanis.solvers.product_integral import gauss_legendre
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -11,7 +11,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import verify
-from derive.errors import DomainError
+from derive.symbolic.errors import DomainError
 
 TEXT = "(exp(x) - 1 - x)*y"
 SMALL = np.geomspace(1e-25, 1e-13, 600)

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 from selenium import webdriver
 
-from derive import catalogue
+from derive.papers import catalogue
 
 PAPERS = [pytest.param(paper, marks=pytest.mark.xdist_group(paper)) for paper in catalogue.paper_ids()]
 FLAGS = [

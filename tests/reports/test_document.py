@@ -10,7 +10,7 @@ from verify.reports.document import render
 def test_a_papers_report_is_typeset_whole(paper, report_of, tmp_path):
     report = report_of(paper)
     source = render(report)
-    assert r"\source{" not in source, "a formula uses a command that derive.latex.boxes does not know"
+    assert r"\source{" not in source, "a formula uses a command that derive.writing.boxes does not know"
     assert source.count(r"\lead{Corrected}") == sum(verdict.is_erratum for verdict in report)
     assert source.count(r"\subsubsection") == len(derive.results(paper))
     cells = [cell for verdict in report if verdict.table for cell in verdict.table["cells"]]

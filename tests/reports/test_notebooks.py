@@ -12,8 +12,8 @@ import derive
 import verify
 from tests.cases import ROOT
 from tests.reports.programs import PAPERS
-from verify.auditing import require_sound
-from verify.plan import plan_of
+from verify.api.lower import require_sound
+from verify.papers.catalogue import figures_of
 from verify.reports.notebook import render
 
 build = runpy.run_path(str(ROOT / "notebooks" / "build.py"))
@@ -58,7 +58,7 @@ def test_a_papers_notebook_runs(paper, report_of, tmp_path):
     loading = f"pickle.loads(pathlib.Path({str(tmp_path / 'report')!r}).read_bytes())"
     book.cells.insert(0, new_code_cell(f"import pathlib, pickle, verify\nverify.audit = lambda paper, jobs: {loading}"))
     build["run"](book)
-    assert len(outputs(book, "image/png")) == len(plan_of(paper).figures())
+    assert len(outputs(book, "image/png")) == figures_of(paper).count("\ndef ")
     assert len(outputs(book, "text/markdown")) == len(derive.results(paper))
     assert not warnings(book)
 

@@ -13,33 +13,32 @@ from typing import Any
 
 import sympy as sp
 
-from derive.domain import Domain
-from derive.errors import Error
-from derive.functions import parameters
-from derive.latex.writing import latex
-from derive.records import Result
-from derive.trees import with_decimals
+from derive.records.domain import Domain
+from derive.records.results import Result
+from derive.symbolic.errors import Error
+from derive.symbolic.functions import parameters
+from derive.symbolic.trees import with_decimals
+from derive.writing.latex import latex
 from verify.checking.defaults import as_note, with_defaults
-from verify.checking.evaluate import Intractable, Point, require_evaluable
-from verify.checking.meeting import formula as side_of
-from verify.checking.meeting import keywords, meet
+from verify.checking.oracles import Oracle, keywords, meet
+from verify.checking.oracles import formula as side_of
 from verify.checking.sampling import Sampler
 from verify.checking.verdict import Verdict
-from verify.plan import Oracle
+from verify.numerics.evaluate import Intractable, Point, require_evaluable
+from verify.solvers.algorithm import Algorithm, value_of
 
 _POINTS, _SECONDS = 100, 10
 
 
-def against_function(formula: Any, where: Any, function: Callable[..., Any], rtol: float) -> Verdict:
-    from verify.values import resolved, value_of
-
+def against_function(
+    given: Any, algorithm: Algorithm | None, where: Any, function: Callable[..., Any], rtol: float
+) -> Verdict:
     if not callable(function) or not (isinstance(rtol, int | float) and 0 < rtol < 1):
         raise Error("`against` must be a function of the formula's symbols, and `rtol` a number between 0 and 1.")
-    given = resolved(formula, where)
     notes: list[str] = []
     if isinstance(given, Result):
         symbols, domain = list(given.params), given.domain & Domain.of(where)
-        claimed, shown = lambda point: value_of(given, {n: point[n] for n in given.names}, 20), given.latex()
+        claimed, shown = lambda p: value_of(given, algorithm, {n: p[n] for n in given.names}, 20), given.latex()
     else:
         given = with_decimals(given)
         require_evaluable(given)

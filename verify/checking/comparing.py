@@ -13,11 +13,12 @@ import mpmath
 import sympy as sp
 from flint import acb, fmpq
 
-from derive.trees import build, transform
-from verify.checking.evaluate import Divergent, Enclosure, NoValue, Point, Undefined, Unsettled, enclose, precision
-from verify.checking.numerics import balls
-from verify.checking.numerics.balls import Run, Value
-from verify.checking.numerics.program import COMPARISONS
+from derive.symbolic.trees import build, transform
+from verify.numerics import balls
+from verify.numerics.balls import Run, Value
+from verify.numerics.evaluate import Divergent, Enclosure, NoValue, Point, Undefined, Unsettled, enclose, precision
+from verify.numerics.points import value_text
+from verify.numerics.program import COMPARISONS
 
 DIGITS = 30
 _DIGITS_PER_BIT = math.log10(2)
@@ -162,21 +163,6 @@ def _decimal(side: Enclosure, digits: int, context: Any) -> str:
         return "0"
     text = context.nstr(side.number(context), int(max(1, min(digits, side.bits * _DIGITS_PER_BIT - 1))))
     return re.sub(r"\.0(?![0-9])", "", text).strip("()").replace("j", "i")
-
-
-def value_text(value: Any) -> str:
-    """An exact value as it could be typed back."""
-    if isinstance(value, tuple):
-        return f"[{','.join(map(value_text, value))}]"
-    if isinstance(value, Fraction) and value.denominator > 100 and 10**40 % value.denominator == 0:
-        places = next(p for p in range(41) if 10**p % value.denominator == 0)
-        digits = str(abs(value.numerator) * 10**places // value.denominator).rjust(places + 1, "0")
-        return f"{'-' * (value < 0)}{digits[:-places]}.{digits[-places:]}"
-    return str(value)
-
-
-def point_text(point: Point) -> str:
-    return ", ".join(f"{name} = {value_text(value)}" for name, value in point.items())
 
 
 def counterexample(point: Point, outcome: Outcome) -> dict[str, Any]:

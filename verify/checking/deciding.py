@@ -11,19 +11,21 @@ from typing import Any
 import sympy as sp
 from flint import acb
 
-from derive.domain import Domain
-from derive.errors import DomainError
-from derive.trees import substitute
-from verify.checking import worker
-from verify.checking.comparing import DIGITS, Outcome, compare, counterexample, is_tame, point_text
-from verify.checking.evaluate import Enclosure, NoValue, Point, Unsupported, enclose, require_evaluable
-from verify.checking.numerics.balls import Run
+from derive.records.domain import Domain
+from derive.symbolic.errors import DomainError
+from derive.symbolic.trees import substitute
+from verify.checking.comparing import DIGITS, Outcome, compare, counterexample, is_tame
+from verify.checking.counterexamples import Effort, Evidence, search, shrink
+from verify.checking.intervals import subdivide
+from verify.checking.reasons import Cause, Reason
 from verify.checking.sampling import Sampler
-from verify.checking.searching import Effort, Evidence, search, shrink
 from verify.checking.verdict import Verdict
+from verify.numerics.balls import Run
+from verify.numerics.evaluate import Enclosure, NoValue, Point, Unsupported, enclose, require_evaluable
+from verify.numerics.points import point_text
+from verify.runtime import worker
 
 _FEWEST_POINTS = 6
-_LEFT_OUT = "are left out"
 
 
 def decide(relation: sp.Rel, domain: Domain, effort: Effort | None = None) -> Verdict:
@@ -50,9 +52,9 @@ def _proved(verdict: Verdict, method: str | None) -> Verdict:
     """An argument does not cover the whole domain if a side has no value in part of it."""
     if method is None:
         return verdict
-    if _LEFT_OUT in (verdict.reason or ""):
-        return replace(verdict, reason=f"wherever both sides are defined, {method}; {verdict.reason}")
-    return replace(verdict, verdict="proved", reason=f"{method}; {verdict.reason}")
+    if verdict.has(Cause.HOLE):
+        return replace(verdict, reasons=(Reason(Cause.PROOF_WHERE_DEFINED, (method,)), *verdict.reasons))
+    return replace(verdict, verdict="proved", reasons=(Reason(Cause.STATED, (method,)), *verdict.reasons))
 
 
 def without_equations(relation: sp.Rel, domain: Domain) -> tuple[sp.Rel, Domain]:
@@ -75,8 +77,6 @@ def without_equations(relation: sp.Rel, domain: Domain) -> tuple[sp.Rel, Domain]
 
 def sample(relation: sp.Rel, domain: Domain, effort: Effort) -> Verdict:
     """All that numbers alone can tell."""
-    from verify.checking.intervals import subdivide
-
     try:
         require_evaluable(relation)
     except Unsupported as problem:
@@ -127,13 +127,13 @@ def _upheld(relation: sp.Rel, evidence: Evidence, method: str | None) -> Verdict
     digits = int(min(evidence.digits, 2 * DIGITS)) if relation.rel_op == "==" else None
     where = f" at {count} points" if count > 1 else ""
     reason = f"the sides agree to {digits} digits{where}" if digits else f"it holds{where or ' numerically'}"
-    reason += "" if evidence.rigorous else ", with errors estimated"
+    reasons = [Reason(Cause.STATED, (reason + ("" if evidence.rigorous else ", with errors estimated"),))]
     if "undefined" in firsts:
         point, outcome = firsts["undefined"]
-        reason += f"; points such as {point_text(point)} {_LEFT_OUT}, because there {outcome.why}"
+        reasons.append(Reason(Cause.HOLE, (point_text(point), outcome.why)))
     if "unusable" in firsts:
-        reason += f"; {sum(o.status == 'unusable' for _, o in evidence.others)} more could not be evaluated"
-    return _proved(Verdict("verified", reason, points=count, digits=digits), method)
+        reasons.append(Reason(Cause.UNUSABLE, (sum(o.status == "unusable" for _, o in evidence.others),)))
+    return _proved(Verdict("verified", reasons=tuple(reasons), points=count, digits=digits), method)
 
 
 def _both_sides(relation: sp.Rel, point: Point) -> tuple[float, float] | None:
@@ -177,7 +177,7 @@ def weakest(parts: Sequence[Verdict]) -> Verdict:
         return parts[0]
     return Verdict(
         "proved" if all(part.verdict == "proved" for part in parts) else "verified",
-        "; ".join(dict.fromkeys(clause for part in parts if part.reason for clause in part.reason.split("; "))),
+        reasons=tuple(dict.fromkeys(reason for part in parts for reason in part.reasons)),
         points=sum(part.points or 0 for part in parts),
         digits=min((part.digits for part in parts if part.digits), default=None),
     )

@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from derive.domain import Domain
-from derive.functions import parameters
+from derive.records.domain import Domain
+from derive.symbolic.functions import parameters
 from verify.checking.verdict import Verdict
 
 

@@ -10,11 +10,11 @@ from fractions import Fraction
 
 import sympy as sp
 
-from derive.latex.nodes import add, negate, over
-from derive.latex.writing import split_sign
-from derive.plain import plain
-from derive.trees import BINDERS, bound_by, build, evaluated, rebuild, substitute, transform
-from verify.checking.evaluate import NoValue, Point, settle
+from derive.reading.nodes import add, negate, over
+from derive.symbolic.trees import BINDERS, bound_by, build, evaluated, rebuild, substitute, transform
+from derive.writing.latex import split_sign
+from derive.writing.plain import plain
+from verify.numerics.evaluate import NoValue, Point, settle
 
 _TURNED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _SIDES = ("left", "right")

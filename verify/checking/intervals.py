@@ -11,12 +11,12 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
-from derive.trees import BINDERS
+from derive.symbolic.trees import BINDERS
 from verify.checking.comparing import compare
-from verify.checking.evaluate import NoValue, enclose, precision
-from verify.checking.numerics import balls
+from verify.checking.counterexamples import Evidence
 from verify.checking.sampling import Sampler
-from verify.checking.searching import Evidence
+from verify.numerics import balls
+from verify.numerics.evaluate import NoValue, enclose, precision
 
 _MOST_POINTS = 3000
 _MOST_BOXES = 2500

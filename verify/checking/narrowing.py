@@ -9,12 +9,12 @@ from typing import Any
 
 import sympy as sp
 
-from derive.domain import Domain
+from derive.records.domain import Domain
 from verify.checking.comparing import compare
 from verify.checking.edits import Edit
-from verify.checking.evaluate import Point
-from verify.checking.numerics.program import COMPARISONS
 from verify.checking.sampling import Sampler
+from verify.numerics.evaluate import Point
+from verify.numerics.program import COMPARISONS
 
 Test = Callable[[Point], Any]
 

@@ -14,11 +14,11 @@ from typing import Any
 import sympy as sp
 from flint import fmpq
 
-from derive.domain import Domain
-from derive.functions import Length, Vector, parameters
-from derive.trees import BINDERS, evaluated
-from verify.checking.evaluate import NoValue, Point, broken, enclose
-from verify.checking.numerics.balls import ONE, magnitude
+from derive.records.domain import Domain
+from derive.symbolic.functions import Length, Vector, parameters
+from derive.symbolic.trees import BINDERS, evaluated
+from verify.numerics.balls import ONE, magnitude
+from verify.numerics.evaluate import NoValue, Point, broken, enclose
 
 _LADDER = [Fraction(text) for text in "1 1/2 2 0 -1 1/3 3 2/3 3/2 -1/2 -2 1/4 3/4 5 1/10 9/10 10 -3".split()]  # noqa: SIM905
 _STYLES = ("plain", "plain", "edge", "plain", "tie", "wide", "edge", "small", "plain", "far")

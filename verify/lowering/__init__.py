@@ -1,13 +1,7 @@
 """Lowering: from a formula to a function on arrays that is both fast and right. See docs/lowering.md.
 
-``api`` builds a ``Formula`` and its ``Evaluator``. A call is cut into chunks (``arrays``), and ``tiers`` passes each
-through doubles with an error bound, double-double, and Arb (``last``). The first two are one program, written on the
+``building`` makes a ``Formula`` and its ``Evaluator``. A call is cut into chunks (``arrays``), and ``tiers`` passes
+each through doubles with an error bound, double-double, and Arb. The first two are one program, written on the
 numbers of ``numerics``, recorded by ``tracing`` and run by one of the ``backends``. A result that is no closed form
 goes through ``algorithms`` instead.
 """
-
-from verify.lowering.api import lower
-from verify.lowering.evaluator import Evaluator
-from verify.lowering.exporting.writing import export
-
-__all__ = ["Evaluator", "export", "lower"]

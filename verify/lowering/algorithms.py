@@ -6,7 +6,7 @@ import functools
 import inspect
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -14,16 +14,33 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from derive.errors import DomainError, Error
-from derive.records import Result
+from derive.records.results import Result
+from derive.symbolic.errors import DomainError, Error
 from verify.lowering.arrays.batches import Batches
 from verify.lowering.arrays.sweep import BadPoint, Chunk
-from verify.lowering.exporting.embedding import Embedding
+from verify.lowering.embedding import Embedding
 from verify.lowering.formula import without_dummies
 from verify.lowering.numerics.arithmetic import Unsupported
 from verify.lowering.tiers import Tiers, tiers_of
-from verify.plan import Algorithm
-from verify.values import evaluate
+from verify.numerics.points import point_in
+from verify.numerics.values import to_digits
+from verify.solvers.algorithm import Algorithm, value_of
+
+
+@dataclass(frozen=True)
+class Backing:
+    """A result, with what its paper and its audit say of it."""
+
+    result: Result
+    verdict: str
+    source: str
+    algorithm: Algorithm | None
+    continued: tuple[str, ...]
+    find: Callable[[Result], Backing]
+    """Makes it again in another process."""
+
+    def __reduce__(self) -> Any:
+        return self.find, (self.result,)
 
 
 @dataclass(frozen=True)
@@ -89,7 +106,9 @@ class Solver:
         try:
             if any(isinstance(exact[name], complex) for name in formula.continued):
                 return self._continued(list(exact.values()), digits)
-            value = evaluate(self.result, digits, **exact)
+            r = self.result
+            point = point_in(r.domain, r.names, r.vectors, exact, r.id)
+            value = to_digits(value_of(r, self.algorithm, point, digits), digits)
         except DomainError as problem:
             raise BadPoint.outside_of(formula.title, problem) from None
         except Error as problem:

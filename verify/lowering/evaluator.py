@@ -12,9 +12,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from derive.errors import Error
-from derive.records import Result
-from verify.lowering.algorithms import Solver
+from derive.symbolic.errors import Error
+from verify.lowering.algorithms import Backing, Solver
 from verify.lowering.arrays.labelled import call_labelled
 from verify.lowering.arrays.repeats import once_each
 from verify.lowering.arrays.sweep import Work, as_array, bind, broadcast_shape, sweep
@@ -22,7 +21,6 @@ from verify.lowering.backends import python_source
 from verify.lowering.formula import Formula
 from verify.lowering.tiers import Tiers, tiers_of
 from verify.lowering.tracing.programs import Argument
-from verify.plan import Algorithm, algorithm_of
 
 _THREADS_FROM = 200_000
 _TIERS = {
@@ -71,10 +69,17 @@ class Evaluator:
     """
 
     def __init__(
-        self, formula: Formula, backend: str, threads: int | None, invalid: str, result: Result | None = None
+        self, formula: Formula, backend: str, threads: int | None, invalid: str, backing: Backing | None = None
     ) -> None:
-        self.formula, self.backend, self.threads, self.invalid, self.result = formula, backend, threads, invalid, result
-        self.algorithm: Algorithm | None = None if result is None else algorithm_of(result)
+        self.formula, self.backend, self.threads, self.invalid, self.backing = (
+            formula,
+            backend,
+            threads,
+            invalid,
+            backing,
+        )
+        self.result = result = backing.result if backing else None
+        self.algorithm = backing.algorithm if backing else None
         self.tiers = tiers_of(formula, backend)
         self._method: Tiers | Solver = self.tiers
         if result is not None and self.algorithm is not None:
@@ -182,7 +187,7 @@ class Evaluator:
         return inspect.Signature(listed)
 
     def __reduce__(self) -> Any:
-        return Evaluator, (replace(self.formula), self.backend, self.threads, self.invalid, self.result)
+        return Evaluator, (replace(self.formula), self.backend, self.threads, self.invalid, self.backing)
 
     def __repr__(self) -> str:
         return f"<Evaluator of {self.formula.title}({', '.join(self._keywords)}), {self.promise}>"

@@ -10,9 +10,10 @@ from typing import Any
 
 import sympy as sp
 
-from derive.domain import Condition, Domain
-from derive.errors import DomainError, Error
-from derive.functions import parameters as free_parameters
+from derive.records.domain import Domain
+from derive.symbolic.conditions import Condition
+from derive.symbolic.errors import DomainError, Error
+from derive.symbolic.functions import parameters as free_parameters
 from verify.lowering.arrays.sweep import Parameter
 from verify.lowering.symbolic.rewriting import closed_series, rewrite
 
@@ -29,7 +30,7 @@ class Formula:
     continued: frozenset[str] = frozenset()
     """The arguments of a transform, whose conditions apply only on the real axis."""
     traced: Callable[..., Any] | None = None
-    """What the compiled tiers run in place of the expression; see ``verify.plan.Algorithm``."""
+    """What the compiled tiers run in place of the expression; see ``verify.solvers.algorithm.Algorithm``."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -147,7 +148,7 @@ def _tolerant(condition: Condition) -> Condition:
         and relation.rhs != 0
     ):
         gap = sp.Abs(relation.lhs - relation.rhs, evaluate=False)
-        return replace(condition, relation=sp.Le(gap, _SUM_SLACK * abs(relation.rhs), evaluate=False))
+        return replace(condition, stated=relation, relation=sp.Le(gap, _SUM_SLACK * abs(relation.rhs), evaluate=False))
     return condition
 
 

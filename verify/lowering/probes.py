@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from derive.errors import Error
-from verify.checking import evaluate
+from derive.symbolic.errors import Error
+from verify.lowering.arb_tier import admitted
 from verify.lowering.arrays.sweep import BadPoint
 from verify.lowering.formula import Formula
-from verify.lowering.last import admitted
+from verify.numerics import evaluate
 
 Probe = tuple[tuple[Any, ...], complex]
 _REALS = (0.375, 0.8125, 0.15625, 1.75, 3.25, 0.5625, 0.0625, 11.5, -0.625, -2.25)

@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from verify.lowering import last, probes
+from verify.lowering import arb_tier, probes
 from verify.lowering.arrays.cascade import Tier, cascade, run_program
 from verify.lowering.arrays.sweep import Chunk
 from verify.lowering.backends import blocks, floats, python_source
 from verify.lowering.formula import Formula
 from verify.lowering.numerics.arithmetic import Unsupported
 from verify.lowering.symbolic.removable import limits
+from verify.lowering.tape import Function
 from verify.lowering.tracing import programs
 from verify.lowering.tracing.programs import Argument
-from verify.lowering.tracing.tape import Function
 
 COMPILE_FROM = 30_000
 """With ``backend="auto"``, a call with fewer numbers than this never waits for the compiler."""
@@ -237,7 +237,7 @@ class Tiers:
         stages += [(tier, functools.partial(self._at_limit, tier, native)) for tier in programs.TIERS]
         is_complex = out.dtype.kind == "c"
         screens = [self.outside] if strict or is_complex else [self.outside, self._unreal]
-        final = functools.partial(last.value_at, self.formula, is_complex=is_complex)
+        final = functools.partial(arb_tier.value_at, self.formula, is_complex=is_complex)
         return cascade(chunk, out, stages, screens, final, strict) + Counter(compiled=chunk.count * native)
 
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from derive.latex import spelling
-from derive.latex.boxes import Unknown
-from derive.latex.breaking import Line, lines
-from derive.latex.prose import prose
+from derive.writing import spelling
+from derive.writing.boxes import Unknown
+from derive.writing.breaking import Line, lines
+from derive.writing.prose import prose
 from verify.reports import outline
 
 if TYPE_CHECKING:
-    from verify.report import Report
+    from verify.auditing.report import Report
 
 _WIDTH, _TALLEST = 43, 40
 """Of a line of mathematics, in ems."""

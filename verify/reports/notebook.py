@@ -6,9 +6,8 @@ A user's text enters it only as the ``ascii`` of a string in a code cell.
 from __future__ import annotations
 
 import ast
-import inspect
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -17,17 +16,17 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell as code
 from nbformat.v4 import new_markdown_cell as text
 
-from derive import catalogue
-from derive.latex.derivations import paragraph
-from derive.records import Result, Table
-from verify.checking.evaluate import broken
-from verify.checking.meeting import keywords, points_of
+from derive.papers import catalogue
+from derive.records.results import Result, Table
+from derive.writing.derivations import paragraph
+from verify.checking.oracles import keywords, points_of
 from verify.checking.sampling import Sampler
-from verify.plan import Against, plan_of
+from verify.numerics.evaluate import broken
+from verify.papers.catalogue import figures_of, plan_of
 from verify.reports import outline
 
 if TYPE_CHECKING:
-    from verify.report import Report
+    from verify.auditing.report import Report
 
 _IMPORTS = """\
 from IPython.display import Markdown
@@ -97,7 +96,7 @@ def _paper(id: str, targets: list[str]) -> Iterator[NotebookNode]:
     if results:
         yield from _lowering(id, results)
     if is_whole:
-        yield from _figures(plan_of(id).figures())
+        yield from _figures(figures_of(id))
 
 
 def _quoted(name: str) -> str:
@@ -126,7 +125,7 @@ def _lowering(paper: str, results: list[Result]) -> Iterator[NotebookNode]:
 def _example(result: Result) -> dict[str, Any]:
     """A point of the domain that floats hold exactly: one that the audit uses, if there is such a one."""
     sampler = Sampler(result.domain, *result.params)
-    oracles = [c.oracle for c in plan_of(result.paper).checks if isinstance(c, Against) and c.name == result.name]
+    oracles = [check.oracle for check in plan_of(result.paper).checks_of(result.name)]
     tried = [point for oracle in oracles for point in points_of(oracle, sampler, result.domain)] + sampler.simple(20)
     points = [{name: point[name] for name in result.names} for point in tried if point.keys() >= set(result.names)]
 
@@ -147,19 +146,17 @@ def _literal(value: Any) -> str:
     return str(value) if value == int(value) else repr(float(value))
 
 
-def _figures(functions: Sequence[Callable[[], Any]]) -> Iterator[NotebookNode]:
-    """Their own source, so that a reader can change a figure: first whatever else their modules hold."""
+def _figures(source: str) -> Iterator[NotebookNode]:
+    """Their own source, so that a reader can change a figure: first whatever else their file holds."""
+    lines, body = source.splitlines(keepends=True), ast.parse(source).body
+    functions = [node for node in body if isinstance(node, ast.FunctionDef)]
     if not functions:
         return
     yield text("## Figures")
-    names = {function.__name__ for function in functions}
-    for source in dict.fromkeys(inspect.getsource(inspect.getmodule(f)) for f in functions):  # type: ignore[arg-type]
-        lines = source.splitlines(keepends=True)
-        for node in reversed(ast.parse(source).body):
-            first = lines[node.lineno - 1]
-            if getattr(node, "name", None) in names or first.startswith(('"""', "from __future__", "__all__")):
-                del lines[node.lineno - 1 : node.end_lineno]
-        yield code("\n\n".join(filter(None, (part.strip("\n") for part in "".join(lines).split("\n\n")))))
-    for function in functions:
-        yield text(paragraph(" ".join((function.__doc__ or "").split())))
-        yield code(f"{inspect.getsource(function)}\n\n{function.__name__}();")
+    for node in reversed(body):
+        if node in functions or lines[node.lineno - 1].startswith(('"""', "from __future__")):
+            del lines[node.lineno - 1 : node.end_lineno]
+    yield code("\n\n".join(filter(None, (part.strip("\n") for part in "".join(lines).split("\n\n")))))
+    for node in functions:
+        yield text(paragraph(" ".join((ast.get_docstring(node) or "").split())))
+        yield code(f"{ast.get_source_segment(source, node)}\n\n\n{node.name}();")

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from derive import catalogue
-from derive.latex.derivations import Row, rows
-from derive.records import Claim, Paper, Result
+from derive.papers import catalogue
+from derive.records.results import Claim, Paper, Result
+from derive.writing.derivations import Row
 from verify.checking.verdict import Verdict
 
 MEANINGS = {
@@ -81,7 +81,7 @@ def results_behind(paper: Paper, names: Sequence[str]) -> list[Result]:
 def derivations(results: Iterable[Result]) -> list[Derived]:
     found: list[Derived] = []
     for result in results:
-        own = rows(result)
+        own = result.rows
         common = ((_common(own[:-1], other.rows), other.result) for other in found)
         shared, earlier = max(common, key=lambda pair: pair[0], default=(0, None))
         found.append(Derived(result, own, shared, earlier) if shared >= _FEWEST_SHARED else Derived(result, own))

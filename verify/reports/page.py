@@ -11,14 +11,14 @@ import jinja2
 from markupsafe import Markup
 from math_core import LatexError, LatexToMathML
 
-from derive.latex.boxes import Unknown
-from derive.latex.breaking import Line, lines
-from derive.latex.prose import pieces
+from derive.writing.boxes import Unknown
+from derive.writing.breaking import Line, lines
+from derive.writing.prose import pieces
 from verify.checking.verdict import Verdict
 from verify.reports import outline, plots
 
 if TYPE_CHECKING:
-    from verify.report import Report
+    from verify.auditing.report import Report
 
 _WIDE, _NARROW = 40, 20
 """The lines of a formula on a desk or on paper, and on a phone, in ems."""

@@ -1,1 +1,1 @@
-"""Results that are algorithms."""
+"""Algorithms that belong to no paper."""

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from flint import arb_mat
 
-from derive.errors import LimitError
+from derive.symbolic.errors import LimitError
 from verify.solvers.precisions import DOUBLE, Kind, Method
 
 MOST_PHASES, MOST_PRECISE_PHASES = 1024, 128

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from derive.errors import LimitError
+from derive.symbolic.errors import LimitError
 from verify.solvers.delays import Steps
 from verify.solvers.precisions import DOUBLE, EXTENDED, Kind
 

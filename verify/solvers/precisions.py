@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from verify.checking.evaluate import Enclosure, precision
-from verify.checking.numerics import balls
+from verify.numerics import balls
+from verify.numerics.evaluate import Enclosure, precision
 
 Method = Callable[..., tuple[Any, Any]]
 

@@ -12,7 +12,7 @@ from derive.papers.harrison_bor import (
     tandem_claims,
 )
 from derive.papers.harrison_bor.notation import NOTATION, PAPER
-from derive.records import Paper
+from derive.records.results import Paper
 
 __all__ = ["paper"]
 

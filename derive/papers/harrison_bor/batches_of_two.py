@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.domain import Condition
-from derive.functions import Root, equal
 from derive.papers.harrison_bor.first_step import queue_functions
 from derive.papers.harrison_bor.notation import PAPER, H, T, gamma, j, k, pgf, r, rho, s, task_rate, theta, x
-from derive.records import Claim, result
+from derive.records.derivation import Derivation
+from derive.records.results import Claim, result
+from derive.symbolic.conditions import Condition
+from derive.symbolic.functions import Root, equal
 
 a_1, a_2, d_1, d_2 = RATES = sp.symbols("a_1 a_2 d_1 d_2")
 ARRIVALS, SERVICES = (a_1, a_2), (d_1, d_2)

@@ -10,9 +10,9 @@ from typing import Any
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.functions import equal
 from derive.papers.harrison_bor.notation import G, H, Rates, g, gamma, i, k, over, pgf, tau, theta, x, z
+from derive.records.derivation import Derivation
+from derive.symbolic.functions import equal
 
 Listed = Sequence[sp.Expr]
 FIRST_STEP = "Condition on the first event, with k tasks ahead and j behind; a negative k counts 0"

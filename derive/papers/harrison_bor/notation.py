@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from derive.domain import Condition
-from derive.functions import Length, Root, Vector
+from derive.symbolic.conditions import Condition
+from derive.symbolic.functions import Length, Root, Vector
 
 PAPER = "harrison-bor"
 

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.functions import Length, Root, equal
 from derive.papers.harrison_bor.first_step import FIRST_STEP, queue_step
 from derive.papers.harrison_bor.notation import (
     BUSY_QUEUE,
@@ -33,7 +31,9 @@ from derive.papers.harrison_bor.notation import (
     x,
     z,
 )
-from derive.records import Claim, Correction, result
+from derive.records.derivation import Derivation
+from derive.records.results import Claim, Correction, result
+from derive.symbolic.functions import Length, Root, equal
 
 RHO = rate_root(a, d)
 A_0, PI, T_F, PHI = (sp.Function(name) for name in ("A_0", "pi", "T_F", "phi"))

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.domain import Condition
-from derive.functions import equal
 from derive.papers.harrison_bor.first_step import queue_functions
 from derive.papers.harrison_bor.notation import PAPER, H_tilde, T, n, pgf, r, rho_1, rho_2, theta, x
-from derive.records import result
+from derive.records.derivation import Derivation
+from derive.records.results import result
+from derive.symbolic.conditions import Condition
+from derive.symbolic.functions import equal
 
 lambda_, mu_1, mu_2 = RATES = sp.symbols("lambda mu_1 mu_2")
 MEAN = sp.Symbol("E_T")

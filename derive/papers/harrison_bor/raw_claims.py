@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from derive.records import Claim, Correction
+from derive.records.results import Claim, Correction
 
 _PROPOSITION_12 = (
     r"[D(\rho) + A(\rho^{-1}) - A(x/\rho) + \theta] \tilde{H}_j - \sum_{s=1}^{n_d} d_s \rho^s \tilde{H}_{j+s}"

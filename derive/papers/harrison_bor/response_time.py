@@ -10,8 +10,6 @@ from typing import Any
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.functions import Length, Root, Vector, equal
 from derive.papers.harrison_bor import one_queue
 from derive.papers.harrison_bor.first_step import full, queue_step
 from derive.papers.harrison_bor.notation import (
@@ -46,7 +44,9 @@ from derive.papers.harrison_bor.notation import (
     theta_2,
     z,
 )
-from derive.records import Result
+from derive.records.derivation import Derivation
+from derive.records.results import Result
+from derive.symbolic.functions import Length, Root, Vector, equal
 
 PI, A, W = (sp.Function(name) for name in ("pi", "A_hat_2", "w"))
 LOADS = [rho_1 > 0, rho_1 < 1, rho_2 > 0, rho_2 < 1]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.domain import Condition
-from derive.functions import equal
 from derive.papers.harrison_bor.first_step import queue_functions, tandem_row, tandem_step
 from derive.papers.harrison_bor.notation import PAPER, G, H_tilde, T, g, i, pgf, r, rho_1, rho_2, theta, x, z
-from derive.records import Claim, result
+from derive.records.derivation import Derivation
+from derive.records.results import Claim, result
+from derive.symbolic.conditions import Condition
+from derive.symbolic.functions import equal
 
 lambda_1, lambda_2, mu_1, mu_2 = RATES = sp.symbols("lambda_1 lambda_2 mu_1 mu_2")
 x_0 = sp.Symbol("x_0")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.functions import equal
 from derive.papers.harrison_bor import single_tasks
 from derive.papers.harrison_bor.notation import t
-from derive.records import Cell, Claim, Correction, Table
+from derive.records.results import Cell, Claim, Correction, Table
+from derive.symbolic.functions import equal
 
 _ROWS = (
     ((8,), (7,), (12,), (20,), "0.45 0.320 1.440 6.145"),

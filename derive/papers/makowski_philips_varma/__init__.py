@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from derive.deferred import Deferred
 from derive.papers.makowski_philips_varma import heavy_traffic
 from derive.papers.makowski_philips_varma.notation import NOTATION
-from derive.records import Claim, Paper
+from derive.records.deferred import Deferred
+from derive.records.results import Claim, Paper
 
 
 def paper() -> Paper:

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.domain import Condition
-from derive.functions import equal
-from derive.laws import exponential_mean
+from derive.papers.laws import exponential_mean
 from derive.papers.makowski_philips_varma.notation import (
     C2,
     K_B,
@@ -24,7 +21,10 @@ from derive.papers.makowski_philips_varma.notation import (
     var_B,
     var_K,
 )
-from derive.records import Result, result
+from derive.records.derivation import Derivation
+from derive.records.results import Result, result
+from derive.symbolic.conditions import Condition
+from derive.symbolic.functions import equal
 
 PAPER = "makowski-philips-varma"
 alpha, v = sp.symbols("alpha v", positive=True)

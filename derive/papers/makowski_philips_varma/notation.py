@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.domain import Condition
-from derive.records import Claim
+from derive.records.results import Claim
+from derive.symbolic.conditions import Condition
 
 K, k, j = sp.symbols("K k j", integer=True, positive=True)
 m, gamma = sp.symbols("m gamma", positive=True)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.functions import equal
 from derive.papers.makowski_philips_varma.notation import K, definition, limit
 from derive.papers.makowski_philips_varma.printed_orderings import Ef, routed, tasks
-from derive.records import Claim, Correction
+from derive.records.results import Claim, Correction
+from derive.symbolic.functions import equal
 
 X = tasks(1)
 f_0 = sp.Symbol("f_0")

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.functions import equal
-from derive.latex.writing import latex
 from derive.papers.makowski_philips_varma.heavy_traffic import R_tail, S_tail, lower_ratio, upper_ratio
 from derive.papers.makowski_philips_varma.notation import (
     C2,
     H_K,
     L_K,
+    NOTATION,
     RANDOM,
     U_K,
     K,
@@ -25,7 +24,9 @@ from derive.papers.makowski_philips_varma.notation import (
     var_B,
     var_K,
 )
-from derive.records import Claim, Correction
+from derive.records.results import Claim, Correction
+from derive.symbolic.functions import equal
+from derive.writing.latex import latex
 
 ratio, r = sp.Symbol("ratio"), sp.Symbol("r", positive=True)
 ROUTED = var_B + (K - 1) * m**2
@@ -143,7 +144,7 @@ def _special(name: str, label: str, case: dict[sp.Expr, sp.Expr], lower: sp.Expr
         name,
         label,
         sp.Tuple(*(equal(bound.expr.xreplace(case), printed) for bound, printed in pairs)),
-        latex=latex(shown, lower_ratio.paper),
+        latex=latex(shown, NOTATION),
     )
 
 

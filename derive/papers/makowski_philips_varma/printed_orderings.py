@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.functions import equal
 from derive.papers.makowski_philips_varma.notation import K, definition, j, k, limit
-from derive.records import Claim
+from derive.records.results import Claim
+from derive.symbolic.functions import equal
 
 n = sp.Symbol("n", integer=True, nonnegative=True)
 law, tail, Ef, mean = sp.symbols("law tail Ef mean", cls=sp.Function)

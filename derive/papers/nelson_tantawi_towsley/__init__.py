@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from derive.deferred import Deferred
 from derive.papers.nelson_tantawi_towsley import (
     bounds,
     printed_service,
@@ -12,7 +11,8 @@ from derive.papers.nelson_tantawi_towsley import (
     stages,
     waiting,
 )
-from derive.records import Paper
+from derive.records.deferred import Deferred
+from derive.records.results import Paper
 
 
 def paper() -> Paper:

@@ -7,7 +7,6 @@ from typing import Any
 
 import sympy as sp
 
-from derive.functions import equal
 from derive.papers.nelson_tantawi_towsley.notation import (
     F_T,
     M_T,
@@ -26,7 +25,8 @@ from derive.papers.nelson_tantawi_towsley.notation import (
     pi,
     t,
 )
-from derive.records import Claim, Correction
+from derive.records.results import Claim, Correction
+from derive.symbolic.functions import equal
 
 F_ES = sp.Function("F_ES")
 """The distribution function of E_k + S_i(a, b), of (t, k, i, a, b)."""

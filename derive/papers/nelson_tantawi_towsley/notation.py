@@ -6,8 +6,8 @@ from typing import Any
 
 import sympy as sp
 
-from derive.domain import Condition
-from derive.functions import Length, Vector
+from derive.symbolic.conditions import Condition
+from derive.symbolic.functions import Length, Vector
 
 _LAYOUTS = {
     "pi": [r"\pi_{%s}"],

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.functions import Length, equal
 from derive.papers.nelson_tantawi_towsley.notation import (
     M_T,
     STABLE,
@@ -39,7 +38,8 @@ from derive.papers.nelson_tantawi_towsley.notation import (
     x,
 )
 from derive.papers.nelson_tantawi_towsley.sojourn import ORDERED, range_density
-from derive.records import Claim, Correction
+from derive.records.results import Claim, Correction
+from derive.symbolic.functions import Length, equal
 
 STARTED = (a <= b, i <= b, i <= c)
 size = Length(times)

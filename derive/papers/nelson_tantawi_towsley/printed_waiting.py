@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.functions import Length, equal
 from derive.papers.nelson_tantawi_towsley.notation import (
     LOAD,
     STABLE,
@@ -38,7 +37,8 @@ from derive.papers.nelson_tantawi_towsley.notation import (
 )
 from derive.papers.nelson_tantawi_towsley.sojourn import ORDERED
 from derive.papers.nelson_tantawi_towsley.stages import stages
-from derive.records import Claim, Correction
+from derive.records.results import Claim, Correction
+from derive.symbolic.functions import Length, equal
 
 size = Length(times)
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import sympy as sp
 from sympy.concrete.gosper import gosper_term
 
-from derive.derivation import Derivation
-from derive.functions import equal
 from derive.papers.nelson_tantawi_towsley.notation import a, b, beta_dec, beta_inc, c, i, j, l, p, r
-from derive.records import result
+from derive.records.derivation import Derivation
+from derive.records.results import result
+from derive.symbolic.functions import equal
 
 
 def _run(low: sp.Expr, high: sp.Expr) -> sp.Expr:

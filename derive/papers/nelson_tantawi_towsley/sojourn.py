@@ -6,8 +6,6 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.functions import Length, equal
 from derive.papers.nelson_tantawi_towsley import stages, waiting
 from derive.papers.nelson_tantawi_towsley.notation import (
     F_T,
@@ -44,7 +42,9 @@ from derive.papers.nelson_tantawi_towsley.notation import (
     x,
 )
 from derive.papers.nelson_tantawi_towsley.service_path import departure_steps
-from derive.records import result
+from derive.records.derivation import Derivation
+from derive.records.results import result
+from derive.symbolic.functions import Length, equal
 
 ORDERED = (*STABLE, a <= b)
 

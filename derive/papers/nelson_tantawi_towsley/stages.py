@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.functions import equal
 from derive.papers.nelson_tantawi_towsley.notation import c, convolution, g, h, k, l, m, mu, n, r, t, x
-from derive.records import result
+from derive.records.derivation import Derivation
+from derive.records.results import result
+from derive.symbolic.functions import equal
 
 stages = sp.Symbol("k", integer=True, positive=True)
 

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.functions import Length, equal
 from derive.papers.nelson_tantawi_towsley.notation import (
     LOAD,
     MEAN_BATCH,
@@ -23,7 +21,9 @@ from derive.papers.nelson_tantawi_towsley.notation import (
     pi,
     rho,
 )
-from derive.records import result
+from derive.records.derivation import Derivation
+from derive.records.results import result
+from derive.symbolic.functions import Length, equal
 
 below = sp.Symbol("j", integer=True, nonnegative=True)
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from derive.deferred import Deferred
 from derive.papers.pinotsi_zazanis import joint_law, measures, one_queue, printed
-from derive.records import Paper
+from derive.papers.pinotsi_zazanis.notation import NOTATION
+from derive.records.deferred import Deferred
+from derive.records.results import Paper
 
 
 def paper() -> Paper:
@@ -30,13 +31,5 @@ def paper() -> Paper:
             measures.workload_cdf,
         ),
         claims=Deferred(printed.claims),
-        notation={
-            "LambertW": "W_0",
-            "Length(rho)": "m",
-            "Gamma_": r"\Gamma_{\vec{#1}}",
-            "Phi": r"\Phi_{\vec{n}}",
-            "P_before": r"P^0(X_{0-} = \vec{#1})",
-            "P_after": r"P^0(X_0 = \vec{#1})",
-            "P_0": r"P(X_0^1 = \cdots = X_0^{#1} = 0)",
-        },
+        notation=NOTATION,
     )

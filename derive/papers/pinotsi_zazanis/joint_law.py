@@ -7,8 +7,6 @@ from itertools import product
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.functions import Vector, equal
 from derive.papers.pinotsi_zazanis import one_queue
 from derive.papers.pinotsi_zazanis.notation import (
     STABLE,
@@ -42,7 +40,9 @@ from derive.papers.pinotsi_zazanis.notation import (
     with_constants,
     z,
 )
-from derive.records import result
+from derive.records.derivation import Derivation
+from derive.records.results import result
+from derive.symbolic.functions import Vector, equal
 
 SIZES = (1, 2, 3, 4)
 SCOPE = "m = 1, 2, 3, 4"

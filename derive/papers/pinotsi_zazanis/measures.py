@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.functions import equal
 from derive.papers.pinotsi_zazanis.joint_law import (
     conclude,
     generating_function,
@@ -32,7 +30,9 @@ from derive.papers.pinotsi_zazanis.notation import (
     z,
 )
 from derive.papers.pinotsi_zazanis.one_queue import decay
-from derive.records import result
+from derive.records.derivation import Derivation
+from derive.records.results import result
+from derive.symbolic.functions import equal
 
 rho_1, rho_2, sigma_1, sigma_2, z_1, z_2 = (scalar(vector, j) for vector in (rho, sigma, z) for j in (1, 2))
 TWO_STABLE = (rho_1 < 1, rho_2 < 1)

@@ -12,8 +12,8 @@ from typing import Any
 
 import sympy as sp
 
-from derive.domain import Condition
-from derive.functions import Length, Vector
+from derive.symbolic.conditions import Condition
+from derive.symbolic.functions import Length, Vector
 
 load, a, mu = sp.symbols("rho a mu", positive=True)
 root, t = sp.Symbol("sigma", positive=True), sp.Symbol("t", nonnegative=True)
@@ -165,3 +165,14 @@ def term_by_term(expr: sp.Basic, queues: int, counts: tuple[int, ...] = ()) -> s
         return e.func(*(unroll(part, at) for part in e.args)) if e.args else at.get(e, e)
 
     return unroll(over_masks(expr), {m: sp.Integer(queues)})
+
+
+NOTATION = {
+    "LambertW": "W_0",
+    "Length(rho)": "m",
+    "Gamma_": r"\Gamma_{\vec{#1}}",
+    "Phi": r"\Phi_{\vec{n}}",
+    "P_before": r"P^0(X_{0-} = \vec{#1})",
+    "P_after": r"P^0(X_0 = \vec{#1})",
+    "P_0": r"P(X_0^1 = \cdots = X_0^{#1} = 0)",
+}

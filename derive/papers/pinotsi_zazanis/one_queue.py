@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.functions import Root, equal
-from derive.laws import poisson
+from derive.papers.laws import poisson
 from derive.papers.pinotsi_zazanis.notation import k, load, root, tidy
-from derive.records import result
+from derive.records.derivation import Derivation
+from derive.records.results import result
+from derive.symbolic.functions import Root, equal
 
 z, beta = sp.Symbol("z", real=True), sp.Symbol("beta", positive=True)
 N, j = sp.symbols("N j", integer=True, nonnegative=True)

@@ -6,11 +6,10 @@ from typing import Any
 
 import sympy as sp
 
-from derive.functions import Length, equal
-from derive.latex.writing import latex
 from derive.papers.pinotsi_zazanis import joint_law, one_queue
 from derive.papers.pinotsi_zazanis.measures import TWO_STABLE, rho_1, rho_2, sigma_1, sigma_2
 from derive.papers.pinotsi_zazanis.notation import (
+    NOTATION,
     STABLE,
     A,
     C,
@@ -39,7 +38,9 @@ from derive.papers.pinotsi_zazanis.notation import (
     within,
     z,
 )
-from derive.records import Claim
+from derive.records.results import Claim
+from derive.symbolic.functions import Length, equal
+from derive.writing.latex import latex
 
 count, n_1, n_2 = sp.symbols("n n_1 n_2", integer=True, positive=True)
 x_1, x_2, s_1, s_2 = sp.symbols("x_1 x_2 s_1 s_2", nonnegative=True)
@@ -70,7 +71,7 @@ def _claim(name: str, label: str, statement: sp.Basic, where: Any, queues: sp.Ex
     )
     if queues is not None:
         plain = plain.func(*(side.xreplace({m: queues}) for side in plain.args), evaluate=False)
-    shown = latex(statement, "pinotsi-zazanis")
+    shown = latex(statement, NOTATION)
     return Claim(name, label, plain, where, latex=shown, **more)
 
 

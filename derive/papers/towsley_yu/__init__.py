@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from derive.deferred import Deferred
 from derive.papers.towsley_yu import distributed, gaps, printed_common, printed_distributed, service_delay, tables
 from derive.papers.towsley_yu.common import OPTIMISTIC, PESSIMISTIC
 from derive.papers.towsley_yu.notation import NOTATION
-from derive.records import Claim, Paper, Table
+from derive.records.deferred import Deferred
+from derive.records.results import Claim, Paper, Table
 
 
 def paper() -> Paper:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 import sympy as sp
 
-from derive.functions import equal
 from derive.papers.towsley_yu.notation import B, alpha_1, alpha_2, delta, gamma, i, j, lam, mu, mu_1, mu_2, q_f, q_r
+from derive.symbolic.functions import equal
 
 Move = tuple[int, sp.Expr, sp.Expr]
 """From phase i: the change of level, the next phase and the rate."""

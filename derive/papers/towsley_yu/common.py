@@ -8,9 +8,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.functions import equal
-from derive.laws import poisson
+from derive.papers.laws import poisson
 from derive.papers.towsley_yu import service_delay
 from derive.papers.towsley_yu.blocks import SCOPE, block, common_moves, for_small_sizes, matrix, starts
 from derive.papers.towsley_yu.lemmas import r
@@ -45,7 +43,9 @@ from derive.papers.towsley_yu.notation import (
     unit,
     y,
 )
-from derive.records import Result
+from derive.records.derivation import Derivation
+from derive.records.results import Result
+from derive.symbolic.functions import equal
 
 q, rate = sp.symbols("q Lambda", positive=True)
 x, T = sp.Symbol("x", nonnegative=True), sp.Symbol("T")

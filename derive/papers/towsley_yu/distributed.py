@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.functions import equal
-from derive.laws import exponential_mean, poisson
+from derive.papers.laws import exponential_mean, poisson
 from derive.papers.towsley_yu.blocks import SCOPE, block, distributed_moves, for_small_sizes, matrix
 from derive.papers.towsley_yu.lemmas import both_extremes, geometric_sojourn, r, s
 from derive.papers.towsley_yu.notation import (
@@ -40,7 +38,9 @@ from derive.papers.towsley_yu.notation import (
     unit,
     y,
 )
-from derive.records import result
+from derive.records.derivation import Derivation
+from derive.records.results import result
+from derive.symbolic.functions import equal
 
 W_r, W_lb, W_ub, T_min, T_2 = sp.symbols("W_r W_f_lb W_f_ub T_min_lb T_2_lb")
 F_r = named("F_r", r"P[W^{(r)} \le %s]")

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.functions import equal
 from derive.papers.towsley_yu import distributed
 from derive.papers.towsley_yu.common import OPTIMISTIC, PESSIMISTIC
 from derive.papers.towsley_yu.notation import CSP, CSP_STABLE, DSP, DSP_STABLE, B, B_star, gap, named
-from derive.records import Result, result
+from derive.records.derivation import Derivation
+from derive.records.results import Result, result
+from derive.symbolic.functions import equal
 
 width = named("width", r"\Delta(%s)")
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.laws import poisson
+from derive.papers.laws import poisson
 from derive.papers.towsley_yu.notation import i, k, mu, t
+from derive.records.derivation import Derivation
 
 r, s = sp.symbols("r s", positive=True)
 

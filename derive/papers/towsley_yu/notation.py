@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from derive.domain import Condition
+from derive.symbolic.conditions import Condition
 
 
 def named(name: str, layout: str) -> Any:

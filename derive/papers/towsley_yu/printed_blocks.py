@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.functions import equal
 from derive.papers.towsley_yu.notation import B, alpha_1, alpha_2, entry, gamma, i, j, lam, mu, mu_1, mu_2, q_f, q_r
-from derive.records import Claim, Correction
+from derive.records.results import Claim, Correction
+from derive.symbolic.functions import equal
 
 _ON, _ABOVE, _BELOW = sp.Eq(j, i), sp.Eq(j, i + 1), sp.Eq(j, i - 1)
 _LAST = _ON & sp.Eq(i, B)

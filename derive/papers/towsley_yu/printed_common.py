@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.functions import equal
 from derive.papers.towsley_yu import printed_blocks, service_delay
 from derive.papers.towsley_yu.notation import (
     A_1,
@@ -38,7 +37,8 @@ from derive.papers.towsley_yu.notation import (
     t,
     y,
 )
-from derive.records import Claim, Correction
+from derive.records.results import Claim, Correction
+from derive.symbolic.functions import equal
 
 x, V_1, V_2, V_3 = sp.symbols("x V_1:4")
 W_r, W_f, N_r, N_f, N_1, d_1 = sp.symbols("W_r W_f N_r N_f N_1_lb d_1_lb")

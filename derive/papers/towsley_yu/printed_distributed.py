@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.functions import equal
 from derive.papers.towsley_yu import printed_blocks
 from derive.papers.towsley_yu.distributed import F_r, G_max_lb, G_min_lb, W_r
 from derive.papers.towsley_yu.notation import (
@@ -40,7 +39,8 @@ from derive.papers.towsley_yu.notation import (
     w_2,
     y,
 )
-from derive.records import Claim, Correction
+from derive.records.results import Claim, Correction
+from derive.symbolic.functions import equal
 
 F_task, F_T = named("F_task", r"P[T_{%s} \le %s]"), named("F_T", r"P[T \le %s]")
 F_min, F_max = named("F_min", "F_{min}(%s)"), named("F_max", "F_{max}(%s)")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.functions import equal
-from derive.laws import exponential_mean
+from derive.papers.laws import exponential_mean
 from derive.papers.towsley_yu.lemmas import s
 from derive.papers.towsley_yu.notation import h, mu, t
-from derive.records import result
+from derive.records.derivation import Derivation
+from derive.records.results import result
+from derive.symbolic.functions import equal
 
 i = sp.Symbol("i", integer=True, positive=True)
 

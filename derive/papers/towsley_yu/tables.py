@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from derive.records import Cell, Claim, Table
+from derive.records.results import Cell, Claim, Table
 
 _LOAD = "The paper does not define ρ. The cells fit ρ = (γ + λ/2)/μ, with μ = 1."
 _SPREAD = "At B = 32, a cell with ± is the bounds' midpoint and half their gap. In the others the bounds all but meet."

@@ -13,8 +13,8 @@ from flint import fmpq, fmpq_mpoly_ctx
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from derive.functions import Root
-from derive.trees import BINDERS
+from derive.symbolic.functions import Root
+from derive.symbolic.trees import BINDERS
 
 _MOST_POWER = 300
 

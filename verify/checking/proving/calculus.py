@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy as sp
 from sympy.concrete.gosper import gosper_term
 
-from derive.trees import BINDERS
+from derive.symbolic.trees import BINDERS
 from verify.checking.proving.algebra import NoProof, has_sign, is_zero, normal
 from verify.checking.proving.regions import slack
 

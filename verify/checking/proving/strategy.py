@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 import sympy as sp
 from sympy.core.relational import Relational
 
-from derive.domain import Domain
-from derive.functions import Root
-from derive.trees import BINDERS, bound_by, build, evaluated, transform
+from derive.records.domain import Domain
+from derive.symbolic.functions import Root
+from derive.symbolic.trees import BINDERS, bound_by, build, evaluated, transform
 from verify.checking.proving.algebra import NoProof, has_sign, is_zero
 from verify.checking.proving.calculus import closed_integral, closed_sum
 from verify.checking.proving.regions import Fact, facts_of, regions, slack

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from derive.errors import DomainError
+from derive.symbolic.errors import DomainError
 from verify.lowering.arrays.cascade import Last, finish_points
 from verify.lowering.arrays.sweep import BadPoint, Chunk, Parameter, as_doubles
 

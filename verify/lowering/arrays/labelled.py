@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from derive.errors import Error
+from derive.symbolic.errors import Error
 from verify.lowering.arrays.sweep import Parameter
 
 Plain = Callable[..., Any]

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from derive.errors import DomainError, Error
+from derive.symbolic.errors import DomainError, Error
 
 CHUNK = 1 << 18
 """The most numbers of one argument that are ever copied at a time."""

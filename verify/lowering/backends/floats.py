@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from math import atan
 
-from verify.lowering.tracing.tape import HUGE, TINY
+from verify.lowering.tape import HUGE, TINY
 
 __all__ = [
     "HUGE",

@@ -6,17 +6,7 @@ from dataclasses import dataclass, field
 
 from verify.lowering.backends.ordering import masks_first
 from verify.lowering.backends.vectors import Instructions, Target, hexadecimal
-from verify.lowering.tracing.tape import (
-    HUGE,
-    POINTS,
-    TINY,
-    Function,
-    Loop,
-    Table,
-    Var,
-    dependencies,
-    schedule,
-)
+from verify.lowering.tape import HUGE, POINTS, TINY, Function, Loop, Table, Var, dependencies, schedule
 
 AHEAD = 256
 """How many points ahead inputs are fetched into cache."""

@@ -19,8 +19,8 @@ import numpy as np
 from verify.lowering.backends import llvm
 from verify.lowering.backends.ordering import masks_first, most_live
 from verify.lowering.backends.vectors import Target
-from verify.lowering.tracing.tape import Function, schedule
-from verify.storage import cache_dir
+from verify.lowering.tape import Function, schedule
+from verify.runtime.storage import cache_dir
 
 _ABANDONED = 3600
 """After this many seconds, a draft is taken for that of a process which died."""

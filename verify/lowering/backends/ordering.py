@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from verify.lowering.tracing.tape import Var
+from verify.lowering.tape import Var
 
 
 def masks_first(block: Sequence[Var]) -> list[Var]:

@@ -10,7 +10,7 @@ import textwrap
 from collections import Counter
 from dataclasses import dataclass, field
 
-from verify.lowering.tracing.tape import POINTS, Function, Loop, Table, Value, Var, dependencies, schedule
+from verify.lowering.tape import POINTS, Function, Loop, Table, Value, Var, dependencies, schedule
 
 # How tightly each operator binds. An operand on the right is bracketed at equal strength: floats are not associative.
 _INFIX = {

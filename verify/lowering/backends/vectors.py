@@ -5,7 +5,7 @@ from __future__ import annotations
 import struct
 from dataclasses import dataclass, field
 
-from verify.lowering.tracing.tape import Value, Var, is_mask
+from verify.lowering.tape import Value, Var, is_mask
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 import mpmath
 import numpy as np
 
-from derive.errors import Error
+from derive.symbolic.errors import Error
 from verify.lowering.arrays.batches import Batches
 from verify.lowering.arrays.cascade import cascade, run_program
 from verify.lowering.arrays.sweep import BadPoint, Chunk, Parameter, as_array, as_doubles, sweep
 from verify.lowering.backends.blocks import run_blocks
 from verify.lowering.exporting.enclosures import Ball, TooDear, Undefined, Unsettled
-from verify.lowering.exporting.reckoning import Reckoning
+from verify.lowering.exporting.mpmath_tier import Reckoning
 
 _MOST_BITS = 1 << 15
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from derive.functions import Length, Root, Vector
+from derive.symbolic.functions import Length, Root, Vector
 from verify.lowering.numerics.arithmetic import Unsupported
 from verify.lowering.symbolic.tails import ratio_bound
 

@@ -16,21 +16,21 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from derive.errors import Error, LimitError
-from derive.functions import Vector
+from derive.symbolic.errors import Error, LimitError
+from derive.symbolic.functions import Vector
 from verify.lowering import probes
 from verify.lowering.arrays import sweep
 from verify.lowering.backends import python_source
+from verify.lowering.embedding import Embedding
 from verify.lowering.evaluator import Evaluator
-from verify.lowering.exporting.carrying import carried
-from verify.lowering.exporting.embedding import Embedding
+from verify.lowering.exporting.shared_sources import carried
 from verify.lowering.exporting.trees import Writer
 from verify.lowering.formula import Formula, without_dummies
 from verify.lowering.numerics.arithmetic import Unsupported
+from verify.lowering.tape import Function
 from verify.lowering.tracing import programs
 from verify.lowering.tracing.programs import Argument
-from verify.lowering.tracing.tape import Function
-from verify.plan import Algorithm
+from verify.solvers.algorithm import Algorithm
 
 
 def export(evaluator: Evaluator) -> str:
@@ -74,23 +74,16 @@ def _quoted(text: str) -> str:
 
 
 def _verdict(evaluator: Evaluator) -> str:
-    if evaluator.result is None:
+    if evaluator.backing is None:
         return "none: the expression was lowered as given. The module was tested against Arb when it was written."
-    from verify.auditing import require_sound
-
-    return f"{require_sound(evaluator.result)}. `rederive audit {evaluator.result.id}` shows how."
+    return f"{evaluator.backing.verdict}. `rederive audit {evaluator.backing.result.id}` shows how."
 
 
 def _docstring(evaluator: Evaluator, name: str) -> str:
     formula = evaluator.formula
     result, source = evaluator.result, "the expression given to Rederive"
-    if result is not None:
-        from derive.catalogue import paper
-
-        origin = paper(result.paper)
-        source = (
-            f"{origin.authors}, {origin.title}{f', {result.label}' if result.label else ''}; derived as {result.id}"
-        )
+    if backing := evaluator.backing:
+        source = f"{backing.source}; derived as {backing.result.id}"
     entries = {
         "Formula": str(formula.expr if result is None else result.statement.rhs),
         "Source": source,

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from verify.lowering.tracing.tape import Tape, Value, apply, every, invert, is_zero, where
+from verify.lowering.tape import Tape, Value, apply, every, invert, is_zero, where
 
 Guards = frozenset[Value]
 Step = Callable[[Value, Sequence["Number"]], tuple[Sequence["Number"], Value]]

@@ -13,7 +13,7 @@ from fractions import Fraction
 from verify.lowering.numerics import elementary, pairs
 from verify.lowering.numerics.constants import LOG_2, PI, magnitude, pieces
 from verify.lowering.numerics.pairs import ordered_sum, two_product, two_sum
-from verify.lowering.tracing.tape import Value, apply, clamp, divide, subroutine, where
+from verify.lowering.tape import Value, apply, clamp, divide, subroutine, where
 
 Ball = tuple[Value, ...]
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from verify.lowering.numerics import balls
 from verify.lowering.numerics.arithmetic import Arithmetic, Number, Outcome
 from verify.lowering.numerics.balls import Ball
-from verify.lowering.tracing.tape import Value, apply, where
+from verify.lowering.tape import Value, apply, where
 
 
 class Doubled(Arithmetic):

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from verify.lowering.numerics.constants import LOG_2, PI, pieces
-from verify.lowering.tracing.tape import Value, Var, apply, clamp, where
+from verify.lowering.tape import Value, Var, apply, clamp, where
 
 INLINED_ERROR = {"exp": 2.5, "expm1": 5.0, "log": 3.0, "log1p": 4.0, "sin": 5.0, "cos": 5.0, "atan": 5.0}
 """Relative errors, in units of 2^-53. A test measures each against Arb."""

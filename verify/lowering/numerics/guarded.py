@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from verify.lowering.numerics import elementary
 from verify.lowering.numerics.arithmetic import Arithmetic, Number, Outcome
-from verify.lowering.tracing.tape import HUGE, TINY, Value, Var, apply, divide, is_zero, where
+from verify.lowering.tape import HUGE, TINY, Value, Var, apply, divide, is_zero, where
 
 UNIT = 2.0**-53
 _SMALL = 2.0**31

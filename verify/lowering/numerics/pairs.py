@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from verify.lowering.numerics.constants import LOG_2, pieces, precise
-from verify.lowering.tracing.tape import Table, Value, apply, subroutine, take
+from verify.lowering.tape import Table, Value, apply, subroutine, take
 
 Pair = tuple[Value, Value]
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from verify.lowering.numerics.arithmetic import Arithmetic, Number
 from verify.lowering.numerics.constants import precise
-from verify.lowering.tracing.tape import Value, apply, invert, where
+from verify.lowering.tape import Value, apply, invert, where
 
 Curve = Callable[[Number], Number]
 _FAR = 2.0**200

@@ -12,7 +12,7 @@ from typing import Any
 from verify.lowering.numerics.arithmetic import Number, Truth
 from verify.lowering.numerics.composite import Logged, alternating, is_integer, power
 from verify.lowering.numerics.constants import PI, bernoulli, pieces, precise
-from verify.lowering.tracing.tape import Table, Value, apply, invert, take, where
+from verify.lowering.tape import Table, Value, apply, invert, take, where
 
 _TABULATED = 512
 _EULER = precise(lambda mp: mp.euler)

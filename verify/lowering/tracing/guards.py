@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from verify.lowering.tracing.tape import Value, Var, apply, every
+from verify.lowering.tape import Value, Var, apply, every
 
 
 def _parts(masks: Iterable[Value]) -> list[Value]:

@@ -5,19 +5,21 @@ from __future__ import annotations
 import functools
 import operator
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
-from derive.functions import Root
+from derive.symbolic.functions import Root
 from verify.lowering.numerics import roots
 from verify.lowering.numerics.arithmetic import Number, Truth, Unsupported
 from verify.lowering.numerics.planar import Complex
 from verify.lowering.symbolic.tails import ratio_bound
-from verify.lowering.tracing.tape import Value, apply, divide, where
+from verify.lowering.tape import Value, apply, divide, where
 
-if TYPE_CHECKING:
-    from verify.lowering.tracing.translate import Quantity, Scope
+Quantity = Any
+"""A ``Number`` or a ``Complex``."""
+Scope = Any
+"""The translator, which passes itself in."""
 
 _ROUGH = (
     sp.floor,

@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.domain import Condition
-from derive.functions import Vector
+from derive.symbolic.conditions import Condition
+from derive.symbolic.functions import Vector
 from verify.lowering.formula import Formula
 from verify.lowering.numerics.arithmetic import Arithmetic, Number, Unsupported
 from verify.lowering.numerics.doubled import Doubled
 from verify.lowering.numerics.guarded import Guarded
 from verify.lowering.numerics.planar import Complex
+from verify.lowering.tape import Function, Tape, Value, Var, apply, every, invert, take, where
 from verify.lowering.tracing.guards import merged
-from verify.lowering.tracing.tape import Function, Tape, Value, Var, apply, every, invert, take, where
 from verify.lowering.tracing.translate import Elements, Quantity, Scope
 
 TIERS: dict[str, type[Guarded | Doubled]] = {"guarded": Guarded, "double_double": Doubled}

@@ -7,20 +7,19 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
 
 import sympy as sp
 
-from derive.functions import Length, Root, Vector
+from derive.symbolic.functions import Length, Root, Vector
 from verify.lowering.numerics import composite, planar, roots, special
 from verify.lowering.numerics.arithmetic import Arithmetic, Number, Truth, Unsupported
 from verify.lowering.numerics.composite import Logged
 from verify.lowering.numerics.constants import PI, precise
 from verify.lowering.numerics.planar import Complex
+from verify.lowering.tape import Value
 from verify.lowering.tracing import iterated
-from verify.lowering.tracing.tape import Value
+from verify.lowering.tracing.iterated import Quantity
 
-Quantity = Any
 """A ``Number`` or a ``Complex``."""
 
 _GAMMAS = (sp.gamma, sp.factorial, sp.binomial)

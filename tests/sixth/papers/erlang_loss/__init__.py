@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from derive.functions import equal
-from derive.records import Claim, Correction, Paper, result
+from derive.records.results import Claim, Correction, Paper, result
+from derive.symbolic.functions import equal
 
 c, k = sp.symbols("c k", integer=True, positive=True)
 a = sp.Symbol("a", positive=True)

@@ -1,0 +1,1 @@
+"""From a manuscript's files to its formulas, each with its place."""

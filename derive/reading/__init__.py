@@ -1,0 +1,1 @@
+"""One formula or condition, from text to SymPy."""

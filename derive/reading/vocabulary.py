@@ -1,0 +1,176 @@
+"""The words and signs that formulas are written in."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+
+from derive.symbolic.functions import Length, Root
+
+
+def _each(value: Any, words: str) -> dict[str, Any]:
+    return dict.fromkeys(words.split(), value)
+
+
+GREEK = frozenset(
+    _each(
+        None,
+        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
+        "omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega varepsilon vartheta varphi varrho varsigma "
+        "varpi varkappa ell hbar",
+    )
+)
+
+ACCENTS = {
+    **_each("bar", "bar overline widebar"),
+    **_each("hat", "hat widehat"),
+    **_each("tilde", "tilde widetilde"),
+    **_each("bf", "mathbf boldsymbol bm"),
+    **{name: name for name in ("dot", "ddot", "vec", "check", "breve", "underline")},
+    "mathcal": "cal",
+    "mathscr": "scr",
+    "mathfrak": "frak",
+}
+COMBINING = {"\u0304": "bar", "\u0305": "bar", "\u0302": "hat", "\u0303": "tilde", "\u0307": "dot", "\u0308": "ddot"}
+
+RELATIONS = {
+    **_each("==", "= == \\equiv ≡"),
+    **_each("!=", "\\ne \\neq ≠ <>"),
+    **_each("<", "< \\lt"),
+    **_each(">", "> \\gt"),
+    **_each("<=", "<= \\le \\leq \\leqslant \\leqq ≤ ⩽ ≦"),
+    **_each(">=", ">= \\ge \\geq \\geqslant \\geqq ≥ ⩾ ≧"),
+    **_each(":=", ":= \\coloneqq \\triangleq \\doteq \\defeq ≔ ≜"),
+    **_each("->", "-> \\to \\rightarrow \\longrightarrow →"),
+    **_each("->-", "\\uparrow \\nearrow ↑"),
+    **_each("->+", "\\downarrow \\searrow ↓"),
+    **_each("in", "\\in ∈"),
+    **_each("~", "\\approx \\sim \\simeq \\propto \\asymp \\ll \\gg \\lesssim \\gtrsim \\cong \\prec \\preceq ≈ ∼ ∝"),
+}
+
+SIGNS: dict[str, tuple[str, str]] = {
+    **{sign: ("REL", meaning) for sign, meaning in RELATIONS.items()},
+    **_each(("SIGN", "+"), "+"),
+    **_each(("SIGN", "-"), "- − – ‐"),
+    **_each(("OP", "*"), "* \\cdot \\times \\ast \\cdotp · ⋅ × ∗"),
+    **_each(("OP", "/"), "/ \\div \\slash ÷ ∕ ⁄"),
+    **_each(("OP", "mod"), "\\bmod \\mod"),
+    **_each(("COMMA", ","), ", ;"),
+    **_each(("AND", "and"), "\\land \\wedge ∧"),
+    **_each(("OR", "or"), "\\lor \\vee ∨"),
+    **_each(("FOR", "for"), "\\forall ∀"),
+    **_each(("HENCE", "=>"), "\\Rightarrow \\Longrightarrow \\implies \\iff \\Leftrightarrow \\Longleftrightarrow ⇒ ⇔"),
+    **_each(("DOTS", "..."), "... \\dots \\ldots \\cdots \\dotsc \\dotsb … ⋯"),
+    **_each(("CONSTANT", "oo"), "\\infty ∞"),
+    **_each(("BIG", "sum"), "\\sum ∑"),
+    **_each(("BIG", "prod"), "\\prod ∏"),
+    **_each(("BIG", "lim"), "\\lim"),
+    **_each(("INT", "int"), "\\int ∫"),
+    **_each(("D", "d"), "\\partial ∂ \\dd \\diff \\ud \\rmd"),
+    **_each(("INFIX", "over"), "\\over"),
+    **_each(("INFIX", "choose"), "\\choose"),
+    **_each(("BREAK", "quad"), "\\quad \\qquad"),
+    **{sign: ("SET", name) for sign, name in zip("ℕℤℝℂ", "NZRC", strict=True)},
+}
+
+OPENERS = {"(": "(", "[": "[", "\\lbrack": "[", "\\{": "\\{", "\\lbrace": "\\{", "\\lvert": "|", "\\langle": "<"}
+OPENERS |= _each("floor", "\\lfloor ⌊") | _each("ceil", "\\lceil ⌈")
+CLOSERS = {")": "(", "]": "[", "\\rbrack": "[", "\\}": "\\{", "\\rbrace": "\\{", "\\rvert": "|", "\\rangle": "<"}
+CLOSERS |= _each("floor", "\\rfloor ⌋") | _each("ceil", "\\rceil ⌉")
+
+SILENT = frozenset(
+    _each(
+        None,
+        "displaystyle textstyle scriptstyle limits nolimits nonumber notag allowbreak mathstrut strut relax qedhere "
+        "displaybreak hfill noindent protect small footnotesize ! ( ) [ ] middle",
+    )
+)
+SPACES = frozenset({",", ";", ":", ">", " ", "\n", "thinspace", "medspace", "thickspace", "enspace", "space"})
+SILENT_WITH_ARGUMENT = frozenset(
+    _each(None, "label tag hspace vspace phantom hphantom vphantom mspace intertext shortintertext color")
+)
+WRAPPERS = frozenset(_each(None, "boxed mathop mathord smash ensuremath lefteqn mathclap mathnormal substack"))
+WORDS = frozenset(
+    _each(None, "text textrm textit textnormal textup mbox hbox mathrm operatorname mathit mathsf mathtt")
+)
+FRACTIONS = _each("frac", "frac dfrac tfrac cfrac nicefrac sfrac") | _each("binom", "binom dbinom tbinom")
+
+KEYWORDS: dict[str, tuple[str, str]] = {
+    **_each(("FOR", "for"), "for if when where whenever with provided"),
+    **_each(("CONSTANT", "true"), "otherwise else elsewhere True"),
+    **_each(("HENCE", "=>"), "implies iff then"),
+    **_each(("AND", "and"), "and"),
+    **_each(("OR", "or"), "or"),
+    **_each(("CONSTANT", "oo"), "oo inf infinity"),
+    **{word: ("PROPERTY", word) for word in ("even", "odd")},
+}
+HEDGES = frozenset(
+    _each(None, "for if when whenever where as provided unless given assuming under until a.s surely only implies iff")
+)
+FILLERS = frozenset(_each(None, "is all every each any that"))
+
+_SYMPY_NAMES = _each(
+    None,
+    "sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan acot asec acsc asinh acosh atanh acoth asech "
+    "acsch atan2 exp log erf erfc erfi erfinv Abs Min Max floor ceiling frac sign binomial factorial factorial2 "
+    "harmonic LambertW lowergamma uppergamma loggamma digamma polygamma polylog Mod Heaviside KroneckerDelta sinc Ei "
+    "Si Ci expint besselj besseli besselk bessely fibonacci catalan RisingFactorial FallingFactorial rf ff re im",
+)
+FUNCTIONS: dict[str, Callable[..., Any]] = {name: getattr(sp, name) for name in _SYMPY_NAMES}
+FUNCTIONS |= {f"arc{n}": getattr(sp, f"a{n}") for n in _each(None, "sin cos tan cot sec csc sinh cosh tanh")}
+FUNCTIONS |= {f"ar{n}": getattr(sp, f"a{n}") for n in _each(None, "sinh cosh tanh")}
+FUNCTIONS |= {"ln": sp.log, "abs": sp.Abs, "min": sp.Min, "max": sp.Max, "ceil": sp.ceiling, "sgn": sp.sign}
+FUNCTIONS |= {"binom": sp.binomial, "Re": sp.re, "Im": sp.im, "Li": sp.polylog, "dim": Length, "Length": Length}
+FUNCTIONS |= {"lgamma": sp.loggamma, "mod": sp.Mod}
+FORMS: dict[str, Any] = {
+    **_each(sp.Sum, "Sum sum"),
+    **_each(sp.Product, "Product prod"),
+    **_each(sp.Integral, "Integral integrate"),
+    **_each(sp.Derivative, "Derivative diff"),
+    **_each(sp.Limit, "Limit limit"),
+    **_each(None, "sqrt cbrt log2 log10 log1p expm1 Rational Eq Ne"),
+    "Piecewise": sp.Piecewise,
+    "Root": Root,
+}
+"""Calls in plain text that are built from other nodes, or whose arguments are no plain expressions."""
+
+LETTER_FUNCTIONS = {
+    ("Gamma", 1): sp.gamma,
+    ("Gamma", 2): sp.uppergamma,
+    ("gamma", 2): sp.lowergamma,
+    ("zeta", 1): sp.zeta,
+    ("zeta", 2): sp.zeta,
+    ("B", 2): sp.beta,
+    ("beta", 2): sp.beta,
+}
+"""Letters that name a function of so many arguments, unless a condition makes them a variable."""
+
+CONSTANTS = {"e": sp.E, "pi": sp.pi, "EulerGamma": sp.EulerGamma, "Catalan": sp.Catalan, "GoldenRatio": sp.GoldenRatio}
+"""Names that are constants, unless a condition makes them a variable."""
+
+BESSEL = {"I": sp.besseli, "J": sp.besselj}
+
+FUNCTION_LIKE = frozenset(_each(None, "f g h F G P E O o Phi Psi psi phi varphi Pr Var Cov"))
+"""Letters that, before a bracket, are more often a function than a factor."""
+
+SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵏᵐʲˣᵗ", "0123456789+-()nikmjxt", strict=True))
+SUBSCRIPTS = dict(zip("₀₁₂₃₄₅₆₇₈₉ₙₖᵢⱼₘₛₜₐₓ", "0123456789nkijmstax", strict=True))
+
+
+def letter(character: str) -> str | None:
+    """The name of a Latin or Greek letter, in any of Unicode's mathematical styles."""
+    if character == "ℓ":
+        return "ell"
+    plain = unicodedata.normalize("NFKC", character)
+    if len(plain) != 1 or character in SUPERSCRIPTS or character in SUBSCRIPTS:
+        return None
+    if plain.isascii():
+        return plain if plain.isalpha() else None
+    words = unicodedata.name(plain, "").replace("LAMDA", "LAMBDA").split()
+    if words[:1] != ["GREEK"] or len(words) != 4:
+        return None
+    name = words[3].capitalize() if words[1] == "CAPITAL" else words[3].lower()
+    return name if name in GREEK else None

@@ -1,0 +1,1 @@
+"""Domains, derivations, results, claims and papers."""

@@ -1,0 +1,190 @@
+"""The records: what a paper prints (claims and tables), and what we derive (results)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from derive.records.derivation import Derivation, Step
+from derive.records.domain import Domain
+from derive.symbolic.functions import equal
+from derive.writing.derivations import Row, align
+from derive.writing.latex import latex
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A quantity, and how to derive it. The derivation runs when it is first needed."""
+
+    id: str
+    meaning: str
+    quantity: sp.Expr
+    """How the paper writes the quantity, such as ``h(i)``."""
+    params: tuple[sp.Basic, ...]
+    """Symbols and vectors, in positional order."""
+    derive: Callable[[Derivation], sp.Expr]
+    where: Any = ()
+    label: str | None = None
+    """The paper's own name for it, if it has one."""
+    notation: Mapping[str, str] | None = None
+    """That of its paper, which sets it."""
+
+    @property
+    def paper(self) -> str:
+        return self.id.partition("/")[0]
+
+    @property
+    def name(self) -> str:
+        return self.id.partition("/")[2]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The parameters' names, in positional order."""
+        return tuple(p.name for p in self.params)
+
+    @property
+    def vectors(self) -> frozenset[str]:
+        """The names of the parameters that are vectors."""
+        return frozenset(p.name for p in self.params if isinstance(p, sp.IndexedBase))
+
+    @cached_property
+    def domain(self) -> Domain:
+        return Domain.of(self.where, *self.params)
+
+    @cached_property
+    def _derived(self) -> tuple[sp.Expr, Derivation]:
+        derivation = Derivation(self.domain)
+        return self.derive(derivation), derivation
+
+    @property
+    def expr(self) -> sp.Expr:
+        """The derived value. For a result that is an algorithm, it may name quantities that the steps define."""
+        return self._derived[0]
+
+    @property
+    def stable(self) -> sp.Expr | None:
+        """An equal form in which less cancels, if the derivation offers one."""
+        return self._derived[1].stable
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return tuple(self._derived[1].steps)
+
+    @property
+    def statement(self) -> sp.Eq:
+        shown = self._derived[1].shown
+        return equal(self.quantity, self.expr if shown is None else shown)
+
+    @property
+    def rows(self) -> list[Row]:
+        """The steps, and then the result, unless the last step says the same."""
+        found = [Row(step.title, step.remark, latex(step.statement, self.notation)) for step in self.steps]
+        conclusion = Row("The result", None, self.latex())
+        return found if found and found[-1].formula == conclusion.formula else [*found, conclusion]
+
+    def latex(self, steps: bool = False) -> str:
+        """The result as LaTeX; with ``steps``, the whole derivation as an ``align`` block."""
+        return align(self.rows) if steps else latex(self.statement, self.notation)
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self.latex()}$"
+
+    def __repr__(self) -> str:
+        return f"<Result {self.id}({', '.join(self.names)})>"
+
+
+def result(
+    id: str, meaning: str, quantity: sp.Expr, params: Sequence[sp.Basic], where: Any = (), label: str | None = None
+) -> Callable[[Callable[[Derivation], sp.Expr]], Result]:
+    """Turns a function from a ``Derivation`` to the derived expression into a ``Result``.
+
+    The parameters' own assumptions count as conditions. A parameter that may be complex is a symbol with
+    ``complex=True``, with conditions on its ``re`` or ``Abs``.
+    """
+    return lambda derive: Result(id, meaning, quantity, tuple(params), derive, where, label)
+
+
+@dataclass(frozen=True)
+class Correction:
+    """The smallest change that is thought to mend a claim. Whether it does is for the audit to say."""
+
+    note: str
+    """What changes, in a few words."""
+    statement: sp.Basic | None = None
+    latex: str | None = None
+    """How to typeset it, where the statement is missing or unlike the paper's."""
+    where: Any = None
+    """Its domain, if that is not the claim's."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A formula as a paper prints it, unsimplified. Its id is ``paper/name``.
+
+    How it is checked follows from what it has:
+
+    - ``skip``: it is not, for that reason.
+    - ``result``, which is the result of the same name unless given: the statement's left side stands for that result's
+      derived expression. A claim that shares a result's name also answers for its steps and oracles.
+    - an oracle in the paper's audit plan: that stands for the left side.
+    - none of these: the statement is a closed relation, or a ``Tuple`` of them that must all hold.
+    """
+
+    name: str
+    label: str
+    statement: sp.Basic | None = None
+    where: Any = ()
+    latex: str | None = None
+    """How to typeset it, where the statement is missing or unlike the paper's."""
+    note: str | None = None
+    """What a reader should know: what it is about, or how the transcription was read."""
+    result: Result | None = None
+    correction: Correction | None = None
+    skip: str | None = None
+    scope: str | None = None
+    """The sizes that the statement covers, where the paper speaks of every size."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One printed number, with as many digits as the paper gives; None where it is illegible."""
+
+    row: str
+    column: str
+    printed: str | None
+    at: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Table:
+    """A printed table. Row and column names are plain text."""
+
+    name: str
+    label: str
+    caption: str
+    cells: Sequence[Cell]
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Paper:
+    """Everything that we hold of one paper."""
+
+    id: str
+    authors: str
+    title: str
+    model: str
+    """The model and its parameters, in a paragraph of our own plain words."""
+    results: Sequence[Result]
+    claims: Sequence[Claim | Table]
+    """In the paper's order."""
+    notation: Mapping[str, str] = field(default_factory=dict)
+    """LaTeX for the symbols and functions whose names do not typeset as the paper writes them."""
+
+    def __post_init__(self) -> None:
+        for own in self.results:
+            object.__setattr__(own, "notation", self.notation)

@@ -1,0 +1,1 @@
+"""Errors, our own SymPy functions, and walks over expressions."""

@@ -1,0 +1,1 @@
+"""From SymPy to LaTeX and to plain text."""

@@ -1,0 +1,1 @@
+"""The numerical Markov kit that oracles are made of."""

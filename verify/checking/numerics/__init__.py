@@ -1,1 +1,0 @@
-"""Ball arithmetic on SymPy expressions. ``verify.checking.evaluate`` is the way in."""

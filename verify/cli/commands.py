@@ -1,0 +1,161 @@
+"""What each command does. Each returns the exit status, and imports only what it needs."""
+
+from __future__ import annotations
+
+import importlib
+import json
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from derive.papers import catalogue
+from derive.symbolic.errors import Error
+from verify.checking.verdict import describe
+from verify.reports import text
+from verify.runtime.storage import require_writable, write_atomically
+
+_WRITERS = {"latex": "document", "html": "page", "notebook": "notebook"}
+_COLOURS = {"proved": "green", "verified": "cyan", "refuted": "red", "erratum": "yellow", "undecided": "magenta"}
+
+
+def _print_json(value: Any) -> None:
+    print(json.dumps(value, indent=1))
+
+
+def _print_verdict(described: str) -> None:
+    if not sys.stdout.isatty():
+        print(described)
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    kind = described.partition(" ")[0]
+    Console(soft_wrap=True).print(Text.assemble((kind, f"bold {_COLOURS.get(kind, 'dim')}"), described[len(kind) :]))
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[int, int], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Auditing", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def audit(arguments: Namespace) -> int:
+    from verify.api.audit import audit
+
+    outputs = {flag: path for flag in _WRITERS if (path := getattr(arguments, flag)) is not None}
+    taken = {os.path.realpath(target) for target in arguments.targets}
+    for path in outputs.values():
+        require_writable(path)
+        if os.path.realpath(path) in taken:
+            raise Error(f"{path} is named twice, and writing it would lose what it holds. Choose another name.")
+        taken.add(os.path.realpath(path))
+    with _progress() as progress:
+        report = audit(*arguments.targets, jobs=arguments.jobs, progress=progress)
+    for path in outputs.values():
+        if os.path.realpath(path) in {os.path.realpath(claim.file) for claim in report if claim.file}:
+            raise Error(
+                f"{path} is part of the manuscript, and writing it would lose what it holds. Choose another name."
+            )
+    rendered = {
+        path: importlib.import_module(f"verify.reports.{_WRITERS[flag]}").render(report)
+        for flag, path in outputs.items()
+    }
+    for path, content in rendered.items():
+        write_atomically(path, content)
+    if arguments.json:
+        _print_json(report.to_dict())
+        return report.exit_status(arguments.strict)
+    for claim in report:
+        named = claim.id in report.targets
+        _print_verdict(describe(claim, brief=bool(claim.paper) and not named))
+        if claim.table and (named or claim.paper in arguments.targets):
+            print(text.table(claim))
+    print(f"\n{report}")
+    return report.exit_status(arguments.strict)
+
+
+def list_results(arguments: Namespace) -> int:
+    rows = [text.listing(result) for result in catalogue.results(arguments.paper)]
+    if arguments.json:
+        _print_json({"format": 1, "results": rows})
+    for row in () if arguments.json else rows:
+        print(f"{row['id']}({', '.join(row['parameters'])})\n    {row['meaning']}\n    for {', '.join(row['domain'])}")
+    return 0
+
+
+def show(arguments: Namespace) -> int:
+    result = catalogue.result(arguments.id)
+    print(result.latex(steps=True) if arguments.latex else text.derivation(result))
+    return 0
+
+
+def evaluate(arguments: Namespace) -> int:
+    import mpmath
+
+    from verify.api.evaluate import enclosed
+    from verify.numerics.values import digits_of
+
+    values: dict[str, str] = {}
+    for pair in arguments.values:
+        name, equals, value = pair.partition("=")
+        if not equals or name in values:
+            raise Error(
+                f"{pair[:60]!r}: give each parameter once, as NAME=VALUE with no blanks, such as rho=[0.5,0.7]."
+            )
+        values[name] = value
+    wanted = 15 if arguments.digits is None else arguments.digits
+    found = enclosed(catalogue.result(arguments.id), wanted, values)
+    digits = min(wanted, digits_of(found))
+    if not digits:
+        print("undecided: no digit of this value can be trusted here; it may be zero.", file=sys.stderr)
+        return 3
+    if digits < wanted and arguments.digits is not None:
+        print(f"note: only {digits} digits of this value can be trusted here.", file=sys.stderr)
+    context = mpmath.mp.clone()
+    context.dps = digits + 20
+    print(context.nstr(found.number(context), digits).removesuffix(".0"))
+    return 0
+
+
+def check(arguments: Namespace) -> int:
+    from verify.api.check import check
+    from verify.auditing.report import Report
+
+    verdict = check(arguments.formula, where=arguments.where)
+    if arguments.json:
+        _print_json(Report((verdict,)).to_dict())
+    else:
+        _print_verdict(describe(verdict))
+    return 0 if verdict.holds else 1 if verdict.verdict == "refuted" else 3
+
+
+def lower(arguments: Namespace) -> int:
+    from verify.api.evaluate import resolved
+    from verify.api.lower import lower
+    from verify.lowering.exporting.writing import export
+
+    require_writable(arguments.output)
+    formula = resolved(arguments.formula.strip(), arguments.where)
+    write_atomically(arguments.output, export(lower(formula, where=arguments.where, backend="numpy")))
+    print(f"wrote {arguments.output}")
+    return 0
+
+
+COMMANDS: dict[str, Callable[[Namespace], int]] = {
+    "audit": audit,
+    "list": list_results,
+    "show": show,
+    "eval": evaluate,
+    "check": check,
+    "lower": lower,
+}

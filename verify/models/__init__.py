@@ -1,1 +1,0 @@
-"""The Markov-chain kit, and one oracle a system, built from the model alone."""

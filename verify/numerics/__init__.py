@@ -1,0 +1,1 @@
+"""The one high-precision evaluator: SymPy expressions in ball arithmetic. ``evaluate`` is the way in."""

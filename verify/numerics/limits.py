@@ -1,0 +1,129 @@
+"""Limits and derivatives, from values at very near points and very high precision. Their errors are estimates."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+
+import sympy as sp
+from flint import acb, arb, ctx, fmpq
+
+from verify.numerics.balls import (
+    ZERO,
+    Intractable,
+    Undefined,
+    Unsettled,
+    Value,
+    accuracy,
+    ball,
+    error,
+    infinity,
+    is_finite,
+    is_zero,
+    least_magnitude,
+    magnitude,
+    sharply,
+    widened,
+)
+from verify.numerics.curves import Curve
+
+_COUNTERS = "ijklmnKLMN"
+
+
+def limit(f: Curve, target: Callable[[], Value], direction: str) -> Value:
+    f.run.rigorous = False
+    far = infinity(target())
+    whole = f.body.variable.is_integer or f.body.variable.name[0] in _COUNTERS or f.body.deep
+    if far and f.body.deep:
+        return _extrapolated(f, far)
+
+    def place(way: int, depth: int) -> Value:
+        # Unrelated, uneven distances, so that a wave is not met at the same phase each time.
+        if far:
+            return far * (fmpq(3) ** depth + depth // 7 + way + (0 if whole else fmpq(depth % 89, 97)))
+        return target() + way * fmpq(97, 89) * fmpq(3) ** -depth
+
+    ways = (0, 1) if far else {"+": (1,), "-": (-1,)}.get(direction, (1, -1))
+    found = []
+    for way in ways:
+        try:
+            found.append(approach(lambda depth, way=way: f(place(way, depth))))  # type: ignore[misc]
+        except Undefined:
+            if far or len(ways) == 1:
+                raise
+    # Where the function is real on one side only, the limit is taken from that side.
+    found = [v for v in found if type(v) is not acb] or found
+    if not found:
+        raise Undefined("a limit is taken where the function has no value")
+    if len(found) == 1 or (infinity(found[0]) and infinity(found[0]) == infinity(found[1])):
+        return found[0]
+    if not (is_finite(found[0]) and is_finite(found[1]) and ball(found[0] - found[1]).contains(0)):
+        raise Undefined("a limit does not exist")
+    return found[0]
+
+
+def approach(value_at: Callable[[int], Value], depth: int = 0) -> Value:
+    """The limit of values whose distance from it should shrink geometrically with the depth."""
+    bits = ctx.prec
+    depth = max(depth, bits)
+    values = []
+    for d in (depth, 3 * depth // 2 + 1, 2 * depth + 3):
+        with ctx.workprec(bits + 2 * d):
+            values.append(ball(sharply(lambda: value_at(d), -4 * d, most=16)))  # noqa: B023
+    if not all(v.is_finite() for v in values):
+        raise Unsettled("a limit's values are too blunt")
+    first, second = (b - a for a, b in itertools.pairwise(values))
+    if second.contains(0) or magnitude(second) < max(magnitude(first) - 20, magnitude(values[2]) - bits, -1e299):
+        return widened(values[2], 4 * abs(second))
+    steady = type(second) is arb and first * second > 0 and values[2] * second > 0
+    if steady and least_magnitude(second) > magnitude(first) - 0.1 and least_magnitude(values[2]) > 5:
+        return arb.pos_inf() if second > 0 else arb.neg_inf()
+    raise Intractable("a limit is neared too slowly, if at all")
+
+
+def _extrapolated(f: Curve, way: int) -> Value:
+    """A limit of finite sums: the last value if they have settled, and otherwise a polynomial in 1/n at 0."""
+    bits = ctx.prec
+    with ctx.workprec(4 * bits):
+        late = [ball(f(fmpq(way * n))) for n in (4 * bits, 6 * bits + 1, 8 * bits)]
+        if max(magnitude(v - late[2]) for v in late[:2]) < magnitude(late[2]) - bits + 16:
+            return widened(late[2], late[1] - late[2])
+        estimates = []
+        for first in (bits, bits + 21):
+            places = range(first, first + 2 * (bits // 3), 2)
+            weights = [math.prod((fmpq(n, n - m) for m in places if m != n), start=fmpq(1)) for n in places]
+            estimates.append(sum((w * ball(f(fmpq(way * n))) for w, n in zip(weights, places, strict=True)), ZERO))
+    change = estimates[0] - estimates[1]
+    if not magnitude(change) < magnitude(late[2]) - bits + 24:
+        raise Intractable("a limit is neared too slowly, if at all")
+    return widened(estimates[1], 16 * change)
+
+
+def derivative(f: Curve, x: Value, order: int) -> Value:
+    """By differences, so that it shares nothing with the symbolic derivative that a proof uses."""
+    if order == 0:
+        return f(x)
+    if order > 40:
+        raise Intractable("a derivative's order is too high")
+    f.run.rigorous = False
+    bits = ctx.prec
+    dear = bool(f.body.moving(sp.Integral))
+    depth = bits // 2 + 8 if dear else bits
+    step = fmpq(2) ** (int(min(0, magnitude(x)) if not is_zero(x) else 0) - depth)
+
+    def difference(h: Value, shift: Value) -> Value:
+        values = ((-1) ** (order - j) * math.comb(order, j) * f(x + (j + shift) * h) for j in range(order + 1))
+        return ball(sum(values, ZERO) / h**order)
+
+    with ctx.workprec(bits + order * (depth + 4)):
+        f(x)
+        fine, coarse = (difference(h, fmpq(-order, 2)) for h in (step, 2 * step))
+        forward = difference(step, ZERO)
+    value = widened(fine, fine - coarse)
+    # At a kink the central difference settles on the mean of two slopes.
+    if least_magnitude(forward - fine) > max(magnitude(fine), 0) - depth / 4 and accuracy(forward) > 8:
+        raise Undefined("a derivative does not exist there")
+    if error(value) == math.inf:
+        raise Unsettled("a derivative's values are too blunt")
+    return value

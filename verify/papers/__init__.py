@@ -1,0 +1,1 @@
+"""One folder a paper: its plan, oracles, solvers and figures."""
