@@ -11,12 +11,12 @@ from sympy.core.function import Application
 from sympy.core.relational import Relational
 
 from derive.symbolic.errors import LimitError
-from derive.symbolic.functions import Root
+from derive.symbolic.functions import Extremum, Root
 
 MOST_DIGITS = 100_000
 """The size of the largest constant, such as 9**99999, that a formula may spell."""
 
-BINDERS = (sp.Sum, sp.Product, sp.Integral, sp.Limit, Root)
+BINDERS = (sp.Sum, sp.Product, sp.Integral, sp.Limit, Root, Extremum)
 _GROWING = (sp.factorial, sp.factorial2, sp.gamma, sp.exp, sp.sinh, sp.cosh, sp.fibonacci, sp.catalan, sp.erfi)
 
 
@@ -28,6 +28,8 @@ def build(kind: type, args: Sequence[sp.Basic]) -> sp.Basic:
         return node
     if issubclass(kind, sp.Add | sp.Mul | sp.Pow | Relational | sp.Derivative):
         return kind(*args, evaluate=False)
+    if kind is sp.betainc_regularized:
+        return kind(*args)
     if issubclass(kind, Application) and issubclass(kind, sp.Expr):
         return kind(*args, evaluate=False)
     return kind(*args)
@@ -44,7 +46,7 @@ def transform(expr: sp.Basic, change: Callable[[sp.Basic], sp.Basic | None]) -> 
 
 
 def bound_by(node: sp.Basic) -> list[sp.Symbol]:
-    if isinstance(node, sp.Limit | Root):
+    if isinstance(node, sp.Limit | Root | Extremum):
         return [node.args[1]]
     return list(node.variables) if isinstance(node, BINDERS) else []
 
@@ -54,7 +56,7 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
     values = {s: v for s, v in values.items() if s in expr.free_symbols}
     if not values or expr in values:
         return values.get(expr, expr)
-    if isinstance(expr, sp.Derivative) and (moved := [v for v in dict.fromkeys(expr.variables) if v in values]):
+    if isinstance(expr, sp.Derivative) and (moved := [v for v in dict(expr.variable_count) if v in values]):
         inner = substitute(expr, {s: v for s, v in values.items() if s not in moved})
         return sp.Subs(inner, moved, [values[v] for v in moved])
     if isinstance(expr, sp.Subs):
@@ -68,7 +70,7 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
         while new.name in taken or (new != old and expr.has(new)):
             new = sp.Symbol(f"{new.name}_prime", **old.assumptions0)
         body = substitute(substitute(expr.args[0], {old: new}), values)
-        if isinstance(expr, sp.Limit | Root):
+        if isinstance(expr, sp.Limit | Root | Extremum):
             return build(expr.func, (body, new, *(substitute(a, values) for a in expr.args[2:])))
         return build(expr.func, (body, sp.Tuple(new, *(substitute(a, values) for a in expr.limits[0][1:]))))
     return rebuild(expr, [substitute(arg, values) for arg in expr.args])

@@ -175,15 +175,15 @@ def _harmonic(x: Value, order: Value = ONE) -> Value:
     return _zeta(order) - _zeta(order, x + 1)
 
 
-def _through_complex(method: str, x: Value, *others: Value) -> Value:
-    value = getattr(acb(x), method)(*(acb(other) for other in others))
+def through_complex(method: str, x: Value, *others: Value) -> Value:
+    value = getattr(acb, method)(acb(x), *(acb(other) for other in others))
     return value.real if value.imag.is_zero() else value
 
 
 def _zeta(s: Value, a: Value = ONE) -> Value:
     if s == 1:
         raise Undefined("the zeta function has a pole at 1")
-    return _through_complex("zeta", s) if a == 1 else _through_complex("zeta", s, _pole_free(a))
+    return through_complex("zeta", s) if a == 1 else through_complex("zeta", s, _pole_free(a))
 
 
 def _lambert(x: Value, branch: Value = ZERO) -> Value:
@@ -232,7 +232,7 @@ def _angle(y: Value, x: Value) -> Value:
 
 def _incomplete(method: str) -> Callable[..., Value]:
     return lambda s, x: (
-        (gamma(s) if method == "gamma_lower" else ZERO) if infinity(x) > 0 else _through_complex(method, x, s)
+        (gamma(s) if method == "gamma_lower" else ZERO) if infinity(x) > 0 else through_complex(method, x, s)
     )
 
 
@@ -242,8 +242,10 @@ def _at_infinity(function: Callable[..., Value], limit: Callable[[int], Value]) 
 
 def _fibonacci(x: Value) -> Value:
     n = as_integer(x)
-    if n is None or n < 0:
-        raise Undefined("a Fibonacci number needs a non-negative integer")
+    if n is None:
+        raise Undefined("a Fibonacci number needs an integer")
+    if n < 0:
+        return _fibonacci(-x) * (1 if n % 2 else -1)
     return fmpq(fmpz.fib_ui(n)) if n <= exact_bits() else arb.fib(n)
 
 
@@ -262,7 +264,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     **{f"a{name}": _of_inverse(f"a{of}") for name, of in (("sec", "cos"), ("csc", "sin"), ("coth", "tanh"))},
     **{f"a{name}": _of_inverse(f"a{of}") for name, of in (("sech", "cosh"), ("csch", "sinh"))},
     **{name: _branched(name, -1, 1) for name in ("asin", "acos", "atanh")},
-    **{f"bessel{kind}": (lambda n, x, k=kind: _through_complex(f"bessel_{k}", x, n)) for kind in "jyik"},
+    **{f"bessel{kind}": (lambda n, x, k=kind: through_complex(f"bessel_{k}", x, n)) for kind in "jyik"},
     "cot": lambda x: FUNCTIONS["cos"](x) * reciprocal(FUNCTIONS["sin"](x)),
     "coth": _over("tanh"),
     "atan": _at_infinity(_method("atan", ZERO), lambda side: arb.pi() / 2 * side),
@@ -276,14 +278,14 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "Ei": lambda x: _off_poles(ball(x).ei(), x, (0,)),
     "Si": _method("si", ZERO),
     "Ci": _branched("ci", 0, math.inf),
-    "expint": lambda s, x: _through_complex("expint", x, s),
+    "expint": lambda s, x: through_complex("expint", x, s),
     "gamma": gamma,
     "factorial": lambda x: gamma(x + 1),
     "factorial2": _double_factorial,
-    "loggamma": lambda x: _through_complex("lgamma", _pole_free(x)),
+    "loggamma": lambda x: through_complex("lgamma", _pole_free(x)),
     "digamma": lambda x: _pole_free(x).digamma(),
     "trigamma": lambda x: _zeta(fmpq(2), x),
-    "polygamma": lambda n, x: _through_complex("polygamma", _pole_free(x), n),
+    "polygamma": lambda n, x: through_complex("polygamma", _pole_free(x), n),
     "beta": lambda a, b: gamma(a) * gamma(b) * reciprocal_gamma(a + b),
     "binomial": binomial,
     "catalan": lambda n: binomial(2 * n, n) * reciprocal(n + 1),
@@ -294,7 +296,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "uppergamma": _incomplete("gamma_upper"),
     "harmonic": _harmonic,
     "zeta": _zeta,
-    "polylog": lambda s, x: _through_complex("polylog", x, s),
+    "polylog": lambda s, x: through_complex("polylog", x, s),
     "LambertW": _lambert,
     "floor": _rounded_down,
     "ceiling": lambda x: -_rounded_down(-x),

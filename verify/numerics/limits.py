@@ -102,8 +102,13 @@ def _extrapolated(f: Curve, way: int) -> Value:
 
 def derivative(f: Curve, x: Value, order: int) -> Value:
     """By differences, so that it shares nothing with the symbolic derivative that a proof uses."""
-    if order == 0:
-        return f(x)
+    try:
+        here, aside = f(x), ZERO
+    except Undefined:
+        # A generating function such as z / (e**z - 1) has coefficients, though it has no value at 0.
+        here, aside = None, fmpq(1, 3)
+    if order == 0 and here is not None:
+        return here
     if order > 40:
         raise Intractable("a derivative's order is too high")
     f.run.rigorous = False
@@ -113,16 +118,17 @@ def derivative(f: Curve, x: Value, order: int) -> Value:
     step = fmpq(2) ** (int(min(0, magnitude(x)) if not is_zero(x) else 0) - depth)
 
     def difference(h: Value, shift: Value) -> Value:
-        values = ((-1) ** (order - j) * math.comb(order, j) * f(x + (j + shift) * h) for j in range(order + 1))
+        values = ((-1) ** (order - j) * math.comb(order, j) * f(x + (j + shift + aside) * h) for j in range(order + 1))
         return ball(sum(values, ZERO) / h**order)
 
-    with ctx.workprec(bits + order * (depth + 4)):
-        f(x)
+    with ctx.workprec(bits + (order + 3 * (here is None)) * (depth + 4)):
         fine, coarse = (difference(h, fmpq(-order, 2)) for h in (step, 2 * step))
-        forward = difference(step, ZERO)
+        forward = difference(step, ZERO if here is not None else fmpq(-order - 1))
     value = widened(fine, fine - coarse)
     # At a kink the central difference settles on the mean of two slopes.
     if least_magnitude(forward - fine) > max(magnitude(fine), 0) - depth / 4 and accuracy(forward) > 8:
+        raise Undefined("a derivative does not exist there")
+    if here is None and least_magnitude(fine - coarse) > max(magnitude(fine), 0) - depth / 4:
         raise Undefined("a derivative does not exist there")
     if error(value) == math.inf:
         raise Unsettled("a derivative's values are too blunt")

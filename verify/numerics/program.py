@@ -15,7 +15,7 @@ from sympy.core.relational import Relational
 from derive.symbolic.errors import Error
 from derive.symbolic.functions import Length, Root
 from derive.symbolic.trees import rebuild, transform
-from verify.numerics import elementary, limits, quadrature, roots, sums
+from verify.numerics import elementary, limits, quadrature, roots, special, sums
 from verify.numerics.balls import ZERO, Env, Node, Undefined, Value, as_integer, magnitude, sign, trimmed
 from verify.numerics.curves import Body, Curve, key
 from verify.numerics.separating import separated
@@ -58,9 +58,9 @@ def program(expr: sp.Basic) -> Node:
         if isinstance(expr, kinds):
             return build(expr)
     name = type(expr).__name__
-    if name not in elementary.FUNCTIONS or isinstance(expr, AppliedUndef):
+    if name not in special.FUNCTIONS or isinstance(expr, AppliedUndef):
         raise Unsupported(f"{name} has no numerical meaning here. Write it in terms of standard functions.")
-    function = elementary.FUNCTIONS[name]
+    function = special.FUNCTIONS[name]
     nodes = [_tied(a) if isinstance(expr, _TIES) else program(a) for a in expr.args]
     if len(nodes) == 1:
         (only,) = nodes
