@@ -12,6 +12,7 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 
 import derive
+from verify import lower
 
 NAMES = ("x", "y", "n")
 SYMBOLS = {name: sp.Symbol(name, integer=name == "n" or None) for name in NAMES}
