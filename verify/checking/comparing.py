@@ -16,11 +16,22 @@ from flint import acb, fmpq
 from derive.symbolic.trees import build, transform
 from verify.numerics import balls
 from verify.numerics.balls import Run, Value
-from verify.numerics.evaluate import Divergent, Enclosure, NoValue, Point, Undefined, Unsettled, enclose, precision
+from verify.numerics.evaluate import (
+    Divergent,
+    Enclosure,
+    NoValue,
+    Point,
+    Undefined,
+    Unsettled,
+    enclose,
+    may_be_estimated,
+    precision,
+)
 from verify.numerics.points import value_text
 from verify.numerics.program import COMPARISONS
 
 DIGITS = 30
+_DOUBLE_BITS, _DOUBLE_DIGITS = 64, 10
 _DIGITS_PER_BIT = math.log10(2)
 _SAFETY_BITS = 20
 """An estimated error refutes nothing unless the gap is a million times as large."""
@@ -40,12 +51,35 @@ class Outcome:
 
 
 def compare(relation: sp.Rel, point: Point, *, bits: int = 150, work: float = 4e5) -> Outcome:
+    """Double integrals and series are compared to fewer digits, unless they turn out to be cheap."""
+    if not is_double(relation):
+        return _compared(relation, point, bits, work, DIGITS)
+    rough = _compared(relation, point, _DOUBLE_BITS, work, _DOUBLE_DIGITS)
+    if rough.status != "holds" or rough.work > 2e4 or bits <= _DOUBLE_BITS:
+        return rough
+    fine = _compared(relation, point, bits, min(work, 2e5), DIGITS)
+    return replace(fine if fine.status in ("holds", "fails") else rough, work=rough.work + fine.work)
+
+
+@lru_cache(maxsize=256)
+def is_double(expr: sp.Basic) -> bool:
+    """Whether one integral or infinite sum lies inside another."""
+
+    def depth(part: sp.Basic) -> int:
+        limits = part.limits if isinstance(part, sp.Integral | sp.Sum) else ()
+        own = sum(isinstance(part, sp.Integral) or limit.has(sp.oo, -sp.oo) for limit in limits)
+        return own + max(map(depth, part.args), default=0)
+
+    return depth(expr) > 1
+
+
+def _compared(relation: sp.Rel, point: Point, bits: int, work: float, digits: int) -> Outcome:
     run = Run(work=work, complex_plane=relation.has(sp.I) or any(isinstance(v, complex) for v in point.values()))
-    outcome = _compare(relation, point, bits, run)
+    outcome = _compare(relation, point, bits, run, digits)
     if outcome.status in ("fails", "undefined") and not run.complex_plane:
         # The cube root of a negative number is real to most authors, and complex to SymPy. Either reading will do.
         other = _with_real_roots(relation)
-        if other != relation and (second := _compare(other, point, bits, run)).status in ("holds", "fails"):
+        if other != relation and (second := _compare(other, point, bits, run, digits)).status in ("holds", "fails"):
             outcome = second
     return replace(outcome, work=work - run.work)
 
@@ -62,8 +96,8 @@ def _with_real_roots(expr: sp.Basic) -> sp.Basic:
     return transform(expr, change)
 
 
-def _compare(relation: sp.Rel, point: Point, bits: int, run: Run) -> Outcome:
-    suspected, why = False, "it cancels too far to be compared"
+def _compare(relation: sp.Rel, point: Point, bits: int, run: Run, digits: int) -> Outcome:
+    suspected, why, dear = False, "it cancels too far to be compared", may_be_estimated(relation)
     while bits <= 10_000:
         sides: list[Any] = []
         for side in relation.args:
@@ -73,14 +107,20 @@ def _compare(relation: sp.Rel, point: Point, bits: int, run: Run) -> Outcome:
                 sides.append(problem)
         problems = [side for side in sides if isinstance(side, NoValue)]
         if problems and not all(isinstance(problem, Unsettled) for problem in problems):
-            return _without_value(relation.rel_op, sides, point)
+            lacking = _without_value(sides, point)
+            if lacking.status == "fails" and not run.infinite and any(getattr(p, "side", 0) for p in problems):
+                # A series of positive terms that diverges is still above any bound, and equal to infinity.
+                run.infinite = True
+                if (extended := _compare(relation, point, bits, run, digits)).status == "holds":
+                    return extended
+            return lacking
         with precision(bits):
-            outcome = None if problems else _judge(relation.rel_op, sides[0], sides[1], bits, run)
+            outcome = None if problems else _judge(relation.rel_op, sides[0], sides[1], bits, run, dear, digits)
         why = str(problems[0]) if problems else why
         if outcome is not None and (outcome.status != "fails" or run.rigorous or suspected):
             return outcome
         suspected = outcome is not None
-        bits = bits * 3 // 2 if suspected else bits * (3 if run.rigorous else 2)
+        bits = bits * 3 // 2 if suspected else bits * (2 if dear else 3)
     return Outcome("unusable", why=why)
 
 
@@ -88,18 +128,18 @@ def is_tame(point: Point) -> bool:
     return all(isinstance(v, int | Fraction) and -10 <= v <= 10 and v.denominator <= 10 for v in point.values())
 
 
-def _without_value(op: str, sides: list[Any], point: Point) -> Outcome:
+def _without_value(sides: list[Any], point: Point) -> Outcome:
     problems = [side for side in sides if isinstance(side, NoValue)]
     others = [side for side in sides if not isinstance(side, NoValue)]
-    # Divergence is judged from afar, which parameters very near the edge of convergence could fool.
-    if op == "==" and others and isinstance(problems[0], Divergent) and balls.is_finite(others[0]) and is_tame(point):
+    # Without an expansion, divergence is judged from afar, which parameters near the edge of convergence could fool.
+    if others and isinstance(problems[0], Divergent) and (problems[0].certain or is_tame(point)):
         shown = ["divergent" if isinstance(side, NoValue) else side for side in sides]
-        return Outcome("fails", shown[0], shown[1], rigorous=False)
+        return Outcome("fails", shown[0], shown[1], rigorous=False, why=f"there {problems[0]}")
     undefined = [problem for problem in problems if isinstance(problem, Undefined)]
     return Outcome("undefined" if undefined else "unusable", why=str((undefined or problems)[0]))
 
 
-def _judge(op: str, lhs: Value, rhs: Value, bits: int, run: Run) -> Outcome | None:
+def _judge(op: str, lhs: Value, rhs: Value, bits: int, run: Run, dear: bool, needed: int) -> Outcome | None:
     """None asks for more precision."""
     if balls.infinity(lhs) or balls.infinity(rhs):
         holds = COMPARISONS[op](balls.infinity(lhs), balls.infinity(rhs))
@@ -116,16 +156,16 @@ def _judge(op: str, lhs: Value, rhs: Value, bits: int, run: Run) -> Outcome | No
         if all(unreal) and not run.complex_plane:
             return Outcome("undefined", why="neither side is real")
         holds = op == "!=" or (op != "==" and COMPARISONS[op](balls.sign(gap), 0))
-        blunt = min(balls.accuracy(lhs), balls.accuracy(rhs)) < 40 and bits < 1000 and run.rigorous
+        blunt = min(balls.accuracy(lhs), balls.accuracy(rhs)) < 40 and bits < (250 if dear else 1000) and run.rigorous
         return None if blunt and not holds else Outcome("holds" if holds else "fails", lhs, rhs, rigorous=run.rigorous)
     size = max(balls.least_magnitude(lhs), balls.least_magnitude(rhs))
-    patient = bits < (1000 if run.rigorous else 250)
+    patient = bits < (needed * 8 if dear else 1000)
     if size == -math.inf:
         # Both sides may be zero, and then no count of digits says how well they agree.
-        digits = DIGITS if not patient and balls.magnitude(gap) < -0.6 * bits else 0.0
+        digits = needed if not patient and balls.magnitude(gap) < -0.6 * bits else 0.0
     else:
         digits = (size - balls.magnitude(gap)) * _DIGITS_PER_BIT
-    if digits < DIGITS or (op != "==" and patient):
+    if digits < needed or (op != "==" and patient):
         return None
     return Outcome("holds" if COMPARISONS[op](0, 0) else "tie", lhs, rhs, digits, run.rigorous)
 

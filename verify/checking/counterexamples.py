@@ -11,11 +11,11 @@ from typing import Any
 
 import sympy as sp
 
-from derive.symbolic.trees import BINDERS, evaluated, substitute
-from verify.checking.comparing import Outcome, compare, is_tame, margins
+from verify.checking import landmarks, touching
+from verify.checking.comparing import Outcome, compare, is_double, is_tame, margins
 from verify.checking.sampling import Range, Sampler, complexity, simple_values
 from verify.numerics.balls import Run
-from verify.numerics.evaluate import Point
+from verify.numerics.evaluate import Point, may_be_estimated
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Effort:
     points: int = 200
     work: float = 6e5
     proof_seconds: float = 1.5
-    mending_seconds: float = 5.0
+    mending_seconds: float = 3.0
     seed: int = 0
 
 
@@ -62,10 +62,10 @@ def search(relation: sp.Rel, sampler: Sampler, effort: Effort) -> Evidence:
     drawn = (point for point in sampler.drawn() if point not in simple)
     # The two kinds alternate, so that a dear formula still meets some of each.
     mixed = (p for pair in itertools.zip_longest(simple[5:], drawn) for p in pair if p is not None)
-    usual = 0.0
+    usual, dear = 0.0, may_be_estimated(relation)
     for count, point in enumerate(itertools.islice(itertools.chain(simple[:5], mixed), effort.points)):
         work = effort.work * (20 if not sampler.names else 4) if count < 3 else max(effort.work / 5, 2.5 * usual)
-        sharp = count >= 3 and evidence.held and evidence.rigorous
+        sharp = count >= 3 and evidence.held and not dear
         outcome = compare(relation, point, bits=260 if sharp else 140, work=work)
         if count < 3 and outcome.status == "holds":
             usual = max(usual, outcome.work)
@@ -74,6 +74,9 @@ def search(relation: sp.Rel, sampler: Sampler, effort: Effort) -> Evidence:
         enough = len(evidence.held) >= (12 if usual < effort.work / 4 else 6) or evidence.work > 10 * effort.work
         if evidence.failure or (evidence.work > effort.work and enough):
             break
+    if not evidence.failure and sampler.names and (bases := simple[:3] or evidence.held[:1]):
+        _follow(relation, landmarks.suggested(relation, sampler, bases), evidence, effort.work / 2 + 2 * usual)
+        _follow(relation, landmarks.huge(relation, sampler, bases[0]), evidence, effort.work / 20)
     if not evidence.failure and relation.rel_op != "==" and sampler.names and not sampler.vectors:
         _descend(relation, sampler, evidence, effort)
     if counting and not sampler.vectors and not evidence.failure and evidence.work < effort.work / 20:
@@ -81,9 +84,21 @@ def search(relation: sp.Rel, sampler: Sampler, effort: Effort) -> Evidence:
     return evidence
 
 
+def _follow(relation: sp.Rel, points: Iterator[Point], evidence: Evidence, work: float) -> None:
+    """Only a failure counts at these points, which may well be too hard."""
+    each = work / 3
+    for point in itertools.islice(points, 40):
+        if evidence.failure or work <= 0:
+            return
+        outcome = compare(relation, point, bits=120, work=each)
+        work -= outcome.work + 50
+        if outcome.status == "fails":
+            evidence.failure = point, outcome
+
+
 def _looked_closer(relation: sp.Rel, point: Point, outcome: Outcome, effort: Effort) -> Outcome:
     """With more digits, where that is cheap. Some constants agree by accident to hundreds of them."""
-    if outcome.work > effort.work / 5:
+    if outcome.work > effort.work / 5 or is_double(relation):
         return outcome
     closer = compare(relation, point, bits=260 if point or outcome.work > 1e4 else 1500, work=effort.work)
     return replace(closer if closer.status in ("holds", "fails") else outcome, work=outcome.work + closer.work)
@@ -103,13 +118,10 @@ def _count_on(relation: sp.Rel, sampler: Sampler, evidence: Evidence, effort: Ef
 
 def _settled(relation: sp.Rel, point: Point, outcome: Outcome) -> Outcome:
     """A strict relation fails where its sides are exactly equal, which balls alone can't show."""
-    if outcome.status != "tie" or not is_tame(point) or relation.has(*BINDERS, sp.Derivative):
+    if outcome.status != "tie" or not is_tame(point):
         return outcome
-    from verify.checking.proving.algebra import is_zero
-
-    values = {s: sp.Rational(point[s.name]) for s in relation.free_symbols if s.is_Symbol}
-    lhs, rhs = (evaluated(substitute(side, values)) for side in relation.args)
-    return replace(outcome, status="fails") if is_zero(lhs - rhs) else outcome
+    values = {name: sp.Rational(value) for name, value in point.items()}
+    return replace(outcome, status="fails") if touching.are_equal(relation, values) else outcome
 
 
 def _touches(point: Point, margin: Callable[[Point], float]) -> bool:
@@ -133,9 +145,7 @@ def _descend(relation: sp.Rel, sampler: Sampler, evidence: Evidence, effort: Eff
             known[mark] = margins(relation, point, run) if run.work > 0 and point in sampler else (math.inf, math.inf)
         return known[mark]
 
-    # The domain may leave out the very place where a strict relation's sides meet.
     strict = relation.rel_op in ("<", ">", "!=")
-    may_touch = strict and not any(c.relation.has(sp.Ne) for c in sampler.domain.conditions)
     real = [p for p in evidence.held if not any(isinstance(value, complex) for value in p.values())]
     ranked = [_starts(real, lambda p, j=j: margin(p)[j]) for j in (0, 1)]  # type: ignore[misc]
     for rank in range(4):
@@ -148,8 +158,10 @@ def _descend(relation: sp.Rel, sampler: Sampler, evidence: Evidence, effort: Eff
                     if outcome and outcome.status == "fails":
                         evidence.failure = point, outcome
                         return
-                if may_touch and _touches(worst, lambda p: margin(p)[1]):
-                    evidence.touch = worst
+                if strict and _touches(worst, lambda p: margin(p)[1]) and not touching.is_left_out(worst, sampler):
+                    evidence.touch, evidence.failure = worst, touching.meeting(relation, worst, sampler)
+                    if evidence.failure:
+                        return
 
 
 def _starts(points: list[Point], margin: Callable[[Point], float]) -> list[Point]:
@@ -227,7 +239,7 @@ def shrink(
             for value in _simpler(point[name]):
                 trial = {**point, name: value}
                 found = attempt(trial) if tries > 0 else None
-                tries -= 0 if found is None else 1 + int(found.work // 1e5)
+                tries -= 0 if found is None else 1 + int(found.work // 1.5e4)
                 if found is not None and found.status == "fails":
                     point, outcome, improved = trial, found, True
                     break

@@ -12,7 +12,7 @@ import sympy as sp
 from flint import acb
 
 from derive.records.domain import Domain
-from derive.symbolic.errors import DomainError
+from derive.symbolic.errors import DomainError, Error
 from derive.symbolic.trees import substitute
 from verify.checking.comparing import DIGITS, Outcome, compare, counterexample, is_tame
 from verify.checking.counterexamples import Effort, Evidence, search, shrink
@@ -21,7 +21,15 @@ from verify.checking.reasons import Cause, Reason
 from verify.checking.sampling import Sampler
 from verify.checking.verdict import Verdict
 from verify.numerics.balls import Run
-from verify.numerics.evaluate import Enclosure, NoValue, Point, Unsupported, enclose, require_evaluable
+from verify.numerics.evaluate import (
+    Enclosure,
+    NoValue,
+    Point,
+    Unsupported,
+    enclose,
+    may_be_estimated,
+    require_evaluable,
+)
 from verify.numerics.points import point_text
 from verify.runtime import worker
 
@@ -43,7 +51,7 @@ def with_proof(verdict: Verdict, relation: sp.Rel, domain: Domain, effort: Effor
         method = worker.call(
             prove, *without_equations(relation, domain), effort.proof_seconds, seconds=effort.proof_seconds * 3
         )
-    except worker.Stopped:
+    except Exception:  # The time ran out, or the prover failed. What sampling found still stands.
         return verdict
     return _proved(verdict, method)
 
@@ -76,11 +84,25 @@ def without_equations(relation: sp.Rel, domain: Domain) -> tuple[sp.Rel, Domain]
 
 
 def sample(relation: sp.Rel, domain: Domain, effort: Effort) -> Verdict:
-    """All that numbers alone can tell."""
+    """All that numbers alone can tell. A fault of ours leaves this one claim undecided."""
     try:
-        require_evaluable(relation)
+        return _sampled(relation, domain, effort)
     except Unsupported as problem:
         return Verdict("skipped", str(problem))
+    except NoValue as problem:
+        return Verdict("undecided", str(problem))
+    except Error:
+        raise
+    except Exception as fault:
+        return faulted(fault)
+
+
+def faulted(fault: Exception) -> Verdict:
+    return Verdict("undecided", reasons=(Reason(Cause.FAULT, (f"{type(fault).__name__}: {fault}"[:120],)),))
+
+
+def _sampled(relation: sp.Rel, domain: Domain, effort: Effort) -> Verdict:
+    require_evaluable(relation)
     relation, domain = without_equations(relation, domain)
     sampler = Sampler(domain, relation, seed=effort.seed, complex_points=True)
     evidence = search(relation, sampler, effort)
@@ -95,13 +117,14 @@ def sample(relation: sp.Rel, domain: Domain, effort: Effort) -> Verdict:
             return compare(relation, point) if point in sampler else None
 
         point, outcome = shrink(*evidence.failure, attempt, tries=80)
+        run = Run(work=effort.work / 2)
         certain = "certified in ball arithmetic" if outcome.rigorous else "by far more than the estimated error"
         return Verdict(
             "refuted",
-            f"a counterexample was found, {certain}",
+            f"a counterexample was found: {outcome.why}" if outcome.why else f"a counterexample was found, {certain}",
             points=len(evidence.held) + 1,
             counterexample=counterexample(point, outcome),
-            curve=curve(point, lambda p: _both_sides(relation, p) if p in sampler else None),
+            curve=curve(point, lambda p: _both_sides(relation, p, run) if p in sampler else None),
         )
     return _upheld(relation, evidence, method)
 
@@ -136,9 +159,11 @@ def _upheld(relation: sp.Rel, evidence: Evidence, method: str | None) -> Verdict
     return _proved(Verdict("verified", reasons=tuple(reasons), points=count, digits=digits), method)
 
 
-def _both_sides(relation: sp.Rel, point: Point) -> tuple[float, float] | None:
+def _both_sides(relation: sp.Rel, point: Point, run: Run) -> tuple[float, float] | None:
     try:
-        sides: list[Enclosure] = [enclose(side, point, 100, Run(work=2e4)) for side in relation.args]
+        sides: list[Enclosure] = [
+            enclose(side, point, 64 if may_be_estimated(relation) else 100, run) for side in relation.args
+        ]
     except NoValue:
         return None
     if any(type(side.value) is acb or (side.bits < 12 and not side.value.abs_upper() < 1e-20) for side in sides):

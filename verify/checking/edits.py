@@ -50,7 +50,8 @@ def _flipped(expr: sp.Expr) -> sp.Expr:
 
 def _times(expr: sp.Expr, factor: sp.Expr) -> sp.Expr:
     minus, size = split_sign(expr)
-    product = factor if size == 1 else sp.Mul(factor, *sp.Mul.make_args(size), evaluate=False)
+    factors = sorted((factor, *sp.Mul.make_args(size)), key=lambda part: not part.is_Integer)
+    product = factor if size == 1 else sp.Mul(*factors, evaluate=False)
     return negate(product) if minus else product
 
 
@@ -150,6 +151,33 @@ def tidied(expr: sp.Basic) -> sp.Basic:
     return transform(expr, lambda part: tidied(part.base) if part.is_Pow and part.exp == 1 else None)
 
 
+def clumsiness(expr: sp.Basic) -> int:
+    """How many things in it nobody would write: like terms, repeated factors, idle variables, zeros and ones."""
+    count = sum(map(clumsiness, expr.args))
+    if expr.is_Add:
+        kinds = [evaluated(term).as_coeff_Mul()[1] for term in expr.args]
+    elif expr.is_Mul:
+        kinds = [base for base, power in _factors(expr) if not (base.is_Number and power.is_Number)]
+        count += _has_loose_numbers(expr)
+    else:
+        idle = sum(not expr.args[0].has(variable) for variable in bound_by(expr))
+        return count + idle + bool(expr.is_Pow and (expr.base in (0, 1) or expr.exp == 0))
+    return count + len(kinds) - len(set(kinds)) + (0 in expr.args)
+
+
+def _factors(expr: sp.Expr, power: sp.Expr = sp.S.One) -> list[tuple[sp.Expr, sp.Expr]]:
+    if expr.is_Mul:
+        return [pair for arg in expr.args for pair in _factors(arg, power)]
+    return _factors(expr.base, expr.exp * power) if expr.is_Pow else [(expr, power)]
+
+
+def _has_loose_numbers(product: sp.Expr) -> bool:
+    """Whether its numbers could be multiplied out, or cancelled."""
+    numbers = [base**power for base, power in _factors(product) if base.is_Rational and power in (1, -1) and base]
+    above, below = ([n for r in numbers if (n := abs(getattr(r, part))) > 1] for part in "pq")
+    return len(above) > 1 or len(below) > 1 or math.gcd(math.prod(above), math.prod(below)) > 1
+
+
 def _symbols(relation: sp.Rel) -> list[sp.Symbol]:
     vectors = {base.name for base in relation.atoms(sp.IndexedBase)}
     return sorted((s for s in relation.free_symbols if s.is_Symbol and s.name not in vectors), key=str)
@@ -208,7 +236,7 @@ def fitted(relation: sp.Rel, bare: sp.Rel, points: list[Point]) -> Iterator[Edit
     pool = [*symbols, *(p for p in parts if p.free_symbols and not p.has(*BINDERS) and not (p.is_Pow and p.exp == -1))][
         :14
     ]
-    pool += [form for s in symbols[:4] for form in (1 - s, s + 1, sp.factorial(s), sp.exp(s))] + [
+    pool += [form for s in symbols[:4] for form in (1 - s, s + 1, sp.factorial(s), sp.exp(s), sp.sqrt(s))] + [
         sp.pi,
         sp.sqrt(sp.pi),
         sp.sqrt(2),
@@ -236,5 +264,6 @@ def fitted(relation: sp.Rel, bare: sp.Rel, points: list[Point]) -> Iterator[Edit
                         minus, size = split_sign(piece)
                         new = add([*sp.Add.make_args(relation.rhs), piece])
                         note = f"{_brief(size)} is {'taken from' if minus else 'added to'} the right side"
+                    new = evaluated(new) if clumsiness(new) > clumsiness(relation.rhs) else new
                     yield Edit(2 + count / 4, note, rebuild(relation, (relation.lhs, new)))
                     return

@@ -16,7 +16,7 @@ from verify.checking.comparing import compare
 from verify.checking.counterexamples import Evidence
 from verify.checking.sampling import Sampler
 from verify.numerics import balls
-from verify.numerics.evaluate import NoValue, enclose, precision
+from verify.numerics.evaluate import NoValue, enclose, may_be_estimated, precision
 
 _MOST_POINTS = 3000
 _MOST_BOXES = 2500
@@ -26,7 +26,7 @@ Box = dict[str, tuple[Any, Any]]
 
 def subdivide(relation: sp.Rel, sampler: Sampler, evidence: Evidence) -> str | None:
     """The method, if it proves the relation. A counterexample that it meets goes into ``evidence``."""
-    if sampler.vectors or sampler.complexes or not evidence.rigorous:
+    if sampler.vectors or sampler.complexes or may_be_estimated(relation):
         return None
     if set(sampler.names) <= sampler.domain.integers:
         return _enumerate(relation, sampler, evidence)

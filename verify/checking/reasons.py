@@ -14,6 +14,7 @@ class Cause(Enum):
     PROOF_WHERE_DEFINED = "wherever both sides are defined, {}"
     HOLE = "points such as {} are left out, because there {}"
     UNUSABLE = "{} more could not be evaluated"
+    FAULT = "a fault in Rederive, and not in the formula, stopped the check ({})"
     TRANSCRIBED = "as transcribed, {}"
     SOME_SIZES = "for {}: {}"
     STEP = "in our derivation, the step “{}”: {}"

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
@@ -20,6 +21,7 @@ from verify.checking.counterexamples import Effort
 from verify.checking.deciding import sample, without_equations
 from verify.checking.narrowing import narrowings
 from verify.checking.sampling import Sampler
+from verify.numerics.balls import time_limit
 from verify.numerics.evaluate import NoValue, Point, settle
 from verify.numerics.points import exact_value
 
@@ -29,14 +31,19 @@ _FRESH = Effort(points=120, work=2.5e5, proof_seconds=0, seed=1)
 
 def repairs(relation: sp.Rel, domain: Domain, at: dict[str, str], seconds: float) -> list[dict[str, Any]]:
     """Up to three, simplest first. Each has passed the full check, on points that the search did not see."""
-    deadline = time.process_time() + seconds
+    found: list[dict[str, Any]] = []
+    # A fault in the search must not cost the refutation.
+    with contextlib.suppress(Exception), time_limit(1.5 * seconds) as is_over:
+        mended = _mended(relation, domain, at, time.process_time() + seconds)
+        found.extend(itertools.takewhile(lambda _: not is_over(), mended))
+    return found
+
+
+def _mended(relation: sp.Rel, domain: Domain, at: dict[str, str], deadline: float) -> Iterator[dict[str, Any]]:
     bare, bare_domain = without_equations(relation, domain)
     sampler = Sampler(bare_domain, bare, seed=2)
     typical: list[Point] = list(itertools.islice(sampler.drawn(("plain",)), 4))
-    try:
-        probes: list[Point] = [*typical, *sampler.simple(6), {n: _typed(n, text, domain) for n, text in at.items()}]
-    except Error:
-        return []
+    probes: list[Point] = [*typical, *sampler.simple(6), {n: _typed(n, text, domain) for n, text in at.items()}]
 
     @cache
     def rough(side: sp.Expr) -> Any:
@@ -68,11 +75,13 @@ def repairs(relation: sp.Rel, domain: Domain, at: dict[str, str], seconds: float
                 "note": edit.note,
             }
             found.append(entry | {"verdict": verdict.verdict, "narrows": list(edit.where)})
+            yield found[-1]
             enough = min(enough, edit.cost + (1.5 if relation.rel_op == "==" else 0.5))
-    return found
 
 
 def _typed(name: str, text: str, domain: Domain) -> Any:
+    if "j" in text:
+        return complex(text)
     value = exact_value(name, text)
     return int(value) if name in domain.integers and not isinstance(value, tuple) else value
 
@@ -83,7 +92,8 @@ def _candidates(
     found = [*edits.single(relation), *narrowings(bare, domain, relation, failing)]
     if relation.rel_op == "==":
         found += [*edits.swaps(relation), *edits.fitted(relation, bare, typical)]
-    return sorted(found, key=lambda edit: edit.cost)
+    plainest = edits.clumsiness(relation)
+    return sorted((edit for edit in found if edits.clumsiness(edit.relation) <= plainest), key=lambda edit: edit.cost)
 
 
 def _passes(relation: sp.Rel, probes: list[Point], rough: Callable[[sp.Expr], Any]) -> bool:

@@ -82,7 +82,7 @@ class _Bound:
     needs: frozenset[str]
 
 
-def _fraction(expr: sp.Expr, point: Point) -> Fraction:
+def fraction(expr: sp.Expr, point: Point) -> Fraction:
     if expr.is_Rational:
         return Fraction(expr.p, expr.q)
     value = enclose(expr, point, 128).value
@@ -95,13 +95,13 @@ def _fraction(expr: sp.Expr, point: Point) -> Fraction:
     return Fraction(int(value.p), int(value.q))
 
 
-def _linear(relation: sp.Basic) -> Iterator[tuple[str, _Bound]]:
+def linear(relation: sp.Basic) -> Iterator[tuple[str, _Bound]]:
     if not isinstance(relation, sp.Rel) or relation.rel_op == "!=" or relation.has(*BINDERS, sp.oo, -sp.oo):
         return
     small, large = (relation.lhs, relation.rhs)[:: -1 if relation.rel_op[0] == ">" else 1]
     if isinstance(small, sp.Abs) and relation.rel_op != "==":
         for side in (small.args[0], -small.args[0]):
-            yield from _linear(sp.Rel(side, large, relation.rel_op.replace(">", "<"), evaluate=False))
+            yield from linear(sp.Rel(side, large, relation.rel_op.replace(">", "<"), evaluate=False))
         return
     gap = evaluated(relation.lhs) - evaluated(relation.rhs)
     for symbol in gap.free_symbols:
@@ -123,7 +123,7 @@ class _Flat:
         self.solved = set()
         for condition in sampler.domain.conditions:
             for relation in self.written_out(condition.relation, condition.indices, lengths):
-                for name, bound in _linear(relation):
+                for name, bound in linear(relation):
                     if name in self.bounds:
                         self.bounds[name].append(bound)
                         self.solved |= {name} if bound.op == "==" else set()
@@ -151,7 +151,7 @@ class _Flat:
         for bound in self.bounds[name]:
             if bound.needs <= point.keys():
                 try:
-                    slope, offset = _fraction(bound.slope, point), _fraction(bound.offset, point)
+                    slope, offset = fraction(bound.slope, point), fraction(bound.offset, point)
                 except NoValue:
                     continue
                 if slope:
@@ -242,7 +242,11 @@ class Sampler:
                 return None
             point[name] = int(value) if whole else Fraction(value)
         for name in sorted(self.complexes):
-            point[name] = complex(rng.randint(-200, 200), rng.randint(-200, 200)) / rng.choice((64, 256))
+            z = complex(rng.randint(-200, 200), rng.randint(-200, 200)) / (8 if style in ("wide", "far") else 64)
+            # Branch cuts lie on the axes.
+            point[name] = (
+                complex(z.real) if style == "edge" else z.imag * 1j if style == "tie" else z / rng.choice((1, 4))
+            )
         return flat.gathered(point, self.names)
 
 

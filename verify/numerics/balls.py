@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import numbers
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -28,7 +30,14 @@ class Undefined(NoValue):
 
 
 class Divergent(Undefined):
-    """A series or an integral does not converge."""
+    """A series, an integral or a limit does not converge."""
+
+    def __init__(self, message: str, certain: bool = False, side: int = 0) -> None:
+        super().__init__(message)
+        self.certain = certain
+        """Whether an asymptotic expansion shows it, and not just a few far values."""
+        self.side = side
+        """1 or -1 if it tends to that infinity."""
 
 
 class Unsettled(NoValue):
@@ -43,14 +52,32 @@ class OutOfWork(Intractable):
     """The budget of one evaluation is spent."""
 
 
+_DEADLINE = ContextVar("deadline", default=math.inf)
+
+
+@contextmanager
+def time_limit(seconds: float) -> Iterator[Callable[[], bool]]:
+    """Ends every evaluation inside it at that time. It gives a test of whether the time is over."""
+    deadline = time.monotonic() + seconds
+    token = _DEADLINE.set(deadline)
+    try:
+        yield lambda: time.monotonic() > deadline
+    finally:
+        _DEADLINE.reset(token)
+
+
 @dataclass
 class Run:
     """What one evaluation shares: its budget, what it has computed, and whether all of it was rigorous."""
 
     work: float = 3e7
-    deadline: float = math.inf
+    deadline: float = field(default_factory=_DEADLINE.get)
     complex_plane: bool = False
     rigorous: bool = True
+    infinite: bool = False
+    """Whether a sum or integral that surely tends to an infinity has that as its value."""
+    inner: bool = False
+    """Set inside an integral of integrals, whose error is an estimate anyway."""
     analytic: bool = False
     """Set while Arb's integrator asks whether a function is analytic on a ball."""
     memo: dict[Any, Any] = field(default_factory=dict)
@@ -73,6 +100,8 @@ class Env(dict[str, Any]):
 
 
 Node = Callable[[Env], Value]
+Place = Callable[[], Value]
+"""A point, computed afresh at the precision in use, so that a node can lie very near an irrational end."""
 
 
 def exact(value: Any) -> Any:
@@ -90,6 +119,15 @@ def exact(value: Any) -> Any:
 
 def ball(value: Value) -> Value:
     return arb(value) if type(value) is fmpq else value
+
+
+def rational(value: Value) -> Value:
+    """The midpoint of a real value."""
+    if type(value) is fmpq:
+        return value
+    if not value.mid().is_zero() and not -1e5 < magnitude(value.mid()) < 1e5:
+        raise Intractable("a place is too extreme to work with")
+    return value.mid().fmpq()
 
 
 def exact_bits() -> int:
@@ -185,6 +223,21 @@ def widened(value: Value, by: Value) -> Value:
     """The value with an error of up to the modulus of ``by`` added."""
     slack = arb(0, ball(by).abs_upper())
     return value + (acb(slack, slack) if type(value) is acb else slack)
+
+
+def sums_of(parts: Iterable[Callable[[], Value]]) -> Value:
+    """The total of the parts of a sum or integral. It tends to an infinity only if all that diverge tend to that."""
+    total, problems = ZERO, []
+    for part in parts:
+        try:
+            total += part()
+        except Divergent as problem:
+            problems.append(problem)
+    if problems:
+        if any(problem.side != problems[0].side for problem in problems):
+            problems[0].side = 0
+        raise problems[0]
+    return total
 
 
 def sharply(compute: Callable[[], Value], floor: float = -math.inf, most: int = 64) -> Value:

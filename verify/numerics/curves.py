@@ -1,128 +1,93 @@
-"""An expression as a function of one bound variable, and what can be learnt of its shape by probing it."""
+"""A body with its other symbols fixed, and what can be learnt of its shape by probing it."""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 
 import sympy as sp
-from flint import ctx
-from sympy.core.relational import Relational
-from sympy.functions.elementary.trigonometric import TrigonometricFunction
+from flint import acb, ctx, fmpq
 
+from derive.symbolic.trees import build, transform
 from verify.numerics.balls import (
     Env,
-    Node,
     NoValue,
     OutOfWork,
     Run,
     Value,
     accuracy,
     ball,
+    infinity,
+    is_finite,
     is_zero,
     magnitude,
+    rational,
     sharply,
     sign,
 )
+from verify.numerics.bodies import Body, difference, key
+from verify.numerics.elementary import floor
 
-_MEROMORPHIC = (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc, sp.gamma)
-_MOST_PIECES = 12
 FAR_BITS = 1400
-
-
-def key(symbol: sp.Basic) -> str:
-    """A symbol's place in an ``Env``."""
-    return f"{symbol.name}#{symbol.dummy_index}" if isinstance(symbol, sp.Dummy) else symbol.name
-
-
-@dataclass(frozen=True, eq=False)
-class Body:
-    """A summand, an integrand or the like."""
-
-    expr: sp.Expr
-    variable: sp.Symbol
-    compile: Callable[[sp.Basic], Node]
-
-    @cached_property
-    def node(self) -> Node:
-        return self.compile(self.expr)
-
-    @cached_property
-    def size(self) -> int:
-        return sum(1 for _ in sp.preorder_traversal(self.expr))
-
-    def like(self, expr: sp.Expr) -> Body:
-        return Body(expr, self.variable, self.compile)
-
-    def moves(self, part: sp.Basic) -> bool:
-        return any(s.is_Symbol and key(s) == key(self.variable) for s in part.free_symbols)
-
-    def moving(self, *kinds: type) -> list[sp.Basic]:
-        return [part for part in sp.ordered(self.expr.atoms(*kinds)) if self.moves(part)]
-
-    @cached_property
-    def waves(self) -> bool:
-        return bool(self.moving(TrigonometricFunction, sp.besselj, sp.bessely, sp.Mod, sp.frac))
-
-    @cached_property
-    def deep(self) -> bool:
-        """Whether far values are dear, because an inner sum grows with the variable."""
-        return any(self.moves(sp.Tuple(*lim[1:])) for s in self.moving(sp.Sum, sp.Product) for lim in s.limits)
-
-    @cached_property
-    def holomorphic(self) -> bool:
-        """Whether every function in it can tell Arb's integrator where it is analytic."""
-        others = self.moving(sp.Function, sp.Min, sp.Max, sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative)
-        plain = all(isinstance(f, _MEROMORPHIC) for f in others)
-        return plain and not any(hasattr(p, "bound_symbols") and self.moves(p) for p in self.expr.atoms(sp.Expr))
-
-    @cached_property
-    def pieces(self) -> list[Body]:
-        """Its additive parts. A narrow bump in one part hides behind a broad one in the whole."""
-        parts = self._spread(self.expr)
-        return [self.like(part) for part in parts if self.moves(part)] if len(parts) > 1 else []
-
-    def _spread(self, expr: sp.Expr) -> list[sp.Expr]:
-        if expr.is_Add and any(self.moves(p) for p in expr.atoms(sp.Function, sp.Pow) if not _is_monomial(p)):
-            return [part for arg in expr.args for part in self._spread(arg)][:_MOST_PIECES]
-        if expr.is_Mul:
-            choices = itertools.islice(itertools.product(*map(self._spread, expr.args)), _MOST_PIECES)
-            return [sp.Mul(*choice, evaluate=False) for choice in choices]
-        return [expr]
-
-    @cached_property
-    def switches(self) -> list[Body]:
-        """Expressions that change sign where the body has a kink or a jump."""
-        pairs = [r.args for r in self.moving(Relational, sp.KroneckerDelta)]
-        pairs += [(f.args[0], sp.S.Zero) for f in self.moving(sp.Abs, sp.sign, sp.Heaviside)]
-        pairs += [pair for f in self.moving(sp.Min, sp.Max) for pair in itertools.combinations(f.args, 2)]
-        pairs += [f.args for f in self.moving(sp.binomial)]
-        free = {key(s) for s in self.expr.free_symbols if s.is_Symbol}
-        gaps = [sp.Add(a, sp.Mul(-1, b, evaluate=False), evaluate=False) for a, b in pairs]
-        return [self.like(g) for g in gaps if all(key(s) in free for s in g.free_symbols if s.is_Symbol)]
-
-
-def _is_monomial(part: sp.Basic) -> bool:
-    return bool(part.is_Pow and part.exp.is_Integer and part.exp > 0)
 
 
 class Curve:
     """A body with every other symbol fixed."""
 
     def __init__(self, body: Body, env: Env) -> None:
-        self.body, self._env, self._key = body, env.fork(), key(body.variable)
+        self.body, self.env, self._key = body, env.fork(), key(body.variable)
         self.run: Run = env.run
 
     def __call__(self, x: Value) -> Value:
         self.run.spend(self.body.size)
-        self._env[self._key] = x
-        return self.body.node(self._env)
+        self.env[self._key] = x
+        return self.body.node(self.env)
 
     def of(self, body: Body) -> Curve:
-        return Curve(body, self._env)
+        return Curve(body, self.env)
+
+    def value(self, x: Value) -> Value | None:
+        """The value, if there is a finite one."""
+        try:
+            value = self(x)
+        except OutOfWork:
+            raise
+        except NoValue:
+            return None
+        return value if is_finite(value) else None
+
+    def branch(self, low: Value, high: Value) -> Curve:
+        """The one formula that it has between two neighbouring breaks."""
+        if not self.body.kinked or self.body.nested:
+            return self
+        a, b = (None if infinity(end) else rational(end) for end in (low, high))
+        a = a if a is not None else -1 if b is None else b - abs(b) - 1
+        b = b if b is not None else a + abs(a) + 2
+        x = a + (b - a) * fmpq(41, 97)
+
+        def at(part: sp.Basic) -> Value:
+            return self.of(self.body.like(part))(x)
+
+        def chosen(part: sp.Basic) -> sp.Basic | None:
+            if not self.body.moves(part):
+                return part
+            if isinstance(part, sp.Piecewise):
+                return next((transform(value, chosen) for value, test in part.args if at(test)), sp.nan)
+            if isinstance(part, sp.Min | sp.Max):
+                best, way = part.args[0], 1 if isinstance(part, sp.Max) else -1
+                for other in part.args[1:]:
+                    best = other if sign(at(difference(other, best))) == way else best
+                return transform(best, chosen)
+            if isinstance(part, sp.Abs) and type(inner := at(part.args[0])) is not acb:
+                return build(sp.Mul, (sp.Integer(sign(inner)), transform(part.args[0], chosen)))
+            if isinstance(part, sp.frac):
+                return difference(transform(part.args[0], chosen), sp.Integer(int(floor(at(part.args[0])))))
+            if isinstance(part, sp.sign | sp.Heaviside | sp.floor | sp.ceiling) and type(step := at(part)) is fmpq:
+                return sp.Rational(int(step.p), int(step.q))
+            return None
+
+        return self.of(self.body.like(transform(self.body.expr, chosen)))
 
     def height(self, x: Callable[[], Value]) -> float:
         """log2 of the modulus, roughly, or NaN. ``x`` is called at the precision in use."""

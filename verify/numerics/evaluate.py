@@ -13,6 +13,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -21,7 +22,7 @@ from flint import acb, arb, ctx, fmpq
 
 from derive.records.domain import Domain
 from derive.symbolic.conditions import Condition
-from derive.symbolic.functions import Vector
+from derive.symbolic.functions import Extremum, Vector
 from verify.numerics import balls
 from verify.numerics.balls import Divergent, Env, Intractable, NoValue, Run, Undefined, Unsettled, Value
 from verify.numerics.limits import approach
@@ -42,9 +43,11 @@ __all__ = [
     "enclose",
     "holds",
     "is_evaluable",
+    "may_be_estimated",
     "precision",
     "require_evaluable",
     "settle",
+    "to_double",
     "to_float",
 ]
 
@@ -217,9 +220,23 @@ def _nudged(value: Any, step: Value) -> Any:
 
 def to_float(expr: sp.Basic, point: Point, domain: Domain | None = None) -> float | complex:
     """The value to within an ulp; beyond the range of doubles, a subnormal, zero or infinity."""
-    value = settle(expr, point, 56, domain=domain, zero_below=_UNDERFLOW).value
+    return to_double(expr, point, domain)[0]
+
+
+def to_double(expr: sp.Basic, point: Point, domain: Domain | None = None) -> tuple[float | complex, bool]:
+    """``to_float``, and whether its error is certified."""
+    found = settle(expr, point, 56, domain=domain, zero_below=_UNDERFLOW)
+    value = found.value
     with precision(80):
-        return complex(_double(value.real), _double(value.imag)) if type(value) is acb else _double(value)
+        number = complex(_double(value.real), _double(value.imag)) if type(value) is acb else _double(value)
+    return number, found.rigorous
+
+
+@lru_cache(maxsize=1024)
+def may_be_estimated(expr: sp.Basic) -> bool:
+    """Whether it holds an infinite process, whose error is certified at some points and estimated at others."""
+    endless = (sp.Tuple(*node.limits).has(sp.oo, -sp.oo) for node in expr.atoms(sp.Sum, sp.Product))
+    return expr.has(sp.Integral, sp.Limit, sp.Derivative, Extremum) or any(endless)
 
 
 def _double(value: Value) -> float:

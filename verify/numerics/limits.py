@@ -1,4 +1,4 @@
-"""Limits and derivatives, from values at very near points and very high precision. Their errors are estimates."""
+"""Limits, by asymptotic expansion or else from values at very near points; and derivatives, by differences."""
 
 from __future__ import annotations
 
@@ -7,11 +7,16 @@ import math
 from collections.abc import Callable
 
 import sympy as sp
-from flint import acb, arb, ctx, fmpq
+from flint import acb, ctx, fmpq
 
+from verify.numerics import tails
 from verify.numerics.balls import (
     ZERO,
+    Divergent,
     Intractable,
+    NoValue,
+    OutOfWork,
+    Place,
     Undefined,
     Unsettled,
     Value,
@@ -19,7 +24,6 @@ from verify.numerics.balls import (
     ball,
     error,
     infinity,
-    is_finite,
     is_zero,
     least_magnitude,
     magnitude,
@@ -27,16 +31,38 @@ from verify.numerics.balls import (
     widened,
 )
 from verify.numerics.curves import Curve
+from verify.numerics.expansions import Unknown
 
 _COUNTERS = "ijklmnKLMN"
 
 
-def limit(f: Curve, target: Callable[[], Value], direction: str) -> Value:
-    f.run.rigorous = False
+def limit(f: Curve, target: Place, direction: str, whole: bool | None = None) -> Value:
+    """A variable that goes to infinity keeps to the integers if it is named like a counter, unless ``whole`` says."""
     far = infinity(target())
-    whole = f.body.variable.is_integer or f.body.variable.name[0] in _COUNTERS or f.body.deep
-    if far and f.body.deep:
-        return _extrapolated(f, far)
+    if whole is None:
+        whole = bool(far and (f.body.variable.is_integer or f.body.variable.name[0] in _COUNTERS or f.body.deep))
+    ways = (-far,) if far else {"+": (1,), "-": (-1,)}.get(direction, (1, -1))
+    try:
+        value, *others = (tails.limit(f, target, way, whole) for way in ways)
+    except Unknown:
+        f.run.rigorous = False
+        return _extrapolated(f, far) if far and f.body.deep else _neared(f, target, direction, whole)
+    if others and not tails.agree(value, others[0]):
+        raise Divergent("a limit does not exist", certain=True)
+    try:
+        seen = _neared(f, target, direction, whole)
+    except OutOfWork:
+        raise
+    except NoValue:
+        return value
+    # Values that still sink towards zero say nothing of how far they will go, or whether they will come back.
+    if not tails.agree(value, seen) and not ball(seen).contains(0):
+        raise Intractable("a limit's expansion and its near values disagree")
+    return value
+
+
+def _neared(f: Curve, target: Place, direction: str, whole: bool) -> Value:
+    far = infinity(target())
 
     def place(way: int, depth: int) -> Value:
         # Unrelated, uneven distances, so that a wave is not met at the same phase each time.
@@ -56,9 +82,7 @@ def limit(f: Curve, target: Callable[[], Value], direction: str) -> Value:
     found = [v for v in found if type(v) is not acb] or found
     if not found:
         raise Undefined("a limit is taken where the function has no value")
-    if len(found) == 1 or (infinity(found[0]) and infinity(found[0]) == infinity(found[1])):
-        return found[0]
-    if not (is_finite(found[0]) and is_finite(found[1]) and ball(found[0] - found[1]).contains(0)):
+    if not tails.agree(found[0], found[-1]):
         raise Undefined("a limit does not exist")
     return found[0]
 
@@ -76,9 +100,6 @@ def approach(value_at: Callable[[int], Value], depth: int = 0) -> Value:
     first, second = (b - a for a, b in itertools.pairwise(values))
     if second.contains(0) or magnitude(second) < max(magnitude(first) - 20, magnitude(values[2]) - bits, -1e299):
         return widened(values[2], 4 * abs(second))
-    steady = type(second) is arb and first * second > 0 and values[2] * second > 0
-    if steady and least_magnitude(second) > magnitude(first) - 0.1 and least_magnitude(values[2]) > 5:
-        return arb.pos_inf() if second > 0 else arb.neg_inf()
     raise Intractable("a limit is neared too slowly, if at all")
 
 

@@ -13,11 +13,12 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from derive.symbolic.errors import Error
-from derive.symbolic.functions import Length, Root
+from derive.symbolic.functions import Extremum, Length, Root, Supremum
 from derive.symbolic.trees import rebuild, transform
-from verify.numerics import elementary, limits, quadrature, roots, special, sums
-from verify.numerics.balls import ZERO, Env, Node, Undefined, Value, as_integer, magnitude, sign, trimmed
-from verify.numerics.curves import Body, Curve, key
+from verify.numerics import elementary, extrema, limits, quadrature, roots, special, sums
+from verify.numerics.balls import ZERO, Divergent, Env, Node, Undefined, Value, as_integer, magnitude, sign, trimmed
+from verify.numerics.bodies import COMPARISONS, Body, difference, key
+from verify.numerics.curves import Curve
 from verify.numerics.separating import separated
 
 _CONSTANTS: dict[Any, Callable[[], Any]] = {
@@ -32,8 +33,6 @@ _CONSTANTS: dict[Any, Callable[[], Any]] = {
     sp.true: lambda: True,
     sp.false: lambda: False,
 }
-COMPARISONS = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt}
-COMPARISONS[">="] = operator.ge
 _TIES = (sp.floor, sp.ceiling, sp.sign, sp.frac)
 
 
@@ -102,11 +101,16 @@ def _remembered(expr: sp.Basic, node: Node) -> Node:
 
     def remembered(env: Env) -> Value:
         place = sums.place(env, names)
-        if place is None:
-            return node(env)
-        place = (remembered, ctx.prec, place)
-        if place not in env.run.memo:
-            env.run.memo[place] = node(env)
+        try:
+            if place is None:
+                return node(env)
+            place = (remembered, ctx.prec, place)
+            if place not in env.run.memo:
+                env.run.memo[place] = node(env)
+        except Divergent as problem:
+            if not (env.run.infinite and problem.side):
+                raise
+            return problem.side * arb.pos_inf()
         return env.run.memo[place]
 
     return remembered
@@ -156,7 +160,7 @@ def _log(expr: sp.log) -> Node:
 
 
 def _relation(expr: Relational) -> Node:
-    gap = _tied(sp.Add(expr.lhs, sp.Mul(-1, expr.rhs, evaluate=False), evaluate=False))
+    gap = _tied(difference(*expr.args))
     compare, op = COMPARISONS[expr.rel_op], expr.rel_op
 
     def relation(env: Env) -> bool:
@@ -249,6 +253,14 @@ def _limit(expr: sp.Limit) -> Node:
     return _remembered(expr, lambda env: limits.limit(Curve(body, env), lambda: target(env), str(expr.args[3])))
 
 
+def _extremum(expr: Extremum) -> Node:
+    body, low, high = Body(expr.args[0], expr.args[1], program), program(expr.args[2]), program(expr.args[3])
+    way, _ = 1 if isinstance(expr, Supremum) else -1, body.node
+    return _remembered(
+        expr, lambda env: extrema.extremum(Curve(body, env), lambda: low(env), lambda: high(env), way, expr.whole)
+    )
+
+
 def _derivative(expr: sp.Derivative) -> Node:
     *inner, (variable, count) = expr.variable_count
     if not variable.is_Symbol:
@@ -307,6 +319,7 @@ _BUILDERS: list[tuple[Any, Callable[[Any], Node]]] = [
     (sp.Sum | sp.Product, _sum),
     (sp.Integral, _integral),
     (Root, _root),
+    (Extremum, _extremum),
     (sp.Limit, _limit),
     (sp.Derivative, _derivative),
     (sp.Subs, _substitution),

@@ -1,41 +1,38 @@
-"""Integrals: Arb's rigorous rule where the integrand is analytic, and double-exponential rules elsewhere."""
+"""Integrals: where to cut them, and which rule to use on each stretch."""
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Callable
 from functools import lru_cache
 
 import sympy as sp
-from flint import acb, arb, ctx, fmpq
+from flint import arb, ctx
 
+from verify.numerics import probing, ranges, rules, tails, zeros
 from verify.numerics.balls import (
     ZERO,
     Divergent,
     Intractable,
-    NoValue,
     OutOfWork,
+    Place,
     Unsettled,
     Value,
-    accuracy,
     ball,
-    error,
     infinity,
     is_finite,
     magnitude,
+    rational,
     real,
-    sharply,
+    sums_of,
     widened,
 )
-from verify.numerics.curves import FAR_BITS, Curve, never_fall, summits
-from verify.numerics.elementary import floor
+from verify.numerics.curves import Curve
 
-Place = Callable[[], Value]
-"""A point, computed afresh at the precision in use, so that a node can lie very near an irrational end."""
-
-_LEVELS = 9
 _MOST_BITS = 2600
+_FAR = 256
 
 
 def integral(f: Curve, low: Place, high: Place) -> Value:
@@ -43,231 +40,158 @@ def integral(f: Curve, low: Place, high: Place) -> Value:
     if a == b:
         return ZERO
     if a > b:
-        return -integral(f, high, low)
+        try:
+            return -integral(f, high, low)
+        except Divergent as problem:
+            problem.side *= -1
+            raise
     if not a < b:
         return widened(arb(0), (b - a) * f(ball(a).union(ball(b))))
     if ctx.prec > _MOST_BITS:
         raise Intractable("an integral needs too many digits")
-    cuts = [low, *_kinks(f, a, b), high]
-    if len(cuts) == 2 and infinity(a) and infinity(b):
-        cuts.insert(1, lambda: ZERO)
-    return sum((_smooth(f, left, right) for left, right in itertools.pairwise(cuts)), ZERO)
+    outer = f.run.inner
+    f.run.inner |= f.body.nested
+    try:
+        return _over(_stretches(low, zeros.breaks(f, a, b), high), lambda a, b: _smooth(f.branch(a(), b()), a, b))
+    finally:
+        f.run.inner = outer
 
 
-def _grid(a: Value, b: Value) -> list[Value]:
-    """Exact points inside (a, b), spaced to see features at any scale."""
-    a, b = ball(a), ball(b)
-    if a.is_finite() and b.is_finite():
-        near = [arb(2) ** -j for j in range(45, 5, -3)]
-        shares = near + [arb(j) / 37 for j in range(1, 37)] + [1 - share for share in reversed(near)]
-        return [(a + (b - a) * share).mid() for share in shares]
-    steps = [arb(2) ** j * arb("1.03") for j in (*range(-60, -12, 4), *range(-12, 16), *range(16, 100, 4))]
-    left = [((b if b.is_finite() else 0) - step).mid() for step in reversed(steps)] if infinity(a) else []
-    return left + ([((a if a.is_finite() else 0) + step).mid() for step in steps] if infinity(b) else [])
+def _stretches(low: Place, cuts: list[Value], high: Place) -> list[tuple[Place, Place]]:
+    return list(itertools.pairwise([low, *(lambda x=x: x for x in cuts), high]))
 
 
-def _kinks(f: Curve, a: Value, b: Value) -> list[Place]:
-    """Where the integrand changes its formula. One that is missed keeps the rule from converging."""
-    crossings = [(f.of(switch), 0) for switch in f.body.switches]
-    for stair in f.body.moving(sp.floor, sp.ceiling, sp.frac):
-        inner = f.of(f.body.like(stair.args[0]))
-        ends = sorted(int(floor(ball(inner(end)).mid()).p) for end in (a, b) if is_finite(end))
-        if len(ends) < 2 or ends[1] - ends[0] > 500:
-            raise Intractable("an integrand has too many jumps")
-        crossings += [(inner, level) for level in range(ends[0], ends[1] + 1)]
-    places = []
-    grid = _grid(a, b) if crossings else []
-    for g, level in crossings:
-        shifted = g.of(g.body.like(g.body.expr - level)) if level else g
-        signs = [(x, side) for x in grid if (side := shifted.side(x))]
-        places += [_crossing(shifted, x, y, s) for (x, s), (y, t) in itertools.pairwise(signs) if s != t]
-    return [lambda x=x: x for x in sorted(places)]  # type: ignore[misc]
-
-
-def _crossing(g: Curve, low: Value, high: Value, low_side: int) -> Value:
-    with ctx.workprec(3 * ctx.prec):
-        secant = ball(low - g(low) * (high - low) / (g(high) - g(low))).mid()
-        if secant.is_finite() and magnitude(g(secant)) < magnitude(g(low)) - ctx.prec + 40:
-            return secant
-        for _ in range(ctx.prec // 2):
-            middle = ((low + high) / 2).mid()
-            low, high = (middle, high) if g.side(middle) == low_side else (low, middle)
-    return low
+def _over(stretches: list[tuple[Place, Place]], rule: Callable[[Place, Place], Value]) -> Value:
+    return sums_of(functools.partial(rule, *ends) for ends in stretches)
 
 
 def _smooth(f: Curve, low: Place, high: Place) -> Value:
-    a, b = ball(low()), ball(high())
-    bounded = a.is_finite() and b.is_finite()
-    if bounded and f.body.holomorphic and (enclosed := _enclosed(f, a, b)) is not None:
+    """Over a stretch on which the integrand has one formula."""
+    a, b = low(), high()
+    if all(end.is_zero() for end in ranges.enclosure(f, a, b)):
+        return ZERO
+    bounded = is_finite(a) and is_finite(b)
+    if bounded and f.body.holomorphic:
+        enclosed = _truncated(f, a, b, zeros.landmarks(f, a, b)) if b - a > 4 * _FAR else None
+        if enclosed is not None or (enclosed := rules.enclosed(f, ball(a), ball(b))) is not None:
+            return enclosed
+    marks = zeros.landmarks(f, a, b)
+    if f.run.inner and infinity(a) and infinity(b) and (hump := _hump(f, marks)) is not None:
+        f.run.rigorous = False
+        return hump
+    if not bounded and f.body.holomorphic and (enclosed := _truncated(f, a, b, marks)) is not None:
         return enclosed
     f.run.rigorous = False
+    if not marks and infinity(a) and infinity(b):
+        marks = [ZERO]
+    return _over(_stretches(low, marks, high), functools.partial(_estimated, f))
+
+
+def _hump(f: Curve, marks: list[Value]) -> Value | None:
+    """The quickest way over the whole line, which a double integral needs."""
+    if len(marks) > 1 or f.body.pieces or f.body.kinked or f.body.singular:
+        return None
+    centre = rational(marks[0]) if marks else ZERO
+    left, right = (probing.decay(f, centre, way)[1] for way in (-1, 1))
+    return None if left is None or right is None else rules.trapezoidal(f, centre - left, centre + right)
+
+
+def _truncated(f: Curve, a: Value, b: Value, marks: list[Value]) -> Value | None:
+    """Arb's integral, as far as where a swiftly falling tail is known to be negligible."""
+    if not all(rules.is_regular(f, ball(x), arb(1)) for x in (a, b, *marks) if is_finite(x)):
+        return None
+    nearest = a if a > 0 else b if b < 0 else ZERO
+    known = sorted(map(rational, marks if marks and infinity(a) and infinity(b) else [*marks, nearest]))
+    ends, reaches = [ball(a), ball(b)], []
+    for origin, way in ((known[0], -1), (known[-1], 1)):
+        if abs(ends[way > 0] - origin) > _FAR:
+            reaches.append((way, origin, *probing.decay(f, origin, way)))
+    scale = max((top for *_, top, _ in reaches), default=math.nan)
+    if not math.isfinite(scale):
+        return None
+    rest, certified = ZERO, True
+    for way, origin, _, reach in reaches:
+        tail = None if reach is None else tails.negligible(f, way, way * origin + reach, scale - ctx.prec)
+        if tail is not None and tail.start < way * ends[way > 0]:
+            ends[way > 0], rest, certified = arb(way * tail.start), rest + tail.bound, certified and tail.certified
+    if not all(end.is_finite() for end in ends):
+        return None
+    value = rules.enclosed(f, ends[0], ends[1], size=scale)
+    if value is None:
+        return None
+    f.run.rigorous &= certified
+    return widened(value, rest)
+
+
+def _estimated(f: Curve, low: Place, high: Place) -> Value:
+    """Over a stretch with no landmark inside."""
+    ends, sure = ((low, 1), (high, -1)), []
+
+    def examine(end: Place, way: int) -> Value:
+        sure.append(not f.body.nested and tails.converges(f, end, way))
+        return ZERO
+
+    sums_of(functools.partial(examine, *end) for end in ends)
+    a, b = ball(low()), ball(high())
+    bounded = a.is_finite() and b.is_finite()
+    if not bounded and f.body.waves and f.body.holomorphic and not tails.falls_swiftly(f, infinity(a) or 1):
+        try:
+            return _waving(f, low, high)
+        except OutOfWork:
+            raise
+        except Intractable:
+            if not all(sure):
+                raise
     try:
-        cuts = [low, *_peaks(f, a, b), high]
-        return sum((_double_exponential(f, *ends) for ends in itertools.pairwise(cuts)), ZERO)
+        return _over(_stretches(low, probing.peaks(f, a, b), high), functools.partial(rules.double_exponential, f))
     except OutOfWork:
         raise
     except (Intractable, Unsettled):
-        if _diverges(f, low, high):
+        if any(not known and probing.diverges(f, *end) for known, end in zip(sure, ends, strict=True)):
             raise Divergent("an integral diverges") from None
-        if f.body.waves and not bounded:
-            return _faded(f, low, high)
         raise
 
 
-def _enclosed(f: Curve, a: Value, b: Value, weight: Callable[[Value], Value] = lambda x: 1) -> Value | None:
-    """Arb's integral, if it comes out sharp."""
-    trouble: list[BaseException] = []
-    outer = f.run.analytic
-
-    def integrand(x: Value, analytic: bool) -> Value:
-        f.run.analytic = analytic
-        try:
-            return acb(f(x) * weight(x)) if not trouble else acb(0)
-        except NoValue as problem:
-            if isinstance(problem, OutOfWork):
-                trouble.append(problem)
-        except BaseException as problem:  # Nothing can be raised through Arb's C code.
-            trouble.append(problem)
-        return acb(arb.nan(), arb.nan())
-
-    try:
-        rim = arb(0, (b - a).abs_upper() * 2.0**-40)
-        ends = [integrand(acb(end + rim, rim), True) for end in (a, b)]
-        size = max(magnitude(integrand(acb(a + (b - a) * j / 7), False) * (b - a)) for j in range(8))
-        value = None
-        if all(end.is_finite() for end in ends) and math.isfinite(size):
-            goal = arb(2) ** (int(size) - ctx.prec - 20)
-            value = acb.integral(integrand, a, b, abs_tol=goal, eval_limit=150 * ctx.prec)
-    finally:
-        f.run.analytic = outer
-    if trouble:
-        raise trouble[0]
-    if value is None or not (accuracy(value) > ctx.prec / 2 or error(value) < size - ctx.prec * 0.8):
-        return None
-    return value.real if value.imag.contains(0) and type(f(((a + b) / 2).mid())) is not acb else value
-
-
-def _peaks(f: Curve, a: Value, b: Value) -> list[Place]:
-    """Where the mass lies. The rules crowd their nodes at the ends, so a peak is made an end."""
-    if f.body.waves:
-        return []
-    grid = _grid(a, b)
-    bounded = a.is_finite() and b.is_finite()
-    origin = a if a.is_finite() else b
-    found = []
-    for g in [f, *map(f.of, f.body.pieces)]:
-
-        def mass(x: Value, g: Curve = g) -> float:
-            return g.height(lambda: x) + (0 if bounded else magnitude(x - origin))
-
-        heights = [mass(x) for x in grid]
-        for j in summits(heights)[:4]:
-            left, right = grid[j - 1], grid[j + 1]
-            fall = heights[j] - min(heights[j - 1], heights[j + 1])
-            for _ in range(60):
-                if fall < 8:
-                    break
-                inner = [(left + (right - left) * share / 5).mid() for share in (2, 3)]
-                left, right = (left, inner[1]) if mass(inner[0]) > mass(inner[1]) else (inner[0], right)
-                fall = abs(mass(left) - mass(right)) + mass(inner[0]) - mass(left)
-            if not bounded or heights[j] - min(heights[j - 1], heights[j + 1]) >= 2:
-                found.append(((left + right) / 2).mid())
-    found.sort()
-    kept = [x for j, x in enumerate(found) if j == 0 or x - found[j - 1] > abs(x - origin) / 1024]
-    return [lambda x=x: x for x in kept]  # type: ignore[misc]
-
-
 @lru_cache(maxsize=1 << 16)
-def _node(t: float, bounded: bool, bits: int) -> tuple[Value, Value]:
-    """A node's distance from the nearer end, and its weight, for a unit length."""
-    with ctx.workprec(bits + 30 + 2 * int(abs(t))):
-        if bounded:
-            small = (-arb.pi() * abs(arb(t).sinh())).exp()
-            return (small / (1 + small)).mid(), arb.pi() * arb(t).cosh() * small / (1 + small) ** 2
-        distance = (arb.pi() / 2 * arb(t).sinh()).exp()
-        return distance.mid(), distance * arb.pi() / 2 * arb(t).cosh()
-
-
-def _double_exponential(f: Curve, low: Place, high: Place) -> Value:
-    bits = ctx.prec
-    a, b = ball(low()), ball(high())
-    bounded = a.is_finite() and b.is_finite()
-    length = b - a if bounded else abs(a if a.is_finite() else b).mid()
-    if length.is_zero():
-        length = arb(1)
-    top = -math.inf
-
-    def term(t: float) -> Value:
-        nonlocal top
-        distance, weight = _node(t, bounded, bits)
-        end, way = (low, 1) if (t <= 0 if bounded else a.is_finite()) else (high, -1)
-        value = sharply(lambda: f(end() + way * length.mid() * distance) * weight, top - bits, most=32)
-        if not is_finite(value):
-            raise Unsettled("an integrand can't be evaluated near an end")
-        top = max(top, magnitude(value))
-        return value
-
-    total, reach = term(0.0), []
-    for way in (-1, 1):
-        t, quiet = 0.0, 0
-        while quiet < 1 or abs(t) < 3:
-            t += way / 4
-            value = term(t)
-            total += value
-            quiet = quiet + 1 if magnitude(value) <= top - bits + 8 else 0
-            if abs(t) > 0.7 * bits + 10 or (abs(t) > 9 and magnitude(value) >= top) or (f.body.waves and t > 5):
-                raise Intractable("an integral converges too slowly, if at all")
-        reach.append(t)
-    step, last_change = 0.25, math.inf
-    for _ in range(_LEVELS):
-        count = round((reach[1] - reach[0]) / step)
-        fresh = sum((term(reach[0] + (j + 0.5) * step) for j in range(count)), ZERO)
-        change = ball(fresh - total).mid() * step / 2
-        total, step = total + fresh, step / 2
-        scale = max(magnitude(total * step), top - 4)
-        # The rule doubles its digits with each level, so the last change far overstates the error that is left.
-        if magnitude(change) <= max(scale - bits + 20, error(total * step) + 2) and last_change <= scale - bits / 6:
-            return widened(total * step, abs(change) + arb(2) ** int(max(top, -1e18) - bits + 10)) * length
-        last_change = magnitude(change)
-    raise Intractable("a quadrature does not settle")
-
-
-def _diverges(f: Curve, low: Place, high: Place) -> bool:
-    """Whether, at some end, the mass in each octave fails to shrink."""
-    if f.body.waves:
-        return False
-    powers = (64, 128, 256, 512)
-    for end, way in ((low, 1), (high, -1)):
-        scales = [fmpq(2) ** (p if infinity(end()) else -p) for p in powers]
-        places = [lambda s=s, e=end, w=way: -w * s if infinity(e()) else e() + w * s for s in scales]
-        values = f.far(places)
-        with ctx.workprec(FAR_BITS):
-            if values and never_fall([v * s for v, s in zip(values, scales, strict=True)]):
-                return True
-    return False
-
-
-def fade(x: Value, reach: Value, bits: int) -> Value:
-    """A weight that falls smoothly from 1 at 0 to 0 at ``reach``. It sums a wave as if it went on for ever."""
-    return ((2 * x / reach - 1) * math.sqrt(0.7 * bits)).erfc() / 2
-
-
-def _faded(f: Curve, low: Place, high: Place) -> Value:
-    """An oscillating integral over a half line, by a smooth cut-off that is moved out until it does not matter."""
+def _waving(f: Curve, low: Place, high: Place) -> Value:
+    """An oscillating integral over a half line: a head, the tail's mean, and its waves."""
     start, way = (low, 1) if is_finite(low()) else (high, -1)
-    bits, origin = ctx.prec, (ball(start()) + way).mid()
-    far = [max(f.height(lambda: way * fmpq(2**p + j, 7)) for j in range(8)) for p in (20, 60)]  # noqa: B023
-    chirps = any(not w.args[0].diff(f.body.variable, 2).is_zero for w in f.body.moving(sp.sin, sp.cos))
-    if not f.body.holomorphic or not far[1] < far[0] + (1 if chirps else -2):
+    peaks = probing.peaks(f, ball(low()), ball(high()))[::way]
+    origin = rational(ball(start()) + way)
+    origin = rational(peaks[-1]) if peaks and way * (peaks[-1] - origin) > 0 else origin
+    head = integral(f, *(start, lambda: origin)[::way])
+    mean, waves = f.body.harmonics
+    if mean is None:
+        return head + _faded(f, origin, way, magnitude(head))
+    steady = integral(f.of(mean), *(lambda: origin, (low, high)[way > 0])[::way])
+    return head + steady + _faded(f.of(waves), origin, way, magnitude(head))
+
+
+def _dies_down(f: Curve, way: int) -> bool:
+    """Whether the area of one swing tends to zero. Fading would give a value to a divergent integral too."""
+    waves = f.body.moving(sp.sin, sp.cos)
+    for wave in waves:
+        rate = f.body.like(wave.args[-1]).slope
+        if rate is None or tails.size(f.of(f.body.like(f.body.expr / rate.expr)), way) != -1:
+            return False
+    return bool(waves)
+
+
+def _faded(f: Curve, origin: Value, way: int, scale: float) -> Value:
+    """By a smooth cut-off that is moved out until it does not matter."""
+    if not f.body.holomorphic or not _dies_down(f, way):
         raise Intractable("an oscillating integral may not converge")
-    ends = (start, lambda: origin)[::way]
-    head, previous = _double_exponential(f, *ends), None
-    for reach in (2**j for j in range(3, 14)):
+    bits, origin, previous = ctx.prec, arb(origin), None
+    # The slowest wave needs a cut-off that spans about as many radians as there are bits.
+    angles = (f.of(f.body.like(wave.args[0])) for wave in f.body.moving(sp.sin, sp.cos))
+    pace = min(magnitude(g(origin + way * 9) - g(origin + way * 8)) for g in angles)
+    shortest = max(2.0, 2.8 * bits * 2.0 ** -max(-100, min(pace, 100))) if f.body.steady else 8.0
+    for reach in (math.ceil(shortest * 1.3**j) for j in (0, 1, 3, 5, 8, 11, 14, 17, 20, 23)):
         a, b = (origin, origin + way * reach)[::way]
-        value = _enclosed(f, a, b, lambda x: fade(way * (x - origin), reach, bits))  # noqa: B023
+        value = rules.enclosed(f, a, b, lambda x: rules.fade(way * (x - origin), reach, bits))  # noqa: B023
         if value is None:
             break
-        if previous is not None and magnitude(value - previous) < max(magnitude(head), magnitude(value)) - bits + 24:
-            return head + widened(value, value - previous)
+        if previous is not None and magnitude(value - previous) < max(scale, magnitude(value)) - bits + 24:
+            return widened(value, value - previous)
         previous = value
     raise Intractable("an oscillating integral does not settle")

@@ -10,7 +10,11 @@ from verify.numerics.curves import Curve
 
 def root(f: Curve, low: Value, high: Value) -> Value:
     """Encloses the only root of f in the open interval, between two points at which its signs differ."""
-    left, right, side = _bracket(f, ball(real(low)), ball(real(high)))
+    return between_signs(f, *_bracket(f, ball(real(low)), ball(real(high))))
+
+
+def between_signs(f: Curve, left: Value, right: Value, side: int) -> Value:
+    """Encloses a root between two points. At the left one f has the sign ``side``, and at the right the other."""
     bits = ctx.prec
     with ctx.workprec(bits + 20):
         for _ in range(400 + bits):

@@ -10,8 +10,9 @@ from flint import ctx, fmpq
 
 from derive.symbolic.trees import substitute
 from verify.numerics import series
-from verify.numerics.balls import ONE, ZERO, Divergent, Env, Intractable, Value, infinity, trimmed
-from verify.numerics.curves import Body, Curve, key
+from verify.numerics.balls import ONE, ZERO, Divergent, Env, Intractable, Value, infinity, sums_of, trimmed
+from verify.numerics.bodies import Body, key
+from verify.numerics.curves import Curve
 from verify.numerics.elementary import floor
 
 _MOST_TERMS = 2_000_000
@@ -57,7 +58,8 @@ def total(body: Body, env: Env, low: Value, high: Value) -> Value:
         return ZERO
     if infinity(low):
         split = ZERO if infinity(high) else high
-        return total(_mirrored(body), env, -split, -low) + (total(body, env, ONE, high) if infinity(high) else ZERO)
+        halves = [lambda: total(_mirrored(body), env, -split, -low), lambda: total(body, env, ONE, high)]
+        return sums_of(halves[: 1 + infinity(high)])
     f = Curve(body, env)
     if infinity(high):
         return series.infinite_sum(f, _whole(low, ZERO)[0])
