@@ -97,10 +97,10 @@ def test_the_prover_alone_proves_nothing_false(formula, where):
 @pytest.mark.parametrize(
     ("formula", "where", "because"),
     [
-        (r"(x^2 - 2)^2 > 0", "x > 0", "can't be told apart"),
-        (r"x^2 \ne 2", "x > 0", "can't be told apart"),
+        (r"(x - \cos x)^2 > 0", "x > 0", "can't be told apart"),
+        (r"\int_0^\infty \frac{\sin\sqrt{x}}{\sqrt{x}}\,dx = 2", "", "may not converge"),
         (r"F_n = \frac{1.6^n}{\sqrt 5}", N1, "element of a sequence"),
-        (r"\lim_{n\to\infty} \frac{H_n}{\ln n} = 1", "", "too slowly"),
+        (r"\lim_{n\to\infty} e^{-n}\sum_{k=0}^n \frac{n^k}{k!} = \frac12", "", "too slowly"),
     ],
 )
 def test_what_numbers_cannot_tell_is_undecided(formula, where, because):
