@@ -125,7 +125,9 @@ def rational(value: Value) -> Value:
     """The midpoint of a real value."""
     if type(value) is fmpq:
         return value
-    if not value.mid().is_zero() and not -1e5 < magnitude(value.mid()) < 1e5:
+    if (size := magnitude(value.mid())) < -1e5:
+        return ZERO
+    if not size < 1e5:
         raise Intractable("a place is too extreme to work with")
     return value.mid().fmpq()
 

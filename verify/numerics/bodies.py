@@ -13,11 +13,11 @@ from sympy.core.function import Application
 from sympy.core.relational import Relational
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.functions.special.bessel import BesselBase
-from sympy.simplify.fu import TR8
 
 from derive.symbolic.errors import Error
-from derive.symbolic.trees import BINDERS, evaluated, rebuild, substitute, transform
-from verify.numerics.balls import Node
+from derive.symbolic.trees import BINDERS, evaluated, rebuild, transform
+from verify.numerics import shapes
+from verify.numerics.balls import Intractable, Node
 
 COMPARISONS = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt}
 COMPARISONS[">="] = operator.ge
@@ -86,19 +86,25 @@ class Body:
     def tree(self) -> Part:
         return self._part(self.expr)
 
-    def _part(self, expr: sp.Basic) -> Part:
-        if not self.moves(expr):
+    def _part(self, expr: sp.Basic, inner: frozenset[sp.Basic] = frozenset()) -> Part:
+        def parts(*args: sp.Basic) -> tuple[Part, ...]:
+            return tuple(self._part(arg, inner) for arg in args)
+
+        if not self.moves(expr) and inner.isdisjoint(expr.free_symbols):
             return Part("constant", expr, node=self.compile(expr))
+        if isinstance(expr, sp.Integral) and len(expr.limits) == 1:
+            x, *ends = expr.limits[0]
+            return Part("Integral", expr, (self._part(expr.function, inner | {x}), *parts(*ends)))
         if expr.is_Symbol:
             return Part("Symbol", expr)
         if isinstance(expr, Relational):
-            return Part(expr.rel_op, expr, (self._part(difference(*expr.args)),))
+            return Part(expr.rel_op, expr, parts(difference(*expr.args)))
         if expr.is_Pow and expr.base is sp.E:
-            return Part("exp", expr, (self._part(expr.exp),))
+            return Part("exp", expr, parts(expr.exp))
         if isinstance(expr, sp.hyper) or not isinstance(expr, sp.Add | sp.Mul | sp.Pow | Application):
             return Part("opaque", expr)
         args = [half for case in expr.args for half in case.args] if isinstance(expr, sp.Piecewise) else expr.args
-        return Part(type(expr).__name__, expr, tuple(map(self._part, args)))
+        return Part(type(expr).__name__, expr, parts(*args))
 
     @cached_property
     def slope(self) -> Body | None:
@@ -143,20 +149,7 @@ class Body:
     @cached_property
     def harmonics(self) -> tuple[Body | None, Body]:
         """Its mean, if products of waves give it one, and the rest."""
-        names = {wave: sp.Dummy() for wave in self.moving(sp.sin, sp.cos)}
-        plain = evaluated(self.expr).xreplace({evaluated(wave): name for wave, name in names.items()})
-        if (
-            not names
-            or not plain.is_polynomial(*names.values())
-            or any(p.exp.is_Integer and p.exp > 8 for p in plain.atoms(sp.Pow))
-        ):
-            return None, self
-        terms = []
-        for powers, weight in sp.Poly(plain, *names.values()).terms():
-            product = sp.Mul(*(evaluated(wave) ** n for wave, n in zip(names, powers, strict=True)))
-            for _ in range(3):
-                product = sp.expand_mul(TR8(product))
-            terms += [weight * term for term in sp.Add.make_args(product)]
+        terms = shapes.linearised(self.expr, self.moving(sp.sin, sp.cos)) or []
         mean = sp.Add(*(term for term in terms if not self.like(term).waves))
         return (None, self) if mean == 0 else (self.like(mean), self.like(sp.Add(*terms) - mean))
 
@@ -195,17 +188,20 @@ class Body:
     def singular(self) -> list[Body]:
         """Expressions whose zeros are its poles and branch points."""
         bases = [p.base for p in self.moving(sp.Pow) if not _is_monomial(p)] + [f.args[0] for f in self.moving(sp.log)]
-        return self._own(factor for base in bases for factor in _factors(base))
+        return self._own(factor for base in bases for factor in shapes.vanishing(base))
 
     @cached_property
     def features(self) -> list[Body]:
         """Expressions that vanish wherever it can have a pole or a narrow peak that its far values don't betray."""
         inner = [f.args[0] for f in self.moving(sp.Function) if not isinstance(f, (sp.exp, *_WAVES, *_KINKS))]
         crossing = [*self.singular, *self._own(g for g in inner if isinstance(g, sp.Expr))]
-        powers = [*(f.args[0] for f in self.moving(sp.exp)), *(p.exp for p in self.moving(sp.Pow))]
+        powers = _exponents(self.expr)
         exponents = self._own(term for p in powers for term in ([p] if self._own([p]) else sp.Add.make_args(p)))
         slopes = [g.slope for g in (*crossing, *exponents) if g.slope is not None and g.moves(g.slope.expr)]
-        return list({g.expr: g for g in (*crossing, *slopes) if not g.nested}.values())
+        # A denominator such as 1 + exp(-x) makes a step where its terms are equal.
+        sums = [g.expr for g in self.singular if g.expr.is_Add and len(g.expr.args) == 2]
+        steps = self._own(difference(*g.args) for g in sums if any(map(self.moves, _exponents(g))))
+        return list({g.expr: g for g in (*crossing, *slopes, *steps) if not g.nested}.values())
 
     def _own(self, parts: Iterable[sp.Expr]) -> list[Body]:
         """Those that move, and that hold no variable of an inner sum or integral."""
@@ -250,13 +246,15 @@ class Body:
     @cached_property
     def switches(self) -> list[Body]:
         """Expressions that change sign where the body has a kink or a jump."""
-        pairs = [r.args for r in self.moving(Relational, sp.KroneckerDelta)]
-        pairs += [(f.args[0], sp.S.Zero) for f in self.moving(sp.Abs, sp.sign, sp.Heaviside)]
-        pairs += [pair for f in self.moving(sp.Min, sp.Max) for pair in itertools.combinations(f.args, 2)]
-        gaps = [difference(a, b) for a, b in pairs]
-        # An inner sum or integral has a kink where one of its own passes through an end.
-        ends = [(v, end) for s in self.moving(sp.Sum, sp.Integral) for v, *both in s.limits for end in both]
-        gaps += [substitute(g, {v: end}) for g in gaps for v, end in ends if g.has(v) and not end.has(sp.oo, -sp.oo)]
+        gaps = _gaps(self.expr)
+        for node in self.moving(sp.Sum, sp.Integral):
+            for inner, *ends in node.limits:
+                own = [g for g in _gaps(node.function) if g.has(inner)]
+                if own and (any(map(self.moves, own)) or self.moves(sp.Tuple(*ends))):
+                    found = shapes.projected(own, inner, ends)
+                    if found is None and any(map(self.moves, own)):
+                        raise Intractable("it can't be told where an inner sum or integral changes its formula")
+                    gaps += found or []
         return self._own(gaps)
 
     @cached_property
@@ -265,12 +263,15 @@ class Body:
         return self._own(g for f in self.moving(sp.binomial) for g in (difference(*f.args), f.args[1]))
 
 
-def _factors(expr: sp.Expr) -> list[sp.Expr]:
-    if expr.is_Mul:
-        return [factor for arg in expr.args for factor in _factors(arg)]
-    if expr.is_Pow or isinstance(expr, sp.Abs):
-        return _factors(expr.args[0])
-    return [] if isinstance(expr, sp.exp | sp.factorial | sp.gamma | sp.cosh) else [expr]
+def _exponents(expr: sp.Expr) -> list[sp.Expr]:
+    return [power.exp for power in sp.ordered(expr.atoms(sp.exp, sp.Pow))]
+
+
+def _gaps(expr: sp.Expr) -> list[sp.Expr]:
+    pairs = [r.args for r in sp.ordered(expr.atoms(Relational, sp.KroneckerDelta))]
+    pairs += [(f.args[0], sp.S.Zero) for f in sp.ordered(expr.atoms(sp.Abs, sp.sign, sp.Heaviside))]
+    pairs += [pair for f in sp.ordered(expr.atoms(sp.Min, sp.Max)) for pair in itertools.combinations(f.args, 2)]
+    return [difference(a, b) for a, b in pairs]
 
 
 def _is_monomial(part: sp.Basic) -> bool:

@@ -157,7 +157,7 @@ def settle(
                 raise
         else:
             with precision(64):
-                if found.bits >= bits or balls.magnitude(found.value) <= zero_below:
+                if found.bits >= bits or balls.infinity(found.value) or balls.magnitude(found.value) <= zero_below:
                     return _real(found, run)
             trouble = Unsettled("it cancels too far to tell it from zero")
         used *= 2

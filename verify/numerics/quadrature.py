@@ -134,7 +134,11 @@ def _estimated(f: Curve, low: Place, high: Place) -> Value:
     sums_of(functools.partial(examine, *end) for end in ends)
     a, b = ball(low()), ball(high())
     bounded = a.is_finite() and b.is_finite()
-    if not bounded and f.body.waves and f.body.holomorphic and not tails.falls_swiftly(f, infinity(a) or 1):
+    endless = not bounded and f.body.holomorphic
+    swift = endless and tails.falls_swiftly(f, infinity(a) or 1)
+    if swift and (value := _past_the_end(f, low, high)) is not None:
+        return value
+    if endless and f.body.waves and not swift:
         try:
             return _waving(f, low, high)
         except OutOfWork:
@@ -153,6 +157,19 @@ def _estimated(f: Curve, low: Place, high: Place) -> Value:
 
 
 @lru_cache(maxsize=1 << 16)
+def _past_the_end(f: Curve, low: Place, high: Place) -> Value | None:
+    """Over a half line whose end is singular: only the stretch next to that end is left to an estimate."""
+    start, way = (low, 1) if is_finite(low()) else (high, -1)
+    singular = not rules.is_regular(f, ball(start()), arb(1))
+    reach = probing.decay(f, rational(start()), way)[1] if singular else None
+    if reach is None:
+        return None
+    cut = rational(start()) + way * reach / 64
+    a, b = (cut, way * arb.pos_inf())[::way]
+    rest = _truncated(f, a, b, []) if way * (cut - start()) > 0 else None
+    return None if rest is None else rest + _estimated(f, *(start, lambda: cut)[::way])
+
+
 def _waving(f: Curve, low: Place, high: Place) -> Value:
     """An oscillating integral over a half line: a head, the tail's mean, and its waves."""
     start, way = (low, 1) if is_finite(low()) else (high, -1)

@@ -10,7 +10,7 @@ from flint import acb, arb, fmpq
 
 from verify.numerics import special
 from verify.numerics.balls import NoValue, OutOfWork, Value, as_integer, ball, magnitude
-from verify.numerics.bodies import Part
+from verify.numerics.bodies import Part, key
 from verify.numerics.curves import Curve
 
 Range = tuple[Value, Value]
@@ -156,7 +156,7 @@ _RULES: dict[str, Callable[..., Range]] = {
 
 def enclosure(f: Curve, low: Value, high: Value, whole: bool = False) -> Range:
     """All values between the ends. With ``whole``, only a bound on the modulus at the integers is promised."""
-    span = _lower(ball(low)), _upper(ball(high))
+    spans = {key(f.body.variable): (_lower(ball(low)), _upper(ball(high)))}
 
     def over(part: Part) -> Range:
         if part.node is not None:
@@ -165,7 +165,12 @@ def enclosure(f: Curve, low: Value, high: Value, whole: bool = False) -> Range:
                 raise _NotReal
             return _hull(value)
         if part.kind == "Symbol":
-            return span
+            return spans[key(part.expr)]
+        if part.kind == "Integral":
+            a, b, name = over(part.args[1]), over(part.args[2]), key(part.expr.limits[0][0])
+            outer, spans[name] = spans.get(name, _ALL), _hull(*a, *b)
+            heights, spans[name] = over(part.args[0]), outer
+            return _times(heights, _sum(b, (-a[1], -a[0])))
         if part.kind == "Piecewise":
             return _hull(*(end for value in possible(part) for end in over(value)))
         args = [over(arg) for arg in part.args]

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from flint import acb, arb, ctx
 
+from verify.numerics import ranges
 from verify.numerics.balls import (
     ZERO,
     Intractable,
@@ -116,7 +117,7 @@ def double_exponential(f: Curve, low: Place, high: Place) -> Value:
             if abs(t) > 0.7 * bits + 10 or (abs(t) > 9 and magnitude(value) >= top) or (f.body.waves and t > 5):
                 raise Intractable("an integral converges too slowly, if at all")
         reach.append(t)
-    if top == -math.inf and f.body.kinked:
+    if top == -math.inf and f.body.kinked and not _is_zero_inside(f, a, b):
         raise Intractable("an integrand is zero wherever it was tried, but can't be bounded in between")
     step, last_change = 0.25, math.inf
     for _ in range(_LEVELS):
@@ -130,6 +131,13 @@ def double_exponential(f: Curve, low: Place, high: Place) -> Value:
             return widened(total * step, abs(change) + arb(2) ** int(max(top, -1e18) - bits + 10)) * length
         last_change = magnitude(change)
     raise Intractable("a quadrature does not settle")
+
+
+def _is_zero_inside(f: Curve, a: Value, b: Value) -> bool:
+    """The ends are breaks, where an enclosure can't tell which formula holds."""
+    rim = (b - a if (b - a).is_finite() else 1) * arb(2) ** (10 - ctx.prec)
+    with ctx.workprec(3 * ctx.prec):
+        return all(end.is_zero() for end in ranges.enclosure(f, a + rim, b - rim))
 
 
 def fade(x: Value, reach: Value, bits: int) -> Value:

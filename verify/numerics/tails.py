@@ -156,7 +156,7 @@ class Tail(NamedTuple):
 def negligible(f: Curve, way: int, least: Value, small: float, whole: bool = False) -> Tail | None:
     """A distance from the origin beyond which the sum or integral of the modulus is below ``2**small``.
 
-    None if the curve is not known to fall faster than every power.
+    None if the curve is not known to fall exponentially.
     """
     end, known = way * arb.pos_inf(), False
     for start in _starts(least):
@@ -179,11 +179,14 @@ def negligible(f: Curve, way: int, least: Value, small: float, whole: bool = Fal
 
 
 def _is_swift(m: Monomial) -> bool:
-    return growth(m) < 0 and type(m[0][0]) is not int
+    """Whether it falls like exp(-x**p) or faster, for some positive p."""
+    if growth(m) >= 0 or type(rate := m[0][0]) is int:
+        return False
+    return rate[0][0] == 1 or _is_swift(raised(rate, -1))
 
 
 def falls_swiftly(f: Curve, way: int, whole: bool = False) -> bool:
-    """Whether it is known to fall faster than every power."""
+    """Whether it is known to fall exponentially."""
 
     def read(expand: Expander) -> bool:
         c, m = expand.bound(f.body.tree)
