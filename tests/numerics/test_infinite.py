@@ -18,6 +18,8 @@ CERTIFIED = [
     (Integral(cos(t) * exp(-((t - a) ** 2) / 2), (t, -oo, oo)), 800, sqrt(2 * pi / sp.E) * cos(800)),
     (Integral(cos(t) * (exp(-(t**2)) + exp(-((t - a) ** 2))), (t, -oo, oo)), 100, 2.57072345601633334),
     (Integral(exp(-t), (t, 0, a)), 10**30, 1),
+    (Integral(exp(-t) * sp.floor(t), (t, 0, oo)), 0, 1 / (sp.E - 1)),
+    (Integral(abs(t - sin(t)), (t, -1, 1)), 0, 2 * cos(1) - 1),
     (Sum(exp(-(k**2)) + exp(-((k - a) ** 2)), (k, 0, oo)), 50000, 3.15895580723997823),
     (Sum(Piecewise((half**k, Eq(Mod(k, a), 0)), (0, True)), (k, 0, oo)), 12, 1 / (1 - half**12)),
     (Sum(sp.KroneckerDelta(k, a) * half**k, (k, 0, oo)), 700, half**700),
@@ -42,6 +44,10 @@ ESTIMATED = [
     (Integral(sin(t) ** 2 / t**2, (t, 0, oo)), 0, pi / 2),
     (Integral(exp(-(t**2) + t * a - a**2), (t, -oo, oo), (a, -oo, oo)), 0, 2 * pi / sqrt(3)),
     (Integral(Piecewise((1, abs(t - a - 100) < 1), (0, True)), (a, 0, 1), (t, -oo, oo)), 0, 2),
+    (Integral(exp(-t) / sqrt(t) + 1 / (1 + exp(a - t)) - 1 / (1 + exp(a + 1 - t)), (t, 0, oo)), 500, sqrt(pi) + 1),
+    (Integral(exp(sp.I * t) / (1 + t**2), (t, -oo, oo)), 0, pi / sp.E),
+    (Integral(abs(1 + sp.I * t) ** -2, (t, -oo, oo)), 0, pi),
+    (Sum(sp.zeta(k) - 1, (k, 2, oo)), 0, 1),
     (Sum(half**k + exp(-a) * a**k / factorial(k), (k, 0, oo)), 40000, 3),
     (Sum(Piecewise((k**-2, Eq(Mod(k, a), 0)), (0, True)), (k, 1, oo)), 12, pi**2 / 864),
     (Sum(sp.KroneckerDelta(k, a) + k**-2, (k, 1, oo)), 7000, 1 + pi**2 / 6),
@@ -56,7 +62,7 @@ ESTIMATED = [
     ids=lambda v: str(v)[:50],
 )
 def test_a_value_is_right_and_says_whether_it_is_certified(expr, at, value, certified):
-    assert to_double(expr, {"a": at}) == (pytest.approx(float(value), rel=1e-15, abs=0), certified)
+    assert to_double(expr, {"a": at}) == (pytest.approx(complex(value), rel=1e-15, abs=0), certified)
     assert may_be_estimated(expr)
 
 

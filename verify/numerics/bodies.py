@@ -161,9 +161,15 @@ class Body:
         return found
 
     @cached_property
+    def angles(self) -> list[Body]:
+        """The arguments of its sines, cosines and complex exponentials."""
+        turning = [f for f in self.moving(sp.exp, sp.Pow) if f.exp.has(sp.I) and self.moves(f.exp)]
+        return self._own([*(f.args[0] for f in self.moving(sp.sin, sp.cos)), *(f.exp for f in turning)])
+
+    @cached_property
     def steady(self) -> bool:
         """Whether each wave keeps its frequency."""
-        rates = (self.like(wave.args[0]).slope for wave in self.moving(sp.sin, sp.cos))
+        rates = (angle.slope for angle in self.angles)
         return all(rate is not None and not self.moves(rate.expr) for rate in rates)
 
     @cached_property
@@ -269,7 +275,8 @@ def _exponents(expr: sp.Expr) -> list[sp.Expr]:
 
 def _gaps(expr: sp.Expr) -> list[sp.Expr]:
     pairs = [r.args for r in sp.ordered(expr.atoms(Relational, sp.KroneckerDelta))]
-    pairs += [(f.args[0], sp.S.Zero) for f in sp.ordered(expr.atoms(sp.Abs, sp.sign, sp.Heaviside))]
+    signed = (f.args[0] for f in sp.ordered(expr.atoms(sp.Abs, sp.sign, sp.Heaviside)))
+    pairs += [(inner, sp.S.Zero) for inner in signed if not inner.has(sp.I) or inner.has(sp.Abs, sp.re, sp.im)]
     pairs += [pair for f in sp.ordered(expr.atoms(sp.Min, sp.Max)) for pair in itertools.combinations(f.args, 2)]
     return [difference(a, b) for a, b in pairs]
 

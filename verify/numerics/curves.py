@@ -61,10 +61,7 @@ class Curve:
         """The one formula that it has between two neighbouring breaks."""
         if not self.body.kinked or self.body.nested:
             return self
-        a, b = (None if infinity(end) else rational(end) for end in (low, high))
-        a = a if a is not None else -1 if b is None else b - abs(b) - 1
-        b = b if b is not None else a + abs(a) + 2
-        x = a + (b - a) * fmpq(41, 97)
+        x = inside(low, high)
 
         def at(part: sp.Basic) -> Value:
             return self.of(self.body.like(part))(x)
@@ -122,6 +119,14 @@ class Curve:
         except NoValue:
             return None
         return values if all(accuracy(v) > 40 and not is_zero(v) for v in values) else None
+
+
+def inside(low: Value, high: Value) -> Value:
+    """A rational between the ends that is no likely place for anything special."""
+    a, b = (None if infinity(end) else rational(end) for end in (low, high))
+    a = a if a is not None else -1 if b is None else b - abs(b) - 1
+    b = b if b is not None else a + abs(a) + 2
+    return a + (b - a) * fmpq(41, 97)
 
 
 def summits(heights: Sequence[float]) -> list[int]:

@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable
 from functools import lru_cache
 
-import sympy as sp
 from flint import arb, ctx
 
 from verify.numerics import probing, ranges, rules, tails, zeros
@@ -49,12 +48,36 @@ def integral(f: Curve, low: Place, high: Place) -> Value:
         return widened(arb(0), (b - a) * f(ball(a).union(ball(b))))
     if ctx.prec > _MOST_BITS:
         raise Intractable("an integral needs too many digits")
+    try:
+        cuts = zeros.breaks(f, a, b)
+    except OutOfWork:
+        raise
+    except Intractable:
+        if (value := _short_of_the_tail(f, low, high)) is None:
+            raise
+        return value
     outer = f.run.inner
     f.run.inner |= f.body.nested
     try:
-        return _over(_stretches(low, zeros.breaks(f, a, b), high), lambda a, b: _smooth(f.branch(a(), b()), a, b))
+        return _over(_stretches(low, cuts, high), lambda a, b: _smooth(f.branch(a(), b()), a, b))
     finally:
         f.run.inner = outer
+
+
+def _short_of_the_tail(f: Curve, low: Place, high: Place) -> Value | None:
+    """An integrand with endless breaks, up to where the rest is known to be negligible."""
+    if infinity(low()) and infinity(high()):
+        return _over(_stretches(low, [ZERO], high), functools.partial(integral, f))
+    start, way = (high, -1) if infinity(low()) else (low, 1)
+    if not (infinity(low()) or infinity(high())):
+        return None
+    origin = rational(start())
+    scale, reach = probing.decay(f, origin, way)
+    tail = None if reach is None else tails.negligible(f, way, way * origin + reach, scale - ctx.prec)
+    if tail is None:
+        return None
+    f.run.rigorous &= tail.certified
+    return widened(integral(f, *(start, lambda: way * tail.start)[::way]), tail.bound)
 
 
 def _stretches(low: Place, cuts: list[Value], high: Place) -> list[tuple[Place, Place]]:
@@ -138,7 +161,7 @@ def _estimated(f: Curve, low: Place, high: Place) -> Value:
     swift = endless and tails.falls_swiftly(f, infinity(a) or 1)
     if swift and (value := _past_the_end(f, low, high)) is not None:
         return value
-    if endless and f.body.waves and not swift:
+    if endless and f.body.angles and not swift:
         try:
             return _waving(f, low, high)
         except OutOfWork:
@@ -186,22 +209,19 @@ def _waving(f: Curve, low: Place, high: Place) -> Value:
 
 def _dies_down(f: Curve, way: int) -> bool:
     """Whether the area of one swing tends to zero. Fading would give a value to a divergent integral too."""
-    waves = f.body.moving(sp.sin, sp.cos)
-    for wave in waves:
-        rate = f.body.like(wave.args[-1]).slope
+    for rate in (angle.slope for angle in f.body.angles):
         if rate is None or tails.size(f.of(f.body.like(f.body.expr / rate.expr)), way) != -1:
             return False
-    return bool(waves)
+    return True
 
 
 def _faded(f: Curve, origin: Value, way: int, scale: float) -> Value:
     """By a smooth cut-off that is moved out until it does not matter."""
-    if not f.body.holomorphic or not _dies_down(f, way):
+    if not _dies_down(f, way):
         raise Intractable("an oscillating integral may not converge")
     bits, origin, previous = ctx.prec, arb(origin), None
     # The slowest wave needs a cut-off that spans about as many radians as there are bits.
-    angles = (f.of(f.body.like(wave.args[0])) for wave in f.body.moving(sp.sin, sp.cos))
-    pace = min(magnitude(g(origin + way * 9) - g(origin + way * 8)) for g in angles)
+    pace = min(magnitude(g(origin + way * 9) - g(origin + way * 8)) for g in map(f.of, f.body.angles))
     shortest = max(2.0, 2.8 * bits * 2.0 ** -max(-100, min(pace, 100))) if f.body.steady else 8.0
     for reach in (math.ceil(shortest * 1.3**j) for j in (0, 1, 3, 5, 8, 11, 14, 17, 20, 23)):
         a, b = (origin, origin + way * reach)[::way]

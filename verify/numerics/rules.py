@@ -153,7 +153,7 @@ def trapezoidal(f: Curve, a: Value, b: Value) -> Value | None:
         heights = [magnitude(value) for value in values]
         if not math.isfinite(top := max(heights)) or len(values) > 4 * bits:
             return None
-        alive = [j for j, height in enumerate(heights) if height > top - bits]
+        alive = [j for j, height in enumerate(heights) if height >= top - bits]
         if alive[0] == 0 or alive[-1] == len(values) - 1:
             return None
         a, values = a + (alive[0] - 1) * step, values[alive[0] - 1 : alive[-1] + 2]

@@ -166,7 +166,7 @@ def _is_gap(terms: Terms, small: float) -> bool:
     if not terms.values[-1].contains(0):
         return False
     factors = [f.of(f.body.like(factor)) for factor in f.body.factors]
-    filters = [g for g in factors if (g.body.nested or g.body.expr.is_Add) and ball(g(last)).contains(0)]
+    filters = [g for g in factors if (g.body.waves or g.body.expr.has(sp.I)) and ball(g(last)).contains(0)]
     rest = sum(magnitude(g(last)) for g in factors if g not in filters)
     return bool(filters) and rest > (terms.negligible() if small > -math.inf else -ctx.prec)
 

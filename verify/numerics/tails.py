@@ -201,7 +201,7 @@ def falls_swiftly(f: Curve, way: int, whole: bool = False) -> bool:
 def last_change(g: Curve, end: Value, way: int) -> Value | None:
     """A place between which and the end the curve keeps one sign. ``way`` leads from the end to it."""
     for start in _starts(ONE):
-        scale = Scale(g.run, 4, start)
+        scale = Scale(g.run, 4 if start == LEAST_START else 8, start)
         try:
             found = Expander(g, scale, end, way)(g.body.tree)
             if not found or definite(scale.leading(found)[0]):

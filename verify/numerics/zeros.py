@@ -22,7 +22,7 @@ from verify.numerics.balls import (
     rational,
 )
 from verify.numerics.bodies import Part
-from verify.numerics.curves import Curve
+from verify.numerics.curves import Curve, inside
 from verify.numerics.elementary import power
 
 _MOST_JUMPS = 500
@@ -120,8 +120,12 @@ def _isolated(g: Curve, low: Value, high: Value, boxes: int) -> list[Value]:
             with ctx.workprec(3 * ctx.prec):
                 found.append(arb(a).union(arb(b)) + arb(0, b - a))
         else:
-            middle = ranges.between(a, b)
-            stack += [(middle, b), (a, middle)]
+            middle = left = right = ranges.between(a, b)
+            if is_zero(middle) and g.side(middle) == 0:
+                # Enclosures close in slowly on a multiple zero, which an expansion steps over.
+                found.append(middle)
+                left, right = (tails.last_change(g, middle, way) or middle for way in (-1, 1))
+            stack += [(x, y) for x, y in ((right, b), (a, left)) if x < y]
     return ordered(found)
 
 
@@ -132,7 +136,10 @@ def _keeps_sign(g: Curve, low: Value, high: Value) -> bool:
 
 def breaks(f: Curve, low: Value, high: Value) -> list[Value]:
     """Every place where the curve changes its formula."""
-    found = [x for switch in f.body.switches for x in zeros(f.of(switch), low, high)]
+    real = (
+        g for g in map(f.of, f.body.switches) if not f.run.complex_plane or type(g.value(inside(low, high))) is not acb
+    )
+    found = [x for g in real for x in zeros(g, low, high)]
     for stair in f.body.stairs:
         least, most = ranges.enclosure(f.of(stair), low, high)
         if not most - least < _MOST_JUMPS:
