@@ -25,6 +25,24 @@ def test_a_claim_gets_the_right_verdict(case):
     assert verdict.verdict == ("verified" if case["truth"] == "true" else "refuted")
 
 
+@pytest.mark.parametrize(
+    ("latex", "where", "kind"),
+    [
+        (r"x^3 \ne x + 1", "x > 0", "refuted"),
+        (r"x^2 + y^2 \ne e^{x - y} + 7", "x > 0; y > 0", "refuted"),
+        (r"|x^2 - 5| > 0", "x > 0", "refuted"),
+        (r"\Gamma(x) \ne 3", "x > 2", "undecided"),
+        (r"\frac{1}{x - \sqrt2} \ne 0", "x > 0", "verified"),
+        (r"\lfloor x \rfloor \ne \frac12", "x real", "verified"),
+        (r"x^3 \ne 1", "x != 1", "verified"),
+        (r"x^3 \ne 0", "x != 0", "verified"),
+        (r"n^2 \ne 2", "n integer", "verified"),
+    ],
+)
+def test_sides_that_cross_are_told_from_those_that_jump(latex, where, kind):
+    assert deciding.sample(*claim(latex, where), Effort(proof_seconds=0)).verdict == kind
+
+
 def test_a_fault_of_ours_leaves_the_claim_undecided(monkeypatch):
     monkeypatch.setattr(deciding, "search", lambda *arguments: {}["q"])
     verdict = deciding.sample(*claim("x = x", "x real"), QUICK)

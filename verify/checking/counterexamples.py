@@ -147,11 +147,14 @@ def _descend(relation: sp.Rel, sampler: Sampler, evidence: Evidence, effort: Eff
 
     strict = relation.rel_op in ("<", ">", "!=")
     real = [p for p in evidence.held if not any(isinstance(value, complex) for value in p.values())]
+    if relation.rel_op == "!=" and (crossing := touching.crossing(relation, real, sampler)) is not None:
+        evidence.touch, evidence.failure = crossing, touching.meeting(relation, crossing, sampler)
+        return
     ranked = [_starts(real, lambda p, j=j: margin(p)[j]) for j in (0, 1)]  # type: ignore[misc]
     for rank in range(4):
         for which, starts in enumerate(ranked):
             if rank < len(starts) and run.work > 0:
-                worst = _compass(starts[rank], lambda p, j=which: margin(p)[j], sampler)  # type: ignore[misc]
+                worst = _compass(starts[rank], lambda p, j=which: margin(p)[j], 130 if strict else 70)  # type: ignore[misc]
                 rounded = ({n: _rounded(v, most) for n, v in worst.items()} for most in (12, 1000, 10**6))
                 for point in (*rounded, worst):
                     outcome = _settled(relation, point, compare(relation, point)) if point in sampler else None
@@ -178,7 +181,7 @@ def _starts(points: list[Point], margin: Callable[[Point], float]) -> list[Point
     ]
 
 
-def _compass(start: Point, margin: Callable[[Point], float], sampler: Sampler) -> Point:
+def _compass(start: Point, margin: Callable[[Point], float], rounds: int) -> Point:
     """Hooke and Jeeves's pattern search, with a step of its own for each parameter."""
     point, best = dict(start), margin(start)
     steps = {n: max(1, abs(v) // 4) if isinstance(v, int) else float(abs(v)) / 8 or 0.125 for n, v in point.items()}
@@ -193,7 +196,7 @@ def _compass(start: Point, margin: Callable[[Point], float], sampler: Sampler) -
         point, best = trial, margin(trial)
         return True
 
-    for _ in range(70):
+    for _ in range(rounds):
         before = point
         for name, step in steps.items():
             if tries({name: step}) or tries({name: -step}):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -45,6 +46,29 @@ def is_left_out(point: Point, sampler: Sampler) -> bool:
     """Whether a condition such as x ≠ 1 leaves out the very place."""
     exclusions = (c.relation for c in sampler.domain.conditions if isinstance(c.relation, sp.Ne))
     return any(min(margins(relation, point, Run(work=1e4))) < 1e-6 for relation in exclusions)
+
+
+def crossing(relation: sp.Rel, points: list[Point], sampler: Sampler) -> Point | None:
+    """A place where the sides all but meet, by bisection between points at which each is the larger."""
+    run, gap = Run(work=3e5), difference(*relation.args)
+
+    def lead(point: Point) -> float:
+        try:
+            return float(balls.ball(balls.real(enclose(gap, point, 100, run).value)))
+        except NoValue:
+            return math.nan
+
+    leads = [(point, lead(point)) for point in points[:60]]
+    pairs = ((p, q, a - b) for p, a in leads for q, b in leads if a > 0 > b)
+    joined = (pair for pair in pairs if all(pair[1][n] == v for n, v in pair[0].items() if isinstance(v, int)))
+    for above, below, span in itertools.islice(joined, 6):
+        for _ in range(100):
+            middle = {n: v if isinstance(v, int) else Fraction(float(v + below[n]) / 2) for n, v in above.items()}
+            above, below = (middle, below) if lead(middle) > 0 else (above, middle)
+        inside = all(isinstance(v, int) or abs(v) > 1e-20 for v in middle.values()) and middle in sampler
+        if inside and abs(lead(middle)) < 1e-10 * min(span, 1) and not is_left_out(middle, sampler):
+            return middle
+    return None
 
 
 def meeting(relation: sp.Rel, point: Point, sampler: Sampler) -> tuple[Point, Outcome] | None:
