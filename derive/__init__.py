@@ -9,10 +9,10 @@ from derive.symbolic.errors import Error
 
 if TYPE_CHECKING:
     from derive.papers.catalogue import result, results
-    from derive.records.derivation import Step
     from derive.records.domain import Domain
     from derive.records.parsing import parse
     from derive.records.results import Claim, Result
+    from derive.records.steps import Step
     from derive.symbolic.functions import Length, Root, Vector
 
 __all__ = ["Claim", "Domain", "Error", "Length", "Result", "Root", "Step", "Vector", "parse", "result", "results"]
@@ -20,7 +20,7 @@ __all__ = ["Claim", "Domain", "Error", "Length", "Result", "Root", "Step", "Vect
 # SymPy takes a third of a second to import, which `rederive --help` must not wait for.
 _HOMES = {
     "papers.catalogue": ("result", "results"),
-    "records.derivation": ("Step",),
+    "records.steps": ("Step",),
     "records.domain": ("Domain",),
     "symbolic.functions": ("Length", "Root", "Vector"),
     "records.parsing": ("parse",),

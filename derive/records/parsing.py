@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sympy as sp
 
 from derive.reading.formulas import read
-from derive.reading.names import Scope
+from derive.reading.names import Definition, Scope
 from derive.reading.syntax import bounded
 from derive.records.domain import Domain
 from derive.symbolic.errors import Error
@@ -21,7 +22,11 @@ def parse(text: str, where: Any = ()) -> sp.Basic:
     """
     if not isinstance(text, str):
         raise Error(f"a formula is text, not {type(text).__name__}.")
-    formula = read(text, Scope(Domain.of(where).names))
+    return read_with(text, Domain.of(where).names, {})
+
+
+def read_with(text: str, declared: Iterable[str], functions: Mapping[str, Definition]) -> sp.Basic:
+    formula = read(text, Scope(frozenset(declared), functions))
     if formula.domain.names:
         raise Error(f"the text also holds conditions ({formula.domain}). Pass them as `where`, or use verify.check.")
     with bounded():

@@ -9,10 +9,16 @@ from typing import Any
 
 import sympy as sp
 
-from derive.records.derivation import Derivation, Step
+from derive.records.conclusions import Conclusion, gives
+from derive.records.derivation import Derivation, quantity_of
 from derive.records.domain import Domain
-from derive.symbolic.functions import equal
-from derive.writing.derivations import Row, align
+from derive.records.exposition import proposition, rows
+from derive.records.inference.scopes import names
+from derive.records.ledger import Ledger
+from derive.records.steps import Step
+from derive.symbolic.errors import Error
+from derive.symbolic.subsets import over_masks
+from derive.writing.derivations import Proposition, Row, as_latex
 from derive.writing.latex import latex
 
 
@@ -26,7 +32,8 @@ class Result:
     """How the paper writes the quantity, such as ``h(i)``."""
     params: tuple[sp.Basic, ...]
     """Symbols and vectors, in positional order."""
-    derive: Callable[[Derivation], sp.Expr]
+    derive: Callable[[Derivation], Any]
+    """It returns its last step, or ``Derivation.conclude`` of that."""
     where: Any = ()
     label: str | None = None
     """The paper's own name for it, if it has one."""
@@ -56,19 +63,51 @@ class Result:
         return Domain.of(self.where, *self.params)
 
     @cached_property
-    def _derived(self) -> tuple[sp.Expr, Derivation]:
-        derivation = Derivation(self.domain)
-        return self.derive(derivation), derivation
+    def variables(self) -> frozenset[str]:
+        """The parameters that another derivation may choose when it cites this one. The rest belong to the model."""
+        return names(self.quantity) & self.conclusion.step.variables
+
+    @cached_property
+    def _derived(self) -> tuple[Conclusion, Derivation]:
+        own = frozenset(self.names)
+        derivation = Derivation(self.domain, Ledger(constants=set(own ^ names(self.quantity)), declared=set(own)), own)
+        derivation.ledger.declare(self.quantity)
+        end = self.derive(derivation)
+        if not isinstance(end, Step | Conclusion):
+            end = derivation.rewrite("Hence", self.quantity, end, derivation.steps[-1:])
+        end = end if isinstance(end, Conclusion) else derivation.conclude(end)
+        for step in (end.step, end.stable or end.step):
+            if not gives(step, self.quantity):
+                raise Error(
+                    f"the derivation of {self.id} ends with {step.title!r}, which does not give {self.quantity}."
+                )
+        return end, derivation
 
     @property
-    def expr(self) -> sp.Expr:
-        """The derived value. For a result that is an algorithm, it may name quantities that the steps define."""
+    def conclusion(self) -> Conclusion:
         return self._derived[0]
 
+    @cached_property
+    def closing(self) -> tuple[Step, ...]:
+        """The steps that tie ``expr``, and ``stable`` if there is one, to the conclusion on the whole domain."""
+        end, domain = self.conclusion, self.domain & self._derived[1].ledger.hidden
+        values = [end.closing(self.quantity, domain, step) for step in (end.step, end.stable) if step]
+        return (*values, end.facts(domain)) if end.shown else tuple(values)
+
     @property
+    def established(self) -> sp.Eq:
+        """The conclusion with its names written out."""
+        return self.closing[0].statement
+
+    @cached_property
+    def expr(self) -> sp.Expr:
+        """The derived value. For a result that is an algorithm, it may name quantities that the steps define."""
+        return over_masks(self.established.rhs)
+
+    @cached_property
     def stable(self) -> sp.Expr | None:
         """An equal form in which less cancels, if the derivation offers one."""
-        return self._derived[1].stable
+        return over_masks(self.closing[1].rhs) if self.conclusion.stable else None
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -76,19 +115,19 @@ class Result:
 
     @property
     def statement(self) -> sp.Eq:
-        shown = self._derived[1].shown
-        return equal(self.quantity, self.expr if shown is None else shown)
+        return self.conclusion.step.statement
 
     @property
     def rows(self) -> list[Row]:
-        """The steps, and then the result, unless the last step says the same."""
-        found = [Row(step.title, step.remark, latex(step.statement, self.notation)) for step in self.steps]
-        conclusion = Row("The result", None, self.latex())
-        return found if found and found[-1].formula == conclusion.formula else [*found, conclusion]
+        return rows(self.steps, self.domain, self.notation)
+
+    @property
+    def proposition(self) -> Proposition:
+        return proposition(self)
 
     def latex(self, steps: bool = False) -> str:
-        """The result as LaTeX; with ``steps``, the whole derivation as an ``align`` block."""
-        return align(self.rows) if steps else latex(self.statement, self.notation)
+        """The result as LaTeX; with ``steps``, as a proposition with its proof."""
+        return as_latex(self.proposition) if steps else latex(self.statement, self.notation)
 
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {self.latex()}$"
@@ -98,14 +137,21 @@ class Result:
 
 
 def result(
-    id: str, meaning: str, quantity: sp.Expr, params: Sequence[sp.Basic], where: Any = (), label: str | None = None
-) -> Callable[[Callable[[Derivation], sp.Expr]], Result]:
-    """Turns a function from a ``Derivation`` to the derived expression into a ``Result``.
+    id: str,
+    meaning: str,
+    quantity: sp.Expr | str,
+    params: Sequence[sp.Basic | str],
+    where: Any = (),
+    label: str | None = None,
+) -> Callable[[Callable[[Derivation], Any]], Result]:
+    """Turns a function from a ``Derivation`` to its last step into a ``Result``.
 
     The parameters' own assumptions count as conditions. A parameter that may be complex is a symbol with
     ``complex=True``, with conditions on its ``re`` or ``Abs``.
     """
-    return lambda derive: Result(id, meaning, quantity, tuple(params), derive, where, label)
+    named = quantity_of(quantity) if isinstance(quantity, str) else quantity
+    symbols = tuple(sp.Symbol(param) if isinstance(param, str) else param for param in params)
+    return lambda derive: Result(id, meaning, named, symbols, derive, where, label)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""A derivation, step by step: as an ``align`` block, and as Markdown."""
+"""A derivation, step by step: as a proposition with its proof in LaTeX, and as Markdown."""
 
 from __future__ import annotations
 
@@ -9,15 +9,30 @@ from derive.writing.boxes import Unknown
 from derive.writing.breaking import lines
 from derive.writing.prose import pieces, prose
 
-_ARTICLE_WIDTH, _NOTEBOOK_WIDTH = 32, 40
+_ARTICLE_WIDTH, _NOTEBOOK_WIDTH = 30, 40
 """In ems. The first is the narrowest line of the article class."""
 
 
 class Row(NamedTuple):
     title: str
     remark: str | None
-    """What kind of step it is, unless it is a deduction that was checked in full."""
+    """What it follows from, and how far it is checked unless it is in full."""
     formula: str
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.title}, {self.remark}:" if self.remark else f"{self.title}:"
+
+
+class Proposition(NamedTuple):
+    """Its formulas and conditions are LaTeX."""
+
+    meaning: str
+    where: list[str]
+    formula: str
+    named: list[str]
+    """What the names in the formula stand for."""
+    rows: list[Row]
 
 
 def aligned(formula: str, width: float) -> str:
@@ -28,14 +43,20 @@ def aligned(formula: str, width: float) -> str:
         return f"  & {formula}"
 
 
-def _sentence(row: Row) -> str:
-    return f"{row.title} ({row.remark}):" if row.remark else f"{row.title}:"
+def _display(formula: str, tag: str = "") -> str:
+    return f"\\begin{{align*}}\n{aligned(formula, _ARTICLE_WIDTH)}{tag}\n\\end{{align*}}"
 
 
-def align(rows: list[Row]) -> str:
+def as_latex(proposition: Proposition) -> str:
     """It needs amsmath and amssymb."""
-    steps = (f"\\intertext{{\\sloppy {prose(_sentence(row))}}}\n{aligned(row.formula, _ARTICLE_WIDTH)}" for row in rows)
-    return "\\begin{align*}\n" + " \\\\\n".join(steps) + "\n\\end{align*}"
+    meaning, where, formula, named, rows = proposition
+    domain = f" For {', '.join(f'${condition}$' for condition in where)}," if where else ""
+    parts = [rf"\begingroup\sloppy\noindent\textbf{{Proposition.}} {prose(meaning)}.{domain}", _display(formula)]
+    parts += ["where", *map(_display, named)] if named else []
+    parts.append("\n" + r"\noindent\emph{Proof.}")
+    for number, row in enumerate(rows, start=1):
+        parts += [prose(row.sentence), _display(row.formula, rf" \tag{{{number}}}")]
+    return "\n".join([*parts, r"\nopagebreak\hspace*{\fill}$\square$\par\endgroup"])
 
 
 def paragraph(text: str) -> str:
@@ -48,7 +69,7 @@ def paragraph(text: str) -> str:
 def markdown(rows: list[Row], skip: int = 0) -> str:
     """For Jupyter, without the first ``skip`` steps."""
     return "\n\n".join(
-        f"**{number}.** {paragraph(_sentence(row))}\n\n"
+        f"**({number})** {paragraph(row.sentence)}\n\n"
         f"$$\\begin{{aligned}}\n{aligned(row.formula, _NOTEBOOK_WIDTH)}\n\\end{{aligned}}$$"
         for number, row in enumerate(rows[skip:], start=skip + 1)
     )

@@ -12,6 +12,7 @@ from sympy.printing.latex import LatexPrinter
 
 from derive.reading import vocabulary as v
 from derive.symbolic.functions import Length
+from derive.symbolic.subsets import OverSets, ProductIn, Subsets, UpTo
 from derive.writing.order import (
     customary_factors,
     customary_terms,
@@ -241,6 +242,22 @@ class _Printer(LatexPrinter):
         return " ".join([*heads, self.wrapped(expr.function, True) if loose else self.operand(expr.function)])
 
     _print_Product = _print_Sum
+
+    def _print_OverSets(self, expr: OverSets) -> str:
+        variable, *extent = map(self._print, expr.args[1:])
+        if isinstance(expr, Subsets):
+            sized = rf"{variable} \in \mathcal{{A}}_{{{extent[-1]}}}"
+            place = sized if extent[1:] else rf"\emptyset \neq {variable} \subseteq {self._print(UpTo(expr.args[2]))}"
+        else:
+            place = rf"{variable} \in {extent[0]}"
+        sign = r"\prod" if isinstance(expr, ProductIn) else r"\sum"
+        return f"{sign}_{{{place}}} {self.operand(expr.function)}"
+
+    def _print_Size(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return rf"\lvert {self._print(expr.args[0])} \rvert"
+
+    def _print_UpTo(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return rf"\{{1, \ldots, {self._print(expr.args[0])}\}}"
 
     def _print_Integral(self, expr: sp.Integral) -> str:
         text = self.operand(expr.function)

@@ -7,6 +7,7 @@ import sympy as sp
 
 import derive
 from derive.papers import catalogue
+from derive.symbolic.functions import equal
 from derive.symbolic.trees import substitute, transform
 from verify.auditing import soundness
 from verify.numerics.balls import exact
@@ -73,9 +74,10 @@ FAULTS = {
 
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("id", grouped(CORE))
-def test_a_fault_in_a_core_result_is_refuted(id, fault):
+def test_a_fault_in_a_core_result_is_refuted_by_its_oracle(id, fault):
     result = derive.result(id)
-    faulty = replace(result, derive=lambda derivation: FAULTS[fault](result))
+    wrong = equal(result.quantity, FAULTS[fault](result))
+    faulty = replace(result, derive=lambda derivation: derivation.argue("Trust me", wrong))
     assert soundness.soundness(faulty, plan_for(id)).verdict == "refuted"
 
 
@@ -101,7 +103,7 @@ def test_a_wrong_step_is_refuted_by_its_name():
 
     def with_a_slip(derivation):
         derivation.rewrite("A slip", result.expr, result.expr + 1)
-        return result.expr
+        return result.derive(derivation)
 
     verdict = soundness.soundness(replace(result, derive=with_a_slip), plan_for(result.id))
     assert verdict.verdict == "refuted"

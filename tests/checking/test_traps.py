@@ -49,9 +49,10 @@ def test_a_very_slow_series():
 
 
 def test_a_recurrence_with_no_closed_form():
-    y = sp.Function("y")
-    with pytest.raises(ArithmeticError, match="no closed form found"):
-        Derivation(derive.Domain()).solve_recurrence("Solve", equal(y(n + 2), n * y(n + 1) + y(n)))
+    y, d = sp.Function("y"), Derivation(derive.Domain())
+    rule, start = d.premise("Rule", equal(y(n + 2), n * y(n + 1) + y(n))), d.premise("Start", equal(y(0), 1))
+    with pytest.raises(derive.Error, match="no closed form was found"):
+        d.solve_recurrence("Solve", rule, start)
 
 
 def test_binomial_symmetry_needs_its_domain():

@@ -50,9 +50,7 @@ def test_a_result_whose_check_fails_is_not_lowered():
     sound = derive.result("pinotsi-zazanis/sigma")
 
     def slipped(steps):
-        value = sound.derive(steps)
-        steps.stable = None
-        return value * 2
+        return sound.derive(steps).step.rhs * 2
 
     with pytest.raises(derive.Error, match="is not lowered"):
         verify.lower(replace(sound, derive=slipped))

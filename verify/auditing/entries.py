@@ -12,7 +12,8 @@ from derive.records.domain import Domain
 from derive.records.results import Claim, Paper, Result, Table
 from derive.writing.latex import latex
 from verify.auditing.plan import Against, Plan
-from verify.auditing.soundness import decided, derivation, digits_for, is_closed, met, soundness
+from verify.auditing.proofs import decided, derivation
+from verify.auditing.soundness import digits_for, is_closed, met, soundness
 from verify.auditing.tables import recomputed
 from verify.checking.deciding import weakest
 from verify.checking.oracles import formula, keywords

@@ -9,21 +9,18 @@ from typing import Any
 
 import sympy as sp
 
-from derive.records.derivation import Step
 from derive.records.domain import Domain
 from derive.records.results import Result
 from derive.symbolic.functions import parameters
 from verify.auditing.plan import Plan
-from verify.checking.counterexamples import Effort
-from verify.checking.deciding import decide, weakest
+from verify.auditing.proofs import derivation
+from verify.checking.deciding import weakest
 from verify.checking.oracles import Oracle, Side, formula, keywords, meet, points_of
-from verify.checking.reasons import Cause
 from verify.checking.sampling import Sampler
 from verify.checking.verdict import Verdict
 from verify.numerics.evaluate import Point, broken, is_evaluable
 from verify.solvers.algorithm import in_floats, value_of
 
-_EFFORT = Effort(points=40, work=1.5e5)
 Sides = Callable[[Result, Plan, Oracle], Iterator[tuple[Side, Oracle]]]
 
 
@@ -32,12 +29,7 @@ def soundness(result: Result, plan: Plan) -> Verdict:
     if steps is None and not model:
         return Verdict("undecided", "it has neither a checked step nor an oracle")
     whole = weakest([steps, *model] if steps else model)
-    exact = (
-        steps is not None
-        and steps.verdict == "proved"
-        and (result.name not in plan.algorithms or is_closed(result, plan))
-    )
-    return replace(whole, verdict="proved") if whole.holds and exact else whole
+    return replace(whole, verdict="proved") if whole.holds and steps and steps.verdict == "proved" else whole
 
 
 def is_closed(result: Result, plan: Plan) -> bool:
@@ -45,38 +37,6 @@ def is_closed(result: Result, plan: Plan) -> bool:
     algorithm = plan.algorithms.get(result.name)
     own = is_evaluable(result.expr) and set(parameters(result.expr)) <= set(result.names)
     return own and (algorithm is None or algorithm.closed)
-
-
-@cache
-def decided(relation: sp.Rel, domain: Domain) -> Verdict:
-    return decide(relation, domain, _EFFORT)
-
-
-def _checked_steps(result: Result) -> Iterator[Step]:
-    for step in result.steps:
-        if step.cites is not None:
-            yield from _checked_steps(step.cites)
-        elif step.checks:
-            yield step
-
-
-def derivation(result: Result) -> Verdict | None:
-    """The verdict on its steps, each checked on its own. Those of the results that it cites count too."""
-    steps = list(dict.fromkeys(_checked_steps(result)))
-    verdicts = [weakest([decided(check, step.domain) for check in step.checks]) for step in steps]
-    for step, verdict in zip(steps, verdicts, strict=True):
-        if not verdict.holds:
-            failed = verdict.because(Cause.STEP, step.title, verdict.reasons)
-            return replace(failed, verdict="undecided") if verdict.verdict == "skipped" else failed
-    if not steps:
-        return None
-    whole, proved = weakest(verdicts), sum(verdict.verdict == "proved" for verdict in verdicts)
-    scopes = " or ".join(dict.fromkeys(f"for {step.scope}" for step in steps if step.scope))
-    count = f"{len(steps)} checked step{'s' * (len(steps) > 1)}"
-    reason = f"derived in {count}, {'all' if proved == len(steps) else proved} proved"
-    if scopes:
-        return replace(whole.because(Cause.STATED, f"{reason} (some only {scopes})"), verdict="verified")
-    return whole.because(Cause.STATED, reason)
 
 
 def digits_for(oracle: Oracle) -> int:

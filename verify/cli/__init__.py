@@ -31,11 +31,12 @@ def _parser() -> argparse.ArgumentParser:
     for flag, what in (("latex", "a LaTeX document"), ("html", "a page"), ("notebook", "a runnable notebook")):
         audit.add_argument(f"--{flag}", metavar="F", help=f"also write {what} to F")
     audit.add_argument("--strict", action="store_true", help="fail on known errata and undecided claims too")
+    audit.add_argument("--all", action="store_true", help="list what holds or is skipped too, not only the findings")
     audit.add_argument("--jobs", type=int, metavar="N", help="processes to use (default: one a core)")
     command("list", "list the results", json=True).add_argument("paper", nargs="?", metavar="PAPER")
     show = command("show", "show a result's derivation, step by step")
     show.add_argument("id", metavar="ID")
-    show.add_argument("--latex", action="store_true", help="as an align block")
+    show.add_argument("--latex", action="store_true", help="as a proposition with its proof")
     value = command("eval", "print a result's value")
     value.add_argument("id", metavar="ID")
     value.add_argument("values", nargs="*", metavar="NAME=VALUE", help="exact, such as 0.1, 1/3 or [0.5,0.7]")

@@ -77,6 +77,8 @@ def audit(arguments: Namespace) -> int:
         return report.exit_status(arguments.strict)
     for claim in report:
         named = claim.id in report.targets
+        if claim.paper and claim.verdict in ("proved", "verified", "skipped") and not (named or arguments.all):
+            continue
         _print_verdict(describe(claim, brief=bool(claim.paper) and not named))
         if claim.table and (named or claim.paper in arguments.targets):
             print(text.table(claim))

@@ -43,19 +43,20 @@ def _prose(text: str, ours: Any = True) -> str:
     return _Source(prose(_shortened(text))) if ours else text
 
 
-def _display(formula: str) -> _Source:
+def _display(formula: str, number: int | None = None) -> _Source:
     """Broken into lines; a line that can't be broken is scaled; and what can't be typeset appears as its source."""
 
     def fitted(line: Line) -> str:
         return str(line) if line.width <= _WIDTH else rf"\fitted{{{line}}}"
 
     try:
-        found = lines(formula, _WIDTH)
+        found = lines(formula, _WIDTH - 3 * bool(number))
     except Unknown:
         found = []
     if not found or any(line.width * _LEAST_SCALE > _WIDTH or line.height > _TALLEST for line in found):
         return _Source(rf"\source{{{_escaped(formula)}}}")
-    return _Source("\\begin{align*}\n" + " \\\\\n".join(f"  & {fitted(line)}" for line in found) + "\n\\end{align*}")
+    rows = " \\\\\n".join(f"  & {fitted(line)}" for line in found) + (rf" \tag{{{number}}}" if number else "")
+    return _Source(f"\\begin{{align*}}\n{rows}\n\\end{{align*}}")
 
 
 def _parts(table: dict[str, Any]) -> Iterator[outline.Grid]:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 from derive.records.results import Result
-from derive.writing.plain import plain
+from derive.writing.unicode import unicode
 from verify.auditing.report import columns
 from verify.checking.verdict import INDENT, Verdict
+
+_WIDTH = 120
 
 
 def table(verdict: Verdict) -> str:
@@ -26,8 +29,22 @@ def listing(result: Result) -> dict[str, Any]:
 
 
 def derivation(result: Result) -> str:
-    lines = [f"{result.id}({', '.join(listing(result)['parameters'])}): {result.meaning}", f"for {result.domain}", ""]
-    for number, step in enumerate(result.steps, start=1):
-        lines.append(f"{number:>3}. {step.title}{f' ({step.remark})' if step.remark else ''}")
-        lines += [f"     {line}" for line in plain(step.statement).splitlines()]
-    return "\n".join([*lines, "", f"Result: {plain(result.statement)}"])
+    meaning, where, formula, named, rows = result.proposition
+    head = f"{result.id}({', '.join(listing(result)['parameters'])})"
+    domain = f" For {', '.join(map(unicode, where))}," if where else ""
+    lines = [head, "", textwrap.fill(f"{meaning}.{domain}", _WIDTH), *_display(formula)]
+    lines += ["where", *(line for value in named for line in _display(value))] if named else []
+    lines += ["", "Proof."]
+    for number, row in enumerate(rows, start=1):
+        lines.append(
+            textwrap.fill(row.sentence, _WIDTH, initial_indent=f"({number})".rjust(4) + " ", subsequent_indent=" " * 5)
+        )
+        lines += _display(row.formula)
+    return "\n".join(lines)
+
+
+def _display(formula: str) -> list[str]:
+    """On one line, or else on one for each of its statements."""
+    whole = unicode(formula)
+    parts = [whole] if len(whole) <= _WIDTH - 8 else [unicode(part) for part in formula.split(r"\qquad")]
+    return [" " * 8 + part for part in parts]

@@ -6,8 +6,11 @@ import sympy as sp
 
 from derive.papers.harrison_bor.first_step import queue_functions
 from derive.papers.harrison_bor.notation import PAPER, H, T, gamma, j, k, pgf, r, rho, s, task_rate, theta, x
+from derive.papers.laws import between
+from derive.records.conclusions import Conclusion
 from derive.records.derivation import Derivation
 from derive.records.results import Claim, result
+from derive.records.steps import Step
 from derive.symbolic.conditions import Condition
 from derive.symbolic.functions import Root, equal
 
@@ -32,8 +35,8 @@ STABLE = [
     CONVERGENT,
     LABEL,
 )
-def none_behind(steps: Derivation) -> sp.Expr:
-    return queue_functions(steps, ARRIVALS, SERVICES)[0]
+def none_behind(steps: Derivation) -> Step:
+    return _up_to_one(steps, 0)
 
 
 @result(
@@ -44,8 +47,16 @@ def none_behind(steps: Derivation) -> sp.Expr:
     CONVERGENT,
     LABEL,
 )
-def some_behind(steps: Derivation) -> sp.Expr:
-    return queue_functions(steps, ARRIVALS, SERVICES)[1]
+def some_behind(steps: Derivation) -> Step:
+    return _up_to_one(steps, 1)
+
+
+def _up_to_one(steps: Derivation, behind: int) -> Step:
+    model = steps.anywhere().assuming(ALLOWED)
+    inside = queue_functions(model, ARRIVALS, SERVICES)[1][behind]
+    limit = equal(H(behind, 1), sp.Limit(H(behind, x), x, 1, "-"))
+    abel = model.theorem("No term is negative, so by Abel's theorem", limit, where=theta > 0)
+    return steps.step("The formula is continuous there", inside.statement, inside, abel, cases=[x < 1, equal(x, 1)])
 
 
 def _without_root_one() -> tuple[sp.Expr, sp.Expr]:
@@ -69,45 +80,43 @@ def _root() -> Root:
     STABLE,
     LABEL,
 )
-def sojourn(steps: Derivation) -> sp.Expr:
-    h = [steps.cite(none_behind), steps.cite(some_behind)]
-    balance, cubic = _without_root_one()
-    steps.premise("A geometric law r^n balances every long queue: the rate equation", equal(balance, 0))
-    steps.rewrite("Divide out the root 1", balance, (1 - r) * cubic / r**2, where=[r > 0, r < 1])
-    root = _root()
-    steps.step(
-        "The cubic changes sign once in (0, 1) if the queue is stable",
-        equal(rho, Root(cubic, r, 0, 1)),
-        check=equal(cubic.subs(r, 1), task_rate(ARRIVALS) - task_rate(SERVICES)),
+def sojourn(steps: Derivation) -> Conclusion:
+    definition, h = queue_functions(steps, ARRIVALS, SERVICES)
+    balance, cubic = (side.subs(r, rho) for side in _without_root_one())
+    flows = equal(balance + sum(RATES), sum(RATES))
+    geometric = steps.theorem(
+        "By Proposition 1 the queue's length is geometric, with a ratio ρ that solves the rate equation",
+        [flows, *between(0, rho, 1, strict=True)],
     )
+    reduced = steps.step("Multiply by ρ²/(1 - ρ)", equal(cubic, 0), geometric)
+    title = (
+        "The coefficients change sign once, even if a₂ = 0, and stability makes their sum negative. By Descartes' rule"
+    )
+    root = steps.only_root(title, rho, _root(), reduced, geometric[1], geometric[2], by="Descartes")
 
     phi = sp.Function("phi")
     places = {(behind, ahead): ARRIVALS[behind + ahead] for ahead in range(2) for behind in range(2 - ahead)}
     terms = sp.Sum(phi(j, s) * rho ** (k - s) * gamma(k, j), (k, s, sp.oo), (s, 0, 1 - j), (j, 0, 1))
-    steps.premise(
-        "A task with s ahead and j behind in its batch finds a geometric queue", equal(T(theta), (1 - rho) * terms)
+    found = steps.premise(
+        "A task with s ahead and j behind in its batch finds that geometric queue", equal(T(theta), (1 - rho) * terms)
     )
-    steps.premise(
+    shares = steps.premise(
         "Every task of every batch is as likely to be the tagged one",
-        sp.Tuple(*(equal(phi(*place), rate / task_rate(ARRIVALS)) for place, rate in places.items())),
+        [equal(phi(*place), rate / task_rate(ARRIVALS)) for place, rate in places.items()],
     )
     named = sp.Add(
         *(rate * (H(behind, rho) - ahead * H(behind, 0)) / rho**ahead for (behind, ahead), rate in places.items())
     )
     transform = (1 - rho) * named / task_rate(ARRIVALS)
-    steps.define("The sum over k is H, less its first s terms", equal(T(theta), transform))
-    value = transform.replace(H, lambda behind, at: h[behind].subs(x, at))
-
-    later = _quotient(h[0]).subs(x, rho)
-    positive = (1 - rho) * (a_1 * h[0].subs(x, rho) + a_2 * (h[1].subs(x, rho) + later)) / task_rate(ARRIVALS)
-    steps.step(
-        "Divide the difference by rho exactly, so that a light load cancels nothing",
-        equal((H(0, rho) - H(0, 0)) / rho, sp.Sum(gamma(k + 1, 0) * rho**k, (k, 0, sp.oo))),
-        check=equal(value, positive),
-        where=[rho > 0, rho < 1],
+    inside = [geometric[1], geometric[2]]
+    whole = steps.rewrite(
+        "The sum over k is H, less its first s terms", T(theta), transform, found, shares, definition, inside
     )
-    steps.shown = transform
-    return positive.subs(rho, root)
+
+    later = _quotient(h[0].rhs).subs(x, rho)
+    positive = (1 - rho) * (a_1 * H(0, rho) + a_2 * (H(1, rho) + later)) / task_rate(ARRIVALS)
+    title = "To evaluate it, divide the difference by ρ exactly, so that a light load cancels nothing"
+    return steps.conclude(whole, h, root, stable=steps.rewrite(title, T(theta), positive, whole, h, inside))
 
 
 def _quotient(f: sp.Expr) -> sp.Expr:

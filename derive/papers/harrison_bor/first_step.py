@@ -10,12 +10,30 @@ from typing import Any
 
 import sympy as sp
 
-from derive.papers.harrison_bor.notation import G, H, Rates, g, gamma, i, k, over, pgf, tau, theta, x, z
+from derive.papers.harrison_bor.notation import (
+    G,
+    H,
+    H_tilde,
+    Rates,
+    g,
+    gamma,
+    gamma_back,
+    i,
+    j,
+    k,
+    over,
+    pgf,
+    tau,
+    theta,
+    x,
+    z,
+)
+from derive.papers.laws import between
 from derive.records.derivation import Derivation
+from derive.records.steps import Step
 from derive.symbolic.functions import equal
 
 Listed = Sequence[sp.Expr]
-FIRST_STEP = "Condition on the first event, with k tasks ahead and j behind; a negative k counts 0"
 
 
 def full(size: Any, ahead: Any, behind: Any) -> sp.Expr:
@@ -30,37 +48,45 @@ def queue_step(arrivals: Rates, services: Rates, ahead: Any, behind: Any, enough
     return equal((theta + pgf(arrivals, 1) + pgf(services, 1)) * name(ahead, behind), joining + serving)
 
 
-def queue_functions(steps: Derivation, arrivals: Listed, services: Listed, name: Any = H) -> list[sp.Expr]:
-    """Derives H_0, H_1, ... in a form with no difference but 1 - x."""
-    enough = len(services) - 1
-    premises = [queue_step(arrivals, services, k, j, enough) for j in range(enough + 1)]
-    steps.premise(FIRST_STEP, sp.Tuple(*premises))
-    steps.define("The generating function in the number ahead", equal(name(0, x), _series(gamma(k, 0))))
-    summed = [equal(*(_sum_over_ahead(side, name, enough) for side in premise.args)) for premise in premises]
-
-    solved: dict[sp.Expr, sp.Expr] = {}
-    for j in reversed(range(enough + 1)):
-        balance, unknown = sp.expand(summed[j].lhs - summed[j].rhs), name(j, x)
-        diagonal = balance.coeff(unknown)
-        known = sp.collect(sp.expand(diagonal * unknown - balance), [*solved, *services])
-        solved[unknown] = known.xreplace(solved) / _without_cancellation(diagonal)
-    functions = [solved[name(j, x)] for j in range(enough + 1)]
-
-    ahead = range(len(services) + 2)
-    terms = {gamma(n, j): f.diff(x, n).subs(x, 0) / sp.factorial(n) for j, f in enumerate(functions) for n in ahead}
-    terms |= {gamma(-n, j): sp.S.Zero for j in range(enough + 1) for n in range(1, len(services) + 1)}
-    steps.step(
-        "Multiply by x^k and sum over k, as in Proposition 2",
-        sp.Tuple(*summed),
-        check=[equal(*(side.subs(k, n).xreplace(terms) for side in e.args)) for e in premises for n in ahead],
-        scope=f"the coefficients of x^0 to x^{ahead[-1]}",
+def backward_functions(steps: Derivation, arrivals: Listed, services: Listed) -> tuple[Step, list[Step]]:
+    """The same as ``queue_functions`` for a queue's reversed process, with θ as an argument."""
+    return queue_functions(
+        steps, arrivals, services, lambda *state: gamma_back(*state, theta), lambda *at: H_tilde(*at, theta)
     )
-    steps.step(
-        "The system is triangular: solve it from the last row up",
-        sp.Tuple(*(equal(*pair) for pair in solved.items())),
-        check=[equal(e.lhs.xreplace(solved), e.rhs.xreplace(solved)) for e in summed],
+
+
+def queue_functions(
+    steps: Derivation, arrivals: Listed, services: Listed, unknown: Any = gamma, name: Any = H
+) -> tuple[Step, list[Step]]:
+    """Derives H_0, H_1, ... for 0 <= x < 1, in a form with no difference but 1 - x. Gives their definition too."""
+    enough, inside = len(services) - 1, steps.assuming([x >= 0, x < 1])
+    equations = [queue_step(arrivals, services, k, behind, enough, unknown) for behind in range(enough + 1)]
+    first_step = steps.premise(
+        f"Condition on the first event, with k tasks ahead{' and 0, or else some, behind' * enough}",
+        [equal(e.lhs, e.rhs.replace(sp.Piecewise, lambda *f: _deltas(f, enough + 1))) for e in equations],
+        where=k >= 0,
     )
-    return functions
+    passed = steps.premise("A service that passes the task is counted there", equal(unknown(k, j), 0), where=k < 0)
+    bound = steps.premise("It transforms a part of a law", between(0, unknown(k, j), 1), where=k >= 0)
+    series = equal(name(j, x), sp.Sum(unknown(k, j) * x**k, (k, 0, sp.oo)))
+    definition = inside.generating_function("So its generating function converges", series, bound)
+
+    rows = []
+    for behind, equation in enumerate(equations):
+        balance = sp.expand(_sum_over_ahead(equation.lhs - equation.rhs, unknown, name, enough))
+        own = name(behind, x)
+        diagonal = balance.coeff(own)
+        known = sp.collect(sp.expand(diagonal * own - balance), [name(enough, x), *services])
+        row = equal(_without_cancellation(diagonal) * own, known)
+        title = "Multiply by x^k and sum over k" if not behind else "Likewise"
+        rows.append(inside.summed(title, row, first_step[behind], passed, definition, over=(k, 0, sp.oo), times=x**k))
+
+    solved: list[Step] = []
+    for behind in reversed(range(enough + 1)):
+        row, own = rows[behind], name(behind, x)
+        value = row.rhs.xreplace({step.lhs: step.rhs for step in solved}) / (row.lhs / own)
+        solved.insert(0, inside.rewrite("Then" if solved else "Solve", own, value, row, solved))
+    return definition, solved
 
 
 def tandem_step(a1: Listed, a2: Listed, d1: Listed, d2: Listed, behind: int) -> sp.Eq:
@@ -95,8 +121,9 @@ def tandem_row(a1: Listed, special: Listed, a2: Listed, d1: Listed, d2: Listed, 
     return equal(left, right + discards + specials)
 
 
-def _series(term: sp.Expr) -> sp.Expr:
-    return sp.Sum(term * x**k, (k, 0, sp.oo))
+def _deltas(pieces: Any, largest: int) -> sp.Expr:
+    """An indicator of k that is 0 from the largest batch size on."""
+    return sp.Add(*(sp.Piecewise(*pieces).subs(k, n) * sp.KroneckerDelta(k, n) for n in range(largest)))
 
 
 def _window(pieces: Any, variable: sp.Symbol, largest: int) -> sp.Expr:
@@ -104,8 +131,8 @@ def _window(pieces: Any, variable: sp.Symbol, largest: int) -> sp.Expr:
     return sp.Add(*(sp.Piecewise(*pieces).subs(k, n) * variable**n for n in range(largest)))
 
 
-def _sum_over_ahead(side: sp.Expr, name: Any, enough: int) -> sp.Expr:
-    shifted = side.replace(gamma, lambda ahead, j: x ** (k - ahead) * name(j, x))
+def _sum_over_ahead(side: sp.Expr, unknown: Any, name: Any, enough: int) -> sp.Expr:
+    shifted = side.replace(unknown(k, j).func, lambda ahead, behind, *_: x ** (k - ahead) * name(behind, x))
     return shifted.replace(sp.Piecewise, lambda *pieces: _window(pieces, x, enough + 1))
 
 

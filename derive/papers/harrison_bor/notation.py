@@ -22,13 +22,21 @@ gamma, gamma_tilde, tau, H, H_tilde, G, g, T = (
     sp.Function(name) for name in ("gamma_star", "gamma_tilde", "tau_star", "H", "H_tilde", "G", "g", "T_star")
 )
 
+gamma_back = sp.Function("gamma_back")
+
 NOTATION = {
+    "gamma_back": r"\tilde{\gamma}^*_{#1,#2}(#3)",
+    "KroneckerDelta": r"\delta_{#1#2}",
     "gamma_star": r"\gamma^*_{#1,#2}",
     "gamma_tilde/2": r"\tilde{\gamma}^*_{#1,#2}",
     "gamma_tilde/3": r"\tilde{\gamma}^*_{#2,#3 \mid #1}",
     "tau_star": r"\tau^*_{#1,#2,#3}",
     "H": r"H_{#1}(#2; \theta)",
-    "H_tilde": r"\tilde{H}_{#1}(#2; \theta)",
+    "H_tilde": r"\tilde{H}_{#1}(#2; #3)",
+    "stay": r"\tau^*_{#1,#2}(#3)",
+    "g_i": "g_{#1}(#2; #3)",
+    "x_0": "x_0(#1; #2)",
+    "G_0": "G(#1, #2; #3)",
     "G": r"G_{#1}(#2, #3; \theta)",
     "g": r"g_{#1#2}(z; \theta)",
     "phi": r"\phi_{#1#2}",

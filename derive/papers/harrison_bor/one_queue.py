@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.papers.harrison_bor.first_step import FIRST_STEP, queue_step
 from derive.papers.harrison_bor.notation import (
     BUSY_QUEUE,
     PAPER,
@@ -31,8 +30,11 @@ from derive.papers.harrison_bor.notation import (
     x,
     z,
 )
+from derive.papers.laws import between
+from derive.records.conclusions import Conclusion
 from derive.records.derivation import Derivation
 from derive.records.results import Claim, Correction, result
+from derive.records.steps import Step
 from derive.symbolic.functions import Length, Root, equal
 
 RHO = rate_root(a, d)
@@ -48,16 +50,25 @@ N_A, N_D = Length(a), Length(d)
     QUEUE,
     "Proposition 1",
 )
-def load(steps: Derivation) -> sp.Expr:
-    inflow, outflow = pgf(a, 1 / r) + pgf(d, r), pgf(a, 1) + pgf(d, 1)
-    steps.premise("A geometric law r^n balances every long queue", equal(inflow, outflow))
-    steps.step(
-        "Divide out the root 1. The quotient falls from infinity to below 0 on (0, 1)",
-        equal(inflow - outflow, (1 - r) * net_flow(a, d, r)),
-        check=equal(inflow, outflow + (1 - r) * net_flow(a, d, r)),
+def load(steps: Derivation) -> Step:
+    law, busy = geometric(steps.assuming(some_rate(a))), pgf(a, 1) > 0
+    idle = steps.premise("With no arrivals the queue stays empty", equal(rho, 0), where=equal(pgf(a, 1), 0))
+    quotient = steps.argue(
+        "Divide out the root 1",
+        equal(pgf(a, 1 / r) + pgf(d, r), pgf(a, 1) + pgf(d, 1) + (1 - r) * net_flow(a, d, r)),
         where=[r > 0, r < 1],
+        instances=lambda said: [said],
+        scope="random lists of rates",
     )
-    return sp.Piecewise((RHO, pgf(a, 1) > 0), (0, True))
+    title = "Each term of the quotient falls as r rises, and stability makes it negative at 1"
+    return steps.argue(title, equal(rho, sp.Piecewise((RHO, busy), (0, True))), law, idle, quotient)
+
+
+def geometric(steps: Derivation) -> Step:
+    return steps.theorem(
+        "By Proposition 1 the queue's length is geometric, with a ratio ρ that solves the rate equation",
+        [equal(pgf(a, 1 / rho) + pgf(d, rho), pgf(a, 1) + pgf(d, 1)), *between(0, rho, 1, strict=True)],
+    )
 
 
 @result(
@@ -68,19 +79,18 @@ def load(steps: Derivation) -> sp.Expr:
     [*BUSY_QUEUE, n >= 1],
     "(2)",
 )
-def special_rate(steps: Derivation) -> sp.Expr:
-    steps.cite(load)
-    special, short = sp.Symbol("a_0n"), sp.Sum(a[i] * rho ** (n - i), (i, 1, sp.Min(n, N_A)))
-    balance = equal((pgf(a, 1) + pgf(d, 1)) * rho**n, special + short + rho**n * pgf(d, rho))
-    steps.premise("Balance at length n, divided by the empty queue's probability", balance)
-    lacking = sp.Sum(a[i] * rho ** (n - i), (i, sp.Min(n, N_A) + 1, N_A))
-    steps.step(
-        "By the rate equation, it stands in for the batches too large to end at n",
-        equal(special, lacking),
-        check=equal(*(side.subs(special, lacking).subs(rho, RHO) for side in balance.args)),
+def special_rate(steps: Derivation) -> Conclusion:
+    law, special = geometric(steps), sp.Function("a_0")(n)
+    short = sp.Sum(a[i] * rho ** (n - i), (i, 1, sp.Min(n, N_A)))
+    balance = steps.premise(
+        "Balance at length n, divided by the empty queue's probability",
+        equal((pgf(a, 1) + pgf(d, 1)) * rho**n, special + short + rho**n * pgf(d, rho)),
     )
-    steps.shown = lacking
-    return lacking.subs(rho, RHO)
+    lacking = sp.Sum(a[i] * rho ** (n - i), (i, sp.Min(n, N_A) + 1, N_A))
+    title = "By the rate equation, it stands in for the batches too large to end at n"
+    whole = steps.step(title, equal(special, lacking), balance, law, cases=[n <= N_A, n > N_A])
+    root = steps.argue("Some tasks arrive, so", equal(rho, RHO), steps.cite(load))
+    return steps.conclude(whole, root)
 
 
 @result(
@@ -91,18 +101,24 @@ def special_rate(steps: Derivation) -> sp.Expr:
     [*BUSY_QUEUE, theta >= 0],
     "Proposition 3",
 )
-def sojourn(steps: Derivation) -> sp.Expr:
-    steps.cite(load)
-    steps.premise(FIRST_STEP, queue_step(a, d, k, j, N_D - 1))
-    share = a[s + j + 1] / task_rate(a).xreplace({s: i})
-    steps.premise("Every task of every batch is as likely to be the tagged one", equal(PHI(j, s), share))
-    steps.define(
-        "The generating function in the number ahead", equal(H(j, x), sp.Sum(gamma(k, j) * x**k, (k, 0, sp.oo)))
+def sojourn(steps: Derivation) -> Step:
+    law = geometric(steps)
+    bound = steps.premise(
+        "With k tasks ahead and j behind, γ transforms a part of a law", between(0, gamma(k, j), 1), where=k >= 0
     )
-    found = sp.Sum(PHI(j, s) * rho ** (k - s) * gamma(k, j), (k, s, sp.oo), (s, 0, N_A - j - 1), (j, 0, N_A - 1))
-    steps.premise("The batch finds a geometric queue", equal(T(theta), (1 - rho) * found))
+    series = equal(H(j, x), sp.Sum(gamma(k, j) * x**k, (k, 0, sp.oo)))
+    definition = steps.generating_function("So its generating function converges", series, bound, where=[x >= 0, x < 1])
+    share = a[s + j + 1] / task_rate(a).xreplace({s: i})
+    places = ((s, 0, N_A - j - 1), (j, 0, N_A - 1))
+    tail = sp.Sum(rho ** (k - s) * gamma(k, j), (k, s, sp.oo))
+    found = steps.premise(
+        "Every task of every batch is as likely to be the tagged one, and its batch finds that geometric queue",
+        equal(T(theta), (1 - rho) * sp.Sum(share * tail, *places)),
+        for_all=[],
+    )
     head = sp.Sum(rho**k * gamma(k, j), (k, 0, s - 1))
-    return (1 - rho) * sp.Sum(PHI(j, s) * rho**-s * (H(j, rho) - head), (s, 0, N_A - j - 1), (j, 0, N_A - 1))
+    whole = equal(T(theta), (1 - rho) * sp.Sum(share * rho**-s * (H(j, rho) - head), *places))
+    return steps.termwise("The sum over k is H, less its first s terms", whole, found, definition, law[1], law[2])
 
 
 _RECURRENCE = (

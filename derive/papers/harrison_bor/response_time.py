@@ -46,17 +46,14 @@ from derive.papers.harrison_bor.notation import (
 )
 from derive.records.derivation import Derivation
 from derive.records.results import Result
+from derive.records.steps import Step
 from derive.symbolic.functions import Length, Root, Vector, equal
 
 PI, A, W = (sp.Function(name) for name in ("pi", "A_hat_2", "w"))
 LOADS = [rho_1 > 0, rho_1 < 1, rho_2 > 0, rho_2 < 1]
 
 
-def _geometric(one: Any, two: Any) -> sp.Expr:
-    return (1 - rho_1) * (1 - rho_2) * rho_1**one * rho_2**two
-
-
-def _second_node(steps: Derivation, special: bool) -> None:
+def _second_node(steps: Derivation, special: bool) -> Step:
     def at(one: Any, behind: Any = 0, ahead: Any = k) -> sp.Expr:
         return tau(one, j + behind, ahead)
 
@@ -66,83 +63,81 @@ def _second_node(steps: Derivation, special: bool) -> None:
         + over(d1, lambda size, rate: rate * sp.Piecewise((at(i - size, size), size <= i), (at(0), True)))
         + over(d2, lambda size, rate: rate * (at(i, 0, k - size) + full(size, k, j)))
     )
-    steps.premise(
-        "At node 2, with i tasks at node 1, j behind and k ahead (Proposition 5)"
+    total = steps.define("The rate of all events", equal(sp.Symbol("Lambda"), sum(pgf(rates, 1) for rates in NETWORK)))
+    return steps.premise(
+        "At node 2, with i tasks at node 1, j behind and k ahead, condition on the first event"
         + ("; at i = 0 special arrivals add their terms" if special else ""),
-        equal((theta_2 + sp.Symbol("Lambda")) * at(i), moves),
+        equal((theta_2 + total.lhs) * at(i), moves),
     )
-    steps.define("The rate of all events", equal(sp.Symbol("Lambda"), sum(pgf(rates, 1) for rates in NETWORK)))
 
 
-def _middle_state(steps: Derivation) -> None:
+def _middle_state(steps: Derivation) -> list[Step]:
     steps.cite(one_queue.load)
     steps.premise("Node 2's rate equation counts node 1's full batches", equal(A(z), pgf(a2, z) + pgf(d1, rho_1 * z)))
-    steps.premise("With special arrivals the equilibrium is a product", equal(PI(i, l), _geometric(i, l)))
-    steps.step(
-        "The flow of batches of size n that leave i tasks at node 1 and find l at node 2 (Proposition 4)",
-        equal(PI(i + n, l), rho_1**n * PI(i, l)),
-        check=equal(_geometric(i + n, l), rho_1**n * _geometric(i, l)),
-        where=[*LOADS, i >= 0, l >= 0, n >= 1],
-    )
-    _second_node(steps, special=True)
+    law = (1 - rho_1) * (1 - rho_2) * rho_1**i * rho_2**l
+    product = steps.theorem("With special arrivals the equilibrium is a product", equal(PI(i, l), law))
+    title = "The flow of batches of size n that leave i tasks at node 1 and find l at node 2"
+    flow = steps.rewrite(title, PI(i + n, l), rho_1**n * PI(i, l), product, where=[*LOADS, i >= 0, l >= 0, n >= 1])
+    return [product, flow, _second_node(steps, special=True)]
 
 
-def _sum_over_middle(steps: Derivation, backward: sp.Expr) -> None:
+def _sum_over_middle(steps: Derivation, backward: sp.Expr, *uses: Any) -> Step:
     each = sp.Sum(PI(i + m + s + 1, l) * backward * tau(i, m, s + l), (i, 0, sp.oo), (l, 0, sp.oo))
     total = sp.Sum(d1[m + s + 1] * each, (m, 0, Length(d1) - 1 - s), (s, 0, Length(d1) - 1))
-    steps.premise(
+    return steps.argue(
         "Past and future are independent given the middle state; count per normal task that enters",
         equal(T(theta_1, theta_2), total / task_rate(a1).xreplace({s: n})),
+        uses,
     )
 
 
-def _by_theorem(steps: Derivation) -> None:
-    _middle_state(steps)
+def _by_theorem(steps: Derivation) -> Step:
+    middle = _middle_state(steps)
     arrivals, services = Vector("a_tilde"), Vector("d_tilde")
-    steps.define(
-        "Node 1's reversed rates",
-        sp.Tuple(equal(arrivals[s], d1[s] * rho_1**s), equal(services[s], a1[s] / rho_1**s)),
-    )
-    steps.premise(
+    reversed_rates = [equal(arrivals[s], d1[s] * rho_1**s), equal(services[s], a1[s] / rho_1**s)]
+    steps.define("Node 1's reversed rates", reversed_rates)
+    alone = steps.premise(
         "The theorem's premise: node 1 runs backwards on its own. This is exact if its arrivals are single",
         queue_step(arrivals, services, k, j, Length(a1) - 1, gamma_tilde).subs(theta, theta_1),
     )
-    _sum_over_middle(steps, gamma_tilde(i + m, s))
+    return _sum_over_middle(steps, gamma_tilde(i + m, s), middle[1:], alone)
 
 
-def _by_model(steps: Derivation) -> None:
-    _middle_state(steps)
-    steps.step(
-        "Backwards in time, a batch of size n moves from node 2 to node 1 at this multiple of d1[n], if l >= n",
-        equal(PI(i + n, l - n) / PI(i, l), (rho_1 / rho_2) ** n),
-        check=equal(_geometric(i + n, l - n) / _geometric(i, l), (rho_1 / rho_2) ** n),
+def _by_model(steps: Derivation) -> Step:
+    middle = _middle_state(steps)
+    back = steps.rewrite(
+        "Backwards in time, a batch of size n moves from node 2 to node 1 at this multiple of d1[n]",
+        PI(i + n, l - n) / PI(i, l),
+        (rho_1 / rho_2) ** n,
+        middle[0],
         where=[*LOADS, i >= 0, n >= 1, l >= n],
     )
-    steps.premise(
-        "So the reversed network is a tandem too, and Proposition 5 applied to it gives the stay at node 1",
+    stay = steps.argue(
+        "So the reversed network is a tandem too, and the equation for node 2 applied to it gives the stay at node 1",
         equal(gamma_tilde(l, j, k), sp.Function("tau_tilde")(l, j, k)),
+        back,
+        middle[2],
     )
-    _sum_over_middle(steps, gamma_tilde(l, s, i + m))
+    return _sum_over_middle(steps, gamma_tilde(l, s, i + m), middle[1:], stay)
 
 
-def _by_raw_model(steps: Derivation) -> None:
-    steps.premise(
+def _by_raw_model(steps: Derivation) -> Step:
+    law = steps.premise(
         "The equilibrium solves the balance equations, with no product form",
         equal(sp.Sum(PI(i, l), (i, 0, sp.oo), (l, 0, sp.oo)), 1),
     )
-    _second_node(steps, special=False)
-    steps.define(
+    second = _second_node(steps, special=False)
+    both = steps.define(
         "From k ahead, j behind and l at node 2: the transform of the stay at node 1, times tau* where that stay ends",
         equal(W(k, j, l), sp.Function("expected")(sp.exp(-theta_1 * sp.Symbol("S_1")) * tau(*sp.symbols("I M K")))),
     )
     each = sp.Sum(PI(i, l) * W(i + s, j, l), (i, 0, sp.oo), (l, 0, sp.oo))
     total = sp.Sum(a1[j + s + 1] * each, (j, 0, Length(a1) - 1 - s), (s, 0, Length(a1) - 1))
-    steps.premise(
-        "Poisson batches find the equilibrium", equal(T(theta_1, theta_2), total / task_rate(a1).xreplace({s: n}))
-    )
+    whole = equal(T(theta_1, theta_2), total / task_rate(a1).xreplace({s: n}))
+    return steps.argue("Poisson batches find the equilibrium", whole, law, second, both)
 
 
-def _family(prefix: str, source: str, premises: Callable[[Derivation], None], where: list[Any]) -> Iterator[Result]:
+def _family(prefix: str, source: str, joint: Callable[[Derivation], Step], where: list[Any]) -> Iterator[Result]:
     law, inverse, cdf = T(theta, theta) / T(0, 0), sp.Function("inverse"), sp.Function("F")
     derivative = sp.Subs(sp.Derivative(T(theta, theta), (theta, p)), theta, 0)
     measures = [
@@ -158,9 +153,8 @@ def _family(prefix: str, source: str, premises: Callable[[Derivation], None], wh
     ]  # fmt: skip
     for name, meaning, quantity, params, conditions, value in measures:
 
-        def derive(steps: Derivation, value: sp.Expr = value) -> sp.Expr:
-            premises(steps)
-            return value
+        def derive(steps: Derivation, quantity: sp.Expr = quantity, value: sp.Expr = value) -> Step:
+            return steps.argue("Condition on no discard", equal(quantity, value), joint(steps))
 
         yield Result(
             f"{PAPER}/{prefix}-{name}",

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import sympy as sp
 
-from derive.papers.harrison_bor.first_step import queue_functions, tandem_row, tandem_step
-from derive.papers.harrison_bor.notation import PAPER, G, H_tilde, T, g, i, pgf, r, rho_1, rho_2, theta, x, z
+from derive.papers.harrison_bor.first_step import backward_functions
+from derive.papers.harrison_bor.notation import PAPER, H_tilde, T, gamma_back, i, k, rho_1, rho_2, theta, x, z
+from derive.papers.laws import between
 from derive.records.derivation import Derivation
+from derive.records.forms import readable
 from derive.records.results import Claim, result
+from derive.records.steps import Step
 from derive.symbolic.conditions import Condition
-from derive.symbolic.functions import equal
+from derive.symbolic.functions import Root, equal
 
 lambda_1, lambda_2, mu_1, mu_2 = RATES = sp.symbols("lambda_1 lambda_2 mu_1 mu_2")
-x_0 = sp.Symbol("x_0")
+x_0 = sp.Function("x_0")
 LABEL = "Appendix E"
+_TAU, _G, _WHOLE = (sp.Function(name) for name in ("stay", "g_i", "G_0"))
 
 STABLE = [
     theta >= 0,
@@ -23,11 +29,6 @@ STABLE = [
     Condition(lambda_1 + lambda_2 < mu_2, "lambda_1 + lambda_2 < mu_2 (stability of node 2)"),
 ]
 INSIDE = [lambda_1 > 0, x > 0, x < 1, z >= 0, z < 1]
-
-
-def _load(arrival: sp.Expr, service: sp.Expr) -> sp.Expr:
-    (root,) = set(sp.solve(pgf([arrival], 1 / r) + pgf([service], r) - arrival - service, r)) - {1}
-    return root
 
 
 def _small_root(kernel: sp.Expr) -> sp.Expr:
@@ -43,69 +44,97 @@ def _small_root(kernel: sp.Expr) -> sp.Expr:
     STABLE,
     LABEL,
 )
-def response(steps: Derivation) -> sp.Expr:
-    load_1 = _load(lambda_1, mu_1)
-    load_2 = _load(lambda_2 + mu_1 * load_1, mu_2)
-    steps.step(
-        "The roots of the rate equations other than 1; node 2 also gets node 1's departures",
-        sp.Tuple(equal(rho_1, load_1), equal(rho_2, load_2)),
-        check=[
-            equal(lambda_1 / load_1 + mu_1 * load_1, lambda_1 + mu_1),
-            equal((lambda_2 + mu_1 * load_1) / load_2 + mu_2 * load_2, lambda_2 + mu_1 * load_1 + mu_2),
-        ],
-        where=lambda_1 > 0,
+def response(steps: Derivation) -> Step:
+    definition, (backward,) = backward_functions(steps, [lambda_1], [mu_1])
+    ahead, forward = _second_node(steps)
+    loads = steps.define("The loads", [equal(rho_1, lambda_1 / mu_1), equal(rho_2, (lambda_1 + lambda_2) / mu_2)])
+    both = sp.Sum(rho_2**k * _tau(i, k), (k, 0, sp.oo))
+    middle = steps.theorem(
+        "By Proposition 4 a task leaves i at node 1 and finds k at node 2, both geometric, and given those its stays "
+        "are independent",
+        equal(T(theta), (1 - rho_1) * (1 - rho_2) * sp.Sum(rho_1**i * gamma_back(i, 0, theta) * both, (i, 0, sp.oo))),
     )
-    inside = steps.assuming(INSIDE)
-    (backward,) = queue_functions(inside, [mu_1 * load_1], [lambda_1 / load_1], H_tilde)
-    forward = second_node(inside)
-
-    steps.premise(
-        "The middle state is geometric at both nodes. G is constant in i, so the sum of Proposition 7 splits",
-        equal(T(theta), (1 - rho_1) * (1 - rho_2) * H_tilde(0, rho_1) * G(0, 0, rho_2)),
-    )
-    constant = forward.subs(x, 0)
-    inside.step("Check that G is constant in i", equal(forward, sp.Sum(constant * x**i, (i, 0, sp.oo))))
-    stays = [(1 - load_1) * backward.subs(x, load_1), (1 - load_2) * constant.subs(z, load_2)]
-    rates = [sp.cancel(theta * stay / (1 - stay)) for stay in stays]
+    inner = equal(T(theta), middle.rhs.xreplace({both: _g(i, rho_2)}))
+    summed = steps.termwise("The sum over k is g", inner, middle, ahead, loads)
+    stays = (1 - rho_1) * H_tilde(0, rho_1, theta), (1 - rho_2) * forward.rhs.subs(z, rho_2)
+    title = "Since g does not depend on i, the sum splits"
+    split = steps.rewrite(title, T(theta), sp.Mul(*stays), summed, forward, definition, loads)
+    known = {load.lhs: load.rhs for load in loads.statement}
+    values = (stay.subs(H_tilde(0, rho_1, theta), backward.rhs.subs(x, rho_1)).subs(known) for stay in stays)
+    rates = [sp.cancel(theta * value / (1 - value)) for value in values]
     product = sp.Mul(*(rate / (rate + theta) for rate in rates))
-    return steps.rewrite("Each factor is the transform of an exponential time", sp.Mul(*stays), product)
-
-
-def second_node(steps: Derivation) -> sp.Expr:
-    """G_0 by the kernel method."""
-    lists = [lambda_1], [lambda_2], [mu_1], [mu_2]
-    steps.premise("At node 2, with i > 0 tasks at node 1; at i = 0 its service does nothing", tandem_step(*lists, 0))
-    row = tandem_row(lists[0], [], *lists[1:], 0)
-    balance, unknown, edge = sp.expand(row.lhs - row.rhs), G(0, x, z), g(0, 0)
-    kernel = balance.coeff(unknown)
-    right = sp.collect(sp.expand(kernel * unknown - balance), edge)
-    steps.define("Multiply by x^i z^k and sum, as in Proposition 5; g is G at x = 0", equal(kernel * unknown, right))
-
-    root = _small_root(kernel)
-    steps.step(
-        "The kernel has a root inside the unit disk",
-        equal(x_0, root),
-        check=[equal(kernel.subs(x, root) + mu_1, mu_1), sp.Lt(root, 1, evaluate=False)],
+    return steps.rewrite(
+        "Each factor is the transform of an exponential time", T(theta), product, split, backward, loads
     )
-    top, bottom = sp.fraction(sp.cancel(sp.solve(right, edge)[0]))
-    at_edge = sp.factor(_reduced(top, bottom, sp.expand(kernel * x)))
-    steps.step(
-        "G is finite there, so the right side vanishes",
-        equal(edge, at_edge),
-        check=equal(right.subs(edge, at_edge).subs(x, root) + mu_1, mu_1),
-    )
-    solved = sp.factor(right.subs(edge, at_edge) / kernel)
-    steps.step(
-        "The kernel cancels",
-        equal(unknown, solved),
-        check=equal(kernel * solved + mu_1, right.subs(edge, at_edge) + mu_1),
-    )
-    return solved
 
 
-def _reduced(top: sp.Expr, bottom: sp.Expr, polynomial: sp.Expr) -> sp.Expr:
-    """top / bottom where the polynomial in x is zero."""
-    return sp.cancel(sp.rem(top, polynomial, x) / sp.rem(bottom, polynomial, x))
+def _tau(one: Any, ahead: Any) -> sp.Expr:
+    return _TAU(one, ahead, theta)
+
+
+def _g(one: Any, at: Any = z) -> sp.Expr:
+    return _G(one, at, theta)
+
+
+def _second_node(steps: Derivation) -> tuple[Step, Step]:
+    """Defines the generating function g_i of the stay at node 2, and finds it by the kernel method."""
+    rate = theta + lambda_1 + mu_1 + mu_2
+
+    def first_event(one: Any, fewer: Any) -> sp.Eq:
+        served = _tau(one, k - 1) + sp.KroneckerDelta(k, 0)
+        return equal(rate * _tau(one, k), lambda_1 * _tau(one + 1, k) + mu_1 * _tau(fewer, k) + mu_2 * served)
+
+    title = "At node 2, with k tasks ahead and i at node 1, condition on the first event. Those behind do not matter"
+    busy = steps.premise(title, first_event(i, i - 1), where=[i >= 1, k >= 0])
+    idle = steps.premise("An empty node 1 serves nobody", first_event(0, 0), where=k >= 0)
+    passed = steps.premise("The task's own service is counted there", equal(_tau(i, -1), 0), where=i >= 0)
+    bound = steps.premise("It transforms a law", between(0, _tau(i, k), 1), where=[i >= 0, k >= 0])
+
+    disk, every = steps.assuming([z >= 0, z < 1]), dict[str, Any](over=(k, 0, sp.oo), times=z**k)
+    series = equal(_g(i), sp.Sum(_tau(i, k) * z**k, (k, 0, sp.oo)))
+    ahead = disk.generating_function("The generating function in k", series, bound, where=i >= 0)
+    limits = between(0, _g(i), 1 / (1 - z))
+    bounded = disk.summed("It is bounded in i", limits, bound, ahead, where=i >= 0, **every)
+
+    def summed(one: Any, fewer: Any) -> sp.Eq:
+        left = (theta + lambda_1 + mu_1 + mu_2 * (1 - z)) * _g(one)
+        return equal(left, lambda_1 * _g(one + 1) + mu_1 * _g(fewer) + mu_2)
+
+    rows = [
+        disk.summed("Multiply by z^k and sum over k", summed(i, i - 1), busy, passed, ahead, where=i >= 1, **every),
+        disk.summed("Likewise", summed(0, 0), idle, passed, ahead, **every),
+    ]
+    edge = _by_kernel(disk.assuming(lambda_1 > 0), rows, bounded)
+    title = (
+        "That value meets the equations for every i, also if λ₁ = 0. They are a contraction, with one bounded solution"
+    )
+    return ahead, disk.bounded_solution(title, equal(_g(i), edge.rhs), rows, bounded, where=i >= 0)
+
+
+def _by_kernel(steps: Derivation, rows: list[Step], bounded: Step) -> Step:
+    inside, whole = steps.assuming([x > 0, x < 1]), _WHOLE(x, z, theta)
+    series = equal(whole, sp.Sum(_g(i) * x**i, (i, 0, sp.oo)))
+    definition = inside.generating_function("The generating function in i", series, bounded)
+    kernel = rows[0].lhs / _g(i) - lambda_1 / x - mu_1 * x
+    right = (mu_1 - lambda_1 / x) * _g(0) + mu_2 / (1 - x)
+    title = "Multiply by x^i and sum over i, for the kernel equation"
+    equation = inside.summed(
+        title, equal(kernel * whole, right), rows[0], rows[1], definition, over=(i, 1, sp.oo), times=x**i
+    )
+    quadratic = lambda_1 + mu_1 * x**2 - rows[0].lhs / _g(i) * x
+    root = steps.only_root(
+        "The kernel has one root in the unit interval, by convexity",
+        x_0(z, theta),
+        Root(quadratic, x, 0, 1),
+        by="convexity",
+    )
+    title = "G is finite there, so the right side vanishes"
+    vanishes = steps.at_root(title, equal(right.subs(x, root.lhs), 0), equation, root, variable=x)
+    (spare,) = sp.solve(quadratic.subs(x, root.lhs), lambda_1)
+    value = readable(sp.solve(vanishes.lhs.subs(lambda_1, spare), _g(0))[0], steps.domain & steps.assumed)
+    above, below = sp.fraction(value)
+    cancelled = steps.step("By its own equation the root cancels", equal(below * _g(0), above), root, vanishes)
+    return steps.rewrite("Hence", _g(0), value, cancelled)
 
 
 def claims() -> list[Claim]:

@@ -21,6 +21,7 @@ NOTATION = {
     "var_B": r"\sigma^2(B)",
     "var_K": r"\sigma^2(K)",
     "var_sum": r"(\sigma_0^2 + \sigma^2(B))",
+    "w_max": r"w_{\max}",
     "m_squared": "m(B)^2",
     "C2": "C^2(B)",
     "K_B": "K(B)",

@@ -42,5 +42,14 @@ def paper() -> Paper:
             sojourn.range_mean,
         ),
         claims=Deferred(lambda: [*printed_waiting.claims(), *printed_service.claims(), *bounds.claims()]),
-        notation={"Length(t)": "b", "KroneckerDelta": r"\delta_{#1#2}", "RisingFactorial": "(#1)_{#2}"},
+        notation={
+            "Length(t)": "b",
+            "KroneckerDelta": r"\delta_{#1#2}",
+            "RisingFactorial": "(#1)_{#2}",
+            "residue": "A(#1, #3)",
+            "closed": "S(#1; #2, #3)",
+            "paths": "V(#1; #2, #3)",
+            "weight": "w_{#3}",
+            "partial": "I_{#2}(#1; #3)",
+        },
     )

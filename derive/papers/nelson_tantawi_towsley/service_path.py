@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import sympy as sp
-from sympy.concrete.gosper import gosper_term
 
 from derive.papers.nelson_tantawi_towsley.notation import a, b, beta_dec, beta_inc, c, i, j, l, p, r
 from derive.records.derivation import Derivation
 from derive.records.results import result
+from derive.records.steps import Step
 from derive.symbolic.functions import equal
 
+A, S, V = (sp.Function(name) for name in ("residue", "closed", "paths"))
+STAY, GAIN = j / c, 1 - (j - 1) / c
 
-def _run(low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    """The product of the integers from low, which is positive, to high."""
-    return sp.factorial(high) / sp.factorial(low - 1)
+
+def _recursion(f: sp.Function) -> sp.Eq:
+    return equal(f(j, i, r + 1), STAY * f(j, i, r) + GAIN * f(j - 1, i, r))
+
+
+def _unchanged(f: sp.Function) -> sp.Eq:
+    return equal(f(i, i, r + 1), i / c * f(i, i, r))
 
 
 @result(
@@ -24,100 +30,73 @@ def _run(low: sp.Expr, high: sp.Expr) -> sp.Expr:
     [i <= j, j <= c],
     "(12)",
 )
-def held_servers(d: Derivation) -> sp.Expr:
-    recursion = d.premise(
-        "By (8), the server that comes free is the batch's own with probability j/c, and otherwise it gains one",
-        equal(p(j, i, r + 1), j / c * p(j, i, r) + (1 - (j - 1) / c) * p(j - 1, i, r)),
-    )
-    d.premise("It begins with i", equal(p(j, i, 0), sp.KroneckerDelta(i, j)))
-    stay, gain = (recursion.rhs.coeff(p(held, i, r)) for held in (j, j - 1))
+def held_servers(d: Derivation) -> Step:
+    at_first = d.anywhere().assuming(i <= c)
+    title = "A server that comes free is the batch's own with probability j/c, and otherwise the batch gains it"
+    model = [
+        d.premise(title, _recursion(p), where=i < j),
+        at_first.premise("It loses none", _unchanged(p)),
+        d.premise("It begins with i", equal(p(j, i, 0), sp.KroneckerDelta(i, j))),
+    ]
+    total = _partial_fractions(d, at_first)
+    cases = [equal(j, i), i < j]
+    same = d.induction("So by induction on r", equal(p(j, i, r), S(j, i, r)), model, total[2:], on=r, cases=cases)
+    paths = _sum_over_paths(d)
+    d.induction("So it is p too, by induction on r", equal(p(j, i, r), V(j, i, r)), model, paths, on=r, cases=cases)
+    outer = sp.binomial(c - i, j - i)
+    closed = outer * sp.Sum(total[0].rhs / outer * (l / c) ** r, (l, i, j))
+    return d.rewrite("Written out", p(j, i, r), closed, same, total[:2])
 
+
+def _partial_fractions(d: Derivation, at_first: Derivation) -> list[Step]:
+    """A sum of powers of the poles l/c that meets the recursion. Gives its two definitions, and then what it meets."""
     # Summed against w**-(r+1), the recursion makes p a product of gain/(w - stay), with simple poles at w = l/c.
     # At that pole c (w - stay) runs through l - i, ..., 1 below it, and -1, ..., l - j above it.
-    scaled = sp.expand(c * gain)
-    gains = _run(scaled, scaled.subs(j, i + 1))
-    residue = gains * (-1) ** (j - l) / (_run(1, l - i) * _run(1, j - l))
-    power = stay.subs(j, l) ** r
-    term = residue * power
-    A, B = sp.Function("A"), sp.Function("B")
-    d.define("Expand in partial fractions: the residue at each pole l/c", equal(A(j, l), residue))
-    d.define("That gives", equal(p(j, i, r), sp.Sum(A(j, l) * power, (l, i, j))))
-    inside = [i <= l, l < j]
-    termwise = equal(sp.powsimp(power.subs(r, r + 1) / power) * A(j, l), stay * A(j, l) + gain * A(j - 1, l))
-    d.step(
-        "Substitute back. Each term with l < j meets the recursion by itself, once (l/c)^r is divided out",
-        termwise,
-        check=equal(*(side.replace(A, sp.Lambda((j, l), residue)) for side in termwise.args)),
-        where=inside,
+    gains = sp.factorial(c - i) / sp.factorial(c - j)
+    found = gains * (-1) ** (j - l) / (sp.factorial(l - i) * sp.factorial(j - l))
+    spread = sp.binomial(c - i, j - i) * sp.binomial(j - i, l - i)
+    residue = d.define(
+        "The generating function in r has a simple pole for each l from i to j, with the residue",
+        equal(A(j, i, l), spread * sp.combsimp(found / spread.rewrite(sp.factorial))),
     )
-    last = term.subs(l, j)
-    d.step(
-        "So does the term l = j, which p(j - 1) lacks",
-        equal(stay ** (r + 1) * A(j, j), sp.Mul(stay, stay**r * A(j, j), evaluate=False)),
-        check=equal(last.subs(r, r + 1), stay * last),
-    )
-    d.step("At r = 0 and j = i, the sum is its one term", equal(A(i, i), 1), check=equal(last.subs({r: 0, j: i}), 1))
-    ratio = sp.factor(gosper_term(residue, l))
-    partial = ratio * residue
-    d.define("For j > i, Gosper's algorithm gives", equal(B(l), ratio * A(j, l)))
-    d.step(
-        "So at r = 0 the terms with l < j telescope",
-        equal(A(j, l), B(l + 1) - B(l)),
-        check=equal(residue, partial.subs(l, l + 1) - partial),
-        where=inside,
-    )
-    d.step(
-        "The last term cancels their sum, which leaves 0",
-        equal(B(j) - B(i), -A(j, j)),
-        check=equal(partial.subs(l, j) - partial.subs(l, i), -residue.subs(l, j)),
-        where=i < j,
-    )
-
-    _sum_over_paths(d, gains / c ** (j - i), stay, gain)
-    outer, inner = sp.binomial(c - i, j - i), sp.binomial(j - i, l - i) * (-1) ** (j - l)
-    d.step(
-        "Write the factorials as binomial coefficients",
-        equal(A(j, l), outer * inner),
-        check=equal(residue, outer * inner),
-        where=[i <= l, l <= j],
-    )
-    return outer * sp.Sum(inner * power, (l, i, j))
+    total = d.define("So try", equal(S(j, i, r), sp.Sum(A(j, i, l) * (l / c) ** r, (l, i, j))))
+    each = equal(l / c * A(j, i, l), STAY * A(j, i, l) + GAIN * A(j - 1, i, l))
+    termwise = d.step("The residues satisfy", each, residue, where=[i <= l, l < j])
+    title = "Multiply by (l/c)^r and sum over l < j. The term l = j needs nothing from S(j - 1)"
+    recursion = d.summed(title, _recursion(S), termwise, total, over=(l, i, j - 1), times=(l / c) ** r, where=i < j)
+    unchanged = at_first.step("For j = i there is one term", _unchanged(S), total)
+    start = equal(S(j, i, 0), sp.KroneckerDelta(i, j))
+    title = "At r = 0 the binomial theorem gives (1 - 1)^(j-i)"
+    return [residue, total, recursion, unchanged, d.step(title, start, total, residue, cases=[equal(j, i), i < j])]
 
 
-def _sum_over_paths(d: Derivation, gains: sp.Expr, stay: sp.Expr, gain: sp.Expr) -> None:
-    """(11) meets the same recursion from the same start, so it is the same function."""
-    longer, shorter = sp.symbols("U V", nonnegative=True)
-    Q = sp.Function("Q")
-    d.define("(11) is a sum over the numbers of steps spent at each level, times", equal(Q(j), gains))
-    split = equal(Q(j) * (j / c * longer + shorter), stay * Q(j) * longer + gain * Q(j - 1) * shorter)
-    d.step(
-        "Its paths stay a step at level j, and sum to (j/c) U, or they do not, and sum to V. "
-        "That is the same recursion from the same start, so (11) equals (12)",
-        split,
-        check=equal(*(side.replace(Q, sp.Lambda(j, gains)) for side in split.args)),
-        where=i < j,
+def _sum_over_paths(d: Derivation) -> list[Step]:
+    """The paper's (11), a sum over the steps spent at each level, nested with the last level outermost."""
+    s = sp.Symbol("s", integer=True, nonnegative=True)
+    first, later = d.anywhere().define_recursively(
+        "The paper's other formula sums over paths, by the steps spent at each level. Nest it, from the level i",
+        equal(V(i, i, r), (i / c) ** r),
+        equal(V(j, i, r), sp.Sum(V(j - 1, i, s) * GAIN * STAY ** (r - s - 1), (s, 0, r - 1))),
+        on=j,
     )
+    recursion = d.step("Take out the term s = r", _recursion(V), later, later.at(r=r), where=i < j)
+    start = equal(V(j, i, 0), sp.KroneckerDelta(i, j))
+    return [first, recursion, d.step("At r = 0 the sum is empty", start, first, later, cases=[equal(j, i), i < j])]
 
 
-def departure_steps(d: Derivation) -> None:
-    """Defines the probabilities that the a-th departure is at step r, while the batch queues and after."""
-    d.cite(held_servers)
-    held = sp.Symbol("N", integer=True)
-
-    def departures(steps: sp.Expr) -> sp.Expr:
-        return i + steps - held
-
-    d.premise(
-        "A step is a departure from the batch or a server gained, so with N servers held",
-        equal(sp.Function("D")(r), departures(r)),
-    )
-    before = d.solve("Servers held when a - 1 have left in r - 1 steps", [equal(departures(r - 1), a - 1)], [held])[
-        held
+def departure_steps(d: Derivation) -> list[Step]:
+    """The probabilities that the a-th departure is at step r, while the batch queues and after."""
+    held = i + r - a
+    return [
+        d.premise(
+            "A step is a departure from the batch or a server gained. So the a-th departure is at step r if "
+            "i + r - a servers are held before it, and one of those comes free",
+            equal(beta_inc(a, r, i), p(held, i, r - 1) * held / c),
+            for_all=[r, i],
+        ),
+        d.premise(
+            "After step b - i every step is a departure, so the servers then held leave nothing to chance",
+            equal(beta_dec(a, r, i), p(held, i, b - i)),
+            for_all=[r, i],
+        ),
     ]
-    d.premise("Step r is then a departure", equal(beta_inc(a, r, i), p(before, i, r - 1) * before / c))
-    emptied = d.solve(
-        "After step b - i every step is a departure. Servers held then, if the a-th is at step r",
-        [equal(departures(b - i) + r - (b - i), a)],
-        [held],
-    )[held]
-    d.premise("Nothing else is left to chance", equal(beta_dec(a, r, i), p(emptied, i, b - i)))

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from functools import cache
-from itertools import product
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import combinations, product
+from typing import Any
 
 import sympy as sp
 
@@ -13,117 +15,115 @@ from derive.papers.pinotsi_zazanis.notation import (
     A,
     C,
     P,
-    Phi,
     a,
-    alternating,
     k,
     load,
     m,
     n,
     one_each,
     phi,
-    product_in,
     r,
     rate,
     rho,
     root,
-    scalar,
     sigma,
-    size,
-    spell_out,
-    subsets_of_size,
-    sum_in,
-    supersets_of,
     t,
-    term_by_term,
     tidy,
-    with_constants,
     z,
 )
+from derive.records.conclusions import Conclusion
 from derive.records.derivation import Derivation
-from derive.records.results import result
-from derive.symbolic.functions import Vector, equal
+from derive.records.results import Result, result
+from derive.records.steps import Step, Use
+from derive.symbolic.functions import Length, equal
+from derive.symbolic.subsets import ProductIn, Size, Subsets, SumIn, UpTo
 
-SIZES = (1, 2, 3, 4)
-SCOPE = "m = 1, 2, 3, 4"
 # σ < ρ, so these z are inside the radius of convergence, with room for the unit circle in floats.
 CONVERGENT = sp.Abs(z[k]) * rho[k] <= 1
-u = Vector("u", real=True)
+PALM = "By Palm inversion, average over the time t since the last arrival. Given t, the queues are independent"
+psi, u = sp.Function("psi_at"), sp.Function("u_at")
+QUEUES, SPEED = Length(rho), rate[k] * (1 - sigma[k])
 
 
-def evaluable(expr: sp.Basic) -> sp.Basic:
-    """A formula in the paper's notation, as plain SymPy in the loads."""
-    if expr.has(C):
-        expr = with_constants(expr, subset_constant())
-    return spell_out(expr, one_queue.sigma.expr)
+@dataclass(frozen=True)
+class Queues:
+    """What is known of each queue on its own."""
+
+    roots: Step
+    rates: Step
+
+    @classmethod
+    def of(cls, d: Derivation) -> Queues:
+        d.parameter(a)
+        roots = d.cite(one_queue.sigma, {load: rho[k]}, name=sigma[k])
+        return cls(roots, d.define("The service rates", equal(rate[k], 1 / (a * rho[k]))))
+
+    @property
+    def facts(self) -> list[Step | Use]:
+        """The rates, and that 0 < σ < ρ."""
+        return [self.rates, self.roots[2], self.roots[3]]
 
 
-def conclude(d: Derivation, short: sp.Expr) -> sp.Expr:
-    """Ends a derivation: readers see the paper's notation, and evaluators get plain SymPy."""
-    d.shown = short
-    return evaluable(short)
+def left_at(d: Derivation, point: sp.Expr, time: sp.Expr, lemma: Result = one_queue.lemma_1) -> Step:
+    """Lemma 1 for queue k, which has had a Poisson number of services in this time since an arrival."""
+    return d.cite(lemma, {"z": point, root: sigma[k], one_queue.beta: rate[k] * time}, name=psi(k, t))
 
 
-@cache
-def served_for_a_while() -> tuple[sp.Expr, sp.Expr]:
-    """Lemma 1 for queue k, a time t after an arrival, is 1 - weight * exp(-speed * t). Gives those two."""
-    lemma = one_queue.lemma_1.expr.xreplace({one_queue.z: z[k], root: sigma[k], one_queue.beta: rate[k] * t})
-    weight, decay = (1 - lemma).as_independent(t, as_Add=False)
-    return weight, tidy(-decay.exp / t)
-
-
-@cache
-def _time_average() -> sp.Eq:
-    speed = sp.Symbol("R", positive=True)
-    integral = sp.Integral(sp.exp(-speed * t), (t, 0, a)) / a
-    return equal(integral, sp.factor_terms(integral.doit()))
-
-
-def _exponent() -> sp.Expr:
-    """a times the speed of queue k, in terms of its load."""
-    return (a * served_for_a_while()[1]).xreplace({rate[k]: 1 / (a * rho[k])})
-
-
-@cache
-def subset_constant() -> sp.Expr:
-    """C_A: the time average of exp(-R t), where R adds up the speeds of the queues in A."""
-    average = _time_average().rhs
-    (speed,) = average.free_symbols - {a}
-    total = sum_in(A, _exponent())
-    numerator = sp.expand(average * a * speed).subs(sp.exp(-a * speed), product_in(A, sigma[k]))
-    return numerator / total
+def _time_average(d: Derivation, queues: Queues, group: sp.Expr, average: Step) -> Step:
+    """From an average of exp(-Rt), where R adds up the speeds of a set of queues, to the formula (6)."""
+    speed, total = sp.Symbol("R", positive=True), SumIn(SPEED, k, group)
+    integral = sp.Integral(sp.exp(-speed * t), (t, 0, a))
+    closed = d.anywhere().rewrite("For any R > 0", integral, sp.factor_terms(integral.doit()))
+    roots = ProductIn(sigma[k], k, group)
+    powers = equal(ProductIn(sp.exp(-a * SPEED), k, group), roots)
+    fixed = d.termwise("By the equation of each σ", powers, queues.roots[1], queues.rates)
+    value = (1 - roots) / SumIn((1 - sigma[k]) / rho[k], k, group)
+    return d.rewrite("Hence", average.lhs, value, average, closed.at(R=total), fixed, queues.facts)
 
 
 @result(
     "pinotsi-zazanis/constant",
     "C_A for the queues given: the probability that all are busy",
-    C(A),
+    sp.Symbol("C_A"),
     [rho],
     STABLE,
     "(6)",
 )
-def constant(d: Derivation) -> sp.Expr:
-    d.cite(one_queue.sigma)
-    d.cite(one_queue.lemma_1)
-    speed = sum_in(A, served_for_a_while()[1])
-    d.define(
-        "By Lemma 1 at z = 0, the queues in A are all busy a time t after an arrival with probability exp(-R t)",
-        equal(sp.Symbol("R", positive=True), speed),
+def constant(d: Derivation) -> Conclusion:
+    queues, everyone = Queues.of(d), UpTo(QUEUES)
+    empty = left_at(d, sp.S.Zero, t)
+    palm = d.theorem(PALM, equal(sp.Symbol("C_A"), sp.Integral(ProductIn(1 - psi(k, t), k, everyone), (t, 0, a)) / a))
+    busy = sp.Integral(sp.exp(-t * SumIn(SPEED, k, everyone)), (t, 0, a)) / a
+    average = d.rewrite("At z = 0, ψ is the chance of an empty queue", palm.lhs, busy, palm, empty, queues.facts)
+    return d.conclude(_time_average(d, queues, everyone, average), queues.roots[0])
+
+
+def over_all_queues(d: Derivation, queues: Queues, quantity: sp.Expr, left: Step) -> Conclusion:
+    """The time average of a product of factors 1 - w exp(-Rt), one for each queue."""
+    palm = d.theorem(PALM, equal(quantity, sp.Integral(sp.Product(psi(k, t), (k, 1, QUEUES)), (t, 0, a)) / a))
+    weight = sp.powsimp(sp.expand_power_exp((1 - left.rhs) * sp.exp(SPEED * t)))
+    weight = weight.replace(sp.exp, lambda power: sp.exp(tidy(sp.expand(power))))
+    part = d.define("Put", equal(u(k, t), weight * sp.exp(-SPEED * t)))
+    factor = d.rewrite("Then", psi(k, t), 1 - u(k, t), left, part, queues.facts, where=sp.Gt(t, 0, evaluate=False))
+
+    term = (-1) ** Size(A) * ProductIn(u(k, t), k, A)
+    expansion = d.anywhere().induction(
+        "Multiply out, by induction on m: a set of queues lacks the last one or has it",
+        equal(sp.Product(1 - u(k, t), (k, 1, m)), 1 + Subsets(term, A, m)),
+        on=m,
+        start=1,
     )
-    d.step("Average over the time between two arrivals", _time_average())
+    integral = sp.Integral(Subsets(term, A, QUEUES), (t, 0, a))
+    whole = d.rewrite("Hence", quantity, 1 + integral / a, palm, factor, expansion.at(m=QUEUES))
+    each = Subsets(sp.Integral(term, (t, 0, a)), A, QUEUES)
+    termwise = d.exchange("Integrate term by term", equal(integral, each))
 
-    def whole(expr: sp.Basic) -> sp.Basic:
-        expr = expr.replace(sum_in, lambda _, term: sp.Sum(term, (k, 1, m)))
-        return evaluable(expr.replace(product_in, lambda _, term: sp.Product(term, (k, 1, m))))
-
-    roots = equal(sp.exp(-sum_in(A, _exponent())), product_in(A, sigma[k]))
-    d.step("Use ρ = 1/(aμ), and (2) for each queue", roots, check=equal(*map(whole, roots.args)))
-    d.shown = subset_constant()
-    return whole(subset_constant())
-
-
-def generating_function() -> sp.Expr:
-    return alternating(C(A) * product_in(A, served_for_a_while()[0]))
+    average = sp.Integral(sp.exp(-t * SumIn(SPEED, k, A)), (t, 0, a)) / a
+    name = d.define("What depends on t in the term of A has the average", equal(C(A), average))
+    closed = _time_average(d, queues, A, name)
+    grouped = 1 + sp.Sum((-1) ** r * Subsets(C(A) * ProductIn(weight, k, A), A, QUEUES, r), (r, 1, QUEUES))
+    end = d.rewrite("Group the sets by their size r", quantity, grouped, whole, termwise, part, name)
+    return d.conclude(end, closed, queues.rates, queues.roots[0])
 
 
 @result(
@@ -134,42 +134,9 @@ def generating_function() -> sp.Expr:
     [*STABLE, one_each(z), CONVERGENT],
     "(5)",
 )
-def pgf(d: Derivation) -> sp.Expr:
-    after = sp.Function("psi")(k, t)
-    inversion = d.premise(
-        "Palm inversion: average over the time t since the last arrival, given which the queues are independent",
-        equal(phi(z), sp.Integral(sp.Product(after, (k, 1, m)), (t, 0, a)) / a),
-    )
-    d.cite(one_queue.lemma_1)
-    weight, speed = served_for_a_while()
-    d.define("Queue k has had a Poisson number of services", equal(after, 1 - u[k]))
-    d.define("By Lemma 1", equal(u[k], weight * sp.exp(-speed * t)))
-    (integral,) = inversion.rhs.atoms(sp.Integral)
-    expansion = equal(integral.function.xreplace({after: 1 - u[k]}), alternating(product_in(A, u[k])))
-    d.step(
-        "Multiply out: a term for each set A of queues",
-        expansion,
-        check=[equal(*(term_by_term(side, queues) for side in expansion.args)) for queues in SIZES],
-        scope=SCOPE,
-    )
-    d.cite(constant)
-    return conclude(d, generating_function())
-
-
-def _coefficient(d: Derivation) -> sp.Expr:
-    """The coefficient of z**j, for j >= 1, in one queue's weight. It comes from the only pole."""
-    point, j = one_queue.z, sp.Symbol("j", integer=True, positive=True)
-    weight = served_for_a_while()[0].xreplace({z[k]: point, sigma[k]: root})
-    (pole,) = sp.solve(sp.denom(weight), point)
-    residue = sp.cancel(weight * (point - pole)).subs(point, pole)
-    coefficient = -sp.powsimp(tidy(residue / pole) * (1 / pole) ** j)
-    d.rewrite(
-        "Expand one queue's factor about z = 0",
-        weight,
-        weight.subs(point, 0) + sp.Sum(coefficient * point**j, (j, 1, sp.oo)),
-        where=[root < 1, point >= -1, point <= 1],
-    )
-    return coefficient.xreplace({root: sigma[k], j: n[k]})
+def pgf(d: Derivation) -> Conclusion:
+    queues = Queues.of(d)
+    return over_all_queues(d, queues, phi(z), left_at(d, z[k], t, one_queue.in_the_disk))
 
 
 @result(
@@ -180,33 +147,67 @@ def _coefficient(d: Derivation) -> sp.Expr:
     [*STABLE, one_each(n)],
     "(7)",
 )
-def pmf(d: Derivation) -> sp.Expr:
-    d.cite(pgf)
-    coefficient = _coefficient(d)
-    gamma = supersets_of(Phi, (-1) ** (size(A) - size(Phi)) * C(A))
-
-    def collected(queues: int) -> sp.Eq:
-        # With u_k for the series without its constant term, and with its sign turned, a factor is 1 - u_k.
-        terms = (
-            term_by_term(gamma, queues, busy) * sp.Mul(*(scalar(u, j + 1) ** b for j, b in enumerate(busy)))
-            for busy in product((0, 1), repeat=queues)
-        )
-        return equal(term_by_term(alternating(C(A) * product_in(A, 1 - u[k])), queues), sp.Add(*terms))
-
-    d.step(
-        "Collect terms: only a set A that holds Φ, the queues with n_k ≥ 1, has this power. The empty set has C = 1",
-        equal(sp.Function("Gamma_")(n), gamma),
-        check=[collected(queues) for queues in SIZES[:3]],
+def pmf(d: Derivation) -> Conclusion:
+    series, point, j = d.cite(pgf), one_queue.z, sp.Symbol("j", integer=True, positive=True)
+    roots = d.cite(one_queue.sigma, {load: rho[k]}, name=sigma[k])
+    constants = d.define("As there", pgf.conclusion.named[0].step.statement)
+    coefficient = (1 - root) * root ** (j - 1)
+    factor = d.anywhere().rewrite(
+        "Expand one queue's factor about z = 0",
+        (1 - point) / (1 - point * root),
+        1 - sp.Sum(coefficient * point**j, (j, 1, sp.oo)),
+        where=[root < 1, point >= -1, point <= 1],
+    )
+    busy = sp.Min(n[k], 1)
+    count = sp.Sum(busy, (k, 1, QUEUES))
+    holds_all = sp.KroneckerDelta(SumIn(busy, k, A), count)
+    gamma = sp.KroneckerDelta(count, 0) + Subsets((-1) ** (Size(A) - count) * C(A) * holds_all, A, QUEUES)
+    lengths = sp.Product(coefficient.subs({root: sigma[k], j: n[k]}) ** busy, (k, 1, QUEUES))
+    whole = d.argue(
+        "Collect terms: only a set A that holds every queue with n_k ≥ 1 has this power",
+        equal(P(n), gamma * lengths),
+        series,
+        factor,
+        instances=lambda said: list(_coefficients(said.rhs)),
         scope="m = 1, 2, 3",
     )
-    return conclude(d, gamma * product_in(Phi, -coefficient))
+    return d.conclude(whole, constants, roots[0])
 
 
-def alike(expr: sp.Expr) -> sp.Expr:
-    """The formula for equal loads, where a set counts only by its size."""
-    expr = expr.xreplace({C(A): subset_constant()}).xreplace({rho[k]: load, sigma[k]: root})
-    expr = expr.replace(sum_in, lambda _, term: r * term).replace(product_in, lambda _, term: term**r)
-    return expr.replace(subsets_of_size, lambda count, term: sp.binomial(m, count) * term)
+def _coefficients(law: sp.Expr) -> Iterator[sp.Eq]:
+    """For up to three queues, that the law's terms with each n_k ≤ 2 are those of the generating function."""
+    series = pgf.conclusion.step.rhs
+    for queues in (1, 2, 3):
+        points = [sp.Symbol(f"z_{j + 1}") for j in range(queues)]
+        whole, terms, mark = _term_by_term(series, queues, ()), [], sp.Symbol("w")
+        for counts in product(range(3 if queues < 3 else 2), repeat=queues):
+            slope = whole.diff(*zip(points, counts, strict=True)).subs(dict.fromkeys(points, 0))
+            terms.append((_term_by_term(law, queues, counts), slope / sp.Mul(*map(sp.factorial, counts))))
+        yield equal(*(sum(pair[side] * mark**j for j, pair in enumerate(terms)) for side in (0, 1)))
+
+
+def _term_by_term(expr: sp.Basic, queues: int, counts: tuple[int, ...]) -> sp.Expr:
+    """The formula for so many queues, with no sum left and a symbol for each element and each C_A."""
+
+    def unroll(e: sp.Basic, at: dict[str, Any]) -> sp.Expr:
+        if isinstance(e, sp.Sum | sp.Product | SumIn | ProductIn | Subsets):
+            values: Iterable[Any]
+            if isinstance(e, Subsets):
+                sizes = [unroll(e.args[3], at)] if e.args[3:] else range(1, queues + 1)
+                index, values = e.variable, [s for size in sizes for s in combinations(range(1, queues + 1), size)]
+            elif isinstance(e, SumIn | ProductIn):
+                index, values = e.variable, at["A"]
+            else:
+                index, values = e.limits[0][0], range(1, queues + 1)
+            gather = sp.Mul if isinstance(e, sp.Product | ProductIn) else sp.Add
+            return gather(*(unroll(e.function, at | {index.name: value}) for value in values))
+        if isinstance(e, sp.Indexed):
+            return sp.Integer(counts[at["k"] - 1]) if e.base.name == "n" else sp.Symbol(f"{e.base.name}_{at['k']}")
+        if e.func in (C, Size):
+            return sp.Integer(len(at["A"])) if e.func is Size else sp.Symbol("C_" + "".join(map(str, at["A"])))
+        return e.func(*(unroll(part, at) for part in e.args)) if e.args else sp.S(at.get(str(e), e))
+
+    return unroll(expr, {})
 
 
 @result(
@@ -217,17 +218,22 @@ def alike(expr: sp.Expr) -> sp.Expr:
     load < 1,
     "(17)",
 )
-def all_empty(d: Derivation) -> sp.Expr:
-    d.cite(pgf)
-    at_zero = generating_function().xreplace({z[k]: 0}).xreplace({product_in(A, 1): 1})
-    d.define("Put z = 0", equal(sp.Function("P_0")(m), at_zero))
-    symmetric = alike(at_zero)
-    unequal = with_constants(at_zero, subset_constant()).xreplace({rho[k]: load, sigma[k]: root})
-    d.step(
-        "With equal loads, the sets of r queues are all alike",
-        equal(at_zero, symmetric),
-        check=[equal(term_by_term(unequal, queues), term_by_term(symmetric, queues)) for queues in SIZES],
-        where=root < 1,
-        scope=SCOPE,
-    )
-    return conclude(d, symmetric)
+def all_empty(d: Derivation) -> Conclusion:
+    d.parameter(a)
+    known, y, later = d.cite(one_queue.sigma), one_queue.y, sp.Gt(t, 0, evaluate=False)
+    inside = [known[2], known[3]]
+    name, power, rate_, positive = one_queue.exponent(d, root, load, y, known[1], inside)
+    empty = d.cite(one_queue.lemma_1, {"z": 0, one_queue.beta: t / (a * load)}, name=one_queue.psi(t))
+    palm = d.theorem(PALM, equal(sp.Function("P_0")(m), sp.Integral(empty.lhs**m, (t, 0, a)) / a))
+    sign, decay = (-1) ** r * sp.binomial(m, r), sp.exp(-r * y * t / a)
+    terms, each = sp.Sum(sign * decay, (r, 0, m)), sp.Integral(decay, (t, 0, a))
+    single = d.rewrite("That is", empty.lhs, 1 - decay.subs(r, 1), empty, name, inside, where=later)
+    expanded = d.rewrite("By the binomial theorem", empty.lhs**m, terms, single, where=later)
+    integral = sp.Integral(terms, (t, 0, a))
+    average = d.integrated("Average", equal(palm.lhs, integral / a), expanded, palm, over=(t, 0, a))
+    swapped = d.exchange("Integrate term by term", equal(integral, sp.Sum(sign * each, (r, 0, m))))
+    apart = d.rewrite("The term r = 0 is 1", palm.lhs, 1 + sp.Sum(sign * each, (r, 1, m)) / a, average, swapped)
+    value = load * (1 - root**r) / (r * (1 - root))
+    term = d.rewrite("Each other term has", each, a * value, power, rate_, positive)
+    whole = d.rewrite("Hence", palm.lhs, 1 + sp.Sum(sign * value, (r, 1, m)), apart, term, inside)
+    return d.conclude(whole, known[0])

@@ -24,6 +24,8 @@ A, Phi = sp.symbols("A Phi", integer=True, nonnegative=True)
 rho, sigma, rate = Vector("rho", positive=True), Vector("sigma", positive=True), Vector("mu", positive=True)
 z, n, x = Vector("z", complex=True), Vector("n", integer=True, nonnegative=True), Vector("x", nonnegative=True)
 P, phi = sp.Function("P"), sp.Function("varphi")
+C = sp.Function("C")
+"""The constant of a set, (6). That of the empty set is 1."""
 
 STABLE = (rho[k] < 1, Length(rho) >= 1)
 
@@ -41,12 +43,6 @@ class _Typeset(sp.Function):
         parts = (rf"\left({printer._print(p)}\right)" if p.is_Add else printer._print(p) for p in self.args)
         text = self.template % tuple(parts)
         return text if exp is None else f"{{{text}}}^{{{exp}}}"
-
-
-class C(_Typeset):
-    """The constant of a set, (6). That of the empty set is 1."""
-
-    template = "C_{%s}"
 
 
 class size(_Typeset):
@@ -146,28 +142,12 @@ def scalar(vector: Vector, index: int) -> sp.Symbol:
     return sp.Symbol(f"{vector.name}_{index}", **({"positive": True} if vector.is_positive else {"real": True}))
 
 
-def term_by_term(expr: sp.Basic, queues: int, counts: tuple[int, ...] = ()) -> sp.Basic:
-    """The formula for so many queues, with no sum left and a symbol for each element and each C_A."""
-
-    def unroll(e: sp.Basic, at: dict[sp.Basic, sp.Expr]) -> sp.Basic:
-        if isinstance(e, sp.Sum | sp.Product):
-            places = [at]
-            for index, low, high in reversed(e.limits):
-                places = [
-                    p | {index: sp.Integer(j)} for p in places for j in range(unroll(low, p), unroll(high, p) + 1)
-                ]
-            return (sp.Add if isinstance(e, sp.Sum) else sp.Mul)(*(unroll(e.function, place) for place in places))
-        if isinstance(e, sp.Indexed):
-            index = at[e.indices[0]]
-            return sp.Integer(counts[index - 1]) if e.base == n else scalar(e.base, index)
-        if isinstance(e, C):
-            return sp.Symbol(f"C_{at[A]}", real=True) if at[A] else sp.S.One
-        return e.func(*(unroll(part, at) for part in e.args)) if e.args else at.get(e, e)
-
-    return unroll(over_masks(expr), {m: sp.Integer(queues)})
-
-
 NOTATION = {
+    "C": "C_{#1}",
+    "psi_given": r"\psi(#1 \mid #2)",
+    "psi_at": r"\psi_{#1}(#2)",
+    "u_at": "u_{#1}(#2)",
+    "KroneckerDelta": r"\delta_{#1,#2}",
     "LambertW": "W_0",
     "Length(rho)": "m",
     "Gamma_": r"\Gamma_{\vec{#1}}",

@@ -30,6 +30,7 @@ from derive.papers.pinotsi_zazanis.notation import (
     root,
     sigma,
     size,
+    spell_out,
     subsets_of_size,
     sum_in,
     supersets_of,
@@ -40,6 +41,7 @@ from derive.papers.pinotsi_zazanis.notation import (
 )
 from derive.records.results import Claim
 from derive.symbolic.functions import Length, equal
+from derive.symbolic.subsets import ProductIn, Subsets, SumIn, over_masks
 from derive.writing.latex import latex
 
 count, n_1, n_2 = sp.symbols("n n_1 n_2", integer=True, positive=True)
@@ -64,11 +66,21 @@ SYMMETRIC_R = (1 - load / (1 + root - load)) / 2
 POISSON_R = sp.Rational(1, 2) - load / 8
 
 
+def _evaluable(expr: sp.Basic) -> sp.Basic:
+    return spell_out(with_constants(expr, CONSTANT), one_queue.sigma.expr)
+
+
+def _as_derived() -> sp.Eq:
+    """(5) with (6), in the operators of the derivation, so that the two can be compared for every m."""
+    queues = Length(rho)
+    constant = (1 - ProductIn(sigma[k], k, A)) / SumIn((1 - sigma[k]) / rho[k], k, A)
+    sets = Subsets(constant * ProductIn(WEIGHT, k, A), A, queues, r)
+    return equal(phi(z), _evaluable(over_masks(1 + sp.Sum((-1) ** r * sets, (r, 1, queues)))))
+
+
 def _claim(name: str, label: str, statement: sp.Basic, where: Any, queues: sp.Expr | None = None, **more: Any) -> Claim:
     """A claim in which σ is the root of (2), and C_A is (6) as printed. ``queues`` says what m is."""
-    plain = statement.func(
-        *(joint_law.evaluable(with_constants(side, CONSTANT)) for side in statement.args), evaluate=False
-    )
+    plain = statement.func(*(_evaluable(side) for side in statement.args), evaluate=False)
     if queues is not None:
         plain = plain.func(*(side.xreplace({m: queues}) for side in plain.args), evaluate=False)
     shown = latex(statement, NOTATION)
@@ -140,7 +152,7 @@ def _theorem() -> list[Claim]:
     pgf = equal(phi(z), alternating(C(A) * product_in(A, WEIGHT)))
     return [
         _claim("theorem-1", "Theorem 1", pgf, AT_Z, note="Here against the model; its parts follow."),
-        _claim("pgf", "(5)", pgf, [*AT_Z, FEW], scope=FEW_SCOPE),
+        Claim("pgf", "(5)", _as_derived(), [*AT_Z], latex=latex(pgf, NOTATION)),
         _claim("constant", "(6)", equal(sp.Symbol("C_A"), all_busy), STABLE, note="A is the set of queues given."),
         _claim(
             "pmf",
@@ -268,7 +280,7 @@ def _two_queues() -> list[Claim]:
         Claim(
             "heavy-traffic",
             "Section 4, heavy traffic",
-            sp.Tuple(*(b.func(*map(joint_law.evaluable, b.args), evaluate=False) for b in squeeze)),
+            sp.Tuple(*(b.func(*map(_evaluable, b.args), evaluate=False) for b in squeeze)),
             load < 1,
             latex=r"\lim_{\rho \to 1} r = 0",
             note="Checked through 0 < r ≤ (1 - ρ)/2, which implies it.",

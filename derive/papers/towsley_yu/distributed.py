@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.papers.laws import exponential_mean, poisson
+from derive.papers.laws import poisson
 from derive.papers.towsley_yu.blocks import SCOPE, block, distributed_moves, for_small_sizes, matrix
-from derive.papers.towsley_yu.lemmas import both_extremes, geometric_sojourn, r, s
+from derive.papers.towsley_yu.lemmas import NUMBER, both_extremes, geometric_sojourn, late, r, s
 from derive.papers.towsley_yu.notation import (
     A_0,
     A_1,
@@ -27,7 +27,6 @@ from derive.papers.towsley_yu.notation import (
     i,
     j,
     k,
-    mu,
     mu_1,
     mu_2,
     named,
@@ -38,8 +37,10 @@ from derive.papers.towsley_yu.notation import (
     unit,
     y,
 )
+from derive.records.conclusions import Conclusion
 from derive.records.derivation import Derivation
 from derive.records.results import result
+from derive.records.steps import Step
 from derive.symbolic.functions import equal
 
 W_r, W_lb, W_ub, T_min, T_2 = sp.symbols("W_r W_f_lb W_f_ub T_min_lb T_2_lb")
@@ -49,7 +50,6 @@ G_max_lb, G_min_lb = named("G_max_lb", r"G_{max}^{(lb)}(%s)"), named("G_min_lb",
 F_max_ub, G_max_ub = named("F_max_ub", r"F_{max}^{(ub)}(%s)"), named("G_max_ub", r"G_{max}^{(ub)}(%s)")
 u = sp.Symbol("u", positive=True)
 CAPPED = (*DSP, B)
-SERIES = "as power series in R, checked for a number r"
 
 
 @result(
@@ -60,53 +60,67 @@ SERIES = "as power series in R, checked for a number r"
     DSP_STABLE,
     "(2)",
 )
-def regular_cdf(d: Derivation) -> sp.Expr:
-    d.premise("On its own, each queue is M/M/1: a Poisson arrival finds i tasks there", equal(y(i), (1 - r) * r**i))
-    late = geometric_sojourn(d)
-    first, second = (
-        late.xreplace({r: arrivals / rate, mu: rate}).replace(sp.exp, lambda x: sp.exp(t * sp.expand(x / t)))
-        for arrivals, rate in zip(ARRIVALS, (mu_1, mu_2), strict=True)
+def regular_cdf(d: Derivation) -> Step:
+    tail = geometric_sojourn(d)
+    first, second = (late(t, arrivals / rate, rate) for arrivals, rate in zip(ARRIVALS, (mu_1, mu_2), strict=True))
+    mixed = d.premise(
+        "On its own each queue is M/M/1, and a regular customer joins queue 1 with probability α₁",
+        equal(F_r(t), alpha_1 * (1 - first) + alpha_2 * (1 - second)),
     )
-    return alpha_1 * (1 - first) + alpha_2 * (1 - second)
+    first, second = (sp.exp(-spare * t) for spare in SPARE)
+    return d.rewrite("Hence", F_r(t), alpha_1 * (1 - first) + alpha_2 * (1 - second), mixed, tail)
 
 
 @result("towsley-yu/dsp-regular-mean", "The mean regular sojourn, distributed queues", W_r, DSP, DSP_STABLE, "(3)")
-def regular_mean(d: Derivation) -> sp.Expr:
-    d.cite(regular_cdf)
-    mean = exponential_mean(d, s)
-    return alpha_1 * mean.subs(s, SPARE[0]) + alpha_2 * mean.subs(s, SPARE[1])
+def regular_mean(d: Derivation) -> Step:
+    law = d.cite(regular_cdf)
+    area = d.premise("A mean is the area under the tail", equal(W_r, sp.Integral(1 - F_r(t), (t, 0, sp.oo))))
+    return d.rewrite("Integrate", W_r, alpha_1 / SPARE[0] + alpha_2 / SPARE[1], area, law)
 
 
-def _capped_chain(d: Derivation) -> None:
+def _capped_chain(d: Derivation) -> Step:
+    """Ends with the law of the levels and phases."""
     up, across, down = (block(distributed_moves(), change) for change in (1, 0, -1))
-    d.premise(
+    blocks = d.premise(
         "The level is the length of queue 1, and the phase that of queue 2, which drops a task that finds B there",
-        sp.Tuple(*(equal(entry(name, i, j), rates) for name, rates in ((A_0, up), (A_1, across), (A_2, down)))),
+        [equal(entry(name, i, j), rates) for name, rates in ((A_0, up), (A_1, across), (A_2, down))],
+        for_all=[i, j],
     )
-    d.anywhere().step(
+    d.anywhere().argue(
         "The level rises at one rate in every phase, so queue 1 is still M/M/1",
         equal(dot(A_0, e), ARRIVALS[0] * e),
-        check=for_small_sizes(lambda b: (matrix(up, 0, b) * sp.ones(b + 1, 1), ARRIVALS[0] * sp.ones(b + 1, 1))),
+        blocks,
+        instances=lambda said: [
+            for_small_sizes(lambda b: (matrix(up, 0, b) * sp.ones(b + 1, 1), sp.ones(b + 1, 1) * said.rhs.subs("e", 1)))
+        ],
         scope=SCOPE,
     )
-    load = d.define("The load of queue 2", equal(u, ARRIVALS[1] / mu_2)).rhs
+    load = d.define("The load of queue 2", equal(u, ARRIVALS[1] / mu_2))
 
-    def balance(size: int) -> tuple[sp.Matrix, sp.Matrix]:
-        law = sp.Matrix([[load**phase for phase in range(size + 1)]])
+    def balance(said: sp.Eq, size: int) -> tuple[sp.Matrix, sp.Matrix]:
+        weights = [
+            sp.cancel(said.rhs.subs({"i": phase, "B": size}) / said.rhs.subs({"i": 0, "B": size}))
+            for phase in range(size + 1)
+        ]
+        law = sp.Matrix([weights]).subs("u", load.rhs)
         return law * matrix(up + across + down, 0, size) + law, law
 
-    d.anywhere().step(
+    phases = d.anywhere().argue(
         "The phase alone has the law π, for which π(A₀ + A₁ + A₂) = 0",
         equal(pi_at(i), (1 - u) * u**i / (1 - u ** (B + 1))),
-        check=for_small_sizes(balance),
+        blocks,
+        load,
+        instances=lambda said: [for_small_sizes(lambda size: balance(said, size))],
         scope=SCOPE,
     )
-    d.premise(
+    neuts = d.theorem(
         "By Neuts's theorem the law is matrix-geometric, and R is the least solution of its equation",
-        sp.Tuple(equal(y(i), dot(y(0), power(R, i))), equal(A_0 + dot(R, A_1) + dot(power(R, 2), A_2), 0)),
+        [equal(y(i), dot(y(0), power(R, i))), equal(A_0 + dot(R, A_1) + dot(power(R, 2), A_2), 0)],
+        for_all=[i],
     )
     levels = equal(sp.Sum((1 - r) * r**i, (i, 0, sp.oo)), 1)
-    d.anywhere().step(f"The levels add up to π ({SERIES})", equal(y(0), dot(pi, I - R)), check=levels, where=r < 1)
+    title, law = "The levels add up to π", equal(y(0), dot(pi, I - R))
+    return d.anywhere().argue(title, law, phases, neuts, where=r < 1, instances=lambda _: [levels], scope=NUMBER)
 
 
 @result(
@@ -117,14 +131,12 @@ def _capped_chain(d: Derivation) -> None:
     DSP_STABLE,
     "(19)",
 )
-def cdf_upper(d: Derivation) -> sp.Expr:
-    _capped_chain(d)
-    late = geometric_sojourn(d).args[0].xreplace({mu: mu_1, r: R})
-    first = dot(pi, I - expm(sp.factor_terms(late.subs(R, R - I + 1))), unit(i))
+def cdf_upper(d: Derivation) -> Step:
+    law, tail = _capped_chain(d), geometric_sojourn(d)
+    first = dot(pi, I - expm(-mu_1 * t * (I - R)), unit(i))
     second = 1 - sp.Sum(poisson(j, mu_2 * t), (j, 0, i))
-    both = sp.Sum(first * second, (i, 0, B))
     title = "Put R for r. In the phase that e_i picks out, the two tasks end independently, and no later for the cap"
-    return d.premise(title, equal(F_max_lb(t), both)).rhs
+    return d.argue(title, equal(F_max_lb(t), sp.Sum(first * second, (i, 0, B))), law, tail)
 
 
 @result(
@@ -135,14 +147,14 @@ def cdf_upper(d: Derivation) -> sp.Expr:
     DSP_STABLE,
     "(21)",
 )
-def cdf_lower(d: Derivation) -> sp.Expr:
-    d.cite(cdf_upper)
-    d.cite(regular_cdf)
-    both_extremes(d)
+def cdf_lower(d: Derivation) -> Conclusion:
+    capped, single, extremes = d.cite(cdf_upper), d.cite(regular_cdf), both_extremes(d)
     first = dot(pi, expm(-mu_1 * t * (I - R)), unit(i))
     neither = sp.Sum(first * sp.Sum(poisson(j, mu_2 * t), (j, 0, i)), (i, 0, B))
-    earlier = d.premise("Under the cap, the earlier task too ends no later", equal(F_min_lb(t), 1 - neither)).rhs
-    return sum(1 - sp.exp(-spare * t) for spare in SPARE) - earlier
+    earlier = d.argue("Under the cap, the earlier task too ends no later", equal(F_min_lb(t), 1 - neither), capped)
+    later = sum(1 - sp.exp(-spare * t) for spare in SPARE) - earlier.lhs
+    title = "Take both tasks' true laws, less the capped law of the earlier"
+    return d.conclude(d.argue(title, equal(F_max_ub(t), later), single, extremes), earlier)
 
 
 @result(
@@ -153,16 +165,18 @@ def cdf_lower(d: Derivation) -> sp.Expr:
     DSP_STABLE,
     "Tables 1–3",
 )
-def lower(d: Derivation) -> sp.Expr:
-    d.cite(cdf_lower)
+def lower(d: Derivation) -> Conclusion:
+    law = d.cite(cdf_lower)
     area = sp.Integral(sp.exp(-s * t) * t**j / sp.factorial(j), (t, 0, sp.oo))
-    d.anywhere().rewrite("Integrate each term of the earlier task's tail", area, sp.powsimp(sp.gammasimp(area.doit())))
+    term = d.anywhere().rewrite("Integrate each term of the earlier task's tail", area, s ** (-j - 1))
     terms = mu_2**j * dot(pi, power(mu_1 * (I - R) + mu_2 * I, -j - 1), unit(i))
-    earlier = d.define("Put μ₁(I - R) + μ₂I for s", equal(T_min, sp.Sum(terms, (j, 0, i), (i, 0, B)))).rhs
-    second = sp.Sum(pi_at(i) * (i + 1), (i, 0, B)) / mu_2
-    d.premise("A task that finds i tasks at server 2 takes i + 1 services", equal(T_2, second))
-    d.shown = 1 / SPARE[0] + T_2 - T_min
-    return d.shown.xreplace({T_2: second, T_min: earlier})
+    earlier = d.argue("Put μ₁(I - R) + μ₂I for s", equal(T_min, sp.Sum(terms, (j, 0, i), (i, 0, B))), law, term)
+    second = d.premise(
+        "A task that finds i tasks at server 2 takes i + 1 services",
+        equal(T_2, sp.Sum(pi_at(i) * (i + 1), (i, 0, B)) / mu_2),
+    )
+    title = "Queue 1 is M/M/1, and the later task's mean is both means less the earlier one's"
+    return d.conclude(d.argue(title, equal(W_lb, 1 / SPARE[0] + T_2 - T_min), law), second, earlier)
 
 
 def width() -> sp.Expr:
@@ -178,17 +192,13 @@ def width() -> sp.Expr:
     DSP_STABLE,
     "Tables 1–3",
 )
-def upper(d: Derivation) -> sp.Expr:
-    below = d.cite(lower)
-    d.premise(
-        "Take both tasks' true means, less the capped mean of the earlier",
-        equal(W_ub, 1 / SPARE[0] + 1 / SPARE[1] - T_min),
-    )
+def upper(d: Derivation) -> Conclusion:
+    below, load = d.cite(lower), d.define("The load of queue 2", equal(u, ARRIVALS[1] / mu_2))
     capped = sp.Sum((1 - u) * u**i * (i + 1), (i, 0, B)) / (mu_2 * (1 - u ** (B + 1)))
-    title = "So the bounds differ by what the cap takes from the mean at server 2"
+    title = "The cap takes this from the mean there"
     extra = d.anywhere().rewrite(title, 1 / (mu_2 * (1 - u)) - capped, width(), where=u < 1)
-    d.shown = W_lb + extra
-    return below + extra
+    title = "Take both tasks' true means, less the capped mean of the earlier"
+    return d.conclude(d.argue(title, equal(W_ub, W_lb + extra.rhs), below, load, extra), below)
 
 
 @result(
@@ -199,11 +209,11 @@ def upper(d: Derivation) -> sp.Expr:
     DSP_STABLE,
     "(22)",
 )
-def longer_queue_upper(d: Derivation) -> sp.Expr:
-    _capped_chain(d)
-    d.anywhere().rewrite("Add up the levels to k", sp.Sum((1 - r) * r**i, (i, 0, k)), 1 - r ** (k + 1), where=r < 1)
+def longer_queue_upper(d: Derivation) -> Step:
+    law, levels = _capped_chain(d), sp.Sum((1 - r) * r**i, (i, 0, k))
+    total = d.anywhere().rewrite("Add up the levels to k", levels, 1 - r ** (k + 1), where=r < 1)
     both = sp.Sum(dot(pi, I - power(R, k + 1), unit(j)), (j, 0, sp.Min(k, B)))
-    return d.premise("Put R for r. Under the cap, neither queue is longer", equal(G_max_lb(k), both)).rhs
+    return d.argue("Put R for r. Under the cap, neither queue is longer", equal(G_max_lb(k), both), law, total)
 
 
 @result(
@@ -214,9 +224,10 @@ def longer_queue_upper(d: Derivation) -> sp.Expr:
     DSP_STABLE,
     "(24)",
 )
-def longer_queue_lower(d: Derivation) -> sp.Expr:
-    d.cite(longer_queue_upper)
-    both_extremes(d)
+def longer_queue_lower(d: Derivation) -> Conclusion:
+    capped, extremes = d.cite(longer_queue_upper), both_extremes(d)
     neither = sp.Sum(dot(pi, power(R, k + 1), unit(j)), (j, sp.Min(k, B) + 1, B))
-    shorter = d.premise("Under the cap, the shorter queue too is no longer", equal(G_min_lb(k), 1 - neither)).rhs
-    return 2 - (ARRIVALS[0] / mu_1) ** (k + 1) - (ARRIVALS[1] / mu_2) ** (k + 1) - shorter
+    shorter = d.argue("Under the cap, the shorter queue too is no longer", equal(G_min_lb(k), 1 - neither), capped)
+    longer = 2 - (ARRIVALS[0] / mu_1) ** (k + 1) - (ARRIVALS[1] / mu_2) ** (k + 1) - shorter.lhs
+    title = "Take both queues' true laws, less the capped law of the shorter"
+    return d.conclude(d.argue(title, equal(G_max_ub(k), longer), extremes), shorter)

@@ -5,21 +5,33 @@ from __future__ import annotations
 import sympy as sp
 
 from derive.papers.laws import poisson
-from derive.papers.towsley_yu.notation import i, k, mu, t
+from derive.papers.towsley_yu.notation import i, k, named, t
 from derive.records.derivation import Derivation
+from derive.records.steps import Step
+from derive.symbolic.functions import equal
 
-r, s = sp.symbols("r s", positive=True)
-
-
-def geometric_sojourn(d: Derivation) -> sp.Expr:
-    """P[T > t] for a task at a server of rate μ that finds i tasks with probability (1 - r)rⁱ."""
-    tail = sp.Sum((1 - r) * r**i, (i, k, sp.oo))
-    d.anywhere().rewrite("A geometric number of tasks is at least k with this probability", tail, r**k, where=r < 1)
-    mixed = sp.Sum(r**k * poisson(k, mu * t), (k, 0, sp.oo))
-    title = "A task is still there at t if it found at least as many as the server could complete by then"
-    return d.anywhere().rewrite(title, mixed, sp.exp(sp.factor(sp.log(sp.powsimp(mixed.doit())).expand(force=True))))
+r, s, nu = sp.symbols("r s nu", positive=True)
+load = sp.Symbol("r", nonnegative=True)
+NUMBER = "a number r in place of R"
+late, found = named("late", r"\bar{F}(%s; %s, %s)"), named("found", "y(%s; %s)")
 
 
-def both_extremes(d: Derivation) -> None:
+def geometric_sojourn(d: Derivation) -> Step:
+    """P[T > t] for a task at an M/M/1 queue of load r, whose server has the rate ν."""
+    d = d.anywhere().assuming(load < 1)
+    law = d.theorem(
+        "A Poisson arrival to an M/M/1 queue of load r finds i tasks", equal(found(i, load), (1 - load) * load**i)
+    )
+    tail = d.rewrite("It finds at least k", sp.Sum(found(i, load), (i, k, sp.oo)), load**k, law)
+    mixed = d.premise(
+        "It is still there at t if it found at least as many as a server of rate ν completes by then",
+        equal(late(t, load, nu), sp.Sum(poisson(k, nu * t) * tail.lhs, (k, 0, sp.oo))),
+    )
+    return d.rewrite("Sum the exponential series", mixed.lhs, sp.exp(-nu * t * (1 - load)), mixed, tail)
+
+
+def both_extremes(d: Derivation) -> Step:
     a, b = sp.symbols("T_1 T_2", nonnegative=True)
-    d.anywhere().rewrite("The larger and the smaller of two are the same two", sp.Max(a, b) + sp.Min(a, b), a + b)
+    return d.anywhere().rewrite(
+        "The larger and the smaller of two are the same two", sp.Max(a, b) + sp.Min(a, b), a + b
+    )

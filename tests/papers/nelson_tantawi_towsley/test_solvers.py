@@ -14,6 +14,7 @@ from sympy.core.function import AppliedUndef
 import derive
 import verify
 from derive.papers.nelson_tantawi_towsley import notation
+from derive.records.inference.scopes import relations
 from derive.symbolic.functions import Length
 from verify.numerics.evaluate import settle
 from verify.papers.nelson_tantawi_towsley import plan
@@ -170,14 +171,15 @@ def test_impossible_parameters_and_sizes_past_the_limits_are_refused(name, at, m
 
 
 def premises(name):
-    steps = (step.statement for step in result(name).steps if step.kind == "premise")
+    steps = (relations(step.statement)[0] for step in reversed(result(name).steps) if step.kind == "premise")
     return {rule.lhs.name: rule for rule in steps if isinstance(rule.lhs, AppliedUndef)}
 
 
 @pytest.mark.parametrize("quantity", ["beta_inc", "beta_dec", "f_S", "f_Ri"])
 @pytest.mark.parametrize(("c", "b"), [(4, 7), (8, 6)])
 def test_the_premises_about_the_service_path_hold_in_the_model(quantity, c, b):
-    rule, step = premises("range-pdf")[quantity], 4 if quantity == "beta_inc" else b - 1
+    rule = premises("range-pdf" if quantity == "f_Ri" else "sojourn-pdf")[quantity]
+    step = 4 if quantity == "beta_inc" else b - 1
     point = {
         "t": F(3, 2),
         "i": 2,
@@ -206,7 +208,7 @@ def test_the_premises_of_the_joint_density_give_the_models(c, first):
 
     def carried(t, i, n, b):
         chosen = quiet.xreplace({notation.i: i, notation.n: n, notation.b: b, notation.c: sp.Integer(c)})
-        return read(chosen, {"t": float(t), "c": c, "mu": 1})
+        return read(chosen, {"x": float(t), "c": c, "mu": 1})
 
     assert float(density(1, first)) == pytest.approx(Servers(c).joint_density({c - first: 1}, times), rel=1e-10)
 

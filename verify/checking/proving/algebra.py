@@ -133,6 +133,8 @@ def _rewritten(f: sp.Function) -> sp.Expr | None:
         return f.rewrite(sp.exp, deep=False)
     if isinstance(f, sp.factorial):
         return sp.gamma(x + 1)
+    if isinstance(f, sp.RisingFactorial) and x.is_positive and f.args[1].is_nonnegative:
+        return sp.gamma(x + f.args[1]) / sp.gamma(x)
     if isinstance(f, sp.erfc):
         return 1 - sp.erf(x)
     if isinstance(f, sp.log):
@@ -244,6 +246,24 @@ def is_zero(expr: sp.Expr) -> bool:
         return expr == 0 or Ratio(expr).is_zero()
     except NoProof:
         return False
+
+
+def merged(expr: sp.Expr) -> sp.Expr:
+    """With one exponential to a term, for exponents that are equal only as wholes."""
+    marks = {part: sp.Dummy() for part in expr.atoms(sp.exp)}
+    if any(part.args[0].has(sp.exp) for part in marks) or expr.has(*BINDERS):
+        return expr
+    total = sp.S.Zero
+    for term in sp.Add.make_args(sp.expand_mul(expr.xreplace(marks))):
+        powers = term.as_powers_dict()
+        own = {
+            part: powers[mark]
+            for part, mark in marks.items()
+            if powers.get(mark, sp.S.Zero).is_Integer and mark in powers
+        }
+        rest = term / sp.Mul(*(marks[part] ** count for part, count in own.items()))
+        total += rest * sp.exp(tidy(sp.Add(*(part.args[0] * count for part, count in own.items()))))
+    return total.xreplace({mark: part for part, mark in marks.items()})
 
 
 def normal(expr: sp.Expr) -> sp.Expr:

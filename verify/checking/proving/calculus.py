@@ -61,7 +61,7 @@ def standard_sum(term: sp.Expr, k: sp.Symbol, count: sp.Expr) -> sp.Expr:
         raise NoProof
     elif count is sp.oo and has_sign(1 - z, strict=True) and has_sign(1 + z, strict=True):
         series = (1 - x) ** -sp.cancel(offset / z)
-    elif count is not sp.oo and is_zero(offset / z + count - 1) and generic(1 - z):
+    elif count is not sp.oo and is_zero(offset / z + count - 1) and (weight == 1 or generic(1 - z)):
         series = (1 - x) ** (count - 1)
     elif count is not sp.oo and is_zero(offset / z - 1) and generic(1 - z):
         series = (1 - x**count) / (1 - x)
@@ -129,8 +129,14 @@ def closed_integral(node: sp.Integral, methods: list[str]) -> sp.Expr:
     total = sp.S.Zero
     if low.is_infinite or high is -sp.oo:
         raise NoProof
-    for term in sp.Add.make_args(sp.expand_mul(sp.expand_multinomial(node.function.subs(x, t)))):
+    weights: dict[sp.Expr, sp.Expr] = {}
+    integrand = node.function.subs(x, t)
+    marks = {part: sp.Dummy() for part in integrand.atoms(sp.exp)}  # Expanding would move some below a bar.
+    for marked in sp.Add.make_args(sp.expand_mul(sp.expand_multinomial(integrand.xreplace(marks)))):
+        term = marked.xreplace({mark: part for part, mark in marks.items()})
         constant, moving = term.as_independent(t, as_Add=False)
+        weights[moving] = weights.get(moving, sp.S.Zero) + constant
+    for moving, constant in ((moving, weight) for moving, weight in weights.items() if not is_zero(weight)):
         growth = sp.Add(*(f.args[0] for f in sp.Mul.make_args(moving) if isinstance(f, sp.exp)))
         rest = sp.powsimp(sp.Mul(*(f for f in sp.Mul.make_args(moving) if not isinstance(f, sp.exp))))
         (base, n), rate = rest.as_base_exp() if rest != 1 else (t, sp.S.Zero), sp.cancel(-growth.diff(t))

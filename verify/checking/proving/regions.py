@@ -40,8 +40,17 @@ def slack(whole: bool, strict: bool = False) -> sp.Expr:
     return sp.Dummy("u", positive=True) if strict else sp.Dummy("u", nonnegative=True)
 
 
-def regions(expr: sp.Expr, facts: list[Fact], depth: int = 0) -> Iterator[sp.Expr]:
+def regions(expr: sp.Expr, facts: list[Fact]) -> list[sp.Expr]:
     """The expression in new variables, once for each part of a cover of the domain."""
+    cover = list(_cover(expr, facts, False, 0))
+    if any(dropped for _, dropped in cover):
+        other = list(_cover(expr, facts, True, 0))
+        cover = min(cover, other, key=lambda parts: max((dropped for _, dropped in parts), default=0))
+    return [value for value, _ in cover]
+
+
+def _cover(expr: sp.Expr, facts: list[Fact], bounded_first: bool, depth: int) -> Iterator[tuple[sp.Expr, int]]:
+    """Each with the number of facts that were dropped, which depends on the order in which they are used."""
     if depth > 40:
         raise NoProof
     open_facts = []
@@ -54,12 +63,12 @@ def regions(expr: sp.Expr, facts: list[Fact], depth: int = 0) -> Iterator[sp.Exp
             open_facts.append(Fact(top if has_sign(bottom, strict=True) else value, fact.op))
     options = [(rank, j, changes) for j, fact in enumerate(open_facts) for rank, changes in _uses(fact)]
     if not options:
-        yield expr
+        yield expr, len(open_facts)
         return
-    _, used, changes = min(options, key=lambda option: option[:2])
+    _, used, changes = min(options, key=lambda option: (bounded_first and option[0][0] not in (0, 2), *option[:2]))
     for change, more in changes:
         rest = [fact.replaced(change) for j, fact in enumerate(open_facts) if j != used]
-        yield from regions(expr.subs(change), rest + more, depth + 1)
+        yield from _cover(expr.subs(change), rest + more, bounded_first, depth + 1)
 
 
 def _uses(fact: Fact) -> Iterator[tuple[tuple[int, int], list[tuple[dict[sp.Basic, sp.Expr], list[Fact]]]]]:

@@ -12,7 +12,7 @@ from sympy.core.relational import Relational
 from derive.records.domain import Domain
 from derive.symbolic.functions import Root
 from derive.symbolic.trees import BINDERS, bound_by, build, evaluated, transform
-from verify.checking.proving.algebra import NoProof, has_sign, is_zero
+from verify.checking.proving.algebra import NoProof, has_sign, is_zero, merged
 from verify.checking.proving.calculus import closed_integral, closed_sum
 from verify.checking.proving.regions import Fact, facts_of, regions, slack
 
@@ -22,8 +22,12 @@ _DEPTH = 4
 
 def prove(relation: sp.Rel, domain: Domain, seconds: float) -> str | None:
     """The method, if the relation is proved."""
-    if relation.rel_op == "!=" or relation.has(sp.Limit):
+    if relation.has(sp.Limit):
         return None
+    if relation.rel_op == "!=":
+        factors = sp.Mul.make_args(relation.lhs - relation.rhs)
+        signs = ((sp.Rel(factor, 0, op, evaluate=False) for op in "><") for factor in factors)
+        return "exact algebra" if all(any(prove(r, domain, seconds / 2) for r in both) for both in signs) else None
     prover = _Prover(time.process_time() + seconds)
     try:
         gap = _typed(relation.lhs, domain) - _typed(relation.rhs, domain)
@@ -31,7 +35,10 @@ def prove(relation: sp.Rel, domain: Domain, seconds: float) -> str | None:
         known = [c.relation for c in domain.conditions if not c.indices and isinstance(c.relation, sp.Rel)]
         typed = [sp.Rel(*(_typed(side, domain) for side in r.args), r.rel_op, evaluate=False) for r in known]
         facts = [fact for r in typed if not r.has(*BINDERS) for fact in facts_of(r)]
-        done = (goal.op == "==" and is_zero(goal.value)) or prover.everywhere(goal, facts, 0)
+        # Conditions that tie in further symbols are seldom needed, and make the region harder to describe.
+        own = [fact for fact in facts if fact.value.free_symbols <= goal.value.free_symbols]
+        tries = [own, facts] if len(own) < len(facts) else [facts]
+        done = any(prover.everywhere(goal, each, 0) for each in tries)
     except Exception:  # SymPy fails in many ways on unusual input, and each only means that there is no proof.
         return None
     return ", ".join(dict.fromkeys(["exact algebra", *prover.methods])) if done else None
@@ -69,7 +76,16 @@ def _typed(expr: sp.Basic, domain: Domain, bound: dict[sp.Basic, sp.Basic] | Non
         return None
 
     value = evaluated(transform(expr, change))
-    return value.replace(lambda p: isinstance(p, sp.Derivative | sp.Subs), lambda p: p.doit())
+    value = value.replace(lambda p: isinstance(p, sp.Derivative | sp.Subs), lambda p: p.doit())
+    return value.replace(lambda p: isinstance(p, sp.Abs) and not p.args[0].is_real, _modulus)
+
+
+def _modulus(node: sp.Abs) -> sp.Expr:
+    """That of a complex symbol is any number from 0 on."""
+    factors = sp.Mul.make_args(node.args[0])
+    return sp.Mul(
+        *(sp.Symbol(f"|{f}|", nonnegative=True) if f.is_Symbol and not f.is_real else sp.Abs(f) for f in factors)
+    )
 
 
 def _outermost(expr: sp.Basic, kinds: tuple[type, ...]) -> Iterator[sp.Basic]:
@@ -94,6 +110,8 @@ class _Prover:
     def everywhere(self, goal: Fact, facts: list[Fact], depth: int) -> bool:
         if depth > _DEPTH:
             return False
+        if goal.op == "==" and not goal.value.has(sp.nan, sp.zoo) and is_zero(goal.value):
+            return True
         before = len(self.methods)
         try:
             done = all(self.on_region(Fact(value, goal.op), depth) for value in regions(goal.value, facts))
@@ -115,11 +133,21 @@ class _Prover:
         closed = Fact(self.closed(goal.value), goal.op)
         if closed != goal and not closed.value.has(sp.nan, sp.zoo) and self.plain(closed):
             return True
-        arguments = (self.by_terms, self.by_induction, self.by_first_value, self.by_monotony)
-        return any(argument(closed, depth) for argument in arguments)
+        arguments = (
+            self.by_terms,
+            self.by_induction,
+            self.by_first_value,
+            self.by_tangent,
+            self.by_squaring,
+            self.by_monotony,
+            self.by_slope,
+        )
+        return (closed != goal and self.by_terms(goal, depth)) or any(argument(closed, depth) for argument in arguments)
 
     def plain(self, goal: Fact) -> bool:
-        return is_zero(goal.value) if goal.op == "==" else has_sign(goal.value, goal.op == ">")
+        if goal.op != "==":
+            return has_sign(goal.value, goal.op == ">")
+        return is_zero(goal.value) or (len(goal.value.atoms(sp.exp)) > 1 and is_zero(merged(goal.value)))
 
     def closed(self, expr: sp.Expr) -> sp.Expr:
         changes = {}
@@ -263,6 +291,48 @@ class _Prover:
                 return True
         return False
 
+    def by_tangent(self, goal: Fact, depth: int) -> bool:
+        """An exponential lies above its tangent at 0, and strictly so elsewhere."""
+        powers, mark = goal.value.atoms(sp.exp), sp.Dummy(positive=True)
+        if goal.op == "==" or len(powers) != 1 or not (w := next(iter(powers)).args[0]).is_real:
+            return False
+        marked = goal.value.xreplace({sp.exp(w): mark})
+        slope, rest = marked.diff(mark), marked.subs(mark, 0)
+        strict = goal.op == ">" and not (has_sign(w, strict=True) or has_sign(-w, strict=True))
+        for weight, least in ((slope, rest + slope * (1 + w)), (rest, slope + rest * (1 - w))):
+            if not slope.has(mark) and has_sign(weight, strict=True) and has_sign(least, strict):
+                self.methods.append("convexity")
+                return True
+        return False
+
+    def by_squaring(self, goal: Fact, depth: int) -> bool:
+        """a > b√c if a > 0 and a² > b²c."""
+        roots, mark = {p for p in goal.value.atoms(sp.Pow) if p.exp == sp.S.Half}, sp.Dummy(real=True)
+        if goal.op == "==" or len(roots) != 1 or not has_sign(square := next(iter(roots)).base):
+            return False
+        marked = goal.value.xreplace({sp.sqrt(square): mark})
+        slope, rest = marked.diff(mark), marked.subs(mark, 0)
+        return not slope.has(mark) and all(has_sign(v, goal.op == ">") for v in (rest, rest**2 - slope**2 * square))
+
+    def by_slope(self, goal: Fact, depth: int) -> bool:
+        """Integrals of continuous functions from 0 to t: it holds at t = 0, and its derivative in t is zero."""
+        nodes = set(_outermost(goal.value, (sp.Integral,)))
+        ends = {node.limits[0][1:] for node in nodes}
+        if goal.op != "==" or len(ends) != 1 or depth > 1:
+            return False
+        ((low, t),) = ends
+        if low != 0 or not t.is_Symbol or t.is_integer or any(node.function.has(t) for node in nodes):
+            return False
+        marks = {node: sp.Dummy() for node in nodes}
+        marked = goal.value.xreplace(marks)
+        if not (_is_entire(marked, t) and all(_is_entire(node.function, node.limits[0][0]) for node in nodes)):
+            return False
+        slope = marked.diff(t) + sum(marked.diff(m) * n.function.subs(n.limits[0][0], t) for n, m in marks.items())
+        start = marked.subs(dict.fromkeys(marks.values(), 0)).subs(t, 0)
+        done = all(self.everywhere(Fact(value, "=="), [], depth + 2) for value in (start, slope))
+        self.methods += ["differentiation"] * done
+        return done
+
     def by_monotony(self, goal: Fact, depth: int) -> bool:
         """It holds at 0, and from there only grows."""
         smooth = all(isinstance(f, sp.exp | sp.log | sp.atan) for f in goal.value.atoms(sp.Function))
@@ -280,6 +350,14 @@ class _Prover:
                     self.methods.append("monotony")
                     return True
         return False
+
+
+def _is_entire(expr: sp.Expr, x: sp.Symbol) -> bool:
+    if expr == x or not expr.has(x):
+        return True
+    if expr.is_Pow:
+        return bool(expr.exp.is_integer and expr.exp.is_nonnegative) and _is_entire(expr.base, x)
+    return isinstance(expr, sp.Add | sp.Mul | sp.exp) and all(_is_entire(arg, x) for arg in expr.args)
 
 
 def _counters(expr: sp.Basic) -> list[sp.Symbol]:

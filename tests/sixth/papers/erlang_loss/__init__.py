@@ -5,16 +5,20 @@ import sympy as sp
 from derive.records.results import Claim, Correction, Paper, result
 from derive.symbolic.functions import equal
 
-c, k = sp.symbols("c k", integer=True, positive=True)
+c, k = sp.Symbol("c", integer=True, positive=True), sp.Symbol("k", integer=True)
 a = sp.Symbol("a", positive=True)
 B, w = sp.Function("B"), sp.Function("w")
 
 
 @result("erlang-loss/blocking", "Probability that all c servers are busy, at offered load a", B(c, a), (c, a))
 def blocking(d):
-    balance = d.premise("Balance the flows between k - 1 and k busy servers", equal(w(k), a * w(k - 1) / k))
-    weight = d.solve_recurrence("Solve, with weight 1 for the empty system", balance, equal(w(0), 1))
-    return weight.subs(k, c) / (1 + sp.Sum(weight, (k, 1, c)))
+    empty = d.premise("Give the empty system the weight 1", equal(w(0), 1))
+    balance = d.premise(
+        "Balance the flows between k - 1 and k busy servers", equal(w(k), a * w(k - 1) / k), where=k >= 1
+    )
+    weight = d.solve_recurrence("Solve", balance, empty)
+    share = d.premise("Normalise", equal(B(c, a), w(c) / (1 + sp.Sum(w(k), (k, 1, c)))), for_all=[])
+    return d.rewrite("Hence", B(c, a), share.rhs.replace(w, sp.Lambda(k, weight.rhs)), share, weight)
 
 
 def paper():

@@ -1,0 +1,1 @@
+"""Turns "this step follows from those" into closed relations, which the audit then decides."""

@@ -1,0 +1,73 @@
+"""Whether a derivation is a proof: each step follows from those that it names, and the result is its conclusion."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cache
+
+import sympy as sp
+
+from derive.records.domain import Domain
+from derive.records.inference.scopes import Unjustified
+from derive.records.results import Result
+from derive.records.steps import Step
+from derive.symbolic.errors import DomainError
+from verify.checking.counterexamples import Effort
+from verify.checking.deciding import decide, weakest
+from verify.checking.reasons import Cause
+from verify.checking.verdict import Verdict
+
+_EFFORT = Effort(points=40, work=1.5e5, proof_seconds=10)
+
+
+@cache
+def decided(relation: sp.Rel, domain: Domain) -> Verdict:
+    return decide(relation, domain, _EFFORT)
+
+
+def followed(step: Step) -> Verdict:
+    """The verdict on one step, taking those that it uses as true."""
+    try:
+        parts = [decided(*check) for check in step.obligations]
+    except (Unjustified, DomainError) as problem:
+        return Verdict("undecided", str(problem))
+    whole = weakest(parts) if parts else Verdict("proved", "its sides are the same")
+    if whole.verdict == "skipped":
+        return replace(whole, verdict="undecided")
+    return replace(whole, verdict="verified") if whole.holds and step.is_argued else whole
+
+
+@cache
+def _verdicts(result: Result) -> dict[Step, Verdict]:
+    """Those of the results that it cites count too. It stops at a step that fails."""
+    found: dict[Step, Verdict] = {}
+    for step in (*result.steps, *result.closing):
+        if step.cites is not None:
+            found |= _verdicts(step.cites)
+        if step.kind != "premise":
+            verdict = followed(step)
+            is_counted = step.kind == "step" and step not in result.closing
+            found |= {step: verdict} if is_counted or verdict.verdict != "proved" else {}
+        if not all(verdict.holds for verdict in found.values()):
+            break
+    return found
+
+
+def derivation(result: Result) -> Verdict | None:
+    """The verdict on its steps; None if it deduces nothing."""
+    verdicts = _verdicts(result)
+    for step, verdict in verdicts.items():
+        if not verdict.holds:
+            return verdict.because(Cause.STEP, step.title, verdict.reasons)
+    if not verdicts:
+        return None
+    unproved = list(dict.fromkeys(_shortfall(step) for step, v in verdicts.items() if v.verdict != "proved"))
+    count = f"derived in {len(verdicts)} step{'s' * (len(verdicts) > 1)}"
+    more = [f"{len(unproved) - 2} more"] * (len(unproved) > 2)
+    reason = f"{count}, all proved" + (f" but {' and '.join(unproved[:2] + more)}" if unproved else "")
+    return weakest(list(verdicts.values())).because(Cause.STATED, reason)
+
+
+def _shortfall(step: Step) -> str:
+    how = f"checked only for {step.scope}" if step.scope else "argued" if step.is_argued else "checked numerically"
+    return f"“{step.title}” ({how})"
