@@ -18,6 +18,7 @@ CALLS = {
     (5, x): "legendre chebyshevt chebyshevu laguerre hermite hermite_prob bernoulli polygamma jn yn polylog expint",
     (5, sp.sqrt(2)): "legendre chebyshevt chebyshevu laguerre hermite bernoulli",
     (a, x): "besselj bessely besseli besselk beta lowergamma uppergamma rf ff elliptic_f elliptic_e zeta",
+    (-3, x): "besselj bessely besseli besselk",
     (x, x / 2): "elliptic_pi",
     (x, b, x / 2): "elliptic_pi lerchphi",
     (4, a, x): "gegenbauer assoc_laguerre",
@@ -36,6 +37,11 @@ CALLS = {
 def test_a_function_agrees_with_mpmath(name, args):
     kind, args = getattr(sp, name), sp.Tuple(*args)
     assert to_float(build(kind, args), {}) == pytest.approx(complex(sp.N(kind(*args), 20)), rel=1e-14)
+
+
+@pytest.mark.parametrize("kind", [sp.besselj, sp.besseli])
+def test_a_bessel_function_of_high_order_agrees_with_mpmath(kind):
+    assert to_float(kind(n, z) / sp.N(kind(1001, -30), 30), {"n": 1001, "z": -30}) == pytest.approx(1, rel=1e-14)
 
 
 def test_gcd_and_lcm_are_of_integers():

@@ -232,7 +232,7 @@ def fitted(relation: sp.Rel, bare: sp.Rel, points: list[Point]) -> Iterator[Edit
         return
     symbols = _symbols(bare)
     parts = [p for p in sp.ordered(bare.atoms(sp.Add, sp.Pow, sp.Function)) if p.free_symbols <= set(symbols)]
-    parts = [p for p in parts if p != bare.lhs]
+    parts = [p for p in parts if p not in bare.args]
     pool = [*symbols, *(p for p in parts if p.free_symbols and not p.has(*BINDERS) and not (p.is_Pow and p.exp == -1))][
         :14
     ]

@@ -36,7 +36,7 @@ def reciprocal(x: Value) -> Value:
 def power(base: Value, exponent: Value, run: Run) -> Value:
     n = as_integer(exponent)
     if n is not None:
-        return _integer_power(base, n)
+        return integer_power(base, n)
     if is_zero(base):
         if sign(exponent.real if type(exponent) is acb else exponent) > 0:
             return ZERO
@@ -56,15 +56,15 @@ def power(base: Value, exponent: Value, run: Run) -> Value:
         degree = int(exponent.q)
         root = fmpq(base.p.root(degree), base.q.root(degree))
         if root**degree == base:
-            return _integer_power(root, int(exponent.p))
+            return integer_power(root, int(exponent.p))
     return ball(base) ** ball(exponent)
 
 
-def _integer_power(base: Value, n: int) -> Value:
+def integer_power(base: Value, n: int) -> Value:
     if n == 0:
         return ONE
     if n < 0:
-        return reciprocal(_integer_power(base, -n))
+        return reciprocal(integer_power(base, -n))
     if type(base) is fmpq:
         if base.q == 1 and abs(base.p) <= 1:
             return base if n % 2 else base * base
@@ -163,7 +163,7 @@ def _double_factorial(x: Value) -> Value:
     if n is None or n < -1:
         raise Undefined("a double factorial needs an integer from -1 up")
     half = (n + 1) // 2
-    return _integer_power(fmpq(2), half) * rising(fmpq(1, 2) if n % 2 else ONE, fmpq(half))
+    return integer_power(fmpq(2), half) * rising(fmpq(1, 2) if n % 2 else ONE, fmpq(half))
 
 
 def _harmonic(x: Value, order: Value = ONE) -> Value:
@@ -264,7 +264,6 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     **{f"a{name}": _of_inverse(f"a{of}") for name, of in (("sec", "cos"), ("csc", "sin"), ("coth", "tanh"))},
     **{f"a{name}": _of_inverse(f"a{of}") for name, of in (("sech", "cosh"), ("csch", "sinh"))},
     **{name: _branched(name, -1, 1) for name in ("asin", "acos", "atanh")},
-    **{f"bessel{kind}": (lambda n, x, k=kind: through_complex(f"bessel_{k}", x, n)) for kind in "jyik"},
     "cot": lambda x: FUNCTIONS["cos"](x) * reciprocal(FUNCTIONS["sin"](x)),
     "coth": _over("tanh"),
     "atan": _at_infinity(_method("atan", ZERO), lambda side: arb.pi() / 2 * side),

@@ -111,6 +111,20 @@ def _either(complete: str, incomplete: str, count: int) -> Callable[..., Value]:
     return lambda *args: through_complex(complete if len(args) == count else incomplete, *args)
 
 
+def _bessel(kind: str) -> Callable[..., Value]:
+    def apply(order: Value, x: Value) -> Value:
+        n = as_integer(order)
+        if n is not None and n < 0:
+            return apply(-order, x) * (-1 if n % 2 and kind in "jy" else 1)
+        if kind in "ji" and n is not None and n > 1000 and type(x) is not acb and x * x < n:
+            # Arb's own functions take time in proportion to such an order, though the power series needs few terms.
+            series = ball(x * x / (4 if kind == "i" else -4)).hypgeom([], [ball(order + 1)])
+            return series * elementary.integer_power(x / 2, n) * reciprocal_gamma(order + 1)
+        return through_complex(f"bessel_{kind}", x, order)
+
+    return apply
+
+
 def _spherical(kind: str) -> Callable[..., Value]:
     return lambda n, x: (arb.pi() / 2 * reciprocal(x)).sqrt() * through_complex(kind, x, n + fmpq(1, 2))
 
@@ -175,6 +189,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "dirichlet_eta": lambda s: through_complex("dirichlet_eta", s),
     "lerchphi": lambda z, s, a: through_complex("lerch_phi", z, s, a),
     **{name: _airy(j) for j, name in enumerate(("airyai", "airyaiprime", "airybi", "airybiprime"))},
+    **{f"bessel{kind}": _bessel(kind) for kind in "jyik"},
     "jn": _spherical("bessel_j"),
     "yn": _spherical("bessel_y"),
     "elliptic_k": lambda m: through_complex("elliptic_k", m),
