@@ -52,6 +52,8 @@ class Verdict:
     """In a notebook, the cell's number from 1. The line is then counted within it."""
     table: dict[str, Any] | None = None
     """``caption``, ``headings`` and ``cells``. A cell has ``row``, ``column``, ``printed``, ``values``, ``agrees``."""
+    severity: str | None = field(default=None, kw_only=True)
+    """For a paper's erratum: ``substantive``, ``typographical`` or ``transcription``."""
     curve: dict[str, Any] | None = field(default=None, compare=False)
     """Both sides along one parameter through the counterexample, for plots. It is not part of the JSON."""
 
