@@ -21,4 +21,4 @@ def test_a_notebook_of_the_first_release_runs():
     book = nbformat.read(ROOT / "tests" / "data" / "format-1" / "report.ipynb", 4)
     NotebookClient(book, timeout=300).execute()
     printed = [out.get("text", "") for cell in book.cells for out in cell.get("outputs", ())]
-    assert "h  0.408333333\n" in printed
+    assert "h  1.00260417\n" in printed

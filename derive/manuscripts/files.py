@@ -9,6 +9,8 @@ from pathlib import Path
 from derive.symbolic.errors import Error, LimitError
 
 MOST_BYTES = 20_000_000
+MARKDOWN = (".md", ".markdown", ".myst", ".qmd", ".rmd", ".ipynb")
+SOURCES = (".tex", ".ltx", ".rnw", *MARKDOWN)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -17,12 +19,13 @@ _MARKS = (
 )
 
 
+def is_markdown(path: Path) -> bool:
+    return path.suffix.lower() in MARKDOWN
+
+
 def read_text(path: Path) -> str:
     if not path.is_file():
-        problem = (
-            "it is a folder. Name the main file in it" if path.is_dir() else "there is no such file. Check the path"
-        )
-        raise Error(f"can't read {path}: {problem}.")
+        raise Error(f"can't read {path}: there is no such file. Check the path.")
     try:
         with path.open("rb") as file:
             # A notebook's pictures are large, and are never looked at.

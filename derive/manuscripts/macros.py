@@ -1,16 +1,18 @@
-"""An author's macros: reading their definitions, and expanding them without losing track of lines."""
+"""An author's macros: reading their definitions, and expanding them without losing track of places."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
 
+from derive.reading import vocabulary as v
 from derive.reading.tokens import MOST_CHARACTERS
 from derive.symbolic.errors import LimitError, ParseError
 
 MOST_EXPANSIONS = 5000
 MOST_DEPTH = 40
-DEFINERS = r"(?:(?:new|renew|provide)command|Declare(?:RobustCommand|MathOperator|PairedDelimiter)|[gex]?def|let)"
+DEFINERS = r"(?:(?:new|renew|provide)command|[gex]?def|let|(?:New|Renew|Declare)DocumentCommand"
+DEFINERS += r"|Declare(?:RobustCommand|MathOperator|PairedDelimiterX?))"
 
 _COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.DOTALL)
 _BRACES = re.compile(r"\\.|%[^\n]*|[{}]", re.DOTALL)
@@ -25,6 +27,26 @@ class Macro:
     default: str | None = None
     """The value of its first argument, if that is optional."""
     starred: bool = False
+    final: bool = False
+    """Whether its body is a command as it was when the macro was made, and so is not expanded again."""
+
+
+_CUSTOMARY = {rf"\{name * n}": Macro(rf"\mathbb{{{name}}}") for name in "RNZCQEP" for n in (1, 2)} | {
+    r"\abs": Macro(r"\left| #1 \right|", 1, starred=True),
+    r"\norm": Macro(r"\left\| #1 \right\|", 1, starred=True),
+    r"\dv": Macro(r"\frac{d^{#1} #2}{d #3^{#1}}", 3, "1"),
+    r"\od": Macro(r"\frac{d^{#1} #2}{d #3^{#1}}", 3, "1"),
+    r"\pdv": Macro(r"\frac{\partial^{#1} #2}{\partial #3^{#1}}", 3, "1"),
+    r"\num": Macro("#1", 1),
+    r"\ds": Macro(""),
+    r"\lt": Macro("<"),
+    r"\gt": Macro(">"),
+    r"\amp": Macro("&"),
+}
+"""What common packages and sites define, unless the author says otherwise."""
+_INTERNALS = re.compile(
+    r"@|\\(?:mathchoice|mathpalette|setbox|[hv]box|ooalign|if[a-z]*|futurelet|rule|raisebox)(?![A-Za-z])"
+)
 
 
 def argument(text: str, at: int) -> tuple[str, int]:
@@ -48,15 +70,31 @@ def _optional(text: str, at: int) -> tuple[str | None, int]:
 
 @dataclass
 class Macros:
-    known: dict[str, Macro] = field(default_factory=dict)
+    known: dict[str, Macro] = field(default_factory=lambda: dict(_CUSTOMARY))
 
     def define(self, definer: str, text: str, at: int) -> int:
         """Reads the definition that follows ``definer``, and tells where it ends."""
+        name = argument(text, at + text.startswith("*", at))[0].strip()
+        before = self.known.get(name)
+        end = self._define(definer, text, at)
+        # A macro that only draws a known command better is left to mean that command.
+        known = (
+            name[1:] in (*v.ACCENTS, *v.FRACTIONS, *v.FUNCTIONS, *v.SILENT, "sqrt", "left", "right") or name in v.SIGNS
+        )
+        if (
+            name in self.known
+            and (before or known)
+            and (_INTERNALS.search(self.known[name].body) or name in self.known[name].body.split("{"))
+        ):
+            self.known.pop(name) if before is None else self.known.update({name: before})
+        return end
+
+    def _define(self, definer: str, text: str, at: int) -> int:
         name, at = argument(text, at + text.startswith("*", at))
         name, count, default = name.strip(), 0, None
         if definer == "let":
             other, at = argument(text, re.compile(r"\s*=?").match(text, at).end())  # type: ignore[union-attr]
-            self.known[name] = self.known.get(other, Macro(other))
+            self.known[name] = self.known.get(other, Macro(other, final=True))
             return at
         if definer.endswith("def"):
             pattern = re.compile(r"[^{\n]{0,100}").match(text, at)
@@ -67,28 +105,37 @@ class Macros:
             else:
                 self.known[name] = Macro(r"\delimitedmacro")  # Left for the reader to refuse, where it is used.
             return at
+        if definer.endswith("DocumentCommand"):
+            shape, at = argument(text, at)
+            body, at = argument(text, at)
+            if simple := re.fullmatch(r"\s*(?:O\{([^{}]*)\})?[\sm]*", shape):
+                count = shape.rpartition("}")[2].count("m") + (simple[1] is not None)
+                self.known[name] = Macro(_uncommented(body), count, simple[1])
+            return at
         stated, at = _optional(text, at)
         if stated and stated.strip().isdigit():
             count, (default, at) = min(int(stated[:3]), 9), _optional(text, at)
         body, at = argument(text, at)
-        if definer == "DeclarePairedDelimiter":
+        if definer.startswith("DeclarePaired"):
             closing, at = argument(text, at)
-            self.known[name] = Macro(rf"\left{body} #2 \right{closing}", 2, "", starred=True)
-        elif definer != "providecommand" or name not in self.known:
+            inside, at = argument(text, at) if definer.endswith("X") else ("#1", at)
+            inside = re.sub(r"#([1-8])", lambda found: f"#{int(found[1]) + 1}", inside.replace("\\delimsize", ""))
+            self.known[name] = Macro(rf"\left{body} {inside} \right{closing}", 1 + (count or 1), "", starred=True)
+        elif definer != "providecommand" or self.known.get(name) is _CUSTOMARY.get(name):
             body = rf"\operatorname{{{body}}}" if definer == "DeclareMathOperator" else body
             self.known[name] = Macro(_uncommented(body), count, default)
         return at
 
     def expand(self, text: str) -> tuple[str, list[int]]:
-        """The text with its macros expanded, and the line, from 0, that each of its characters came from."""
+        """The text with its macros expanded, and where in the text each of its characters came from."""
         if len(text) > MOST_CHARACTERS:
             raise LimitError(f"the display has more than {MOST_CHARACTERS:,} characters. Split it up.")
-        lines = [number for number, row in enumerate(text.split("\n")) for _ in range(len(row) + 1)][: len(text)]
+        origins = list(range(len(text)))
         depths, at, count = [0] * len(text), 0, 0
         while found := _COMMAND.search(text, at):
             start, at = found.span()
             if re.fullmatch(DEFINERS, found[0][1:]):
-                end, new = self.define(found[0][1:], text, at), ""
+                end, new, macro = self.define(found[0][1:], text, at), "", None
             elif macro := self.known.get(found[0]):
                 new, end = _applied(macro, text, at)
                 new = f"{{{new}}}" if _WANTS_ARGUMENT.search(text[max(0, start - 80) : start]) else f"{new} "
@@ -103,9 +150,22 @@ class Macros:
                 raise LimitError(
                     f"the macro {found[0]} expands without end, or past the limits. Define it without recursion."
                 )
-            text, at = text[:start] + new + text[end:], start
-            lines[start:end], depths[start:end] = [lines[start]] * len(new), [depths[start] + 1] * len(new)
-        return text, lines
+            old = text[start:end]
+            text, at = text[:start] + new + text[end:], start + len(new) * bool(macro and macro.final)
+            origins[start:end], depths[start:end] = (
+                _origins(new, old, origins[start:end]),
+                [depths[start] + 1] * len(new),
+            )
+        return text, origins
+
+
+def _origins(new: str, old: str, origins: list[int]) -> list[int]:
+    """A long argument, such as a whole equation in a box, keeps its own places."""
+    found = [origins[0]] * len(new)
+    inner = old[old.find("{") + 1 : -1]
+    if "=" in inner and (at := new.find(inner)) >= 0:
+        found[at:] = [*origins[-1 - len(inner) : -1], *[origins[-1]] * (len(new) - at - len(inner))]
+    return found
 
 
 def _uncommented(text: str) -> str:

@@ -1,28 +1,33 @@
 """Gives a parse tree its meaning, as an expression that keeps the author's order and form.
 
-Where custom allows two readings, it raises with both.
+Where custom allows several readings, it builds the one that its ``Choices`` pick; with none, it raises and names them.
 """
 
 from __future__ import annotations
 
 import itertools
+import re
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 from lark import Tree
 
-from derive.reading import calls, operators
+from derive.reading import atoms, calculus, calls, chance, ellipses, letters, operators
 from derive.reading import vocabulary as v
+from derive.reading.choices import Choices, Option
 from derive.reading.context import Context
 from derive.reading.names import Scope, full_name, subscript_parts
 from derive.reading.nodes import Factor, add, factors_of, first_token, multiply, negate, over, power, tokens_of
 from derive.reading.scanning import scan
 from derive.reading.syntax import tree
-from derive.reading.tokens import Token, is_plain
+from derive.reading.tokens import Token, end_of_group
+from derive.symbolic import unknowns
 from derive.symbolic.errors import ParseError
-from derive.symbolic.trees import build
+from derive.symbolic.trees import build, transform
+from derive.symbolic.unknowns import SIGN, Operation, Over
+
+_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 
 
 class Builder(Context):
@@ -34,18 +39,24 @@ class Builder(Context):
         if kind in ("either", "both"):
             return (sp.Or if kind == "either" else sp.And)(*map(self.truth, parts))
         if kind == "chain":
-            sides = [self.value(side) for side in parts[::2]]
-            for sign in parts[1::2]:
-                if sign.text not in ("==", "!=", "<", "<=", ">", ">="):
-                    raise self.fail(sign, "only =, ≠, <, ≤, > and ≥ can stand here.")
-            links = zip(sides, sides[1:], parts[1::2], strict=False)
-            return sp.And(*(sp.Rel(a, b, sign.text, evaluate=False) for a, b, sign in links))
+            with chance.events(self, False):
+                return self.chain(parts)
         if kind == "parity":
             return sp.Eq(build(sp.Mod, (self.value(parts[0]), 2)), int(parts[1].text == "odd"), evaluate=False)
         if kind == "infix":
             top, bottom = self.value(parts[0]), self.value(parts[2])
             return over(top, bottom) if parts[1].text == "over" else build(sp.binomial, (top, bottom))
         return self.sum_of_terms(node)
+
+    def chain(self, parts: list[Any]) -> Any:
+        if len(parts) == 3 and parts[1].text == "in":
+            return chance.membership(self, self.value(parts[0]), parts[2])
+        for sign in parts[1::2]:
+            if sign.text not in _COMPARISONS:
+                raise self.fail(sign, "only =, ≠, <, ≤, > and ≥ can stand here.")
+        sides = [self.value(side) for side in parts[::2]]
+        links = zip(sides, sides[1:], parts[1::2], strict=False)
+        return sp.And(*(sp.Rel(a, b, sign.text, evaluate=False) for a, b, sign in links))
 
     def value(self, node: Any) -> sp.Expr:
         return self.number(self.anything(node), node)
@@ -61,123 +72,158 @@ class Builder(Context):
         return [self.anything(part) for part in bracket.children[1].children]
 
     def sum_of_terms(self, node: Tree) -> Any:
-        terms, minus = [], False
+        terms: list[sp.Expr] = []
+        signs: list[str] = []
+        settled = 0
         for part in node.children:
             if isinstance(part, Token) or part.data == "signs":
-                minus ^= sum(sign.text == "-" for sign in tokens_of(part)) % 2 == 1
+                signs += [sign.text for sign in tokens_of(part)]
                 continue
-            term = self.product(factors_of(part))
-            if len(node.children) == 2 and not minus:
+            factors = factors_of(part)
+            bar = next((j for j, factor in enumerate(factors) if j and factor.is_a("AT")), None)
+            if bar is not None and self.bar_reaches(terms[settled:], factors[:bar], factors[bar]):
+                last = self.signed(self.number(self.product(factors[:bar]), part), signs, part)
+                whole = Factor(add([*terms[settled:], last]), [], place=first_token(part))
+                factors, terms, signs = [whole, *factors[bar:]], terms[:settled], []
+            term = self.product(factors)
+            if len(node.children) == 2 and not signs:
                 return term
-            term = self.number(term, part)
-            terms.append(negate(term) if minus else term)
-            minus = False
-        return add(terms)
+            terms.append(self.signed(self.number(term, part), signs, part))
+            signs, settled = [], len(terms) if bar is not None else settled
+        if any(term in (ellipses.DOTS, negate(ellipses.DOTS)) for term in terms):
+            return ellipses.filled(self, sp.Sum, terms, node)
+        return add(self.gathered(terms, node) if self.choices is not None else terms)
+
+    def signed(self, term: sp.Expr, signs: list[str], where: Any) -> sp.Expr:
+        if "pm" in signs or "mp" in signs:
+            if not self.scope.lenient:
+                raise self.fail(where, "± stands for two formulas, one with + and one with -. Check each on its own.")
+            term = term if term == ellipses.DOTS else multiply([SIGN, term])
+        return negate(term) if (signs.count("-") + signs.count("mp")) % 2 else term
+
+    def bar_reaches(self, terms: list[sp.Expr], factors: list[Factor], bar: Factor) -> bool:
+        """Whether an evaluation bar also takes the terms before its own."""
+        if not terms or self.choices is None or any(term.has(sp.Integral) for term in terms):
+            return False
+        shared = unknowns.letters(add(terms)) & {token.text for token in tokens_of(factors)}
+        options = Option("all", "an evaluation bar is read as taking the whole sum before it"), Option("last")
+        closed = factors[-1].is_a("bracket") and factors[-1].atom.children[0].text == "."
+        return bool(shared) and not closed and self.choose(bar, *options) == "all"
+
+    def gathered(self, terms: list[sp.Expr], where: Any) -> list[sp.Expr]:
+        """A sum or a limit also takes the later terms in which its variable stands."""
+        for j, term in enumerate(terms[:-1]):
+            *front, last = sp.Mul.make_args(term)
+            index = last.variables[0] if isinstance(last, sp.Sum) else None
+            index = last.args[1] if isinstance(last, sp.Limit) else last.args[2] if isinstance(last, Over) else index
+            if index is None or index.name in self.bound | unknowns.letters(last):
+                continue
+            later = [m for m in range(j + 1, len(terms)) if index.name in unknowns.letters(terms[m])]
+            options = (
+                Option("all", f"the terms with {index} are read as inside its sum or limit"),
+                Option("one", usual=False),
+            )
+            if later and self.choose(f"reach of {index}", *options) == "all":
+                taken = [transform(t, lambda p: _as_element(p, index)) for t in terms[j + 1 : later[-1] + 1]]  # noqa: B023
+                at = int(isinstance(last, Over))
+                body = add([last.args[at], *taken])
+                wider = build(last.func, (*last.args[:at], body, *last.args[at + 1 :]))
+                return [
+                    *terms[:j],
+                    sp.Mul(*front, wider, evaluate=False),
+                    *self.gathered(terms[later[-1] + 1 :], where),
+                ]
+        return terms
 
     def product(self, factors: list[Factor]) -> Any:
         """The value of a row of factors, of which an operator or a function may take several."""
         for j in reversed(range(1, len(factors))):
             if factors[j].is_a("AT"):
-                there = operators.evaluated_at(self, self.number(self.product(factors[:j]), factors[0]), factors[j])
+                there = calculus.evaluated_at(self, self.number(self.product(factors[:j]), factors[0]), factors[j])
                 return self.product([Factor(there, [], place=first_token(factors[0])), *factors[j + 1 :]])
+        for loosest in (("cup", "setminus"), ("cap",), ("wedge", "vee")):
+            if j := next((j for j in reversed(range(1, len(factors))) if factors[j].operator in loosest), 0):
+                return self.joined(
+                    factors[:j], factors[j].operator, [replace(factors[j], operator=""), *factors[j + 1 :]]
+                )
         done: list[sp.Expr] = []
-        rest, divided = list(factors), False
+        rest, below = list(factors), False
         while rest:
             here = rest[0]
-            if divided and not here.operator:
-                raise self.fail(here, "a/bc may mean a/(bc) or (a/b)c. Add brackets, or use \\frac.")
-            if done and not here.operator and done[-1].is_Integer and here.is_numeral():
-                raise self.fail(here, "two numbers side by side may be a product or a mixed number. Write \\cdot or +.")
+            below = here.operator in ("/", "mod") or (below and not here.operator and self.stays_below(here))
+            if done and not here.operator and done[-1].is_Integer and here.is_numeral() and self.is_mixed(here):
+                done[-1] = add([done[-1], self.number(self.unit(rest), here)])
+                continue
             found = self.unit(rest)
             if not rest and not done and not here.minus:
                 return found
             found = self.number(found, here)
-            found, divided = negate(found) if here.minus else found, here.operator in ("/", "mod")
+            found = negate(found) if here.minus else found
             if here.operator == "mod":
                 done = [build(sp.Mod, (multiply(done), found))]
+            elif here.operator == "times" and self.has_matrices and done:
+                done[-1] = Operation("times", done[-1], found)
             else:
-                done.append(power(found, sp.S.NegativeOne) if divided else found)
-        return multiply(done)
+                done.append(power(found, sp.S.NegativeOne) if below else found)
+        return ellipses.filled(self, sp.Product, done, factors) if ellipses.DOTS in done else multiply(done)
+
+    def joined(self, left: list[Factor], operator: str, right: list[Factor]) -> sp.Expr:
+        if operator in ("wedge", "vee"):
+            parts = [self.number(self.product(side), side) for side in (left, right)]
+            return build(sp.Min if operator == "wedge" else sp.Max, parts)
+        if not self.in_event:
+            raise self.fail(right, "sets can be joined only within a probability or an indicator.")
+        return Operation(operator, *(self.number(self.product(side), side) for side in (left, right)))
+
+    def stays_below(self, here: Factor) -> bool:
+        options = Option("below", "a/bc is read as a/(bc)"), Option("beside", "a/bc is read as (a/b)c")
+        problem = here, "a/bc may mean a/(bc) or (a/b)c. Add brackets, or use \\frac."
+        near = here.is_a("NAME") and not here.atom.spaced
+        return self.choose(here, *options[:: 1 if near else -1], refusal=problem) == "below"
+
+    def is_mixed(self, here: Factor) -> bool:
+        problem = here, "two numbers side by side may be a product or a mixed number. Write \\cdot or +."
+        if not here.is_a("fraction"):
+            self.guess(*problem)
+            return False
+        options = Option("mixed", "2½ is read as a mixed number"), Option("product", "2½ is read as a product")
+        return self.choose(here, *options, refusal=problem) == "mixed"
 
     def unit(self, rest: list[Factor]) -> Any:
         """Takes one factor from the row, with all that it applies to."""
         here = rest.pop(0)
         atom = here.atom
+        if (found := calculus.differential(self, here, rest)) is not None:
+            return found
         if here.is_a("FUNCTION"):
-            return calls.function(self, here, rest)
+            ranged = atom.text in ("sup", "inf") or (atom.text in ("max", "min") and here.script("sub") is not None)
+            return operators.extremum(self, here, rest) if ranged else calls.function(self, here, rest)
         if here.is_a("NAME"):
-            return self.named(here, rest)
-        if here.is_a("CONSTANT") and atom.text == "indicator":
+            return calls.indicator(self, here, rest) if _is_indicator(atom, rest) else letters.named(self, here, rest)
+        conditioned = here.script("sub") is not None or (rest and rest[0].is_a("bracket") and _relates(rest[0]))
+        if (here.is_a("CONSTANT") and atom.text == "indicator") or (
+            here.is_a("NUMBER") and atom.text == "1" and conditioned
+        ):
             return calls.indicator(self, here, rest)
         if here.is_a("BIG"):
             return operators.big(self, here, rest)
         if here.is_a("integral"):
-            return self.scripted(operators.integral(self, atom, rest), here.scripts)
-        if (derivative := operators.derivative(self, here, rest)) is not None:
-            return derivative
-        if here.is_a("bracket") and here.script("sub") is not None and atom.children[0].text in ("[", "("):
-            return operators.evaluated_at(self, self.value(atom.children[1]), here)
+            return calculus.integral(self, here, rest)
+        if (found := calculus.derivative(self, here, rest)) is not None:
+            return found
         inner = factors_of(atom) if here.is_a("group") else []
-        if len(inner) == 1 and inner[0].is_a("FUNCTION") and not inner[0].minus:
-            return calls.function(self, replace(inner[0], scripts=inner[0].scripts + here.scripts), rest)
-        return self.scripted(self.atom(atom), here.scripts)
-
-    def atom(self, atom: Any) -> Any:
-        if isinstance(atom, sp.Basic):
-            return atom
-        if isinstance(atom, Token):
-            if atom.kind == "NUMBER":
-                return sp.Rational(Fraction(atom.text))
-            if atom.kind == "CONSTANT":
-                return {"oo": sp.oo, "e": sp.E, "i": sp.I, "true": sp.true}[atom.text]
-            raise self.fail(atom, "this is out of place.")
-        parts = atom.children
-        if atom.data == "fraction":
-            top, bottom = self.value(parts[1].children[1]), self.value(parts[2].children[1])
-            return over(top, bottom) if parts[0].text == "frac" else build(sp.binomial, (top, bottom))
-        if atom.data == "root":
-            inner = self.value(parts[2].children[1])
-            degree = sp.Integer(2) if parts[1] is None else self.value(parts[1].children[1])
-            share = 1 / degree if degree.is_Integer and degree > 0 else power(degree, sp.S.NegativeOne)
-            if degree.is_Integer and degree % 2 and inner.is_Rational and inner < 0:
-                return negate(power(-inner, share))
-            return power(inner, share)
-        if atom.data == "cases":
-            return build(sp.Piecewise, [(self.value(c.children[0]), self.truth(c.children[1])) for c in parts[1:]])
-        wrap = {"|": sp.Abs, "floor": sp.floor, "ceil": sp.ceiling}.get(parts[0].text)
-        if parts[0].text == "<":
-            raise self.fail(atom, "angle brackets have no value here. Write the quantity out as a formula.")
-        return build(wrap, (self.value(parts[1]),)) if wrap else self.anything(parts[1])
+        braced = inner[0] if len(inner) == 1 and not inner[0].minus else None
+        scripted = braced and braced.is_a("NAME") and (braced.scripts or here.script("sub") is not None)
+        if braced and not scripted and any(map(braced.is_a, ("FUNCTION", "NAME", "BIG", "CONSTANT"))):
+            rest.insert(0, replace(braced, scripts=braced.scripts + here.scripts))
+            return self.unit(rest)
+        return atoms.unit(self, here, rest)
 
     def scripted(self, base: Any, scripts: list[Any]) -> Any:
-        raised = False
-        for script in scripts:
-            base = self.number(base, script)
-            if isinstance(script, Token) and script.kind == "BANG":
-                base = build(sp.factorial if script.text == "!" else sp.factorial2, (base,))
-            elif isinstance(script, Token) and script.text == "+":
-                base = build(sp.Max, (base, sp.S.Zero))
-            elif isinstance(script, Token):
-                raise self.fail(script, "x^- may mean max(-x, 0) or min(x, 0). Write the one that you mean.")
-            elif script.data == "sub":
-                raise self.fail(script, "a subscript can stand only on a symbol. Write the quantity out.")
-            elif raised:
-                raise self.fail(script, "a^b^c may mean a^{b^c} or (a^b)^c. Add braces.")
-            else:
-                base = self.raised(base, self.value(script.children[1].children[1]))
-            raised = not isinstance(script, Token)
-        return base
+        return atoms.scripted(self, base, scripts)
 
-    def raised(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-        """A power; or with a line under or over a variable exponent, a falling or rising factorial."""
-        count, _, line = str(exponent).rpartition("_") if exponent.is_Symbol else ("", "", "")
-        kind = {"underline": sp.FallingFactorial, "bar": sp.RisingFactorial}.get(line)
-        if kind is None or self.is_variable(str(exponent)) or not self.is_variable(count):
-            return power(base, exponent)
-        self.notes.append(
-            f"a power with a line at {count} is read as a {'rising' if line == 'bar' else 'falling'} factorial"
-        )
-        return build(kind, (base, sp.Symbol(count)))
+    def is_call(self, here: Factor, held: Factor) -> bool:
+        return letters.is_call(self, here, held) or (here.is_a("NAME") and here.atom.text in v.CHANCE)
 
     def indices(self, token: Token) -> list[sp.Expr]:
         """A name's subscript, read as a list of expressions."""
@@ -186,53 +232,52 @@ class Builder(Context):
             parts = subscript_parts(self.text, token)
             return [multiply([sp.Integer(p) if p.isdigit() else sp.Symbol(p) for p in parts])]
         tokens = scan(self.text, self.scope.words, token.subscript)
-        return [self.value(part) for part in tree(self.text, tokens, self.scope.words, token.position).children]
+        return [self.value(part) for part in tree(self.text, tokens, self.scope, token.position).children]
 
-    def named(self, here: Factor, rest: list[Factor]) -> sp.Expr:
-        token, definitions = here.atom, self.scope.definitions
-        follows = rest[0] if rest and rest[0].is_a("bracket") and not rest[0].operator else None
-        if token.subscript and not self.is_exactly(token):
-            if f"{token.text}_" in definitions:
-                return calls.defined(self, definitions[f"{token.text}_"], here, rest, self.indices(token))
-            if token.text == "H" and not self.is_variable("H"):
-                return calls.harmonic(self, here)
-        name = self.name_of(token)
-        if name in (self.values or {}):
-            return self.scripted(sp.Integer((self.values or {})[name]), here.scripts)
-        if name in definitions and name not in self.bound:
-            return calls.defined(self, definitions[name], here, rest, [])
-        if (derivative := calls.primed(name, definitions)) is not None:
-            return calls.defined(self, derivative, here, rest, [])
-        applies = follows and follows.atom.children[0].text in ("(", "[") and not here.scripts
-        if follows and applies and (applied := calls.letter(self, name, here, follows)) is not None:
-            return self.scripted(applied, rest.pop(0).scripts)
-        indices = subscript_parts(self.text, token) if token.subscript and not self.is_exactly(token) else []
-        if self.bound.intersection(indices):
-            raise self.fail(here, f"{name} changes with its index, but is not defined. Define it, or write it out.")
-        if (sup := here.script("sup")) is not None and not is_plain(self.text):
-            raised = factors_of(sup)
-            if len(raised) == 1 and raised[0].is_a("bracket") and len(list(tokens_of(raised[0]))) == 2 and name != "e":
-                raise self.fail(sup, "x^{(n)} may be a power, a derivative or an index. For a power, write x^{n}.")
-        constant = v.CONSTANTS.get(name)
-        return self.scripted(sp.Symbol(name) if constant is None or self.is_variable(name) else constant, here.scripts)
 
-    def is_exactly(self, token: Token) -> bool:
-        """Whether the name with its subscript is one known symbol, whose subscript is no index in use."""
+def _relates(factor: Factor) -> bool:
+    return factor.atom.children[1].children[0].data == "chain"
+
+
+def _is_indicator(token: Token, rest: list[Factor]) -> bool:
+    bracketed = bool(rest) and rest[0].is_a("bracket") and not rest[0].operator and _relates(rest[0])
+    return token.text in ("I", "I_bb", "I_bf", "chi") and bracketed and not token.subscript
+
+
+def _as_element(part: sp.Basic, index: sp.Symbol) -> sp.Basic | None:
+    return unknowns.element(part.name) if part.is_Symbol and index in unknowns.element(part.name).slots else None
+
+
+def builder(text: str, tokens: list[Token], scope: Scope, notes: list[str], choices: Choices | None = None) -> Builder:
+    bare, called, counts = set(), set(), set()
+    for j, token in enumerate(tokens):
+        if token.kind == "SUP" and any(t.kind == "BIG" for t in tokens[max(0, j - 9) : j]):
+            counts |= {t.text for t in tokens[j : end_of_group(tokens, j + 1)] if t.kind == "NAME"}
+        if token.kind != "NAME":
+            continue
+        after = j + 1
+        while after < len(tokens) and tokens[after].kind in ("SUP", "SUB"):
+            after = end_of_group(tokens, after + 1)
+        after += after < len(tokens) - 1 and tokens[after].kind == "LBRACE"
+        kinds = [t.kind for t in tokens[after : after + 3]]
         try:
-            name = self.name_of(token)
+            name = full_name(text, token, scope.words)
         except ParseError:
-            return False
-        return name in self.bound or (
-            name in self.scope.words and self.bound.isdisjoint(subscript_parts(self.text, token))
-        )
+            continue
+        if kinds[:1] not in (["OPEN"], ["BAD"]) or tokens[after].text in ("|", "||", "floor", "ceil"):
+            if not (j and tokens[j - 1].text == "d" and name not in _LETTERS):
+                bare.add(name)
+        elif kinds[1:] in (["NAME", "CLOSE"], ["NUMBER", "CLOSE"]) and after == j + 1 and tokens[after].text == "(":
+            called.add(name)
+    if any(token.kind == "DOTS" for token in tokens):
+        counts |= {"p", "q", "r", "d", "s", "T"}
+    marked = any(
+        t.kind == "GRID" or (t.text in ("T", "-T") and t.kind == "MARK") or t.text in v.OPERATIONS for t in tokens
+    )
+    named = any(t.kind == "NAME" and (t.text in scope.matrices or re.search("_(bf|vec)", t.text)) for t in tokens)
+    listed = any(t.kind == "OPEN" and t.text == "<" for t in tokens)
+    found = Builder(text, scope, notes, bare=frozenset(bare), called=frozenset(called), tokens=tokens, choices=choices)
+    return replace(found, counts=frozenset(counts) if choices else frozenset(), has_matrices=marked or named or listed)
 
 
-def builder(text: str, tokens: list[Token], scope: Scope, notes: list[str]) -> Builder:
-    bare = set()
-    for token, after in itertools.zip_longest(tokens, tokens[1:]):
-        if token.kind == "NAME" and (after is None or after.kind not in ("OPEN", "SUP", "SUB", "BAD")):
-            try:
-                bare.add(full_name(text, token, scope.words))
-            except ParseError:
-                continue
-    return Builder(text, scope, notes, bare=frozenset(bare))
+_LETTERS = frozenset(itertools.chain("abcdehijklmnopqrstuvwxyz", v.GREEK - {"mu", "nu", "Phi"}))

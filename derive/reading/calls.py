@@ -1,4 +1,4 @@
-"""Reading functions: standard ones, an author's own, and letters that may be either a function or a factor."""
+"""Reading calls: of standard functions, of indicators, and of an author's own definitions."""
 
 from __future__ import annotations
 
@@ -9,12 +9,26 @@ from typing import Any
 import sympy as sp
 
 from derive.reading import vocabulary as v
+from derive.reading.chance import events, label_of, membership
+from derive.reading.choices import Option
 from derive.reading.context import Context
 from derive.reading.names import Definition
-from derive.reading.nodes import Factor, add, factors_of, first_token, over, power, tokens_of
+from derive.reading.nodes import (
+    Factor,
+    add,
+    factors_of,
+    first_token,
+    mentions,
+    multiply,
+    negate,
+    over,
+    power,
+    tokens_of,
+)
 from derive.reading.tokens import Token, is_plain
 from derive.symbolic.functions import Length, Root
 from derive.symbolic.trees import build
+from derive.symbolic.unknowns import Chance, Operation, Over
 
 _INVERSES = {name: f"a{name}" for name in ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh")}
 _SPELT_OUT = {
@@ -44,7 +58,16 @@ def function(b: Context, here: Factor, rest: list[Factor]) -> Any:
             return b.scripted(_form(b, v.FORMS[name], held), held.scripts)
         arguments, after = [b.number(a, held) for a in b.arguments(held.atom)], held.scripts
         if after and name in ("log", "ln") and not is_plain(b.text):
-            raise b.fail(after, f"{name}(a)^b may mean ({name} a)^b or {name}(a^b). Add brackets.")
+            options = [Option(key, f"the power in {name}(a)^b is read as {key}") for key in ("inside", "outside")]
+            problem = f"{name}(a)^b may mean ({name} a)^b or {name}(a^b). Add brackets."
+            if b.choose(held, *options, refusal=(after, problem)) == "inside":
+                arguments, after = [b.scripted(arguments[0], after)], []
+    elif name == "conjugate":
+        held = rest.pop(0)
+        arguments, after = [b.value(held.atom.children[1])], held.scripts
+        if not b.scope.complexes and not any(t.text in ("i", "z", "w") for t in b.tokens):
+            b.guess(here, "a line over a compound term may be a mean, a conjugate or a complement. Write it out.")
+            return b.scripted(Operation("not", *arguments) if b.in_event else Chance("E", arguments, (), ()), after)
     else:
         arguments = [_bare_argument(b, here, rest)]
     low, high = here.script("sub"), here.script("sup")
@@ -52,6 +75,10 @@ def function(b: Context, here: Factor, rest: list[Factor]) -> Any:
         if name not in ("log", "Li"):
             raise b.fail(low, f"{name} with a subscript can't be checked. List its arguments instead.")
         arguments.insert(1 if name == "log" else 0, b.value(low.children[1]))
+    if name == "log" and low is None and len(arguments) == 1 and b.scope.lenient and b.choices is not None:
+        bases = [Option(base, f"log is read with base {base}") for base in ("2", "10")]
+        if base := b.choose("log", Option(""), *bases):
+            arguments.append(sp.Integer(base))
     exponent = None if high is None else b.value(high.children[1])
     if exponent == -1:
         if name not in _INVERSES:
@@ -69,16 +96,44 @@ def function(b: Context, here: Factor, rest: list[Factor]) -> Any:
 
 def _bare_argument(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
     """What a function without brackets takes: ``2 pi x`` in ``cos 2 pi x sin y``."""
-    if rest[0].is_a("FUNCTION"):
+    name = here.atom.text
+    if rest[0].is_a("FUNCTION") or rest[0].is_a("BIG") or rest[0].is_a("integral"):
         return b.number(b.unit(rest), here)
-    taken = [rest.pop(0)]
-    while rest and not taken[0].is_a("group") and not rest[0].operator and rest[0].is_a("NAME"):
-        if rest[0].atom.spaced or rest[0].atom.text == "e":
+    if rest[0].is_a("group") or rest[0].is_a("bracket"):
+        return b.number(b.product([rest.pop(0)]), here)
+    short = 1
+    while short < len(rest) and not rest[short].operator:
+        factor = rest[short]
+        calls = (factor.is_a("bracket") or factor.is_a("given")) and b.is_call(rest[short - 1], factor)
+        if not calls and (not factor.is_a("NAME") or factor.atom.spaced or factor.atom.text == "e"):
             break
-        taken.append(rest.pop(0))
-    if rest and rest[0].operator == "/" and not rest[0].is_a("FUNCTION") and not taken[0].is_a("group"):
-        name = here.atom.text
-        raise b.fail(rest[0], f"{name} a/b may mean {name}(a/b) or ({name} a)/b. Add brackets.")
+        short += 1
+    ends = ("FUNCTION", "BIG", "integral", "AT", "DOTS", "D")
+    stops = (j for j, f in enumerate(rest) if j and (f.operator or any(map(f.is_a, ends)) or first_token(f).spaced))
+    long = max(short, next(stops, len(rest)))
+    # After a bare coefficient, as in sin ½(a + b) or log 2πe, the argument most likely goes on.
+    constant = all(t.kind != "NAME" or t.text == "pi" for t in tokens_of(rest[:short]))
+    count = short
+    if long > short:
+        whole = Option("long", f"{name} is read as taking the whole product after it", constant or b.scope.lenient)
+        options = Option("short", f"{name} is read as taking only what comes first after it" * constant), whole
+        problem = (rest[short], f"this factor may be inside {name} or after it. Add brackets.") if constant else None
+        count = long if b.choose(here, *options[:: -1 if constant else 1], refusal=problem) == "long" else short
+    elif short > 1 and b.scope.lenient and rest[1].is_a("NAME") and not rest[0].is_a("NUMBER"):
+        count = (
+            short
+            if b.choose(here, Option("all"), Option("one", f"{name} is read as taking one letter")) == "all"
+            else 1
+        )
+    if count < len(rest) and rest[count].operator == "/" and not rest[count].is_a("FUNCTION"):
+        options = (
+            Option("in", f"{name} a/b is read as {name}(a/b)"),
+            Option("out", f"{name} a/b is read as ({name} a)/b"),
+        )
+        problem = rest[count], f"{name} a/b may mean {name}(a/b) or ({name} a)/b. Add brackets."
+        count += b.choose(rest[count], *options, refusal=problem) == "in"
+    taken = rest[:count]
+    del rest[:count]
     return b.number(b.product(taken), here)
 
 
@@ -115,59 +170,68 @@ def _form(b: Context, kind: Any, held: Factor) -> sp.Expr:
     raise b.fail(held, f"write this as {kind.__name__}({shapes.get(kind, 'f, (k, 0, n)')}).")
 
 
-def letter(b: Context, name: str, here: Factor, follows: Factor) -> sp.Expr | None:
-    """The value of a letter applied to the bracket that follows it, or None if the two are a product."""
-    opener, inside = follows.atom.children
-    count, words = len(inside.children), list(tokens_of(inside))
-    indexed = opener.text == "[" and is_plain(b.text) and b.text[opener.position - 1] != " " and count == 1
-    if indexed and name not in v.FUNCTION_LIKE and (len(words) == 1 or name not in b.bare):
-        return sp.IndexedBase(name)[b.value(inside)]
-    known = v.LETTER_FUNCTIONS.get((name, count)) or (sp.gamma if name == "gamma" and "\\" not in b.text else None)
-    if known is sp.gamma and name == "gamma" and (count != 1 or "γ" in b.text or name in b.bare):
-        known = None
-    if known and opener.text == "(" and (count > 1 or not (b.is_variable(name) or name in b.bare)):
-        return build(known, [b.number(a, follows) for a in b.arguments(follows.atom)])
-    unknown = not b.is_variable(name) and name not in b.bare and name not in ("e", "pi")
-    if unknown and count == 1 and opener.text == "(" and here.atom.subscript and here.atom.text in v.BESSEL:
-        b.notes.append(f"{here.atom.text} with a subscript and an argument is read as a Bessel function")
-        return build(v.BESSEL[here.atom.text], (b.indices(here.atom)[0], b.value(inside)))
-    simple = len(words) == 1 or any(t.kind == "REL" for t in words if inside.children[0].data != "expr")
-    suspect = (
-        simple
-        or name.partition("_")[0] in v.FUNCTION_LIKE
-        or (here.atom.text[0].isupper() and bool(b.scope.declared or here.atom.subscript))
-        or (len(name) > 3 and name.isalpha() and name not in v.GREEK)
-    )
-    if count > 1 or (suspect and unknown):
-        raise b.fail(
-            here,
-            f"{name}(...) may be a function, which is not defined, or a product. "
-            f"Define it or write it out; for a product, write {name} \\cdot (...) or give {name} a condition.",
-        )
-    if unknown:
-        b.notes.append(f"{name}(...) is read as a product")
-    return None
+def operation(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
+    """A trace, a determinant or a Laplace transform, if one starts here."""
+    name, high = here.atom.text, here.script("sup")
+    if not rest or rest[0].operator or b.is_variable(name):
+        return None
+    if name in v.OPERATIONS:
+        b.require_open(here, f"{name} takes a matrix, and has no value here. Write the entries out as formulas.")
+        scripts = rest[0].scripts if rest[0].is_a("bracket") else []
+        operand = b.unit([replace(rest.pop(0), scripts=[])] if scripts else rest)
+        return b.scripted(Operation(v.OPERATIONS[name], b.number(operand, here)), scripts)
+    braced = rest[0].is_a("bracket") and rest[0].atom.children[0].text in ("\\{", "[")
+    if name not in ("L_cal", "L_scr") or not braced or b.choices is None or here.atom.subscript:
+        return None
+    held, s, t = rest.pop(0), sp.Symbol("s"), sp.Symbol("t")
+    if high is not None:
+        b.guess(high, "an inverse transform can't be evaluated.")
+        return Over("int", b.value(held.atom.children[1]), s, label_of(here))
+    b.choose("transform", Option("Laplace", "L is read as the Laplace transform from t to s"))
+    with b.binding("t"):
+        body = multiply([power(sp.E, negate(multiply([s, t]))), b.value(held.atom.children[1])])
+    return build(sp.Integral, (body, sp.Tuple(t, 0, sp.oo)))
 
 
 def indicator(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
-    """1 where the condition in its subscript, or in the bracket after it, holds; elsewhere 0."""
-    condition = here.script("sub") or (rest.pop(0).atom if rest and rest[0].is_a("bracket") else None)
-    if condition is None:
-        raise b.fail(here, "an indicator needs its condition, as in \\mathbf{1}\\{x > 0\\}.")
-    return build(sp.Piecewise, [(sp.S.One, b.truth(condition.children[1])), (sp.S.Zero, sp.true)])
+    """1 where a condition holds, or where the argument is in a set; elsewhere 0."""
+    low = here.script("sub")
+    held = rest[0].atom if rest and rest[0].is_a("bracket") and not rest[0].operator else None
+    counted = low is not None and [t.text for t in tokens_of(low)][1:] in (["n"], ["N"], ["p"], ["m"], ["k"], ["d"])
+    if (low is None and held is None) or counted:
+        b.require_open(here, "an indicator needs its condition, as in \\mathbf{1}\\{x > 0\\}.")
+        return b.scripted(Operation("ones"), [s for s in here.scripts if isinstance(s, Token) or s.data != "sub"])
+    stated = low is not None and any(token.kind in ("REL", "PROPERTY") for token in tokens_of(low))
+    if low is not None and held is not None and not stated:
+        return one_if(membership(b, b.value(rest.pop(0).atom.children[1]), low))
+    node = (low or rest.pop(0).atom).children[1]
+    if not any(token.kind in ("REL", "PROPERTY") for token in tokens_of(node)):
+        b.require_open(node, "a condition, such as x > 0, must stand here.")
+        with events(b):
+            return Operation("event", b.value(node))
+    if (
+        stated
+        and held is not None
+        and len(inside := list(tokens_of(held))) == 2
+        and mentions(b.text, low, inside[1].text)
+    ):
+        rest.pop(0)
+    return one_if(b.truth(node))
 
 
-def harmonic(b: Context, here: Factor) -> sp.Expr:
-    index = b.indices(here.atom)
-    if len(index) != 1:
-        raise b.fail(here, "H with two subscripts is not defined. Define it, or write it out.")
-    b.notes.append("H_n is read as the harmonic number")
-    high = here.script("sup")
-    order = factors_of(high) if high is not None else []
-    if len(order) == 1 and order[0].is_a("bracket") and not order[0].scripts:
-        others = [s for s in here.scripts if isinstance(s, Token)]
-        return b.scripted(build(sp.harmonic, (index[0], b.value(order[0].atom.children[1]))), others)
-    return b.scripted(build(sp.harmonic, index), here.scripts)
+def one_if(condition: Any) -> sp.Expr:
+    return build(sp.Piecewise, [(sp.S.One, condition), (sp.S.Zero, sp.true)])
+
+
+def hypergeometric(b: Context, rest: list[Factor]) -> sp.Expr:
+    """pFq(a, b; c; z), from its F on."""
+    low, held = b.indices(rest[0].atom), rest[1]
+    del rest[:2]
+    *parameters, z = (b.number(a, held) for a in b.arguments(held.atom))
+    if not low[0].is_Integer or low[0] > len(parameters):
+        raise b.fail(held, "a hypergeometric function needs all its parameters, as in {}_2F_1(a, b; c; z).")
+    above = len(parameters) - int(low[0])
+    return b.scripted(sp.hyper(parameters[:above], parameters[above:], z), held.scripts)
 
 
 def primed(name: str, definitions: Mapping[str, Definition]) -> Definition | None:

@@ -6,10 +6,10 @@ import re
 
 from derive.reading import vocabulary as v
 from derive.reading.lexer import Scanner
+from derive.reading.tokens import Token
 
-_GRIDS = ("array", "matrix", "smallmatrix")
-_ROW = r"((?:(?!\\begin|\\end)(?:[^&\\]|\\[^\\]))*+)"
-_COLUMN_OF_TWO = re.compile(rf"{_ROW}\\\\{_ROW}(?:\\\\\s*)?\\end\s*\{{\w+\}}")
+_GRIDS = re.compile(r"array|[pbBv]?(small)?matrix\*?|tabular")
+_DIMENSION = r"\s*=?\s*-?[0-9.]+\s*(?:pt|em|ex|mu|in|cm|mm)?"
 _SIZE = re.compile(r"left|right|[bB]igg?[lrm]?|mleft|mright")
 _LAYOUTS = re.compile(r"(equation|align|aligned|alignat|alignedat|flalign|gather|gathered|multline|split|eqnarray|math"
                       r"|displaymath|subequations|multlined|IEEEeqnarray|dmath)\*?")  # fmt: skip
@@ -29,9 +29,9 @@ def command(s: Scanner, name: str) -> None:
         s.emit("BREAK", "row")
     elif _SIZE.fullmatch(name):
         _delimiter(s, "l" if "left" in name or name.endswith("l") else "r" if "r" in name else "")
-    elif spelt in v.SIGNS or spelt in v.OPENERS or spelt in v.CLOSERS or name == "vert":
+    elif spelt in v.SIGNS or spelt in v.OPENERS or spelt in v.CLOSERS or spelt in v.BARS:
         s.sign(spelt)
-    elif name in v.GREEK:
+    elif name in v.GREEK or name in ("det", "Pr", "Var", "Cov", "tr"):
         s.name(name)
     elif name in v.FRACTIONS:
         s.emit("FRAC", v.FRACTIONS[name])
@@ -54,29 +54,43 @@ def command(s: Scanner, name: str) -> None:
 def _rare_command(s: Scanner, name: str) -> None:
     if name in v.WORDS:
         s.take(r"\*")
-        words(s, s.text[slice(*s.raw_argument())])
+        span = s.raw_argument()
+        mathematical = name.startswith(("math", "operator")) and re.search(r"\\[A-Za-z]|[_^(]", s.text[slice(*span)])
+        _within(s, *span) if mathematical else words(s, s.text[slice(*span)])
     elif name == "rm" and (word := s.take(r"\s*([A-Za-z]+)")):
         if s.tokens and s.tokens[-1].kind == "LBRACE" and word[1] == "d" and s.take(r"\s*\}"):
             s.open.pop()
             s.tokens.pop()
         words(s, word[1])
-    elif name in ("mathbf", "mathbb", "mathbbm", "mathds") and s.take(r"\s*(\{\s*1\s*\}|1)"):
+    elif name in ("E", "P"):
+        s.name(f"{name}_bb")
+    elif name in ("intertext", "shortintertext"):
+        s.emit("BREAK", "row")
+        s.emit("PROSE", s.text[slice(*s.raw_argument())])
+        s.emit("BREAK", "row")
+    elif name in ("kern", "mkern", "hskip", "mskip", "postdisplaypenalty", "predisplaypenalty", "penalty"):
+        s.take(_DIMENSION)
+    elif v.ACCENTS.get(name) in ("bf", "bb") and s.take(r"\s*(\{\s*1\s*\}|1)"):
         s.emit("CONSTANT", "indicator")
-    elif name == "mathbb" and (which := s.text[slice(*s.raw_argument())].strip()):
-        s.emit(*(("SET", which) if which in ("N", "Z", "R", "C") else ("BAD", _unwritten(which))))
+    elif v.ACCENTS.get(name) == "bb" and (which := s.take(r"\s*(?:\{\s*([NZRCQ])\s*\}|([NZRCQ]))")):
+        s.emit("SET", which[1] or which[2])
     elif name in v.ACCENTS:
         _accent(s, v.ACCENTS[name])
-    elif name in v.WRAPPERS or (name == "textcolor" and s.raw_argument()):
+    elif name in v.TRANSPARENT:
+        _within(s, *s.raw_argument())
+    elif name in v.WRAPPERS or (name in ("textcolor", "colorbox", "mathcolor", "cancelto") and s.raw_argument()):
+        s.take(r"\[[^\]]*\]" if name in ("tcboxmath", "smash") else "")
         s.argument()
-    elif name in ("underbrace", "overbrace"):
-        s.argument()
-        if s.take(r"\s*[_^]"):
+        if name.startswith(("under", "over")) and s.take(r"\s*[_^]"):
             s.raw_argument()
+    elif name in ("pmod", "pod"):
+        s.emit("MODULO")
+        s.argument()
+    elif name in ("iint", "iiint", "oint"):
+        for _ in range(name.count("i")):
+            s.emit("INT", name)
     elif name in ("stackrel", "overset", "underset"):
-        note = s.text[slice(*s.raw_argument())]
-        meaning = v.RELATIONS.get(s.text[slice(*s.raw_argument())].strip(), "~")
-        in_law = re.fullmatch(r"(\\\w+)?\W*(d|D|st|law)\W*", note)
-        s.emit("REL", ":=" if re.search("def|Delta|triangle", note) else "~" if in_law else meaning)
+        _stacked(s, name)
     elif name == "genfrac":
         shape = [s.text[slice(*s.raw_argument())].strip() for _ in range(4)][:3]
         known: dict[tuple[str, ...], tuple[str, str]] = {
@@ -88,14 +102,34 @@ def _rare_command(s: Scanner, name: str) -> None:
         s.argument()
     elif name == "atop" and any(token.text == "(" for token in s.open[-2:]):
         s.emit("INFIX", "choose")
-    elif name == "not" and s.take(r"\s*="):
-        s.emit("REL", "!=")
-    elif name in ("pm", "mp"):
-        s.emit("BAD", f"\\{name} stands for two formulas, one with + and one with -. Check each on its own.")
-    elif name in ("Pr", "E", "P", "Var"):
-        s.emit("BAD", _unwritten(name))
+    elif name == "not":
+        denied = s.take(r"\s*(\\[A-Za-z]+|.)")
+        s.emit("REL", "!=" if denied and denied[1] == "=" else "~")
+    elif name in ("eqref", "ref", "cref", "Cref", "autoref", "cite"):
+        s.emit("PROSE", "by " + s.text[slice(*s.raw_argument())])
+    elif name in ("xrightarrow", "xleftarrow"):
+        s.take(r"\[[^\]]*\]")
+        s.raw_argument()
+        s.emit("REL", "~")
     else:
-        s.emit("BAD", f"\\{name} is not a command that is known here. Spell it out in standard LaTeX.")
+        s.emit("UNKNOWN", name)
+
+
+def _stacked(s: Scanner, name: str) -> None:
+    """A note over or under a sign says something about it. On an operator it is a script, and elsewhere an ornament."""
+    above, below = s.raw_argument(), s.raw_argument()
+    note, sign = s.text[slice(*above)].replace("\\!", "").strip(), s.text[slice(*below)].strip()
+    if sign not in v.RELATIONS:
+        _within(s, *below)
+        if re.search(r"lim|m[ai][xn]|sup|inf|sum|prod", sign):
+            s.emit("SUB" if name == "underset" else "SUP")
+            s.push("LBRACE", "{")
+            _within(s, *above)
+            s.pop("RBRACE", "{")
+        return
+    other = re.fullmatch(r"(\\\w+)?\W*(d|D|st|law)\W*", note) or re.search(r"[?!]", note)
+    defines = re.search(r"def|Delta|triangle", note) and "ref" not in note
+    s.emit("REL", ":=" if defines else "~" if other and v.RELATIONS[sign] == "==" else v.RELATIONS[sign])
 
 
 def _delimiter(s: Scanner, side: str) -> None:
@@ -105,11 +139,13 @@ def _delimiter(s: Scanner, side: str) -> None:
     if sign == "." and side == "l":
         s.push("OPEN", ".")
     elif sign == ".":
-        s.pop("CLOSE", s.open[-1].text if s.open and s.open[-1].text == "\\{" else ".")
-    elif sign in ("|", "\\vert", "/") or sign in v.OPENERS or sign in v.CLOSERS:
-        s.sign(sign, side)
+        # It ends cases. After any other bracket it only ends a row, and the bracket goes on in the next.
+        if s.open and (s.open[-1].text == "." or (s.open[-1].text == "\\{" and s.tokens[-1].kind == "END")):
+            s.pop("CLOSE", s.open[-1].text)
+    elif sign in ("/", "<", ">") or sign in v.BARS or sign in v.OPENERS or sign in v.CLOSERS:
+        s.sign({"<": "\\langle", ">": "\\rangle"}.get(sign, sign), side)
     else:
-        raise s.fail("a bracket must follow here.")
+        s.emit("BAD", "a bracket must follow here.")
 
 
 def _accent(s: Scanner, accent: str) -> None:
@@ -121,7 +157,18 @@ def _accent(s: Scanner, accent: str) -> None:
         inner.next()
     names = [t for t in inner.tokens if t.kind not in ("LBRACE", "RBRACE")]
     if len(names) != 1 or names[0].kind != "NAME":
-        s.emit("BAD", "an accent or a font must be on one symbol. Give this quantity a name of its own.")
+        if accent in ("underline", "bar") and [token.kind for token in s.tokens[-2:]] == ["SUP", "LBRACE"]:
+            s.tokens += [Token("LBRACE", "{", s.start), *inner.tokens, Token("RBRACE", "{", s.start)]
+            s.emit("MARK", accent)
+        elif not inner.open and (accent in ("bf", "underline") or [t.kind for t in names] == ["NUMBER"]):
+            for token in inner.tokens:
+                token.text += "_bf" * (accent == "bf" and token.kind == "NAME")
+            s.tokens += inner.tokens
+        elif accent == "bar" and not inner.open:
+            s.emit("FUNCTION", "conjugate")
+            s.tokens += [Token("LBRACE", "{", s.start), *inner.tokens, Token("RBRACE", "{", s.start)]
+        else:
+            s.emit("BAD", "an accent or a font must be on one symbol. Give this quantity a name of its own.")
         return
     count = len(s.tokens)
     s.name(f"{names[0].text}_{accent}")
@@ -134,6 +181,13 @@ def words(s: Scanner, text: str) -> None:
         s.emit("D", "d")
     elif said in (["e"], ["i"]):
         s.emit("CONSTANT", said[0])
+    elif len(said) == 1 and re.fullmatch(r"d[rstuvwxyz]", said[0]):
+        s.emit("D", "d")
+        s.name(said[0][1])
+    elif len(said) == 1 and (said[0] in v.CHANCE or said[0] in v.OPERATIONS):
+        s.name({"E": "E_bb", "P": "P_bb", "V": "V_bb"}.get(said[0], said[0]))
+    elif said == ["mod"] and not s.sees(r"\s*\("):
+        s.emit("MODULO")
     elif said == ["in"]:
         s.emit("REL", "in")
     elif len(said) == 1 and (said[0] in v.FUNCTIONS or said[0] in v.FORMS) and said[0] not in s.declared:
@@ -148,7 +202,9 @@ def words(s: Scanner, text: str) -> None:
         if stands_apart:
             s.emit("PROSE", text)
         else:
+            count = len(s.tokens)
             s.name(said[0])
+            s.tokens[count].guessed = True
     else:
         s.emit("PROSE", text)
 
@@ -174,21 +230,20 @@ def _within(s: Scanner, start: int, stop: int) -> None:
 
 def _environment(s: Scanner, edge: str) -> None:
     name = s.text[slice(*s.raw_argument())].strip()
-    if edge == "begin" and name.rstrip("*") in ("array", "alignat", "alignedat", "IEEEeqnarray"):
-        s.raw_argument()
-    as_cases = name == "array" and any(t.text in ("\\{", "cases") for t in s.open[-1:])
-    in_parentheses = name == "pmatrix" or (name in _GRIDS and any(token.text == "(" for token in s.open[-2:]))
-    if name.rstrip("*") in ("cases", "dcases") or as_cases:
-        (s.push if edge == "begin" else s.pop)(edge.upper(), "cases")
-    elif edge == "begin" and in_parentheses and (column := s.take(_COLUMN_OF_TWO)):
-        s.emit("FRAC", "binom")
-        for row in (1, 2):
-            s.push("LBRACE", "{")
-            _within(s, *column.span(row))
-            s.pop("RBRACE", "{")
-    elif not _LAYOUTS.fullmatch(name) and (name != "array" or any(token.kind == "OPEN" for token in s.open)):
+    if edge == "begin":
+        s.take(r"\s*\[[tbcrl]\]")
+        if name.rstrip("*") in ("array", "alignat", "alignedat", "IEEEeqnarray", "subarray"):
+            s.raw_argument()
+    top = next((token for token in reversed(s.open) if token.kind != "LBRACE"), None)
+    if edge == "end":
+        if top is not None and top.kind in ("BEGIN", "GRID") and top.text == name:
+            s.pop("END", name)
+        return
+    follows = top is not None and top is next(t for t in reversed(s.tokens) if t.kind != "LBRACE")
+    braced = follows and top is not None and top.text == "\\{"
+    if re.fullmatch(r"[dr]{0,2}cases\*?", name) or (braced and (_GRIDS.fullmatch(name) or _LAYOUTS.fullmatch(name))):
+        s.push("BEGIN", name)
+    elif _GRIDS.fullmatch(name) and (follows or name not in ("array", "matrix", "tabular")):
+        s.push("GRID", name)
+    elif not _LAYOUTS.fullmatch(name) and name not in ("array", "matrix", "subarray"):
         s.emit("BAD", f"the environment {name[:30]} can't be checked. Write out the entries as formulas.")
-
-
-def _unwritten(name: str) -> str:
-    return f"{name[:20]} is an operator or a random quantity, which has no value here. Write it out as a formula."

@@ -14,8 +14,8 @@ from derive.reading import vocabulary as v
 from derive.reading.building import Builder, builder
 from derive.reading.names import Scope
 from derive.reading.scanning import scan
-from derive.reading.syntax import at_top, bounded, tree
-from derive.reading.tokens import Token, is_plain
+from derive.reading.syntax import bounded, tree
+from derive.reading.tokens import Token, at_top, is_plain
 from derive.symbolic.conditions import Condition, Conditions, describe
 from derive.symbolic.errors import ParseError
 from derive.symbolic.trees import evaluated
@@ -61,6 +61,8 @@ def read_conditions(text: str) -> Conditions:
 
 def from_tokens(b: Builder, tokens: list[Token]) -> Conditions:
     tokens = [t for t in tokens if t.kind != "FOR"]
+    if bad := next((t for t in tokens if t.kind == "BAD"), None):
+        raise b.fail(bad, bad.text)
     either = any(t.kind == "OR" for _, t in at_top(tokens))
     cuts = [j for j, t in at_top(tokens) if t.kind in ("COMMA", "BREAK") or (t.kind == "AND" and not either)]
     items = [item for i, j in itertools.pairwise([-1, *cuts, len(tokens)]) if (item := tokens[i + 1 : j])]
@@ -97,7 +99,7 @@ def _shares_bounds(item: list[Token], items: list[list[Token]]) -> bool:
 
 
 def _value(b: Builder, tokens: list[Token], near: list[Token]) -> sp.Expr:
-    return evaluated(b.value(tree(b.text, tokens, b.scope.words, near[0].position)))
+    return evaluated(b.value(tree(b.text, tokens, b.scope, near[0].position)))
 
 
 def _of(*relations: sp.Basic) -> Conditions:
@@ -109,7 +111,7 @@ def _single(b: Builder, item: list[Token]) -> Conditions:
     member = next((j for j, t in at_top(item) if t.kind == "REL" and t.text == "in"), None)
     if member is not None:
         return _membership(b, _value(b, item[:member], item), item[member:])
-    node = tree(b.text, item, b.scope.words)
+    node = tree(b.text, item, b.scope)
     chain: Any = node.children[0]
     if chain.data == "chain" and all(sign.text in ("==", "!=", "<", "<=", ">", ">=") for sign in chain.children[1::2]):
         sides = [evaluated(b.value(side)) for side in chain.children[::2]]
@@ -136,7 +138,7 @@ def _membership(b: Builder, subject: sp.Expr, tail: list[Token]) -> Conditions:
             bounds = _of(*(sp.Rel(x, y, "<" if kind == "(" else "<=", evaluate=False) for x, y, kind in finite))
             return bounds & Conditions(reals=frozenset([subject.name] if subject.is_Symbol else []))
     base = subject.base if isinstance(subject, sp.Indexed) else subject
-    if what.kind not in ("SET", "NAME") or what.text not in ("N", "Z", "R", "C") or not hasattr(base, "name"):
+    if what.kind not in ("SET", "NAME") or what.text not in ("N", "Z", "R", "C", "Q") or not hasattr(base, "name"):
         raise b.fail(what, "a symbol can be in an interval, a list, or one of ℕ, ℤ, ℝ and ℂ.")
     mark = "".join(t.text for t in marks if t.kind not in ("SUB", "SUP", "LBRACE", "RBRACE"))
     if what.text == "N" and not mark:
@@ -147,7 +149,7 @@ def _membership(b: Builder, subject: sp.Expr, tail: list[Token]) -> Conditions:
     if mark not in signs or what.subscript:
         raise ParseError.at(b.text, what.position, "this set is not known here. Give the bounds as inequalities.")
     names = frozenset([base.name])
-    kind = Conditions(**{{"R": "reals", "C": "complexes"}.get(what.text, "integers"): names})  # type: ignore[arg-type]
+    kind = Conditions(**{{"R": "reals", "Q": "reals", "C": "complexes"}.get(what.text, "integers"): names})  # type: ignore[arg-type]
     return kind & _of(*([sp.Rel(subject, 0, signs[mark], evaluate=False)] if signs[mark] else []))
 
 

@@ -6,9 +6,11 @@ can't be read becomes a ``BAD`` token, so that the other lines of a display can 
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Collection
+from fractions import Fraction
 
 from derive.reading import vocabulary as v
 from derive.reading.tokens import MOST_DEPTH, MOST_NUMBER_LENGTH, Token, is_plain
@@ -16,7 +18,16 @@ from derive.symbolic.errors import LimitError, ParseError
 
 _COMMAND = re.compile(r"\\([A-Za-z]+|.|$)", re.DOTALL)
 _NUMBER = re.compile(r"(?:[0-9]+(?:(?:\{,\}|\\,)[0-9]{3}(?![0-9]))*(?:\.[0-9]+)?|\.[0-9]+)")
+_GROUPED = re.compile(r"(?<![0-9],)[0-9]{1,3}(?:,(?:\\!)?[0-9]{3}){1,20}(?![0-9]|,[0-9])(?:\.[0-9]+)?")
+_THOUSANDS = re.compile(rf"(?=[0-9]+,(?:0|\\!)){_GROUPED.pattern}")
+_UPRIGHT_T = r"\\(?:top|intercal|transpose|dagger)|\\(?:math(?:rm|sf)|text(?:rm|sf)?|rm|sf)\s*(?:\{\s*[Tt]\s*\}|T)"
+_MARKS = {"T": _UPRIGHT_T, "-T": rf"-\s*(?:{_UPRIGHT_T})", "degrees": r"\\circ", "'": r"\\prime"}
+_RAISED = {
+    mark: re.compile(rf"\^\s*(?:(?:{p})|\{{[\s{{]*(?:\\!\s*)?(?:{p})(?:\s*\}})??\s*\}})") for mark, p in _MARKS.items()
+}
 _WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*")
+_OPERATORS = {*v.CHANCE, *v.OPERATIONS} - {"EE", "PP", "sd"}
+_BRACKET = re.compile(r"\s*(\\left)?[(\[]")
 Handler = Callable[["Scanner", str], None]
 
 
@@ -32,6 +43,9 @@ class Scanner:
         self.start, self.spaced, self.depth = start, False, 0
 
     def emit(self, kind: str, text: str = "") -> Token:
+        aligned = kind == "REL" and self.open and self.tokens[-1].kind == "BREAK" and self.tokens[-1].text != "quad"
+        if aligned and all(token.kind == "OPEN" for token in self.open):
+            self.abandon(0)  # One odd bracket must not swallow the rows after it.
         self.tokens.append(Token(kind, text, self.start, self.spaced))
         self.spaced = False
         return self.tokens[-1]
@@ -88,14 +102,29 @@ class Scanner:
         self.require_shallow()
 
     def pop(self, kind: str, text: str) -> None:
-        opener = self.open.pop() if self.open else None
-        # A half-open interval, as in a condition, is the one pair whose ends differ.
-        interval = opener and {opener.text, text} == {"(", "["} and any(t.text == "in" for t in self.tokens)
-        if opener is None:
-            raise self.fail("this bracket closes nothing.")
-        if opener.text != text and not interval:
-            raise ParseError.at(self.text, opener.position, "this bracket is not closed by one of its kind.")
-        self.emit(kind, text)
+        """Closes the innermost bracket of this kind. Those inside it that are still open are given up."""
+        for depth in reversed(range(len(self.open))):
+            opener = self.open[depth]
+            # A half-open interval is the one pair whose ends differ.
+            if opener.text == text or ({opener.text, text} == {"(", "["} and self.lists(opener)):
+                self.abandon(depth + 1)
+                self.open.pop().closer = text
+                self.emit(kind, text)
+                return
+            if opener.kind != "OPEN" and kind == "CLOSE":
+                break
+        self.emit("BAD", "this bracket closes nothing.")
+
+    def lists(self, opener: Token) -> bool:
+        after = itertools.takewhile(lambda token: token is not opener, reversed(self.tokens))
+        return any(token.kind == "COMMA" for token in after)
+
+    def abandon(self, depth: int) -> None:
+        """Gives up the brackets that are open beyond this depth. A bar that nothing closes is a conditioning bar."""
+        while len(self.open) > depth:
+            token = self.open.pop()
+            token.kind = {"|": "MID", "||": "MID", ".": "NOTHING"}.get(token.text, "BAD")
+            token.text = "this bracket is never closed." if token.kind == "BAD" else token.text
 
     def argument(self, exponent: bool = False) -> None:
         """One TeX argument, in braces whether or not the author wrote them."""
@@ -135,25 +164,31 @@ class Scanner:
         self.next()
         while len(self.open) > depth and self.skip():
             self.next()
-        if len(self.open) > depth:
-            raise ParseError.at(self.text, self.open[-1].position, "this bracket is never closed.")
+        self.abandon(depth)
 
     def next(self) -> None:
         self.start = self.at
         character = self.text[self.at]
         if command := self.take(_COMMAND):
             self.command(self, command[1])
-        elif number := self.take(_NUMBER):
+        elif cycle := self.take(r"([0-9]{0,50}\.([0-9]{0,50}))\\(?:overline|bar)\s*\{([0-9]{1,50})\}"):
+            tail = Fraction(int(cycle[3]), 10 ** len(cycle[2]) * (10 ** len(cycle[3]) - 1))
+            self.emit("NUMBER", str(Fraction(f"0{cycle[1]}0") + tail))
+        elif number := (not self.plain and self.take(_THOUSANDS if self.open else _GROUPED)) or self.take(_NUMBER):
             power = self.take(r"[eE][-+]?[0-9]+(?![0-9]*\.[0-9])") if self.plain else None
             if len(number[0]) > MOST_NUMBER_LENGTH or (power and len(power[0].lstrip("eE+-")) > 4):
                 raise LimitError(f"a number has more than {MOST_NUMBER_LENGTH:,} digits. Use a symbol in its place.")
-            self.emit("NUMBER", re.sub(r"\{,\}|\\,", "", number[0]) + (power[0] if power else ""))
+            self.emit("NUMBER", re.sub(r"[^0-9.]", "", number[0]) + (power[0] if power else ""))
+        elif self.take(r"(?:(?:\{\s*\}\s*)?_\s*\{?\s*[0-9]\s*\}?|\{\s*_[0-9]\s*\}|[₀-₉])(?=(?:\\!|\s)*F\s*[_₀-₉])"):
+            self.emit("PRESCRIPT")
         elif character.isascii() and character.isalpha():
             self.word()
         elif self.take(r"[_^]\s*(\+|\{\s*\+\s*\})(?![0-9])|⁺(?![⁰¹²³⁴-⁹])"):
             self.emit("PART", "+")
         elif self.take(r"\^\s*\{\s*-\s*\}|\^-(?=\s*(\}|$))"):
             self.emit("PART", "-")
+        elif character == "^" and (mark := next((m for m, raised in _RAISED.items() if self.take(raised)), None)):
+            self.emit("MARK", mark)
         elif self.take(r"\^|\*\*|_"):
             self.emit("SUB" if character == "_" else "SUP")
             self.argument(exponent=character != "_" or self.plain)
@@ -162,7 +197,7 @@ class Scanner:
             self.emit("REL", "!=")
         elif bangs := self.take(r"!!|!"):
             self.emit("BANG", bangs[0])
-        elif sign := self.take(r"==|<=|>=|<>|:=|->|\.\.\."):
+        elif sign := self.take(r"==|<=|>=|<>|:=|=:|->|\.\.\."):
             self.emit(*v.SIGNS[sign[0]])
         else:
             self.at += 1
@@ -173,7 +208,7 @@ class Scanner:
         if character in v.SUPERSCRIPTS:
             self.at -= 1
             self.superscript()
-        elif character in v.SIGNS or character in v.OPENERS or character in v.CLOSERS or character == "|":
+        elif character in v.SIGNS or character in v.OPENERS or character in v.CLOSERS or character in v.BARS:
             self.sign(character)
         elif (name := v.letter(parts[0])) and all(mark in v.COMBINING for mark in parts[1:]):
             self.name("_".join([name, *(v.COMBINING[mark] for mark in parts[1:])]))
@@ -214,18 +249,18 @@ class Scanner:
         self.pop("RBRACE", "{")
 
     def sign(self, sign: str, side: str = "") -> None:
-        if sign in ("|", "\\vert"):
-            closes = bool(self.open) and self.open[-1].text == "|" and self.tokens[-1].ends_operand
-            if side != "l" and not closes and self.sees(r"\s*[_^]"):
-                if side == "r" and self.open and self.open[-1].text == ".":
+        if bar := v.BARS.get(sign):
+            closes = bool(self.open) and self.open[-1].text == bar and self.tokens[-1].ends_operand
+            if side != "l" and not closes and bar == "|" and self.sees(r"\s*[_^]"):
+                if self.open and self.open[-1].text == ".":
                     self.pop("CLOSE", ".")
                 self.emit("AT")
-            elif side == "r" or (closes and side != "l"):
-                self.pop("CLOSE", "|")
-            elif side != "l" and self.open and not re.search(r"\||\\vert", self.text[self.at : self.end]):
-                self.emit("BAD", "a conditioning bar can't be checked. Write the quantity out as a formula.")
+            elif side == "r" and not closes:
+                self.emit("MID", bar)
+            elif closes and side != "l":
+                self.pop("CLOSE", bar)
             else:
-                self.push("OPEN", "|")
+                self.push("OPEN", bar)
         elif sign in v.OPENERS:
             self.push("OPEN", v.OPENERS[sign])
         elif sign in v.CLOSERS:
@@ -244,6 +279,9 @@ class Scanner:
         elif word not in self.declared and known and (called or (self.plain and len(word) > 2) or word == "ln"):
             self.at = found.end()
             self.emit("FUNCTION", word)
+        elif len(letters) > 1 and letters in _OPERATORS and _BRACKET.match(self.text, self.at + len(letters)):
+            self.at += len(letters)
+            self.name(letters)
         elif self.plain and word not in self.declared and (word in v.KEYWORDS or word in ("in", "is", "all")):
             self.at = found.end()
             self.words(self, word)

@@ -42,6 +42,13 @@ class Scope:
 
     declared: frozenset[str] = frozenset()
     definitions: Mapping[str, Definition] = field(default_factory=dict)
+    lenient: bool = False
+    """In a manuscript, what can't be opened stands for some number, where elsewhere it is refused."""
+    functions: frozenset[str] = frozenset()
+    """The letters that the text around uses as functions."""
+    matrices: frozenset[str] = frozenset()
+    """Those that it uses as matrices or vectors."""
+    complexes: frozenset[str] = frozenset()
 
     @property
     def words(self) -> frozenset[str]:

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 from lark import Tree
 
+from derive.reading.names import subscript_parts
 from derive.reading.tokens import Token
 
 
@@ -51,12 +52,19 @@ def first_token(node: Any) -> Token:
     return next(tokens_of(node))
 
 
+def mentions(text: str, node: Any, name: str) -> bool:
+    named = (t for t in tokens_of(node) if t.kind in ("NAME", "OPAQUE", "DIFFERENTIAL"))
+    return any(t.text == name or (t.subscript and name in subscript_parts(text, t)) for t in named)
+
+
 def factors_of(node: Any) -> list[Factor]:
     """The factors of a term, or of whatever holds just one term. Otherwise none."""
     minus = False
     while node.data != "term":
         if node.data == "expr" and len(node.children) == 2:
             minus ^= sum(sign.text == "-" for sign in node.children[0].children) % 2 == 1
+            if any(sign.text in ("pm", "mp") for sign in node.children[0].children):
+                return []
         elif not (node.data in ("group", "bracket") or (node.data == "list" and len(node.children) == 1)):
             return []
         node = node.children[-1]

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from derive.reading import commands
 from derive.reading.lexer import Scanner
 from derive.reading.tokens import MOST_CHARACTERS, Token
-from derive.symbolic.errors import LimitError, ParseError
+from derive.symbolic.errors import LimitError
 
 
 def scan(text: str, declared: Collection[str] = (), span: tuple[int, int] | None = None) -> list[Token]:
@@ -16,6 +16,5 @@ def scan(text: str, declared: Collection[str] = (), span: tuple[int, int] | None
     scanner = Scanner(text, declared, *(span or (0, len(text))), commands.command, commands.words)
     while scanner.skip():
         scanner.next()
-    if scanner.open:
-        raise ParseError.at(text, scanner.open[-1].position, "this bracket is never closed.")
-    return scanner.tokens
+    scanner.abandon(0)
+    return [token for token in scanner.tokens if token.kind != "NOTHING"]

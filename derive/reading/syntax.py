@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from importlib import resources
-from itertools import takewhile
+from itertools import accumulate, takewhile, zip_longest
 from typing import Any
 
 import lark
 
-from derive.reading.tokens import Token
-from derive.symbolic.errors import LimitError, NotAClaim, ParseError
+from derive.reading import vocabulary as v
+from derive.reading.differentials import with_differentials
+from derive.reading.names import Scope
+from derive.reading.tokens import NESTING, Token, end_of_group
+from derive.symbolic.errors import LimitError, ParseError
 
-NESTING = {"OPEN": 1, "LBRACE": 1, "BEGIN": 1, "CLOSE": -1, "RBRACE": -1, "END": -1}
-_DROPPED = frozenset({"COMMA", "OR", "AND", "ROW", "CELL", "END", "RBRACE", "CLOSE"})
+_DROPPED = frozenset({"COMMA", "OR", "AND", "ROW", "CELL", "END", "RBRACE", "CLOSE", "MID"})
 _REFUSED = {
-    "DOTS": "an ellipsis leaves its terms to be guessed. Write it with \\sum or \\prod.",
     "PROSE": "these words are not part of a formula. Leave them out.",
     "HENCE": "an implication can't stand here. Give its premise as a condition.",
-    "SET": "a set can stand only in a condition, such as n \\in \\mathbb{N}.",
+    "UNKNOWN": "\\{} is not a command that is known here. Spell it out in standard LaTeX.",
+    "MODULO": "a modulus can stand only at the end of a congruence.",
+    "BAD": "{}",
 }
 
 
@@ -45,22 +48,63 @@ def _parser() -> lark.Lark:
     return lark.Lark(grammar, start="list", parser="lalr", lexer=_Feed)
 
 
-def tree(text: str, tokens: list[Token], declared: Collection[str], position: int = 0) -> lark.Tree:
+def tree(text: str, tokens: list[Token], scope: Scope, position: int = 0) -> lark.Tree:
     """``position`` is where to point if there are no tokens at all."""
+    tokens = _laid_out(_as_names(tokens) if scope.lenient else tokens)
+    while True:
+        try:
+            return _parsed(text, tokens, scope, position)
+        except _Stuck as stuck:
+            sealed = _sealed(tokens, stuck.token) if scope.lenient else None
+            if sealed is None:
+                raise ParseError.at(text, stuck.token.position, stuck.problem) from None
+            tokens = sealed
+
+
+class _Stuck(Exception):
+    def __init__(self, token: Token, problem: str) -> None:
+        self.token, self.problem = token, problem
+
+
+def _parsed(text: str, tokens: list[Token], scope: Scope, position: int) -> lark.Tree:
     for token in tokens:
-        if token.kind == "BAD" or token.kind in _REFUSED:
-            raise ParseError.at(text, token.position, _REFUSED.get(token.kind, token.text))
-        if token.kind == "REL" and token.text == "~":
-            raise NotAClaim.at(text, token.position, "an approximation or an ordering is not true or false at a point.")
-    tokens = _with_differentials(text, _laid_out(tokens), declared)
+        if token.kind in _REFUSED:
+            raise _Stuck(token, _REFUSED[token.kind].replace("{}", token.text))
     if not tokens:
         raise ParseError.at(text, position, "a formula is missing here.")
     try:
-        return _Unwrap().transform(_parser().parse(tokens))
+        return _Unwrap().transform(_parser().parse(with_differentials(text, tokens, scope)))
     except lark.UnexpectedToken as problem:
         if problem.token.type == "$END":
             raise ParseError.at(text, tokens[-1].position, "something must follow this.") from None
-        raise ParseError.at(text, problem.token.value.position, "this is out of place.") from None
+        bar = "a conditioning bar can stand only in the bracket of a probability, an expectation or a density."
+        raise _Stuck(problem.token.value, bar if problem.token.type == "_MID" else "this is out of place.") from None
+
+
+def _as_names(tokens: list[Token]) -> list[Token]:
+    """In a manuscript, words and unknown commands without an argument stand for some quantity."""
+    named: list[Token] = []
+    for token, after in zip_longest(tokens, tokens[1:]):
+        alone = token.kind == "UNKNOWN" and token.text not in v.NO_QUANTITIES and not (after and after.kind == "LBRACE")
+        if token.kind == "PROSE" or alone:
+            token = replace(token, kind="NAME", text="-".join(token.text.replace("_", " ").split()), guessed=True)
+        named.append(token)
+    return named
+
+
+def _sealed(tokens: list[Token], trouble: Token) -> list[Token] | None:
+    """With all that the innermost bracket after a name holds around the trouble made into one opaque term."""
+    for start in reversed(range(1, len(tokens))):
+        if tokens[start].kind == "OPEN" and tokens[start].position < trouble.position:
+            end = end_of_group(tokens, start) - 1
+            named = tokens[start - 1].kind in ("NAME", "RBRACE", "CONSTANT") and end - start > 2
+            if named and tokens[end].kind == "CLOSE" and tokens[end].position >= trouble.position:
+                inside = tokens[start + 1 : end]
+                if any(token.kind == "BAD" and "bracket" in token.text for token in inside):
+                    return None
+                span = inside[0].position, tokens[end].position
+                return [*tokens[: start + 1], Token("OPAQUE", "", span[0], subscript=span, guessed=True), *tokens[end:]]
+    return None
 
 
 def _laid_out(tokens: list[Token]) -> list[Token]:
@@ -69,9 +113,21 @@ def _laid_out(tokens: list[Token]) -> list[Token]:
     inside: list[str] = []
     has_cell: list[bool] = []
     for token in tokens:
-        in_cases = inside[-1:] == ["BEGIN"]
+        in_cases, in_grid = inside[-1:] == ["BEGIN"], inside[-1:] == ["GRID"]
         if token.kind == "RBRACE" and kept and kept[-1].kind == "LBRACE":
             kept.pop()
+            if kept and kept[-1].kind in ("SUB", "SUP"):
+                kept.pop()
+        elif token.kind == "MID" and kept and kept[-1].kind == "MID":
+            pass
+        elif in_grid and (token.kind == "END" or (token.kind == "BREAK" and token.text != "quad")):
+            if token.kind == "END" and kept[-1].kind == "ROW":
+                kept.pop()
+            kept.append(token if token.kind == "END" else replace(token, kind="ROW" if token.text == "row" else "CELL"))
+        elif token.kind == "BREAK" and token.text == "row" and inside[-2:] == ["LBRACE", "LBRACE"]:
+            kept.append(replace(token, kind="COMMA"))  # The rows of a stacked subscript.
+        elif token.kind == "OP" and token.text in ("wedge", "vee") and _joins_relations(tokens, token):
+            kept.append(replace(token, kind="AND" if token.text == "wedge" else "OR"))
         elif token.kind == "RBRACE" and _is_braced_d(kept):
             del kept[-2]
         elif in_cases and (token.kind == "END" or (token.kind in ("BREAK", "FOR") and token.text != "quad")):
@@ -93,75 +149,22 @@ def _laid_out(tokens: list[Token]) -> list[Token]:
     return kept
 
 
+def _joins_relations(tokens: list[Token], wedge: Token) -> bool:
+    """Whether ∧ or ∨ has a relation on each side within its bracket, and so is no minimum or maximum."""
+    at = next(j for j, token in enumerate(tokens) if token is wedge)
+
+    def relates(side: list[Token], way: int) -> bool:
+        depths = accumulate(way * NESTING.get(token.kind, 0) for token in side)
+        within = takewhile(lambda pair: pair[0] >= 0 and pair[1].kind != "COMMA", zip(depths, side, strict=True))
+        return any(depth == 0 and token.kind == "REL" for depth, token in within)
+
+    return relates(tokens[:at][::-1], -1) and relates(tokens[at + 1 :], 1)
+
+
 def _is_braced_d(tokens: list[Token]) -> bool:
     """Whether the tokens end in ``{d``, with a brace that only holds a font, and is no numerator."""
     kinds = [token.kind for token in tokens[-3:]]
     return kinds[-2:] == ["LBRACE", "D"] and kinds[0] != "FRAC"
-
-
-def _with_differentials(text: str, tokens: list[Token], declared: Collection[str]) -> list[Token]:
-    """Pairs each integral sign, innermost first, with the ``dx`` that ends it."""
-    tokens = list(tokens)
-    for start in [j for j, token in enumerate(tokens) if token.kind == "INT"][::-1]:
-        if not any(_differentials(tokens, start)):
-            _unbrace(tokens, start)
-        found = list(_differentials(tokens, start))
-        if not found:
-            raise ParseError.at(text, tokens[start].position, "this integral has no differential. End it with dx.")
-        # Where d is also a variable, an upright d wins, and otherwise the last candidate of an outermost integral.
-        upright = [f for f in found if tokens[f[0]].kind == "D"]
-        alone = "d" in declared and not any(t.kind == "INT" for t in tokens[:start])
-        at, after = upright[0] if upright and "d" in declared else found[-1] if alone else found[0]
-        differential = replace(tokens[at + 1], kind="DIFFERENTIAL")
-        if after is None:
-            tokens[at : at + 2] = [differential]
-        else:
-            tokens.insert(after, differential)
-            tokens[at : at + 2] = [Token("NUMBER", "1", tokens[at].position)] * (tokens[at - 1].kind == "LBRACE")
-    return tokens
-
-
-def _unbrace(tokens: list[Token], start: int) -> None:
-    """Removes the braces that equation editors put around a whole integrand and its differential."""
-    at = start + 1
-    while at < len(tokens) and tokens[at].kind in ("SUB", "SUP"):
-        at = _end_of_group(tokens, at + 1)
-    if at < len(tokens) and tokens[at].kind == "LBRACE":
-        del tokens[_end_of_group(tokens, at) - 1], tokens[at]
-
-
-def _differentials(tokens: list[Token], start: int) -> Iterator[tuple[int, int | None]]:
-    """Each ``d x`` at the integral's own level. One in a numerator comes with the place where its fraction ends."""
-    depth, numerator, inner = 0, False, 0
-    for j in range(start + 1, len(tokens) - 1):
-        token = tokens[j]
-        if depth == 0 and token.kind == "LBRACE":
-            numerator = tokens[j - 1].kind == "FRAC"
-        depth += NESTING.get(token.kind, 0)
-        inner += (token.kind == "INT") - (token.kind == "DIFFERENTIAL")
-        if depth < 0 or (depth == 0 and token.kind == "REL"):
-            return
-        is_d = token.kind == "D" or (token.kind == "NAME" and token.text == "d" and token.subscript is None)
-        # In a numerator, an inner integral has taken its own differential already, and moved it behind the fraction.
-        if is_d and tokens[j + 1].kind == "NAME" and (not inner or depth == 1):
-            if depth == 0:
-                yield j, None
-            elif depth == 1 and numerator:
-                end = j + 2
-                while end + 1 < len(tokens) and tokens[end].text == "d" and tokens[end + 1].kind == "NAME":
-                    end += 2
-                if tokens[end].kind == "RBRACE":
-                    after = _end_of_group(tokens, end + 1)
-                    yield j, after + sum(1 for _ in takewhile(lambda t: t.kind == "DIFFERENTIAL", tokens[after:]))
-
-
-def _end_of_group(tokens: list[Token], start: int) -> int:
-    depth = 0
-    for j in range(start, len(tokens)):
-        depth += NESTING.get(tokens[j].kind, 0)
-        if depth == 0:
-            return j + 1
-    return len(tokens)
 
 
 @contextmanager
@@ -171,12 +174,3 @@ def bounded() -> Iterator[None]:
         yield
     except RecursionError:
         raise LimitError("the formula is nested too deeply. Define a part of it separately.") from None
-
-
-def at_top(tokens: list[Token]) -> Iterator[tuple[int, Token]]:
-    """The tokens outside all brackets, with their places."""
-    depth = 0
-    for j, token in enumerate(tokens):
-        depth += NESTING.get(token.kind, 0)
-        if depth == 0 and token.kind not in NESTING:
-            yield j, token

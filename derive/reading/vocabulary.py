@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from derive.symbolic.functions import Length, Root
+from derive.symbolic.functions import Gcd, Lcm, Length, Root
 
 
 def _each(value: Any, words: str) -> dict[str, Any]:
@@ -20,7 +20,7 @@ GREEK = frozenset(
         None,
         "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
         "omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega varepsilon vartheta varphi varrho varsigma "
-        "varpi varkappa ell hbar",
+        "varpi varkappa ell hbar imath jmath",
     )
 )
 
@@ -28,9 +28,11 @@ ACCENTS = {
     **_each("bar", "bar overline widebar"),
     **_each("hat", "hat widehat"),
     **_each("tilde", "tilde widetilde"),
-    **_each("bf", "mathbf boldsymbol bm"),
+    **_each("bf", "mathbf boldsymbol bm pmb bf bold mathbfit"),
     **{name: name for name in ("dot", "ddot", "vec", "check", "breve", "underline")},
-    "mathcal": "cal",
+    **_each("cal", "mathcal cal"),
+    **_each("bb", "mathbb mathbbm mathds Bbb"),
+    "overrightarrow": "vec",
     "mathscr": "scr",
     "mathfrak": "frak",
 }
@@ -43,32 +45,51 @@ RELATIONS = {
     **_each(">", "> \\gt"),
     **_each("<=", "<= \\le \\leq \\leqslant \\leqq ≤ ⩽ ≦"),
     **_each(">=", ">= \\ge \\geq \\geqslant \\geqq ≥ ⩾ ≧"),
-    **_each(":=", ":= \\coloneqq \\triangleq \\doteq \\defeq ≔ ≜"),
+    **_each(":=", ":= \\coloneqq \\triangleq \\doteq \\defeq \\coloneq \\vcentcolon ≔ ≜"),
+    **_each("=:", "=: \\eqqcolon"),
+    **_each("about", "\\approx ≈ \\approxeq \\thickapprox"),
+    **_each("sim", "\\sim ∼"),
+    **_each("propto", "\\propto ∝"),
     **_each("->", "-> \\to \\rightarrow \\longrightarrow →"),
     **_each("->-", "\\uparrow \\nearrow ↑"),
     **_each("->+", "\\downarrow \\searrow ↓"),
     **_each("in", "\\in ∈"),
-    **_each("~", "\\approx \\sim \\simeq \\propto \\asymp \\ll \\gg \\lesssim \\gtrsim \\cong \\prec \\preceq ≈ ∼ ∝"),
+    **_each("~", r"\simeq \asymp \ll \gg \lesssim \gtrsim \cong \prec \preceq \succ \succeq \perp \notin \mapsto"),
+    **_each("~", r"\subset \subseteq \supset \supseteq \subsetneq \leftarrow \gets \leftrightarrow \nmid \ni"),
 }
 
 SIGNS: dict[str, tuple[str, str]] = {
     **{sign: ("REL", meaning) for sign, meaning in RELATIONS.items()},
     **_each(("SIGN", "+"), "+"),
     **_each(("SIGN", "-"), "- − – ‐"),
-    **_each(("OP", "*"), "* \\cdot \\times \\ast \\cdotp · ⋅ × ∗"),
+    **_each(("OP", "*"), "* \\cdot \\ast \\cdotp \\bullet \\centerdot · ⋅ ∗"),
     **_each(("OP", "/"), "/ \\div \\slash ÷ ∕ ⁄"),
     **_each(("OP", "mod"), "\\bmod \\mod"),
     **_each(("COMMA", ","), ", ;"),
-    **_each(("AND", "and"), "\\land \\wedge ∧"),
-    **_each(("OR", "or"), "\\lor \\vee ∨"),
+    **_each(("OP", "times"), "\\times ×"),
+    **_each(("OP", "cup"), "\\cup ∪"),
+    **_each(("OP", "cap"), "\\cap ∩"),
+    **_each(("OP", "setminus"), "\\setminus \\backslash"),
+    **_each(("OP", "wedge"), "\\wedge ∧"),
+    **_each(("OP", "vee"), "\\vee ∨"),
+    **_each(("SIGN", "pm"), "\\pm ±"),
+    **_each(("SIGN", "mp"), "\\mp ∓"),
+    **_each(("MARK", "%"), "\\% %"),
+    **_each(("MARK", "'"), "' ′"),
+    **_each(("MARK", "degrees"), "° \\degree"),
+    **_each(("MID", "|"), ": \\mid \\colon"),
+    **_each(("AND", "and"), "\\land"),
+    **_each(("OR", "or"), "\\lor"),
     **_each(("FOR", "for"), "\\forall ∀"),
     **_each(("HENCE", "=>"), "\\Rightarrow \\Longrightarrow \\implies \\iff \\Leftrightarrow \\Longleftrightarrow ⇒ ⇔"),
-    **_each(("DOTS", "..."), "... \\dots \\ldots \\cdots \\dotsc \\dotsb … ⋯"),
+    **_each(("HENCE", "=>"), "\\therefore \\Leftarrow \\Longleftarrow \\impliedby \\leadsto"),
+    **_each(("DOTS", "..."), "... \\dots \\ldots \\cdots \\dotsc \\dotsb \\dotsm \\dotso \\hdots … ⋯"),
     **_each(("CONSTANT", "oo"), "\\infty ∞"),
     **_each(("BIG", "sum"), "\\sum ∑"),
     **_each(("BIG", "prod"), "\\prod ∏"),
     **_each(("BIG", "lim"), "\\lim"),
     **_each(("INT", "int"), "\\int ∫"),
+    **{f"\\{name}": ("FUNCTION", name) for name in ("sup", "inf", "nabla")},
     **_each(("D", "d"), "\\partial ∂ \\dd \\diff \\ud \\rmd"),
     **_each(("INFIX", "over"), "\\over"),
     **_each(("INFIX", "choose"), "\\choose"),
@@ -77,31 +98,55 @@ SIGNS: dict[str, tuple[str, str]] = {
 }
 
 OPENERS = {"(": "(", "[": "[", "\\lbrack": "[", "\\{": "\\{", "\\lbrace": "\\{", "\\lvert": "|", "\\langle": "<"}
-OPENERS |= _each("floor", "\\lfloor ⌊") | _each("ceil", "\\lceil ⌈")
+OPENERS |= _each("floor", "\\lfloor ⌊") | _each("ceil", "\\lceil ⌈") | {"\\lVert": "||"}
 CLOSERS = {")": "(", "]": "[", "\\rbrack": "[", "\\}": "\\{", "\\rbrace": "\\{", "\\rvert": "|", "\\rangle": "<"}
-CLOSERS |= _each("floor", "\\rfloor ⌋") | _each("ceil", "\\rceil ⌉")
+CLOSERS |= _each("floor", "\\rfloor ⌋") | _each("ceil", "\\rceil ⌉") | {"\\rVert": "||"}
+BARS = _each("|", "| \\vert") | _each("||", "\\| \\Vert ‖")
 
 SILENT = frozenset(
     _each(
         None,
         "displaystyle textstyle scriptstyle limits nolimits nonumber notag allowbreak mathstrut strut relax qedhere "
-        "displaybreak hfill noindent protect small footnotesize ! ( ) [ ] middle",
+        "displaybreak hfill noindent protect small footnotesize ! ( ) [ ] middle qed "
+        "scriptscriptstyle scriptsize tiny large Large normalsize hfil hline nobreak negthinspace negmedspace it sf tt "
+        "allowdisplaybreaks xspace boldmath unboldmath checkmark blacksquare square Box / - @ pagebreak newpage",
     )
 )
 SPACES = frozenset({",", ";", ":", ">", " ", "\n", "thinspace", "medspace", "thickspace", "enspace", "space"})
 SILENT_WITH_ARGUMENT = frozenset(
-    _each(None, "label tag hspace vspace phantom hphantom vphantom mspace intertext shortintertext color")
+    _each(None, "label tag hspace vspace phantom hphantom vphantom mspace color index footnote noalign cline tikzmark")
 )
-WRAPPERS = frozenset(_each(None, "boxed mathop mathord smash ensuremath lefteqn mathclap mathnormal substack"))
+WRAPPERS = frozenset(
+    _each(
+        None,
+        "boxed mathop mathord smash ensuremath lefteqn mathclap mathnormal substack cancel bcancel xcancel tcboxmath "
+        "mathllap mathrlap llap rlap shoveleft shoveright underbrace overbrace underbracket overbracket mathinner",
+    )
+)
+TRANSPARENT = frozenset(_each(None, "mathrel mathbin mathopen mathclose"))
+"""Commands whose argument is read as if it had no braces."""
 WORDS = frozenset(
-    _each(None, "text textrm textit textnormal textup mbox hbox mathrm operatorname mathit mathsf mathtt")
+    _each(
+        None,
+        "text textrm textit textnormal textup mbox hbox mathrm operatorname mathit mathsf mathtt "
+        "textbf textsf texttt emph",
+    )
 )
 FRACTIONS = _each("frac", "frac dfrac tfrac cfrac nicefrac sfrac") | _each("binom", "binom dbinom tbinom")
 
+NO_QUANTITIES = frozenset(
+    _each(
+        None,
+        "circ otimes oplus odot star bigcup bigcap bigoplus bigotimes emptyset varnothing exists neg lnot vdots ddots "
+        "limsup liminf argmax argmin ker top bot angle triangle parallel delimitedmacro",
+    )
+)
+"""Commands that are not read, and that no number could stand for."""
+
 KEYWORDS: dict[str, tuple[str, str]] = {
-    **_each(("FOR", "for"), "for if when where whenever with provided"),
+    **_each(("FOR", "for"), "for if when where whenever with provided since because"),
     **_each(("CONSTANT", "true"), "otherwise else elsewhere True"),
-    **_each(("HENCE", "=>"), "implies iff then"),
+    **_each(("HENCE", "=>"), "implies iff then so hence thus therefore"),
     **_each(("AND", "and"), "and"),
     **_each(("OR", "or"), "or"),
     **_each(("CONSTANT", "oo"), "oo inf infinity"),
@@ -124,7 +169,11 @@ FUNCTIONS |= {f"arc{n}": getattr(sp, f"a{n}") for n in _each(None, "sin cos tan 
 FUNCTIONS |= {f"ar{n}": getattr(sp, f"a{n}") for n in _each(None, "sinh cosh tanh")}
 FUNCTIONS |= {"ln": sp.log, "abs": sp.Abs, "min": sp.Min, "max": sp.Max, "ceil": sp.ceiling, "sgn": sp.sign}
 FUNCTIONS |= {"binom": sp.binomial, "Re": sp.re, "Im": sp.im, "Li": sp.polylog, "dim": Length, "Length": Length}
-FUNCTIONS |= {"lgamma": sp.loggamma, "mod": sp.Mod}
+FUNCTIONS |= {"lgamma": sp.loggamma, "mod": sp.Mod, "cosec": sp.csc, "arg": sp.arg, "conjugate": sp.conjugate}
+FUNCTIONS |= {"gcd": Gcd, "lcm": Lcm, "Erf": sp.erf, "Erfc": sp.erfc}
+OPERATIONS = _each("trace", "tr Tr trace Trace") | _each("det", "det") | _each("diag", "diag")
+CHANCE = _each("E", "E E_bb E_bf EE") | _each("P", "P P_bb P_bf Pr Prob prob PP") | _each("sd", "sd SD std Std")
+CHANCE |= _each("Var", "Var var V V_bb V_bf VAR") | _each("Cov", "Cov cov COV") | _each("Corr", "Corr corr Cor")
 FORMS: dict[str, Any] = {
     **_each(sp.Sum, "Sum sum"),
     **_each(sp.Product, "Product prod"),
@@ -137,21 +186,8 @@ FORMS: dict[str, Any] = {
 }
 """Calls in plain text that are built from other nodes, or whose arguments are no plain expressions."""
 
-LETTER_FUNCTIONS = {
-    ("Gamma", 1): sp.gamma,
-    ("Gamma", 2): sp.uppergamma,
-    ("gamma", 2): sp.lowergamma,
-    ("zeta", 1): sp.zeta,
-    ("zeta", 2): sp.zeta,
-    ("B", 2): sp.beta,
-    ("beta", 2): sp.beta,
-}
-"""Letters that name a function of so many arguments, unless a condition makes them a variable."""
-
 CONSTANTS = {"e": sp.E, "pi": sp.pi, "EulerGamma": sp.EulerGamma, "Catalan": sp.Catalan, "GoldenRatio": sp.GoldenRatio}
 """Names that are constants, unless a condition makes them a variable."""
-
-BESSEL = {"I": sp.besseli, "J": sp.besselj}
 
 FUNCTION_LIKE = frozenset(_each(None, "f g h F G P E O o Phi Psi psi phi varphi Pr Var Cov"))
 """Letters that, before a bracket, are more often a function than a factor."""

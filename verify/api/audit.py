@@ -8,11 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from derive.manuscripts.archives import SUFFIXES
+from derive.manuscripts.files import SOURCES
 from derive.papers import catalogue
 from derive.records.results import Result
 from derive.symbolic.errors import Error
 from verify.auditing import entries
-from verify.auditing.report import Report
+from verify.auditing.report import Report, numbered
 from verify.checking.verdict import Verdict
 from verify.papers.catalogue import plan_of
 from verify.runtime import worker
@@ -32,8 +34,10 @@ def audit(*targets: Any, jobs: int | None = None, progress: Callable[[int, int],
     if not isinstance(jobs, int) or not 1 <= jobs <= 256:
         raise Error("jobs must be a whole number from 1 to 256.")
     named = tuple(dict.fromkeys(_names(targets))) or tuple(catalogue.paper_ids())
-    tasks = [task for target in named for task in _tasks(target, apart=jobs > 1)]
-    return Report(tuple(verdict for found in shared(tasks, jobs, progress) for verdict in found), named)
+    passages: list[Any] = []
+    tasks = [task for target in named for task in _tasks(target, jobs > 1, passages)]
+    verdicts = [verdict for found in shared(tasks, jobs, progress) for verdict in found]
+    return Report(tuple(numbered(verdicts)), named, tuple(passages))
 
 
 def _names(targets: Sequence[Any]) -> Iterator[str]:
@@ -46,16 +50,19 @@ def _names(targets: Sequence[Any]) -> Iterator[str]:
             raise Error(f"a target is a paper, a result id or a manuscript's path, not {type(target).__name__}.")
 
 
-def _tasks(target: str, apart: bool) -> list[Task]:
+def _tasks(target: str, apart: bool, passages: list[Any]) -> list[Task]:
+    """A manuscript's text is added to ``passages``."""
     paper, _, name = target.partition("/")
     if paper in catalogue.paper_ids() and not os.path.isfile(target):
         known = entries.names(catalogue.paper(paper))
         if not name or name in known:
             return [partial(_entry, paper, n, apart and not name) for n in ([name] if name else known)]
-    if os.path.exists(target) or Path(target).suffix.lower() in (".tex", ".md", ".ipynb", ".markdown"):
-        from verify.auditing.manuscripts import tasks
+    if os.path.exists(target) or Path(target).suffix.lower() in (*SOURCES, *SUFFIXES):
+        from verify.auditing.manuscripts import read
 
-        return tasks(Path(target))
+        text, tasks = read(Path(target))
+        passages += text
+        return tasks
     papers = catalogue.paper_ids()
     ids = [f"{p}/{n}" for p in papers for n in entries.names(catalogue.paper(p))] if name else papers
     raise catalogue.unknown("paper, result or file", target, ids)

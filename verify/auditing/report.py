@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from verify.checking.verdict import KINDS, Jupyter, Verdict, printable
@@ -16,6 +17,8 @@ class Report:
     claims: tuple[Verdict, ...]
     targets: tuple[str, ...] = ()
     """What was audited: papers, result ids and manuscripts, as they were named."""
+    passages: tuple[Any, ...] = field(default=(), compare=False)
+    """The manuscripts' own text, for the page that shows it. It is not part of the JSON."""
 
     def __iter__(self) -> Iterator[Verdict]:
         return iter(self.claims)
@@ -62,7 +65,7 @@ def summary(report: Report) -> str:
     for claim in report.claims:
         groups.setdefault(claim.paper or claim.file or "formula", []).append(claim)
     if not groups:
-        return "No displayed formula was found, so nothing was checked."
+        return "No formula was found, so nothing was checked."
     if len(groups) > 12:
         groups = {}
     if len(groups) != 1:
@@ -76,3 +79,14 @@ def summary(report: Report) -> str:
     return (
         printable(columns(rows)) + "\n\nErrata are refuted as transcribed, and have a correction that holds." * errata
     )
+
+
+def numbered(verdicts: list[Verdict]) -> list[Verdict]:
+    """With an id of its own for each link of a line. Displays come first, so that inline links shift none of theirs."""
+    seen: Counter[str | None] = Counter()
+    found = list(verdicts)
+    for j in sorted((j for j, verdict in enumerate(verdicts) if verdict.file), key=lambda j: bool(verdicts[j].inline)):
+        seen[found[j].id] += 1
+        if (count := seen[found[j].id]) > 1:
+            found[j] = replace(found[j], id=f"{found[j].id}#{count}")
+    return found

@@ -57,6 +57,14 @@ class Verdict:
     curve: dict[str, Any] | None = field(default=None, compare=False)
     """Both sides along one parameter through the counterexample, for plots. It is not part of the JSON."""
 
+    suspect: bool = False
+    """Whether it is an undecided link of a manuscript that is probably a slip."""
+    uses: list[dict[str, Any]] | None = None
+    """The conditions and equations that it rests on, each with ``latex``, ``file``, ``line`` and ``cell``."""
+    inline: bool | None = None
+    """For a link of a manuscript, whether it stands within a sentence."""
+    spot: tuple[Any, int] | None = field(default=None, compare=False)
+    """A link's formula, and the place of its sign in that. It is not part of the JSON."""
     reasons: tuple[Reason, ...] = field(default=(), compare=False)
     """What ``reason`` words. It is not part of the JSON."""
 
@@ -84,7 +92,7 @@ class Verdict:
 
     def to_dict(self) -> dict[str, Any]:
         names = ["id", "paper", "label", "latex", *self.__dataclass_fields__]
-        return {name: getattr(self, name) for name in names if name not in ("curve", "reasons")}
+        return {name: getattr(self, name) for name in names if name not in ("curve", "reasons", "spot")}
 
     def __str__(self) -> str:
         return describe(self)

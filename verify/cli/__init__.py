@@ -27,9 +27,13 @@ def _parser() -> argparse.ArgumentParser:
         return found
 
     audit = command("audit", "check every claim of papers, results or manuscripts", json=True)
-    audit.add_argument("targets", nargs="*", metavar="TARGET", help="a paper, an id, or a .tex, .md or .ipynb file")
+    audit.add_argument(
+        "targets", nargs="*", metavar="TARGET", help="a paper, an id, a manuscript, a folder or an archive"
+    )
     for flag, what in (("latex", "a LaTeX document"), ("html", "a page"), ("notebook", "a runnable notebook")):
         audit.add_argument(f"--{flag}", metavar="F", help=f"also write {what} to F")
+    audit.add_argument("--sarif", metavar="F", help="also write a manuscript's findings to F, for code scanning")
+    audit.add_argument("--allow-unchecked", action="store_true", help="exit with 0 even if nothing could be checked")
     audit.add_argument("--strict", action="store_true", help="fail on known errata and undecided claims too")
     audit.add_argument("--all", action="store_true", help="list what holds or is skipped too, not only the findings")
     audit.add_argument("--jobs", type=int, metavar="N", help="processes to use (default: one a core)")

@@ -9,31 +9,37 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from derive.papers import catalogue
 from derive.symbolic.errors import Error
-from verify.checking.verdict import describe
-from verify.reports import text
+from verify.auditing.report import Report
+from verify.checking.reasons import Cause
+from verify.checking.verdict import Verdict, describe
+from verify.reports import findings, text
 from verify.runtime.storage import require_writable, write_atomically
 
-_WRITERS = {"latex": "document", "html": "page", "notebook": "notebook"}
+_WRITERS = {"latex": "document", "html": "page", "notebook": "notebook", "sarif": "sarif"}
 _COLOURS = {"proved": "green", "verified": "cyan", "refuted": "red", "erratum": "yellow", "undecided": "magenta"}
+_COLOURS["suspect"] = "yellow"
 
 
 def _print_json(value: Any) -> None:
     print(json.dumps(value, indent=1))
 
 
-def _print_verdict(described: str) -> None:
+def _print_verdict(described: str, kind: str = "") -> None:
     if not sys.stdout.isatty():
         print(described)
         return
     from rich.console import Console
     from rich.text import Text
 
-    kind = described.partition(" ")[0]
-    Console(soft_wrap=True).print(Text.assemble((kind, f"bold {_COLOURS.get(kind, 'dim')}"), described[len(kind) :]))
+    kind = kind or described.partition(" ")[0]
+    before, _, after = described.partition(f": {kind}" if not described.startswith(kind) else kind)
+    head = before + ": " * bool(before)
+    Console(soft_wrap=True).print(Text.assemble(head, (kind, f"bold {_COLOURS.get(kind, 'dim')}"), after))
 
 
 @contextmanager
@@ -62,7 +68,7 @@ def audit(arguments: Namespace) -> int:
     with _progress() as progress:
         report = audit(*arguments.targets, jobs=arguments.jobs, progress=progress)
     for path in outputs.values():
-        if os.path.realpath(path) in {os.path.realpath(claim.file) for claim in report if claim.file}:
+        if os.path.realpath(path) in {os.path.realpath(file) for file in {part.place.file for part in report.passages}}:
             raise Error(
                 f"{path} is part of the manuscript, and writing it would lose what it holds. Choose another name."
             )
@@ -72,9 +78,26 @@ def audit(arguments: Namespace) -> int:
     }
     for path, content in rendered.items():
         write_atomically(path, content)
+    status = report.exit_status(arguments.strict)
     if arguments.json:
         _print_json(report.to_dict())
-        return report.exit_status(arguments.strict)
+    else:
+        links, claims = [claim for claim in report if claim.file], tuple(claim for claim in report if not claim.file)
+        if claims:
+            _print_papers(replace(report, claims=claims), arguments)
+        if links or not claims:
+            _print_links(links, arguments.all)
+    return 0 if status == 3 and arguments.allow_unchecked else status
+
+
+def _print_links(links: list[Verdict], everything: bool) -> None:
+    for link in sorted(links, key=lambda link: not findings.is_finding(link)):
+        if everything or findings.is_finding(link) or link.has(Cause.MISSING):
+            _print_verdict(findings.entry(link), findings.kind(link))
+    print(findings.counts(links))
+
+
+def _print_papers(report: Report, arguments: Namespace) -> None:
     for claim in report:
         named = claim.id in report.targets
         if claim.paper and claim.verdict in ("proved", "verified", "skipped") and not (named or arguments.all):
@@ -83,7 +106,6 @@ def audit(arguments: Namespace) -> int:
         if claim.table and (named or claim.paper in arguments.targets):
             print(text.table(claim))
     print(f"\n{report}")
-    return report.exit_status(arguments.strict)
 
 
 def list_results(arguments: Namespace) -> int:
@@ -131,7 +153,6 @@ def evaluate(arguments: Namespace) -> int:
 
 def check(arguments: Namespace) -> int:
     from verify.api.check import check
-    from verify.auditing.report import Report
 
     verdict = check(arguments.formula, where=arguments.where)
     if arguments.json:

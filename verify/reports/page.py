@@ -15,7 +15,7 @@ from derive.writing.boxes import Unknown
 from derive.writing.breaking import Line, lines
 from derive.writing.prose import pieces
 from verify.checking.verdict import Verdict
-from verify.reports import outline, plots
+from verify.reports import findings, manuscript, outline, plots
 
 if TYPE_CHECKING:
     from verify.auditing.report import Report
@@ -70,11 +70,17 @@ def _display(formula: str, least: float) -> Markup:
 @cache
 def _template(name: str, least: float) -> jinja2.Template:
     filters = {"prose": _prose, "display": partial(_display, least=least), "plot": plots.plot}
+    filters["details"] = findings.details
     return outline.template(name, filters, autoescape=True, finalize=_legible)
 
 
 def render(report: Report) -> str:
-    page = _template("page.html", _NARROW).render(outline.context(report.claims))
+    found = [number for number, link in enumerate(report.claims) if link.spot and findings.is_finding(link)]
+    numbers = {id(verdict): number for number, verdict in enumerate(report.claims)}
+    texts = manuscript.blocks(report.passages, report.claims)
+    context = {"texts": texts, "found": found, "number_of": lambda verdict: numbers[id(verdict)]}
+    page = _template("page.html", _NARROW).render(outline.context(report.claims) | context)
+    page = _legible(page)
     # Else a line may begin with the comma that follows a formula.
     return re.sub("</math>(?=[-,.;:)])", "</math>&NoBreak;", page)
 

@@ -1,57 +1,31 @@
-"""Audits a manuscript. A display is refuted only on a domain that its author stated."""
+"""Checks the displays that `% rederive:` comments speak of, strictly on the domain that they state."""
 
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache, partial
-from pathlib import Path
+from functools import cache
 
 import sympy as sp
 
-from derive.manuscripts.displays import Display, Place, displays
+from derive.manuscripts import passages
+from derive.manuscripts.passages import Place
 from derive.reading.formulas import Formula, Link, read, read_definitions
 from derive.reading.names import Definition, Scope
 from derive.records.domain import Domain
-from derive.symbolic.errors import Error, NotAClaim
+from derive.symbolic.errors import Error
 from derive.symbolic.functions import parameters
 from derive.symbolic.trees import evaluated, substitute
 from derive.writing.latex import latex
 from verify.checking.counterexamples import Effort
 from verify.checking.defaults import as_note, counters, sparing_sequences, with_defaults
 from verify.checking.formulas import judged
-from verify.checking.reasons import Cause
+from verify.checking.reasons import Cause, Reason
 from verify.checking.sampling import Sampler
 from verify.checking.verdict import Verdict
 
 _EFFORT = Effort(points=100, work=3e5, proof_seconds=0.6, mending_seconds=3)
-
-
-def tasks(path: Path) -> list[Callable[[], list[Verdict]]]:
-    """One task a display. Reading is done now and in order, since a display may use the definitions before it."""
-    definitions: dict[str, Definition] = {}
-    seen: Counter[str] = Counter()
-    found: list[Callable[[], list[Verdict]]] = []
-
-    def stamp(display: Display, position: int) -> Callable[[Verdict], Verdict]:
-        place = display.place_of(position)
-        seen[str(place)] += 1
-        id = str(place) if seen[str(place)] == 1 else f"{place}#{seen[str(place)]}"
-        return partial(
-            replace, id=id, label=display.label_of(position), file=place.file, line=place.line, cell=place.cell
-        )
-
-    for display in displays(path):
-        job = _prepared(display, definitions)
-        if isinstance(job, Verdict):
-            first = len(display.text) - len(display.text.lstrip("$ \t\n"))
-            found.append(partial(list, [stamp(display, first)(job)]))
-        else:
-            found.append(partial(job.run, [stamp(display, link.position) for link in job.formula.links]))
-    return found
 
 
 @cache
@@ -77,11 +51,18 @@ def _overlaid(old: Domain, new: Domain) -> Domain:
     return replace(old, conditions=kept, integers=old.integers - new.names) & new
 
 
-def _prepared(display: Display, definitions: dict[str, Definition]) -> Verdict | _Job:
+def prepared(display: passages.Formula, definitions: dict[str, Definition]) -> Verdict | Job | None:
+    """The verdict, if nothing needs to be tried; or None, if no comment bears on the formula."""
     if display.action == "skip":
         return Verdict("skipped", "a comment says to skip it")
+    if display.action == "missing":
+        return Verdict("undecided", reasons=(Reason(Cause.MISSING, (display.problem,)),))
     if display.problem:
-        return Verdict("undecided" if display.action == "missing" else "skipped", display.problem)
+        return Verdict("skipped", display.problem)
+    if display.inline or not (
+        display.assumed or definitions or display.where is not None or display.action == "define"
+    ):
+        return None
     domain = _assumed(display.assumed)
     try:
         domain = _overlaid(domain, Domain.of(display.where))
@@ -94,19 +75,19 @@ def _prepared(display: Display, definitions: dict[str, Definition]) -> Verdict |
             return Verdict("skipped", f"it defines {', '.join(name.rstrip('_') for name in new)}")
         formula = read(display.text, scope)
     except Error as problem:
-        return Verdict("skipped", f"it can't be {'checked' if isinstance(problem, NotAClaim) else 'read'}: {problem}")
+        return Verdict("skipped", f"it can't be read: {problem}") if display.action == "define" else None
     if not formula.links:
-        return Verdict("skipped", "it states no relation", latex=latex(formula.expression, written=True))
+        return None
     # A condition on a defined symbol, such as rho < 1, is one on what the symbol stands for.
     values = {sp.Symbol(name): d.body for name, d in definitions.items() if not d.indices + d.arguments}
     conditions = tuple(replace(c, relation=substitute(c.relation, values)) for c in domain.conditions)
     named = frozenset(values.values())
-    return _Job(display, formula, _overlaid(replace(domain, conditions=conditions), formula.domain), domain, named)
+    return Job(display, formula, _overlaid(replace(domain, conditions=conditions), formula.domain), domain, named)
 
 
 @dataclass(frozen=True)
-class _Job:
-    display: Display
+class Job:
+    display: passages.Formula
     formula: Formula
     domain: Domain
     commented: Domain
@@ -114,8 +95,14 @@ class _Job:
     named: frozenset[sp.Expr]
     """What the defined symbols stand for."""
 
-    def run(self, stamps: list[Callable[[Verdict], Verdict]]) -> list[Verdict]:
-        verdicts: list[Verdict] = []
+    def is_unread(self, position: int) -> bool:
+        """Whether the link whose sign stands here needs more than plain symbols."""
+        link = next(link for link in self.formula.links if link.position == position)
+        return isinstance(link.left, Error) or isinstance(link.right, Error)
+
+    def run(self) -> dict[int, Verdict]:
+        """By the position of each link's sign."""
+        verdicts: dict[int, Verdict] = {}
         sound: Link | None = None
         for link in self.formula.links:
             verdict = None
@@ -127,10 +114,12 @@ class _Job:
                 )
             verdict = verdict or self.decide(link, _EFFORT)
             sound = link if verdict.verdict == "refuted" and link.sign == "==" else None
-            verdicts.append(verdict)
-        return [stamp(verdict) for stamp, verdict in zip(stamps, verdicts, strict=True)]
+            verdicts[link.position] = verdict
+        return verdicts
 
     def decide(self, link: Link, effort: Effort) -> Verdict:
+        if link.sign == "about":
+            return Verdict("skipped", "an approximation is not true or false at a point")
         try:
             relation = link.relation()
         except Error as problem:

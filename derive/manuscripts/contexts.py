@@ -1,0 +1,217 @@
+"""Gives each formula of a document its context: what has been said before it, and still holds."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from derive.manuscripts import prose
+from derive.manuscripts.passages import Formula, Mark, Passage, Place, Prose
+from derive.manuscripts.prose import MATH, Tone
+from derive.manuscripts.sheets import Said, Vocabulary, sheet, spoken
+from derive.symbolic.errors import Error
+
+_REACH, _MOST_EQUATIONS, _MOST_CONDITIONS = 200, 24, 16
+_SCOPED = re.compile(
+    r"theorem|thm|lem|prop|cor|claim|ex|prob|question|remark|proof|sol|answer|hint|frame|fig|tab|task", re.I
+)
+_CONTINUES = re.compile(r"proof|sol|answer|hint", re.IGNORECASE)
+_RELATES = re.compile(r"[=<>≤≥≠≈∈]|\\(?:[lgn]eq?(?:slant|q)?|[lg]t|in|sim|approx|equiv|colone|triangleq|doteq)")
+_CALL = re.compile(
+    r"(?<![A-Za-z\\])\\?([A-Za-z]|[a-z]{2,7})(?:_\w|_\{\w+\})?'*\s*(?:\\left|\\bigl?)?\(\s*(?:[a-zA-Z]|0|\\[a-z]+)\s*(?:,[^()]*)?(?:\\right|\\bigr?)?\)"
+)
+
+
+@dataclass(frozen=True)
+class Context:
+    """A formula with all that its links may use."""
+
+    formula: Formula
+    vocabulary: Vocabulary = field(default_factory=Vocabulary)
+    tone: Tone = field(default_factory=Tone)
+    own: tuple[Said, ...] = ()
+    """Its statements, and what its remarks say."""
+    earlier: tuple[Said, ...] = ()
+    """The likeliest to be meant first: what it cites, the rest of its sentence, and then back through the text."""
+    cited: int = 0
+    """How many of those it cites."""
+    near: int = 0
+    """How many of those are cited or stand in its own sentence."""
+    distant: tuple[Said, ...] = ()
+    """Definitions from parts of the text that have ended."""
+    kinds: frozenset[tuple[str, str]] = frozenset()
+
+
+@dataclass
+class _Scope:
+    name: str = ""
+    said: list[Said] = field(default_factory=list)
+    kinds: dict[str, frozenset[str]] = field(default_factory=dict)
+    independent: bool = False
+
+    def inner(self, name: str) -> _Scope:
+        return _Scope(name, self.said[-_REACH:], dict(self.kinds), self.independent)
+
+
+class _Text:
+    """A document as one string of words, with a mark for each formula."""
+
+    def __init__(self, passages: list[Passage]) -> None:
+        parts = [_as_words(passage) for passage in passages]
+        self.text, self.starts = "".join(parts), [0]
+        for part in parts:
+            self.starts.append(self.starts[-1] + len(part))
+
+    def around(self, number: int) -> tuple[str, str]:
+        start = self.starts[number]
+        return self.text[max(0, start - 400) : start], self.text[start + 1 : start + 400]
+
+
+def _as_words(passage: Passage) -> str:
+    if isinstance(passage, Prose):
+        return prose.plain(passage.source)
+    if isinstance(passage, Mark):
+        return ". " if passage.kind == "section" or _SCOPED.match(passage.name) else " "
+    ends = re.search(r"\.(\s|\\[a-z]*end\{\w+\*?\}|\\(label|tag)\{[^{}]*\}|\\[a-z]+|\\\\|\})*$", passage.source[-200:])
+    return MATH + ". " * bool(ends and not passage.inline and not passage.source[: ends.start()].endswith("right"))
+
+
+def contexts(passages: list[Passage]) -> Iterator[Context]:
+    """One for each display, and for each inline formula that holds a relation."""
+    words, walk = _Text(passages), _Walk()
+    for number, passage in enumerate(passages):
+        if isinstance(passage, Mark):
+            walk.mark(passage)
+        elif isinstance(passage, Prose):
+            walk.prose(passage)
+        else:
+            before, after = words.around(number)
+            count = prose.sentence_after(after).count(MATH)
+            later = [
+                (j, p)
+                for j in range(number + 1, min(number + 40, len(passages)))
+                if isinstance(p := passages[j], Formula)
+            ]
+            if not passage.inline or _RELATES.search(passage.text):
+                for j, other in later[:count]:
+                    walk.learn(other, *words.around(j))
+                ahead = [
+                    other
+                    for j, other in later[:count]
+                    if _qualifies(words.text[words.starts[number] : words.starts[j]], other)
+                ]
+                walk.learn(passage, before, after)
+                yield walk.context(passage, before, after, ahead)
+            else:
+                walk.learn(passage, before, after)
+
+
+def _qualifies(between: str, later: Formula) -> bool:
+    """Whether a formula later in the sentence is a condition or a definition for the first."""
+    cue = re.search(
+        r"\b(where|with|for|if|when|whenever|provided|since|because|as|using|given|on|here|which)\b", between
+    )
+    return cue is not None and (later.inline or cue[0] in ("where", "with")) and bool(_RELATES.search(later.text))
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self.scopes = [_Scope()]
+        self.ended: _Scope | None = None
+        self.labelled: dict[str, list[Said]] = {}
+        self.defined: dict[str, Said] = {}
+        self.citing: list[str] = []
+
+    @property
+    def scope(self) -> _Scope:
+        return self.scopes[-1]
+
+    def mark(self, mark: Mark) -> None:
+        if mark.kind == "section":
+            lasting = {
+                name: kinds & {"function", "complex"} for name, kinds in self.scopes[0].kinds.items() if name in "fgi"
+            }
+            self.scopes, self.ended, self.citing = [_Scope(kinds=lasting)], None, []
+        elif mark.kind == "open" and _SCOPED.match(mark.name) and len(self.scopes) < 30:
+            outer = self.ended if self.ended is not None and _CONTINUES.match(mark.name) else self.scope
+            self.scopes.append(outer.inner(mark.name))
+        elif mark.kind == "close" and len(self.scopes) > 1 and mark.name == self.scope.name:
+            self.ended = self.scopes.pop()
+
+    def prose(self, passage: Prose) -> None:
+        self.citing = [*self.citing, *prose.references(passage.source)][-6:]
+        self.scope.independent |= prose.says_independent(passage.source)
+
+    def learn(self, formula: Formula, before: str, after: str) -> None:
+        """Notes what a formula and its words tell about its letters."""
+        kinds = self.scope.kinds
+        for name in _CALL.findall(formula.text):
+            kinds[name] = kinds.get(name, frozenset()) | {"called"}
+        said = prose.kinds(before, after) if formula.inline else set()
+        if said or re.search(r"\\in(?![a-z])|\\sim|\\to(?![a-z])", formula.text):
+            for name, own in spoken(formula.text, said):
+                kinds[name] = kinds.get(name, frozenset()) & {"called"} | own
+
+    def statements(self, formula: Formula) -> tuple[Vocabulary, list[Said]]:
+        kinds, present = self.scope.kinds, set(re.findall(r"(?<=\\)[A-Za-z]+|[A-Za-z]", formula.text))
+
+        def having(*wanted: str) -> frozenset[str]:
+            return frozenset(name for name in present if not kinds.get(name, frozenset()).isdisjoint(wanted))
+
+        vocabulary = Vocabulary(having("called", "function"), having("matrix", "vector"), having("complex"))
+        try:
+            return vocabulary, [] if formula.problem else sheet(formula.text, vocabulary).said(formula)
+        except Error:
+            return vocabulary, []
+
+    def context(self, formula: Formula, before: str, after: str, later: list[Formula]) -> Context:
+        vocabulary, own = self.statements(formula)
+        ahead = [said for other in later for said in self.statements(other)[1]]
+        labels = [*prose.references(formula.source), *reversed(self.citing)]
+        cited = list(dict.fromkeys(said for label in labels for said in self.labelled.get(label, ())))[:8]
+        wanted = {name for said in own for name in said.names}
+        in_sentence = prose.sentence_before(before).count(MATH)
+        recent = self.scope.said[-_REACH:][::-1]
+        places: list[Place] = list(dict.fromkeys(said.origin for said in recent))[:in_sentence]
+        near = [*cited, *ahead, *(said for said in recent if said.origin in places and said not in cited)]
+        earlier = _relevant([*near, *(said for said in recent if said not in near)], wanted)
+        distant = _relevant([self.defined[name] for name in sorted(wanted) if name in self.defined], set(wanted))
+        tone = prose.tone(before, after, self.scope.independent or prose.says_independent(formula.source + after[:120]))
+        kinds = frozenset((name, kind) for name in wanted for kind in self.scope.kinds.get(name, ()))
+        found = Context(formula, vocabulary, tone, tuple(own), tuple(earlier), kinds=kinds)
+        if formula.action != "skip":
+            self.remember(formula, own)
+        counts = {"cited": sum(said in cited for said in earlier), "near": sum(said in near for said in earlier)}
+        return replace(found, distant=tuple(said for said in distant if said not in earlier), **counts)  # type: ignore[arg-type]
+
+    def remember(self, formula: Formula, own: list[Said]) -> None:
+        self.scope.said += [said for said in own if said.kind != "other"]
+        self.defined |= {said.head: said for said in own if said.head and said.kind == "equation"}
+        if not formula.inline:
+            self.citing = []
+            for said in own:
+                for label in said.labels:
+                    self.labelled.setdefault(label, []).append(said)
+
+
+def _relevant(candidates: list[Said], wanted: set[str]) -> list[Said]:
+    """Those that speak of the wanted letters. A definition's own letters become wanted too."""
+    for _ in range(2):
+        heads = {said.head: said for said in reversed(candidates) if said.head in wanted and said.kind != "condition"}
+        wanted |= {name for said in heads.values() for name in said.names}
+    touching = [said for said in candidates if not wanted.isdisjoint(said.names)]
+    equations = [said for said in touching if said.kind != "condition"]
+    counts: Counter[str] = Counter()
+    defining = []
+    for said in equations[8:]:
+        counts[start := said.written.partition("=")[0].strip()] += 1
+        defining += [said] * (counts[start] <= 2 and (said.head is None or (said.head in wanted and len(start) < 40)))
+    defining.sort(key=lambda said: said.head is None or "(" in said.written.partition("=")[0])
+    kept = {
+        *equations[:8],
+        *defining[: _MOST_EQUATIONS - 8],
+        *[s for s in touching if s.kind == "condition"][:_MOST_CONDITIONS],
+    }
+    return [said for said in touching if said in kept]

@@ -1,0 +1,147 @@
+"""What the words around a formula say about it, and about its letters."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+MATH = "\ue000"
+"""Stands for a formula among the words."""
+
+_REFERENCE = re.compile(r"(?:\\\w*ref\*?\{|(?:\{eq\}|:eqref:)`|@(?=eq-))([^{}`\s]*[^{}`\s.,)])")
+_DROPPED = re.compile(
+    r"\\(?:index|label|cite\w*|\w*ref|glsadd|includegraphics|[hv]space)\*?(?:\[[^\]]*\])?\{[^{}]*\}|\]\([^)\s]*\)"
+)
+_END = re.compile(r"(?<!\be\.g)(?<!\bi\.e)(?<![Ee]q)(?<!\bcf)[.?!](?=\s|$)|\n[ \t]*\n(?=\s*[A-Z#*])")
+
+
+def _words(*phrases: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{'|'.join(' '.join(phrases).split())})\b".replace("_", r"\s+"), re.IGNORECASE)
+
+
+_GIVES = _words(
+    r"let suppos\w+ assum\w+ defin\w+ denot\w+ set setting put putting if iff unless when whenever where with",
+    r"consider solv\w+ take taking given satisf\w+ such_that so_that choos\w+ pick requir\w+ want need impos\w+",
+    r"provided whether equations? conditions? constraints? hypothesis case say try guess call(?:ed)? for_which must",
+    r"seek find solutions? roots? curves? lines? planes? surfaces? circles? models? system form until at for",
+    r"property recurrence",
+)
+_FOLLOWS = _words(
+    r"then so thus hence therefore consequently gives? giving yields? yielding obtain\w* gets? becomes? implies",
+    r"follows we_have we_find we_see leads_to results_in simplif\w+ reduces rewrit\w+ rearrang\w+ equivalently",
+    r"vice_versa develops show_that prove_that note_that notice_that observe_that recall_that verify_that check_that",
+    r"since because is equals",
+)
+_DISOWNS = _words(
+    r"contradict\w* absurd\w* impossible false\w* wrong\w* incorrect\w* mistake\w* erroneous\w* fallac\w+ nonsense",
+    r"tempt\w+ naive\w* paradox\w* flaw\w* invalid untrue bogus ridiculous no_solutions? inconsistent counterexample",
+    r"(?:not|n't|never|cannot)_(?:be_)?(?:true|hold|valid|equal|correct|the_case|always|in_general|necessarily|possible)",
+    r"(?:not|n't|never|cannot)_(?:be_)?(?:right|have|imply|mean|work|say|write|conclude|happen) disprove modulo",
+    r"in_binary would_(?:have|get|give|imply|mean|be) conjectur\w+ truncat\w+",
+    r"(?:identity|equation|equality|formula|rule)_fails",
+)
+_ROUGH = _words(
+    r"approximat\w+ roughly about estimat\w+ asymptotic\w* order neglect\w* ignor\w+ up_to small large round\w*"
+)
+_INDEPENDENT = _words(r"independen\w+ i\.?i\.?d uncorrelated")
+_KINDS = {
+    "integer": r"integers?|whole numbers?|natural numbers?|number of|even|odd",
+    "complex": r"complex(?: numbers?)?|imaginary unit",
+    "real": r"reals?(?: numbers?)?",
+    "matrix": r"matri(?:x|ces)",
+    "vector": r"vectors?",
+    "random": r"random (?:variables?|vectors?)",
+    "constant": r"constants?|scalars?",
+    "function": r"functions?",
+}
+_ADJECTIVES = {
+    "symmetric": r"symmetric|definite|covariance|precision",
+    "positive": "positive",
+    "negative": r"(?<!non-)negative",
+}
+_LIST = rf"(?:{MATH}(?:,| and|, and| or) )*"
+_NOUN = "|".join(_KINDS.values())
+_BEFORE = re.compile(rf"((?:[\w{MATH}-]+ ){{0,2}}\b(?:{_NOUN})) {_LIST}$")
+_QUALITY = rf"(?!of |in |with |and |for |to )[\w{MATH}-]+,? "
+_AFTER = re.compile(
+    rf"(?:(?:,| and|, and) {MATH})* (?:is|are|be|denotes?) ((?:{_QUALITY}){{0,5}}?(?:{_NOUN})\b(?: (?:{_NOUN})\b)?)"
+)
+
+
+@dataclass(frozen=True)
+class Tone:
+    """How a formula is introduced, and what is said after it."""
+
+    given: bool = False
+    """It is supposed, defined or to be solved."""
+    follows: bool = False
+    disowned: bool = False
+    """The author may know that it is false, as in a proof by contradiction."""
+    rough: bool = False
+    independent: bool = False
+
+
+def plain(source: str) -> str:
+    """Prose without its markup."""
+    text = _DROPPED.sub("", re.sub(r"(?i)\bequations?[ ~(]*(?=\\\w*ref|\{eq|:eqref|\d)", "", source.replace(MATH, "")))
+    text = re.sub(r"\\[A-Za-z]+\*?|[{}*\[\]]", "", text)
+    return re.sub(r"~|\\[ ,;@]", " ", text)
+
+
+def references(source: str) -> list[str]:
+    return [label for found in _REFERENCE.findall(source) for label in found.split(",")]
+
+
+def sentence_before(text: str) -> str:
+    return " ".join(_END.split(text)[-1].split()) + " "
+
+
+def sentence_after(text: str, count: int = 1) -> str:
+    return " " + " ".join(". ".join(_END.split(text)[:count]).split())
+
+
+def says_independent(text: str) -> bool:
+    return _INDEPENDENT.search(text) is not None
+
+
+def tone(before: str, after: str, independent: bool) -> Tone:
+    """``before`` and ``after`` are the text on each side, with ``MATH`` for other formulas."""
+    lead, tail = sentence_before(before), sentence_after(after)
+    gives, follows = ([found.end() for found in cue.finditer(lead)] for cue in (_GIVES, _FOLLOWS))
+    # In "for x > 0, ..." and "if a, then b" the word governs only the formula that comes first after it.
+    near = gives and not re.search(
+        rf"{MATH}(?! ?(?:, ?)?(?:and|or|,)? ?(?:{MATH} ?(?:, ?)?(?:and|or)? ?)*$)|{MATH}, $", lead[gives[-1] :]
+    )
+    strong = bool(gives) and re.search(
+        r"(?i)\b(solv|equation|satisf|condition|such that|defin|suppos|assum)", lead[-90:]
+    )
+    later = bool(follows) and (not gives or follows[-1] > gives[-1])
+    return Tone(
+        given=bool(near or strong) and not (later and not lead[: follows[-1]].endswith(" is")),
+        follows=later,
+        disowned=bool(
+            _DISOWNS.search(before[-220:] if len(lead) < 60 else lead)
+            or _DISOWNS.search(sentence_after(after, 2)[:200])
+        )
+        or bool(re.match(r"[^.]*\?", after)),
+        rough=bool(_ROUGH.search(lead[-120:] + tail[:80])),
+        independent=independent,
+    )
+
+
+def kinds(before: str, after: str) -> set[str]:
+    """What the words call the letters of an inline formula: an integer, a symmetric matrix, and so on."""
+    phrases = [
+        found[1]
+        for found in (_BEFORE.search(sentence_before(before)[-90:]), _AFTER.match(sentence_after(after)))
+        if found
+    ]
+    found = {
+        kind
+        for phrase in phrases
+        for kind, words in (_KINDS | _ADJECTIVES).items()
+        if re.search(rf"\b(?:{words})\b", phrase)
+    }
+    if found & {"function", "matrix", "vector"}:
+        found -= {"integer", "real", "complex", "constant", "positive", "negative"}
+    return found

@@ -1,0 +1,210 @@
+"""A manuscript's formula as statements and links, each of which can be read on its own and in several ways."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal
+
+import sympy as sp
+
+from derive.manuscripts.passages import Formula, Place, tidy
+from derive.reading.building import builder
+from derive.reading.choices import Choices
+from derive.reading.conditions import from_tokens
+from derive.reading.formulas import modulus, value_of
+from derive.reading.names import Scope, subscript_parts
+from derive.reading.scanning import scan
+from derive.reading.statements import Statement, is_condition, statements
+from derive.reading.syntax import bounded
+from derive.reading.tokens import Token, at_top
+from derive.symbolic.conditions import Conditions
+from derive.symbolic.errors import Error, ParseError
+
+EQUALS = ("==", ":=", "=:")
+ORDERS = ("<", "<=", ">", ">=", "!=")
+_SPELT = {"Z": "integer", "N": "integer", "C": "complex", "R": "real"}
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """How the text around a formula uses its letters."""
+
+    functions: frozenset[str] = frozenset()
+    matrices: frozenset[str] = frozenset()
+    complexes: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Said:
+    """One statement, as later ones may use it."""
+
+    text: str
+    vocabulary: Vocabulary
+    number: int
+    kind: Literal["equation", "condition", "law", "other"]
+    names: frozenset[str]
+    head: str | None
+    """The letter that it may define."""
+    written: str
+    place: Place
+    origin: Place
+    """Tells its formula from others; the cell holds a count."""
+    labels: tuple[str, ...] = ()
+    is_aside: bool = False
+    """Whether it stands beside another statement, as its condition or in a remark."""
+    row: int = 0
+
+    @property
+    def sheet(self) -> Sheet:
+        return sheet(self.text, self.vocabulary)
+
+
+class Sheet:
+    def __init__(self, text: str, vocabulary: Vocabulary) -> None:
+        self.text = text
+        self.scope = Scope(lenient=True, **vars(vocabulary))
+        self.vocabulary = vocabulary
+        self.tokens = scan(text)
+        with bounded():
+            self.statements = statements(self.tokens)
+        self.moduli = [modulus(statement, text) for statement in self.statements]
+        self._builder = builder(text, self.tokens, self.scope, [], Choices())
+        self._read: dict[object, list[tuple[Choices, sp.Expr | Error]]] = {}
+
+    def value(self, tokens: list[Token], position: int, choices: Choices) -> sp.Expr:
+        """One member, under these choices. Those that it meets are added to them."""
+        known = self._read.setdefault((position, len(tokens), tokens[0].position if tokens else 0), [])
+        for own, found in known:  # noqa: B007
+            if all(own.picked.get(question, 0) == choices.picked.get(question, 0) for question in own.met):
+                break
+        else:
+            own = Choices(choices.picked)
+            try:
+                found = value_of(replace(self._builder, choices=own, notes=[]), tokens, position)
+            except Error as problem:
+                found = problem.with_traceback(None)
+            except (TypeError, ValueError, LookupError, AttributeError, ArithmeticError, NotImplementedError):
+                found = ParseError.at(self.text, position, "this can't be made into an expression.")
+            known.append((own, found))
+        choices.met |= own.met
+        choices.doubts += own.doubts
+        if isinstance(found, Error):
+            raise type(found)(*found.args)
+        return found
+
+    def member(self, number: int, index: int, choices: Choices) -> sp.Expr:
+        members, signs = self.statements[number].members()
+        return self.value(members[index], signs[min(index, len(signs) - 1)].position if signs else 0, choices)
+
+    def conditions(self, number: int) -> Conditions:
+        try:
+            with bounded():
+                return from_tokens(replace(self._builder, choices=Choices(), notes=[]), self.statements[number].tokens)
+        except (Error, TypeError, ValueError, LookupError, AttributeError):
+            return Conditions()
+
+    def span(self, tokens: list[Token]) -> tuple[int, int]:
+        """Where the tokens are in the text, with the commands that size or wrap their ends."""
+        first, last = tokens[0].position, max(token.position for token in tokens)
+        following = (t.position for t in self.tokens if t.position > last and t.kind not in ("RBRACE", "END"))
+        start = re.search(
+            r"(\\(left\.?|[bB]igg?l?|underbrace|overbrace|boxed)\s*)*$", self.text[max(0, first - 40) : first]
+        )
+        return first - len(start[0] if start else ""), next(following, len(self.text))
+
+    def is_aside(self, number: int) -> bool:
+        statement = self.statements[number]
+        if statement.follows("FOR") or (
+            number and self.is_aside(number - 1) and statement.follows("COMMA", "AND") and statement.beside
+        ):
+            return number > 0
+        main = next((s for s in reversed(self.statements[:number]) if not s.beside), None)
+        limits = main is not None and statement.beside and is_condition(statement.tokens, main.tokens)
+        return limits and not statement.follows("HENCE", "OR")
+
+    def said(self, formula: Formula) -> list[Said]:
+        origin, found = replace(formula.place, cell=hash((formula.place.cell, formula.source))), []
+        for number, statement in enumerate(self.statements):
+            start, end = self.span(statement.tokens)
+            signs = statement.members()[1]
+            labels = tuple(dict.fromkeys(filter(None, (formula.label_of(sign.position) for sign in signs))))
+            place = formula.place_of(signs[0].position if signs else start)
+            found.append(self._said(number, formula.written(start, end), place, origin, labels, self.is_aside(number)))
+            for remark in (token for token in statement.remarks if token.kind == "PROSE"):
+                for inner in re.findall(r"\$([^$]+)\$", remark.text):
+                    try:
+                        other = sheet(f"${inner}", self.vocabulary)
+                    except Error:
+                        continue
+                    asides = (
+                        other._said(j, tidy(inner), place, origin, (), True) for j in range(len(other.statements))
+                    )
+                    found += [replace(said, row=statement.row) for said in asides]
+        return found
+
+    def _said(
+        self, number: int, written: str, place: Place, origin: Place, labels: tuple[str, ...], aside: bool
+    ) -> Said:
+        statement = self.statements[number]
+        named = [token for token in statement.tokens if token.kind in ("NAME", "DIFFERENTIAL")]
+        low = {
+            part for token in named if token.subscript for part in subscript_parts(self.text, token) if part.isalpha()
+        }
+        names = frozenset(token.text.replace("_prime", "") for token in named) | low
+        kind = _kind(statement)
+        head = named[0].text.replace("_prime", "") if named and named[0] is statement.tokens[0] else None
+        return Said(
+            self.text, self.vocabulary, number, kind, names, head, written, place, origin, labels, aside, statement.row
+        )
+
+
+def _kind(statement: Statement) -> Literal["equation", "condition", "law", "other"]:
+    signs = [sign.text for sign in statement.members()[1]]
+    listed = any(token.kind in ("COMMA", "PROPERTY") for _, token in at_top(statement.tokens))
+    if statement.follows("OR"):
+        return "other"
+    if "in" in signs or listed or (signs and all(sign in ORDERS for sign in signs)):
+        return "condition" if len(statement.tokens) <= 30 else "other"
+    return "law" if signs == ["sim"] else "equation" if signs and signs[0] in (*EQUALS, "about") else "other"
+
+
+@lru_cache(maxsize=2048)
+def sheet(text: str, vocabulary: Vocabulary) -> Sheet:
+    return Sheet(text, vocabulary)
+
+
+def spoken(text: str, kinds: set[str]) -> Iterator[tuple[str, frozenset[str]]]:
+    """The letters that a formula introduces, each with what it is: by the words around, or by the set that it is in."""
+    try:
+        parts = sheet(text, Vocabulary()).statements
+    except Error:
+        return
+    for statement in parts:
+        (first, *others), signs = statement.members()
+        subjects = [t for _, t in at_top(first) if t.kind == "NAME"]
+        plain = all(t.kind in ("NAME", "COMMA", "DOTS") for t in first) and len(subjects) <= 1 + sum(
+            t.kind == "COMMA" for t in first
+        )
+        own = set(kinds)
+        if signs and signs[0].text == "sim" and any(t.kind == "OPEN" for t in others[0]):
+            own.add("random")
+        if signs and signs[0].text == "in" and others[0][:1] and others[0][0].kind == "SET":
+            raised = (
+                [t.text for t in others[0][2:] if t.kind in ("NAME", "NUMBER", "OP")]
+                if others[0][1:2] and others[0][1].kind == "SUP"
+                else []
+            )
+            own.add(
+                "matrix"
+                if "times" in raised
+                else "vector"
+                if raised and raised != ["*"]
+                else _SPELT.get(others[0][0].text, "real")
+            )
+        if len(parts) > 1 and parts[1].follows("MID") and not signs:
+            own = {"function"}
+        for token in subjects if plain and own else ():
+            yield token.text, frozenset(own - ({"matrix", "vector"} if token.subscript else set()))

@@ -1,0 +1,228 @@
+"""Reading integrals, derivatives, and the bars that put values into them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import pairwise
+
+import sympy as sp
+
+from derive.reading import ranges
+from derive.reading import vocabulary as v
+from derive.reading.chance import label_of
+from derive.reading.choices import Option
+from derive.reading.context import Context
+from derive.reading.nodes import Factor, add, factors_of, mentions, multiply, negate, over, tokens_of
+from derive.reading.operators import take_operand
+from derive.reading.tokens import Token
+from derive.symbolic.trees import build, substitute, transform
+from derive.symbolic.unknowns import Operation, Over, Unknown, element, is_open, letters
+
+_VARIABLES = ("x", "t", "u", "y", "theta", "r", "s", "z", "v", "w", "tau")
+
+
+def integral(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
+    sign, scripts, inside, differential = here.atom.children
+    head, after = Factor(sign, scripts.children), here.scripts
+    name = b.name_of(differential) if differential.text else ""
+    measure = None
+    bracketed = rest and rest[0].is_a("bracket") and not rest[0].operator
+    if name and bracketed and name not in _VARIABLES and (argument := ranges.variable(b, rest[0].atom.children[1])):
+        b.require_open(differential, f"d{name}({argument}) needs the function {name}. Write its derivative out.")
+        whole = element(name)
+        name, measure = argument.name, Operation("prime", Unknown(whole.name, whole.slots, [argument]), sp.S.One)
+        rest.pop(0)
+    x = sp.Symbol(name or "x")
+    if name and here.script("sup") is not None:
+        options = Option("measure", f"d{name}^n is read as the differential of a power"), Option("power", usual=False)
+        problem = differential, "a power of a differential may be a Stieltjes integral. Write its derivative out."
+        if b.choose(differential, *options, refusal=problem) == "measure":
+            measure, after = build(sp.Derivative, (b.scripted(x, after), (x, 1))), []
+    with b.binding(x.name):
+        if inside is not None:
+            body = b.value(inside)
+        else:
+            # The differential may come first, as physicists write it.
+            operand, rest[:] = [Factor(sp.S.One, [], place=sign), *rest], []
+            body = b.number(b.product(operand), sign)
+    if not name:
+        b.guess(sign, "this integral has no differential.")
+        body = transform(body, lambda part: _as_function(b, part, x))
+    return b.scripted(_between(b, head, body if measure is None else multiply([body, measure]), x), after)
+
+
+def _as_function(b: Context, part: sp.Basic, x: sp.Symbol) -> sp.Basic | None:
+    whole = element(part.name) if part.is_Symbol else part
+    if isinstance(whole, Unknown) and not whole.args[2] and whole.name in v.FUNCTION_LIKE | b.scope.functions:
+        return Unknown(whole.name, whole.args[1], [x])
+    return None
+
+
+def _between(b: Context, head: Factor, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    low, high = head.script("sub"), head.script("sup")
+    problem = "an integral needs both limits, as in \\int_0^1."
+    if low is not None and high is not None:
+        ends = [named[2] if len(named := ranges.chain(end)) == 3 else end.children[1] for end in (low, high)]
+        return build(sp.Integral, (body, sp.Tuple(x, *map(b.value, ends))))
+    if low is None and high is None:
+        options = Option("indefinite"), Option("line", "an integral with no limits is taken over all reals")
+        if b.choose("integral", *options[: 1 + b.scope.lenient], refusal=(head, problem)) == "indefinite":
+            return Operation("antiderivative", body, x)
+        return build(sp.Integral, (body, sp.Tuple(x, -sp.oo, sp.oo)))
+    spelt, inner = label_of(low or high).name, factors_of(low or high)
+    if spelt in ("R", "R+", "R>0", "R>=0") and inner and inner[0].is_a("SET") and not b.has_matrices:
+        return build(sp.Integral, (body, sp.Tuple(x, -sp.oo if spelt == "R" else 0, sp.oo)))
+    if len(inner) == 1 and inner[0].is_a("bracket") and not inner[0].scripts and len(b.arguments(inner[0].atom)) == 2:
+        return build(sp.Integral, (body, sp.Tuple(x, *(b.number(end, low) for end in b.arguments(inner[0].atom)))))
+    if not b.scope.lenient:
+        raise b.fail(head, problem)
+    return Over("int", body, x, label_of(low or high))
+
+
+def differential(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
+    """du outside an integral, as in du = 2x dx; or a gradient."""
+    if here.is_a("FUNCTION") and here.atom.text == "nabla":
+        x = ranges.variable(b, here.script("sub")) if here.script("sub") and not here.script("sup") else None
+        if x is None or b.choices is None:
+            raise b.fail(here, "a gradient needs its variable, as in \\nabla_x.")
+        return build(sp.Derivative, (b.number(b.product(take_operand(b, here, rest)), here), (x, 1)))
+    named = rest and rest[0].is_a("NAME") and not rest[0].operator and not rest[0].atom.spaced and not here.scripts
+    if not (b.scope.lenient and named and _is_d(b, here)) or (here.is_a("NAME") and b.is_variable("d")):
+        return None
+    options = Option("differential"), Option("product")
+    if here.is_a("NAME") and b.choose("d", *options[:: 1 if rest[0].atom.text in _VARIABLES else -1]) == "product":
+        return None
+    after = rest.pop(0)
+    return b.scripted(Operation("differential", b.number(b.unit([replace(after, scripts=[])]), here)), after.scripts)
+
+
+def primed(b: Context, body: sp.Expr, mark: Token) -> sp.Expr:
+    """A bracket with a prime."""
+    options = (Option("derivative"), Option("transpose"))[:: -1 if b.has_matrices else 1]
+    problem = mark, "a prime on a bracket needs its variable. Write \\frac{d}{dx}."
+    if b.choices is not None and b.choose("primed brackets", *options[: 1 + b.scope.lenient]) == "transpose":
+        return Operation("transpose", body)
+    candidates = [] if is_open(body) else _likeliest(b, body)
+    if not candidates or b.scope.lenient:
+        b.require_open(*problem)
+        return Operation("prime", body, sp.S.One)
+    names = [Option(name, f"the prime is read as d/d{name}" * (len(candidates) > 1)) for name in candidates]
+    picked = b.choose("variable", *names, refusal=problem if len(names) > 1 else None)
+    return build(sp.Derivative, (body, (sp.Symbol(picked), 1)))
+
+
+def _likeliest(b: Context, body: sp.Expr) -> list[str]:
+    """The symbols that may be its variable."""
+    names = sorted(s.name for s in body.free_symbols if s.is_Symbol)
+    taken = [x.text for d, x in pairwise(b.tokens) if d.text == "d" and x.kind == "NAME" and x.text in names]
+    return list(dict.fromkeys(taken or [name for name in _VARIABLES if name in names] or names))[:3]
+
+
+def _is_d(b: Context, factor: Factor) -> bool:
+    return factor.is_a("D") or (factor.is_a("NAME") and factor.atom.text == "d" and not factor.atom.subscript)
+
+
+def derivative(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
+    """The derivative that starts at this factor, if one does."""
+    orders: list[tuple[sp.Symbol, sp.Expr]] = []
+    top: list[Factor] = []
+    squared = None
+    if here.is_a("DERIVATIVE") and rest and rest[0].is_a("NAME"):
+        orders = [(sp.Symbol(b.name_of(rest.pop(0).atom)), sp.S.One)]
+    elif (
+        here.is_a("D") and (low := here.script("sub")) is not None and (variable := ranges.variable(b, low)) is not None
+    ):
+        high = here.script("sup")
+        orders = [(variable, sp.S.One if high is None else b.value(high.children[1]))]
+    elif here.is_a("fraction") or (here.is_a("group") and here.atom.children[1].children[0].data == "infix"):
+        halves = here.atom.children[1:] if here.is_a("fraction") else here.atom.children[1].children[0].children[::2]
+        top, bottom = map(factors_of, halves)
+        pairs = list(zip(bottom[::2], bottom[1::2], strict=False))
+        if not (top and _is_d(b, top[0]) and pairs and len(bottom) % 2 == 0):
+            return None
+        if not all(_is_d(b, d) and x.is_a("NAME") for d, x in pairs) or (top[0].is_a("NAME") and b.is_variable("d")):
+            return None
+        for d, x in pairs:
+            high = x.script("sup") or d.script("sup")
+            orders.append((sp.Symbol(b.name_of(x.atom)), sp.S.One if high is None else b.value(high.children[1])))
+        stated = top[0].script("sup")
+        if stated is None and len(orders) == 1 and orders[0][1] == 2 and b.scope.lenient:
+            squared, orders = orders[0][0], [(orders[0][0], sp.S.One)]  # With respect to a variance.
+        elif (sp.S.One if stated is None else b.value(stated.children[1])).doit() != sum(n.doit() for _, n in orders):
+            raise b.fail(here, "the orders above and below this derivative's bar differ.")
+    if not orders:
+        return None
+    if top[1:]:
+        operand = top[1:]
+    else:
+        end = next((j for j, f in enumerate(rest) if f.is_a("AT")), len(rest))
+        closed = end > 1 and rest[0].is_a("bracket") and not rest[0].scripts
+        if closed and any(mentions(b.text, rest[1:end], x.name) for x, _ in orders):
+            options = [Option(key, f"a factor is read as {key} the derivative") for key in ("inside", "after")]
+            problem = rest[1], "this factor may be inside the derivative or after it. Add brackets."
+            end = end if b.choose(rest[1], *options, refusal=problem) == "inside" else 1
+        elif b.choices is not None and (later := next((j for j in range(1, end) if _is_break(rest[j])), None)):
+            options = [Option(key, f"a factor is read as {key} the derivative") for key in ("after", "inside")]
+            end = later if b.choose(rest[later], *options) == "after" else end
+        operand = take_operand(b, here, rest, end)
+    # In d/dz [f]_{z=1}, the value is put in after the derivative is taken.
+    bar = operand[-1] if not top[1:] and operand[-1].is_a("bracket") and operand[-1].script("sub") else None
+    if bar is not None and bar.script("sup") is not None:
+        raise b.fail(bar, "these limits may apply before the derivative or after it. Write the difference out.")
+    body = b.number(b.product([*operand[:-1], replace(bar, scripts=[])] if bar else operand), here)
+    if body.is_Symbol and body not in dict(orders):
+        b.require_open(here, f"{body} is differentiated, but is not defined as a function. Define it, or write it out.")
+    value = build(sp.Derivative, (body, *orders))
+    if body.is_Symbol and top[1:] and rest and rest[0].is_a("bracket") and not rest[0].operator:
+        value = _at_point(b, value, rest)
+    value = value if squared is None else over(value, multiply([sp.Integer(2), squared]))
+    value = b.scripted(value, here.scripts if top else [])
+    return evaluated_at(b, value, bar) if bar else value
+
+
+def _at_point(b: Context, slope: sp.Derivative, rest: list[Factor]) -> sp.Expr:
+    """df/dx before a bracket, which may hold the function's arguments."""
+    options = Option("at"), Option("times")
+    listed = len(rest[0].atom.children[1].children) > 1 or len(list(tokens_of(rest[0].atom))) == 2
+    if b.choose(rest[0], *options[:: 1 if listed else -1]) == "times":
+        return slope
+    held, variables = rest.pop(0), [x for x, _ in slope.variable_count]
+    point = [b.number(part, held) for part in b.arguments(held.atom)]
+    if len(point) == 1:
+        return Operation("at", slope, variables[0], point[0])
+    if not all(x in point for x in variables):
+        raise b.fail(held, "it is not clear which argument this derivative is taken in.")
+    return build(sp.Derivative, (Unknown(slope.expr.name, (), point), *slope.variable_count))
+
+
+def _is_break(factor: Factor) -> bool:
+    """Whether a derivative may end before this factor, as before a dot or another derivative."""
+    return factor.operator in ("*", "times") or (
+        factor.is_a("fraction") and list(tokens_of(factor.atom))[2].text == "d"
+    )
+
+
+def evaluated_at(b: Context, body: sp.Expr, bar: Factor) -> sp.Expr:
+    """``f|_{x=0}``, and ``[F]_a^b``."""
+    low, high = bar.script("sub"), bar.script("sup")
+    named = ranges.chain(low)
+    problem = low or bar, "say which variable takes this value, as in _{x=0}."
+    if len(named) == 3 and named[1].text == "==" and (x := ranges.variable(b, named[0])) is not None:
+        start = b.value(named[2])
+    elif low is not None and (high is not None or bar.is_a("AT")) and (names := _likeliest(b, body)):
+        options = [Option(name, f"the limits are read as values of {name}" * (len(names) > 1)) for name in names]
+        sure = high is not None and len(body.free_symbols) == 1
+        x, start = sp.Symbol(b.choose(low, *options, refusal=None if sure else problem)), b.value(low.children[1])
+    else:
+        raise b.fail(*problem)
+
+    def at(value: sp.Expr) -> sp.Expr:
+        if value.is_infinite:
+            return sp.Limit(body, x, value)
+        hidden = b.choices is not None and (b.scope.lenient or is_open(body) or x.name not in letters(body))
+        return Operation("at", body, x, value) if hidden else substitute(body, {x: value})
+
+    if high is None:
+        return at(start)
+    named = ranges.chain(high)
+    return add([at(b.value(named[2] if len(named) == 3 else high.children[1])), negate(at(start))])

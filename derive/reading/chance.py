@@ -1,0 +1,110 @@
+"""Reading expectations, probabilities, variances and covariances, in their many spellings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import takewhile
+from typing import Any
+
+import sympy as sp
+
+from derive.reading import vocabulary as v
+from derive.reading.choices import Option
+from derive.reading.context import Context
+from derive.reading.names import subscript_parts
+from derive.reading.nodes import Factor, factors_of, tokens_of
+from derive.symbolic.unknowns import Chance, Operation
+
+
+@contextmanager
+def events(b: Context, on: bool = True) -> Iterator[None]:
+    before, b.in_event = b.in_event, on
+    try:
+        yield
+    finally:
+        b.in_event = before
+
+
+def _is_event(held: Factor) -> bool:
+    tokens = list(tokens_of(held.atom.children[1]))
+    named = all(t.text[0].isupper() or t.text in ("c", "{", "*") or t.guessed for t in tokens if t.kind == "NAME")
+    logical = any(t.kind in ("REL", "OPAQUE") or t.text in ("cup", "cap", "setminus") for t in tokens)
+    return logical or (named and all(t.kind not in ("NUMBER", "SIGN") for t in tokens))
+
+
+def operator(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
+    """The expectation or the like that starts at this letter, if one does."""
+    token = here.atom
+    kind = v.CHANCE.get(token.text)
+    inner = factors_of(rest[0].atom) if rest and rest[0].is_a("group") else []
+    if kind is None or not rest or rest[0].operator or b.is_variable(token.text):
+        return None
+    held = replace(inner[0], scripts=inner[0].scripts + rest[0].scripts) if len(inner) == 1 else rest[0]
+    bracketed = (held.is_a("bracket") or held.is_a("given")) and held.atom.children[0].text in ("(", "[", "\\{")
+    label = [p for p in subscript_parts(b.text, token) if p[0].isalnum() and p != "sim"] if token.subscript else []
+    if len(token.text) == 1:
+        capital = bracketed and any(t.kind == "NAME" and t.text[0].isupper() for t in tokens_of(held))
+        square = bracketed and held.atom.children[0].text != "("
+        likely = _is_event(held) if bracketed and kind == "P" else capital or square or (bracketed and kind == "E")
+        numbered = label and (label[0].isdigit() or label == ["n"]) and not capital and not square
+        if not bracketed or not likely or numbered or (token.text in b.bare and not (capital and kind != "Var")):
+            return None
+    elif token.text.endswith("_bf") and not bracketed and (token.text in b.bare and kind != "E"):
+        return None
+    if kind == "P" and bracketed and not _is_event(held) and len(token.text) < 5 and token.text != "Pr":
+        return None
+    b.require_open(
+        here, f"{kind} is an operator on random quantities, and has no value here. Write it out as a formula."
+    )
+    names = [sp.Symbol(part) for part in label]
+    if not bracketed:
+        run = [rest[0], *takewhile(lambda f: not f.operator and not _starts_another(f), rest[1:])]
+        if (
+            len(run) > 1
+            and b.choose(here, Option("product"), Option("first", "an operator takes one factor")) == "first"
+        ):
+            run = run[:1]
+        del rest[: len(run)]
+        return b.scripted(Chance(kind, [b.number(b.product(run), here)], (), names), here.scripts)
+    rest.pop(0)
+    with events(b, kind == "P"):
+        operands = [b.number(b.anything(part), part) for part in held.atom.children[1].children]
+    with events(b):
+        given = [b.number(b.anything(p), p) for p in held.atom.children[2].children] if held.is_a("given") else []
+    if kind != "P" and len(operands) > (2 if kind in ("Cov", "Corr") else 1):
+        raise b.fail(held, f"{kind} does not take {len(operands)} arguments.")
+    scripts = held.scripts
+    if held.script("sup") is not None and kind == "E" and len(scripts) == 1:
+        # E(X - m)^2 is the mean of a square to most authors, and E[X]^2 the square of a mean.
+        inside = Option("inside", "in E(…)^n the power is read as inside the expectation"), Option("outside")
+        usual = operands[0].is_Add and held.atom.children[0].text == "("
+        if b.choose(held, *inside[:: 1 if usual else -1]) == "inside":
+            operands, scripts = [b.scripted(operands[0], scripts)], []
+    return b.scripted(b.scripted(Chance(kind, operands, given, names), here.scripts), scripts)
+
+
+def _starts_another(factor: Factor) -> bool:
+    return factor.is_a("NAME") and factor.atom.text in v.CHANCE and len(factor.atom.text) > 1
+
+
+def membership(b: Context, subject: sp.Expr, node: Any) -> Any:
+    """The truth of x ∈ S, where S is an interval, a list, or a set that is only named."""
+    inner = factors_of(node)
+    if len(inner) == 1 and inner[0].is_a("bracket") and not inner[0].scripts:
+        opener, parts = inner[0].atom.children[0], inner[0].atom.children[1].children
+        if opener.text in ("(", "[") and len(parts) == 2:
+            low, high = map(b.value, parts)
+            ends = [(low, subject, opener.text), (subject, high, opener.closer)]
+            finite = [end for end in ends if not (end[0].is_infinite or end[1].is_infinite)]
+            return sp.And(*(sp.Rel(x, y, "<" if kind == "(" else "<=", evaluate=False) for x, y, kind in finite))
+        if opener.text == "\\{":
+            return sp.Or(*(sp.Eq(subject, b.value(part), evaluate=False) for part in parts))
+    b.guess(node, "a set can stand only in a condition, such as n \\in \\mathbb{N}.")
+    return sp.Eq(Operation("member", subject, label_of(node)), 1, evaluate=False)
+
+
+def label_of(node: Any) -> Any:
+    """A name for a part that is not opened, the same wherever it is written the same."""
+    return sp.core.symbol.Str("".join(t.text for t in tokens_of(node) if t.kind != "LBRACE"))

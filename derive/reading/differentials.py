@@ -1,0 +1,80 @@
+"""Finds where each integral ends, which no grammar of brackets can tell."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import takewhile
+
+from derive.reading.names import Scope
+from derive.reading.tokens import NESTING, Token, end_of_group
+from derive.symbolic.errors import ParseError
+
+
+def with_differentials(text: str, tokens: list[Token], scope: Scope) -> list[Token]:
+    """Pairs each integral sign, innermost first, with the ``dx`` that ends it."""
+    tokens = list(tokens)
+    for start in [j for j, token in enumerate(tokens) if token.kind == "INT"][::-1]:
+        if not any(_differentials(tokens, start)):
+            _unbrace(tokens, start)
+        found = list(_differentials(tokens, start))
+        if not found and scope.lenient:
+            tokens.insert(_end_of_term(tokens, start), Token("DIFFERENTIAL", "", tokens[start].position))
+            continue
+        if not found:
+            raise ParseError.at(text, tokens[start].position, "this integral has no differential. End it with dx.")
+        # Where d is also a variable, an upright d wins, and otherwise the last candidate of an outermost integral.
+        upright = [f for f in found if tokens[f[0]].kind == "D"]
+        alone = "d" in scope.words and not any(t.kind == "INT" for t in tokens[:start])
+        at, after = upright[0] if upright and "d" in scope.words else found[-1] if alone else found[0]
+        differential = replace(tokens[at + 1], kind="DIFFERENTIAL")
+        if after is None:
+            tokens[at : at + 2] = [differential]
+        else:
+            tokens.insert(after, differential)
+            tokens[at : at + 2] = [Token("NUMBER", "1", tokens[at].position)] * (tokens[at - 1].kind == "LBRACE")
+    return tokens
+
+
+def _end_of_term(tokens: list[Token], start: int) -> int:
+    """Where an integrand with no differential ends."""
+    depth = 0
+    for j in range(start + 1, len(tokens)):
+        depth += NESTING.get(tokens[j].kind, 0)
+        if depth < 0 or (depth == 0 and tokens[j].kind in ("SIGN", "REL", "COMMA")):
+            return j
+    return len(tokens)
+
+
+def _unbrace(tokens: list[Token], start: int) -> None:
+    """Removes the braces that equation editors put around a whole integrand and its differential."""
+    at = start + 1
+    while at < len(tokens) and tokens[at].kind in ("SUB", "SUP"):
+        at = end_of_group(tokens, at + 1)
+    if at < len(tokens) and tokens[at].kind == "LBRACE":
+        del tokens[end_of_group(tokens, at) - 1], tokens[at]
+
+
+def _differentials(tokens: list[Token], start: int) -> Iterator[tuple[int, int | None]]:
+    """Each ``d x`` at the integral's own level. One in a numerator comes with the place where its fraction ends."""
+    depth, numerator, inner = 0, False, 0
+    for j in range(start + 1, len(tokens) - 1):
+        token = tokens[j]
+        if depth == 0 and token.kind == "LBRACE":
+            numerator = tokens[j - 1].kind == "FRAC"
+        depth += NESTING.get(token.kind, 0)
+        inner += (token.kind == "INT") - (token.kind == "DIFFERENTIAL")
+        if depth < 0 or (depth == 0 and token.kind == "REL"):
+            return
+        is_d = token.kind == "D" or (token.kind == "NAME" and token.text == "d" and token.subscript is None)
+        # In a numerator, an inner integral has taken its own differential already, and moved it behind the fraction.
+        if is_d and tokens[j + 1].kind == "NAME" and (not inner or depth == 1):
+            if depth == 0:
+                yield j, None
+            elif depth == 1 and numerator:
+                end = j + 2
+                while end + 1 < len(tokens) and tokens[end].text == "d" and tokens[end + 1].kind == "NAME":
+                    end += 2
+                if tokens[end].kind == "RBRACE":
+                    after = end_of_group(tokens, end + 1)
+                    yield j, after + sum(1 for _ in takewhile(lambda t: t.kind == "DIFFERENTIAL", tokens[after:]))

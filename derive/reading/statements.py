@@ -1,0 +1,194 @@
+"""Parts the tokens of a formula into statements, by its rows, columns, punctuation and words."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, field
+
+from derive.reading import vocabulary as v
+from derive.reading.tokens import NESTING, Token, at_top
+
+_SEPARATORS = ("BREAK", "COMMA", "FOR", "AND", "OR", "HENCE", "MID")
+_OPERATORS = ("REL", "OP", "SIGN")
+
+
+@dataclass
+class Statement:
+    tokens: list[Token]
+    lead: list[Token] = field(default_factory=list)
+    """The separators and the words between it and the statement before."""
+    row: int = 0
+    beside: bool = False
+    """Whether another statement stands before it in its row."""
+    remarks: list[Token] = field(default_factory=list)
+    doubts: list[tuple[int, str]] = field(default_factory=list)
+    """Where it was put together by guess, and why."""
+    column: int | None = None
+    """The number of & before its first relation."""
+
+    def follows(self, *kinds: str) -> bool:
+        return any(token.kind in kinds for token in self.lead)
+
+    def members(self) -> tuple[list[list[Token]], list[Token]]:
+        """The members of its chain, and the relation signs between them."""
+        signs = [(j, token) for j, token in at_top(self.tokens) if token.kind == "REL"]
+        edges = [-1, *(j for j, _ in signs), len(self.tokens)]
+        return [self.tokens[i + 1 : j] for i, j in itertools.pairwise(edges)], [token for _, token in signs]
+
+
+def relates(tokens: list[Token]) -> bool:
+    return any(token.kind in ("REL", "PROPERTY") for _, token in at_top(tokens))
+
+
+def unwrapped(tokens: list[Token]) -> list[Token]:
+    """Without what holds whole relations, as a box does, or a brace around a system of equations."""
+    while tokens and tokens[-1].kind in ("COMMA", "BREAK") and tokens[0].kind in NESTING:
+        tokens = tokens[:-1]
+    if tokens and tokens[0].kind in ("LBRACE", "OPEN", "BEGIN") and not any(at_top(tokens)):
+        depths = list(itertools.accumulate(NESTING.get(token.kind, 0) for token in tokens))
+        inner = unwrapped(tokens[1:-1])
+        # In cases, a value stands before the first condition.
+        runs = (
+            [piece for _, piece in _pieces(inner)[:2] if piece] if tokens[0].kind == "BEGIN" else [inner] * bool(inner)
+        )
+        if 0 not in depths[:-1] and runs and (relates(runs[0]) or runs[-1][0].kind == "REL"):
+            return inner
+    return tokens
+
+
+def hedges(prose: list[Token]) -> bool:
+    """Whether words may limit a formula, as "for large n" does, and so can't be dropped like "by (3)"."""
+    words = {word.strip("(),.") for token in prose if token.kind == "PROSE" for word in token.text.lower().split()}
+    return not words.isdisjoint(v.HEDGES)
+
+
+def _pieces(tokens: list[Token]) -> list[tuple[list[Token], list[Token]]]:
+    """The runs of mathematics, each with the separators and the words before it."""
+    cuts = []
+    for j, token in at_top(tokens):
+        before, after = tokens[j - 1 : j] if j else [], tokens[j + 1 : j + 2]
+        operand = any(t.kind in _OPERATORS for t in before) or any(t.kind in (*_OPERATORS, "SUP") for t in after)
+        spoken = token.kind == "PROSE" and (not operand or (hedges([token]) or token.text.startswith("by ")))
+        if token.kind in _SEPARATORS or spoken:
+            cuts.append(j)
+    found, between = [], []
+    for a, b in itertools.pairwise([-1, *cuts, len(tokens)]):
+        between += tokens[max(a, 0) : a + 1]
+        if piece := tokens[a + 1 : b]:
+            found.append((between, piece))
+            between = []
+    return [*found, (between, [])]
+
+
+def statements(tokens: list[Token]) -> list[Statement]:
+    found: list[Statement] = []
+    pieces = _pieces(unwrapped(tokens))
+    row, cells, fresh = 0, 0, True
+    current: Statement | None = None
+    while pieces:
+        between, piece = pieces.pop(0)
+        for token in between:
+            if token.kind == "BREAK" and token.text == "row":
+                row, cells, fresh = row + 1, 0, True
+            cells += token.text == "&"
+        words = [token for token in between if token.kind == "PROSE"]
+        if current is not None and words:
+            current.remarks += words
+            if between[0].kind == "PROSE" or hedges(words):
+                current.doubts.append((words[0].position, f"the words “{words[0].text.strip()[:40]}” may bear on it"))
+        if not piece:
+            break
+        if (inner := unwrapped(piece)) != piece and relates(inner):
+            parts = _pieces(inner)
+            pieces[:0] = [
+                ([*(t for t in between if t.kind != "BREAK"), _APART, *parts[0][0]], parts[0][1]),
+                *parts[1:-1],
+            ]
+            continue
+        if piece[0].kind == "REL" and found and (fresh or sum(t.text == "&" for t in between) > 1):
+            owners = [s for s in found if s.column == cells and not s.follows("FOR")]
+            owners = owners or ([s for s in found if not s.beside and not s.follows("FOR")] if fresh else [])
+            current = owners[-1] if owners else current
+        elif fresh and piece[0].kind in _OPERATORS:
+            current = next((s for s in reversed(found) if not s.beside), current)
+        ahead = pieces[0] if pieces else ([], [])
+        action = _action(current, between, piece, ahead, fresh)
+        if action == "new" or current is None:
+            found.append(current := Statement([], between, row, beside=not fresh))
+        if action == "remark":
+            current.remarks += piece
+            if not any(token.kind in ("BREAK", "PROSE") for token in between):
+                current.doubts.append((piece[0].position, "a list follows it"))
+            continue
+        if action == "guess":
+            current.doubts.append((piece[0].position, "it is not clear whether a new row goes on or starts anew"))
+        commas = [t for t in between if t.kind in ("COMMA", "AND")][:1] if current.tokens and action == "list" else []
+        # A sum or a product that is broken across lines often has its sign at both ends.
+        doubled = current.tokens and piece[0].kind in _OPERATORS and current.tokens[-1].text == piece[0].text
+        current.tokens += commas + piece[1 if doubled else 0 :]
+        if current.column is None and relates(piece):
+            current.column = cells
+        fresh = False
+    return found
+
+
+_APART = Token("BREAK", "quad", 0)
+
+
+def _action(
+    current: Statement | None,
+    between: list[Token],
+    piece: list[Token],
+    ahead: tuple[list[Token], list[Token]],
+    fresh: bool,
+) -> str:
+    """Whether a piece is ``new``, is a ``remark``, or goes on: as a ``list``, by ``guess``, or ``plain``."""
+    if current is None:
+        return "new"
+    kinds, first = {token.kind for token in between}, piece[0].kind
+    if first == "REL":
+        return "plain"
+    if kinds & {"FOR", "HENCE", "OR", "MID"}:
+        return "new"
+    same_row = not any(t.text == "row" or t.kind != "BREAK" for t in ahead[0])
+    leads = bool(ahead[1]) and ahead[1][0].kind == "REL" and same_row
+    complete = relates(current.tokens) and current.tokens[-1].kind not in _OPERATORS
+    if not complete:
+        dangling = current.tokens[-1].kind in _OPERATORS
+        if not dangling and (
+            "PROSE" in kinds or (relates(piece) and any(t.text == "quad" for t in between) and first not in _OPERATORS)
+        ):
+            return "new"
+        return "list" if kinds & {"COMMA", "AND"} and not dangling else "plain"
+    if first == "OP" or (first == "SIGN" and not leads and not kinds & {"COMMA", "AND", "PROSE"}):
+        unclear = piece[0].text == "-" and relates(piece) and (fresh or any(t.text == "quad" for t in between))
+        return "new" if unclear and not any(t.text == "&" for t in between[-1:]) else "guess" if unclear else "plain"
+    if leads or relates(piece):
+        return "new"
+    if "COMMA" in kinds and not fresh:
+        subject = first == "NAME" and len(piece) == 1 and relates(ahead[1]) and current.tokens[-1].kind != "DOTS"
+        apart = any(t.kind == "BREAK" for t in between)
+        return "new" if subject and (apart or current.tokens[-2].kind != "COMMA") else "remark" if apart else "list"
+    if "PROSE" in kinds or "AND" in kinds or not fresh:
+        return "remark" if "PROSE" in kinds or "AND" in kinds or _is_aside(between, piece) else "guess"
+    return (
+        "new" if "COMMA" in kinds or (ahead[1] and ahead[1][0].kind == "REL" and piece[0].kind != "OPEN") else "guess"
+    )
+
+
+def _is_aside(between: list[Token], piece: list[Token]) -> bool:
+    short = len(piece) < 8 and piece[0].kind == "OPEN"
+    return short or sum(token.text == "&" for token in between) > 1 or any(token.guessed for token in piece)
+
+
+def is_condition(piece: list[Token], earlier: list[Token]) -> bool:
+    """Whether a later statement limits the first, rather than making a claim of its own."""
+    kinds, signs = {t.kind for t in piece}, {t.text for _, t in at_top(piece) if t.kind == "REL"}
+    if kinds & {"SET", "PROPERTY"} or "in" in signs or any(t.kind == "COMMA" for _, t in at_top(piece)):
+        return True
+    known = {t.text for t in earlier if t.kind == "NAME"}
+    if signs == {"=="}:
+        defines = piece[0].kind == "NAME" and piece[1].kind == "REL"
+        return defines and piece[0].text in known and earlier[0].text != piece[0].text
+    simple = kinds.isdisjoint({"BIG", "INT", "FUNCTION", "SUP", "BANG", "ROOT"}) and len(piece) <= 14
+    return simple and bool(signs) and signs <= {"<", "<=", ">", ">=", "!="} and any(t.text in known for t in piece)

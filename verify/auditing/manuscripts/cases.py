@@ -1,0 +1,176 @@
+"""Tries one link under its readings and its context, until it holds or nothing is left to try."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import NamedTuple
+
+import sympy as sp
+
+from derive.manuscripts.contexts import Context
+from derive.manuscripts.sheets import EQUALS, Said
+from derive.reading.choices import Choices, Reading, readings
+from derive.reading.formulas import Decimals, congruence, decimals
+from derive.symbolic.unknowns import Unknown, letters
+from verify.auditing.manuscripts.facts import Facts, Ground
+from verify.checking.meanings import rounding
+from verify.checking.meanings.setting import Budget, Suppose
+from verify.checking.meanings.trials import Trial, trial, variants
+from verify.checking.meanings.verdicts import doubtful_suppositions, supposing
+
+_WORK, _SECONDS = 1.2e5, 4.0
+_MOST_READINGS = 10
+
+
+def is_name(expr: sp.Expr) -> bool:
+    """Whether it could be what an equation defines."""
+    if isinstance(expr, Unknown):
+        return all(slot.is_Atom or isinstance(slot, Unknown) for slot in expr.slots)
+    return expr.is_Symbol or expr in (sp.pi, sp.E, sp.I)
+
+
+class Attempt(NamedTuple):
+    trial: Trial
+    ground: Ground
+    reading: Reading[sp.Rel]
+    rounded: bool = False
+
+
+@dataclass
+class Case:
+    """The relation between two members of a statement. Making one raises if no reading of them exists."""
+
+    context: Context
+    said: Said
+    left: int
+    right: int
+    budget: Budget = field(default_factory=lambda: Budget(_WORK, _SECONDS))
+    failures: list[Attempt] = field(default_factory=list)
+    unusable: list[Attempt] = field(default_factory=list)
+    excuse: Attempt | None = None
+    """One under which it holds, but that the text gives no right to."""
+
+    def __post_init__(self) -> None:
+        self.sheet = self.said.sheet
+        self.statement = self.sheet.statements[self.said.number]
+        self.members, signs = self.statement.members()
+        self.sign = signs[self.right - 1]
+        self.decimals: Decimals = decimals(self.members[self.left] + self.members[self.right])
+        self.readings = list(islice(readings(self._read), _MOST_READINGS))
+        self.relation = self.readings[0].value
+        self.facts = self._facts(self.readings[0])
+
+    def _read(self, choices: Choices) -> sp.Rel:
+        left, right = (self.sheet.member(self.said.number, index, choices) for index in (self.left, self.right))
+        if by := self.sheet.moduli[self.said.number]:
+            left, right = congruence(left, right, self.sheet.value(by, by[0].position, choices))
+        return sp.Rel(left, right, "==" if self.sign.text in (*EQUALS, "about") else self.sign.text, evaluate=False)
+
+    def _facts(self, reading: Reading[sp.Rel]) -> Facts:
+        return Facts(self.context, self.said, self.left, reading.value, reading.choices.picked)
+
+    @property
+    def doubts(self) -> list[str]:
+        """Why a failure may be our own misreading."""
+        start = self.members[self.left][0].position
+        after = self.statement.members()[1][self.right : self.right + 1]
+        near = [doubt for at, doubt in self.statement.doubts if start <= at and (not after or at <= after[0].position)]
+        many = len(self.readings) == _MOST_READINGS and not self.readings[-1].complete
+        return [*self.readings[0].choices.doubts, *near, *["it has too many readings to try them all"] * many]
+
+    def attempt(self, reading: Reading[sp.Rel], ground: Ground) -> Attempt | None:
+        """It is returned if it holds, and otherwise kept."""
+        found = []
+        for setting in variants(reading.value, ground.setting):
+            found.append(tried := Attempt(trial(reading.value, setting, self.budget), ground, reading))
+            if tried.trial.status == "holds":
+                return tried
+            if (
+                self.decimals
+                and tried.trial.status == "fails"
+                and tried.trial.is_equation
+                and self._is_rounded(tried.trial)
+            ):
+                return tried._replace(rounded=True)
+        # Sides that differ term by term may still be equal.
+        (self.failures if found[-1].trial.failures else self.unusable).extend(found[::-1])
+        return None
+
+    def _is_rounded(self, found: Trial) -> bool:
+        again = replace(found, worlds={seed: None for seed, world in found.worlds.items()})
+        return all(rounding.is_rounded(t, self.decimals) for t in (found, again.run(1)) if t.failures)
+
+    def upheld(self, late: bool = False) -> Attempt | None:
+        """``late`` tries what is tried only once the link is known not to be a slip."""
+        self.budget = Budget(_WORK / 2, _SECONDS / 3) if late else self.budget
+        for reading, ground, allowed in self._late_tries() if late else self._tries():
+            if self.budget.spent:
+                break
+            if (found := self.attempt(reading, ground)) is not None:
+                if allowed and reading.usual:
+                    return self._least(found)
+                self.excuse = self.excuse or found
+        return None
+
+    def _tries(self) -> Iterator[tuple[Reading[sp.Rel], Ground, bool]]:
+        """Each with whether the text gives a right to it."""
+        first, base = self.readings[0], self.facts.ground()
+        named = is_name(self.relation.lhs) or is_name(self.relation.rhs)
+        others = [(reading, self._facts(reading)) for reading in self.readings[1:]]
+        yield first, base, True
+        yield from ((reading, facts.ground(), True) for reading, facts in others)
+        grounds = [base]
+        for uses in self.facts.sets("definitions"):
+            grounds += [ground := self.facts.ground(uses)][: len(grounds) < 2]
+            yield first, ground, True
+        for reading, facts in others[:3]:
+            yield from ((reading, facts.ground(uses), True) for uses in islice(facts.sets("definitions"), 2))
+        lawful = [found for ground in grounds if (found := self.facts.under_laws(ground)) is not None]
+        yield from ((reading, ground, True) for ground in lawful for reading in self.readings[:3])
+        for ground in (*grounds[named:], *lawful):
+            tried = next(
+                (a.trial for a in (*self.failures, *self.unusable) if a.ground is ground and a.trial.cast), None
+            )
+            for setting in doubtful_suppositions(replace(tried, setting=ground.setting)) if tried else ():
+                unsaid = Suppose.INDEPENDENT in setting.supposed and not self.context.tone.independent
+                yield first, ground._replace(setting=setting), not unsaid
+        for uses in self.facts.sets("near"):
+            yield first, self.facts.ground(uses), True
+        for reading, facts in others[:1]:
+            yield from ((reading, facts.ground(uses), True) for uses in islice(facts.sets("near"), 3))
+        terms = [sp.Add.make_args(side) for side in self.relation.args]
+        constants = [any(term.is_Symbol and term.name[0] in "CcKD" for term in side[1:]) for side in terms]
+        if (
+            self.relation.rel_op == "=="
+            and any(constants)
+            and not letters(self.relation).isdisjoint([*"xtuy", "theta"])
+        ):
+            capital = all(any(term.is_Symbol and term.name[0] == "C" for term in side) for side in terms)
+            for ground in grounds[named:]:
+                yield first, ground._replace(setting=supposing(ground.setting, Suppose.UP_TO_CONSTANT)), capital
+
+    def _late_tries(self) -> Iterator[tuple[Reading[sp.Rel], Ground, bool]]:
+        return ((self.readings[0], self.facts.ground(uses), True) for uses in self.facts.sets("others"))
+
+    def is_excused(self, found: Attempt) -> bool:
+        """Whether it holds for integers, for negative values, or with no conditions, as may have been meant."""
+        setting, kept = found.trial.setting, self.failures[:]
+        settings = [supposing(setting, Suppose.WHOLE), supposing(setting, Suppose.ADVERSE)] * bool(
+            letters(self.relation)
+        )
+        settings += [replace(setting, conditions=())] * bool(setting.conditions and found.trial.is_equation)
+        self.budget = Budget(_WORK / 2, _SECONDS / 3)
+        held = (self.attempt(found.reading, found.ground._replace(setting=other)) for other in settings)
+        self.excuse, self.failures = next(filter(None, held), None), kept
+        return self.excuse is not None
+
+    def _least(self, found: Attempt) -> Attempt:
+        """Without the equations that it does not need."""
+        for use in found.ground.uses if len(found.ground.uses) > 1 else ():
+            fewer = found.ground.using(tuple(other for other in found.ground.uses if other is not use))
+            setting = replace(found.trial.setting, rules=fewer.setting.rules)
+            if not found.rounded and (again := trial(found.reading.value, setting, self.budget)).status == "holds":
+                found = found._replace(trial=again, ground=fewer)
+        return found

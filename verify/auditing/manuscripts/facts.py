@@ -1,0 +1,341 @@
+"""Turns what the text has said into settings under which a link may hold."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+import sympy as sp
+
+from derive.manuscripts.contexts import Context
+from derive.manuscripts.sheets import EQUALS, Said
+from derive.reading.choices import Choices
+from derive.symbolic.conditions import Conditions
+from derive.symbolic.errors import Error
+from derive.symbolic.trees import BINDERS, size, transform
+from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters
+from verify.checking.meanings import laws
+from verify.checking.meanings.cast import parts_of, role
+from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
+from verify.checking.meanings.trials import is_possible
+
+_MOST_SETS = 14
+
+
+class Use(NamedTuple):
+    rule: Rule
+    said: Said
+    near: bool = False
+    """Whether it is cited, or stands in the link's own sentence or display, or just before it."""
+
+    @property
+    def defines(self) -> bool:
+        """Whether it only gives a value to something that has none of its own. Any other equation is a constraint."""
+        opaque = isinstance(self.rule.target, Chance | sp.Derivative | Operation | Over | sp.Limit | sp.Integral)
+        return self.rule.is_explicit and (self.rule.pattern is not None or (opaque and _is_unknown(self.rule.target)))
+
+
+class Ground(NamedTuple):
+    """A setting, with the statements that it comes from."""
+
+    setting: Setting
+    stated: tuple[Said, ...] = ()
+    uses: tuple[Use, ...] = ()
+
+    def using(self, uses: tuple[Use, ...]) -> Ground:
+        return self._replace(setting=replace(self.setting, rules=tuple(use.rule for use in uses)), uses=uses)
+
+
+def _is_unknown(term: sp.Expr) -> bool:
+    slope = isinstance(term, sp.Derivative) or getattr(term, "name", "") in ("prime", "differential")
+    return term.has(Unknown, Chance) or (
+        slope and any(part.is_Symbol for part in term.args[:2]) and not term.has(sp.Add, sp.Mul, sp.Pow)
+    )
+
+
+def members(said: Said, picked: Mapping[str, int], last: int | None = None) -> list[sp.Expr]:
+    """Those that can be read, of the members that a statement starts by setting equal."""
+    signs = said.sheet.statements[said.number].members()[1]
+    count = sum(1 for _ in itertools.takewhile(lambda sign: sign.text in (*EQUALS, "about", "sim"), signs))
+    found = []
+    for index in range(min(count, count if last is None else last) + 1):
+        try:
+            found.append(said.sheet.member(said.number, index, Choices(picked)))
+        except Error:
+            continue
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _conditions(said: Said) -> Conditions:
+    found = said.sheet.conditions(said.number)
+    plain = [
+        c
+        for c in found.conditions
+        if size(c.relation, 25) < 25 and not c.relation.has(*BINDERS, Chance, Over, Operation)
+    ]
+    return replace(found, conditions=tuple(c for c in plain if letters(c.relation)))
+
+
+@lru_cache(maxsize=4096)
+def _compatible(tests: tuple[sp.Basic, ...], kinds: frozenset[tuple[str, str]]) -> bool:
+    return is_possible(Setting(conditions=tests, kinds=kinds), Budget(1e4, 1))
+
+
+def _rules(left: sp.Expr, right: sp.Expr) -> Iterator[Rule]:
+    if left.is_Pow and left.exp == 2 and left.base.is_Symbol and not right.has(Grid):
+        yield from _rules(left.base, sp.Pow(right, sp.S.Half, evaluate=False))
+    if not letters(left) or left in parts_of(right) or isinstance(left, Grid):
+        return
+    rule = Rule(left, left, right)
+    if rule.pattern is not None and rule.parameters and rule.pattern.name in letters(right):
+        # A recurrence, or a_n beside a_0, holds at this one place, and is not followed further.
+        fixed = transform(rule.pattern, lambda p: sp.Add(p, 0, evaluate=False) if p.is_Symbol else None)
+        rule = Rule(fixed, fixed, right)
+    yield rule
+
+
+def _key(rule: Rule) -> object:
+    pattern = rule.pattern
+    if pattern is None:
+        return rule.target
+    return pattern.name, len(pattern.args[1]), tuple(slot for slot in pattern.slots if not slot.is_Symbol)
+
+
+class Facts:
+    """What one link may use, under one reading."""
+
+    def __init__(self, context: Context, said: Said, index: int, relation: sp.Rel, picked: Mapping[str, int]) -> None:
+        self.context, self.relation, self.said = context, relation, said
+        self.picked = {question: option for question, option in picked.items() if " at " not in question}
+        self.names = letters(relation)
+        self.tried: set[frozenset[Rule]] = {frozenset()}
+        beside = [s for s in context.own if s != said and (s.is_aside or s.row == said.row or s.number < said.number)]
+        own = sorted(beside, key=lambda s: (not s.is_aside, abs(s.row - said.row), -s.number))
+        self.near = {*(s for s in own if s.is_aside or abs(s.row - said.row) <= 1), *context.earlier[: context.near]}
+        self.statements = [*context.earlier[: context.cited], *own, *context.earlier[context.cited :]]
+        self.near |= {*[s for s in self.statements[context.cited :] if s.kind == "equation"][:1]}
+        self.chain = members(said, self.picked, index) if index else []
+
+    def equations(self, statements: list[Said]) -> Iterator[tuple[Said, sp.Expr, sp.Expr]]:
+        for said in statements:
+            found = members(said, self.picked) if said.kind == "equation" else []
+            for j in dict.fromkeys([len(found) - 1, 1, len(found) - 2]):
+                if j > 0 and len(found) > 1:
+                    yield said, found[0], found[j]
+            if len(found) > 2:
+                yield said, found[1], found[-1]
+
+    def ground(self, uses: tuple[Use, ...] = ()) -> Ground:
+        """With the conditions and the laws that bear on the link and on these equations."""
+        names = self.names.union(*(use.rule.needs for use in uses))
+        kinds = {(name, kind) for name, kind in self.context.kinds if kind not in ("positive", "negative", "called")}
+        tests: list[sp.Basic] = [
+            sp.Lt(sp.Symbol(n), 0, evaluate=False)
+            for n, kind in self.context.kinds
+            if kind == "negative" and n in names
+        ]
+        stated, found_laws = [], {}
+        settled = {use.rule.pattern.name for use in uses if use.rule.pattern is not None and not use.rule.pattern.slots}
+        for said in self.statements:
+            if said.kind == "law" and self.relation.has(Chance) and len(sides := members(said, self.picked)) == 2:
+                name = (role(sides[0]) or ("",))[0]
+                if (
+                    name in names
+                    and name not in found_laws
+                    and isinstance(sides[1], Unknown)
+                    and laws.is_known(sides[1].name)
+                ):
+                    found_laws[name] = (sides[0], sides[1]), said
+            if said.kind != "condition" or names.isdisjoint(said.names):
+                continue
+            given = _conditions(said)
+            new = [c.relation for c in given.conditions if c.relation not in tests and c.relation != self.relation]
+            new = [test for test in new if not names.isdisjoint(letters(test)) and settled.isdisjoint(letters(test))]
+            if self.relation.rel_op == "==" and said not in self.near:
+                # An equation needs only bounds on its own letters. Other inequalities are mostly claims.
+                new = [t for t in new if letters(t) <= names and not t.has(sp.sin, sp.cos, sp.exp, sp.log, Unknown)]
+            typed = {"integer": given.integers, "complex": given.complexes}
+            more = {
+                (element(name).name, kind)
+                for kind, named in typed.items()
+                for name in named
+                if element(name).name in names
+            }
+            if (new or more - kinds) and len(tests) < 8 and _compatible((*tests, *new), frozenset(kinds | more)):
+                tests, kinds = tests + new, kinds | more
+                stated.append(said)
+        self.laws = found_laws
+        signed = self.relation.rel_op != "==" and any(isinstance(p, sp.Abs) for p in parts_of(self.relation))
+        setting = Setting(
+            conditions=tuple(tests), kinds=frozenset(kinds), supposed=frozenset([Suppose.SIGNED] * signed)
+        )
+        return Ground(setting, tuple(stated)).using(uses)
+
+    def under_laws(self, ground: Ground) -> Ground | None:
+        if not self.laws:
+            return None
+        setting = replace(ground.setting, laws=tuple(law for law, _ in self.laws.values()))
+        return ground._replace(setting=setting, stated=(*ground.stated, *(said for _, said in self.laws.values())))
+
+    def explicit(self, statements: list[Said], with_chain: bool = True) -> list[Use]:
+        """Equations that give a name or a term its value, those that are written as definitions first."""
+        equations = list(self.equations(statements))
+        own = [(self.said, self.chain[0], other) for other in self.chain[1:][::-1][:2] if with_chain]
+        both = letters(self.relation.lhs) & letters(self.relation.rhs)
+        found: dict[Rule, Use] = {}
+        for way in (1, -1):
+            for said, *sides in (*equations, *own):
+                for rule in _rules(*sides[::way]):
+                    # A letter that stands on both sides is still a variable, whatever value it once had.
+                    stale = (
+                        rule.target.is_Symbol
+                        and not rule.needs
+                        and letters(rule.target) <= both
+                        and said not in self.near
+                    )
+                    if not stale and (way == 1 or (said != self.said and (letters(sides[0]) or not rule.needs))):
+                        found.setdefault(rule, Use(rule, said, said in self.near))
+        return list(found.values())
+
+    def closure(self, first: tuple[Use, ...], others: list[Use]) -> tuple[Use, ...]:
+        """With one equation for each name or term that is needed, and no circle."""
+        chosen = list(first)
+        while len(chosen) < 8:
+            sides = [
+                *self.relation.args,
+                *(side for use in chosen for side in (use.rule.left, use.rule.right)[use.rule.is_explicit :]),
+            ]
+            keys = {_key(use.rule) for use in chosen}
+            fits = (use for use in others if _key(use.rule) not in keys and _applies(use.rule, sides, chosen))
+            if (use := next((use for use in fits if not _circles([*chosen, use])), None)) is None:
+                break
+            chosen.append(use)
+        return tuple(chosen)
+
+    def sets(self, kind: Literal["definitions", "near", "others"]) -> Iterator[tuple[Use, ...]]:
+        """The sets of equations that are worth a try, the likeliest first.
+
+        A constraint, or a claim that the link merely repeats, can make a wrong link hold, and so is tried later.
+        """
+        explicit = self.explicit([*self.statements, *(self.context.distant if kind == "others" else ())])
+        sides = set(self.relation.args)
+        defining = [use for use in explicit if use.defines and {use.rule.left, use.rule.right} != sides]
+        near = [*(use for use in explicit if use.near), *defining]
+        if kind == "definitions":
+            candidates = self._explicit_sets(
+                [u for u in defining if u.rule.pattern is not None or u.rule.target not in sides]
+            )
+        elif kind == "near":
+            candidates = itertools.chain(self._explicit_sets(near), self._solved_sets(defining, self.near))
+        else:
+            far = [use for use in explicit if use.said in self.context.distant and _applies(use.rule, [*sides], [])]
+            recent = [said for said in self.statements if said.kind == "equation"][:3] if not self.chain else []
+            candidates = itertools.chain(
+                self._explicit_sets(
+                    [use for use in explicit if use.defines or use.rule.target in sides or use.said in recent]
+                ),
+                self._solved_sets(defining, set(recent)),
+                *(((use,), self.closure((use,), defining)) for use in far[:3] if use.defines),
+            )
+        for uses in candidates:
+            if kind != "others" and any({use.rule.left, use.rule.right} == sides for use in uses):
+                continue
+            if (mark := frozenset(use.rule for use in uses)) not in self.tried and not _circles(list(uses)):
+                self.tried.add(mark)
+                yield uses
+
+    def _explicit_sets(self, explicit: list[Use]) -> Iterator[tuple[Use, ...]]:
+        whole = self.closure((), explicit)
+        direct = [use for use in explicit if _applies(use.rule, [*self.relation.args], [])][:8]
+        pairs = (pair for pair in itertools.combinations(direct[:5], 2) if _key(pair[0].rule) != _key(pair[1].rule))
+        candidates = itertools.chain(
+            [whole],
+            ((use,) for use in direct),
+            (self.closure((use,), explicit) for use in direct[1:5]),
+            (tuple(use for use in whole if use is not left_out) for left_out in whole if len(whole) > 2),
+            pairs,
+        )
+        return itertools.islice(candidates, _MOST_SETS)
+
+    def _solved_sets(self, defining: list[Use], chosen: set[Said]) -> Iterator[tuple[Use, ...]]:
+        """An equation follows from another if it holds wherever that one is solved for one of its terms."""
+        present = set(parts_of(self.relation))
+        whole = {name for name, kind in self.context.kinds if kind == "integer"} | set("ijkmnN")
+        for said, left, right in itertools.islice(self.equations([s for s in self.statements if s in chosen]), 4):
+            counts = Counter(term for side in (left, right) for term in _terms(side) if term in present)
+            ends = [
+                end
+                for part in (*present, *parts_of(left), *parts_of(right))
+                if isinstance(part, sp.Sum)
+                for end in part.limits[0]
+            ]
+            dear = [
+                part
+                for side in (left, right)
+                for part in parts_of(side)
+                if isinstance(part, sp.Integral | sp.Limit) or (part.has(sp.oo) and isinstance(part, sp.Sum))
+            ]
+            inside = {inner for part in dear for inner in parts_of(part)[1:]}
+            targets = [term for term in counts if term not in (left, right, *ends) and term not in inside]
+            for target in sorted(targets, key=lambda p: (letters(p) <= whole, p != self.relation.lhs, counts[p]))[:2]:
+                use = Use(Rule(target, left, right), said, said in self.near)
+                yield (use,)
+                named = [
+                    u
+                    for u in defining
+                    if u.said not in (said, self.said) and u.rule.pattern and u.rule.target != target
+                ]
+                yield self.closure((use,), [u for u in named if u.near or u.rule.needs])
+
+
+def _terms(expr: sp.Basic) -> Iterator[sp.Expr]:
+    """What an equation could be solved for."""
+    if expr.is_Symbol or isinstance(
+        expr, Unknown | Chance | Over | Operation | sp.Derivative | sp.Sum | sp.Integral | sp.Limit
+    ):
+        yield expr
+    if not isinstance(expr, Unknown | Chance | sp.Derivative | sp.Tuple):
+        yield from (term for part in expr.args for term in _terms(part) if letters(term) <= letters(expr))
+
+
+def _applies(rule: Rule, sides: list[sp.Expr], chosen: list[Use]) -> bool:
+    if rule.pattern is None:
+        return any(rule.target in parts_of(side) for side in sides)
+    bound = frozenset().union(*(use.rule.parameters for use in chosen)) - frozenset().union(*map(letters, sides[:2]))
+    wanted = (rule.pattern.name, len(rule.pattern.args[1]))
+    # After y(x) = ..., a bare y is the same function.
+    counts = {len(rule.pattern.slots) - wanted[1]} | (
+        {0} if rule.parameters <= {"x", "t", "s", "y", "z"} and wanted[0] != "p" else set()
+    )
+    counts |= {1} if counts == {0} else set()
+    roles = {role(part) for side in sides if wanted[0] in letters(side) for part in parts_of(side)}
+    present = any((*wanted, count) in roles for count in counts)
+    return present and wanted[0] not in bound
+
+
+def _circles(uses: list[Use]) -> bool:
+    """Whether a definition leads back to itself."""
+    rules = [use.rule for use in uses if use.rule.is_explicit]
+    leads = {
+        rule: [other for other in rules if _applies(other, [rule.right], []) and _reaches(rule, other)]
+        for rule in rules
+    }
+    reached = {rule: set(others) for rule, others in leads.items()}
+    for _ in rules:
+        reached = {rule: others.union(*(reached[other] for other in others)) for rule, others in reached.items()}
+    return any(rule in others for rule, others in reached.items())
+
+
+def _reaches(rule: Rule, other: Rule) -> bool:
+    if other.pattern is None:
+        return True
+    if other.pattern.name in rule.parameters:
+        return False
+    exact = other.pattern.slots and not other.parameters
+    terms = (element(part.name) if part.is_Symbol else part for part in parts_of(rule.right))
+    return not exact or other.pattern in terms or bool(rule.parameters)

@@ -1,0 +1,82 @@
+"""Words the likely mend of a slip, in the author's own notation where it is one sign, number or letter."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from derive.manuscripts.passages import tidy
+from derive.manuscripts.sheets import Sheet
+from derive.reading.choices import Choices
+from derive.symbolic.errors import Error
+from derive.symbolic.trees import rebuild
+from derive.writing.latex import latex
+from derive.writing.order import split_sign
+from verify.auditing.manuscripts.cases import Case
+from verify.auditing.manuscripts.evidence import Finding, Sign
+from verify.auditing.manuscripts.slips import Kind, Slip, mended
+from verify.checking.edits import tidied
+
+
+def repairs(case: Case, finding: Finding, written: str) -> list[dict[str, Any]]:
+    relation, slip = finding.attempt.trial.relation, finding.slip
+    where = [said.written for said in finding.attempt.ground.stated]
+    if finding.sign is Sign.REVERSED:
+        note, text = "the inequality is reversed", latex(rebuild(relation.reversed, relation.args), written=True)
+    elif slip is None:
+        return []
+    else:
+        note, text = _note(slip), _in_place(case, finding, slip) or latex(tidied(mended(relation, slip)), written=True)
+    return [{"latex": text, "where": where, "note": note, "verdict": "verified"}]
+
+
+def _note(slip: Slip) -> str:
+    def shown(part: Any) -> str:
+        text = latex(tidied(part), written=True)
+        return text if len(text) < 70 else f"{text[:66]} ..."
+
+    side = f"on the {('left', 'right')[slip.side]}"
+    if slip.kind is Kind.SIGN:
+        return f"the sign of {shown(split_sign(slip.piece)[1])} {side} is changed"
+    if (
+        slip.kind is Kind.PIECE
+        and slip.piece in slip.old.args
+        and len(slip.new.args) < len(slip.old.args) + slip.new.is_Atom
+    ):
+        return f"{shown(slip.piece)} {side} is left out"
+    return f"{shown(slip.old)} {side} is {shown(slip.new)}"
+
+
+def _swaps(slip: Slip, text: str, start: int, end: int) -> Iterator[tuple[int, int, str]]:
+    """The places in the text at which the edit could stand, each with what it would put there."""
+    if slip.kind is Kind.SIGN:
+        pairs = [("-", "+"), ("+", "-"), ("-", "")]
+    elif slip.old.is_Rational and slip.new.is_Rational:
+        pairs = [(str(abs(a)), str(abs(b))) for a, b in ((slip.old.p, slip.new.p), (slip.old.q, slip.new.q)) if a != b]
+    else:
+        pairs = [(latex(slip.old), latex(slip.new))] * slip.old.is_Atom
+    for old, new in pairs:
+        for found in re.compile(r"\\[A-Za-z]+|[0-9]+|.").finditer(text, start, end):
+            if found[0] == old:
+                yield *found.span(), new + " " * (new[:1] == "\\" and text[found.end() : found.end() + 1].isalpha())
+
+
+def _in_place(case: Case, finding: Finding, slip: Slip) -> str | None:
+    formula, text, found = case.context.formula, case.sheet.text, finding.attempt.trial
+    index = (case.left, case.right)[slip.side]
+    start, end = case.sheet.span(case.members[case.left] + case.members[case.right])
+    for count, (a, b, new) in enumerate(_swaps(slip, text, *case.sheet.span(case.members[index]))):
+        at = formula.offset(a)
+        if count > 30 or formula.source[at : at + b - a] != text[a:b]:
+            continue
+        try:
+            sheet = Sheet(text[:a] + new + text[b:], case.sheet.vocabulary)
+            side = sheet.member(case.said.number, index, Choices(finding.attempt.reading.choices.picked))
+        except (Error, IndexError):
+            continue
+        if side == slip.mended or found.mends(mended(found.relation, slip._replace(mended=side))):
+            return tidy(
+                formula.source[formula.offset(start) : at] + new + formula.source[at + b - a : formula.offset(end)]
+            )
+    return None

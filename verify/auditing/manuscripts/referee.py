@@ -1,0 +1,247 @@
+"""Follows the links of one formula from what came before, and gives each its verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from derive.manuscripts.contexts import Context
+from derive.manuscripts.sheets import EQUALS, ORDERS, Said
+from derive.records.domain import Domain
+from derive.symbolic.errors import Error
+from derive.symbolic.trees import BINDERS, size
+from derive.symbolic.unknowns import is_open, letters
+from verify.auditing.manuscripts import mends
+from verify.auditing.manuscripts.cases import Attempt, Case, is_name
+from verify.auditing.manuscripts.evidence import Finding, Sign, Standing, Weight, weigh
+from verify.checking.counterexamples import Effort
+from verify.checking.deciding import faulted, sample
+from verify.checking.defaults import as_note, with_defaults
+from verify.checking.meanings import rounding
+from verify.checking.meanings.setting import Suppose
+from verify.checking.meanings.verdicts import how, supposed
+from verify.checking.reasons import Cause, Reason
+from verify.checking.verdict import Verdict
+from verify.numerics.balls import time_limit
+
+_SECOND_LOOK = Effort(points=24, work=4e4, proof_seconds=0)
+
+
+class Ruling(NamedTuple):
+    position: int
+    """Of the link's sign, in the formula's text."""
+    verdict: Verdict
+    provable: tuple[sp.Rel, Domain] | None = None
+    plain: bool = False
+    """Whether it is only a condition or a definition, which inline is not worth a record."""
+
+
+def rulings(context: Context) -> list[Ruling]:
+    found: list[Ruling] = []
+    for said in context.own:
+        if said.text == context.formula.text and not said.is_aside:
+            found += _Chain(context, said).rulings()
+    return found
+
+
+class _Chain:
+    def __init__(self, context: Context, said: Said) -> None:
+        self.context, self.said = context, said
+        self.members, self.signs = said.sheet.statements[said.number].members()
+        self.outcomes: dict[tuple[int, int], tuple[Case, Attempt | None] | Verdict] = {}
+
+    def written(self, left: int, right: int) -> str:
+        formula, sheet = self.context.formula, self.said.sheet
+        parts = [self.members[left], [self.signs[right - 1]], self.members[right]]
+        spans = [sheet.span(part) for part in parts if part]
+        whole = right == left + 1 or not all(parts)
+        return (
+            formula.written(spans[0][0], spans[-1][1]) if whole else " ".join(formula.written(*span) for span in spans)
+        )
+
+    def outcome(self, left: int, right: int) -> tuple[Case, Attempt | None] | Verdict:
+        """The case, with what upholds it; or the verdict that says why there is none."""
+        if (left, right) not in self.outcomes:
+            self.outcomes[left, right] = self._outcome(left, right)
+        return self.outcomes[left, right]
+
+    def _outcome(self, left: int, right: int) -> tuple[Case, Attempt | None] | Verdict:
+        sign = self.signs[right - 1].text
+        if sign in (":=", "=:"):
+            return Verdict("skipped", reasons=(Reason(Cause.GIVEN, ("a definition",)),))
+        if sign not in ("==", "about", *ORDERS):
+            return Verdict("skipped", "a law, a convergence or a membership is not true or false at a point")
+        try:
+            case = Case(self.context, self.said, left, right)
+            if (
+                sign in ORDERS
+                and all(is_name(side) or not letters(side) for side in case.relation.args)
+                and letters(case.relation)
+            ):
+                return Verdict("skipped", reasons=(Reason(Cause.GIVEN, ("a condition",)),))
+            if sign == "about" and not case.decimals:
+                return Verdict("skipped", "an approximation is not true or false at a point")
+            return case, case.upheld()
+        except Error as problem:
+            return Verdict("skipped", f"it can't be read: {str(problem).splitlines()[0]}")
+        except Exception as fault:
+            return faulted(fault)
+
+    def holds(self, left: int, right: int, alone: bool = False) -> Attempt | None:
+        equal = 0 <= left < right < len(self.members) and all(s.text == "==" for s in self.signs[left : right - 1])
+        found = self.outcome(left, right) if equal else None
+        upheld = found[1] if isinstance(found, tuple) else None
+        own = upheld is not None and any(use.said == self.said or alone for use in upheld.ground.uses)
+        return None if own and (alone or right > left + 1) else upheld
+
+    def rulings(self) -> Iterator[Ruling]:
+        blamed = False
+        for j, sign in enumerate(self.signs):
+            ruling = self.ruling(j, blamed)
+            blamed = (ruling.verdict.verdict == "refuted" or ruling.verdict.suspect) and sign.text == "=="
+            yield ruling._replace(verdict=replace(ruling.verdict, latex=ruling.verdict.latex or self.written(j, j + 1)))
+
+    def ruling(self, j: int, after_slip: bool) -> Ruling:
+        position, found = self.signs[j].position, self.outcome(j, j + 1)
+        if isinstance(found, tuple) and found[1] is not None:
+            return self.upheld(position, found[0], found[1])
+        # One wrong or unreadable member breaks the links on both sides of it, and the second is not to blame.
+        unread = j > 0 and isinstance(self.outcome(j - 1, j), Verdict) and isinstance(found, Verdict)
+        if (after_slip or unread) and (across := self.holds(j - 1, j + 1)):
+            ruling = self.upheld(position, self.outcome(j - 1, j + 1)[0], across)  # type: ignore[index]
+            note = (
+                "it is compared with the last line before the slip"
+                if after_slip
+                else "it is compared with the last line that could be read"
+            )
+            return ruling._replace(
+                verdict=replace(
+                    ruling.verdict,
+                    note=as_note(filter(None, [note, ruling.verdict.note])),
+                    latex=self.written(j - 1, j + 1),
+                )
+            )
+        if isinstance(found, Verdict):
+            return Ruling(position, found, plain=found.has(Cause.GIVEN) or self.signs[j].text not in ("==", *ORDERS))
+        case = found[0]
+        neighbours = [self.holds(k, k + 1, alone=True) for k in (j - 1, j + 1)]
+        bridged = self.signs[j].text == "==" and not self.holds(j + 1, j + 2) and self.holds(j, j + 2) is not None
+        bridged = (
+            bridged
+            and isinstance(second := self.outcome(j + 1, j + 2), tuple)
+            and bool(second[0].failures)
+            and not second[0].excuse
+        )
+        try:
+            finding = weigh(case, Standing(bridged, any(neighbours), len(self.signs) > 1))
+            if (
+                self.context.formula.where is not None
+                and case.failures
+                and not case.doubts
+                and not is_name(case.relation.lhs)
+            ):
+                finding = (
+                    finding
+                    if finding and finding.weight is Weight.SLIP
+                    else Finding(Weight.SLIP, Sign.STATED, case.failures[0])
+                )
+            if (finding is None or finding.weight < Weight.SLIP) and (late := case.upheld(late=True)) is not None:
+                return self.upheld(position, case, late)
+            if finding is not None and not (after_slip and finding.slip is not None and finding.slip.side == 0):
+                return Ruling(position, self.accused(case, finding))
+        except Exception as fault:
+            return Ruling(position, faulted(fault))
+        return Ruling(position, _given(case), plain=j == 0 and is_name(case.relation.lhs))
+
+    def upheld(self, position: int, case: Case, found: Attempt) -> Ruling:
+        relation, setting = found.reading.value, found.trial.setting
+        verdict = Verdict(
+            "verified", rounding.ROUNDED if found.rounded else how(found.trial), points=found.trial.held or 1
+        )
+        provable = None
+        closed = found.trial.is_scalar and not (is_open(relation) or setting.rules or found.rounded)
+        if closed and setting.supposed <= {Suppose.SIGNED} and not any(map(is_open, setting.conditions)):
+            second, domain = _second_look(found)
+            if second is not None and second.verdict == "refuted":
+                reason = Reason(Cause.GIVEN, ("true only for some values",))
+                return Ruling(position, Verdict("skipped", reasons=(reason,)))
+            if second is not None and second.holds:
+                verdict = second
+            provable = (relation, domain) if second is not None and second.holds and size(relation, 80) < 80 else None
+        stated = frozenset().union(*map(letters, setting.conditions)) | {rule.target for rule in setting.rules}
+        if Suppose.SIGNED not in setting.supposed and any(
+            key[0] not in stated for w in found.trial.worlds.values() if w for key in w.drawn
+        ):
+            verdict = verdict.because(Cause.POSITIVE, verdict.reasons)
+        return Ruling(position, _with_grounds(verdict, found), provable)
+
+    def accused(self, case: Case, finding: Finding) -> Verdict:
+        found, refuted = finding.attempt, finding.weight is Weight.SLIP
+        reasons = [Reason(Cause.EVIDENCE if refuted else Cause.SUSPECT, (finding.sign.value,))]
+        reasons += [Reason(Cause.STATED, (f"but {doubt}",)) for doubt in case.doubts[:1]]
+        repairs = mends.repairs(case, finding, self.written(case.left, case.right))
+        verdict = Verdict(
+            "refuted" if refuted else "undecided",
+            reasons=tuple(reasons),
+            suspect=not refuted,
+            points=len(found.trial.failures) + found.trial.held,
+            counterexample=found.trial.counterexample(),
+            suggestions=[repair["latex"] for repair in repairs],
+            repairs=repairs,
+        )
+        return _with_grounds(verdict, found)
+
+
+def _second_look(found: Attempt) -> tuple[Verdict | None, Domain]:
+    """A link in plain symbols also meets the sampler's edges and extremes, where that is cheap."""
+    relation, cast = found.reading.value, found.trial.cast
+    assert cast is not None
+    names = {symbol.name for symbol in relation.free_symbols}
+    stated = Domain.of(list(found.trial.setting.conditions)) if found.trial.setting.conditions else Domain()
+    whole = frozenset(name for name in names if name in cast.integers)
+    unsigned = [sp.Gt(sp.Symbol(name), 0) for name in sorted(names - stated.names) if not cast.signed]
+    shares = [
+        sp.Lt(sp.Symbol(name), 1)
+        for name in sorted(names - stated.names)
+        if name in ("p", "q", "rho") and name not in whole
+    ]
+    complexes = found.trial.setting.having("complex") & names
+    domain = with_defaults(
+        stated & Domain.of(unsigned) & Domain.of(shares) & Domain(integers=whole, complexes=complexes), [relation]
+    )[0]
+    if complexes or (relation.has(*BINDERS[2:], sp.oo) and relation.rel_op == "=="):
+        return None, domain
+    try:
+        with time_limit(2):
+            return sample(relation, domain, _SECOND_LOOK), domain
+    except Error:
+        return None, domain
+
+
+def _with_grounds(verdict: Verdict, found: Attempt) -> Verdict:
+    used = dict.fromkeys([*(use.said for use in found.ground.uses), *found.ground.stated])
+    uses: list[dict[str, Any]] = [
+        {"latex": said.written, "file": said.place.file, "line": said.place.line, "cell": said.place.cell}
+        for said in used
+    ]
+    where = [said.written for said in found.ground.stated]
+    return replace(verdict, uses=uses, where=where, note=as_note([*found.reading.notes, *supposed(found.trial)]))
+
+
+def _given(case: Case) -> Verdict:
+    if case.excuse is not None:
+        needs = [*supposed(case.excuse.trial), *case.excuse.reading.notes] or ["the conditions before it are set aside"]
+        return Verdict("undecided", f"it holds only if {' and '.join(needs)}, which the text does not say")
+    if not case.failures:
+        why = case.unusable[0].trial.why if case.unusable else "it takes too much work"
+        return Verdict("undecided", f"it could not be evaluated: {why}")
+    defines = case.left == 0 and is_name(case.relation.lhs) and case.sign.text in EQUALS
+    return Verdict(
+        "skipped",
+        reasons=(
+            Reason(Cause.GIVEN, ("a definition" if defines else "a supposition, or resting on what was not read",)),
+        ),
+    )

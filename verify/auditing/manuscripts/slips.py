@@ -1,0 +1,290 @@
+"""Searches for one small edit that makes a failing link hold."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator
+from enum import Enum, auto
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from derive.reading.nodes import add, multiply, negate, over
+from derive.symbolic.trees import BINDERS, build, rebuild, size, substitute
+from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters
+from derive.writing.order import split_sign
+from verify.checking.meanings.cast import parts_of
+from verify.checking.meanings.setting import Suppose
+from verify.checking.meanings.trials import BITS, Trial
+from verify.numerics.evaluate import precision
+
+_TWINS = [
+    (sp.sin, sp.cos),
+    (sp.sinh, sp.cosh),
+    (sp.tan, sp.cot),
+    (sp.sec, sp.csc),
+    (sp.Min, sp.Max),
+    (sp.floor, sp.ceiling),
+    (sp.sec, sp.tan),
+    (sp.asin, sp.acos),
+    (sp.asin, sp.atan),
+]
+
+
+class Kind(Enum):
+    SIGN = auto()
+    NUMBER = auto()
+    FORM = auto()
+    """A power, a function or a fraction is not the one meant."""
+    LETTER = auto()
+    PIECE = auto()
+    """A term or a factor is one too many, or is lost."""
+
+
+class Slip(NamedTuple):
+    kind: Kind
+    old: sp.Expr
+    new: sp.Expr
+    piece: sp.Expr
+    """What comes or goes."""
+    side: int = 0
+    mended: Any = None
+
+
+Put = Callable[[sp.Basic], sp.Basic]
+Site = tuple[sp.Expr, str, Put, tuple[sp.Symbol, ...]]
+
+
+def _sites(
+    node: Any, role: str, put: Put, bound: tuple[sp.Symbol, ...], shared: set[sp.Basic] | None
+) -> Iterator[tuple[Site, bool]]:
+    """Each part, with what it is to its parent, and a function that gives the whole with another in its place.
+
+    With it comes whether it lies inside one of the ``shared`` parts.
+    """
+    if isinstance(node, sp.Expr):
+        yield (node, role, put, bound), shared is None
+    shared = None if shared is None or (node in shared and size(node, 6) == 6) else shared
+    ranged = isinstance(node, sp.Sum | sp.Product | sp.Integral)
+    held = isinstance(node, Over) or (isinstance(node, Operation) and node.name in ("at", "antiderivative", "inverse"))
+    variable = (
+        node.variables[0] if ranged else node.args[2] if held else node.args[1] if isinstance(node, BINDERS) else None
+    )
+    for j, part in enumerate(node.args):
+        fixed = (
+            (part == variable and j > 0 and not (held and j == 1))
+            or (role == "limits" and j == 0)
+            or (isinstance(node, sp.Limit) and j == 3)
+        )
+        if (
+            fixed
+            or (j and isinstance(node, sp.Derivative))
+            or (j == 1 and isinstance(node, sp.Subs))
+            or (j == 3 and isinstance(node, Chance))
+        ):
+            continue
+
+        def inner(new: sp.Basic, j: int = j) -> sp.Basic:
+            return put(rebuild(node, (*node.args[:j], new, *node.args[j + 1 :])))
+
+        yield from _sites(
+            part,
+            "limits" if ranged and j else _role(node, j, role),
+            inner,
+            (*bound, *[variable] * (variable is not None)),
+            shared,
+        )
+
+
+def _role(parent: Any, j: int, own: str) -> str:
+    if parent.is_Add:
+        return "term"
+    if parent.is_Mul:
+        return "minus" if parent.args[j] == -1 else "factor"
+    if parent.is_Pow:
+        return ("base", "minus" if parent.exp == -1 else "exponent")[j]
+    if own == "limits" or (isinstance(parent, Unknown) and j == 1) or (own == "index" and isinstance(parent, sp.Tuple)):
+        return "index"
+    return "exponent" if isinstance(parent, sp.exp) else "argument"
+
+
+def _flipped(expr: sp.Expr) -> sp.Expr:
+    minus, bare = split_sign(expr)
+    return bare if minus else negate(expr)
+
+
+def _numbers(n: sp.Rational, written: list[sp.Rational]) -> Iterator[sp.Rational]:
+    sign = -1 if n < 0 else 1
+    if n.is_Integer:
+        near = [abs(n) + 1, abs(n) - 1, 2 * abs(n), abs(n) + 2, abs(n) - 2, *map(sp.Integer, range(1, 10))]
+        digits = str(abs(n))
+        near += [
+            sp.Integer(f"{digits[:j]}{(int(d) + by) % 10}{digits[j + 1 :]}")
+            for j, d in enumerate(digits[:6])
+            for by in (1, -1)
+        ]
+        yield from (sign * x for x in (*near, *written, *[abs(n) // 2] * (n % 2 == 0)) if x >= 0)
+    else:
+        tops, bottoms = ([x for x in _numbers(sp.Integer(abs(part)), []) if x] for part in (n.p, n.q))
+        steps = [sp.Rational(by, 10**j) for j in range(1, 5) if 10**j % n.q == 0 and n.q > 2 for by in (1, -1)]
+        yield from (
+            sign * x for x in (*(p / n.q for p in tops), *(abs(n.p) / q for q in bottoms), 1 / abs(n), *written)
+        )
+        yield from (n + step for step in steps)
+
+
+def _signs(node: sp.Expr, role: str) -> Iterator[Slip]:
+    if role in ("term", "side", "exponent", "argument", "base", "index") and node != 0:
+        yield Slip(Kind.SIGN, node, _flipped(node), node)
+    if node.is_Add and len(node.args) > 1 and role in ("side", "exponent", "argument"):
+        yield Slip(Kind.SIGN, node, add([_flipped(node.args[0]), *node.args[1:]]), node.args[0])
+
+
+def _forms(node: Any, role: str) -> Iterator[Slip]:
+    if node.is_Pow:
+        yield Slip(Kind.FORM, node, node.base, node)
+        if node.exp == -1 and not node.base.is_Pow:
+            yield Slip(Kind.FORM, node, build(sp.Pow, (build(sp.Pow, (node.base, 2)), -1)), node)
+    elif role in ("factor", "term", "base", "argument", "side") and not node.is_Mul and node not in (0, 1, -1):
+        yield from (Slip(Kind.FORM, node, build(sp.Pow, (node, n)), node) for n in (2, 3, sp.S.Half))
+    if role in ("factor", "argument", "base") and not node.is_Number and not (node.is_Pow and node.exp == -1):
+        yield Slip(Kind.FORM, node, over(sp.S.One, node), node)
+    if role in ("exponent", "index", "argument") and not node.is_Number and not node.is_Add:
+        yield from (Slip(Kind.NUMBER, node, add([node, sp.Integer(by)]), sp.S.One) for by in (1, -1))
+    if node.is_Mul and role != "factor":
+        below = [part for part in node.args if part.is_Pow and part.exp == -1]
+        minus, bare = split_sign(node)
+        if len(below) == 1 and bare.is_Mul:
+            turned = over(below[0].base, multiply([part for part in bare.args if part != below[0]]))
+            yield Slip(Kind.FORM, node, negate(turned) if minus else turned, node)
+        if len(above := [part for part in node.args if part not in below]) == 2 and not any(p.is_Number for p in above):
+            yield Slip(Kind.FORM, node, multiply([add(above), *below]), node)
+    if isinstance(node, Operation) and node.name == "inverse":
+        yield Slip(Kind.FORM, node, substitute(node.args[1], {node.args[2]: node.args[3]}), node)
+    if isinstance(node, sp.factorial):
+        yield Slip(Kind.FORM, node, node.args[0], node)
+    for pair in _TWINS:
+        if node.func in pair:
+            yield Slip(Kind.FORM, node, build(pair[node.func is pair[0]], node.args), node)
+
+
+def _pieces(node: sp.Expr, role: str, pool: list[sp.Expr], terms: list[sp.Expr]) -> Iterator[Slip]:
+    if terms and (node.is_Add or node.is_Mul):
+        for j, part in enumerate(node.args):
+            if part != -1 or node.is_Add:
+                yield Slip(Kind.PIECE, node, node.func(*node.args[:j], *node.args[j + 1 :], evaluate=False), part)
+    if role in ("side", "term", "exponent", "argument") or (role == "base" and not node.is_Number):
+        for factor in pool:
+            minus, bare = split_sign(node)
+            product = multiply([factor, *sp.Mul.make_args(bare)] if bare != 1 else [factor])
+            yield Slip(Kind.PIECE, node, negate(product) if minus else product, factor)
+    if role == "side" or (node.is_Add and role != "term"):
+        yield from (
+            Slip(Kind.PIECE, node, add([*sp.Add.make_args(node), t]), t)
+            for term in terms
+            for t in (term, _flipped(term))
+        )
+
+
+def _fitted(found: Trial) -> Iterator[Slip]:
+    """A constant factor or term, recognised from the sides' values."""
+    right = found.relation.rhs
+    try:
+        with precision(BITS):
+            _, a, b = found.failures[0]
+            gaps = float(a / b) if b != 0 else 0.0, float(a - b)
+    except (TypeError, ZeroDivisionError, OverflowError):
+        return
+    for gap, mend in zip(
+        gaps, (lambda c: multiply([c, right]), lambda c: add([*sp.Add.make_args(right), c])), strict=True
+    ):
+        if 1e-3 < abs(gap) < 200 and abs((near := Fraction(gap).limit_denominator(64)) - gap) < 1e-12:
+            yield Slip(Kind.PIECE, right, mend(sp.Rational(near)), sp.Rational(near), 1, mend(sp.Rational(near)))
+
+
+def candidates(found: Trial) -> Iterator[Slip]:
+    """The commonest slips first, and among those the ones on the right side."""
+    sides = found.relation.args
+    everything = [part for side in sides for part in parts_of(side)]
+    written = sorted({abs(part) for part in everything if part.is_Rational})[:8]
+    symbols = list(
+        dict.fromkeys(part for part in everything if part.is_Symbol and letters(part) <= letters(found.relation))
+    )
+    symbols += [
+        sp.Symbol(name)
+        for rule in found.setting.rules
+        for name in sorted(rule.needs)
+        if sp.Symbol(name) in rule.right.free_symbols
+    ]
+    symbols = list(dict.fromkeys(symbols))[:12]
+    names = list(dict.fromkeys(part.name for part in everything if isinstance(part, Unknown)))
+
+    def others(j: int, kind: Any) -> list[sp.Expr]:
+        own = set(parts_of(sides[j]))
+        found = [
+            part for whole in parts_of(sides[1 - j]) if isinstance(whole, kind) for part in whole.args if part != -1
+        ]
+        return sorted(dict.fromkeys(p for p in found if not isinstance(p, Grid)), key=lambda p: p in own)[:8]
+
+    def lettered(node: Any, bound: tuple[sp.Symbol, ...]) -> Iterator[Slip]:
+        if node.is_Symbol or node is sp.pi:
+            whole = element(node.name) if node.is_Symbol else None
+            shifted = (
+                [sp.Symbol(f"{whole.name}_{whole.slots[0] + by}") for by in (1, -1)]
+                if whole and whole.slots[:1] and whole.slots[0].is_Integer and whole.slots[0]
+                else []
+            )
+            for other in dict.fromkeys((*symbols, *bound, *shifted, *map(sp.Integer, (1, 2, 3)))):
+                yield Slip(Kind.LETTER, node, other, node)
+        elif node.is_Integer and node >= 0:
+            yield from (Slip(Kind.LETTER, node, other, other) for other in (*symbols[:5], *bound))
+        elif isinstance(node, Unknown):
+            yield from (Slip(Kind.LETTER, node, Unknown(name, *node.args[1:]), node) for name in names)
+        elif isinstance(node, Operation) and node.name in ("prime", "transpose", "not"):
+            yield Slip(Kind.FORM, node, node.args[1], node)
+
+    def numbered(node: Any, role: str, which: slice) -> Iterator[Slip]:
+        near = list(dict.fromkeys(_numbers(node, written))) if node.is_Rational and role != "minus" else []
+        return (Slip(Kind.NUMBER, node, n, n) for n in near[which])
+
+    pools = [(list(dict.fromkeys([*others(j, sp.Mul), *symbols[:4]])), [sp.S.One, *others(j, sp.Add)]) for j in (0, 1)]
+    stages: list[Callable[[int, Any, str, tuple[sp.Symbol, ...]], Iterator[Slip]]] = [
+        lambda j, node, role, bound: _signs(node, role),
+        lambda j, node, role, bound: numbered(node, role, slice(3)),
+        lambda j, node, role, bound: _pieces(node, role, [sp.Integer(2), sp.S.Half], []),
+        lambda j, node, role, bound: _forms(node, role),
+        lambda j, node, role, bound: lettered(node, bound),
+        lambda j, node, role, bound: numbered(node, role, slice(3, None)),
+        lambda j, node, role, bound: _pieces(node, role, *pools[j]),
+    ]
+    # A part that both sides share is seldom the wrong one, and a side that holds an integral is dear to evaluate.
+    shared = set(parts_of(sides[0])) & set(parts_of(sides[1]))
+    termwise = Suppose.TERMWISE in found.setting.supposed
+    dear = [side.has(sp.Integral, sp.Limit, sp.oo) and not termwise for side in sides]
+    groups: dict[tuple[bool, bool], list[tuple[int, Site]]] = {}
+    for j in (1, 0):
+        for site, common in _sites(sides[j], "side", lambda new: new, (), shared):
+            groups.setdefault((dear[j], common), []).append((j, site))
+    for count, (_, sites) in enumerate(sorted(groups.items())):
+        for stage, (j, (node, role, put, bound)) in itertools.product(stages, sites):
+            for slip in stage(j, node, role, bound):
+                if slip.new != node:
+                    try:
+                        yield slip._replace(side=j, mended=put(slip.new))
+                    except (TypeError, ValueError, NotImplementedError):
+                        continue
+        yield from _fitted(found) if count == 0 else ()
+
+
+def mended(relation: sp.Rel, slip: Slip) -> sp.Rel:
+    return rebuild(relation, (slip.mended, relation.rhs) if slip.side == 0 else (relation.lhs, slip.mended))
+
+
+def near_misses(found: Trial) -> Iterator[Slip]:
+    for slip in candidates(found):
+        found.budget.work -= 12
+        if found.budget.spent:
+            return
+        if found.mends(mended(found.relation, slip)):
+            yield slip

@@ -1,0 +1,221 @@
+"""Which letters of a relation are integers, matrices, random quantities or functions, as far as its form tells."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import sympy as sp
+
+from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters
+from verify.checking.meanings.setting import Setting, Suppose
+
+COUNTERS = frozenset("ijkmnNKM") | {"ell"}
+SIZES = frozenset("npdkmqrNDKM")
+_VARIABLES = ("x", "t", "s", "theta", "z", "u", "r", "y")
+_MATRIX_OPERATIONS = ("transpose", "trace", "det", "diag", "inner", "times", "ones")
+Role = tuple[str, int, int]
+"""A name with its numbers of indices and of arguments."""
+
+
+@dataclass(frozen=True)
+class Cast:
+    integers: frozenset[str]
+    random: frozenset[str]
+    outcomes: frozenset[str]
+    """The letters that are set equal to a random quantity."""
+    discrete: bool
+    coarse: bool
+    """Whether random quantities must repeat their values, so that conditioning on them tells something."""
+    shapes: tuple[tuple[Role, str], ...]
+    size: int
+    sized: frozenset[str]
+    """The letters that stand for the size of the matrices."""
+    variables: tuple[str, ...]
+    dependents: frozenset[str]
+    inverted: frozenset[str]
+    smooth: bool
+    """Whether sequences need a formula that decays, and not just a table of values."""
+    signed: bool
+    ranges: tuple[tuple[str, tuple[sp.Expr, sp.Expr]], ...]
+    """The limits that sums give an index, for those that leave them out."""
+
+
+@lru_cache(maxsize=20_000)
+def parts_of(expr: sp.Basic) -> tuple[sp.Basic, ...]:
+    return (expr, *dict.fromkeys(part for arg in expr.args for part in parts_of(arg)))
+
+
+def role(term: sp.Basic) -> Role | None:
+    whole = element(term.name) if term.is_Symbol else term
+    return (
+        (whole.name, len(whole.args[1]), len(whole.slots) - len(whole.args[1])) if isinstance(whole, Unknown) else None
+    )
+
+
+def named(parts: list[sp.Basic], *names: str) -> list[sp.Basic]:
+    return [part for part in parts if isinstance(part, Operation) and part.name in names]
+
+
+def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
+    """The likeliest first. They differ only in which letters are vectors."""
+    parts = list(dict.fromkeys(part for expr in expressions for part in parts_of(expr)))
+    names = frozenset().union(*map(letters, expressions))
+    sums = [part for part in parts if isinstance(part, sp.Sum | sp.Product)]
+    random, outcomes, discrete = _chances(expressions, parts, setting)
+    variables, dependents = _calculus(parts, names, setting)
+    counted = {name for part in sums for end in part.limits[0][1:] if not end.has(sp.floor) for name in letters(end)}
+    counted |= {s.name for p in parts if role(p) and not p.is_Symbol for s in p.args[1].free_symbols} - {"t"}
+    counted |= {name for p in parts if isinstance(p, sp.Derivative) for _, n in p.variable_count for name in letters(n)}
+    counted |= {name for p in named(parts, "prime") for name in letters(p.args[2])}
+    signs = (p.exp for p in parts if p.is_Pow and p.base == -1)
+    counted |= {
+        name for exponent in (*signs, *(p for p in parts if isinstance(p, sp.factorial))) for name in letters(exponent)
+    }
+    guessed = names if Suppose.WHOLE in setting.supposed else COUNTERS - set(variables)
+    grids = [len(part.args) - 1 for part in parts if isinstance(part, Grid)]
+    endless = any(isinstance(p, sp.Limit | sp.Integral | sp.Derivative) or p is sp.oo for p in parts)
+    base = Cast(
+        integers=setting.having("integer") | counted | outcomes | (guessed - setting.having("real")),
+        random=random,
+        outcomes=outcomes,
+        discrete=discrete,
+        coarse=discrete or any(isinstance(part, Chance) and part.args[2] for part in parts),
+        shapes=(),
+        size=max(2, *grids)
+        if grids
+        else 3
+        if named(parts, "times") or any("_vec" in n or n in ("k_bf", "k_hat_bf") for n in names)
+        else 2,
+        sized=frozenset(),
+        variables=variables,
+        dependents=dependents,
+        inverted=frozenset(p.args[1].name for p in named(parts, "inverse") if isinstance(p.args[1], Unknown)),
+        smooth=endless and any(isinstance(part, Unknown) and part.args[1].free_symbols for part in parts),
+        signed=Suppose.SIGNED in setting.supposed,
+        ranges=tuple(
+            (part.variables[0].name, part.limits[0][1:]) for part in sums if part.limits[0][2].is_finite is not False
+        ),
+    )
+    limits = frozenset(part.limits[0][2].name for part in sums if part.limits[0][2].is_Symbol)
+    for shapes in _shapes(parts, setting, base.integers):
+        vectors = {re.sub("_(bf|vec)", "", name) for (name, indices, _), _ in shapes if not indices}
+        entered = any((found := role(part)) and found[1] and found[0] in vectors for part in parts)
+        sized = SIZES if Suppose.ONE_SIZE in setting.supposed else limits if entered else frozenset()
+        yield replace(base, shapes=shapes, sized=sized if shapes else frozenset())
+
+
+def _is_capital(name: str) -> bool:
+    return name[0].isupper() and name.isascii() and (len(name.partition("_")[0]) == 1 or name.startswith(_GREEK))
+
+
+_GREEK = ("Sigma", "Lambda", "Omega", "Phi", "Psi", "Theta", "Pi", "Gamma")
+
+
+def _shapes(
+    parts: list[sp.Basic], setting: Setting, integers: frozenset[str]
+) -> Iterator[tuple[tuple[Role, str], ...]]:
+    roles = list(dict.fromkeys(found for part in parts if (found := role(part))))
+    stated = setting.having("matrix") | setting.having("vector")
+    marked = [r for r in roles if re.search("_(bf|vec)", r[0]) or (r[0] in stated and not r[1])]
+    operations = named(parts, *_MATRIX_OPERATIONS) + [p for p in named(parts, "norm") if not p.has(Grid)]
+    if not marked and not operations and not any(isinstance(p, Grid) for p in parts):
+        yield ()
+        return
+    raised = {name for part in parts if part.is_Pow for name in letters(part.exp)}
+    inside = {r for p in parts if isinstance(p, Grid) for q in parts_of(p) if (r := role(q))}
+    free = [r for r in roles if r[0] not in raised | integers - {"K", "M"} and r not in inside and r[1] < 2]
+    lone = [r for p in operations for arg in p.args[1 : 2 if p.name == "norm" else 3] if (r := role(arg))]
+    capitals = [r for r in free if _is_capital(r[0]) and not r[2] and r[0] not in setting.having("vector")]
+    sure = dict.fromkeys((*marked, *lone, *(capitals if operations or stated else ())))
+    doubtful = [r for r in free if r not in sure and r[0] not in setting.having("constant")]
+    doubtful.sort(key=lambda r: (r[0].partition("_")[0] in ("a", "c", "sigma", "lambda", "alpha", "tau", "t"), r[2]))
+    crossed = {r for p in named(parts, "times") for arg in p.args[1:] if (r := role(arg))} - set(marked)
+
+    def shape(found: Role) -> str:
+        vector = found[0] in setting.having("vector") or not (_is_capital(found[0]) or found[0] in stated)
+        return "vector" if vector or "_vec" in found[0] else "matrix"
+
+    for count in range(min(len(doubtful), 5) + 1):
+        for chosen in itertools.combinations(doubtful[:7], count):
+            yield tuple((r, shape(r)) for r in (*sure, *chosen) if r not in crossed)
+    # Capitals may be random vectors, or numbers.
+    for other in itertools.islice(itertools.chain(*(itertools.combinations(capitals, n) for n in (1, 2))), 10):
+        for kind in ("vector", None):
+            yield tuple((r, kind if r in other else shape(r)) for r in sure if kind or r not in other)  # type: ignore[misc]
+
+
+def _outside(expr: sp.Basic) -> frozenset[str]:
+    """The letters that stand outside every expectation and probability."""
+    if isinstance(expr, Chance) or not expr.has(Chance):
+        return frozenset() if isinstance(expr, Chance) else letters(expr)
+    return frozenset().union(*map(_outside, expr.args))
+
+
+def _chances(
+    expressions: list[sp.Basic], parts: list[sp.Basic], setting: Setting
+) -> tuple[frozenset[str], frozenset[str], bool]:
+    """The random letters, those that are set equal to them, and whether their values must be integers."""
+    chances = [part for part in parts if isinstance(part, Chance)]
+    if not chances:
+        return frozenset(), frozenset(), False
+    functions = {found[0] for part in parts if (found := role(part)) and found[2]}
+    indices = {
+        s.name
+        for part in parts
+        if role(part)
+        for s in (element(part.name) if part.is_Symbol else part).args[1].free_symbols
+    }
+    fixed = (setting.having("constant") | indices | {"I"}) - setting.having("random")
+    outside = frozenset().union(*map(_outside, expressions[:2])) - setting.having("random")
+    given = frozenset().union(*(letters(chance.args[2]) for chance in chances))
+    random = set(setting.having("random")) | {law[0] for target, _ in setting.laws if (law := role(target))}
+    for chance in chances:
+        inside = letters(chance) - fixed - (outside - given)
+        if Suppose.ALL_RANDOM in setting.supposed:
+            random |= inside - functions
+        likely = {n for n in inside if n[0].isupper() or re.search("_hat|epsilon|^xi", n)} | (
+            inside & letters(chance.args[3])
+        )
+        processes = {n for n in likely & functions if n[0] not in "FGH" and len(n.partition("_")[0]) == 1}
+        random |= (likely - functions) | processes
+    for chance in chances:
+        if random.isdisjoint(letters(chance.args[1])):
+            inside = letters(chance.args[1]) - fixed - functions
+            random |= (inside - outside) or inside or (letters(chance.args[1]) & functions)
+    equations = [
+        p for chance in chances for p in parts_of(chance) if isinstance(p, sp.Eq | sp.Ne) and not p.has(Operation)
+    ]
+    outcomes = frozenset().union(*map(letters, equations)) - random - functions
+    summed = any(isinstance(p, Over | sp.Sum) and any(c.name == "P" for c in p.atoms(Chance)) for p in parts)
+    return frozenset(random), outcomes, bool(equations) or summed
+
+
+def _calculus(parts: list[sp.Basic], names: frozenset[str], setting: Setting) -> tuple[tuple[str, ...], frozenset[str]]:
+    """The independent variables, and the letters that stand for functions of them."""
+    slopes = [part for part in parts if isinstance(part, sp.Derivative)]
+    primes = [
+        part.args[1]
+        for part in named(parts, "prime")
+        if not (isinstance(part.args[1], Unknown) and part.args[1].args[2])
+    ]
+    moving = [x.name for slope in slopes for x, _ in slope.variable_count]
+    moving += [part.args[2].name for part in named(parts, "antiderivative")]
+    dependents = {
+        found[0] for term in (*(slope.expr for slope in slopes), *primes) if (found := role(term)) and not found[2]
+    }
+    differentials = [found[0] for part in named(parts, "differential") if (found := role(part.args[1]))]
+    if (primes or differentials) and not moving:
+        defined = {rule.pattern.name for rule in setting.rules if rule.pattern is not None}
+        known = names.union(*(rule.parameters for rule in setting.rules)) - dependents - defined
+        moving = [*(name for name in _VARIABLES if name in known), "ξ"][:1]
+    bodies = [*(slope.expr for slope in slopes), *primes]
+    if Suppose.ALL_DEPEND in setting.supposed:
+        dependents |= frozenset().union(*map(letters, bodies)) - COUNTERS - setting.having("constant") - set("abc")
+    elif bodies:
+        dependents |= names & setting.having("function")
+    independent = [name for name in dict.fromkeys(moving) if name not in dependents] or moving[:1]
+    return tuple(independent), frozenset(dependents.union(differentials) - set(independent))

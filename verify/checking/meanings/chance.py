@@ -1,0 +1,168 @@
+"""Expectations and probabilities in a world: exactly, on a small random probability space, or under a named law."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+from flint import fmpq
+
+from derive.symbolic.trees import build
+from derive.symbolic.unknowns import Chance, Operation, Unknown, element
+from verify.checking.meanings import analysis, draws, laws, values
+from verify.checking.meanings.cast import role
+from verify.checking.meanings.setting import Suppose
+from verify.checking.meanings.values import Matrix, Open, lifted, minus, plus, scalar, times, total
+from verify.checking.meanings.world import Branch, Frame, Key, World
+from verify.numerics import balls
+from verify.numerics.balls import ONE, ZERO, NoValue, Undefined
+
+_ATOMS = 12
+_MOST_COORDINATES = 6
+EVENTS = ("is", "not", "cup", "cap", "setminus", "event", "member")
+
+
+def _law(world: World, name: str) -> Unknown | None:
+    return next((law for target, law in world.setting.laws if (role(target) or [""])[0] == name), None)
+
+
+def _place(world: World, name: str, indices: Key, frame: Frame, count: int) -> int:
+    """Which of its ``count`` values a random quantity has at the present outcome."""
+    apart = world.supposes(Suppose.INDEPENDENT)
+    key = ("outcome", frame.depth, *((name, indices) if apart else ()))
+    if key not in frame.bound and frame.depth:
+        raise Branch(key, name)
+    atom = int(frame.bound.get(key, ONE))
+    order = list(range(3 if apart else _ATOMS))
+    random.Random(f"{world.seed} {name} {indices}").shuffle(order)
+    return order[atom] % count
+
+
+def outcome(world: World, name: str, indices: Key, frame: Frame) -> Any:
+    """The value of a random quantity."""
+    if _law(world, name) is not None and frame.depth:
+        if (key := ("law", frame.depth, name, indices)) not in frame.bound:
+            raise Branch(key, name)
+        return frame.bound[key]
+    place = _place(world, name, indices, frame, 3 if world.cast.coarse else _ATOMS)
+    if world.cast.discrete:
+        return fmpq(place + world.seed % 2)
+    found = draws.hundredths(draws.numbers(world.seed, name, indices)[place], 0.1, 3) * draws.scale(
+        world.seed, name, world.wild
+    )
+    return found - 1 if world.cast.signed else found
+
+
+def event(world: World, expr: Any, frame: Frame) -> Any:
+    """1 where it happens, and 0 elsewhere."""
+    whole = element(expr.name) if expr.is_Symbol else expr
+    if isinstance(whole, Unknown):
+        indices = tuple(str(world.value(slot, frame)) for slot in whole.slots)
+        return fmpq(int(_place(world, whole.name, indices, frame, 3 if world.supposes(Suppose.INDEPENDENT) else 2) > 0))
+    if expr.is_Mul:
+        return _all(world, expr.args, frame)
+    if not isinstance(expr, Operation) or expr.name not in EVENTS:
+        raise NoValue("what stands in a probability is not an event")
+    if expr.name == "is":
+        holds = world.condition(expr.args[1], frame)
+        return fmpq(int(holds)) if isinstance(holds, bool) else Open(build(sp.Piecewise, [(1, holds), (0, True)]))
+    if expr.name == "member":
+        return fmpq(int(draws.numbers(world.seed, expr.args[2].name, str(world.value(expr.args[1], frame)))[0] < 0.5))
+    first, *others = (event(world, part, frame) for part in expr.args[1:])
+    if not others:
+        return minus(ONE, first) if expr.name == "not" else first
+    both = times(first, others[0])
+    return both if expr.name == "cap" else minus(first if expr.name == "setminus" else plus(first, others[0]), both)
+
+
+def _all(world: World, events: Any, frame: Frame) -> Any:
+    found = ONE
+    for part in events:
+        found = times(found, event(world, part, frame))
+    return found
+
+
+def _mean(world: World, term: Callable[[Frame], Any], frame: Frame, label: Any, fixed: int = 0) -> Any:
+    """Over each random quantity that the term turns out to need."""
+    try:
+        return term(frame)
+    except Branch as branch:
+        if branch.key[1] != frame.depth:
+            raise
+        key, name = branch.key, branch.name
+    if fixed >= _MOST_COORDINATES or (key[0] == "law" and frame.is_open and fixed):
+        raise NoValue("it has too many random quantities")
+    if key[0] == "outcome":
+        shares = draws.weights(world.seed, (key[2:], label), 3 if key[2:] else _ATOMS)
+        branches = enumerate(shares)
+        return total(
+            times(share, _mean(world, term, frame.given(key, fmpq(j)), label, fixed + 1)) for j, share in branches
+        )
+    stated: Any = _law(world, name)
+    if fixed and not world.supposes(Suppose.INDEPENDENT):
+        raise NoValue("the joint law is not given")
+    x = sp.Symbol(f"r{len(frame.bound)}")
+    parameters = [lifted(scalar(world.value(part, frame))) for part in stated.args[2]]
+    law = laws.law(stated.name, parameters, x, world.supposes(Suppose.OTHER_LAW))
+    if law.discrete and law.high.is_Integer and law.high - law.low < 30:
+        places = [fmpq(j) for j in range(law.low, law.high + 1)]
+        masses = [analysis.closed(world, Open(law.density.subs(x, lifted(j))), frame) for j in places]
+        return total(
+            times(m, _mean(world, term, frame.given(key, j), label, fixed + 1))
+            for m, j in zip(masses, places, strict=True)
+        )
+    inside = times(_mean(world, term, frame.given(key, Open(x)), label, fixed + 1), Open(law.density))
+    around = build(sp.Sum if law.discrete else sp.Integral, (lifted(inside), sp.Tuple(x, law.low, law.high)))
+    return analysis.closed(world, Open(around), frame)
+
+
+def chance(world: World, expr: Chance, frame: Frame) -> Any:
+    _, operands, given, names = expr.args
+    events = [part for part in given if expr.name == "P" or isinstance(part, Operation)]
+    known = [(part, world.value(part, frame)) for part in given if part not in events]
+    if any(type(value) is Open for _, value in known):
+        raise NoValue("it conditions on a continuous quantity")
+    start, label = frame.given(("expecting",), ONE, deeper=1), tuple(map(str, names))
+
+    def weight(at: Frame) -> Any:
+        same = all(_same(world.value(part, at), value) for part, value in known)
+        return _all(world, events, at) if same else ZERO
+
+    mass = _mean(world, weight, start, label) if given else ONE
+    if values.is_nought(mass):
+        raise Undefined("it conditions on an impossible event")
+
+    def mean(term: Callable[[Frame], Any]) -> Any:
+        def weighted(at: Frame) -> Any:
+            share = weight(at)
+            return ZERO if values.is_nought(share) else times(share, term(at))
+
+        return times(values.reciprocal(mass), _mean(world, weighted, start, label))
+
+    def covariance(a: Any, b: Any) -> Any:
+        def product(x: Any, y: Any) -> Any:
+            return times(x, Matrix(y.transposed.rows) if type(y) is Matrix else y)
+
+        joint = mean(lambda at: product(world.value(a, at), world.value(b, at)))
+        return minus(joint, product(mean(lambda at: world.value(a, at)), mean(lambda at: world.value(b, at))))
+
+    if expr.name == "P":
+        found = mean(lambda at: _all(world, operands, at))
+        world.trivial |= frame is world.root and type(found) is fmpq and found in (0, 1) and not world.setting.laws
+        return found
+    if expr.name == "E":
+        return mean(lambda at: world.value(operands[0], at))
+    found = covariance(operands[0], operands[-1])
+    if expr.name == "Corr":
+        spread = times(covariance(operands[0], operands[0]), covariance(operands[-1], operands[-1]))
+        return times(found, world.apply(sp.Pow, [spread, fmpq(-1, 2)], frame))
+    return world.apply(sp.Pow, [found, fmpq(1, 2)], frame) if expr.name == "sd" else found
+
+
+def _same(a: Any, b: Any) -> bool:
+    gap = minus(a, b)
+    return all(
+        type(x) is not Open and balls.magnitude(x) < -150 for x in (gap.entries if type(gap) is Matrix else [gap])
+    )

@@ -1,0 +1,62 @@
+"""The laws that a text may name, as in X ~ Exp(μ)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from verify.numerics.balls import NoValue
+
+
+class Law(NamedTuple):
+    density: Any
+    low: Any
+    high: Any
+    discrete: bool = False
+
+
+def _gamma(x: Any, other: bool, shape: Any, rate: Any) -> Law:
+    rate = 1 / rate if other else rate
+    return Law(rate**shape * x ** (shape - 1) * sp.exp(-rate * x) / sp.gamma(shape), 0, sp.oo)
+
+
+def _normal(x: Any, other: bool, mean: Any, spread: Any) -> Law:
+    variance = spread**2 if other else spread
+    return Law(sp.exp(-((x - mean) ** 2) / (2 * variance)) / sp.sqrt(2 * sp.pi * variance), -sp.oo, sp.oo)
+
+
+def _binomial(x: Any, other: bool, n: Any, p: Any) -> Law:
+    return Law(sp.binomial(n, x) * p**x * (1 - p) ** (n - x), sp.S.Zero, n, True)
+
+
+_LAWS: dict[str, Callable[..., Law]] = {
+    "n normal norm": _normal,
+    "exp expo exponential": lambda x, other, rate: _gamma(x, other, sp.S.One, rate),
+    "gam gamma ga erlang": _gamma,
+    "bet beta be": lambda x, other, a, b: Law(
+        x ** (a - 1) * (1 - x) ** (b - 1) * sp.gamma(a + b) / sp.gamma(a) / sp.gamma(b), 0, 1
+    ),
+    "u unif uniform": lambda x, other, a, b: Law(1 / (b - a), a, b),
+    "bern ber bernoulli": lambda x, other, p: _binomial(x, other, sp.S.One, p),
+    "bin binom binomial b": _binomial,
+    "poiss pois poi po poisson": lambda x, other, m: Law(sp.exp(-m) * m**x / sp.factorial(x), sp.S.Zero, sp.oo, True),
+    "geo geom geometric": lambda x, other, p: Law(p * (1 - p) ** (x - 1 + other), sp.Integer(1 - other), sp.oo, True),
+}
+_BY_NAME = {name: make for names, make in _LAWS.items() for name in names.split()}
+
+
+def is_known(name: str) -> bool:
+    return name.partition("_")[0].lower() in _BY_NAME
+
+
+def law(name: str, parameters: list[Any], x: sp.Symbol, other: bool) -> Law:
+    """``other`` takes a scale for a rate, a standard deviation for a variance, and a geometric law from 0."""
+    try:
+        found = _BY_NAME[name.partition("_")[0].lower()](x, other, *parameters)
+    except (KeyError, TypeError):
+        raise NoValue(f"the law {name} is not known with {len(parameters)} parameters") from None
+    if (found.discrete and not (found.high.is_Integer or found.high is sp.oo)) or (found.high - found.low).is_negative:
+        raise NoValue("the law's parameters are out of range")
+    return found

@@ -1,0 +1,98 @@
+"""What a relation is tried under: what its text says, and what is supposed where the text is silent."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+from typing import NamedTuple
+
+import sympy as sp
+
+from derive.symbolic.unknowns import Unknown, element, letters
+from verify.numerics.balls import OutOfWork
+
+
+class Suppose(Enum):
+    """Each with the words in which a verdict names it."""
+
+    TERMWISE = "integrals, series and limits are compared term by term"
+    INDEPENDENT = "the random quantities are taken to be independent"
+    SYMMETRIC = "matrices that are never transposed are taken to be symmetric"
+    ONE_SIZE = "all sizes are taken to be equal"
+    WHOLE = "all parameters are taken to be integers"
+    UP_TO_CONSTANT = "the sides are compared up to a constant"
+    OTHER_LAW = "the law's parameters are read the other way"
+    ALL_DEPEND = "the letters under a derivative are taken to be functions"
+    ALL_RANDOM = "all letters that stand only in expectations are taken to be random"
+    SIGNED = "values of both signs are tried"
+    ADVERSE = "negative values are taken"
+
+
+class Rule(NamedTuple):
+    """An equation that is made true by giving one of its terms, the target, the value that it needs."""
+
+    target: sp.Expr
+    left: sp.Expr
+    right: sp.Expr
+
+    @property
+    def is_explicit(self) -> bool:
+        return self.target == self.left
+
+    @property
+    def pattern(self) -> Unknown | None:
+        """The name, element or function that it defines, if it is explicit and does."""
+        whole = element(self.target.name) if self.target.is_Symbol else self.target
+        return whole if self.is_explicit and isinstance(whole, Unknown) else None
+
+    @property
+    def parameters(self) -> frozenset[str]:
+        slots = self.pattern.slots if self.pattern is not None else ()
+        return frozenset(slot.name for slot in slots if slot.is_Symbol and not element(slot.name).slots)
+
+    @property
+    def needs(self) -> frozenset[str]:
+        return (letters(self.right) if self.is_explicit else letters(self.left) | letters(self.right)) - self.parameters
+
+
+@dataclass(frozen=True)
+class Setting:
+    rules: tuple[Rule, ...] = ()
+    laws: tuple[tuple[sp.Expr, Unknown], ...] = ()
+    conditions: tuple[sp.Basic, ...] = ()
+    kinds: frozenset[tuple[str, str]] = frozenset()
+    """Pairs of a name and integer, real, complex, matrix, symmetric, vector, random, constant or function."""
+    supposed: frozenset[Suppose] = frozenset()
+
+    def having(self, kind: str) -> frozenset[str]:
+        return self._by_kind.get(kind, frozenset())
+
+    @cached_property
+    def _by_kind(self) -> dict[str, frozenset[str]]:
+        return {kind: frozenset(name for name, own in self.kinds if own == kind) for _, kind in self.kinds}
+
+
+@dataclass
+class Budget:
+    """Work is counted in operations, so that a verdict does not depend on the machine. The clock is a last resort."""
+
+    work: float
+    seconds: float
+    started: float = field(default_factory=time.monotonic)
+    paid: set[object] = field(default_factory=set)
+    """The evaluations whose work has been counted."""
+
+    @property
+    def deadline(self) -> float:
+        return self.started + self.seconds
+
+    @property
+    def spent(self) -> bool:
+        return self.work < 0 or time.monotonic() > self.deadline
+
+    def spend(self, work: float) -> None:
+        self.work -= work
+        if self.spent:
+            raise OutOfWork("it takes too much work")

@@ -1,0 +1,276 @@
+"""Tries a relation in several worlds, and tells whether it held in all, in some or in none."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import sympy as sp
+from flint import acb, fmpq
+
+from derive.symbolic.errors import Error
+from derive.symbolic.unknowns import Chance, Operation, letters
+from verify.checking.comparing import shown
+from verify.checking.meanings import analysis, chance, values
+from verify.checking.meanings.cast import Cast, casts, named, parts_of, role
+from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
+from verify.checking.meanings.values import Matrix, Misfit, minus
+from verify.checking.meanings.world import Frame, Meanings, World
+from verify.numerics import balls
+from verify.numerics.balls import NoValue, Undefined
+from verify.numerics.evaluate import precision
+from verify.numerics.program import COMPARISONS
+
+BITS = 256
+_AGREE, _DIFFER, _NOISE = -48, -30, -56
+"""In bits: the relative gaps below which sides agree and above which they differ, and the size of a zero."""
+_MOST_SEEDS, _MOST_CASTS = 60, 40
+_FAULTS = (Error, ArithmeticError, RecursionError, TypeError, ValueError, NotImplementedError, LookupError)
+Status = Literal["holds", "fails", "partly", "unusable"]
+
+
+def _operation(world: World, expr: Operation, frame: Frame) -> Any:
+    return (chance.event if expr.name in chance.EVENTS else analysis.HANDLERS[Operation])(world, expr, frame)
+
+
+_MEANINGS = Meanings(analysis.HANDLERS | {Chance: chance.chance, Operation: _operation}, chance.outcome)
+
+
+@dataclass
+class Trial:
+    """A relation under one setting."""
+
+    relation: sp.Rel
+    setting: Setting
+    budget: Budget
+    status: Status = "unusable"
+    why: str = "no values meet its conditions"
+    undefined: bool = False
+    """Whether the last point that could not be used gave a side no value at all."""
+    held: int = 0
+    cast: Cast | None = None
+    failures: list[tuple[World, Any, Any]] = field(default_factory=list)
+    worlds: dict[int, World | None] = field(default_factory=dict)
+
+    @property
+    def is_equation(self) -> bool:
+        return self.relation.rel_op == "=="
+
+    @property
+    def is_scalar(self) -> bool:
+        """Whether each of its letters is a plain number."""
+        return self.cast is not None and not (self.cast.shapes or self.cast.dependents)
+
+    @property
+    def estimated(self) -> bool:
+        return any(world.estimated for world in self.worlds.values() if world)
+
+    def world(self, seed: int) -> World | None:
+        """None if its values do not meet the conditions."""
+        if seed not in self.worlds:
+            assert self.cast is not None
+            world = World(seed, self.setting, self.cast, self.budget, _MEANINGS, wild=not self.is_equation)
+            self.worlds[seed] = None
+            for rule in self.setting.rules:
+                if not rule.is_explicit:
+                    _solve(world, rule)
+            solved = (agreement(*sides(world, r.left, r.right)) for r in self.setting.rules if not r.is_explicit)
+            if all(solved) and all(world.condition(test, world.root) is True for test in self.setting.conditions):
+                self.worlds[seed] = world
+        return self.worlds[seed]
+
+    def sides(self, world: World, relation: sp.Rel) -> tuple[Any, Any]:
+        if Suppose.UP_TO_CONSTANT not in self.setting.supposed:
+            return sides(world, *relation.args)
+        moving = [*(x for x in world.cast.variables if x not in world.definitions), *world.cast.variables]
+        moving += [x for x in ("x", "t", "u", "theta", "y") if x in letters(relation)]
+        left, right = (analysis.along(world, side, sp.Symbol(moving[0]), 1, world.root) for side in relation.args)
+        return left, right
+
+    def outcome(self, world: World, relation: sp.Rel) -> tuple[bool, Any, Any]:
+        """Whether it holds there, with its sides. Raises ``NoValue`` where that can't be told."""
+        world.trivial = False
+        left, right = self.sides(world, relation)
+        exact = 0 in relation.args or any(rule.right == 0 for rule in world.setting.rules) or not letters(relation)
+        unreal = [type(side) is acb and balls.least_magnitude(side.imag) > _NOISE for side in (left, right)]
+        complex_plane = world.setting.having("complex") or any(
+            e.has(sp.I) for e in _expressions(relation, world.setting)
+        )
+        same = agreement(left, right, bool(exact))
+        if same is None or (same and world.trivial and not exact):
+            raise NoValue("its sides are too small to be compared")
+        if any(unreal) and not (self.is_equation and (complex_plane or same)):
+            raise Undefined("a side is not real")
+        if relation.rel_op in ("==", "!="):
+            return same == (relation.rel_op == "=="), left, right
+        gap = values.scalar(minus(left, right))
+        return (
+            COMPARISONS[relation.rel_op](0 if same else balls.sign(gap.real if type(gap) is acb else gap), 0),
+            left,
+            right,
+        )
+
+    def run(self, enough: int, patience: int = 1) -> Trial:
+        """Until it has held in ``enough`` worlds, or failed in ``patience``."""
+        self.held, self.failures, unusable = 0, [], 0
+        with precision(BITS):
+            for seed in range(_MOST_SEEDS + 3 * enough * (not self.is_equation)):
+                world = None
+                try:
+                    if (world := self.world(seed)) is None:
+                        continue
+                    holds, left, right = self.outcome(world, self.relation)
+                except Misfit:
+                    raise
+                except _FAULTS as problem:
+                    self.why, unusable = str(problem) if isinstance(problem, Error) else "it has no value", unusable + 1
+                    self.undefined = isinstance(problem, Undefined)
+                    hard = not self.undefined and not (world and world.trivial)
+                    if self.budget.spent or unusable > (12 if self.held or not hard else 1) + 3 * self.held:
+                        break
+                    continue
+                self.held += holds
+                self.failures += [] if holds else [(world, left, right)]
+                if len(self.failures) >= patience or self.held + len(self.failures) >= max(enough, patience):
+                    break
+        sure = self.held >= min(enough, 3 if self.is_equation else 12)
+        self.status = ("partly" if self.held else "fails") if self.failures else "holds" if sure else "unusable"
+        return self
+
+    def mends(self, relation: sp.Rel) -> bool:
+        """Whether another relation holds in the worlds where this one failed."""
+        with precision(BITS):
+            try:
+                return all(self.outcome(world, relation)[0] for world, _, _ in self.failures)
+            except _FAULTS:
+                return False
+
+    def counterexample(self) -> dict[str, Any]:
+        world, left, right = self.failures[0]
+        names = frozenset().union(*map(letters, _expressions(self.relation, self.setting)))
+        with precision(BITS):
+            if type(left) is Matrix or type(right) is Matrix:
+                left, right = next(pair for pair in _pairs(left, right) if not agreement(*pair, True))
+            drawn = {**world.drawn, **{key: x for key, x in world.fixed.items() if isinstance(key, tuple)}}
+            at = {"_".join(map(str, key)): _text(x) for key, x in drawn.items() if key[0] in names and len(key) < 3}
+            lhs, rhs = shown(*(_rounded(side) for side in (left, right)))
+        return {"at": dict(sorted(at.items())[:16]), "lhs": lhs, "rhs": rhs}
+
+
+def _rounded(value: Any) -> Any:
+    return fmpq(0) if balls.is_finite(value) and balls.magnitude(value) < _NOISE else value
+
+
+def _text(value: Any) -> str:
+    if type(value) is acb:
+        return f"{float(value.real):.6g}{float(value.imag):+.6g}i"
+    return f"{float(value):.9g}"
+
+
+def _expressions(relation: sp.Rel, setting: Setting) -> list[Any]:
+    ruled = [side for rule in setting.rules for side in (rule.left, rule.right)]
+    return [*relation.args, *ruled, *(part for _, law in setting.laws for part in law.args[2])]
+
+
+def sides(world: World, left: Any, right: Any) -> tuple[Any, Any]:
+    return world.value(left, world.root), world.value(right, world.root)
+
+
+def _pairs(left: Any, right: Any) -> list[tuple[Any, Any]]:
+    if type(left) is Matrix and type(right) is Matrix:
+        return list(zip(left.entries, values.alike(left, right).entries, strict=True))
+    matrix, other = (left, right) if type(left) is Matrix else (right, left)
+    if not values.is_nought(other):
+        raise Misfit("a matrix is compared with a number")
+    return [(entry, other)[:: 1 if matrix is left else -1] for entry in matrix.entries]
+
+
+def agreement(left: Any, right: Any, zero: bool = True) -> bool | None:
+    """Whether two values are the same; None if that can't be told. ``zero`` lets two zeros agree."""
+    if type(left) is Matrix or type(right) is Matrix:
+        found = [agreement(*pair) for pair in _pairs(left, right)]
+        return False if False in found else None if None in found else True
+    if not (balls.is_finite(left) and balls.is_finite(right)):
+        known = all(balls.is_finite(side) or balls.infinity(side) for side in (left, right))
+        return balls.infinity(left) == balls.infinity(right) if known else None
+    gap = left - right
+    size, most = max(balls.magnitude(left), balls.magnitude(right)), balls.magnitude(gap)
+    if size < _NOISE and not (type(gap) is fmpq and size > -math.inf) and most > size - 100:
+        return True if zero else None
+    if most <= size + _AGREE:
+        return True if size > -math.inf or zero else None
+    least = balls.least_magnitude(gap)
+    return False if type(gap) is fmpq or (least > size + _DIFFER and least > balls.error(gap) + 20) else None
+
+
+def _solve(world: World, rule: Rule) -> None:
+    """Fixes the rule's target at a value that makes its equation hold."""
+    key: Any = world.key_of(rule.target, world.root) if rule.target.is_Symbol else rule.target
+    start = values.scalar(world.value(rule.target, world.root))
+
+    def gap(value: Any) -> Any:
+        world.fixed[key], world.root = value, Frame({})
+        return minus(*sides(world, rule.left, rule.right))
+
+    gap(
+        found := analysis.root(
+            gap,
+            (start if not balls.is_zero(start) else fmpq(1)) * (1, 1, -1, 7)[world.seed % 4 * (len(rule.needs) < 2)],
+        )
+    )
+    if len(rule.needs) > 1 and min(balls.magnitude(found), balls.magnitude(found - 1)) < -20:
+        raise NoValue("an equation has only a trivial solution")
+
+
+def variants(relation: sp.Rel, setting: Setting) -> Iterator[Setting]:
+    """The ways to compare its sides: term by term, which is cheap, and as they stand."""
+    parts = [part for expr in _expressions(relation, setting) for part in parts_of(expr)]
+    kinds = [{type(p) for p in parts_of(side) if _is_analytic(p)} for side in _expressions(relation, setting)]
+    windowed = any(p.has(sp.Max, sp.Min, sp.Piecewise, sp.Heaviside, sp.floor) for p in parts if _is_analytic(p))
+    if sum(map(bool, kinds)) > 1 and not windowed:
+        yield replace(setting, supposed=setting.supposed | {Suppose.TERMWISE})
+    yield setting
+    if named(parts, "antiderivative") and relation.rel_op == "==":
+        yield replace(setting, supposed=setting.supposed | {Suppose.UP_TO_CONSTANT})
+
+
+def _is_analytic(part: sp.Basic) -> bool:
+    return isinstance(part, sp.Integral | sp.Limit) or (isinstance(part, sp.Sum) and part.limits[0].has(sp.oo, -sp.oo))
+
+
+def trial(relation: sp.Rel, setting: Setting, budget: Budget, enough: int | None = None, patience: int = 1) -> Trial:
+    """Under the first assignment of shapes that fits."""
+    expressions = _expressions(relation, setting)
+    if enough is None:
+        stepped = any(
+            isinstance(p, sp.Rel | sp.floor | sp.Max | sp.Min | sp.Abs | sp.Mod)
+            for e in expressions
+            for p in parts_of(e)
+        )
+        constant = not any(
+            role(part) for expr in expressions for part in parts_of(expr) if part in expr.free_symbols or part.args
+        )
+        enough = 1 if constant else 48 if relation.rel_op != "==" else 12 if stepped else 4
+    found = Trial(relation, setting, budget)
+    for cast in itertools.islice(casts(expressions, setting), _MOST_CASTS):
+        try:
+            return Trial(relation, setting, budget, cast=cast).run(enough, patience)
+        except Misfit as problem:
+            found.why = str(problem)
+    return found
+
+
+def is_possible(setting: Setting, budget: Budget) -> bool:
+    """Whether values that meet its conditions turn up often enough to sample them."""
+    names = [side for test in setting.conditions for side in test.args if isinstance(side, sp.Expr)]
+    found = Trial(sp.Eq(0, 0, evaluate=False), setting, budget, cast=next(casts(names or [sp.S.Zero], setting)))
+    with precision(BITS):
+        for seed in range(16):
+            with contextlib.suppress(*_FAULTS):
+                if found.world(seed) is not None:
+                    return True
+    return False

@@ -1,0 +1,153 @@
+"""The verdict on a relation that holds unknown functions, sequences, matrices or random quantities."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from derive.reading.formulas import Decimals
+from derive.symbolic.conditions import Conditions
+from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters
+from verify.checking.meanings import rounding
+from verify.checking.meanings.cast import parts_of, role
+from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
+from verify.checking.meanings.trials import Trial, trial, variants
+from verify.checking.verdict import Verdict
+
+_GENERIC = frozenset([*"fghuvwFGXYZ", *"abcdpqrstxyz"])
+_WORK, _SECONDS = 1.5e6, 12
+
+
+def setting_of(domain: Conditions) -> Setting:
+    rules: list[Any] = []
+    tests: list[Any] = []
+    for condition in domain.conditions:
+        test = condition.relation
+        defines = isinstance(test, sp.Eq) and test.lhs.is_Symbol and not test.rhs.has(test.lhs)
+        (rules if defines else tests).append(Rule(test.lhs, *test.args) if defines else test)
+    kinds = {"integer": domain.integers, "real": domain.names - domain.integers, "complex": domain.complexes}
+    named = frozenset((element(name).name, kind) for kind, names in kinds.items() for name in names)
+    return Setting(tuple(rules), (), tuple(tests), named, frozenset([Suppose.SIGNED]))
+
+
+def supposing(setting: Setting, *more: Suppose) -> Setting:
+    return replace(setting, supposed=setting.supposed.union(more))
+
+
+def tried(relation: sp.Rel, setting: Setting, budget: Budget, enough: int | None = None) -> Trial:
+    """In each way of comparing its sides, until one holds."""
+    found = []
+    for variant in variants(relation, setting):
+        found.append(trial(relation, variant, budget, enough))
+        if found[-1].status == "holds":
+            break
+    return found[-1]
+
+
+def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
+    """What an author may have taken for granted, and that could make the relation hold."""
+    if found.cast is None:
+        return
+    setting, parts = found.setting, [part for side in found.relation.args for part in parts_of(side)]
+    if found.cast.shapes:
+        turned = {
+            name
+            for part in parts
+            if isinstance(part, Operation) and part.name == "transpose"
+            for name in letters(part.args[1])
+            if role(part.args[1])
+        }
+        square = {name for (name, *_), shape in found.cast.shapes if shape == "matrix"} - turned
+        symmetric = replace(setting, kinds=setting.kinds | {(name, "symmetric") for name in square})
+        yield supposing(setting, Suppose.ONE_SIZE)
+        yield supposing(symmetric, Suppose.SYMMETRIC)
+        yield supposing(symmetric, Suppose.SYMMETRIC, Suppose.ONE_SIZE)
+    if any(isinstance(part, Chance) for part in parts):
+        yield supposing(setting, Suppose.ALL_RANDOM)
+        yield supposing(setting, Suppose.INDEPENDENT)
+        if setting.laws:
+            yield supposing(setting, Suppose.OTHER_LAW)
+    if found.cast.variables and any(isinstance(p, sp.Derivative) or getattr(p, "name", "") == "prime" for p in parts):
+        yield supposing(setting, Suppose.ALL_DEPEND)
+
+
+def how(found: Trial) -> str:
+    """Why it is upheld."""
+    parts = [part for side in found.relation.args for part in parts_of(side)]
+    kinds = {
+        "functions": any(isinstance(p, Unknown) and p.args[2] for p in parts)
+        or bool(found.cast and found.cast.dependents),
+        "sequences": any(isinstance(p, Unknown) and p.args[1] for p in parts),
+        "matrices": bool(found.cast and found.cast.shapes),
+        "probability spaces": any(isinstance(p, Chance) for p in parts) and not found.setting.laws,
+        "ranges": any(isinstance(p, Over) for p in parts),
+    }
+    agree = "the sides agree" if found.is_equation else "it holds"
+    if found.held == 1:
+        return f"{agree} numerically" + ", with errors estimated" * found.estimated
+    unknown = " and ".join(kind for kind, present in kinds.items() if present)
+    return (
+        f"{agree} at {found.held} points"
+        + f", with random {unknown}" * bool(unknown)
+        + ", with errors estimated" * found.estimated
+    )
+
+
+def supposed(found: Trial) -> list[str]:
+    return [what.value for what in Suppose if what in found.setting.supposed and what is not Suppose.SIGNED]
+
+
+def _is_general(relation: sp.Rel) -> bool:
+    """Whether its unknowns have the look of arbitrary ones, and not of something that has a meaning we don't know."""
+    sides = [{p.name for p in parts_of(side) if isinstance(p, Unknown)} for side in relation.args]
+    shared = letters(relation.lhs) & letters(relation.rhs)
+    shifted = [
+        p
+        for side in relation.args
+        for p in parts_of(side)
+        if isinstance(p, Unknown) and any(i.is_Add for i in p.args[1])
+    ]
+    recurrence = bool(shifted) and not relation.has(sp.Sum, sp.Product)
+    return not recurrence and all(name.partition("_")[0] in _GENERIC and name in shared for name in sides[0] | sides[1])
+
+
+def open_verdict(relation: sp.Rel, domain: Conditions) -> Verdict:
+    setting, budget = setting_of(domain), Budget(_WORK, _SECONDS)
+    found = tried(relation, setting, budget, None if relation.rel_op != "==" else 12)
+    if found.status == "holds":
+        return Verdict("verified", how(found), points=found.held, note="; ".join(supposed(found)) or None)
+    if found.status == "unusable":
+        return Verdict("undecided", f"too few points could be used: {found.why}")
+    for other in doubtful_suppositions(found):
+        if (second := tried(relation, other, budget)).status == "holds":
+            return Verdict("undecided", f"it fails in general, but holds if {' and '.join(supposed(second))}")
+    if not _is_general(relation):
+        unknown = ", ".join(sorted({part.name for part in relation.atoms(Unknown)}))
+        return Verdict(
+            "undecided", f"it fails if {unknown} may be anything, and nothing says what that is. Write it out"
+        )
+    reason = "a counterexample was found" + ", with random meanings for its unknowns" * relation.has(Unknown, Chance)
+    return Verdict("refuted", reason, points=found.held + 1, counterexample=found.counterexample())
+
+
+def fails_or_is_undefined(relation: sp.Rel, domain: Conditions) -> bool:
+    """A quick look at a reading that is not the likeliest."""
+    found = tried(relation, setting_of(domain), Budget(_WORK / 8, _SECONDS / 4))
+    return bool(found.failures) or (found.undefined and not found.held)
+
+
+def rounded_verdict(relation: sp.Rel, domain: Conditions, decimals: Decimals) -> Verdict:
+    """For a constant set beside a decimal by ≈."""
+    found = tried(relation, setting_of(domain), Budget(_WORK, _SECONDS))
+    if found.status == "holds" or (found.failures and rounding.is_rounded(found, decimals)):
+        return Verdict("verified", rounding.ROUNDED, points=1)
+    if not found.failures:
+        return Verdict("undecided", found.why)
+    fixed = letters(relation) <= {rule.target.name for rule in found.setting.rules}
+    if not fixed or rounding.last_digits(found, decimals) is None:
+        return Verdict("skipped", "an approximation is not true or false at a point.")
+    reason = "the decimal is not the value rounded or cut to its digits"
+    return Verdict("refuted", reason, points=1, counterexample=found.counterexample())
