@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import sympy as sp
 
@@ -73,6 +73,8 @@ class Result:
         derivation = Derivation(self.domain, Ledger(constants=set(own ^ names(self.quantity)), declared=set(own)), own)
         derivation.ledger.declare(self.quantity)
         end = self.derive(derivation)
+        if end is None:
+            raise Error(f"the derivation of {self.id} returns nothing. Return its last step.")
         if not isinstance(end, Step | Conclusion):
             end = derivation.rewrite("Hence", self.quantity, end, derivation.steps[-1:])
         end = end if isinstance(end, Conclusion) else derivation.conclude(end)
@@ -165,6 +167,11 @@ class Correction:
     """How to typeset it, where the statement is missing or unlike the paper's."""
     where: Any = None
     """Its domain, if that is not the claim's."""
+    severity: Literal["substantive", "typographical", "transcription"] = "typographical"
+    """Whether the reasoning or a number is wrong; or a local slip that the paper's own context mends; or a slip that is
+    likelier to be our copy's."""
+    cause: str | None = None
+    """The name of the claim whose fault this one shares, and whose severity it has."""
 
 
 @dataclass(frozen=True)
@@ -214,6 +221,8 @@ class Table:
     caption: str
     cells: Sequence[Cell]
     note: str | None = None
+    correction: Correction | None = None
+    """How much it matters, if cells differ."""
 
 
 @dataclass(frozen=True)

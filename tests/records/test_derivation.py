@@ -118,7 +118,9 @@ def test_a_recurrence_is_multiplied_and_summed():
     assert all(map(is_proved, geometric()))
 
 
-@pytest.mark.parametrize("change", [{"bounds": ["f(n) >= 0"]}, {"bounds": ["f(n) >= 0", "f(n) <= n^n"]}, {"radius": "z < 2"}])
+@pytest.mark.parametrize(
+    "change", [{"bounds": ["f(n) >= 0"]}, {"bounds": ["f(n) >= 0", "f(n) <= n^n"]}, {"radius": "z < 2"}]
+)
 def test_a_generating_function_must_converge(change):
     assert not is_proved(geometric(**change)[0])
 

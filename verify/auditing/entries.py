@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from derive.records.domain import Domain
-from derive.records.results import Claim, Paper, Result, Table
+from derive.records.results import Claim, Correction, Paper, Result, Table
 from derive.writing.latex import latex
 from verify.auditing.plan import Against, Plan
 from verify.auditing.proofs import decided, derivation
@@ -36,7 +36,16 @@ def entry(paper: Paper, plan: Plan, name: str) -> Verdict:
         )
         return replace(verdict, id=result.id, paper=paper.id, label=result.label)
     verdict = recomputed(claim, plan) if isinstance(claim, Table) else _claim(paper, plan, claim, result)
-    return replace(verdict, id=f"{paper.id}/{name}", paper=paper.id, label=claim.label)
+    verdict = replace(verdict, id=f"{paper.id}/{name}", paper=paper.id, label=claim.label)
+    return _weighed(verdict, paper, claim) if verdict.is_erratum else verdict
+
+
+def _weighed(erratum: Verdict, paper: Paper, claim: Claim | Table) -> Verdict:
+    """With how much it matters. One that follows from another is as severe as that."""
+    mend = claim.correction or Correction("")
+    cause = next((other.correction for other in paper.claims if other.name == mend.cause), None) or mend
+    correction = {**(erratum.correction or {}), "cause": mend.cause and f"{paper.id}/{mend.cause}"}
+    return replace(erratum, correction=correction | {"severity": cause.severity})
 
 
 def _claim(paper: Paper, plan: Plan, claim: Claim, own: Result | None) -> Verdict:
@@ -48,7 +57,8 @@ def _claim(paper: Paper, plan: Plan, claim: Claim, own: Result | None) -> Verdic
         return Verdict("skipped", claim.skip, latex=shown, note=note)
     result, checks = claim.result or own, plan.checks_of(claim.name)
     backing = soundness(own, plan) if own else derivation(result) if result else None
-    printed = _Version(claim.statement, claim.where, checks, result, plan)
+    provable = not claim.scope and (backing is None or backing.verdict == "proved")
+    printed = _Version(claim.statement, claim.where, checks, result, plan, provable)
     only_names_its_result = own is not None and not printed.has_right_side
     verdict = _backed(None if only_names_its_result else printed.verdict(), backing, claim.scope)
     if verdict.verdict == "refuted" and (mend := claim.correction):
@@ -58,6 +68,7 @@ def _claim(paper: Paper, plan: Plan, claim: Claim, own: Result | None) -> Verdic
             [_corrected(check, restated=mend.statement is not None) for check in checks],
             result,
             plan,
+            provable,
         )
         mended = _backed(corrected.verdict(), backing, claim.scope)
         correction = {
@@ -99,6 +110,7 @@ class _Version:
     checks: list[Against]
     result: Result | None
     plan: Plan
+    provable: bool
 
     @property
     def relations(self) -> list[sp.Rel]:
@@ -136,21 +148,23 @@ class _Version:
             return weakest(parts)
         if self.result is not None or not self.relations:
             return Verdict("undecided", "nothing is planned to check it against")
-        whole = weakest([decided(relation, self.domain) for relation in self.relations])
+        whole = weakest([decided(relation, self.domain, self.provable) for relation in self.relations])
         return replace(whole, verdict="undecided") if whole.verdict == "skipped" else whole
 
     def _against_oracle(self, check: Against) -> Verdict | None:
         op = check.relation or getattr(self.statement, "rel_op", "==")
         function: Callable[..., Any] | None = check.printed
         if function is not None:
-            return met(op, lambda point: function(**keywords(point)), check.oracle, self.domain, [])
+            return met(op, lambda point: function(**keywords(point)), check.oracle, self.domain, [], self.plan)
         if not self.relations or (self.result is not None and not self._is_formula):
             return None
         right = self.relations[0].rhs if len(self.relations) == 1 else sp.Tuple(*(r.rhs for r in self.relations))
-        return met(op, formula(right, self.domain, digits_for(check.oracle)), check.oracle, self.domain, [right])
+        return met(
+            op, formula(right, self.domain, digits_for(check.oracle)), check.oracle, self.domain, [right], self.plan
+        )
 
     def _against_result(self, result: Result) -> Verdict:
         (printed,) = self.relations
-        same = decided(sp.Rel(result.expr, printed.rhs, printed.rel_op, evaluate=False), self.domain)
+        same = decided(sp.Rel(result.expr, printed.rhs, printed.rel_op, evaluate=False), self.domain, self.provable)
         how = "is proved equal to" if same.verdict == "proved" else "matches"
         return same.because(Cause.STATED, f"it {how} the derived result") if same.holds else same

@@ -58,6 +58,8 @@ class Plan:
     continued: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """By result name, the arguments of a transform. Off the real axis ``lower`` drops their conditions and gives the
     analytic continuation: by the result's expression, or else by its algorithm's ``precise``."""
+    plots: bool = True
+    """Whether each erratum gets both its sides along a parameter, which only a page shows."""
 
     def checks_of(self, name: str) -> list[Against]:
         return [check for check in self.checks if isinstance(check, Against) and check.name == name]

@@ -8,27 +8,53 @@ from functools import cache
 import sympy as sp
 
 from derive.records.domain import Domain
-from derive.records.inference.scopes import Unjustified
+from derive.records.inference.scopes import Unjustified, names
 from derive.records.results import Result
 from derive.records.steps import Step
 from derive.symbolic.errors import DomainError
+from derive.symbolic.trees import BINDERS
 from verify.checking.counterexamples import Effort
-from verify.checking.deciding import decide, weakest
+from verify.checking.deciding import decide, sample, weakest, with_proof
 from verify.checking.reasons import Cause
 from verify.checking.verdict import Verdict
 
-_EFFORT = Effort(points=40, work=1.5e5, proof_seconds=10)
+_FULL = Effort(points=40, work=1.5e5)
+_CROSS_CHECK = Effort(points=20, work=5e3, proof_seconds=0)
+_STEP_SECONDS = 10
 
 
 @cache
-def decided(relation: sp.Rel, domain: Domain) -> Verdict:
-    return decide(relation, domain, _EFFORT)
+def decided(relation: sp.Rel, domain: Domain, provable: bool = True) -> Verdict:
+    """A closed claim. No proof is sought where the verdict could not be ``proved`` anyway."""
+    return decide(relation, domain, _FULL) if provable else sample(relation, domain, _FULL)
+
+
+@cache
+def _obligation(relation: sp.Rel, domain: Domain) -> Verdict:
+    """A step is expected to hold, so a few samples, which test the prover and look for holes, go before a proof.
+
+    Conditions that tie in other symbols are left out at first. They are seldom needed, and steps then share checks.
+    """
+    own = replace(domain, conditions=tuple(c for c in domain.conditions if c.names <= names(relation)))
+    for where in dict.fromkeys([own.about(names(relation)), domain]):
+        verdict = _by_proof(relation, where)
+        if verdict.verdict == "proved":
+            return verdict
+    return decide(relation, domain, _FULL)
+
+
+@cache
+def _by_proof(relation: sp.Rel, domain: Domain) -> Verdict:
+    points = sample(
+        relation, domain, replace(_CROSS_CHECK, work=_FULL.work) if relation.has(*BINDERS) else _CROSS_CHECK
+    )
+    return with_proof(points, relation, domain, replace(_FULL, proof_seconds=_STEP_SECONDS))
 
 
 def followed(step: Step) -> Verdict:
     """The verdict on one step, taking those that it uses as true."""
     try:
-        parts = [decided(*check) for check in step.obligations]
+        parts = [decided(*c, False) if step.is_argued else _obligation(*c) for c in step.obligations]
     except (Unjustified, DomainError) as problem:
         return Verdict("undecided", str(problem))
     whole = weakest(parts) if parts else Verdict("proved", "its sides are the same")

@@ -63,7 +63,9 @@ def against_model(result: Result, plan: Plan, sides: Sides = computed_sides) -> 
     for check in plan.checks_of(result.name):
         oracle = check.corrected_oracle or check.oracle
         op = check.corrected_relation or check.relation or "=="
-        ways = [met(op, side, fitted, result.domain, result.params) for side, fitted in sides(result, plan, oracle)]
+        ways = [
+            met(op, side, fitted, result.domain, result.params, plan) for side, fitted in sides(result, plan, oracle)
+        ]
         # The fast algorithm may decline a point, which its fallback then takes; it may never be wrong at one.
         verdicts += [ways[0], *(way for way in ways[1:] if way.verdict == "refuted")]
     return verdicts
@@ -74,7 +76,7 @@ def _remembered(function: Callable[..., Any], point: tuple[tuple[str, Any], ...]
     return function(**keywords(dict(point)))
 
 
-def met(op: str, claimed: Side, oracle: Oracle, domain: Domain, symbols: Sequence[sp.Basic]) -> Verdict:
+def met(op: str, claimed: Side, oracle: Oracle, domain: Domain, symbols: Sequence[sp.Basic], plan: Plan) -> Verdict:
     """The verdict on ``oracle op claimed``, at the oracle's points in the domain."""
     affordable = domain & Domain.of(oracle.where)
     known = parameters(*symbols, *(condition.relation for condition in affordable.conditions))
@@ -85,4 +87,7 @@ def met(op: str, claimed: Side, oracle: Oracle, domain: Domain, symbols: Sequenc
     def model(point: Point) -> Any:
         return _remembered(oracle.function, tuple(point.items()))
 
-    return meet(op, model, claimed, oracle, points, lambda point: broken(affordable, point) is None)
+    def inside(point: Point) -> bool:
+        return bool(plan.plots or oracle.count) and broken(affordable, point) is None
+
+    return meet(op, model, claimed, oracle, points, inside)

@@ -56,8 +56,9 @@ def recomputed(table: Table, plan: Plan) -> Verdict:
         return Verdict(
             "undecided", f"{recipe.confirm.name} does not confirm us at {point_text(_point(doubts[0][0]))}", **common
         )
-    if not misses:
-        return Verdict("verified", tally, **common)
+    if all(0 < value - Fraction(cell.printed or 0) < Fraction(10) ** -_places(cell) for cell, value in misses):
+        cut = f", and the other {len(misses)} are the value cut off at its last digit" * bool(misses)
+        return Verdict("verified", tally + cut, **common)
     cell, value = max(misses, key=lambda miss: abs(miss[1] - Fraction(miss[0].printed or 0)))
     at = {name: value_text(x) for name, x in _point(cell).items()}
     confirmed_by = f"each one that differs is confirmed by {recipe.confirm.name}"
@@ -68,7 +69,7 @@ def recomputed(table: Table, plan: Plan) -> Verdict:
         correction={
             "latex": None,
             "verdict": "verified",
-            "note": "use the recomputed cells",
+            "note": "use the recomputed cells" + (f"; {table.correction.note}" if table.correction else ""),
             "where": None,
             "reason": confirmed_by,
         },

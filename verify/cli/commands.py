@@ -66,7 +66,7 @@ def audit(arguments: Namespace) -> int:
             raise Error(f"{path} is named twice, and writing it would lose what it holds. Choose another name.")
         taken.add(os.path.realpath(path))
     with _progress() as progress:
-        report = audit(*arguments.targets, jobs=arguments.jobs, progress=progress)
+        report = audit(*arguments.targets, jobs=arguments.jobs, progress=progress, plots="html" in outputs)
     for path in outputs.values():
         if os.path.realpath(path) in {os.path.realpath(file) for file in {part.place.file for part in report.passages}}:
             raise Error(
@@ -98,13 +98,8 @@ def _print_links(links: list[Verdict], everything: bool) -> None:
 
 
 def _print_papers(report: Report, arguments: Namespace) -> None:
-    for claim in report:
-        named = claim.id in report.targets
-        if claim.paper and claim.verdict in ("proved", "verified", "skipped") and not (named or arguments.all):
-            continue
-        _print_verdict(describe(claim, brief=bool(claim.paper) and not named))
-        if claim.table and (named or claim.paper in arguments.targets):
-            print(text.table(claim))
+    for described in text.findings(report, arguments.all):
+        _print_verdict(described)
     print(f"\n{report}")
 
 

@@ -23,6 +23,11 @@ MEANINGS = {
     "undecided": "It could not be settled, for the reason given.",
     "skipped": "It is not a claim that can be checked.",
 }
+SEVERITIES = {
+    "substantive": "Substantive errata, as transcribed",
+    "typographical": "Typographical slips",
+    "transcription": "Slips that are likelier to be the transcription's",
+}
 CAVEAT = "The papers were read in transcription, so a slip may be the transcriber's and not the authors'."
 _FEWEST_SHARED = 3
 
@@ -31,9 +36,25 @@ def kind(verdict: Verdict) -> str:
     return "erratum" if verdict.is_erratum else verdict.verdict
 
 
+def weight(verdict: Verdict) -> str:
+    """An erratum's severity, or whose fault it shares."""
+    cause = (verdict.correction or {}).get("cause")
+    return f"as in {cause.partition('/')[2]}" if cause else (verdict.correction or {}).get("severity") or ""
+
+
 def tally(verdicts: Iterable[Verdict]) -> dict[str, int]:
     counts = Counter(map(kind, verdicts))
     return {name: counts[name] for name in MEANINGS}
+
+
+def by_cause(errata: Sequence[Verdict]) -> list[list[Verdict]]:
+    """Each erratum with those that share its fault, the most severe first."""
+    groups = {erratum.id: [erratum] for erratum in errata}
+    for erratum in errata:
+        if (cause := (erratum.correction or {}).get("cause")) in groups:
+            groups[cause] += groups.pop(erratum.id)
+    ranks = {severity: rank for rank, severity in enumerate(SEVERITIES)}
+    return sorted(groups.values(), key=lambda group: ranks.get((group[0].correction or {}).get("severity") or "", -1))
 
 
 class Derived(NamedTuple):
@@ -64,6 +85,12 @@ class Section:
             return self.verdicts
         ids = {f"{self.name}/{claim.name}" for claim in self.paper.claims}
         return [verdict for verdict in self.verdicts if verdict.id in ids or not verdict.holds]
+
+    @property
+    def refuted(self) -> list[Verdict]:
+        """What matters most comes first, and a consequence after its cause."""
+        found = [verdict for verdict in self.verdicts if verdict.verdict == "refuted"]
+        return [verdict for group in by_cause(found) for verdict in group] if self.paper else found
 
     def verdict_on(self, result: Result) -> Verdict | None:
         return next((verdict for verdict in self.verdicts if verdict.id == result.id), None)
@@ -188,7 +215,7 @@ def grid(table: dict[str, Any], columns: Sequence[str] | None = None) -> Grid:
 
 _FILTERS = {
     function.__name__: function
-    for function in (kind, tally, sentence, findings, excerpt, mends, domain, place, number, grid)
+    for function in (kind, weight, tally, sentence, findings, excerpt, mends, domain, place, number, grid)
 }
 
 

@@ -3,14 +3,49 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Iterator
 from typing import Any
 
 from derive.records.results import Result
 from derive.writing.unicode import unicode
-from verify.auditing.report import columns
-from verify.checking.verdict import INDENT, Verdict
+from verify.auditing.report import Report, columns
+from verify.checking.verdict import INDENT, Verdict, describe, title
+from verify.reports import outline
 
 _WIDTH = 120
+
+
+def findings(report: Report, everything: bool = False) -> Iterator[str]:
+    """What an audit prints above its summary. Of a paper, only what failed, unless asked for ``everything``."""
+    errata = []
+    for claim in report:
+        named = claim.id in report.targets
+        if claim.paper and not (named or everything):
+            errata += [claim] * claim.is_erratum
+            if claim.is_erratum or claim.verdict not in ("refuted", "undecided"):
+                continue
+        yield describe(claim, brief=bool(claim.paper) and not named)
+        if claim.table and (named or claim.paper in report.targets):
+            yield table(claim)
+    for severity, heading in outline.SEVERITIES.items():
+        groups = [
+            group for group in outline.by_cause(errata) if (group[0].correction or {}).get("severity") == severity
+        ]
+        yield from [f"\n{heading} ({len(groups)})\n"] * bool(groups)
+        yield from (_erratum(*group) for group in groups)
+    if not everything and any(claim.paper in report.targets for claim in report):
+        yield "\nWhat holds or is skipped is listed by --all, and `rederive audit ID` gives one claim in full."
+
+
+def _erratum(claim: Verdict, *consequences: Verdict) -> str:
+    assert claim.correction
+    lines = [f"correction: {claim.correction['note']}"]
+    if (claim.correction or {}).get("severity") == "substantive":
+        lines = [*filter(None, [claim.note]), *lines]
+    if consequences:
+        lines.append(f"also in: {', '.join((other.id or '').partition('/')[2] for other in consequences)}")
+    body = (textwrap.fill(line, _WIDTH, initial_indent=INDENT, subsequent_indent=INDENT) for line in lines)
+    return "\n".join(["erratum".ljust(len(INDENT)) + title(claim), *body])
 
 
 def table(verdict: Verdict) -> str:

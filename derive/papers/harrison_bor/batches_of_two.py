@@ -22,7 +22,9 @@ ALLOWED = [theta >= 0, *(rate >= 0 for rate in RATES), d_1 + d_2 > 0]
 CONVERGENT = [*ALLOWED, x >= 0, x <= 1, Condition(theta + (1 - x) > 0, "x < 1 or theta > 0")]
 STABLE = [
     *ALLOWED,
-    a_1 + a_2 > 0,
+    Condition(
+        a_1 + a_2 > 0, "a_1 + a_2 > 0 (the mix of batches decides where the task stands, however light the load)"
+    ),
     Condition(task_rate(ARRIVALS) < task_rate(SERVICES), "a_1 + 2*a_2 < d_1 + 2*d_2 (stability: a load below 1)"),
 ]
 

@@ -160,6 +160,18 @@ def claims() -> list[Claim]:
             note="The rate equation. It has a root in (0, 1) only if the queue is stable.",
         ),
         Claim(
+            "rate-equation",
+            "Proposition 1",
+            latex=r"A(\rho^{-1}) < \infty \implies A(\rho^{-1}) + D(\rho) = A(1) + D(1)",
+            note="With special arrivals as in (1), a queue is geometric for other ρ too: their batches are then "
+            "unbounded. The rest of the paper takes finite batches, for which the equation holds.",
+            correction=Correction(
+                "it also needs A_0(1/ρ) < ∞",
+                latex=r"A(\rho^{-1}), A_0(\rho^{-1}) < \infty \implies A(\rho^{-1}) + D(\rho) = A(1) + D(1)",
+                severity="substantive",
+            ),
+        ),
+        Claim(
             "special-pgf-minimal",
             "(2)",
             with_root(equal(A_0(z), (pgf(a, 1 / rho) * rho * z - pgf(a, z)) / (1 - rho * z))),
@@ -229,6 +241,7 @@ def claims() -> list[Claim]:
                 "divide by the task rate A'(1), not the batch rate A(1)",
                 equal(PHI(j, s), a[s + j + 1] / tasks),
                 latex=r"\phi_{js} = a_{s+j+1} / \dot{A}(1)",
+                severity="transcription",
             ),
         ),
         Claim(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from derive.papers.harrison_bor.tandem_claims import places_claim
 from derive.records.results import Claim, Correction
 
 _PROPOSITION_12 = (
@@ -82,6 +83,7 @@ def _joint_stays() -> list[Claim]:
         ),
         Claim("f-x-derivative", "Lemma 2", latex=lemma % ("", "z", "", "z"), note="Part 1."),
         Claim("f-xz-derivative", "Lemma 2", latex=lemma % ("(n,z)", "0", ",(n,z)", "0"), note="Part 2."),
+        places_claim("raw-places", "Lemma 2", "(18)", "joint-places"),
         Claim(
             "raw-middle",
             "Proposition 13",
@@ -116,13 +118,14 @@ def _joint_stays() -> list[Claim]:
             correction=Correction(
                 "find the reversed stay at node 1 in the reversed network, where it depends on node 2's length k",
                 latex=_JOINT % r" \mid k",
+                severity="substantive",
             ),
         ),
         Claim(
             "raw-total",
             "(18)",
             latex=r"T^*(\theta) = \sum_{s=0}^{n_{d1}-1} \sum_{m=0}^{n_{d1}-1-s} T_{ms}^*(\theta,\theta)",
-            note="With the corrected Theorem 3.",
+            note="With the model's own terms, since Theorem 3 does not give those.",
         ),
     ]
 

@@ -146,6 +146,7 @@ def claims() -> list[Claim]:
     root = _small_root(kernel)
     edge = mu_2 / (mu_2 * (1 - z) + theta)
     g_0 = mu_2 / ((1 - x) * (theta + mu_2 * (1 - z)))
+    solved = g_0 * ((mu_1 - lambda_1 / x) * (1 - x) + theta + mu_2 * (1 - z)) / kernel
     first, second = (mu_1 - lambda_1) / (theta + mu_1 - lambda_1), mu_2 * (1 - load_2) / (theta + mu_2 * (1 - load_2))
     loads = [*inside, rho_1 > 0, rho_1 < 1]
     off_the_root = Condition(sp.Ne(kernel, 0), "x is not the kernel's root")
@@ -170,19 +171,14 @@ def claims() -> list[Claim]:
             latex=r"\frac{\mu_2}{x_0 - 1} \frac{1}{\mu_1 - \lambda_1/x_0} = \frac{\mu_2}{x_0\mu_1 - \mu_1 - \lambda_1"
             r" + \lambda_1/x_0} = \frac{\mu_2}{\mu_2(1-z) + \theta}",
         ),
+        Claim("mm1-g", LABEL, equal(solved, g_0), [*inside, off_the_root]),
         Claim(
-            "mm1-g",
+            "mm1-second",
             LABEL,
-            equal(
-                mu_2
-                * ((mu_1 - lambda_1 / x) * (1 - x) + theta + mu_2 * (1 - z))
-                / ((1 - x) * (theta + mu_2 * (1 - z)) * kernel),
-                g_0,
-            ),
-            [*inside, off_the_root],
-        ),
-        Claim(
-            "mm1-second", LABEL, equal((1 - load_1) * (1 - load_2) * g_0.subs({x: load_1, z: load_2}), second), STABLE
+            equal((1 - load_1) * (1 - load_2) * solved.subs({x: load_1, z: load_2}), second),
+            [*STABLE, lambda_1 > 0],
+            latex=r"(1-\rho_1)(1-\rho_2) G_0(\rho_1,\rho_2;\theta) = \frac{\mu_2(1-\rho_2)}{\theta + \mu_2(1-\rho_2)}",
+            note="With G as the kernel equation gives it, before the kernel is cancelled.",
         ),
         Claim("mm1-tandem", LABEL, equal(T(theta), first * second), STABLE),
     ]

@@ -25,6 +25,7 @@ _COLUMNS = ("Mean", "Std. Dev.", "Skewness", "Kurtosis")
 
 _GEOMETRIC = r"(1-\rho_1)(1-\rho_2)"
 _SYSTEM = r"\mathbb{J}(x,z,\theta) \vec{G}(x,z;\theta) = \vec{E}(x,z;\theta)"
+_LAST_COLUMN = _SYSTEM + r", \quad k_{2;j,n_{d2}-1} = \sum_{\ell=n_{d2}}^{j+n_{%s}} a_{2,\ell-j}"
 _SPLIT = r"\vec{G}(x,z;\theta) = \mathbb{E}(x) \vec{g}(z;\theta) + \vec{e}(x,z)"
 _LEIBNIZ = r"\sum_{i=1}^{n \wedge n_{d2}} \binom{n}{i} d_{2i} \, i! \, \vec{G}^{(n-i,z)%s}"
 _JOINT = (
@@ -38,6 +39,18 @@ _MOMENT = (
     r" \frac{\rho_2^\ell}{\ell!} F_{ms}^{(\ell,z),(p,\theta)}(\rho_1,0;0,0)\right]"
 )
 _IN_THE_NETWORK = "find the reversed stay at node 1 in the reversed network, where it depends on node 2's length l"
+
+
+def places_claim(name: str, label: str, needed_by: str, cause: str | None = None) -> Claim:
+    """The range of m and s, for which a formula is stated."""
+    return Claim(
+        name,
+        label,
+        latex=r"1 \le m, s \le n_{d1} - 1",
+        note=f"The formula holds there, but {needed_by} needs it for the first and the last task of a batch too. The "
+        "left side is the share of tasks whose place is in the range.",
+        correction=Correction("m and s start at 0", latex=r"0 \le m, s \le n_{d1} - 1", cause=cause),
+    )
 
 
 def _contour(left: str, h: str, g: str, before: str = "") -> str:
@@ -109,9 +122,10 @@ def _joint_stays() -> list[Claim]:
             "Proposition 7",
             latex=_JOINT % "",
             note="The first line of the proof, and so the proposition, rests on the independence assumed in "
-            "Appendix A. It is exact if node 1's arrivals are single. We let m and s start at 0, as (11) needs.",
-            correction=Correction(_IN_THE_NETWORK, latex=_JOINT % r" \mid \ell"),
+            "Appendix A. It is exact if node 1's arrivals are single.",
+            correction=Correction(_IN_THE_NETWORK, latex=_JOINT % r" \mid \ell", cause="theorem1"),
         ),
+        places_claim("joint-places", "Proposition 7", "(11)"),
         Claim(
             "joint-sum",
             "(8)",
@@ -140,7 +154,7 @@ def _joint_stays() -> list[Claim]:
             "Table 2's networks. Whether a task came in a normal batch is not independent of the queue that it finds "
             "at node 2. For a1 = [0, 1], a2 = [0], d1 = [6], d2 = [4] the mean is "
             "247/168, and the theorem gives 17/12.",
-            correction=Correction(_IN_THE_NETWORK, latex=_JOINT % r" \mid \ell"),
+            correction=Correction(_IN_THE_NETWORK, latex=_JOINT % r" \mid \ell", severity="substantive"),
         ),
         Claim(
             "theorem1-single",
@@ -221,6 +235,7 @@ def _moments() -> list[Claim]:
             correction=Correction(
                 "multiply by (-1)^p, and divide by T*(0)",
                 latex=r"\mathbb{E}[T^p] = \frac{(-1)^p}{T^*(0)}" + _BY_PLACE % r"T_{ms}^{*(p,\theta)}(0,0)",
+                cause="moment-given-place",
             ),
         ),
     ]
@@ -261,14 +276,14 @@ def appendix_claims() -> list[Claim]:
             latex=backward % "",
             note="The reversed stay at node 1 is said to be independent of node 2's length. Its duration is, but "
             "whether it ends in a full batch is not: in reversed time node 1's arrivals are node 2's departures.",
-            correction=Correction(_IN_THE_NETWORK, latex=backward % r" \mid \ell"),
+            correction=Correction(_IN_THE_NETWORK, latex=backward % r" \mid \ell", cause="theorem1"),
         ),
         Claim(
             "g-system-appendix",
             "(20)",
-            latex=_SYSTEM,
-            note="Appendix D restates (6). The transcription ends the sum in K_2 at j + n_d2; we read j + n_a2, as (6) "
-            "and the proof have it.",
+            latex=_LAST_COLUMN % "d2",
+            note="Appendix D restates (6), with this last column of K_2. It matters only if n_a2 > n_d2.",
+            correction=Correction("the sum in K_2 runs to j + n_a2, as in (6)", latex=_LAST_COLUMN % "a2"),
         ),
         Claim(
             "tau-first-step",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.papers.makowski_philips_varma.notation import K, definition, limit
+from derive.papers.makowski_philips_varma.notation import K, definition
 from derive.papers.makowski_philips_varma.printed_orderings import Ef, routed, tasks
 from derive.records.results import Claim, Correction
 from derive.symbolic.functions import equal
@@ -83,7 +83,8 @@ def _induction() -> list[Claim]:
     before, now, after = (Ef(tasks(K + step)) for step in (-1, 0, 1))
     at_zero = Ef_m(tasks(0))
     doubled = at_zero + 2 * (Ef_m(X) - at_zero)
-    a, b, c = sp.symbols("Ef_before Ef_now Ef_after", nonnegative=True)
+    margin, power = sp.sign((2 * now - before) / (K + 1) - now / K), sp.Symbol("p", positive=True)
+    largest = sp.gamma(1 - power) * sp.factorial(K) / sp.gamma(K + 1 - power)
     step = r"\frac{1}{m} E(f(S_m)) \le \frac{1}{m+1} (2 E(f(S_m)) - E(f(S_{m-1})))"
     return [
         Claim(
@@ -108,21 +109,24 @@ def _induction() -> list[Claim]:
         Claim(
             "inductive-index",
             "(A.15), text",
-            b / K <= (2 * b - a) / (K + 1),
-            (K >= 2, a <= b, b / K <= c / (K + 1)),
-            rf"\text{{(A.10) for }} n = m \implies {step}",
-            "The text calls the two equivalent by arithmetic. K stands for m, and the three means for any "
-            "increasing numbers. Only the induction's index is off: Proposition C.1 stands.",
+            equal(margin, sp.sign(after / (K + 1) - now / K)),
+            latex=rf"{step} \iff \text{{(A.10) for }} n = m",
+            note="The text calls the two equivalent by arithmetic, so they would be equalities together. The sides "
+            "are the signs of their margins, and K stands for m. Only the induction's index is off: Proposition C.1 "
+            "stands.",
             correction=Correction(
                 "(A.15) is (A.10) for n = m − 1, and gives it for n = m",
-                latex=rf"\text{{(A.10) for }} n = m - 1 \implies {step}",
-                where=(K >= 2, a / (K - 1) <= b / K),
+                equal(margin, sp.sign(now / K - before / (K - 1))),
+                rf"{step} \iff \text{{(A.10) for }} n = m - 1",
             ),
         ),
-        limit(
+        Claim(
             "proposition-a-3",
             "Proposition A.3, (A.11)",
+            sp.Le(largest / K, sp.gamma(1 - power) * (K + 1) ** power / K, evaluate=False),
+            power < 1,
             r"\lim_n \frac{1}{n} E(\max_{1 \le i \le n} X_i) = 0",
-            "The draft leaves the proof empty.",
+            "The draft leaves the proof empty. Checked through a bound that implies it, for a tail x^(-1/p).",
+            scope="Pareto laws",
         ),
     ]

@@ -17,7 +17,6 @@ from derive.papers.makowski_philips_varma.notation import (
     T_hat,
     definition,
     gamma,
-    limit,
     m,
     t,
     var_A,
@@ -31,12 +30,42 @@ from derive.writing.latex import latex
 ratio, r = sp.Symbol("ratio"), sp.Symbol("r", positive=True)
 ROUTED = var_B + (K - 1) * m**2
 LOWER, UPPER = var_B / (var_A + ROUTED) * H_K, (var_A + var_B) / (var_A + ROUTED) * H_K
+RATE = sp.Symbol("lambda", positive=True)
+ROUTED_MEAN = RATE * (var_B + K * m**2) / (2 * (1 - RATE * m)) + K * m
+"""The mean response time with routing and Poisson arrivals, by Pollaczek and Khinchine."""
+FORKED_MEAN = (12 - RATE * m) / 8 * m / (1 - RATE * m)
+"""That of two fork-join M/M/1 queues, by Flatto and Hahn, and Nelson and Tantawi."""
 SOLVABLE = "K = 1, constant arrivals, constant tasks, and two M/M/1 queues"
 """Where the fork-join queue's own limit can be computed."""
 
 
 def claims() -> list[Claim]:
     return [*_fork_join(), *_routing(), *_bounds(), *_theorem(), *_poisson(), *_exponential()]
+
+
+def _process(name: str, label: str, shown: str) -> Claim:
+    """Theorem 6.1, whose limit is a running maximum."""
+    note = (
+        "The limit of (6.2) is a running maximum, which never falls, but a response time does. The sides are the mean "
+        "fall from t = 1 to t = 2. At each single t the law is right, so the stationary limits stand."
+    )
+    return Claim(
+        name,
+        label,
+        latex=shown,
+        note=note if name == "task-limit" else "The sides are the mean fall from t = 1 to t = 2.",
+        scope="K = 1 and constant tasks",
+        correction=Correction(
+            "the limit is the reflected motion, the supremum of X_t - X_s over s ≤ t",
+            severity="substantive",
+            cause=None if name == "task-limit" else "task-limit",
+        ),
+    )
+
+
+def _scaled(value: sp.Expr) -> sp.Limit:
+    """The heavy-traffic limit of something that depends on the Poisson arrivals' rate."""
+    return sp.Limit(value.subs(RATE, 1 / (m + gamma / sp.sqrt(r))), r, sp.oo)
 
 
 def _fork_join() -> list[Claim]:
@@ -47,13 +76,24 @@ def _fork_join() -> list[Claim]:
             "task-process",
             "(6.2)",
             rf"\hat{{R}}_t^k = \sup_{{0 \le s \le t}} {motion}",
-            "A running maximum never falls. It has the law of the reflected motion at each t, but not as a process.",
         ),
-        limit("task-limit", "Theorem 6.1, (6.3a)", r"R_{[rt]}(r)/\sqrt{r} \Rightarrow \hat{R}_t"),
-        limit("job-limit", "Theorem 6.1, (6.3b)", r"T_{[rt]}(r)/\sqrt{r} \Rightarrow \max_k \hat{R}_t^k"),
+        _process("task-limit", "Theorem 6.1, (6.3a)", r"R_{[rt]}(r)/\sqrt{r} \Rightarrow \hat{R}_t"),
+        _process("job-limit", "Theorem 6.1, (6.3b)", r"T_{[rt]}(r)/\sqrt{r} \Rightarrow \max_k \hat{R}_t^k"),
         definition("task-stationary", "(6.4)", rf"\hat{{R}}_\infty^k = \sup_{{s \ge 0}} {motion}"),
-        limit("stationary-task-limit", "(6.5)", r"R_\infty(r)/\sqrt{r} \Rightarrow \hat{R}_\infty"),
-        limit("stationary-job-limit", "(6.6)", r"T_\infty(r)/\sqrt{r} \Rightarrow \max_k \hat{R}_\infty^k"),
+        Claim(
+            "stationary-task-limit",
+            "(6.5)",
+            equal(_scaled(sp.exp(-(1 / m - RATE) * sp.sqrt(r) * t)), sp.exp(-2 * gamma * t / (2 * m**2))),
+            latex=r"R_\infty(r)/\sqrt{r} \Rightarrow \hat{R}_\infty",
+            scope="the tail of an M/M/1 queue",
+        ),
+        Claim(
+            "stationary-job-limit",
+            "(6.6)",
+            equal(T_hat, var_B / (2 * gamma) * H_K),
+            latex=r"T_\infty(r)/\sqrt{r} \Rightarrow \max_k \hat{R}_\infty^k",
+            scope="the mean with constant arrivals, where the limits are independent",
+        ),
         Claim("task-tail", "(6.7)", equal(R_tail, sp.exp(-2 * gamma / (var_A + var_B) * t))),
     ]
 
@@ -76,28 +116,35 @@ def _routing() -> list[Claim]:
             equal(ROUTED.subs(var_B, C2 * m**2), m**2 * (C2 + (K - 1))),
             latex=r"\sigma^2(B) + (K-1) m(B)^2 = m(B)^2 [C^2(B) + (K-1)]",
         ),
-        limit(
-            "routed-limit",
-            "Theorem 6.1, (6.13)",
-            r"S_{[rt]}(r)/\sqrt{r} \Rightarrow \hat{S}_t",
-            "Two theorems have this number.",
-        ),
+        _process("routed-limit", "Theorem 6.1, (6.13)", r"S_{[rt]}(r)/\sqrt{r} \Rightarrow \hat{S}_t"),
         definition("routed-stationary", "(6.14)", rf"\hat{{S}}_\infty = \sup_{{s \ge 0}} {motion}"),
-        limit("stationary-routed-limit", "(6.15)", r"S_\infty(r)/\sqrt{r} \Rightarrow \hat{S}_\infty"),
+        Claim(
+            "stationary-routed-limit",
+            "(6.15)",
+            equal(_scaled(ROUTED_MEAN / sp.sqrt(r)), (m**2 + ROUTED) / (2 * gamma)),
+            latex=r"S_\infty(r)/\sqrt{r} \Rightarrow \hat{S}_\infty",
+            scope="the mean with Poisson arrivals",
+        ),
         Claim("bernoulli-tail", "(6.16)", equal(S_tail, sp.exp(-2 * gamma / (var_A + ROUTED) * t))),
     ]
 
 
 def _bounds() -> list[Claim]:
     def link(name: str, bound: sp.Expr, sign: str) -> Claim:
-        mend = Correction(f"the middle term is E[T̂], as in (7.4). Checked for {SOLVABLE}", sp.Rel(T_hat, bound, sign))
+        mend = Correction(
+            f"the middle term is E[T̂], as in (7.4). Checked for {SOLVABLE}",
+            sp.Rel(T_hat, bound, sign),
+            cause="mean-from-below" if sign == "<=" else None,
+        )
         return Claim(name, "(7.3)", sp.Rel(S_hat, bound, sign), correction=mend)
 
     return [
-        limit(
+        Claim(
             "ratio-limit",
             "(7.1)",
-            r"\lim_r \frac{E[(T_\infty(r) - a)^+]}{E[(S_\infty(r) - a)^+]} "
+            equal(ratio, _scaled(FORKED_MEAN / ROUTED_MEAN.subs({K: 2, var_B: m**2}))),
+            scope="a = 0 and two M/M/1 queues",
+            latex=r"\lim_r \frac{E[(T_\infty(r) - a)^+]}{E[(S_\infty(r) - a)^+]} "
             r"= \frac{E[\hat{T}_\infty]}{E[\hat{S}_\infty]}",
         ),
         Claim("bernoulli-mean", "(7.2)", equal(S_hat, (var_A + ROUTED) / (2 * gamma))),
@@ -118,7 +165,7 @@ def _theorem() -> list[Claim]:
     return [
         Claim("theorem-7-1", "Theorem 7.1, (7.7), (7.8)", ratio <= 1, (RANDOM, calm), scope=SOLVABLE),
         Claim("ratio-at-most-one", "(7.9)", (var_A + var_B) * H_K <= var_A + ROUTED, calm),
-        Claim("theorem-7-1-basis", label, equal((both * H_K).subs(K, 1), allowed.subs(K, 1)), note="(7.9) for K = 1."),
+        Claim("theorem-7-1-basis", label, equal(both * H_K, allowed), K <= 1, note="(7.9) for K = 1."),
         Claim(
             "theorem-7-1-hypothesis",
             label,
@@ -193,7 +240,8 @@ def _exponential() -> list[Claim]:
     routed = var_A + K * m**2
     return [
         _special("markov-bounds", "(7.13)", {var_A: m**2, var_B: m**2}, H_K / (K + 1), 2 * H_K / (K + 1)),
-        Claim("markov", "(7.14)", 2 * H_K / (K + 1) <= 1, note="U_K ≤ 1, which gives (7.8) for M/M/1 queues."),
+        Claim("markov-upper", "(7.13), text", 2 * H_K / (K + 1) <= 1, note="U_K ≤ 1, which gives (7.14) for every K."),
+        Claim("markov", "(7.14)", ratio <= 1, note="For M/M/1 queues.", scope="K = 1, 2"),
         _special("exponential-bounds", "(7.15)", {var_B: m**2}, m**2 / routed * H_K, (var_A + m**2) / routed * H_K),
         Claim(
             "corollary-7-3",

@@ -13,6 +13,7 @@ from derive.records.results import Claim
 from derive.symbolic.functions import equal
 
 n = sp.Symbol("n", integer=True, nonnegative=True)
+late = sp.exp(-sp.Symbol("a", nonnegative=True))
 law, tail, Ef, mean = sp.symbols("law tail Ef mean", cls=sp.Function)
 W, R, V, T, U, S, Z, tasks, routed = sp.symbols("W R V T U S Z tasks routed", cls=sp.Function)
 """W, R and V take a queue; T, U, S and Z a number of servers. ``tasks(K)`` is σ̄, and ``routed(K)`` is uσ̄."""
@@ -20,6 +21,17 @@ W, R, V, T, U, S, Z, tasks, routed = sp.symbols("W R V T U S Z tasks routed", cl
 
 def claims() -> list[Claim]:
     return [*_notation(), *_recursions(), *_comparison(), *_concavity(), *_convexity()]
+
+
+def _sublinear(name: str, label: str, variable: str, mean: sp.Expr) -> Claim:
+    return Claim(
+        name,
+        label,
+        sp.Le(mean / K, (1 + sp.log(K)) / K, evaluate=False),
+        latex=rf"\lim_K \frac{{1}}{{K}} E[{variable}] = 0",
+        note="Checked through a bound that implies it: the mean is at most 1 + log K.",
+        scope="the first job, with exponential tasks of mean 1",
+    )
 
 
 def _notation() -> list[Claim]:
@@ -151,7 +163,9 @@ def _concavity() -> list[Claim]:
             _grows_concavely(Ef),
             latex=r"K \mapsto E[(T_n^{(K)} - a)^+] \text{ is increasing and concave}",
         ),
-        limit("sublinear", "Corollary 4.2, (4.5)", r"\lim_K \frac{1}{K} E[(T_n^{(K)} - a)^+] = 0"),
+        _sublinear(
+            "sublinear", "Corollary 4.2, (4.5)", r"(T_n^{(K)} - a)^+", sp.Sum((1 - (1 - late) ** j) / j, (j, 1, K))
+        ),
         Claim(
             "association",
             "(4.6)",
@@ -164,7 +178,7 @@ def _concavity() -> list[Claim]:
             sp.Tuple(Ef(T(K)) <= for_every_a(mean(T(K))), mean(T(K)) <= mean(apart(K))),
             latex=r"E[(T_n^{(K)} - a)^+] \le E[T_n^{(K)}] \le E[\max_{1 \le k \le K} \bar{R}_n^k]",
         ),
-        limit("sublinear-maximum", "(4.8)", r"\lim_K \frac{1}{K} E[\max_{1 \le k \le K} \bar{R}_n^k] = 0"),
+        _sublinear("sublinear-maximum", "(4.8)", r"\max_{1 \le k \le K} \bar{R}_n^k", sp.harmonic(K)),
     ]
 
 
@@ -220,7 +234,13 @@ def _convexity() -> list[Claim]:
         Claim(
             "corollary-5-3", "Corollary 5.3", grows(S), latex=r"K \mapsto E[(S_n^{(K)} - a)^+] \text{ is increasing}"
         ),
-        limit("linear", "Corollary 5.3, (5.12)", r"\lim_K \frac{1}{K} E[(S_n^{(K)} - a)^+] \ge E[(\sigma_n^1 - a)^+]"),
+        Claim(
+            "linear",
+            "Corollary 5.3, (5.12)",
+            Ef(S(K)) / K >= Ef(tasks(1)),
+            latex=r"\lim_K \frac{1}{K} E[(S_n^{(K)} - a)^+] \ge E[(\sigma_n^1 - a)^+]",
+            note="Checked for each K, which implies it.",
+        ),
         Claim(
             "one-crossing",
             "Section V",

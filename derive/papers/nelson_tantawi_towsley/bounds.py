@@ -138,7 +138,14 @@ def _links(bounds: Bounds, quantity: sp.Expr, order: type) -> list[Claim]:
             relation(*printed, evaluate=False),
             [*STABLE, *bounds.where],
             note=f"For {bounds.case}, with g and h corrected.",
-            correction=None if printed == mended else Correction(bounds.note, relation(*mended, evaluate=False)),
+            correction=None
+            if printed == mended
+            else Correction(
+                bounds.note,
+                relation(*mended, evaluate=False),
+                severity="substantive",
+                cause=None if name == "tight" else f"{bounds.name}-tight",
+            ),
         )
         for name, relation, printed, mended in links
     ]

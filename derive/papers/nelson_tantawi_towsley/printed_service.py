@@ -51,7 +51,7 @@ def claims() -> list[Claim]:
 
 def _service_path() -> list[Claim]:
     held = i + r - a
-    gains, moves, departures = (sp.Function(name) for name in ("P_gain", "P_own", "D_bar"))
+    gains, moves, departures, hitting = (sp.Function(name) for name in ("P_gain", "P_own", "D_bar", "hitting"))
     closed = sp.binomial(c - i, j - i) * sp.Sum(sp.binomial(j - i, l - i) * (l / c) ** r * (-1) ** (j - l), (l, i, j))
     reachable = [i <= j, j <= c, j <= i + r]
     return [
@@ -76,6 +76,19 @@ def _service_path() -> list[Claim]:
             "(9)",
             latex=r"\Pr[X_{r+1} = (0, n - 1) \mid X_r = (0, n)] = 1",
             skip="a definition: in the decreasing period only the batch's own departures count as steps",
+        ),
+        Claim(
+            "hitting-time",
+            "Section 2.2",
+            equal(S_bar(i, a, b), hitting(i, b, 0)),
+            STARTED,
+            r"S_i(a,b) = \inf\{t : X = (0, 0)\}",
+            "Checked through the means. As transcribed it holds only for a = b, and (15) does not rely on it.",
+            correction=Correction(
+                "the first time at which Q + N = b - a",
+                equal(S_bar(i, a, b), hitting(i, b, b - a)),
+                r"S_i(a,b) = \inf\{t : Q + N = b - a\}",
+            ),
         ),
         Claim(
             "indicator",
@@ -174,6 +187,7 @@ def _joint() -> list[Claim]:
             correction=Correction(
                 "the first gap of the decreasing period also holds the s = b - i - ΣΔ steps that are left",
                 latex=by_path(r"\, h(t_{b-j+1} - t_{b-j}; s, 1, j) \prod_{l=1}^{j-1}"),
+                severity="substantive",
             ),
         ),
         Claim(
@@ -217,6 +231,7 @@ def _range() -> list[Claim]:
             correction=Correction(
                 "drop the convolution with g; and for b ≤ c, add the case that none leaves before all b are served",
                 equal(f_Ri(t, i, b), range_density()),
+                severity="substantive",
             ),
         ),
         Claim(

@@ -114,6 +114,7 @@ def _stages() -> list[Claim]:
             correction=Correction(
                 "a factor m, and the bracket's limit where c - n + m - l = 0",
                 equal(h(t, k, m, n), m * delayed(sp.Piecewise((limit, sp.Eq(gap, 0)), (bracket, True)))),
+                severity="substantive",
             ),
         ),
         Claim("delayed-mean", "Mean of H_{k,m,n}", equal(H_bar(k, m, n), k / (c * mu) + harmonic), m <= n),
@@ -158,6 +159,6 @@ def _waiting() -> list[Claim]:
             mean_number(1),
             STABLE,
             note="With the β' of (5), an M/M/1 queue would hold 2ρ/(1 - ρ). The + 1 suits a β' that starts at k = 0.",
-            correction=Correction("drop the + 1", mean_number(0)),
+            correction=Correction("drop the + 1", mean_number(0), severity="substantive"),
         ),
     ]

@@ -244,9 +244,18 @@ def _symmetric_case() -> list[Claim]:
         * root ** (sp.Sum(n[k], (k, 1, m)) - busy)
         * sp.Sum((-1) ** (r - busy) * EQUAL_CONSTANT * sp.binomial(m - busy, r - busy), (r, busy, m))
     )
+    alike = with_constants(alternating(C(A) * product_in(A, WEIGHT)), CONSTANT).xreplace({rho[k]: load, sigma[k]: root})
     empty = 1 + sp.Sum((-1) ** r * sp.binomial(m, r) * EQUAL_CONSTANT, (r, 1, m))
     return [
-        _claim("corollary-1", "Corollary 1", equal(phi(z), pgf), [load < 1, sp.Abs(z[k]) <= 1], Length(z)),
+        _claim(
+            "corollary-1",
+            "Corollary 1",
+            equal(alike, pgf),
+            [load < 1, sp.Abs(z[k]) <= 1, Length(z) >= 1, Length(z) <= 3],
+            Length(z),
+            note="That (15) is (5) with equal loads.",
+            scope="m = 1, 2, 3",
+        ),
         _claim("symmetric-pgf", "(15)", equal(phi(z), pgf), [load < 1, sp.Abs(z[k]) <= 1], Length(z)),
         _claim("symmetric-pmf", "(16)", equal(P(n), pmf), [load < 1, sp.Sum(n[k], (k, 1, Length(n))) >= 1], Length(n)),
         _claim("all-empty", "(17)", equal(joint_law.all_empty.quantity, empty), load < 1),

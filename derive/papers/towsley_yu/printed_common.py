@@ -88,7 +88,7 @@ def _balance() -> list[Claim]:
             label,
             second_phase(q_r),
             note="The equation for p(i,2,1) has q_f here, so the slip may well be the transcription's.",
-            correction=Correction("q_f in place of q_r before p(1,1,1)", second_phase(q_f)),
+            correction=Correction("q_f in place of q_r before p(1,1,1)", second_phase(q_f), severity="transcription"),
         ),
         Claim("csp-balance-waiting", label, sp.Tuple(*some_wait), (i >= 1, n >= 3)),
     ]
@@ -149,6 +149,7 @@ def _solution() -> list[Claim]:
                 "R² before A₃",
                 equal(y(i), dot(y(1), power(R, i - 1))),
                 r"y(i) = y(1) R^{i-1}, \quad A_1 + R A_2 + R^2 A_3 = 0",
+                severity="transcription",
             ),
         ),
         Claim(
@@ -167,6 +168,7 @@ def _solution() -> list[Claim]:
                 "invert I − R",
                 equal(total, x + dot(y(0) + dot(y(1), power(I - R, -1)), e)),
                 "1 = x + [y(0) + y(1)[I - R]^{-1}] e",
+                severity="transcription",
             ),
         ),
     ]
@@ -229,6 +231,7 @@ def pessimistic() -> list[Claim]:
                 "it holds for the number waiting alone; parts 2 and 3 stand",
                 waiting(m) >= waiting_ub(m),
                 r"N_1^{(ub)} \ge_{st} N_1",
+                severity="substantive",
             ),
         ),
         Claim("theorem-3-fork-join", "Theorem 3", F_f(t) >= F_f_ub(t), stable, r"W^{(ub)(f)} \ge_{st} W^{(f)}"),

@@ -141,7 +141,9 @@ def _orderings() -> list[Claim]:
             latex=r"X \ge_D Y \implies X_{min} \ge_{st} Y_{min}",
             note=f"{laws} The proof of Theorem 1 gives the stronger order, so (20) stands.",
             correction=Correction(
-                "it needs X ≥ Y on one probability space", latex=r"X \ge Y \implies X_{min} \ge_{st} Y_{min}"
+                "it needs X ≥ Y on one probability space",
+                latex=r"X \ge Y \implies X_{min} \ge_{st} Y_{min}",
+                severity="substantive",
             ),
         ),
         Claim("theorem-1-lengths", "Theorem 1", N(i, j) <= N_lb(i, j), latex=r"\mathbf{N} \ge_D \mathbf{N}^{(lb)}"),
@@ -233,7 +235,9 @@ def _sojourn_bounds() -> list[Claim]:
             "(21)",
             F_max(w) <= 2 - 2 * tails + neither,
             note="The first two exponents are garbled in the transcription. We read them as (4) has them.",
-            correction=Correction("it is a lower bound, and each 2 is a 1", F_max(w) >= 1 - tails + neither),
+            correction=Correction(
+                "it is a lower bound, and each 2 is a 1", F_max(w) >= 1 - tails + neither, severity="substantive"
+            ),
         ),
     ]
 
@@ -257,7 +261,7 @@ def _queue_bounds() -> list[Claim]:
             "(22)",
             equal(G_max_lb(k), square(k, j)),
             (only_fork_join, k <= B),
-            correction=Correction("count q(j,j) once", equal(G_max_lb(k), square(k, j - 1))),
+            correction=Correction("count q(j,j) once", equal(G_max_lb(k), square(k, j - 1)), severity="substantive"),
         ),
         Claim(
             "longer-queue-past-cap",

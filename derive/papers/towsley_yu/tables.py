@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from derive.records.results import Cell, Claim, Table
+from derive.records.results import Cell, Claim, Correction, Table
 
+_AS_TABLE_1 = Correction("the same bounds miss at ρ = 0.9", cause="table-1")
 _LOAD = "The paper does not define ρ. The cells fit ρ = (γ + λ/2)/μ, with μ = 1."
 _SPREAD = "At B = 32, a cell with ± is the bounds' midpoint and half their gap. In the others the bounds all but meet."
 _TABLE_1 = {
@@ -77,14 +78,23 @@ def distributed() -> list[Claim | Table]:
             "Bounds on the mean fork-join sojourn with distributed queues, no regular customers and μ₁ = μ₂ = 1.",
             first,
             "The transcription has this table on its side, from ρ = 0.9 down. Here ρ = γ.",
+            Correction("most misses are at ρ = 0.9, and are up to 0.05", severity="substantive"),
         ),
-        Table("table-2", "Table 2", "The same for unequal servers, with μ₁ = 1.", second, f"Here ρ = γ/μ₁. {_SPREAD}"),
+        Table(
+            "table-2",
+            "Table 2",
+            "The same for unequal servers, with μ₁ = 1.",
+            second,
+            f"Here ρ = γ/μ₁. {_SPREAD}",
+            _AS_TABLE_1,
+        ),
         Table(
             "table-3",
             "Table 3",
             "The same for equal servers and a share q_r of regular customers.",
             third,
             f"{_LOAD} {_SPREAD} For q_r = 1 the queues are independent, and the column fits the exact mean.",
+            _AS_TABLE_1,
         ),
         Claim("error-at-16", "Table 1, text", latex=error % (0.03, 0.8, 16), note=at_worst),
         Claim("error-at-32", "Table 1, text", latex=error % (0.05, 0.9, 32), note=at_worst),

@@ -13,7 +13,7 @@ from derive.records.domain import Domain
 from derive.records.inference.hypotheses import Goal, Hypothesis, Rewriter
 from derive.records.inference.scopes import Check, Scope, Unjustified, compared, names, put, swapped
 from derive.records.inference.sums import OPAQUE, Speller, aligned, is_series, kind_of, outermost
-from derive.symbolic.conditions import Condition, describe
+from derive.symbolic.conditions import Condition
 from derive.symbolic.functions import Length, Root
 from derive.symbolic.subsets import ProductIn, Size, SumIn
 
@@ -145,14 +145,11 @@ def _closed(goal: Relational, equations: Sequence[Relational], scope: Scope) -> 
     usable += [sign for sign in (compared(s, ">", 0) for s in plain) if scope.tells(sign)]
     whole = {mark.name for part, mark in opaque.items() if scope.is_integer(part)}
     unreal = {mark.name for part, mark in opaque.items() if names(part) & scope.domain.complexes}
-    domain = Domain(
-        tuple(Condition(c, describe(c)) for c in dict.fromkeys(usable) if c.free_symbols),
-        scope.domain.integers | whole,
-        scope.domain.complexes | unreal,
-    )
+    kinds = Domain((), scope.domain.integers | whole, scope.domain.complexes | unreal)
+    known = Scope(kinds).given(*(c for c in dict.fromkeys(usable) if c.free_symbols))
     wanted = [compared(left, goal.rel_op, right), *divisors]
     closed = [compared(r.lhs.xreplace(back), r.rel_op, r.rhs.xreplace(back)) for r in wanted]
-    return [Check(r, domain.about(names(r))) for r in closed if not Scope(domain).tells(r)]
+    return [Check(r, known.domain.about(names(r))) for r in closed if not known.tells(r)]
 
 
 def _signs(part: sp.Expr, scope: Scope) -> Iterator[Relational]:

@@ -17,8 +17,8 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 
 from derive.records.domain import Domain
 from derive.symbolic.conditions import Condition, describe
-from derive.symbolic.functions import Root, parameters
-from derive.symbolic.subsets import OverSets
+from derive.symbolic.functions import Length, Root, parameters
+from derive.symbolic.subsets import OverSets, Size
 from derive.symbolic.trees import build, substitute
 
 RANGED = (sp.Sum, sp.Product, sp.Integral)
@@ -81,8 +81,14 @@ def compared(left: Any, op: str, right: Any) -> Relational:
     return sp.Rel(left, right, op, evaluate=False)
 
 
+@lru_cache(maxsize=20_000)
 def names(*expressions: sp.Basic) -> frozenset[str]:
     return frozenset(parameters(*expressions))
+
+
+@lru_cache(maxsize=20_000)
+def _condition(relation: sp.Basic) -> Condition:
+    return Condition(relation, describe(relation))
 
 
 @dataclass(frozen=True)
@@ -92,7 +98,7 @@ class Scope:
     """The names that mean something here, so that a sum's own variable may not hide them."""
 
     def given(self, *conditions: sp.Basic) -> Scope:
-        return replace(self, domain=self.domain & Domain(tuple(Condition(c, describe(c)) for c in conditions)))
+        return replace(self, domain=self.domain & Domain(tuple(_condition(c) for c in conditions)))
 
     def at(self, values: Mapping[sp.Basic, sp.Basic]) -> Scope:
         """The conditions, said of these values."""
@@ -141,10 +147,13 @@ class Scope:
         return new, put(node.args[0], {old: new} if new != old else {}), scope.given(*bounds)
 
     def is_integer(self, value: sp.Expr) -> bool:
-        typed = {s: sp.Dummy(integer=True) for s in value.atoms(sp.Symbol) if s.name in self.domain.integers}
-        typed |= {e: sp.Dummy(integer=True) for e in value.atoms(sp.Indexed) if e.base.name in self.domain.integers}
-        typed |= {e: sp.Dummy(integer=True) for e in value.atoms(sp.Function) if e.is_integer}
-        return bool(value.xreplace(typed).is_integer)
+        if value.is_Add or value.is_Mul or isinstance(value, sp.Min | sp.Max):
+            return all(map(self.is_integer, value.args))
+        if value.is_Pow:
+            return value.exp.is_Integer and value.exp > 0 and self.is_integer(value.base)
+        if value.is_Symbol or isinstance(value, sp.Indexed):
+            return getattr(value, "base", value).name in self.domain.integers
+        return value.is_Integer or isinstance(value, Length | Size | sp.KroneckerDelta | sp.floor | sp.ceiling)
 
     def of_elements(self, expr: sp.Basic) -> Iterator[sp.Basic]:
         """What the conditions on every element of a vector say of the elements in ``expr``."""

@@ -6,6 +6,7 @@ Atoms are treated as independent, so a zero is a true zero; a relation between a
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -167,6 +168,7 @@ def _rewritten(f: sp.Function) -> sp.Expr | None:
     return None
 
 
+@lru_cache(maxsize=10_000)
 def tidy(expr: sp.Expr) -> sp.Expr:
     """One spelling for equal rational functions."""
     return expr if expr.is_Atom or expr.has(*BINDERS, sp.Piecewise) else sp.cancel(expr)
@@ -241,6 +243,7 @@ class Ratio:
         return sp.Add(*terms)
 
 
+@lru_cache(maxsize=10_000)
 def is_zero(expr: sp.Expr) -> bool:
     try:
         return expr == 0 or Ratio(expr).is_zero()
@@ -271,10 +274,13 @@ def normal(expr: sp.Expr) -> sp.Expr:
     return ratio.expression(ratio.top) / ratio.expression(ratio.bottom)
 
 
+@lru_cache(maxsize=10_000)
 def has_sign(expr: sp.Expr, strict: bool = False) -> bool:
     """Whether the expression is seen to be at least zero, or with ``strict`` above it, wherever it is defined."""
     if expr.is_positive or (not strict and expr.is_nonnegative):
         return True
+    if expr.is_Atom or expr.is_negative:
+        return False
     try:
         ratio = Ratio(expr)
     except NoProof:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from verify.checking.proving.algebra import NoProof, has_sign
+from verify.checking.proving.algebra import NoProof, has_sign, tidy
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,26 @@ def slack(whole: bool, strict: bool = False) -> sp.Expr:
 
 def regions(expr: sp.Expr, facts: list[Fact]) -> list[sp.Expr]:
     """The expression in new variables, once for each part of a cover of the domain."""
+    signed = {
+        f.value: slack(bool(f.value.is_integer), f.op == ">") for f in sorted(facts, key=_is_strict) if _is_sign(f)
+    }
+    if signed:
+        expr, facts = expr.subs(signed), [fact.replaced(signed) for fact in facts if not _is_sign(fact)]
     cover = list(_cover(expr, facts, False, 0))
     if any(dropped for _, dropped in cover):
         other = list(_cover(expr, facts, True, 0))
         cover = min(cover, other, key=lambda parts: max((dropped for _, dropped in parts), default=0))
     return [value for value, _ in cover]
+
+
+def _is_sign(fact: Fact) -> bool:
+    """Whether it gives the sign of a variable that has none yet. Such facts are all built in at once."""
+    x = fact.value
+    return bool(x.is_Symbol and x.is_real and x.is_nonnegative is None and fact.op != "==")
+
+
+def _is_strict(fact: Fact) -> bool:
+    return fact.op == ">"
 
 
 def _cover(expr: sp.Expr, facts: list[Fact], bounded_first: bool, depth: int) -> Iterator[tuple[sp.Expr, int]]:
@@ -55,7 +70,7 @@ def _cover(expr: sp.Expr, facts: list[Fact], bounded_first: bool, depth: int) ->
         raise NoProof
     open_facts = []
     for fact in facts:
-        value = sp.cancel(fact.value) if fact.value.is_rational_function() else fact.value
+        value = tidy(fact.value) if fact.value.is_rational_function() else fact.value
         if has_sign(-value, strict=fact.op != ">") or (fact.op == "==" and has_sign(value, strict=True)):
             return
         if not (value == 0 or (fact.op != "==" and has_sign(value, strict=fact.op == ">"))):
@@ -79,7 +94,7 @@ def _uses(fact: Fact) -> Iterator[tuple[tuple[int, int], list[tuple[dict[sp.Basi
         rising = has_sign(slope, strict=True)
         if slope.has(x) or not (rising or has_sign(-slope, strict=True)):
             continue
-        edge, strict, whole = sp.cancel(x - fact.value / slope), fact.op == ">", bool(x.is_integer)
+        edge, strict, whole = tidy(x - fact.value / slope), fact.op == ">", bool(x.is_integer)
         if whole and not edge.is_integer:
             continue
         signed = [Fact(x, ">" if x.is_positive else ">=")] if x.is_nonnegative else []

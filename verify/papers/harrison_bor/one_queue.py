@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -11,6 +12,8 @@ import numpy as np
 
 from verify.auditing.plan import Against
 from verify.auditing.planning import Point, against, crossed, table
+from verify.chains.chain import Chain
+from verify.checking.oracles import Oracle
 from verify.papers.harrison_bor.oracles.batch_queue import BatchQueue, served
 from verify.papers.harrison_bor.solvers.geometric_queue import Queue, guarded, queue, rates, task_rate
 from verify.papers.harrison_bor.solvers.kernel_method import h_vector, pgf
@@ -139,6 +142,32 @@ def _floats(name: str, function: Callable[..., Any], points: list[Point], *print
     return against(name, STAY, function, points, *printed, rtol=1e-10)
 
 
+def _flow_at_ratio(a: Any, d: Any, r: Any) -> float:
+    """A(1/ρ) + D(ρ), for the ratio ρ that the queue has with the special arrivals that (1) gives for r."""
+    a, d, r, most = [*map(float, a)], [*map(float, d)], float(r), 80
+    special, rate = [], sum(a) + sum(d) - pgf(d, r)
+    for size in range(most):
+        rate = rate * r - (a[size] if size < len(a) else 0)
+        special.append(max(rate, 0))
+
+    def rule(n: int) -> list[tuple[int, float]]:
+        arrivals = [(n + size, rate) for rates in (a, [] if n else special) for size, rate in enumerate(rates, 1)]
+        return arrivals + [(max(n - size, 0), rate) for size, rate in enumerate(d, 1)]
+
+    law = Chain(rule, 0, keep=lambda n: n <= most).stationary()
+    ratio = law[1] / law[0]
+    if any(abs(law[n + 1] / law[n] - ratio) > 1e-10 for n in range(9)):
+        raise ArithmeticError("the queue's length is not geometric")
+    return pgf(a, 1 / ratio) + pgf(d, ratio)
+
+
+def _rate_equation() -> Against:
+    """At the ratios of the correction, (1) is a polynomial."""
+    unbounded = Oracle(LENGTH, _flow_at_ratio, 1e-9, points=table("a d r", ((1,), (4,), "1/2")))
+    finite = replace(unbounded, points=table("a d r", ((1,), (4,), "1/4"), ((0, 1), (6,), "1/2")))
+    return Against("rate-equation", unbounded, lambda a, d, r: sum(a) + sum(d), corrected_oracle=finite)
+
+
 def checks() -> list[Against]:
     places = crossed(QUEUES[:2], {"j": 0, "s": 0}, {"j": 1, "s": 0}, {"j": 0, "s": 1})
     in_disk = crossed(QUEUES[:2], {"z": "1/2"}, {"z": 1})
@@ -150,6 +179,7 @@ def checks() -> list[Against]:
             "geometric", LENGTH, lambda n, a, d: _model(a, d).law[n], crossed(QUEUES, {"n": 0}, {"n": 1}, {"n": 4})
         ),
         _precise("rho", LENGTH, lambda a, d: 1 - _model(a, d).law[0], crossed([*QUEUES, {"a": (2, 3), "d": (2, 5)}])),
+        _rate_equation(),
         _precise("special-rate", LENGTH, _special_rate, [*crossed(QUEUES[:2], {"n": 1}), {"n": 2, **QUEUES[0]}]),
         _precise("special-pgf", "the balance at short lengths", _special_pgf, in_disk),
         _precise("special-pgf-minimal", "the balance at short lengths", _special_pgf, in_disk),

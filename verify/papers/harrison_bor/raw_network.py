@@ -20,7 +20,6 @@ from verify.papers.harrison_bor.raw_formulas import ReversedRawQueue, SemiProduc
 from verify.papers.harrison_bor.response_time import FORWARD, measure
 from verify.papers.harrison_bor.second_node import FLOWS, powers
 from verify.papers.harrison_bor.solvers.raw_tandem import RawTandem, raw_tandem
-from verify.papers.harrison_bor.solvers.response_time import in_floats
 from verify.papers.harrison_bor.solvers.stay_transform import stay_values
 from verify.papers.harrison_bor.solvers.tandem import forward_feed
 
@@ -105,14 +104,18 @@ def _corrected_joint(rates: Network, places: list[tuple[int, int]], theta_1: flo
     return Chain(_reversed_network(rates), start).transform(theta_1).value
 
 
-def _corrected_total(rates: Network, theta: float) -> float:
+def _total(rates: Network, theta: float) -> float:
+    """(18), normalised, with the model's terms."""
     places = [(m, s) for s in range(len(rates[2])) for m in range(len(rates[2]) - s)]
-    return _corrected_joint(rates, places, theta, theta) / _corrected_joint(rates, places, 0, 0)
+    total = sum(joint_with_place(rates, False, *place, theta, theta) for place in places)
+    return total * model(rates, False).passing_per_normal_task() / measure("raw", "no-discard", rates)
 
 
 def _distance_from_simulation(case: int) -> float:
     rates = tuple(TEST_NETWORKS[case].values())
-    return abs(in_floats("raw", rates, lambda stages: stages.moment(1))[0] - SIMULATED[case][0])
+    # The interval is wider than 1e-3, so a grid that leaves out 1e-7 is fine enough.
+    mean, _ = raw_tandem(*rates).passage(1e-7).moment(1)
+    return abs(mean - SIMULATED[case][0])
 
 
 def checks() -> list[Against]:
@@ -174,7 +177,7 @@ def checks() -> list[Against]:
             FORWARD,
             lambda rates, theta: measure("raw", "lst", rates, theta_1=theta, theta_2=theta),
             crossed(BATCHED, {"theta": 5}),
-            _corrected_total,
+            _total,
         ),
         Against(
             "raw-simulated",

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from verify.auditing.plan import Against
-from verify.auditing.planning import crossed
-from verify.papers.harrison_bor.networks import BATCHED, SINGLE_ARRIVALS, Network, compare, method, model
+from verify.auditing.planning import Point, crossed
+from verify.papers.harrison_bor.networks import BATCHED, SINGLE_ARRIVALS, Network, compare, method, model, network
 from verify.papers.harrison_bor.oracles.batch_queue import served
 from verify.papers.harrison_bor.solvers.kernel_method import pgf
 
@@ -53,6 +55,7 @@ def _left(form: str, rates: Network, x: float, z: float = 0, theta: float = 0, n
     kernel, identity = method(rates), np.eye(len(rates[3]))
     matrix = {
         "whole": kernel.big_j(x, z, theta),
+        "cut short": kernel.big_j(x, z, theta) + sum(kernel.external[len(identity) :]) * identity[-1],
         "z apart": kernel.big_j(x, 0, theta) - pgf(kernel.second.d, z) * identity,
         "theta apart": kernel.big_j(x, z, 0) + theta * identity,
     }[form]
@@ -103,6 +106,16 @@ def _middle(rates: Network, *kept: int) -> dict[tuple[int, ...], float]:
     return found
 
 
+def _share_from(first: int, rates: Network) -> float:
+    """That of the tasks with at least so many before and behind them in their batch."""
+    return sum(probability for place, probability in _middle(rates, 2, 3).items() if min(place) >= first)
+
+
+def _covers(name: str, networks: Sequence[Point]) -> Against:
+    printed, corrected = (compare(name, FLOWS, partial(_share_from, m), networks, lambda rates: 1) for m in (1, 0))
+    return replace(printed, corrected_oracle=corrected.oracle)
+
+
 def _batch_pgf(rates: Network, i: int, l: int, z: float) -> float:
     middle = model(rates).middle()
     flows = [middle.get((i, l, m, 0), 0) for m in range(len(rates[2]))]
@@ -137,6 +150,7 @@ def _printed_second_stay(rates: Network, m: int, s: int, theta: float) -> float:
 def checks() -> list[Against]:
     networks = (*BATCHED, SINGLE_ARRIVALS)
     inside = crossed(networks, {"x": "1/4", "z": "1/3", "theta": 0}, {"x": "1/10", "z": "1/5", "theta": 7})
+    outrun = crossed([network((1,), (1, 0, 1), (20,), (30, 20))], {"x": "1/4", "z": "1/3", "theta": 1})
     mixed = crossed(BATCHED, {"x": "1/4", "n": 1, "p": 1}, {"x": "1/5", "n": 3, "p": 2})
     lengths = ({"i": 0, "l": 0}, {"i": 1, "l": 3}, {"i": 4, "l": 1})
     places = ({"m": 0, "s": 0}, {"m": 1, "s": 0}, {"m": 0, "s": 1})
@@ -167,7 +181,8 @@ def checks() -> list[Against]:
         ),
         compare("g-functions", STAY, _g, inside, _printed_g),
         compare("g-system", STAY, partial(_left, "whole"), inside, _right),
-        compare("g-system-appendix", STAY, partial(_left, "whole"), inside, _right),
+        compare("g-system-appendix", STAY, _right, outrun, partial(_left, "cut short"), partial(_left, "whole")),
+        *(_covers(name, networks[1:]) for name in ("joint-places", "raw-places")),
         compare("g-system-z", STAY, partial(_left, "z apart"), inside, _right),
         compare("g-system-theta", STAY, partial(_left, "theta apart"), inside, _right),
         compare(

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
 
 from verify.auditing.plan import Against
 from verify.auditing.planning import Points, against, grid
@@ -104,6 +108,19 @@ def _crossover() -> Iterator[Against]:
     )
 
 
+def _reflected_fall(gamma: Any) -> float:
+    """E[(R_1 - R_2)⁺] for a reflected Brownian motion from 0, of drift -γ and variance 1."""
+    drift, (nodes, weights) = float(gamma), np.polynomial.legendre.leggauss(60)
+
+    def below(y: Any, start: Any) -> Any:
+        return ndtr(y - start + drift) - np.exp(-2 * drift * y) * ndtr(-y - start + drift)
+
+    x = 5 * (nodes + 1)
+    density = (below(x + 1e-6, 0) - below(x - 1e-6, 0)) / 2e-6
+    falls = x / 2 * (below(np.outer(x, nodes + 1) / 2, x[:, None]) @ weights)
+    return float(5 * weights @ (density * falls))
+
+
 def checks() -> Iterator[Against]:
     system = "K m var_B var_A"
     yield _against("task-tail", lambda t, **at: saturation.tail(_independent(1, **at), t), "t var_B var_A gamma")
@@ -122,4 +139,12 @@ def checks() -> Iterator[Against]:
         yield Against(name, Oracle(_NAME, _routed, points=scaled), corrected_oracle=forked)
     ratio = Oracle(_NAME, lambda **at: _forked(**at) / _routed(**at), 1e-9, points=_SOLVABLE)
     yield from (Against(name, ratio) for name in ("ratio-from-below", "ratio-from-above", "theorem-7-1"))
+    markov = [{"K": K, "m": m, "var_B": m * m, "var_A": m * m} for K in (1, 2) for m in (1, 3)]
+    yield Against("markov", replace(ratio, points=markov))
+    pair = replace(ratio, function=lambda gamma, **at: ratio.function(**at), points=grid(markov[2:], gamma=["2/5"]))
+    yield Against("ratio-limit", pair)
+    yield _against("stationary-job-limit", lambda **at: _forked(var_A=0, **at), "K m var_B gamma")
+    fall = Oracle("the queue's random walk, extrapolated", saturation.mean_fall, 1e-4, points=grid([{}], gamma=["1/2"]))
+    for name in ("task-limit", "job-limit", "routed-limit"):
+        yield Against(name, fall, lambda gamma: 0, _reflected_fall)
     yield from _crossover()

@@ -128,6 +128,8 @@ class Histories(Scope):
     def mean(self, variable: Law) -> Any:
         return variable.mean()
 
+    sign = staticmethod(np.sign)
+
     def for_every_a(self, value: Any) -> list[Any]:
         return [value for _ in _LEVELS]
 
@@ -164,9 +166,10 @@ def checks() -> Iterator[Against]:
         "corollary-3-2": grid([{"gaps": [0, 1, 5], "times": [2]}], n=(0, 1, 3), K=(1, 2, 3)),
         "theorem-4-1 corollary-4-2": grid(systems, n=(0, 1, 2), K=(1, 2)),
         "wait-and-work given-arrivals association mean-by-association theorem-5-1 one-queue wait-grows": jobs,
-        "theorem-5-2 one-server-wait split-job corollary-5-3": jobs,
+        "theorem-5-2 one-server-wait split-job corollary-5-3 linear": jobs,
         "task-against-job equal-means work-grows proposition-c-1-task proposition-c-1-growth task-below-share": tasks,
         "share-grows basis last-two convex-step convex-step-value inductive-step": tasks,
+        "inductive-index": [point for point in tasks if point["K"] > 1],
         "like-terms": tasks[:7],
         "thinned-mean task-below-thinned": grid(tasks, f_0=[2]),
     }

@@ -119,6 +119,7 @@ def _service_path() -> list[Against]:
         _closed("step-gains", servers),
         Against("paths", held, sum_over_paths),
         _closed("p", [*paths, *table("j i r c", (60, 1, 59, 60), (17, 5, 40, 25))]),
+        _read("hitting-time", at.SERVICES),
         _read("beta-inc", early),
         _read("beta-dec", late),
         _read("service-density", timed(at.SERVICES, "1")),

@@ -102,6 +102,9 @@ class Model:
         ends = [state for state in chain.states if state[0] == r and state[2] == others]
         return sum(end[1] * chain.probability(end.__eq__).value for end in ends) / self.p(j, i, r)
 
+    def hitting(self, i: int, b: int, left: int) -> float:
+        return _mean_hitting_time(b - i, i, left, self.servers.c) / self.servers.mu
+
     def beta_inc(self, a: int, r: int, i: int) -> Any:
         return _at_step(self.servers, a, r, i, self.servers.c + a + r) if r > 0 else 0
 
@@ -174,6 +177,17 @@ def _mean_wait(model: Model) -> float:
 @cache
 def _at_step(servers: Servers, a: int, r: int, i: int, b: int) -> Any:
     return servers.counting_steps(i, b, b - a).probability(lambda state: state[0] == r).value
+
+
+@cache
+def _mean_hitting_time(queued: int, held: int, left: int, c: int) -> float:
+    """In mean services, until the service path of (8) and (9) has only ``left`` customers."""
+    if queued + held == left:
+        return 0
+    if not queued:
+        return 1 / held + _mean_hitting_time(0, held - 1, left, c)
+    kept, gained = (_mean_hitting_time(queued - 1, min(now, c), left, c) for now in (held, held + 1))
+    return (1 + held * kept + (c - held) * gained) / c
 
 
 @lru_cache(256)

@@ -92,7 +92,7 @@ def _many_queues() -> list[Against]:
         *_meet("pmf collected", _pmf, each(rho=QUEUES, n=COUNTS)),
         *_meet("all-busy", _pmf, each(rho=QUEUES, n=BUSY)),
         *_meet("empty", lambda rho: _pmf(rho, [0] * len(rho)), each(rho=QUEUES)),
-        *_meet("corollary-1 symmetric-pgf", lambda rho, z: _pgf([rho] * len(z), z), each(rho=equal, z=ARGUMENTS)),
+        *_meet("symmetric-pgf", lambda rho, z: _pgf([rho] * len(z), z), each(rho=equal, z=ARGUMENTS)),
         *_meet(
             "symmetric-pmf",
             lambda rho, n: _pmf([rho] * len(n), n),

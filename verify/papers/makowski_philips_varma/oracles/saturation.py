@@ -7,9 +7,11 @@ tail lies between exp(-θ(t + the longest step)) and exp(-θt), where θ > 0 sol
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import mpmath
+import numpy as np
 
 from verify.chains.chain import Chain
 from verify.papers.makowski_philips_varma.oracles.parallel_queues import Law, forked_response
@@ -52,6 +54,21 @@ def tail(mean: Any, t: Any) -> Any:
 def last_of(count: int, mean: Any) -> Any:
     """The mean of the largest of independent exponential times."""
     return mean * mean.context.convert(Chain(lambda left: {left - 1: left}, count, digits=40).moment().value)
+
+
+@cache
+def mean_fall(gamma: Any) -> float:
+    """The limit of E[(W_r - W_2r)⁺]/√r from an empty queue, for tasks of length 1 and interarrival times of 0 or 2."""
+
+    def fall(root: int) -> float:
+        up, waits = (1 - float(gamma) / root) / 2, np.arange(8 * root)
+        step = np.diag(np.full(len(waits) - 1, up), 1) + np.diag(np.full(len(waits) - 1, 1 - up), -1)
+        step[0, 0] = 1 - up
+        later = np.linalg.matrix_power(step, root**2)
+        return later[0] @ (later * np.maximum(waits[:, None] - waits, 0)).sum(axis=1) / root
+
+    roots = (8, 12, 16, 24, 32)
+    return float(np.polyfit([1 / root for root in roots], [fall(root) for root in roots], 4)[-1])
 
 
 def two_markov_queues() -> float:
