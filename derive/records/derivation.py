@@ -100,6 +100,8 @@ class Derivation:
         new = None if name is None else self.ledger.formula(name)
         if new is not None and not self.ledger.is_new(new, self.parameters):
             raise Error(f"{new} is not a new name, so it can't stand for {result.id}.")
+        if new is None and self.ledger.means_otherwise(result):
+            raise Error(f"{result.quantity} has another meaning here. Cite {result.id} under a new name, with name=.")
         step = citation(result, chosen, new, self.ledger.constants)
         self.ledger.fix(step.title, names(step.statement) - step.variables)
         return self._record(step)

@@ -12,7 +12,7 @@ from sympy.core.relational import Relational
 
 from derive.reading.names import Definition
 from derive.records.domain import Domain
-from derive.records.inference.scopes import names, relations
+from derive.records.inference.scopes import bare, names, relations
 from derive.records.parsing import read_with
 from derive.records.steps import Step, Use, expression
 from derive.symbolic.errors import Error
@@ -99,6 +99,15 @@ class Ledger:
             and label not in parameters_
             and not any(label in labels(step.statement) | step.where.names for step in self.steps)
         )
+
+    def means_otherwise(self, result: Any) -> bool:
+        """Whether a definition, or another result that was cited, already gives the name of this result's quantity."""
+
+        def head(name: sp.Basic) -> object:
+            return (name.func, len(name.args)) if isinstance(name, AppliedUndef) else bare(name)
+
+        naming = (s for s in self.steps if s.kind == "definition" or s.cites not in (None, result))
+        return any(head(part.lhs) == head(result.quantity) for step in naming for part in relations(step.statement))
 
     def recursion(self, title: str, start: sp.Basic, rule: sp.Basic, index: sp.Symbol, taken: Iterable[str]) -> sp.Expr:
         """The first value of the index, if the two equations define a new function by recursion on it."""

@@ -200,6 +200,8 @@ class Claim:
     skip: str | None = None
     scope: str | None = None
     """The sizes that the statement covers, where the paper speaks of every size."""
+    against: Any = None
+    """In a user's paper: a function of the parameters that gives the left side, from the model alone."""
 
 
 @dataclass(frozen=True)

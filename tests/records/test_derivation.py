@@ -77,6 +77,11 @@ def test_a_definition_only_names_something_new(statement):
         d.define("Put", statement)
 
 
+@pytest.mark.parametrize("value", [1 / sp.Symbol("a"), derive.Root(1 + x**2, x, 0, 1)])
+def test_what_a_definition_names_must_exist(value):
+    assert not is_proved(start("a >= 0").define("Put", sp.Eq(sp.Symbol("V"), value, evaluate=False)))
+
+
 def test_a_recursive_definition_must_descend():
     d, n, f = start(), sp.Symbol("n", integer=True), sp.Function("u")
     with pytest.raises(derive.Error, match="must give a new function"):
@@ -172,6 +177,14 @@ def test_a_root_must_be_the_only_one(function, by, expected):
     assert is_proved(start().only_root("Root", "r", derive.Root(function, x, 0, 1), by=by)) is expected
 
 
+def test_a_kernel_may_have_a_symbolic_degree():
+    a, b, mu = sp.symbols("a b mu")
+    kernel = derive.Root(a - (a + mu) * x + mu * x ** (b + 1), x, 0, 1)
+    assert is_proved(
+        start("b integer", "b >= 1", "0 < a < b*mu", "mu > 0").only_root("Root", "r", kernel, by="convexity")
+    )
+
+
 @pytest.mark.parametrize(("bounds", "expected"), [(["r > 0", "r < 1"], True), (["r < 1"], False)])
 def test_a_known_zero_is_that_root_if_it_is_in_the_interval(bounds, expected):
     d = start()
@@ -200,6 +213,12 @@ def test_a_solution_meets_every_equation(law, expected):
         d.premise("Total", r"\sum_{n=0}^\infty f(n) = 1"),
     ]
     assert is_proved(d.solution("Solve", f"f(n) = {law}", equations, unique_by="a theorem", where=WHOLE)) is expected
+
+
+def test_a_solution_holds_only_where_its_equations_do():
+    d = start("a > 0")
+    given = d.premise("Given", "2*W = a", where="a < 1")
+    assert not is_proved(d.solution("Solve", "W = a/2", given, unique_by="linearity"))
 
 
 def mean(body):
@@ -240,6 +259,7 @@ def test_a_cited_result_keeps_its_conditions_at_other_values():
 @pytest.mark.parametrize(
     ("body", "message"),
     [
+        (lambda d: (d.define("Put", "W = 2"), d.cite(mean(None))), "has another meaning here"),
         (lambda d: d.premise("Given", "1/mu"), "states no relation"),
         (lambda d: d.premise("Given", None), "text or a SymPy expression"),
         (lambda d: d.premise("Given", "V = 1"), "does not give W"),

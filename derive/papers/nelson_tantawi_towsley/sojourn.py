@@ -47,6 +47,7 @@ from derive.records.derivation import Derivation
 from derive.records.results import result
 from derive.records.steps import Step
 from derive.symbolic.functions import Length, equal
+from derive.symbolic.trees import substitute, transform
 
 ORDERED = (*STABLE, a <= b)
 f_Rk, M_Tk, R_k = named("f_Rk"), named("M_Tk"), named("R_k")
@@ -228,17 +229,25 @@ def carried(held: sp.Expr, later: sp.Expr, left: sp.Expr) -> sp.Expr:
 def joint_pdf(d: Derivation) -> Step:
     d.cite(stages.delayed_order_statistic)
     rest, quiet, size = sp.Function("v"), sp.Function("q"), Length(times)
+    gap = sp.Symbol("s")
     carry = d.premise(
-        "With b customers left, the batch goes from i servers to n in time x, and none of them leaves",
-        equal(quiet(x, i, n, b), carried(i, n, b).subs(t, x)),
+        "With b customers left, the batch goes from i servers to n in the time s, and none of them leaves",
+        equal(quiet(gap, i, n, b), carried(i, n, b).subs(t, gap)),
     )
     left = size - l + 1
     then = quiet(times[l] - times[l - 1], i, n, left) * n * mu * rest(l + 1, sp.Min(n, left - 1))
     recursion = d.premise(
         "Then one of the n leaves. From i servers after departure l - 1, with t_0 = 0, the rest have the density v",
-        [equal(rest(l, i), sp.Sum(then, (n, i, sp.Min(c, left)))), equal(rest(size + 1, 0), 1)],
+        [
+            equal(rest(l, i), sp.Sum(then, (n, i, sp.Min(c, left)))),
+            equal(rest(size + 1, 0), 1),
+            equal(f_S(times, i), rest(1, i)),
+        ],
     )
-    d.argue("The joint density of the service times follows", equal(f_S(times, i), rest(1, i)), carry, recursion)
+    first = substitute(recursion.statement[0].rhs, {l: sp.S.One})
+    (call,) = first.atoms(quiet)
+    whole = transform(first, {call: substitute(carry.rhs, dict(zip(carry.lhs.args, call.args, strict=True)))}.get)
+    d.rewrite("So the service times have the density", f_S(times, i), whole, recursion[2], recursion[0].at(l=1), carry)
     service = f_S(earlier(times, x), 1)
     waited = sp.Integral(g(x, k - c + 1) * service, (x, 0, times[1]))
     total = _by_number_found(d, f_T(times), f_Tk(times, k), lambda servers: f_S(times, servers), waited, size)

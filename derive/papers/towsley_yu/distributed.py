@@ -5,8 +5,8 @@ from __future__ import annotations
 import sympy as sp
 
 from derive.papers.laws import poisson
-from derive.papers.towsley_yu.blocks import SCOPE, block, distributed_moves, for_small_sizes, matrix
-from derive.papers.towsley_yu.lemmas import NUMBER, both_extremes, geometric_sojourn, late, r, s
+from derive.papers.towsley_yu.blocks import block, distributed_moves
+from derive.papers.towsley_yu.lemmas import geometric_sojourn, late
 from derive.papers.towsley_yu.notation import (
     A_0,
     A_1,
@@ -21,7 +21,6 @@ from derive.papers.towsley_yu.notation import (
     alpha_1,
     alpha_2,
     dot,
-    e,
     entry,
     expm,
     i,
@@ -29,13 +28,13 @@ from derive.papers.towsley_yu.notation import (
     k,
     mu_1,
     mu_2,
+    n,
     named,
     pi,
     pi_at,
     power,
     t,
     unit,
-    y,
 )
 from derive.records.conclusions import Conclusion
 from derive.records.derivation import Derivation
@@ -48,7 +47,12 @@ F_r = named("F_r", r"P[W^{(r)} \le %s]")
 F_max_lb, F_min_lb = named("F_max_lb", r"F_{max}^{(lb)}(%s)"), named("F_min_lb", r"F_{min}^{(lb)}(%s)")
 G_max_lb, G_min_lb = named("G_max_lb", r"G_{max}^{(lb)}(%s)"), named("G_min_lb", r"G_{min}^{(lb)}(%s)")
 F_max_ub, G_max_ub = named("F_max_ub", r"F_{max}^{(ub)}(%s)"), named("G_max_ub", r"G_{max}^{(ub)}(%s)")
-u = sp.Symbol("u", positive=True)
+level, phase = named("level", "y(%s) R^{%s} e_{%s}"), named("phase", r"m_{%s,%s}")
+flow, waiting = named("flow", r"\phi(%s, %s)"), named("waiting", r"\bar{F}_1(%s, %s)")
+u = sp.Symbol("u")
+SHORTER = "By Theorem 1 neither queue is longer under the cap"
+SOONER = "By Theorem 1 neither task ends later under the cap"
+EXTREMES = "The larger and the smaller of two add up as the two do"
 CAPPED = (*DSP, B)
 
 
@@ -78,49 +82,54 @@ def regular_mean(d: Derivation) -> Step:
     return d.rewrite("Integrate", W_r, alpha_1 / SPARE[0] + alpha_2 / SPARE[1], area, law)
 
 
-def _capped_chain(d: Derivation) -> Step:
-    """Ends with the law of the levels and phases."""
+def _tails(d: Derivation) -> tuple[Step, Step]:
+    """Names πRⁿe_j, and shows that it is the chance of at least n tasks in queue 1 and just j in queue 2."""
+    name = d.define("With e_j for the j-th unit vector, put", equal(phase(n, j), dot(pi, power(R, n), unit(j))))
     up, across, down = (block(distributed_moves(), change) for change in (1, 0, -1))
-    blocks = d.premise(
-        "The level is the length of queue 1, and the phase that of queue 2, which drops a task that finds B there",
-        [equal(entry(name, i, j), rates) for name, rates in ((A_0, up), (A_1, across), (A_2, down))],
-        for_all=[i, j],
-    )
-    d.anywhere().argue(
-        "The level rises at one rate in every phase, so queue 1 is still M/M/1",
-        equal(dot(A_0, e), ARRIVALS[0] * e),
-        blocks,
-        instances=lambda said: [
-            for_small_sizes(lambda b: (matrix(up, 0, b) * sp.ones(b + 1, 1), sp.ones(b + 1, 1) * said.rhs.subs("e", 1)))
-        ],
-        scope=SCOPE,
-    )
-    load = d.define("The load of queue 2", equal(u, ARRIVALS[1] / mu_2))
-
-    def balance(said: sp.Eq, size: int) -> tuple[sp.Matrix, sp.Matrix]:
-        weights = [
-            sp.cancel(said.rhs.subs({"i": phase, "B": size}) / said.rhs.subs({"i": 0, "B": size}))
-            for phase in range(size + 1)
-        ]
-        law = sp.Matrix([weights]).subs("u", load.rhs)
-        return law * matrix(up + across + down, 0, size) + law, law
-
-    phases = d.anywhere().argue(
-        "The phase alone has the law π, for which π(A₀ + A₁ + A₂) = 0",
-        equal(pi_at(i), (1 - u) * u**i / (1 - u ** (B + 1))),
-        blocks,
-        load,
-        instances=lambda said: [for_small_sizes(lambda size: balance(said, size))],
-        scope=SCOPE,
-    )
     neuts = d.theorem(
-        "By Neuts's theorem the law is matrix-geometric, and R is the least solution of its equation",
-        [equal(y(i), dot(y(0), power(R, i))), equal(A_0 + dot(R, A_1) + dot(power(R, 2), A_2), 0)],
-        for_all=[i],
+        "Let queue 2 drop a task that finds B there. With its length as the phase and that of queue 1 as the level, "
+        "the law y is matrix-geometric by Neuts's theorem. R is the least solution of the equation in the chain's blocks",
+        [
+            equal(level(i + 1, n, j), level(i, n + 1, j)),
+            equal(A_0 + dot(R, A_1) + dot(power(R, 2), A_2), 0),
+            *(equal(entry(own, i, j), rates) for own, rates in ((A_0, up), (A_1, across), (A_2, down))),
+        ],
+        for_all=[i, j, n],
     )
-    levels = equal(sp.Sum((1 - r) * r**i, (i, 0, sp.oo)), 1)
-    title, law = "The levels add up to π", equal(y(0), dot(pi, I - R))
-    return d.anywhere().argue(title, law, phases, neuts, where=r < 1, instances=lambda _: [levels], scope=NUMBER)
+
+    def tail(first: sp.Expr, exponent: sp.Expr) -> sp.Sum:
+        return sp.Sum(level(i, exponent, j), (i, first, sp.oo))
+
+    marginal = d.premise("The levels add up to the phase's law π", equal(tail(0, n), phase(n, j)))
+    shifted = d.summed(
+        "Sum over i ≥ k",
+        equal(tail(k + 1, n), tail(k, n + 1)),
+        neuts[0],
+        marginal,
+        marginal.at(n=n + 1),
+        over=(i, k, sp.oo),
+    )
+    each = d.induction("So by induction on k", equal(tail(k, n), phase(n + k, j)), marginal, shifted.at(k=k), on=k)
+    return name, d.rewrite("In particular", tail(k, 0), phase(k, j), each.at(n=0))
+
+
+def _first_task(d: Derivation) -> tuple[list[Step], Step, Step]:
+    """The chance that a task finds j in queue 2, and is still at server 1 at t. Gives the names in it, and the tails."""
+    name, tails = _tails(d)
+    decay = d.define("Put", equal(flow(t, j), dot(pi, expm(-mu_1 * t * (I - R)), unit(j))))
+    series = d.theorem(
+        "By the exponential series", equal(flow(t, j), sp.Sum(poisson(k, mu_1 * t) * phase(k, j), (k, 0, sp.oo)))
+    )
+    mixed = d.premise(
+        "A task is still at server 1 if it found at least as many as that completes by t. With j in queue 2, the chance is",
+        equal(waiting(t, j), sp.Sum(poisson(k, mu_1 * t) * tails.lhs, (k, 0, sp.oo))),
+    )
+    return [name, decay], tails, d.rewrite("Hence", mixed.lhs, flow(t, j), mixed, tails, series)
+
+
+def _second_task(count: sp.Expr) -> sp.Sum:
+    """The chance that a task that finds so many at server 2 is still there at t."""
+    return sp.Sum(poisson(n, mu_2 * t), (n, 0, count))
 
 
 @result(
@@ -131,12 +140,15 @@ def _capped_chain(d: Derivation) -> Step:
     DSP_STABLE,
     "(19)",
 )
-def cdf_upper(d: Derivation) -> Step:
-    law, tail = _capped_chain(d), geometric_sojourn(d)
-    first = dot(pi, I - expm(-mu_1 * t * (I - R)), unit(i))
-    second = 1 - sp.Sum(poisson(j, mu_2 * t), (j, 0, i))
-    title = "Put R for r. In the phase that e_i picks out, the two tasks end independently, and no later for the cap"
-    return d.argue(title, equal(F_max_lb(t), sp.Sum(first * second, (i, 0, B))), law, tail)
+def cdf_upper(d: Derivation) -> Conclusion:
+    names, tails, first = _first_task(d)
+    found, second = tails.lhs.subs(k, 0), 1 - _second_task(j)
+    bound = d.theorem(
+        f"{SOONER}. Given the phase, they end independently",
+        equal(F_max_lb(t), sp.Sum((found - first.lhs) * second, (j, 0, B))),
+    )
+    both = sp.Sum((phase(0, j) - first.rhs) * second, (j, 0, B))
+    return d.conclude(d.rewrite("Hence", bound.lhs, both, bound, first, tails.at(k=0)), names)
 
 
 @result(
@@ -148,13 +160,13 @@ def cdf_upper(d: Derivation) -> Step:
     "(21)",
 )
 def cdf_lower(d: Derivation) -> Conclusion:
-    capped, single, extremes = d.cite(cdf_upper), d.cite(regular_cdf), both_extremes(d)
-    first = dot(pi, expm(-mu_1 * t * (I - R)), unit(i))
-    neither = sp.Sum(first * sp.Sum(poisson(j, mu_2 * t), (j, 0, i)), (i, 0, B))
-    earlier = d.argue("Under the cap, the earlier task too ends no later", equal(F_min_lb(t), 1 - neither), capped)
-    later = sum(1 - sp.exp(-spare * t) for spare in SPARE) - earlier.lhs
-    title = "Take both tasks' true laws, less the capped law of the earlier"
-    return d.conclude(d.argue(title, equal(F_max_ub(t), later), single, extremes), earlier)
+    (_, name), _, first = _first_task(d)
+    single, neither = geometric_sojourn(d), sp.Sum(first.lhs * _second_task(j), (j, 0, B))
+    earlier = d.theorem(f"{SOONER}, so this bounds the earlier one's law", equal(F_min_lb(t), 1 - neither))
+    each = [1 - late(t, arrivals / rate, rate) for arrivals, rate in zip(ARRIVALS, (mu_1, mu_2), strict=True)]
+    bound = d.define(f"{EXTREMES}, and each queue alone is M/M/1. So take", equal(F_max_ub(t), sum(each) - earlier.lhs))
+    value = sum(1 - sp.exp(-spare * t) for spare in SPARE) - earlier.rhs.subs(first.lhs, first.rhs)
+    return d.conclude(d.rewrite("Hence", bound.lhs, value, bound, earlier, first, single), name)
 
 
 @result(
@@ -166,17 +178,27 @@ def cdf_lower(d: Derivation) -> Conclusion:
     "Tables 1–3",
 )
 def lower(d: Derivation) -> Conclusion:
-    law = d.cite(cdf_lower)
-    area = sp.Integral(sp.exp(-s * t) * t**j / sp.factorial(j), (t, 0, sp.oo))
-    term = d.anywhere().rewrite("Integrate each term of the earlier task's tail", area, s ** (-j - 1))
-    terms = mu_2**j * dot(pi, power(mu_1 * (I - R) + mu_2 * I, -j - 1), unit(i))
-    earlier = d.argue("Put μ₁(I - R) + μ₂I for s", equal(T_min, sp.Sum(terms, (j, 0, i), (i, 0, B))), law, term)
-    second = d.premise(
-        "A task that finds i tasks at server 2 takes i + 1 services",
-        equal(T_2, sp.Sum(pi_at(i) * (i + 1), (i, 0, B)) / mu_2),
+    bound, second, earlier = _capped_means(d)
+    value = bound.rhs.subs({step.lhs: step.rhs for step in (second, earlier)})
+    return d.conclude(d.rewrite("Hence", W_lb, value, bound, second, earlier))
+
+
+def _capped_means(d: Derivation) -> tuple[Step, Step, Step]:
+    """The lower bound, and the means in it of the task at server 2 and of the earlier task."""
+    (_, name), _, first = _first_task(d)
+    places = ((n, 0, j), (j, 0, B))
+    spent = sp.Integral(first.lhs * poisson(n, mu_2 * t), (t, 0, sp.oo))
+    area = d.premise("The earlier task lasts as long as both are there", equal(T_min, sp.Sum(spent, *places)))
+    laplace = d.theorem(
+        "The Laplace transform of a matrix exponential is an inverse, and its derivatives are powers of that",
+        equal(spent.subs(first.lhs, name.rhs), mu_2**n * dot(pi, power(mu_1 * (I - R) + mu_2 * I, -n - 1), unit(j))),
+        for_all=[n, j],
     )
-    title = "Queue 1 is M/M/1, and the later task's mean is both means less the earlier one's"
-    return d.conclude(d.argue(title, equal(W_lb, 1 / SPARE[0] + T_2 - T_min), law), second, earlier)
+    earlier = d.rewrite("So", T_min, sp.Sum(laplace.rhs, *places), area, first, name, laplace)
+    mean = sp.Sum(pi_at(j) * (j + 1), (j, 0, B)) / mu_2
+    second = d.premise("A task that finds j tasks at server 2 takes j + 1 services", equal(T_2, mean))
+    bound = d.theorem(f"{SOONER}. {EXTREMES}, and queue 1 is M/M/1", equal(W_lb, 1 / SPARE[0] + T_2 - T_min))
+    return bound, second, earlier
 
 
 def width() -> sp.Expr:
@@ -193,12 +215,23 @@ def width() -> sp.Expr:
     "Tables 1–3",
 )
 def upper(d: Derivation) -> Conclusion:
-    below, load = d.cite(lower), d.define("The load of queue 2", equal(u, ARRIVALS[1] / mu_2))
-    capped = sp.Sum((1 - u) * u**i * (i + 1), (i, 0, B)) / (mu_2 * (1 - u ** (B + 1)))
-    title = "The cap takes this from the mean there"
-    extra = d.anywhere().rewrite(title, 1 / (mu_2 * (1 - u)) - capped, width(), where=u < 1)
-    title = "Take both tasks' true means, less the capped mean of the earlier"
-    return d.conclude(d.argue(title, equal(W_ub, W_lb + extra.rhs), below, load, extra), below)
+    below, second, earlier = _capped_means(d)
+    title = "For an upper bound, take both tasks' true means less the capped mean of the earlier"
+    bound = d.define(title, equal(W_ub, 1 / SPARE[0] + 1 / SPARE[1] - T_min))
+    load = d.define("The load of queue 2", equal(u, ARRIVALS[1] / mu_2))
+    stable = d.step("It is below 1", [u >= 0, u < 1], load)
+    capped = d.assuming([u >= 0, u < 1])
+    model = [
+        capped.premise(
+            "Alone, queue 2 is a birth-death chain", equal(pi_at(j), u * pi_at(j - 1)), where=[j >= 1, j <= B]
+        ),
+        capped.premise("Its law adds up to 1", equal(sp.Sum(pi_at(j), (j, 0, B)), 1)),
+    ]
+    geometric = equal(pi_at(j), (1 - u) * u**j / (1 - u ** (B + 1)))
+    law = capped.solution("Solve", geometric, model, unique_by="the uniqueness of a stationary law", where=j <= B)
+    taken = d.rewrite("So the cap takes this from the mean", T_2, 1 / (mu_2 * (1 - u)) - width(), second, law, stable)
+    whole = d.rewrite("Hence", W_ub, W_lb + width(), bound, below, taken, load)
+    return d.conclude(whole, below, second, earlier)
 
 
 @result(
@@ -209,11 +242,14 @@ def upper(d: Derivation) -> Conclusion:
     DSP_STABLE,
     "(22)",
 )
-def longer_queue_upper(d: Derivation) -> Step:
-    law, levels = _capped_chain(d), sp.Sum((1 - r) * r**i, (i, 0, k))
-    total = d.anywhere().rewrite("Add up the levels to k", levels, 1 - r ** (k + 1), where=r < 1)
-    both = sp.Sum(dot(pi, I - power(R, k + 1), unit(j)), (j, 0, sp.Min(k, B)))
-    return d.argue("Put R for r. Under the cap, neither queue is longer", equal(G_max_lb(k), both), law, total)
+def longer_queue_upper(d: Derivation) -> Conclusion:
+    name, tails = _tails(d)
+    phases, short = (j, 0, sp.Min(k, B)), sp.Sum(level(i, 0, j), (i, 0, k))
+    head = d.rewrite(
+        "Take one tail from another", short, phase(0, j) - phase(k + 1, j), tails.at(k=0), tails.at(k=k + 1)
+    )
+    bound = d.theorem(f"{SHORTER}, so this is a bound", equal(G_max_lb(k), sp.Sum(short, phases)))
+    return d.conclude(d.rewrite("Hence", bound.lhs, sp.Sum(head.rhs, phases), bound, head), name)
 
 
 @result(
@@ -225,9 +261,11 @@ def longer_queue_upper(d: Derivation) -> Step:
     "(24)",
 )
 def longer_queue_lower(d: Derivation) -> Conclusion:
-    capped, extremes = d.cite(longer_queue_upper), both_extremes(d)
-    neither = sp.Sum(dot(pi, power(R, k + 1), unit(j)), (j, sp.Min(k, B) + 1, B))
-    shorter = d.argue("Under the cap, the shorter queue too is no longer", equal(G_min_lb(k), 1 - neither), capped)
-    longer = 2 - (ARRIVALS[0] / mu_1) ** (k + 1) - (ARRIVALS[1] / mu_2) ** (k + 1) - shorter.lhs
-    title = "Take both queues' true laws, less the capped law of the shorter"
-    return d.conclude(d.argue(title, equal(G_max_ub(k), longer), extremes), shorter)
+    name, tails = _tails(d)
+    phases = (j, sp.Min(k, B) + 1, B)
+    neither = sp.Sum(tails.lhs.subs(k, k + 1), phases)
+    shorter = d.theorem(f"{SHORTER}, so this bounds the shorter one's law", equal(G_min_lb(k), 1 - neither))
+    each = [1 - (arrivals / rate) ** (k + 1) for arrivals, rate in zip(ARRIVALS, (mu_1, mu_2), strict=True)]
+    bound = d.define(f"{EXTREMES}, and each queue alone is M/M/1. So take", equal(G_max_ub(k), sum(each) - shorter.lhs))
+    value = sum(each) - 1 + sp.Sum(phase(k + 1, j), phases)
+    return d.conclude(d.rewrite("Hence", bound.lhs, value, bound, shorter, tails.at(k=k + 1)), name)

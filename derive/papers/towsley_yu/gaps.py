@@ -29,7 +29,14 @@ def distributed_cap(d: Derivation) -> Step:
     closed = d.define(
         "The upper bound less the lower, with the cap b", equal(width(cap), distributed.width().subs(B, cap))
     )
-    falling = d.step("It falls as the cap grows", width(cap + 1) < width(cap), closed, where=distributed.u < 1)
+    falling = d.argue(
+        "It falls as the cap grows",
+        width(cap + 1) < width(cap),
+        closed,
+        where=[distributed.u > 0, distributed.u < 1],
+        instances=lambda said: [said.replace(width, sp.Lambda(cap, closed.rhs))],
+        scope="random caps and loads",
+    )
     return _least(d, bounds, falling)
 
 

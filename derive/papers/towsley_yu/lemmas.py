@@ -10,7 +10,7 @@ from derive.records.derivation import Derivation
 from derive.records.steps import Step
 from derive.symbolic.functions import equal
 
-r, s, nu = sp.symbols("r s nu", positive=True)
+r, nu = sp.symbols("r nu", positive=True)
 load = sp.Symbol("r", nonnegative=True)
 NUMBER = "a number r in place of R"
 late, found = named("late", r"\bar{F}(%s; %s, %s)"), named("found", "y(%s; %s)")
@@ -28,10 +28,3 @@ def geometric_sojourn(d: Derivation) -> Step:
         equal(late(t, load, nu), sp.Sum(poisson(k, nu * t) * tail.lhs, (k, 0, sp.oo))),
     )
     return d.rewrite("Sum the exponential series", mixed.lhs, sp.exp(-nu * t * (1 - load)), mixed, tail)
-
-
-def both_extremes(d: Derivation) -> Step:
-    a, b = sp.symbols("T_1 T_2", nonnegative=True)
-    return d.anywhere().rewrite(
-        "The larger and the smaller of two are the same two", sp.Max(a, b) + sp.Min(a, b), a + b
-    )

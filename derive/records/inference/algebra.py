@@ -11,7 +11,7 @@ from sympy.core.relational import Relational
 
 from derive.records.domain import Domain
 from derive.records.inference.hypotheses import Goal, Hypothesis, Rewriter
-from derive.records.inference.scopes import Check, Scope, Unjustified, compared, names, put, swapped
+from derive.records.inference.scopes import RANGED, Check, Scope, Unjustified, compared, names, put, swapped
 from derive.records.inference.sums import OPAQUE, Speller, aligned, is_series, kind_of, outermost
 from derive.symbolic.conditions import Condition
 from derive.symbolic.functions import Length, Root
@@ -32,7 +32,7 @@ def follows(
     bounds = [b for h, facts in instances for fact in facts for b in _bounds(fact) if _is_general(b, h)]
     equations, roots = [], dict[sp.Expr, sp.Expr]()
     for fact in (fact for _, facts in instances for fact in facts if fact.rel_op == "=="):
-        if not isinstance(root := fact.rhs, Root):
+        if not isinstance(root := fact.rhs, Root) or fact.lhs.has(Root):
             equations.append(fact)
         elif root in roots:
             equations.append(compared(fact.lhs, "==", roots[root]))
@@ -57,7 +57,7 @@ def follows(
 
 
 def _bounds(fact: Relational) -> list[Relational]:
-    if isinstance(fact.rhs, Root) and fact.rel_op == "==":
+    if isinstance(fact.rhs, Root) and fact.rel_op == "==" and not fact.lhs.has(Root):
         return [compared(fact.lhs, ">", fact.rhs.low), compared(fact.lhs, "<", fact.rhs.high)]
     return [] if fact.rel_op == "==" else [fact]
 
@@ -114,7 +114,10 @@ def _spelt(
         if (needed := rule.needs(scope)) is not None and (rule.values or not needed):
             rewrite.goals += [(condition, scope) for condition in needed]
             others = Rewriter([other for other in rewrite.rules if other is not rule], rewrite.goals)
-            found.append(spell(others(rule.stated, scope), scope))
+            inner = Rewriter(
+                [other for other in others.rules if not isinstance(other.stated.lhs, RANGED)], rewrite.goals
+            )
+            found.append(spell(compared(inner(rule.stated.lhs, scope), "==", others(rule.stated.rhs, scope)), scope))
             rewrite.rules = others.rules
     for _ in range(2):
         found = [spell(rewrite(relation, scope), scope) for relation in aligned(found, scope)]
@@ -194,6 +197,8 @@ def _eliminated(
             left, right, gap, *gaps = (part.xreplace(marks) for part in spread)
             pivot = _pivot(gap, [left, right], gaps, list(marks.values()), only=True)
         if pivot is None:
+            right, divisor = _divided(left, right, gap, unknown)
+            needed += _nonzero(divisor)
             continue
         slope = gap.diff(pivot)
         value = -gap.xreplace({pivot: sp.S.Zero}) / slope
@@ -211,6 +216,20 @@ def _eliminated(
         left, right, *gaps = (part.xreplace({pivot: value}) for part in (left, right, *gaps))
     needed = [compared(r.lhs.xreplace(powers), r.rel_op, r.rhs.xreplace(powers)) for r in needed]
     return left.xreplace(powers), right.xreplace(powers), needed
+
+
+def _divided(left: sp.Expr, right: sp.Expr, gap: sp.Expr, unknown: Sequence[sp.Symbol]) -> tuple[sp.Expr, sp.Expr]:
+    """The right side, plus the multiple of a polynomial ``gap`` that long division finds; and what it divided by."""
+    above, below = sp.fraction(sp.together(left - right))
+    for symbol in sorted(gap.free_symbols, key=lambda s: (s not in unknown, s.name)):
+        if (
+            gap.is_polynomial(symbol)
+            and above.is_polynomial(symbol)
+            and 1 < sp.degree(gap, symbol) <= sp.degree(above, symbol)
+        ):
+            quotient = sp.quo(above, gap, symbol)
+            return right + quotient * gap / below, sp.denom(sp.together(quotient))
+    return right, sp.S.One
 
 
 def _nonzero(divisor: sp.Expr) -> list[Relational]:

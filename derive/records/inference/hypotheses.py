@@ -67,15 +67,30 @@ class Hypothesis:
     def match(self, target: sp.Basic) -> Values | None:
         """The values of the open variables at which the left side is the target."""
         left = self.stated.lhs
-        if not isinstance(left, AppliedUndef | sp.Indexed):
-            same = left == target or (type(left) is type(target) and left.args and left.dummy_eq(target))
-            return {} if same else None
         if left.func != target.func or len(left.args) != len(target.args):
             return None
+        if isinstance(left, AppliedUndef | sp.Indexed):
+            return self._fitted(left.args, target.args)
+        if (
+            isinstance(left, sp.Sum)
+            and isinstance(left.function, AppliedUndef)
+            and left.function.func == target.function.func
+        ):
+            index = sp.Dummy()
+            ours, theirs = (
+                (*s.function.xreplace({s.limits[0][0]: index}).args, *s.limits[0][1:]) for s in (left, target)
+            )
+            found = self._fitted(ours, theirs) if len(ours) == len(theirs) else None
+            return None if found is None or any(value.has(index) for value in found.values()) else found
+        return {} if left == target or (left.args and left.dummy_eq(target)) else None
+
+    def _fitted(self, patterns: Sequence[sp.Basic], values: Sequence[sp.Basic]) -> Values | None:
         found: dict[sp.Basic, sp.Basic] = {}
-        for pattern, value in zip(left.args, target.args, strict=True):
+        for pattern, value in zip(patterns, values, strict=True):
             free = [] if isinstance(pattern, sp.IndexedBase) else sorted(names(pattern) & self.open)
             unset = [symbol for symbol in map(sp.Symbol, free) if symbol not in found]
+            if not unset and pattern == value and not found.keys() & pattern.free_symbols:
+                continue
             if unset and pattern == value:
                 found |= {symbol: symbol for symbol in unset}
             elif len(unset) == 1 and not (rest := pattern - unset[0]).has(unset[0]):

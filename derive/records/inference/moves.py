@@ -13,8 +13,20 @@ from sympy.core.relational import Relational
 from derive.records.domain import Domain
 from derive.records.inference.algebra import follows
 from derive.records.inference.hypotheses import Hypothesis
-from derive.records.inference.scopes import RANGED, Check, Scope, Unjustified, bare, compared, names, put, relations
-from derive.records.inference.sums import is_series
+from derive.records.inference.scopes import (
+    RANGED,
+    Check,
+    Scope,
+    Unjustified,
+    bare,
+    compared,
+    names,
+    put,
+    relations,
+    swapped,
+)
+from derive.records.inference.sums import OPAQUE, is_series
+from derive.symbolic.functions import Root
 from derive.symbolic.subsets import OverSets, Subsets
 from derive.symbolic.trees import build
 
@@ -91,6 +103,8 @@ class Summation:
                 yield from follows(condition, inside, [])
             if equation.stated.rel_op != "==":
                 yield from follows(compared(self.weight, ">=", 0), inside, [])
+                if self.kind is sp.Integral and self.limits[2] is not sp.oo:
+                    yield from follows(compared(self.limits[1], "<=", self.limits[2]), scope, [])
                 slack = sp.Symbol(f"slack_{len(summed)}")
                 scope = scope.given(compared(slack, ">=", 0))
                 sides[equation.stated.rel_op[0] == ">"] += slack
@@ -232,8 +246,14 @@ class Citation:
 
 @dataclass(frozen=True)
 class Naming:
-    """A definition has nothing to show, unless it names a series."""
+    """What a definition names must exist."""
 
     def checks(self, claim: Hypothesis, known: Hypotheses) -> Iterator[Check]:
+        value, real = claim.relation.rhs, claim.domain.names - claim.domain.complexes
+        if value.has(Root):
+            raise Unjustified("a root is named by only_root, which shows that it exists")
+        for power in sp.ordered(swapped(value, dict.fromkeys(value.atoms(sp.Piecewise), sp.Dummy())).atoms(sp.Pow)):
+            if power.exp.is_negative and names(power.base) <= real and not power.base.has(*OPAQUE):
+                yield from follows(compared(power.base, "!=", 0), Scope(claim.domain), known)
         if any(map(is_series, sp.preorder_traversal(claim.relation.rhs))):
             yield from follows(compared(claim.relation.rhs, "==", claim.relation.rhs), Scope(claim.domain), known)

@@ -210,6 +210,12 @@ def _follows(gap: dict[sp.Expr, sp.Expr], strict: bool, facts: list[Any], depth:
     if term is None:
         constant = gap.get(sp.S.One, sp.S.Zero)
         return bool(constant > 0 or (constant == 0 and not strict))
+    if isinstance(term, sp.Min | sp.Max) and depth:
+        rest = sp.Add(*(c * t for t, c in gap.items() if t != term))
+        each = (dict((rest + gap[term] * arg).as_coefficients_dict()) for arg in term.args)
+        needed = all if isinstance(term, sp.Min) == bool(gap[term] > 0) else any
+        if needed(_follows(case, strict, facts, depth - 1) for case in each):
+            return True
     for fact, more in facts if depth else ():
         if fact.get(term) and (times := gap[term] / fact[term]) > 0:
             rest = {t: gap.get(t, sp.S.Zero) - times * fact.get(t, 0) for t in (*gap, *fact)}

@@ -38,7 +38,7 @@ class OnlyRoot:
             sp.Sum, sp.Integral
         ):
             raise Unjustified("its function is not built from powers and exponentials, so may not be smooth")
-        poles = (p for p in f.atoms(sp.Pow) if p.base.has(x) and not (p.exp.is_Integer and p.exp > 0))
+        poles = (p for p in f.atoms(sp.Pow) if p.base.has(x) and not _is_counting(p.exp, scope))
         goals += [(compared(p.base, "!=" if p.exp.is_Integer else ">", 0), closed) for p in poles]
         first, last = put(f, {x: low}), put(f, {x: high})
         if self.argument == "Descartes":
@@ -56,6 +56,10 @@ class OnlyRoot:
             yield from follows(
                 goal, at, [h for h in known if h.is_rule or h.stated.rel_op != "==" or h.stated.has(Root)]
             )
+
+
+def _is_counting(exponent: sp.Expr, scope: Scope) -> bool:
+    return scope.is_integer(exponent) and bool(scope.tells(compared(exponent, ">=", 1)))
 
 
 def _one_sign_change(f: sp.Expr, x: sp.Symbol, low: sp.Expr) -> list[sp.Basic]:
@@ -81,6 +85,9 @@ class Solution(Algebra):
         if not self.count or not all(any(h.stated.has(u) for h in known[: self.count]) for u in unknowns):
             raise Unjustified("no equation that it uses has the unknown")
         for equation in known[: self.count]:
+            # The stated values may not outlast the equations, for any values of the model's parameters.
+            model = [c.relation for c in equation.domain.conditions if not (c.indices or c.names & equation.variables)]
+            yield from (check for c in model for claim in claims for check in follows(c, Scope(claim.domain), []))
             yield from self.each_case(equation.stated, Scope(equation.domain), [*claims, *known[self.count :]])
 
 

@@ -208,7 +208,7 @@ def test_the_premises_of_the_joint_density_give_the_models(c, first):
 
     def carried(t, i, n, b):
         chosen = quiet.xreplace({notation.i: i, notation.n: n, notation.b: b, notation.c: sp.Integer(c)})
-        return read(chosen, {"x": float(t), "c": c, "mu": 1})
+        return read(chosen, {"s": float(t), "c": c, "mu": 1})
 
     assert float(density(1, first)) == pytest.approx(Servers(c).joint_density({c - first: 1}, times), rel=1e-10)
 
