@@ -9,6 +9,8 @@ import sys
 import verify
 from derive.papers import catalogue
 from tests.cases import ROOT
+from verify.auditing.proofs import derivation
+from verify.reports.outline import sections, weight
 from verify.reports.text import listing
 
 BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -28,9 +30,11 @@ def prose(text):
 
 
 def results(paper, report):
-    found = catalogue.results(paper)
-    rows = [(f"`{r.name}`", f"`{', '.join(listing(r)['parameters'])}`", prose(r.meaning)) for r in found]
-    return markdown(["Id", "Parameters", "Value"], rows)
+    rows = [
+        (f"`{r.name}`", f"`{', '.join(listing(r)['parameters'])}`", prose(r.meaning), derivation(r).verdict)
+        for r in catalogue.results(paper)
+    ]
+    return markdown(["Id", "Parameters", "Value", "Derivation"], rows)
 
 
 def errata(paper, report):
@@ -38,15 +42,24 @@ def errata(paper, report):
         return f"{float(value):.9g}" if re.fullmatch(r"[-+.e0-9]+", value) else value
 
     counts, rows = report.counts(), []
-    for claim in (claim for claim in report if claim.verdict == "refuted"):
+    for claim in sections(report)[0].refuted:
         example = claim.counterexample
         place = ", ".join(f"{name}={value}" for name, value in example["at"].items())
         name = f"{prose(claim.label)}, `{claim.id.partition('/')[2]}`"
-        rows.append((name, f"`{place}`", short(example["lhs"]), short(example["rhs"]), prose(claim.correction["note"])))
+        rows.append(
+            (
+                name,
+                weight(claim),
+                f"`{place}`",
+                short(example["lhs"]),
+                short(example["rhs"]),
+                prose(claim.correction["note"]),
+            )
+        )
     tally = f"Of {len(report)} claims, {counts['proved'] + counts['verified']} hold, {counts['skipped']} are skipped"
     if not rows:
         return f"{tally}, and none is refuted.\n"
-    heading = ["Claim", "Counterexample", "Left side", "Right side", "Correction, which holds"]
+    heading = ["Claim", "Severity", "Counterexample", "Left side", "Right side", "Correction, which holds"]
     key = "A left side that names a quantity of the model has the model's value."
     return f"{tally}, and {len(rows)} are refuted as transcribed.\n{key}\n\n{markdown(heading, rows)}"
 

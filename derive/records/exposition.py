@@ -10,7 +10,7 @@ from derive.records.inference.scopes import names
 from derive.records.ledger import labels
 from derive.records.steps import Step
 from derive.symbolic.conditions import Condition
-from derive.writing.conditions import conditions
+from derive.writing.conditions import conditions, statement
 from derive.writing.derivations import Proposition, Row
 from derive.writing.latex import latex
 
@@ -38,7 +38,7 @@ def _grounds(step: Step, numbers: Mapping[Step, int]) -> str | None:
         return f"as derived for {step.cites.label} of the paper" if step.cites.label else "as derived before"
     used = [f"({number})" for number in sorted({numbers[use.step] for use in step.uses})]
     used += [step.source] if step.source and step.kind == "step" else []
-    parts = ["by " + " and ".join(filter(None, [", ".join(used[:-1]), used[-1]]))] if used else []
+    parts = ["using " + " and ".join(filter(None, [", ".join(used[:-1]), used[-1]]))] if used else []
     if step.is_argued:
         parts.append(f"checked only for {step.scope}" if step.scope else "not checked")
     return "; ".join(parts) or None
@@ -46,8 +46,8 @@ def _grounds(step: Step, numbers: Mapping[Step, int]) -> str | None:
 
 def _formula(step: Step, domain: Domain, notation: Notation) -> str:
     """With the conditions that it adds to the result's, as far as they bear on it."""
-    shown, known = names(step.statement), {c.relation for c in domain.conditions}
+    shown, known = names(step.statement) | domain.names, {c.relation for c in domain.conditions}
     own: list[Condition] = [c for c in step.where.conditions if c.relation not in known and c.names <= shown]
     where = conditions(Domain(tuple(own)), notation)
-    formula = latex(step.statement, notation)
+    formula = statement(step.statement, notation)
     return formula + r", \qquad " + r",\ ".join(where) if where else formula

@@ -12,12 +12,30 @@ from derive.writing.latex import latex
 _SIGNS = {"<": "<", "<=": r"\leq", ">": ">", ">=": r"\geq"}
 
 
+def statement(stated: sp.Basic, notation: Mapping[str, str] | None = None) -> str:
+    """With a lower and an upper bound on the same thing as one chain."""
+    parts: list[str] = []
+    before = None
+    for part in stated.args if isinstance(stated, sp.Tuple) else [stated]:
+        if isinstance(before, sp.Ge | sp.Gt) and isinstance(part, sp.Le | sp.Lt) and before.lhs == part.lhs:
+            parts[-1] = (
+                f"{latex(before.rhs, notation)} {_SIGNS[before.rel_op.replace('>', '<')]} {latex(part, notation)}"
+            )
+        else:
+            parts.append(latex(part, notation))
+        before = part
+    return r", \qquad ".join(parts)
+
+
 def conditions(domain: Conditions, notation: Mapping[str, str] | None = None) -> list[str]:
     """Each in LaTeX. Of two bounds on one side, only the tighter is given."""
     lows: dict[sp.Expr, sp.Rel] = {}
     highs: dict[sp.Expr, sp.Rel] = {}
     others = []
     for relation in dict.fromkeys(condition.stated or condition.relation for condition in domain.conditions):
+        relation = relation.xreplace({sp.Symbol("_k"): sp.Symbol("k")})
+        if isinstance(relation, sp.Gt) and relation.rhs == 0 and str(relation.lhs) in domain.integers:
+            relation = sp.Ge(relation.lhs, 1)
         is_order = isinstance(relation, sp.Rel) and relation.rel_op in _SIGNS
         if is_order and relation.lhs.is_Number:
             relation = sp.Rel(relation.rhs, relation.lhs, relation.reversed.rel_op, evaluate=False)

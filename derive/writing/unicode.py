@@ -46,8 +46,8 @@ def _row(tokens: deque[str]) -> str:
             open_ended = False
         elif text := _atom(token, tokens):
             is_fraction, is_word = token == r"\frac", text in _OPERATORS
-            follows = parts and not parts[-1].endswith((" ", "(", "[", "{", "−", "|"))
-            apart = follows and (open_ended or is_fraction or is_word) and text[0] not in ")]}! "
+            follows = parts and not parts[-1].endswith((" ", "(", "[", "{", "−"))
+            apart = follows and (open_ended or is_fraction or is_word) and text[0] not in ")]}!| "
             parts.append(" " * bool(apart) + text)
             open_ended = is_fraction or is_word
     return "".join(parts).strip()

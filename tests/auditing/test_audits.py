@@ -14,6 +14,7 @@ from verify.numerics.balls import exact
 from verify.numerics.evaluate import precision
 from verify.numerics.values import enclosures
 from verify.papers.catalogue import plan_of
+from verify.reports.outline import SEVERITIES
 
 CORE = ["towsley-yu/h", "nelson-tantawi-towsley/p"]
 CORE += [f"pinotsi-zazanis/{name}" for name in ("sigma", "lemma-1", "pgf", "constant", "pmf", "all-empty")]
@@ -40,6 +41,15 @@ def test_nothing_is_undecided_and_every_erratum_has_a_correction_that_holds(pape
 def test_no_correction_is_recorded_for_a_claim_that_holds(paper, audit_of):
     mended = [claim.name for claim in catalogue.paper(paper).claims if getattr(claim, "correction", None)]
     assert [name for name in mended if not audit_of(paper)[f"{paper}/{name}"].is_erratum] == []
+
+
+@pytest.mark.parametrize("paper", grouped(catalogue.paper_ids()))
+def test_an_erratum_has_a_severity_and_any_cause_is_an_erratum_too(paper, audit_of):
+    verdicts = audit_of(paper)
+    assert all((verdict.to_dict()["severity"] in SEVERITIES) == verdict.is_erratum for verdict in verdicts.values())
+    for erratum in (verdict for verdict in verdicts.values() if verdict.is_erratum and verdict.correction["cause"]):
+        cause = verdicts[erratum.correction["cause"]]
+        assert (cause.severity, cause.correction["cause"]) == (erratum.severity, None)
 
 
 @pytest.mark.parametrize("id", grouped(CORE))

@@ -35,13 +35,21 @@ def test_list_gives_parameters_and_domains(run):
 
 
 def test_show_gives_steps(run):
-    assert "  1. " in run("show", "towsley-yu/h")[1]
-    assert r"\begin{align" in run("show", "towsley-yu/h", "--latex")[1]
+    assert "(4) Induct on i, using (2) and (3):" in run("show", "towsley-yu/h")[1]
+    assert "g₀(z; θ) = μ₂/(θ + μ₂(1 − z))" in run("show", "harrison-bor/mm1-tandem")[1]
+    typeset = run("show", "pinotsi-zazanis/sigma", "--latex")[1]
+    assert all(part in typeset for part in ("Proposition", r"$0 < \rho < 1$", "Proof", r"\tag{2}"))
+    assert not any(part in typeset for part in ("pinotsi", "(definition)", "(premise)"))
 
 
-@pytest.mark.parametrize(
-    ("formula", "status"), [("-x^2 <= 0", 0), ("-x<=x", 1), (r"\lim_{n\to\infty} \frac{H_n}{\ln n} = 1", 3)]
-)
+def test_an_audit_leads_with_what_matters_and_lists_the_rest_on_request(run):
+    brief, whole = (run("audit", "makowski-philips-varma", "--jobs", "1", *flag)[1] for flag in ([], ["--all"]))
+    assert brief.index("Substantive") < brief.index("task-limit") < brief.index("job-limit") < brief.index("slips")
+    assert "task-tail" in whole
+    assert "task-tail" not in brief
+
+
+@pytest.mark.parametrize(("formula", "status"), [("-x^2 <= 0", 0), ("-x<=x", 1), (r"\pi \approx 3", 3)])
 def test_check_exits_by_the_verdict(run, formula, status):
     found, out, _ = run("check", formula, "--json")
     assert found == status

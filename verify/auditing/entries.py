@@ -45,7 +45,7 @@ def _weighed(erratum: Verdict, paper: Paper, claim: Claim | Table) -> Verdict:
     mend = claim.correction or Correction("")
     cause = next((other.correction for other in paper.claims if other.name == mend.cause), None) or mend
     correction = {**(erratum.correction or {}), "cause": mend.cause and f"{paper.id}/{mend.cause}"}
-    return replace(erratum, correction=correction | {"severity": cause.severity})
+    return replace(erratum, severity=cause.severity, correction=correction)
 
 
 def _claim(paper: Paper, plan: Plan, claim: Claim, own: Result | None) -> Verdict:

@@ -39,7 +39,7 @@ def kind(verdict: Verdict) -> str:
 def weight(verdict: Verdict) -> str:
     """An erratum's severity, or whose fault it shares."""
     cause = (verdict.correction or {}).get("cause")
-    return f"as in {cause.partition('/')[2]}" if cause else (verdict.correction or {}).get("severity") or ""
+    return f"as in {cause.partition('/')[2]}" if cause else verdict.severity or ""
 
 
 def tally(verdicts: Iterable[Verdict]) -> dict[str, int]:
@@ -54,7 +54,7 @@ def by_cause(errata: Sequence[Verdict]) -> list[list[Verdict]]:
         if (cause := (erratum.correction or {}).get("cause")) in groups:
             groups[cause] += groups.pop(erratum.id)
     ranks = {severity: rank for rank, severity in enumerate(SEVERITIES)}
-    return sorted(groups.values(), key=lambda group: ranks.get((group[0].correction or {}).get("severity") or "", -1))
+    return sorted(groups.values(), key=lambda group: ranks.get(group[0].severity or "", -1))
 
 
 class Derived(NamedTuple):

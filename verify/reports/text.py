@@ -28,9 +28,7 @@ def findings(report: Report, everything: bool = False) -> Iterator[str]:
         if claim.table and (named or claim.paper in report.targets):
             yield table(claim)
     for severity, heading in outline.SEVERITIES.items():
-        groups = [
-            group for group in outline.by_cause(errata) if (group[0].correction or {}).get("severity") == severity
-        ]
+        groups = [group for group in outline.by_cause(errata) if group[0].severity == severity]
         yield from [f"\n{heading} ({len(groups)})\n"] * bool(groups)
         yield from (_erratum(*group) for group in groups)
     if not everything and any(claim.paper in report.targets for claim in report):
@@ -40,7 +38,7 @@ def findings(report: Report, everything: bool = False) -> Iterator[str]:
 def _erratum(claim: Verdict, *consequences: Verdict) -> str:
     assert claim.correction
     lines = [f"correction: {claim.correction['note']}"]
-    if (claim.correction or {}).get("severity") == "substantive":
+    if claim.severity == "substantive":
         lines = [*filter(None, [claim.note]), *lines]
     if consequences:
         lines.append(f"also in: {', '.join((other.id or '').partition('/')[2] for other in consequences)}")

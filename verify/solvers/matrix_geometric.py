@@ -17,7 +17,7 @@ from flint import arb_mat
 from derive.symbolic.errors import LimitError
 from verify.solvers.precisions import DOUBLE, Kind, Method
 
-MOST_PHASES, MOST_PRECISE_PHASES = 1024, 128
+MOST_PHASES, MOST_PRECISE_PHASES = 1536, 128
 _MOST_JUMPS = 32
 """Elimination cancels by about the mean number of jumps before an exit. Past this many, the matrix is split instead."""
 _ONE_THREAD, _ONE_THREAD_INVERSE = 64**3, 96

@@ -10,13 +10,14 @@ from derive.papers.laws import between
 from derive.records.conclusions import Conclusion
 from derive.records.derivation import Derivation
 from derive.records.results import Claim, result
-from derive.records.steps import Step
+from derive.records.steps import Step, Use
 from derive.symbolic.conditions import Condition
 from derive.symbolic.functions import Root, equal
 
 a_1, a_2, d_1, d_2 = RATES = sp.symbols("a_1 a_2 d_1 d_2")
 ARRIVALS, SERVICES = (a_1, a_2), (d_1, d_2)
 LABEL = "Proposition 14"
+_Q = sp.Function("quotient")
 
 ALLOWED = [theta >= 0, *(rate >= 0 for rate in RATES), d_1 + d_2 > 0]
 CONVERGENT = [*ALLOWED, x >= 0, x <= 1, Condition(theta + (1 - x) > 0, "x < 1 or theta > 0")]
@@ -37,7 +38,7 @@ STABLE = [
     CONVERGENT,
     LABEL,
 )
-def none_behind(steps: Derivation) -> Step:
+def none_behind(steps: Derivation) -> Conclusion:
     return _up_to_one(steps, 0)
 
 
@@ -49,29 +50,36 @@ def none_behind(steps: Derivation) -> Step:
     CONVERGENT,
     LABEL,
 )
-def some_behind(steps: Derivation) -> Step:
+def some_behind(steps: Derivation) -> Conclusion:
     return _up_to_one(steps, 1)
 
 
-def _up_to_one(steps: Derivation, behind: int) -> Step:
+def _up_to_one(steps: Derivation, behind: int) -> Conclusion:
     model = steps.anywhere().assuming(ALLOWED)
-    inside = queue_functions(model, ARRIVALS, SERVICES)[1][behind]
-    limit = equal(H(behind, 1), sp.Limit(H(behind, x), x, 1, "-"))
+    inside = queue_functions(model, ARRIVALS, SERVICES)[1][behind:]
+    limit = equal(H(j, 1), sp.Limit(H(j, x), x, 1, "-"))
     abel = model.theorem("No term is negative, so by Abel's theorem", limit, where=theta > 0)
-    return steps.step("The formula is continuous there", inside.statement, inside, abel, cases=[x < 1, equal(x, 1)])
+    whole = [
+        steps.step("So this holds at x = 1 too", step.statement, inside, abel, cases=[x < 1, equal(x, 1)])
+        for step in reversed(inside)
+    ]
+    return steps.conclude(whole[-1], whole[:-1])
 
 
-def _without_root_one() -> tuple[sp.Expr, sp.Expr]:
+def _without_root_one(r: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     """The rate equation as an expression that is zero, and as a cubic that lacks the root 1."""
     balance = pgf(ARRIVALS, 1 / r) + pgf(SERVICES, r) - pgf(ARRIVALS, 1) - pgf(SERVICES, 1)
-    return balance, sp.horner(sp.cancel(balance * r**2 / (1 - r)), r)
+    powers = sp.Poly(sp.cancel(balance * r**2 / (1 - r)), r).terms()
+    return balance, sp.Add(
+        *(sp.factor_terms(weight, sign=True) * r**power for (power,), weight in powers[::-1]), evaluate=False
+    )
 
 
 def _root() -> Root:
     # The guess is the root when the cubic's highest power has one factor set to the load.
     leading = d_1 + d_2 * (1 + task_rate(ARRIVALS) / task_rate(SERVICES))
     guess = (a_1 + a_2 + sp.sqrt((a_1 + a_2) ** 2 + 4 * a_2 * leading)) / (2 * leading)
-    return Root(_without_root_one()[1], r, 0, 1, guess)
+    return Root(_without_root_one(r)[1], r, 0, 1, guess)
 
 
 @result(
@@ -84,7 +92,7 @@ def _root() -> Root:
 )
 def sojourn(steps: Derivation) -> Conclusion:
     definition, h = queue_functions(steps, ARRIVALS, SERVICES)
-    balance, cubic = (side.subs(r, rho) for side in _without_root_one())
+    balance, cubic = _without_root_one(rho)
     flows = equal(balance + sum(RATES), sum(RATES))
     geometric = steps.theorem(
         "By Proposition 1 the queue's length is geometric, with a ratio ρ that solves the rate equation",
@@ -115,22 +123,26 @@ def sojourn(steps: Derivation) -> Conclusion:
         "The sum over k is H, less its first s terms", T(theta), transform, found, shares, definition, inside
     )
 
-    later = _quotient(h[0].rhs).subs(x, rho)
-    positive = (1 - rho) * (a_1 * H(0, rho) + a_2 * (H(1, rho) + later)) / task_rate(ARRIVALS)
-    title = "To evaluate it, divide the difference by ρ exactly, so that a light load cancels nothing"
-    return steps.conclude(whole, h, root, stable=steps.rewrite(title, T(theta), positive, whole, h, inside))
+    quotients = _quotients(steps, h, inside)
+    positive = (1 - rho) * (a_1 * H(0, rho) + a_2 * (H(1, rho) + _Q(0))) / task_rate(ARRIVALS)
+    stable = steps.rewrite("So nothing cancels at a light load", T(theta), positive, whole, quotients[0], inside)
+    return steps.conclude(whole, quotients[1:], h, root, stable=stable)
 
 
-def _quotient(f: sp.Expr) -> sp.Expr:
-    """(f(x) - f(0)) / x, by the rules for sums, products and reciprocals, so that f's two values never cancel."""
-    if f.is_polynomial(x):
-        return sp.cancel((f - f.subs(x, 0)) / x)
-    if f.is_Add:
-        return sp.Add(*map(_quotient, f.args))
-    if f.is_Mul:
-        left, right = f.as_two_terms()
-        return _quotient(left) * right + left.subs(x, 0) * _quotient(right)
-    return sp.expand(-_quotient(1 / f)) * f * f.subs(x, 0)
+def _quotients(steps: Derivation, h: list[Step], inside: list[Use]) -> list[Step]:
+    """Names (H(ρ) - H(0))/ρ, and finds it by the rule for a ratio, in which H's two values never cancel."""
+    name = steps.define("For evaluation, put", equal(_Q(j), (H(j, rho) - H(j, 0)) / rho))
+
+    def quotient(part: sp.Expr) -> sp.Expr:
+        plain, weight = part.subs(H(1, x), 0), part.coeff(H(1, x))
+        return sp.cancel((plain - plain.subs(x, 0)) / x) + weight * _Q(1)
+
+    found = []
+    for behind in (1, 0):
+        above, below = sp.fraction(h[behind].rhs)
+        value = ((quotient(above) - quotient(below) * H(behind, 0)) / below).subs(x, rho)
+        found.append(steps.rewrite("Likewise" if found else "Then", _Q(behind), value, name, h, inside))
+    return [name, *reversed(found)]
 
 
 def claims() -> list[Claim]:

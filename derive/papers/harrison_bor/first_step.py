@@ -51,23 +51,30 @@ def queue_step(arrivals: Rates, services: Rates, ahead: Any, behind: Any, enough
 def backward_functions(steps: Derivation, arrivals: Listed, services: Listed) -> tuple[Step, list[Step]]:
     """The same as ``queue_functions`` for a queue's reversed process, with θ as an argument."""
     return queue_functions(
-        steps, arrivals, services, lambda *state: gamma_back(*state, theta), lambda *at: H_tilde(*at, theta)
+        steps,
+        arrivals,
+        services,
+        lambda *state: gamma_back(*state, theta),
+        lambda *at: H_tilde(*at, theta),
+        "Follow the task through node 1 backwards in time. ",
     )
 
 
 def queue_functions(
-    steps: Derivation, arrivals: Listed, services: Listed, unknown: Any = gamma, name: Any = H
+    steps: Derivation, arrivals: Listed, services: Listed, unknown: Any = gamma, name: Any = H, lead: str = ""
 ) -> tuple[Step, list[Step]]:
-    """Derives H_0, H_1, ... for 0 <= x < 1, in a form with no difference but 1 - x. Gives their definition too."""
+    """Defines H_0, H_1, ..., and gives each by the later ones for 0 <= x < 1, with no difference but 1 - x."""
     enough, inside = len(services) - 1, steps.assuming([x >= 0, x < 1])
     equations = [queue_step(arrivals, services, k, behind, enough, unknown) for behind in range(enough + 1)]
     first_step = steps.premise(
-        f"Condition on the first event, with k tasks ahead{' and 0, or else some, behind' * enough}",
+        f"{lead}Condition on the first event, with k tasks ahead and {'none or some' if enough else 'any'} behind",
         [equal(e.lhs, e.rhs.replace(sp.Piecewise, lambda *f: _deltas(f, enough + 1))) for e in equations],
         where=k >= 0,
     )
-    passed = steps.premise("A service that passes the task is counted there", equal(unknown(k, j), 0), where=k < 0)
-    bound = steps.premise("It transforms a part of a law", between(0, unknown(k, j), 1), where=k >= 0)
+    passed = steps.premise("The δ terms count the services that take the task", equal(unknown(k, j), 0), where=k < 0)
+    bound = steps.premise(
+        "It is the transform of a law that may be defective", between(0, unknown(k, j), 1), where=k >= 0
+    )
     series = equal(name(j, x), sp.Sum(unknown(k, j) * x**k, (k, 0, sp.oo)))
     definition = inside.generating_function("So its generating function converges", series, bound)
 
@@ -84,8 +91,7 @@ def queue_functions(
     solved: list[Step] = []
     for behind in reversed(range(enough + 1)):
         row, own = rows[behind], name(behind, x)
-        value = row.rhs.xreplace({step.lhs: step.rhs for step in solved}) / (row.lhs / own)
-        solved.insert(0, inside.rewrite("Then" if solved else "Solve", own, value, row, solved))
+        solved.insert(0, inside.rewrite("Likewise" if solved else "Divide", own, row.rhs / (row.lhs / own), row))
     return definition, solved
 
 

@@ -110,14 +110,16 @@ def by_theorem(steps: Derivation) -> Conclusion:
     reverse = steps.define("Backwards in time, pairs leave node 1 at the rate", equal(leaving, lambda_ / rho_1**2))
     positive = steps.step("It is positive", leaving > 0, reverse, loads.bounds)
     model = steps.assuming([theta >= 0, leaving > 0, rho_1 > 0])
-    backward = backward_functions(model, [mu_1 * rho_1], [0, leaving])[1][0]
+    backward = backward_functions(model, [mu_1 * rho_1], [0, leaving])[1]
     second = mu_2 * (1 - rho_2) / (theta + mu_2 * (1 - rho_2))
     product = steps.theorem(
         "With single services m = s = 0 and the stay at node 2 is that of an M/M/1 queue, so Theorem 1 gives a product",
         equal(T(theta), (1 - rho_1) * H_tilde(0, rho_1, theta) * second),
         where=theta >= 0,
     )
-    transform = product.rhs.subs(H_tilde(0, rho_1, theta), backward.rhs.subs(x, rho_1))
+    transform = product.rhs.subs(
+        H_tilde(0, rho_1, theta), backward[0].rhs.subs(backward[1].lhs, backward[1].rhs).subs(x, rho_1)
+    )
     closed = steps.rewrite("Hence", T(theta), transform, product, backward, positive, loads.bounds, where=theta >= 0)
     mean = steps.define(
         "The mean of the normalised law", equal(MEAN, -sp.Subs(sp.Derivative(T(theta), theta), theta, 0) / T(0))

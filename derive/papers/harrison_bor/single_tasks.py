@@ -87,8 +87,8 @@ def _second_node(steps: Derivation) -> tuple[Step, Step]:
     title = "At node 2, with k tasks ahead and i at node 1, condition on the first event. Those behind do not matter"
     busy = steps.premise(title, first_event(i, i - 1), where=[i >= 1, k >= 0])
     idle = steps.premise("An empty node 1 serves nobody", first_event(0, 0), where=k >= 0)
-    passed = steps.premise("The task's own service is counted there", equal(_tau(i, -1), 0), where=i >= 0)
-    bound = steps.premise("It transforms a law", between(0, _tau(i, k), 1), where=[i >= 0, k >= 0])
+    passed = steps.premise("The δ term counts the task's own service", equal(_tau(i, -1), 0), where=i >= 0)
+    bound = steps.premise("It is the transform of a law", between(0, _tau(i, k), 1), where=[i >= 0, k >= 0])
 
     disk, every = steps.assuming([z >= 0, z < 1]), dict[str, Any](over=(k, 0, sp.oo), times=z**k)
     series = equal(_g(i), sp.Sum(_tau(i, k) * z**k, (k, 0, sp.oo)))

@@ -35,13 +35,14 @@ from derive.records.conclusions import Conclusion
 from derive.records.derivation import Derivation
 from derive.records.results import Result, result
 from derive.records.steps import Step, Use
-from derive.symbolic.functions import Length, equal
+from derive.symbolic.functions import Length, Vector, equal
 from derive.symbolic.subsets import ProductIn, Size, Subsets, SumIn, UpTo
 
 # σ < ρ, so these z are inside the radius of convergence, with room for the unit circle in floats.
 CONVERGENT = sp.Abs(z[k]) * rho[k] <= 1
 PALM = "By Palm inversion, average over the time t since the last arrival. Given t, the queues are independent"
 psi, u = sp.Function("psi_at"), sp.Function("u_at")
+_LOADS = Vector("rho", nonnegative=True)
 QUEUES, SPEED = Length(rho), rate[k] * (1 - sigma[k])
 
 
@@ -143,14 +144,15 @@ def pgf(d: Derivation) -> Conclusion:
     "pinotsi-zazanis/pmf",
     "The joint law of the queue lengths at a random time",
     P(n),
-    [rho, n],
-    [*STABLE, one_each(n)],
+    [_LOADS, n],
+    [_LOADS[k] < 1, Length(_LOADS) >= 1, one_each(n, _LOADS)],
     "(7)",
 )
 def pmf(d: Derivation) -> Conclusion:
     series, point, j = d.cite(pgf), one_queue.z, sp.Symbol("j", integer=True, positive=True)
-    roots = d.cite(one_queue.sigma, {load: rho[k]}, name=sigma[k])
-    constants = d.define("As there", pgf.conclusion.named[0].step.statement)
+    title = "As there; at zero load a queue is empty, and each formula is read as its limit"
+    roots = d.define(title, equal(sigma[k], one_queue.sigma.expr.subs(load, rho[k])))
+    constants = d.define("And", pgf.conclusion.named[0].step.statement)
     coefficient = (1 - root) * root ** (j - 1)
     factor = d.anywhere().rewrite(
         "Expand one queue's factor about z = 0",
@@ -171,7 +173,7 @@ def pmf(d: Derivation) -> Conclusion:
         instances=lambda said: list(_coefficients(said.rhs)),
         scope="m = 1, 2, 3",
     )
-    return d.conclude(whole, constants, roots[0])
+    return d.conclude(whole, constants, roots)
 
 
 def _coefficients(law: sp.Expr) -> Iterator[sp.Eq]:

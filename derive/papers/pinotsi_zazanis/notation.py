@@ -30,8 +30,8 @@ C = sp.Function("C")
 STABLE = (rho[k] < 1, Length(rho) >= 1)
 
 
-def one_each(vector: Vector) -> Condition:
-    return Condition(sp.Eq(Length(vector), Length(rho)), f"{vector.name} and rho of the same length")
+def one_each(vector: Vector, loads: Vector = rho) -> Condition:
+    return Condition(sp.Eq(Length(vector), Length(loads)), f"{vector.name} and rho of the same length")
 
 
 class _Typeset(sp.Function):

@@ -88,7 +88,7 @@ def _tails(d: Derivation) -> tuple[Step, Step]:
     up, across, down = (block(distributed_moves(), change) for change in (1, 0, -1))
     neuts = d.theorem(
         "Let queue 2 drop a task that finds B there. With its length as the phase and that of queue 1 as the level, "
-        "the law y is matrix-geometric by Neuts's theorem. R is the least solution of the equation in the chain's blocks",
+        "the law y is matrix-geometric by Neuts's theorem, where R is the least solution of its equation",
         [
             equal(level(i + 1, n, j), level(i, n + 1, j)),
             equal(A_0 + dot(R, A_1) + dot(power(R, 2), A_2), 0),
@@ -114,14 +114,14 @@ def _tails(d: Derivation) -> tuple[Step, Step]:
 
 
 def _first_task(d: Derivation) -> tuple[list[Step], Step, Step]:
-    """The chance that a task finds j in queue 2, and is still at server 1 at t. Gives the names in it, and the tails."""
+    """The chance that a task finds j in queue 2 and is still at server 1 at t, after its names and the tails."""
     name, tails = _tails(d)
     decay = d.define("Put", equal(flow(t, j), dot(pi, expm(-mu_1 * t * (I - R)), unit(j))))
     series = d.theorem(
         "By the exponential series", equal(flow(t, j), sp.Sum(poisson(k, mu_1 * t) * phase(k, j), (k, 0, sp.oo)))
     )
     mixed = d.premise(
-        "A task is still at server 1 if it found at least as many as that completes by t. With j in queue 2, the chance is",
+        "A task finds j in queue 2, and is still at server 1 if it found at least as many as that completes by t",
         equal(waiting(t, j), sp.Sum(poisson(k, mu_1 * t) * tails.lhs, (k, 0, sp.oo))),
     )
     return [name, decay], tails, d.rewrite("Hence", mixed.lhs, flow(t, j), mixed, tails, series)

@@ -32,6 +32,10 @@ ERRATA = {
     "theorem3",
     "raw-w-derivative",
     "independence",
+    "rate-equation",
+    "joint-places",
+    "raw-places",
+    "g-system-appendix",
 }
 
 

@@ -199,3 +199,8 @@ def test_at_time_zero_the_value_is_exactly_zero_but_an_unstable_node_is_still_re
     assert verify.evaluate(f"harrison-bor/{name}", **at, d2=[4]) == 0
     with pytest.raises(derive.Error, match="node 2"):
         verify.evaluate(f"harrison-bor/{name}", **at, d2=[1])
+
+
+def test_a_raw_network_of_single_tasks_has_no_limit_on_its_load():
+    mean = verify.evaluate("harrison-bor/raw-moment", 8, p=1, a1=["0.99"], a2=[0], d1=[1], d2=[1])
+    assert float(mean) == pytest.approx(200)

@@ -5,6 +5,7 @@ from derive.papers.catalogue import paper
 pytestmark = pytest.mark.xdist_group("makowski-philips-varma")
 PAPER = "makowski-philips-varma"
 ERRATA = ["mean-from-below", "mean-from-above", "crossover", "crossover-side", "inductive-index"]
+ERRATA += ["task-limit", "job-limit", "routed-limit"]
 
 
 def test_every_label_has_a_claim():

@@ -1,4 +1,5 @@
 from collections import Counter
+from fractions import Fraction
 
 import pytest
 
@@ -12,6 +13,7 @@ ERRATA = [
     "h",
     "number",
     "beta-inc",
+    "hitting-time",
     "joint-given-path",
     "joint-density-given-k",
     "range-given-servers",
@@ -35,6 +37,13 @@ def test_every_label_has_a_claim():
 
 def test_the_errata_are_these_and_no_others(report_of):
     assert {claim.id.partition("/")[2] for claim in report_of(PAPER) if claim.is_erratum} == set(ERRATA)
+
+
+def test_each_counterexample_tags_a_batch_that_can_come(report_of):
+    places = [claim.counterexample["at"] for claim in report_of(PAPER) if claim.is_erratum]
+    tagged = [(at["beta"].strip("[]").split(","), int(at["b"])) for at in places if {"beta", "b"} <= at.keys()]
+    assert len(tagged) >= 13
+    assert all(size <= len(law) and Fraction(law[size - 1]) > 0 for law, size in tagged)
 
 
 def test_the_closed_form_of_p_is_proved_at_every_size(audit_of):

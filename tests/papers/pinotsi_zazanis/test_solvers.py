@@ -37,6 +37,12 @@ def assert_within_its_bound(name, *values):
     assert error <= max(1e-12 * abs(exact), 5e-324)
 
 
+def test_a_queue_with_no_load_is_empty():
+    pmf, alone = verify.lower("pinotsi-zazanis/pmf"), verify.evaluate("pinotsi-zazanis/pmf", rho=["1/2"], n=[1])
+    assert abs(verify.evaluate("pinotsi-zazanis/pmf", rho=[0, "1/2"], n=[0, 1]) - alone) < 1e-29
+    assert pmf([0, 0.5], [[0, 1], [1, 1]]).tolist() == pytest.approx([float(alone), 0], rel=1e-12)
+
+
 def test_the_oracle_matches_a_simulation_of_the_queues():
     random, rho, jobs = np.random.default_rng(7), (F(1, 2), F(7, 10)), 200_000
     arrivals, moments = np.arange(jobs), random.uniform(100, jobs - 1, jobs)

@@ -27,7 +27,7 @@ ERRATA = [
     "pessimistic-chain",
     "theorem-3-state",
     "regular-only",
-    *(f"table-{number}" for number in (1, 2, 3, 4)),
+    *(f"table-{number}" for number in (1, 2, 3)),
 ]
 
 

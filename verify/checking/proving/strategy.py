@@ -137,9 +137,9 @@ class _Prover:
             self.by_terms,
             self.by_induction,
             self.by_first_value,
+            self.by_monotony,
             self.by_tangent,
             self.by_squaring,
-            self.by_monotony,
             self.by_slope,
         )
         return (closed != goal and self.by_terms(goal, depth)) or any(argument(closed, depth) for argument in arguments)

@@ -35,6 +35,8 @@ def in_floats(kind: str, network: Network, measure: Callable[[TwoStage], tuple[A
     """The measure and its error. Where the chain is cut off, the last refinement's change counts as error."""
     key = tuple(tuple(rates) for rates in network)
     require_batches(**dict(zip(NAMES, key, strict=True)))
+    if kind == "raw" and not any(any(rates[1:]) for rates in key[:3]):
+        kind = "tandem"  # Where tasks reach both nodes singly, the product form needs no special arrivals.
     stages, exact = _stages(kind, key, 0)
     value, error = measure(stages)
     if exact:

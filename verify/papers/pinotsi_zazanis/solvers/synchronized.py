@@ -97,16 +97,19 @@ def pgf(kind: Kind, rho: np.ndarray, z: np.ndarray) -> Answer:
 
 @_in_blocks
 def pmf(kind: Kind, rho: np.ndarray, n: np.ndarray) -> Answer:
+    busy, unused = np.asarray(n > 0, bool), np.asarray(rho == 0, bool)
+    rho = np.where(unused, 0.5, rho)  # A queue with no load gives the factor 1 or 0, whatever stands in for it.
     y = decay(kind, rho)
-    busy = np.asarray(n > 0, bool)
     marks, counts = kind.array(busy * 1), kind.array(n)
     logs = (np.log(kind.array(rho) * y) * marks - y * (counts - marks)).sum(axis=0)
+    whole, possible = kind.array((busy | unused) * 1), kind.array(~(busy & unused).any(axis=0) * 1)
     # A queue that is busy at every point gives the factor 1. One is kept, so that there is a product.
     kept = ~busy.all(axis=1) | (np.arange(len(y)) == 0) & busy.all()
     slip = np.repeat(FACTOR_SLIP, kept.sum(), axis=0)
-    f = Integrand(y[kept], marks[kept], 1 - marks[kept], slip, (y * marks).sum(axis=0), summed=len(y))
+    f = Integrand(y[kept], whole[kept], 1 - whole[kept], slip, (y * marks).sum(axis=0), summed=len(y))
     value, error = integrate(kind, f, logs)
-    return value, error + value * ((DECAY_SLIP + 2) * (abs(logs) + len(y)) + len(y) * abs(logs)) * kind.unit
+    error = error + value * ((DECAY_SLIP + 2) * (abs(logs) + len(y)) + len(y) * abs(logs)) * kind.unit
+    return value * possible, error * possible
 
 
 @_in_blocks

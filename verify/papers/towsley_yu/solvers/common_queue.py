@@ -127,7 +127,9 @@ def _first_negative(falling: Callable[[int], float]) -> int:
     """The least B from 2 on, by doubling and then interpolation, since the function is nearly linear."""
     low, above, high = 1, math.inf, 2
     while (below := falling(high)) >= 0:
-        if high >= MOST_CHOSEN:
+        # The gap closes ever more slowly, so where a straight line is far from enough, larger chains are not solved.
+        hopeless = high >= 64 and above < math.inf and below * (high - low) > (above - below) * (2 * MOST_CHOSEN - high)
+        if high >= MOST_CHOSEN or hopeless:
             raise LimitError(f"this gap needs a B above the limit of {MOST_CHOSEN}. Allow a wider gap.")
         low, above, high = high, below, 2 * high
     while high - low > 1:
