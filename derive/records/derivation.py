@@ -254,7 +254,8 @@ class Derivation:
     ) -> Step:
         """A symbol's own assumptions are conditions, unless it names a quantity, whose sign would have to be shown."""
         own = self.assumed & Domain.of(where)
-        typed = [symbol for name, symbol in parameters(stated).items() if name in variables | self.parameters]
+        open_ = (variables | self.parameters) - (self.parameters & self.domain.names)
+        typed = [symbol for name, symbol in parameters(stated).items() if name in open_]
         domain = self.domain & self.ledger.hidden & Domain.of(own, *typed)
         variables |= domain.names - self.ledger.constants - names(stated)
         return self._record(Step(title, stated, kind, domain, variables=variables, where=own, **more))

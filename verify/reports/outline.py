@@ -48,13 +48,13 @@ def tally(verdicts: Iterable[Verdict]) -> dict[str, int]:
 
 
 def by_cause(errata: Sequence[Verdict]) -> list[list[Verdict]]:
-    """Each erratum with those that share its fault, the most severe first."""
+    """Each erratum with those that share its fault, the most severe first, and of those the widest."""
     groups = {erratum.id: [erratum] for erratum in errata}
     for erratum in errata:
         if (cause := (erratum.correction or {}).get("cause")) in groups:
             groups[cause] += groups.pop(erratum.id)
     ranks = {severity: rank for rank, severity in enumerate(SEVERITIES)}
-    return sorted(groups.values(), key=lambda group: ranks.get(group[0].severity or "", -1))
+    return sorted(groups.values(), key=lambda group: (ranks.get(group[0].severity or "", -1), -len(group)))
 
 
 class Derived(NamedTuple):

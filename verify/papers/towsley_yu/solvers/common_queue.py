@@ -128,7 +128,9 @@ def _first_negative(falling: Callable[[int], float]) -> int:
     low, above, high = 1, math.inf, 2
     while (below := falling(high)) >= 0:
         # The gap closes ever more slowly, so where a straight line is far from enough, larger chains are not solved.
-        hopeless = high >= 64 and above < math.inf and below * (high - low) > (above - below) * (2 * MOST_CHOSEN - high)
+        hopeless = (
+            high >= 64 and above < math.inf and below * (high - low) > (above - below) * (1.5 * MOST_CHOSEN - high)
+        )
         if high >= MOST_CHOSEN or hopeless:
             raise LimitError(f"this gap needs a B above the limit of {MOST_CHOSEN}. Allow a wider gap.")
         low, above, high = high, below, 2 * high
