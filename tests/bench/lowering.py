@@ -1,173 +1,159 @@
-"""Lowered functions beside their peers: speed, worst error, threads, scalar calls, compiling and memory.
+"""Lowered functions beside ``lambdify`` with SciPy, by family, on formulas that people evaluate.
 
-python -m tests.bench.lowering [--points 1000000] [--workloads NAME ...] [--parts table cancelling ...]
+python -m tests.bench.lowering [--without-avx512] [--untuned] [--only ID_OR_FAMILY ...]
 """
 
 import argparse
+import itertools
+import math
 import os
 import subprocess
 import sys
-import tempfile
 import time
-import tracemalloc
+from statistics import geometric_mean
 
 import numpy as np
+import sympy as sp
+from scipy import integrate, special
 
-import verify
-from tests.bench.lowering_workloads import PEERS, WORKLOADS, geometric_mean, hypoexponential, takes, with_mpmath
-from tests.bench.timing import timed
+from tests.lowering.workloads import workloads
+from verify.lowering.backends import native
 
-SAMPLE = 300
-"""Points at which errors are measured, and mpmath is timed."""
-
-
-def seconds(call, budget=0.4):
-    """The best of several runs, after one that warms up."""
-    call()
-    times, deadline = [], time.perf_counter() + budget
-    while len(times) < 2 or (time.perf_counter() < deadline and len(times) < 50):
-        times.append(timed(call)[0])
-    return min(times)
-
-
-def ours(workload, columns, backend, threads=1):
-    f, arguments = workload.lowered(backend, threads), workload.arguments(columns)
-    return lambda: f(**arguments)
-
-
-def table(options):
-    names = ["ours", "ours, NumPy", *PEERS, "mpmath"]
-    print("Nanoseconds a point on one thread, with the worst relative error in brackets.\n")
-    print("| workload | " + " | ".join(names) + " | lambdify / ours | best peer / ours | past doubles |")
-    print("|---" * (len(names) + 4) + "|")
-    ratios = []
-    for name in options.workloads:
-        workload = WORKLOADS[name]()
-        count = max(SAMPLE, int(options.points * workload.share))
-        columns = workload.columns(count)
-        calls = {"ours": ours(workload, columns, "numba"), "ours, NumPy": ours(workload, columns, "numpy")}
-        calls |= {p: build(workload, columns.values()) for p, build in PEERS.items() if takes(p, workload)}
-        values = {who: call() for who, call in calls.items()}
-        # Errors are largest where the evaluators disagree most, so those points are in the sample.
-        gaps = sum(np.abs(value / values["ours"] - 1) for value in values.values())
-        places = np.concatenate([np.argsort(gaps)[-SAMPLE // 6 :], np.arange(SAMPLE - SAMPLE // 6)])
-        sample = [column[places] for column in columns.values()]
-        exact = with_mpmath(workload, sample, digits=60)()
-        times = {who: seconds(call) / count for who, call in calls.items()}
-        values = {who: value[places] for who, value in values.items()}
-        slow = with_mpmath(workload, sample)
-        times["mpmath"], values["mpmath"] = seconds(slow, 0) / SAMPLE, slow()
-        cells = [
-            f"{times[n] * 1e9:,.1f} ({np.abs(values[n] / exact - 1).max():.0e})" if n in times else "" for n in names
-        ]
-        best = min(times[peer] for peer in PEERS if peer in times)
-        ratios.append(
-            (times["lambdify"] / times["ours"], best / times["ours"], times["lambdify"] / times["ours, NumPy"])
-        )
-        tiers = workload.lowered("numba").explain(**workload.arguments(columns)).points
-        redone = (tiers.get("double_double", 0) + tiers["arb"]) / count
-        print(
-            f"| {name} | {' | '.join(cells)} | {ratios[-1][0]:.1f} | {ratios[-1][1]:.2f} | {redone:.2%} |", flush=True
-        )
-    over_lambdify, over_best, by_numpy = zip(*ratios, strict=True)
-    print(f"\nOver lambdify: {geometric_mean(over_lambdify):.1f} times as a geometric mean, ", end="")
-    print(f"{min(over_lambdify):.1f} at least.")
-    print(f"Over the fastest unguarded peer of each row: {geometric_mean(over_best):.2f} times.")
-    print(f"The NumPy back end over lambdify: {geometric_mean(by_numpy):.2f} times.")
-
-
-def cancelling(options):
-    workload = hypoexponential(t=(1e-6, 1e-4))
-    columns = workload.columns(options.points)
-    tiers = workload.lowered("numba").explain(**columns).points
-    own = seconds(ours(workload, columns, "numba")) / options.points
-    peer = seconds(with_mpmath(workload, [c[:SAMPLE] for c in columns.values()], digits=32)) / SAMPLE
-    print(
-        f"Where every point cancels, {tiers}: {own * 1e9:.0f} ns a point, {peer / own:.0f} times mpmath at 32 digits."
-    )
-
-
-def threads(options):
-    workload = WORKLOADS["sigma"]()
-    columns = workload.columns(4 * options.points)
-    one, two = (ours(workload, columns, "numba", count) for count in (1, 2))
-    gains = sorted(seconds(one) / seconds(two) for _ in range(9))
-    print(
-        f"Two threads on sigma: {gains[4]:.2f} times one, as the median of 9 turns ({gains[0]:.2f} to {gains[-1]:.2f})."
-    )
-
-
-def scalar(options):
-    times = {}
-    for name in options.workloads:
-        workload = WORKLOADS[name]()
-        arguments = workload.arguments({key: column[0].item() for key, column in workload.columns(1).items()})
-        f = workload.lowered("auto")
-        times[name] = seconds(lambda f=f, arguments=arguments: [f(**arguments) for _ in range(100)], 0.1) / 100
-    print("A scalar call, in µs: " + ", ".join(f"{name} {t * 1e6:.1f}" for name, t in times.items()) + ".")
-
-
-_FIRST_CALL = """
-import sys, time
-from tests.bench.lowering_workloads import WORKLOADS
-for name in sys.argv[1:]:
-    workload = WORKLOADS[name]()
-    f, arguments = workload.lowered("numba"), workload.arguments(workload.columns(20000))
-    start = time.perf_counter()
-    f(**arguments)
-    print(time.perf_counter() - start)
-"""
-
-
-def compiling(options):
-    with tempfile.TemporaryDirectory() as folder:
-        for state in ("an empty", "a warm"):
-            command, env = (
-                [sys.executable, "-c", _FIRST_CALL, *options.workloads],
-                os.environ | {"REDERIVE_CACHE": folder},
-            )
-            times = map(float, subprocess.run(command, env=env, check=True, capture_output=True).stdout.split())
-            listed = ", ".join(f"{name} {t:.2f}" for name, t in zip(options.workloads, times, strict=True))
-            print(f"The first call with {state} cache, in seconds: {listed}.")
-
-
-def scaling(options):
-    """A million points fit in a large cache, so it is the two greater sizes that show whether time is linear."""
-    for name, workload in (
-        ("hypoexponential", hypoexponential()),
-        ("every point cancels", hypoexponential((1e-6, 1e-4))),
-    ):
-        each = {}
-        for count in (options.points, 5 * options.points, 10 * options.points):
-            call = ours(workload, workload.columns(count), "numba")
-            each[count] = seconds(call) / count
-        tracemalloc.start()
-        extra = -call().nbytes + tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        listed = ", ".join(f"{t * 1e9:.1f} at {count:,}" for count, t in each.items())
-        print(f"Nanoseconds a point, {name}: {listed}; then {extra / 1e6:.1f} MB beyond inputs and output.")
-
-
-def many_queues(_):
-    f, loads = verify.lower("pinotsi-zazanis/pmf"), np.linspace(0.05, 0.6, 1000)
-    print(f"The pmf of 1,000 unequal queues: {seconds(lambda: f(loads, np.arange(1000) % 50 == 0)):.3f} s.")
-
-
-PARTS = {
-    part.__name__.replace("_", "-"): part
-    for part in (table, cancelling, threads, scalar, compiling, scaling, many_queues)
+LONG, SHORT = 100_000, 1000
+POINTS = {"sums": 10_000, "integrals": 2000}
+"""For the families that are slow for everyone."""
+SERIES_TERMS = 40
+"""Where the peer cuts a series off."""
+_MISSING = {
+    "expint": lambda n, x: special.exp1(x) if n == 1 else special.expn(n, x),
+    "elliptic_k": special.ellipk,
+    "elliptic_e": special.ellipe,
+    "erfinv": special.erfinv,
+    "hyper": lambda a, b, x: (special.hyp1f1 if len(a) == 1 else special.hyp2f1)(*a, *b, x),
+    "betainc_regularized": lambda a, b, _, x: special.betainc(a, b, x),
 }
+
+
+def erlang_b(c, r):
+    """The textbook's recursion, since the formula as written overflows."""
+    load, blocked = c * r, np.ones_like(r) if np.ndim(r) else 1.0
+    for k in range(1, int(np.max(c)) + 1):
+        following = load * blocked / (k + load * blocked)
+        blocked = np.where(k <= c, following, blocked) if np.ndim(c) else following
+    return blocked
+
+
+def peer(workload):
+    """``lambdify``, which calls ``quad`` for an integral. It goes point by point where a limit varies."""
+    if workload.id == "erlang-b-sum":
+        return erlang_b
+    expr = workload.parsed
+    if workload.family == "sums":
+        expr = expr.subs(sp.oo, SERIES_TERMS)
+    f = sp.lambdify(workload.symbols, expr, [_MISSING, {"quad": integrate.quad}, "scipy", "numpy"], cse=False)
+    if workload.family not in POINTS:
+        return f
+    limits = {s.name for part in expr.atoms(sp.Sum) for end in part.limits[0][1:] for s in end.free_symbols}
+    if workload.family == "sums" and all(workload.ranges[name][0] == workload.ranges[name][1] for name in limits):
+        fixed = [workload.ranges[name][0] if name in limits else None for name in workload.args]
+        return lambda *values: f(*(v if c is None else c for v, c in zip(values, fixed, strict=True)))
+    each = np.vectorize(f, otypes=[float])
+    return lambda *values: each(*values) if np.ndim(values[0]) else f(*values)
+
+
+def seconds(calls, budget):
+    """For each call, the least processor time over turns in which they alternate."""
+    best, deadline = [math.inf] * len(calls), time.process_time() + budget
+    for turn in itertools.count():
+        for place, call in enumerate(calls):
+            start = time.process_time()
+            call()
+            best[place] = min(best[place], time.process_time() - start)
+        if turn >= 2 and time.process_time() > deadline:
+            return best
+
+
+def again_and_again(f, g, batches):
+    """Seconds a batch, for ours once it has run for a while and for the peer's."""
+    deadline = time.perf_counter() + 0.25
+    while time.perf_counter() < deadline:
+        for batch in batches:
+            f(*batch)
+    return [t / len(batches) for t in seconds([lambda h=h: [h(*b) for b in batches] for h in (f, g)], 0.1)]
+
+
+def measured(workload):
+    """Our seconds and the peer's: for a point of a long array, for a short array, and for a scalar."""
+    count = POINTS.get(workload.family, LONG)
+    f, g, columns = workload.lowered(threads=1), peer(workload), workload.columns(count)
+    few = count if workload.family not in POINTS else 200  # The peers that go point by point get fewer.
+    if workload.family == "sums" and workload.id != "binomial-tail-sum":
+        few = count
+    part = [c[:few] for c in columns]
+    ours, theirs = f(*columns)[:few], np.asarray(g(*part))
+    theirs = np.moveaxis(theirs, -1, 0)
+    if not np.nanmedian(np.abs(theirs / ours - 1)) < 1e-7:
+        raise AssertionError(f"the peer computes something else for {workload.id}")
+    own, other = seconds([lambda: f(*columns), lambda: g(*part)], 0.2)
+    short = None
+    if workload.family not in POINTS:
+        short = again_and_again(f, g, [[c[n : n + SHORT].copy() for c in columns] for n in range(0, 10 * SHORT, SHORT)])
+    scalars = list(zip(*(c[: 20 if workload.family in POINTS else 200].tolist() for c in columns), strict=True))
+    points = f.explain(*columns).points
+    redone = (points["double_double"] + points["arb"]) / count
+    return (own / count, other / few), short, again_and_again(f, g, scalars), redone
+
+
+def _mean(ratios):
+    ratios = [r for r in ratios if r is not None]
+    return f"{geometric_mean(ratios):.2f}" if ratios else ""
+
+
+def report(chosen):
+    print("| workload | family | ours, ns a point | peer, ns | long arrays | 1,000 points | a scalar | past doubles |")
+    print("|---" * 8 + "|")
+    families = {}
+    for workload in chosen:
+        with np.errstate(all="ignore"):
+            *times, redone = measured(workload)
+        ratios = [pair and pair[1] / pair[0] for pair in times]
+        families.setdefault(workload.family, {})[workload.id] = ratios
+        cells = [workload.id, workload.family, *(f"{t * 1e9:,.1f}" for t in times[0]), *(_mean([r]) for r in ratios)]
+        print(f"| {' | '.join(cells)} | {redone:.2%} |", flush=True)
+    print("\nSpeed as a multiple of the peer's, in geometric means.\n")
+    print("| family | formulas | long arrays | the worst of them | 1,000 points | a scalar |\n" + "|---" * 6 + "|")
+    families["all"] = {id: ratios for rows in families.values() for id, ratios in rows.items()}
+    for family, rows in families.items():
+        long, short, scalar = map(_mean, zip(*rows.values(), strict=True))
+        worst = min(rows, key=lambda id: rows[id][0])
+        print(f"| {family} | {len(rows)} | {long} | {rows[worst][0]:.2f} ({worst}) | {short} | {scalar} |")
+    for place, size in enumerate(("long arrays", "1,000 points", "a scalar")):
+        lost = [id for id, ratios in families["all"].items() if (ratios[place] or 1) < 1]
+        print(f"\nThe peer wins on {size}: {', '.join(lost) or 'nowhere'}.")
+
+
+def without_avx512():
+    """The environment in which neither our compiler nor NumPy uses it."""
+    target = native.host()
+    features = ",".join(f"-{f[1:]}" if f[1:].startswith(("avx512", "avx10")) else f for f in target.features.split(","))
+    umath = np._core._multiarray_umath
+    wide = [name for name in umath.__cpu_dispatch__ if name.startswith("AVX512") or name == "X86_V4"]
+    return {"NUMBA_CPU_NAME": target.cpu, "NUMBA_CPU_FEATURES": features, "NPY_DISABLE_CPU_FEATURES": " ".join(wide)}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--points", type=int, default=10**6)
-    parser.add_argument("--workloads", nargs="+", choices=list(WORKLOADS), default=list(WORKLOADS), metavar="NAME")
-    parser.add_argument("--parts", nargs="+", choices=list(PARTS), default=list(PARTS))
+    parser.add_argument("--without-avx512", action="store_true", help="for us and for NumPy")
+    parser.add_argument("--untuned", action="store_true", help="the formulas that no tuning has seen")
+    parser.add_argument("--only", nargs="+", metavar="ID_OR_FAMILY")
     options = parser.parse_args()
-    for part in options.parts:
-        PARTS[part](options)
+    if options.without_avx512:
+        command = [sys.executable, "-m", __spec__.name, *(a for a in sys.argv[1:] if not a.startswith("--w"))]
+        return subprocess.call(command, env=os.environ | without_avx512())
+    listed = workloads("workloads_untuned.jsonl" if options.untuned else "workloads.jsonl")
+    print(f"{native.host().cpu}, AVX-512 {'on' if '+avx512f' in native.host().features else 'off'}, one thread.\n")
+    return report([w for w in listed if not options.only or {w.id, w.family} & set(options.only)])
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -45,6 +45,8 @@ def test_nothing_is_rounded_on_the_way_in():
     assert g(Fraction(1, 10), 0.1) == float(Fraction(1, 10) - Fraction(0.1))
     assert g(np.float32([0.1]), 0.1) == float(np.float32(0.1)) - 0.1
     assert g([10**30 + 1, 0.5], [10**30, 0]).tolist() == [1, 0.5]
+    assert g([2**60 + 1, 1j], [2**60, 0]).tolist() == [1, 1j]
+    assert g([10**30 + 1, 1j] * 50, [10**30, 0] * 50).tolist() == [1, 1j] * 50
 
 
 def test_a_constant_broadcasts():

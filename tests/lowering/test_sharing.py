@@ -77,3 +77,23 @@ def test_dask_maps_blocks_over_worker_processes(f):
         assert_half_squares(f(x, 1.0).compute())
         with pytest.raises(DomainError, match="needs y > 0"):
             da.map_blocks(f, x, -1.0, dtype=float).compute()
+
+
+def test_out_takes_the_values_as_they_are_lined_up():
+    g, out = verify.lower("x - y"), np.zeros(2)
+    assert g(pd.Series([1, 2], ["a", "b"]), pd.Series([20, 10], ["b", "a"]), out=out) is out
+    assert out.tolist() == [-9, -18]
+    square = xr.DataArray([[1.0, 2.0], [3.0, 4.0]], dims=["a", "b"])
+    assert not g(square, square.T, out=np.ones((2, 2))).any()
+
+
+def test_out_keeps_a_mask(f):
+    y = np.ma.masked_less([1.0, -1.0], 0)
+    assert np.isnan(f(1.0, y, out=np.zeros(2))).tolist() == [False, True]
+    assert f(1.0, y, out=np.ma.masked_array([0.0, 0.0], [True, False])).tolist() == [pytest.approx(np.e - 2), None]
+
+
+def test_a_missing_label_rounds_no_large_integer():
+    x, y = pd.Series([2**60 + 1], ["a"]), pd.Series([2**60, 5], ["a", "b"])
+    np.testing.assert_array_equal(verify.lower("x - y")(x, y), [1, np.nan])
+    np.testing.assert_array_equal(verify.lower("x - y")(x.to_frame(), y.to_frame()), [[1], [np.nan]])

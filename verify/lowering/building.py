@@ -13,6 +13,7 @@ from derive.records.domain import Domain
 from derive.records.results import Result
 from derive.symbolic.errors import Error, LimitError
 from verify.lowering.algorithms import Backing
+from verify.lowering.arrays.modes import standard_mode
 from verify.lowering.evaluator import Evaluator, checked_invalid
 from verify.lowering.formula import Formula, formula_of
 from verify.numerics.evaluate import require_evaluable
@@ -22,6 +23,7 @@ LEAST_RTOL = 2.0**-51
 BACKENDS = ("auto", "numba", "numpy")
 
 
+@standard_mode()
 def evaluator_of(
     expr: Any, args: Any, where: Any, rtol: float | None, backend: str, threads: int | None, invalid: str
 ) -> Evaluator:

@@ -14,9 +14,11 @@ from typing import Any
 
 from derive.symbolic.errors import Error
 from verify.lowering.algorithms import Backing, Solver
+from verify.lowering.arrays.arguments import as_array, bind, broadcast_shape, holds_complex
 from verify.lowering.arrays.labelled import call_labelled
+from verify.lowering.arrays.modes import is_standard, standard_mode
 from verify.lowering.arrays.repeats import once_each
-from verify.lowering.arrays.sweep import Work, as_array, bind, broadcast_shape, sweep
+from verify.lowering.arrays.sweep import Work, sweep
 from verify.lowering.backends import python_source
 from verify.lowering.formula import Formula
 from verify.lowering.tiers import Tiers, tiers_of
@@ -98,14 +100,13 @@ class Evaluator:
 
     def __call__(self, /, *args: Any, **keywords: Any) -> Any:
         values, options = self._bound(args, keywords) if keywords or len(args) != len(self._keywords) else (args, {})
-        if options.get("out") is None and (value := self._method.at_point(values)) is not None:
+        out = options.pop("out", None)
+        if out is None and is_standard() and (value := self._method.at_point(values)) is not None:
             return value
         plain = functools.partial(self._plain, **options)
-        if options.get("out") is not None:
-            return plain(*values)
         given = [getattr(getattr(v, "dtype", None), "kind", "") == "c" or isinstance(v, complex) for v in values]
         return call_labelled(
-            plain, self.formula.parameters, values, complex if self.formula.is_complex(given) else float
+            plain, self.formula.parameters, values, complex if self.formula.is_complex(given) else float, out
         )
 
     def _bound(self, args: Sequence[Any], keywords: dict[str, Any]) -> tuple[Sequence[Any], dict[str, Any]]:
@@ -119,7 +120,8 @@ class Evaluator:
         return bind(self.formula.title, self.formula.parameters, args, keywords), options
 
     def _plain(self, *values: Any, out: Any = None, invalid: str | None = None) -> Any:
-        return self._sweep(values, out, invalid)[0]
+        with standard_mode():
+            return self._sweep(values, out, invalid)[0]
 
     def _sweep(
         self, values: Sequence[Any], out: Any = None, invalid: str | None = None
@@ -133,7 +135,7 @@ class Evaluator:
         work: Work = functools.partial(self._method.work, native=native, strict=(invalid or self.invalid) == "raise")
         if dear := self.algorithm is not None or self.formula.has_loops:
             work = functools.partial(once_each, work)
-        dtype = complex if self.formula.is_complex([a.dtype.kind == "c" for a in arrays]) else float
+        dtype = complex if self.formula.is_complex([holds_complex(a) for a in arrays]) else float
         return *sweep(parameters, arrays, work, dtype, out, threads, lean=native and not dear), native
 
     @property

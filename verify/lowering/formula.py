@@ -14,7 +14,7 @@ from derive.records.domain import Domain
 from derive.symbolic.conditions import Condition
 from derive.symbolic.errors import DomainError, Error
 from derive.symbolic.functions import parameters as free_parameters
-from verify.lowering.arrays.sweep import Parameter
+from verify.lowering.arrays.arguments import Parameter
 from verify.lowering.symbolic.rewriting import closed_series, rewrite
 
 _SUM_SLACK = sp.Rational(1, 10**13)

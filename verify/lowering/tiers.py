@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from verify.lowering import arb_tier, probes
+from verify.lowering.arrays.arguments import holds_complex
 from verify.lowering.arrays.cascade import Tier, cascade, run_program
 from verify.lowering.arrays.sweep import Chunk
 from verify.lowering.backends import blocks, floats, python_source
@@ -58,7 +59,7 @@ def arguments_of(chunk: Chunk, native: bool = False, specialised: bool = False) 
                 if specialised and column.dtype == np.int64 and len(column) > 1
                 else "array"
             )
-        found.append(Argument(column.dtype.kind == "c", kind))
+        found.append(Argument(holds_complex(column), kind))
     return tuple(found)
 
 
@@ -182,7 +183,7 @@ class Tiers:
         return run_program(kernel, chunk.inputs(limit, native and first), out)
 
     def _by_point(self, chunk: Chunk, out: np.ndarray) -> bool:
-        program = self.scalar(tuple(c.dtype.kind == "c" for c in chunk.columns))
+        program = self.scalar(tuple(holds_complex(c) for c in chunk.columns))
         flagged = _nothing(out)
         if program is not None:
             inputs = [a.tolist() for a in chunk.inputs(SCALAR_TERMS)]

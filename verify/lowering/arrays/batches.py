@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from derive.symbolic.errors import DomainError
+from verify.lowering.arrays.arguments import Parameter, as_doubles, components, holds_complex
 from verify.lowering.arrays.cascade import Last, finish_points
-from verify.lowering.arrays.sweep import BadPoint, Chunk, Parameter, as_doubles
+from verify.lowering.arrays.sweep import BadPoint, Chunk
 
 _BATCH = 1 << 15
 """The most numbers of one parameter that an algorithm gets at a time, which bounds its memory."""
@@ -77,6 +78,9 @@ class Batches(NamedTuple):
         raise BadPoint.too_hard(self.title, self.rtol, "its error estimate is larger.")
 
     def _typed(self, name: str, column: np.ndarray, may_round: bool) -> np.ndarray:
+        if column.dtype.kind == "O" and holds_complex(column):
+            real, imaginary = components(column)
+            column = column.astype(complex) if may_round else real + 1j * imaginary
         if column.dtype.kind == "c" and name in self.complexes:
             return column.astype(complex, copy=False)
         if column.dtype.kind == "c":

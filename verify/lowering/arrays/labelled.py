@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from derive.symbolic.errors import Error
-from verify.lowering.arrays.sweep import Parameter
+from verify.lowering.arrays.arguments import Parameter, checked_out
 
 Plain = Callable[..., Any]
 
@@ -23,13 +23,24 @@ def _library(value: Any) -> str:
     return ""
 
 
-def call_labelled(plain: Plain, parameters: Sequence[Parameter], values: Sequence[Any], dtype: type) -> Any:
-    """``plain(*values)``, with the labels that the values carry."""
+def call_labelled(plain: Plain, parameters: Sequence[Parameter], values: Sequence[Any], dtype: type, out: Any) -> Any:
+    """``plain(*values, out=out)``, with the labels that the values carry."""
+    out = out[0] if isinstance(out, tuple) and len(out) == 1 else out
     libraries = {_library(v) for v in values if type(v) is not np.ndarray}
     for library, call in (("xarray", _xarray), ("dask", _dask), ("pandas", _pandas), ("numpy", _masked)):
         if library in libraries:
-            return call(plain, parameters, values, dtype)
-    return plain(*values)
+            result = call(plain, parameters, values, dtype)
+            return result if out is None else _stored(result, out)
+    return _stored(plain(*values), out) if _library(out) else plain(*values, out=out)
+
+
+def _stored(result: Any, out: Any) -> np.ndarray:
+    """The values go in as they were lined up. What is masked is NaN, and masked too if ``out`` can be."""
+    values = np.asarray(result)
+    np.asarray(checked_out(out, values.shape, values.dtype.type))[...] = values
+    if _library(out):
+        out.soften_mask().mask = np.broadcast_to(np.ma.getmask(result), out.shape)
+    return out
 
 
 def _filled(plain: Plain, values: Sequence[Any], places: Sequence[int], *arrays: Any) -> Any:
@@ -78,6 +89,13 @@ def _unlabelled(value: Any) -> Any:
     return objects
 
 
+def _unroundable(value: Any) -> Any:
+    """A missing label turns integers into floats, so large ones become objects first."""
+    columns = [column for _, column in value.items()] if value.ndim == 2 else [value]
+    large = any(c.dtype.kind in "iu" and (c.astype(float).abs() >= 2.0**53).any() for c in columns)
+    return value.astype(object) if large else value
+
+
 def _pandas(plain: Plain, parameters: Sequence[Parameter], values: Sequence[Any], dtype: type) -> Any:
     pandas, values = sys.modules["pandas"], list(values)
     axes = {
@@ -99,7 +117,7 @@ def _pandas(plain: Plain, parameters: Sequence[Parameter], values: Sequence[Any]
             if not own.equals(wanted):
                 if not own.is_unique:
                     raise Error(f"the labels of {parameters[n].name} repeat, so it can't be lined up. Reset its index.")
-                values[n] = values[n].reindex(wanted, axis=axis)
+                values[n] = _unroundable(values[n]).reindex(wanted, axis=axis)
     result = plain(*map(_unlabelled, values))
     if result.shape != tuple(map(len, joined)):
         raise Error(f"the arguments broadcast to {result.shape}, which their labels don't fit. Give plain arrays.")

@@ -1,30 +1,21 @@
-"""Arguments and broadcasting: a call is cut into chunks of points."""
+"""A call is cut into chunks of points."""
 
 from __future__ import annotations
 
 import itertools
 import math
-import numbers
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from decimal import Decimal
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from derive.symbolic.errors import DomainError, Error
+from verify.lowering.arrays.arguments import Parameter, as_doubles, broadcast_shape, checked_out, components, exact
 
 CHUNK = 1 << 18
 """The most numbers of one argument that are ever copied at a time."""
-
-
-class Parameter(NamedTuple):
-    name: str
-    keyword: str
-    """Its name as a Python keyword argument."""
-    vector: bool = False
 
 
 class BadPoint(Exception):
@@ -41,72 +32,6 @@ class BadPoint(Exception):
     @classmethod
     def too_hard(cls, title: str, rtol: float, reason: object) -> BadPoint:
         return cls(f"{title} can't be evaluated to {rtol:g}: {reason}", outside=False)
-
-
-def bind(title: str, parameters: Sequence[Parameter], args: Sequence[Any], keywords: Mapping[str, Any]) -> list[Any]:
-    """The arguments, in order."""
-    given = dict(enumerate(args))
-    problem = f"got {len(args)} arguments" if len(args) > len(parameters) else None
-    for key, value in keywords.items():
-        place = next((n for n, p in enumerate(parameters) if key in (p.name, p.keyword)), None)
-        if place is None or place in given:
-            problem = f"has no parameter {key}" if place is None else f"got {key} twice"
-        else:
-            given[place] = value
-    if problem is None and len(given) < len(parameters):
-        problem = "needs a value for " + ", ".join(p.keyword for n, p in enumerate(parameters) if n not in given)
-    if problem is not None:
-        raise DomainError(f"{title} {problem}. It takes ({', '.join(p.keyword for p in parameters)}).")
-    return [given[n] for n in range(len(parameters))]
-
-
-def exact(value: Any) -> Any:
-    """One element as an int, a float, a complex number or a Fraction, with nothing rounded."""
-    if isinstance(value, numbers.Integral | np.bool_):
-        return int(value)
-    if isinstance(value, float | complex):
-        return complex(value) if isinstance(value, complex) else float(value)
-    if isinstance(value, numbers.Rational):
-        return Fraction(int(value.numerator), int(value.denominator))
-    if isinstance(value, np.floating | Decimal):
-        try:
-            return Fraction(*value.as_integer_ratio())
-        except (OverflowError, ValueError):
-            return float(value)
-    if hasattr(value, "_mpf_"):
-        sign, mantissa, scale, _ = value._mpf_
-        return (-1) ** sign * int(mantissa) * Fraction(2) ** scale if mantissa and abs(scale) < 10**5 else float(value)
-    raise TypeError(type(value).__name__)
-
-
-def as_array(parameter: Parameter, value: Any) -> np.ndarray:
-    try:
-        array = np.asarray(value)
-        if isinstance(value, list | tuple) and array.dtype.kind == "f" and (np.abs(array) >= 2.0**53).any():
-            array = np.asarray(value, dtype=object)  # NumPy has rounded any large integers among the floats.
-        if array.dtype.kind == "O" or (array.dtype.kind == "f" and array.itemsize > 8):
-            array = np.array([exact(v) for v in array.flat], dtype=object).reshape(array.shape)
-            if any(isinstance(v, complex) for v in array.flat):
-                array = array.astype(complex)
-        elif array.dtype.kind not in "biufc" or array.itemsize > 16:
-            raise TypeError("text" if array.dtype.kind in "US" else str(array.dtype))
-    except (TypeError, ValueError) as problem:
-        found = str(problem) if isinstance(problem, TypeError) else "rows of unequal length"
-        raise DomainError(f"{parameter.name} must be a number or an array of numbers, not {found}.") from None
-    if parameter.vector and array.ndim == 0:
-        raise DomainError(f"{parameter.name} is a vector. Give a list, or an array whose last axis runs along it.")
-    return array
-
-
-def as_doubles(column: np.ndarray) -> np.ndarray:
-    """NaN stands for what a double can't hold, which sends the point to the last tier."""
-    if column.dtype.kind == "O":
-        held = [float(v) if abs(v) <= 1.7e308 and float(v) == v else math.nan for v in column.flat]
-        return np.array(held, dtype=np.float64).reshape(column.shape)
-    doubles = np.require(column, np.float64, ["C", "A"])
-    if column.dtype.kind in "iu" and column.size and not -(2.0**53) < doubles.min() <= doubles.max() < 2.0**53:
-        doubles[np.abs(doubles) >= 2.0**53] = np.nan
-    return doubles
 
 
 def _slabs(shape: tuple[int, ...], most: int) -> Iterator[tuple[Any, ...]]:
@@ -146,7 +71,7 @@ class Chunk:
         """What a program takes: each parameter's components and, for a vector, its length; then ``limit``."""
         found = []
         for column in self.columns:
-            for part in (column.real, column.imag) if column.dtype.kind == "c" else (column,):
+            for part in components(column):
                 if integers and part.dtype == np.int64 and part.ndim == 1 and len(part) > 1:
                     found.append(np.require(part, requirements=["C", "A"]))
                 else:
@@ -160,24 +85,6 @@ Work = Callable[[Chunk, np.ndarray], Mapping[str, int]]
 """Fills a flat array, and counts the points that each tier took."""
 
 
-def broadcast_shape(parameters: Sequence[Parameter], arrays: Sequence[np.ndarray]) -> tuple[int, ...]:
-    shapes = [a.shape[: a.ndim - p.vector] for p, a in zip(parameters, arrays, strict=True)]
-    try:
-        return np.broadcast_shapes(*shapes)
-    except ValueError:
-        listed = ", ".join(f"{p.name} {shape}" for p, shape in zip(parameters, shapes, strict=True))
-        raise DomainError(f"the arguments' shapes do not broadcast together: {listed}.") from None
-
-
-def _checked_out(out: Any, shape: tuple[int, ...], dtype: type) -> np.ndarray:
-    out = out[0] if isinstance(out, tuple) and len(out) == 1 else out
-    if not isinstance(out, np.ndarray) or out.dtype not in (dtype, np.complex128) or not out.flags.writeable:
-        raise Error(f"out must be a writable NumPy array of {np.dtype(dtype)}: a narrower type would lose digits.")
-    if len(shape) > out.ndim or any(n not in (1, m) for n, m in zip(shape[::-1], out.shape[::-1], strict=False)):
-        raise Error(f"out has the shape {out.shape}, but the arguments broadcast to {shape}.")
-    return out
-
-
 def sweep(
     parameters: Sequence[Parameter],
     arrays: Sequence[np.ndarray],
@@ -189,7 +96,7 @@ def sweep(
 ) -> tuple[Any, Counter[str]]:
     """The values at all points, and how many each tier took. ``lean`` work reads doubles and int64 in place."""
     shape = broadcast_shape(parameters, arrays)
-    given = None if out is None else _checked_out(out, shape, dtype)
+    given = None if out is None else checked_out(out, shape, dtype)
     shape = shape if given is None else given.shape
     # The later tiers read the arguments again, so these must not be overwritten.
     direct = given is not None and not any(np.may_share_memory(given, a) for a in arrays)

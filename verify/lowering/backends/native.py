@@ -1,4 +1,4 @@
-"""Compiles a tape with Numba's LLVM, and keeps the machine code on disk."""
+"""Compiles a tape with LLVM, and keeps the machine code on disk."""
 
 from __future__ import annotations
 

@@ -8,11 +8,11 @@ import inspect
 from types import ModuleType
 
 from derive.symbolic import errors
-from verify.lowering.arrays import batches, cascade, sweep
+from verify.lowering.arrays import arguments, batches, cascade, modes, sweep
 from verify.lowering.backends import blocks
 from verify.lowering.exporting import enclosures, mpmath_tier, standalone
 
-CARRIED = (errors, blocks, sweep, cascade, batches, enclosures, mpmath_tier, standalone)
+CARRIED = (errors, blocks, modes, arguments, sweep, cascade, batches, enclosures, mpmath_tier, standalone)
 
 
 @functools.cache

@@ -14,9 +14,11 @@ import mpmath
 import numpy as np
 
 from derive.symbolic.errors import Error
+from verify.lowering.arrays.arguments import Parameter, as_array, as_doubles, holds_complex
 from verify.lowering.arrays.batches import Batches
 from verify.lowering.arrays.cascade import cascade, run_program
-from verify.lowering.arrays.sweep import BadPoint, Chunk, Parameter, as_array, as_doubles, sweep
+from verify.lowering.arrays.modes import standard_mode
+from verify.lowering.arrays.sweep import BadPoint, Chunk, sweep
 from verify.lowering.backends.blocks import run_blocks
 from verify.lowering.exporting.enclosures import Ball, TooDear, Undefined, Unsettled
 from verify.lowering.exporting.mpmath_tier import Reckoning
@@ -48,13 +50,14 @@ class Standalone(NamedTuple):
     def call(self, values: Sequence[Any], out: Any, invalid: str) -> Any:
         if invalid not in ("raise", "nan"):
             raise Error(f'invalid is {invalid!r}. Give "raise" or "nan".')
-        arrays = [as_array(p, v) for p, v in zip(self.parameters, values, strict=True)]
-        is_complex = self.always_complex or any(a.dtype.kind == "c" for a in arrays)
-        work = functools.partial(self._work, strict=invalid == "raise")
-        return sweep(self.parameters, arrays, work, complex if is_complex else float, out)[0]
+        with standard_mode():
+            arrays = [as_array(p, v) for p, v in zip(self.parameters, values, strict=True)]
+            is_complex = self.always_complex or any(map(holds_complex, arrays))
+            work = functools.partial(self._work, strict=invalid == "raise")
+            return sweep(self.parameters, arrays, work, complex if is_complex else float, out)[0]
 
     def _work(self, chunk: Chunk, out: np.ndarray, strict: bool) -> Mapping[str, int]:
-        given = {p.name for p, c in zip(self.parameters, chunk.columns, strict=True) if c.dtype.kind == "c"}
+        given = {p.name for p, c in zip(self.parameters, chunk.columns, strict=True) if holds_complex(c)}
         screen, *tiers = self.programs.get(bool(given), [None]) if given <= self.complexes else [None]
 
         def inputs(part: Chunk, first: bool = True) -> list[np.ndarray]:
@@ -168,7 +171,7 @@ class Standalone(NamedTuple):
 
 
 def _as_complex(column: np.ndarray) -> np.ndarray:
-    return column if column.dtype.kind == "c" else as_doubles(column).astype(complex)
+    return column if holds_complex(column) else as_doubles(column).astype(complex)
 
 
 def _moved(value: Any, step: Fraction) -> Any:
