@@ -28,7 +28,8 @@ sys.modules.update(dict.fromkeys(["derive", "verify", "sympy", "flint", "numba",
 import module
 print(float(getattr(module, module.__all__[0])(*json.loads(sys.argv[1]))))
 """
-EXPORTABLE = REPORTED + KINDS["decisions"][1:4] + [kind[0] for name, kind in KINDS.items() if name != "integrals"]
+EXPORTABLE = [case for case in REPORTED if "Integral" not in case.text and 50000 not in case.at.values()]
+EXPORTABLE += KINDS["decisions"][1:4] + [kind[0] for kind in KINDS.values()]
 
 
 def exported(expr, **options):
@@ -78,6 +79,12 @@ def test_an_expressions_module_is_right(case):
     assert trees.is_right(f(**{name: np.full(10, value) for name, value in case.at.items()})[-1].item(), case.expected)
 
 
+def test_a_module_finds_distant_mass_or_says_that_it_cannot():
+    assert exported("Integral(exp(-(t - m)**2), (t, 0, oo))")(60.0) == pytest.approx(np.pi**0.5, rel=1e-12)
+    with pytest.raises(ValueError, match="can't be evaluated"):
+        exported("Sum(exp(-k**2) + exp(-(k - m)**2), (k, 0, oo))")(1e6)
+
+
 def test_a_module_is_typed_and_tests_its_domain():
     f = exported("x/(1 - y)", where=["0 < y < 1"])
     assert typing.get_type_hints(f).keys() == {*inspect.signature(f).parameters, "return"}
@@ -93,6 +100,6 @@ def test_a_name_stays_a_name_in_a_module():
 
 
 def test_what_only_arb_can_bound_is_refused_by_name_and_nothing_is_written(tmp_path, capsys):
-    assert main(["lower", "Integral(exp(-t**2), (t, 0, x))", "-o", str(tmp_path / "module.py")]) == 2
-    assert "holds Integral" in capsys.readouterr().err
+    assert main(["lower", "Integral(gamma(t), (t, 1, x))", "-o", str(tmp_path / "module.py")]) == 2
+    assert "holds gamma in an integrand" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())

@@ -10,6 +10,10 @@ import verify
 from tests.cases import cases
 
 
+def parsed(text, names):
+    return sp.sympify(text, {"betainc_regularized": betainc_regularized} | {name: sp.Symbol(name) for name in names})
+
+
 class Workload(NamedTuple):
     id: str
     family: str
@@ -24,8 +28,7 @@ class Workload(NamedTuple):
 
     @property
     def parsed(self):
-        names = {"betainc_regularized": betainc_regularized} | dict(zip(self.args, self.symbols, strict=True))
-        return sp.sympify(self.expr, names)
+        return parsed(self.expr, self.args)
 
     def lowered(self, **options):
         return verify.lower(self.parsed, self.args, self.where, **options)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
+import itertools
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -33,16 +34,41 @@ def lower(
 ) -> Evaluator:
     """A function on arrays whose every value is within ``rtol`` of the exact one, or which raises and says why.
 
-    ``expr`` is a SymPy expression, a formula as text, a ``Result`` or its id. ``args`` orders the parameters: by
+    ``expr`` is a SymPy expression, a formula as text, a ``Result`` or its id. A list or matrix of formulas gives
+    their values on the last axes. ``args`` orders the parameters: by
     default as the result does, or else by name. ``where`` holds the conditions of the domain. ``rtol`` is 1e-12 by
     default, or 1e-9 for a result that only has an error estimate. ``backend`` is "numba" (compiled), "numpy", or
     "auto" to choose by the size of each call. ``threads`` is by default all cores for a large compiled call. With
     ``invalid="nan"``, a point outside the domain gives NaN.
     """
-    expr = resolved(expr, where) if isinstance(expr, str) else expr
+    expr = _read(expr, where)
     return evaluator_of(
         _backing(expr) if isinstance(expr, Result) else expr, args, where, rtol, backend, threads, invalid
     )
+
+
+def _read(expr: Any, where: Any) -> Any:
+    if isinstance(expr, str):
+        expr = _items(expr) or resolved(expr, where)
+    return [_read(item, where) for item in expr] if isinstance(expr, list | tuple) else expr
+
+
+def _items(text: str, inner: bool = False) -> list[Any] | None:
+    """Those of ``[a, b]``. With no comma inside, square brackets only group."""
+    text, depth, cuts = text.strip(), 0, [0]
+    if not (text.startswith("[") and text.endswith("]")):
+        return None
+    for place, letter in enumerate(text[:-1]):
+        depth += (letter in "([{") - (letter in ")]}")
+        if depth == 0:
+            return None
+        if depth == 1 and letter == "," and text[place - 1] != "\\":
+            cuts.append(place)
+    if len(cuts) == 1 and not inner and not (text.startswith("[[") and "," in text):
+        return None
+    parts = [text[a + 1 : b] for a, b in itertools.pairwise([*cuts, len(text) - 1])]
+    rows = [_items(part, inner=True) for part in parts]
+    return rows if all(rows) else parts
 
 
 def _backing(result: Result) -> Backing:

@@ -21,7 +21,8 @@ from verify.lowering.arrays.sweep import BadPoint, Chunk
 from verify.lowering.embedding import Embedding
 from verify.lowering.formula import without_dummies
 from verify.lowering.numerics.arithmetic import Unsupported
-from verify.lowering.tiers import Tiers, tiers_of
+from verify.lowering.stacks import tiers_of
+from verify.lowering.tiers import Tiers
 from verify.numerics.points import point_in
 from verify.numerics.values import to_digits
 from verify.solvers.algorithm import Algorithm, value_of

@@ -7,6 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from derive.records.domain import Domain
@@ -30,16 +31,22 @@ def evaluator_of(
     """``expr`` is an expression, or a result with its ``Backing``."""
     _check_options(rtol, backend, threads)
     checked_invalid(invalid)
-    subject = _subject(expr)
+    entries, shape = _entries(expr)
+    subject = sp.Tuple(*map(_subject, entries)) if shape else _subject(expr)
     backing = subject if isinstance(subject, Backing) else None
     try:
         if backing is None:
-            shown = str(subject) if sp.count_ops(subject) < 20 else ""
+            shown = (
+                str(np.array(entries, object).reshape(shape).tolist() if shape else subject)
+                if sp.count_ops(subject) < 20
+                else ""
+            )
             title = shown if 0 < len(shown) <= 60 else "the formula"
             formula = formula_of(title, subject, args, Domain.of(where, subject, *_symbols(args)), rtol or DEFAULT_RTOL)
+            formula = replace(formula, shape=shape)
         else:
             formula = _of_result(backing, args, where, rtol)
-        for part in (formula.expr, *(c.relation for c in formula.domain.conditions)):
+        for part in (*(formula.expr if shape else [formula.expr]), *(c.relation for c in formula.domain.conditions)):
             require_evaluable(part)
         evaluator = Evaluator(formula, backend, threads and int(threads), invalid, backing)
         evaluator.tiers.test()
@@ -61,6 +68,21 @@ def _symbols(args: Any) -> list[sp.Basic]:
     return [a for a in (args if isinstance(args, list | tuple) else [args]) if isinstance(a, sp.Basic)]
 
 
+def _entries(expr: Any) -> tuple[list[Any], tuple[int, ...]]:
+    """Those of a list, matrix or array, row by row, and its shape."""
+    if isinstance(expr, sp.MatrixBase | sp.NDimArray | np.ndarray):
+        expr = expr.tolist()
+    if not isinstance(expr, list | tuple | sp.Tuple):
+        return [expr], ()
+    rows = [_entries(row) for row in expr]
+    if len({shape for _, shape in rows}) != 1:
+        raise Error("a list of formulas must not be empty, and its rows must have the same length.")
+    entries = [entry for row, _ in rows for entry in row]
+    if any(isinstance(entry, Result) for entry in entries):
+        raise Error("a list may hold expressions, but no results. Lower each result on its own.")
+    return entries, (len(rows), *rows[0][1])
+
+
 def _subject(expr: Any) -> Any:
     if isinstance(expr, int | float | Fraction) and not isinstance(expr, bool):
         expr = sp.Rational(expr) if expr == expr and abs(expr) != float("inf") else None
@@ -70,7 +92,9 @@ def _subject(expr: Any) -> Any:
         return expr
     if isinstance(expr, sp.Basic) and expr.is_Relational:
         raise Error("lower takes an expression, not a relation. Give one side of it.")
-    raise Error(f"can't lower a {type(expr).__name__}. Give one SymPy expression, a formula as text, or a result.")
+    raise Error(
+        f"can't lower a {type(expr).__name__}. Give an expression, text, a list or matrix of those, or a result."
+    )
 
 
 def _of_result(backing: Backing, args: Any, where: Any, rtol: float | None) -> Formula:

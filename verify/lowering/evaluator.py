@@ -6,7 +6,9 @@ import functools
 import inspect
 import keyword
 import math
+import operator
 import os
+import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,16 +17,20 @@ from typing import Any
 from derive.symbolic.errors import Error
 from verify.lowering.algorithms import Backing, Solver
 from verify.lowering.arrays.arguments import as_array, bind, broadcast_shape, holds_complex
-from verify.lowering.arrays.labelled import call_labelled
+from verify.lowering.arrays.labelled import Signature, call_labelled
 from verify.lowering.arrays.modes import is_standard, standard_mode
 from verify.lowering.arrays.repeats import once_each
 from verify.lowering.arrays.sweep import Work, sweep
 from verify.lowering.backends import python_source
 from verify.lowering.formula import Formula
-from verify.lowering.tiers import Tiers, tiers_of
+from verify.lowering.shortcuts import Shortcuts
+from verify.lowering.stacks import tiers_of
+from verify.lowering.tiers import Tiers
 from verify.lowering.tracing.programs import Argument
+from verify.numerics.evaluate import may_be_estimated
 
 _THREADS_FROM = 200_000
+_ONE_PIECE = 1 << 20
 _TIERS = {
     "guarded": "in doubles with an error bound",
     "double_double": "in double-double",
@@ -87,6 +93,8 @@ class Evaluator:
         if result is not None and self.algorithm is not None:
             self._method = Solver(result, self.algorithm, self.tiers)
         self._keywords = tuple(p.keyword for p in formula.parameters)
+        self._in_order = operator.itemgetter(*self._keywords) if len(self._keywords) > 1 else None
+        self._shortcuts = Shortcuts(self.tiers, _ONE_PIECE if (threads or _cores()) == 1 else _THREADS_FROM - 1)
         self.__name__ = result.name.replace("-", "_") if result else "lowered"
 
     @property
@@ -99,17 +107,30 @@ class Evaluator:
         return self.formula.rtol
 
     def __call__(self, /, *args: Any, **keywords: Any) -> Any:
-        values, options = self._bound(args, keywords) if keywords or len(args) != len(self._keywords) else (args, {})
-        out = options.pop("out", None)
-        if out is None and is_standard() and (value := self._method.at_point(values)) is not None:
+        if not keywords and (value := self._shortcuts.compiled(args)) is not None:
             return value
-        plain = functools.partial(self._plain, **options)
+        return self._call(args, keywords)
+
+    def _call(self, args: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        values, options = self._bound(args, keywords) if keywords or len(args) != len(self._keywords) else (args, {})
+        if (out := options.pop("out", None)) is None:
+            if self.algorithm is not None:
+                value = self._method.at_point(values) if is_standard() else None
+            elif (value := self._shortcuts.compiled(tuple(values)) if values is not args else None) is None:
+                value = self._shortcuts.value(values, options.get("invalid", self.invalid) == "raise")
+            if value is not None:
+                return value
         given = [getattr(getattr(v, "dtype", None), "kind", "") == "c" or isinstance(v, complex) for v in values]
-        return call_labelled(
-            plain, self.formula.parameters, values, complex if self.formula.is_complex(given) else float, out
-        )
+        dtype = complex if self.formula.is_complex(given) else float
+        signature = Signature(self.formula.parameters, dtype, self.formula.shape)
+        return call_labelled(functools.partial(self._plain, **options), signature, values, out)
 
     def _bound(self, args: Sequence[Any], keywords: dict[str, Any]) -> tuple[Sequence[Any], dict[str, Any]]:
+        if not args and self._in_order and len(keywords) == len(self._keywords):
+            try:
+                return self._in_order(keywords), {}
+            except KeyError:
+                pass
         options: dict[str, Any] = {
             name: keywords.pop(name) for name in ("out", "invalid") if name in keywords and name not in self._keywords
         }
@@ -126,23 +147,27 @@ class Evaluator:
     def _sweep(
         self, values: Sequence[Any], out: Any = None, invalid: str | None = None
     ) -> tuple[Any, Counter[str], bool]:
-        parameters = self.formula.parameters
+        parameters, outputs, start = self.formula.parameters, self.formula.shape, time.perf_counter()
         arrays = [as_array(p, v) for p, v in zip(parameters, values, strict=True)]
         size = math.prod(broadcast_shape(parameters, arrays))
         size *= max([1] + [a.shape[-1] for p, a in zip(parameters, arrays, strict=True) if p.vector])
         native = self.tiers.is_native(size)
         threads = 1 if size < _THREADS_FROM else self.threads or (_cores() if native else 1)
         work: Work = functools.partial(self._method.work, native=native, strict=(invalid or self.invalid) == "raise")
-        if dear := self.algorithm is not None or self.formula.has_loops:
+        if (dear := self.algorithm is not None or self.formula.has_loops) and not outputs:
             work = functools.partial(once_each, work)
         dtype = complex if self.formula.is_complex([holds_complex(a) for a in arrays]) else float
-        return *sweep(parameters, arrays, work, dtype, out, threads, lean=native and not dear), native
+        found = sweep(parameters, arrays, work, dtype, out, threads, native and not dear, outputs)
+        if not native:
+            self.tiers.spend(time.perf_counter() - start)
+        return *found, native
 
     @property
     def promise(self) -> str:
         if self.algorithm is not None and not self.algorithm.closed:
             return f"within {self.rtol:g} by an error estimate"
-        return f"within {self.rtol:g} of the exact value"
+        estimated = may_be_estimated(self.formula.expr if self.result is None else self.result.expr)
+        return f"within {self.rtol:g} of the exact value" + ", by an error estimate where no bound is found" * estimated
 
     def explain(self, /, *args: Any, **keywords: Any) -> Explanation:
         """What was rewritten and, given arguments, how many of their points each tier takes."""
@@ -173,7 +198,7 @@ class Evaluator:
         function = self.tiers.function("guarded", arguments)
         if function is None:
             return head + "# Each point is evaluated in Arb.\n"
-        head += f"# Gives a mask of the points that are {self.promise}, then the value.\n"
+        head += f"# Gives a mask of the points that are within {self.rtol:g}, then the value.\n"
         return head + python_source.source(function)
 
     @property

@@ -17,6 +17,7 @@ from derive.symbolic.functions import parameters as free_parameters
 from verify.lowering.arrays.arguments import Parameter
 from verify.lowering.symbolic.rewriting import closed_series, rewrite
 
+_LOOPS = (sp.Sum, sp.Product, sp.Integral)
 _SUM_SLACK = sp.Rational(1, 10**13)
 
 
@@ -31,6 +32,8 @@ class Formula:
     """The arguments of a transform, whose conditions apply only on the real axis."""
     traced: Callable[..., Any] | None = None
     """What the compiled tiers run in place of the expression; see ``verify.solvers.algorithm.Algorithm``."""
+    shape: tuple[int, ...] = ()
+    """That of a list or matrix, whose entries ``expr`` then holds in a flat ``Tuple``."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -40,6 +43,16 @@ class Formula:
     def rewritten(self) -> tuple[sp.Expr, list[str]]:
         """The form that the compiled tiers run, and how it came about."""
         return rewrite(self.expr)
+
+    @property
+    def entries(self) -> tuple[sp.Expr, ...]:
+        """The rewritten form, or its entries."""
+        return self.rewritten[0].args if self.shape else (self.rewritten[0],)
+
+    @cached_property
+    def separated(self) -> tuple[Formula, ...]:
+        """Itself, or a formula for each of its entries."""
+        return tuple(replace(self, expr=entry, shape=()) for entry in self.expr) if self.shape else (self,)
 
     @cached_property
     def summed(self) -> sp.Expr | None:
@@ -53,7 +66,7 @@ class Formula:
 
     @cached_property
     def depth(self) -> int:
-        """How deeply its sums and products nest."""
+        """How deeply its sums, products and integrals nest."""
         return 0 if self.traced else _depth(self.rewritten[0])
 
     @cached_property
@@ -107,9 +120,9 @@ class Formula:
 
 
 def _depth(expr: sp.Basic) -> int:
-    if not expr.has(sp.Sum, sp.Product):
+    if not expr.has(*_LOOPS):
         return 0
-    return max(map(_depth, expr.args)) + (len(expr.limits) if isinstance(expr, sp.Sum | sp.Product) else 0)
+    return max(map(_depth, expr.args)) + (len(expr.limits) if isinstance(expr, _LOOPS) else 0)
 
 
 def _whole_parameter(expr: sp.Basic, names: Sequence[str]) -> str:

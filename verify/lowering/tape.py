@@ -106,6 +106,8 @@ class Loop:
     state: list[Var]
     start: list[Value]
     following: list[Value] = field(default_factory=list)
+    once: bool = False
+    """Whether it is a branch: one turn at most, after which the lanes that did not ask for it may hold anything."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,12 +142,17 @@ class Tape:
         """``kind`` is "array", "integers" (an array of int64), "scalar", or for a vector, "rows" or one "row"."""
         return self._new("input", (), False, frozenset(() if kind in ("scalar", "row") else {POINTS}), (name, kind))
 
-    def loop(self, start: Sequence[Value], body: Callable[[Sequence[Var]], Sequence[Value]]) -> list[Value]:
-        """The last state of a ``Loop``."""
+    def loop(
+        self, start: Sequence[Value], body: Callable[[Sequence[Var]], Sequence[Value]], once: bool = False
+    ) -> list[Value]:
+        """The last state of a ``Loop``. What the body gives beyond ``start`` starts as 0, or as false."""
         self._count += 1
-        loop = Loop(self._count, [], list(start))
+        loop = Loop(self._count, [], list(start), once=once)
         loop.state = [self._new("state", (), is_mask(s), frozenset({loop.number})) for s in start]
         loop.following = list(body(loop.state))
+        for value in loop.following[len(start) :]:
+            loop.start.append(False if is_mask(value) else 0.0)
+            loop.state.append(self._new("state", (), is_mask(value), frozenset({loop.number})))
         args = (*loop.start, *loop.following)
         node = self._new("loop", args, False, _loops(args) - {loop.number}, loop)
         return [self.record("part", (node,), s.mask, n) for n, s in enumerate(loop.state)]
@@ -192,6 +199,10 @@ _FOLDS: dict[str, Callable[..., Any]] = {
     "max": np.maximum,
     "atan": np.arctan,
     "pow2": np.exp2,
+    "product": np.multiply,
+    "inverse": np.reciprocal,
+    "binade": lambda x: math.frexp(x)[1] - (math.frexp(x)[0] < 0.5**0.5),
+    "significand": lambda x: math.frexp(x)[0] * (1 + (math.frexp(x)[0] < 0.5**0.5)),
     "exponent": lambda x: math.frexp(x)[1] - 1 if x else -1023,
     "product_error": lambda a, b, p: Fraction(a) * Fraction(b) - Fraction(p) if math.isfinite(p) else math.nan,
     "normal": lambda x: x >= TINY,
@@ -207,6 +218,9 @@ def apply(op: str, *args: Value) -> Value:
     log2 |x| for normal x; ``product_error(a, b, a*b)``, which is exact; and ``normal(x)`` and ``bounded(x)``, which
     test x against TINY and HUGE, unless the back end knows that no operation has left the range of doubles.
     ``all_normal`` holds if each argument is at least TINY or is NaN, and ``all_bounded`` if each is from +0 to HUGE.
+    ``product`` is never fused with a sum. From TINY to HUGE, ``inverse(x)`` is from 1/x to an eighth more, and x is
+    ``significand(x)``, from √½ to √2, times 2 to the ``binade(x)``. ``shifted(k + 2^52 + 1023)`` is ``pow2(k)``, and
+    ``flipped(x, k + 1.5 · 2^52)`` is (-1)^k x. ``gate(x, state)`` is x, but keeps what is made of it inside a loop.
     """
     args = tuple(a if isinstance(a, Var | bool) else float(a) for a in args)
     for a in args:

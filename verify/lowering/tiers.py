@@ -6,7 +6,7 @@ import functools
 import math
 import threading
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -25,7 +25,9 @@ from verify.lowering.tracing import programs
 from verify.lowering.tracing.programs import Argument
 
 COMPILE_FROM = 30_000
-"""With ``backend="auto"``, a call with fewer numbers than this never waits for the compiler."""
+"""With ``backend="auto"``, a call with fewer numbers than this does not start the compiler by its size."""
+COMPILE_AFTER = 0.05
+"""Seconds spent in smaller calls, after which compiling would have cost no more."""
 MOST_TERMS = 2.0**30
 """In one point's sums and products, when compiled."""
 SCALAR_TERMS = 5000.0
@@ -59,7 +61,7 @@ def arguments_of(chunk: Chunk, native: bool = False, specialised: bool = False) 
                 if specialised and column.dtype == np.int64 and len(column) > 1
                 else "array"
             )
-        found.append(Argument(holds_complex(column), kind))
+        found.append(Argument(holds_complex(column), kind, column.dtype.kind in "iu"))
     return tuple(found)
 
 
@@ -68,6 +70,7 @@ class Tiers:
         self.formula, self.backend = formula, backend
         self.obstacle: str | None = None
         """What keeps the formula out of the compiled tiers, if anything does."""
+        self._spent: float | None = None
         self._built: dict[Any, Any] = {}
         self._vectors = tuple(p.vector for p in formula.parameters)
         self._reals = (False,) * len(self._vectors)
@@ -119,7 +122,28 @@ class Tiers:
             found = program(*flat, SCALAR_TERMS)
         except ZeroDivisionError:
             return None
-        return None if not found[0] else np.float64(found[1]) if len(found) == 2 else np.complex128(*found[1:])
+        return self.maker(self.formula.is_complex(complexes))(*found[1:]) if found[0] else None
+
+    def maker(self, is_complex: bool) -> Callable[..., Any]:
+        """Makes one point's value of a program's outputs."""
+        return np.complex128 if is_complex else np.float64
+
+    def compiled_point(self, tier: str) -> Any:
+        """As ``at_point``, for a tuple of real numbers, in machine code. None if the formula has no such form."""
+
+        def build() -> Any:
+            from verify.lowering.backends import native, scalars
+
+            arguments = (Argument(kind="scalar"),) * len(self._vectors)
+            function = None if any(self._vectors) else self.function(tier, arguments, True)
+            if function is None or len(arguments) + len(function.outputs) >= scalars.MOST_VALUES:
+                return None
+            kernel = native.Kernel(function, contract=tier == "guarded", lanes=scalars.LANES)
+            self._test(f"the {tier} tier", arguments, functools.partial(_run_kernel, kernel, arguments))
+            make = self.maker(self.formula.always_complex)
+            return scalars.of_one_point(kernel, len(arguments), len(function.outputs), 20 * int(SCALAR_TERMS), make)
+
+        return self._once(("point", tier), build)
 
     def kernel(self, tier: str, arguments: tuple[Argument, ...], native: bool) -> Any:
         def build() -> Any:
@@ -129,38 +153,36 @@ class Tiers:
                 from verify.lowering.backends.native import Kernel
 
                 kernel: Any = Kernel(function, contract=tier == "guarded")
+                self._spent = math.inf
             else:
                 kernel = functools.partial(blocks.run_blocks, load(function, arrays=True))
-            probes.test(self.formula, self._probes, f"the {tier} tier", functools.partial(self._try, kernel, arguments))
+            self._test(f"the {tier} tier", arguments, functools.partial(_run_kernel, kernel, arguments))
             return kernel
 
         return self._once(("kernel", tier, arguments, native), build)
 
-    @functools.cached_property
-    def _probes(self) -> list[probes.Probe]:
-        return probes.probes(self.formula)
+    def subjects(self) -> Iterator[tuple[Formula, Any]]:
+        """The formulas that its programs compute, each with the index of its values in ``out``."""
+        yield self.formula, ...
 
-    def _try(self, kernel: Any, arguments: Sequence[Argument], columns: list[np.ndarray]) -> complex:
-        typed = (
-            np.repeat(c.astype(complex if a.complex else np.int64 if a.kind == "integers" else float), 2, axis=0)
-            for c, a in zip(columns, arguments, strict=True)
-        )
-        chunk = Chunk(list(typed), 2)
-        out = np.full(2, math.nan, complex if self.formula.is_complex([a.complex for a in arguments]) else float)
-        if all(np.array_equal(a[:1], b) for a, b in zip(chunk.columns, columns, strict=True)):
-            run_program(kernel, chunk.inputs(SCALAR_TERMS, integers=True), out)
-        return complex(out[0])
+    def _test(self, what: str, arguments: Sequence[Argument], run: Callable[[Chunk, np.ndarray], Any]) -> None:
+        whole = frozenset(name for name, a in zip(self.formula.names, arguments, strict=True) if a.whole)
+        kinds = [complex if a.complex else np.int64 if a.whole else float for a in arguments]
+        dtype = complex if self.formula.is_complex([a.complex for a in arguments]) else float
+
+        def value(row: Any, columns: list[np.ndarray]) -> complex:
+            out = np.full((math.prod(self.formula.shape), 2) if self.formula.shape else 2, math.nan, dtype)
+            run(Chunk([np.repeat(c.astype(kind), 2, axis=0) for c, kind in zip(columns, kinds, strict=True)], 2), out)
+            return math.nan if np.isnan(out.flat[0]) else complex(out[row][0])
+
+        for formula, row in self.subjects():
+            known = self._once(("probes", row, whole), functools.partial(probes.probes, formula, whole))
+            probes.test(formula, known, what, functools.partial(value, row))
 
     def test(self) -> None:
         """Tests the first tier. The other programs are tested when they are built."""
-
-        def run(columns: list[np.ndarray]) -> complex:
-            out = np.empty(1, complex if self.formula.always_complex else float)
-            self._by_point(Chunk(columns, 1), out)
-            return complex(out[0])
-
         if self.scalar(self._reals) is not None:
-            probes.test(self.formula, self._probes, "the guarded tier", run)
+            self._test("the guarded tier", (Argument(),) * len(self._reals), self._by_point)
 
     def _measure(self, trace: Callable[..., Function], chunk: Chunk) -> np.ndarray:
         arguments, found = arguments_of(chunk), np.zeros(chunk.count)
@@ -193,7 +215,7 @@ class Tiers:
                 except ZeroDivisionError:
                     continue
                 if good:
-                    out[place] = complex(*parts) if len(parts) > 1 else parts[0]
+                    out[..., place] = np.array(parts).view(out.dtype).reshape(out.shape[:-1])
             flagged = bool(np.isnan(out).any())
         return flagged
 
@@ -211,7 +233,19 @@ class Tiers:
         return max(least, min(np.partition(self._terms(chunk), -sharing)[-sharing] * 2, _NUMPY_TERMS))
 
     def is_native(self, numbers: int) -> bool:
-        return self.backend == "numba" or (self.backend == "auto" and numbers >= COMPILE_FROM)
+        paid = numbers >= COMPILE_FROM or (self._spent or 0.0) >= COMPILE_AFTER
+        return self.backend == "numba" or (self.backend == "auto" and paid)
+
+    def spend(self, seconds: float) -> None:
+        """Notes a call's time. The first is not counted, since most of it goes into tracing."""
+        self._spent = 0.0 if self._spent is None else self._spent + seconds
+
+    def pays_to_compile(self, chunk: Chunk) -> bool:
+        """Whether its sums are long enough for that."""
+        if self.backend != "auto" or not self.formula.has_loops:
+            return False
+        terms = self._terms(chunk)
+        return bool(terms.max() > SCALAR_TERMS or terms.sum() > 10 * COMPILE_FROM)
 
     @functools.cached_property
     def _limits(self) -> Tiers | None:
@@ -231,15 +265,38 @@ class Tiers:
         return self._measure(programs.trace_unreal, chunk) > 0 if chunk.count > _FEW else np.zeros(chunk.count, bool)
 
     def work(self, chunk: Chunk, out: np.ndarray, native: bool, strict: bool) -> Counter[str]:
-        if self.backend == "auto" and not native and self.formula.has_loops:
-            terms = self._terms(chunk)
-            native = bool(terms.max() > SCALAR_TERMS or terms.sum() > 10 * COMPILE_FROM)
-        stages: list[tuple[str, Tier]] = [(tier, functools.partial(self.run, tier, native)) for tier in programs.TIERS]
+        native = native or self.pays_to_compile(chunk)
+        return self._cascade(functools.partial(self.run, "guarded", native), chunk, out, native, strict)
+
+    def finish(self, chunk: Chunk, out: np.ndarray, strict: bool) -> None:
+        """Computes the points that the compiled first tier left as NaN."""
+        places = np.isnan(out).nonzero()[0]
+        if len(places) * 16 < chunk.count:
+            values = np.empty(len(places), out.dtype)
+            left = self.run("double_double", True, chunk[places], values)
+            out[places] = values
+            if not left:
+                return
+        self._cascade(lambda *_: True, chunk, out, True, strict)
+
+    def _cascade(self, first: Tier, chunk: Chunk, out: np.ndarray, native: bool, strict: bool) -> Counter[str]:
+        stages: list[tuple[str, Tier]] = [
+            ("guarded", first),
+            ("double_double", functools.partial(self.run, "double_double", native)),
+        ]
         stages += [(tier, functools.partial(self._at_limit, tier, native)) for tier in programs.TIERS]
         is_complex = out.dtype.kind == "c"
         screens = [self.outside] if strict or is_complex else [self.outside, self._unreal]
         final = functools.partial(arb_tier.value_at, self.formula, is_complex=is_complex)
         return cascade(chunk, out, stages, screens, final, strict) + Counter(compiled=chunk.count * native)
+
+
+def _run_kernel(kernel: Any, arguments: Sequence[Argument], chunk: Chunk, out: np.ndarray) -> None:
+    typed = [
+        c.astype(float) if a.whole and a.kind != "integers" else c
+        for c, a in zip(chunk.columns, arguments, strict=True)
+    ]
+    run_program(kernel, Chunk(typed, chunk.count).inputs(SCALAR_TERMS, integers=True), out)
 
 
 def _is_double(value: Any) -> bool:
@@ -249,9 +306,3 @@ def _is_double(value: Any) -> bool:
 def _nothing(out: np.ndarray) -> bool:
     out[:] = math.nan
     return True
-
-
-@functools.lru_cache(maxsize=128)
-def tiers_of(formula: Formula, backend: str) -> Tiers:
-    """Shared, so that a worker which unpickles an evaluator for each task builds it only once."""
-    return Tiers(formula, backend)

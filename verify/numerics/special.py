@@ -26,6 +26,7 @@ from verify.numerics.balls import (
 from verify.numerics.elementary import binomial, floor, gamma, reciprocal, reciprocal_gamma, rising, through_complex
 
 _MOST_SIEVED = 1 << 24
+_MOST_TERMS = 1_000_000
 _MOST_INDEX = 20_000
 
 
@@ -73,6 +74,8 @@ def _incomplete_beta(regularized: bool) -> Callable[..., Value]:
         if x == 1 and ball(b).real > 0:
             return ONE if regularized else gamma(a) * gamma(b) * reciprocal_gamma(a + b)
         value = sharply(lambda: acb(x).beta_lower(acb(a), acb(b), regularized=regularized), most=8)
+        if not value.is_finite() and all(type(v) is fmpq for v in (x, a, b)):
+            raise Intractable("Arb has no value for an incomplete beta function there")
         return value.real if value.imag.is_zero() else value
 
     return lambda a, b, low, high: up_to(high, a, b) - up_to(low, a, b)
@@ -161,12 +164,39 @@ def _patient(function: Callable[..., Value]) -> Callable[..., Value]:
     return apply
 
 
+def _gamma_tail(a: arb, x: arb, upper: bool) -> arb:
+    """The smaller of Γ(a, x) and γ(a, x), by a series whose rest is always below a geometric one."""
+    total, term, least = arb(0), 1 / (x if upper else a), arb(2) ** -ctx.prec
+    for n in range(1, _MOST_TERMS):
+        total += term
+        ratio = (a - n) / x if upper else x / (a + n)
+        term *= ratio
+        if (n % 16 == 0 and term < total * least) or (upper and not a - n > 2):
+            return (total + (term / (1 - ratio)).union(0)) * (a * x.log() - x).exp()
+    raise Intractable("an incomplete gamma function needs too many terms there")
+
+
+def _incomplete_gamma(name: str) -> Callable[..., Value]:
+    """Arb takes minutes where a large order is near the argument."""
+    usual = _patient(elementary.FUNCTIONS[name])
+
+    def apply(a: Value, x: Value) -> Value:
+        if acb in (type(a), type(x)) or not (a > max(2000, 4 * ctx.prec) and 0 < x < 4 * a):
+            return usual(a, x)
+        upper = bool(ball(x).mid() > ball(a).mid())
+        tail = _gamma_tail(ball(a), ball(x), upper)
+        return tail if upper == (name == "uppergamma") else ball(a).gamma() - tail
+
+    return apply
+
+
 _HALF = fmpq(1, 2)
 _laguerre = _polynomial("laguerre_l", lambda n, a, x: (binomial(n + a, n), [], [a + 1], x))
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     **elementary.FUNCTIONS,
-    **{name: _patient(elementary.FUNCTIONS[name]) for name in ("lowergamma", "uppergamma", "expint")},
+    **{name: _incomplete_gamma(name) for name in ("lowergamma", "uppergamma")},
+    "expint": _patient(elementary.FUNCTIONS["expint"]),
     "primepi": _prime_count,
     "totient": _arithmetic("euler_phi"),
     "mobius": _arithmetic("moebius_mu"),

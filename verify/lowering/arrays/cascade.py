@@ -20,13 +20,14 @@ Last = Callable[[tuple[Any, ...]], Any]
 
 
 def run_program(kernel: Callable[..., bool], inputs: Sequence[np.ndarray], out: np.ndarray) -> bool:
+    """``out`` is flat, or has a row for each formula of a list."""
     if out.dtype.kind != "c":
-        return kernel(inputs, [out])
-    parts = [np.empty(len(out)), np.empty(len(out))]
-    flagged = kernel(inputs, parts)
-    out.real, out.imag = parts
+        return kernel(inputs, [out] if out.ndim == 1 else list(out))
+    parts = np.empty((*out.shape[:-1], 2, out.shape[-1]))
+    flagged = kernel(inputs, list(parts.reshape(-1, out.shape[-1])))
+    out.real, out.imag = parts[..., 0, :], parts[..., 1, :]
     if flagged:
-        out.imag[np.isnan(parts[0])] = math.nan
+        out.imag[np.isnan(out.real)] = math.nan
     return flagged
 
 

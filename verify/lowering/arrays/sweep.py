@@ -93,14 +93,24 @@ def sweep(
     out: Any = None,
     threads: int = 1,
     lean: bool = False,
+    outputs: tuple[int, ...] = (),
 ) -> tuple[Any, Counter[str]]:
-    """The values at all points, and how many each tier took. ``lean`` work reads doubles and int64 in place."""
+    """The values at all points, and how many each tier took. ``lean`` work reads doubles and int64 in place.
+
+    Where each point has an array of ``outputs``, those are the last axes, and the work gets a row for each.
+    """
     shape = broadcast_shape(parameters, arrays)
-    given = None if out is None else checked_out(out, shape, dtype)
-    shape = shape if given is None else given.shape
+    given = None if out is None else checked_out(out, shape + outputs, dtype)
+    shape = shape if given is None else given.shape[: given.ndim - len(outputs)]
+    if given is not None and given.shape != shape + outputs:
+        raise Error(f"out has the shape {given.shape}, but the values have {shape + outputs}.")
     # The later tiers read the arguments again, so these must not be overwritten.
     direct = given is not None and not any(np.may_share_memory(given, a) for a in arrays)
-    result = given if direct and given is not None else np.empty(shape, dtype)
+    rows, axes = (math.prod(outputs),) * bool(outputs), range(len(outputs))
+    if direct and given is not None:
+        result = np.moveaxis(given, [n - len(axes) for n in axes], axes) if outputs else given
+    else:
+        result = np.empty(outputs + shape, dtype)
     full, size = shape or (1,), math.prod(shape)
     tails = [a.shape[-1:] if p.vector else () for p, a in zip(parameters, arrays, strict=True)]
     shared = [a.size == math.prod(tail) for a, tail in zip(arrays, tails, strict=True)]
@@ -110,20 +120,21 @@ def sweep(
     ]
 
     def fill(slab: tuple[Any, ...]) -> Mapping[str, int]:
-        target = (result if shape else result[np.newaxis])[slab]
+        target = (result if shape else result[..., np.newaxis])[(slice(None),) * len(outputs) + slab]
+        count = target.size // math.prod(outputs)
         in_place = target.flags.c_contiguous and target.flags.aligned and target.dtype == dtype
-        flat = target.reshape(-1) if in_place else np.empty(target.size, dtype)
-        columns = [v if one else v[slab].reshape(len(flat), *t) for v, t, one in zip(views, tails, shared, strict=True)]
+        flat = target.reshape(*rows, count) if in_place else np.empty((*rows, count), dtype)
+        columns = [v if one else v[slab].reshape(count, *t) for v, t, one in zip(views, tails, shared, strict=True)]
         try:
-            counts = work(Chunk(columns, len(flat)), flat)
+            counts = work(Chunk(columns, count), flat)
         except BadPoint as bad:
-            within = [int(j) for j in np.unravel_index(bad.index, target.shape)]
+            within = [int(j) for j in np.unravel_index(bad.index, target.shape[len(outputs) :])]
             raise _explained(bad, parameters, arrays, (*slab[:-1], slab[-1].start + within[0], *within[1:])) from None
         if not in_place:
             target[...] = flat.reshape(target.shape)
         return counts
 
-    width = max([1] + [t[0] for t, one in zip(tails, shared, strict=True) if t and not one])
+    width = max([1, *rows] + [t[0] for t, one in zip(tails, shared, strict=True) if t and not one])
     share = max(CHUNK // max(1, threads // 2, len(arrays) * threads // 6) // width, 1)
     if lean and threads == 1 and all(a.dtype in (float, np.int64) and a.flags.c_contiguous for a in (result, *views)):
         share *= 4  # Nothing is copied either, so memory does not bind.
@@ -131,6 +142,7 @@ def sweep(
     totals: Counter[str] = Counter()
     for counts in _in_order(fill, slabs, threads):
         totals.update(counts)
+    result = np.moveaxis(result, axes, [n - len(axes) for n in axes]) if outputs else result
     if given is not None and not direct:
         given[...] = result
     return result[()] if given is None else given, totals

@@ -55,6 +55,14 @@ def exponent(x: Any) -> Any:
     return ((np.abs(x).view(np.int64) >> 52) - 1023).astype(np.float64)
 
 
+def binade(x: Any) -> Any:
+    return exponent(x * 2.0**0.5)
+
+
+def significand(x: Any) -> Any:
+    return x * pow2(-binade(x))
+
+
 def product_error(a: Any, b: Any, product: Any) -> Any:
     """a b - product, exactly (Dekker)."""
     a_spread, b_spread = a * 134217729.0, b * 134217729.0

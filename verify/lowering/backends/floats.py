@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from math import atan
 
+from verify.lowering.backends.blocks import product_error
 from verify.lowering.tape import HUGE, TINY
 
 __all__ = [
@@ -14,13 +15,16 @@ __all__ = [
     "NAN",
     "TINY",
     "atan",
+    "binade",
     "cos",
     "element",
     "exp",
     "expm1",
     "log",
     "log1p",
+    "product_error",
     "rint",
+    "significand",
     "sin",
     "sqrt",
     "take",
@@ -59,6 +63,14 @@ def cos(x: float) -> float:
 
 def rint(x: float) -> float:
     return float(round(x)) if -INF < x < INF else x
+
+
+def binade(x: float) -> float:
+    return math.frexp(x * 2.0**0.5)[1] - 1.0
+
+
+def significand(x: float) -> float:
+    return math.ldexp(x, -int(binade(x)))
 
 
 def take(table: Sequence[float], index: float) -> float:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from verify.lowering.backends.ordering import masks_first
-from verify.lowering.backends.vectors import Instructions, Target, hexadecimal
-from verify.lowering.tape import HUGE, POINTS, TINY, Function, Loop, Table, Var, dependencies, schedule
+from verify.lowering.backends.vectors import COPY, Instructions, Target, hexadecimal
+from verify.lowering.tape import HUGE, POINTS, TINY, Function, Loop, Table, Value, Var, dependencies, is_mask, schedule
 
 AHEAD = 256
 """How many points ahead inputs are fetched into cache."""
 _BINARY = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
 _RANGES = {"all_normal": ("smin", "sge", TINY), "all_bounded": ("umax", "ule", HUGE)}
+_ONE = 0x3FF << 52
+_TO_ONE = _ONE - int(hexadecimal(0.5**0.5), 16)
 _INTRINSICS = {"abs": "fabs", "sqrt": "sqrt", "floor": "floor", "rint": "nearbyint"}
 
 
@@ -28,7 +30,10 @@ class _Writer(Instructions):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.blocks = {loop: masks_first(block) for loop, block in schedule(self.function).items()}
-        self.ranges = {var: set(var.args) for block in self.blocks.values() for var in block if var.op in _RANGES}
+        self.ranges: dict[Var, list[Var]] = {}
+        for test in (var for block in self.blocks.values() for var in block if var.op in _RANGES):
+            for value in test.args:
+                self.ranges.setdefault(value, []).append(test)
 
     def include(self, test: Var, value: Var) -> None:
         """Positive doubles are ordered as their bit patterns are, and the upper halves of those are enough here."""
@@ -41,6 +46,8 @@ class _Writer(Instructions):
 
     def range_test(self, test: Var) -> str:
         _, comparison, bound = _RANGES[test.op]
+        for state in (a for a in test.args if a.op == "state"):
+            self.include(test, state)
         found = self.let(f"bitcast <{2 * self.target.lanes} x i32> {self.extremes[test]} to {self.whole}")
         return self.let(f"icmp {comparison} {self.whole} {found}, {self.constant('i64', int(hexadecimal(bound), 16))}")
 
@@ -53,6 +60,24 @@ class _Writer(Instructions):
         if op in _INTRINSICS:
             return self.intrinsic(_INTRINSICS[op], *args)
         match op:
+            case "gate":
+                return self.name(args[0])
+            case "product":
+                return self.binary("fmul", *args)
+            case "inverse":
+                bits = self.let(f"sub {self.whole} {self.constant('i64', 0x7FE << 52)}, {self.bits(args[0])}")
+                return self.as_real(bits)
+            case "shifted":
+                return self.as_real(self.bits(args[0], ("shl", 52)))
+            case "flipped":
+                return self.as_real(
+                    self.let(f"xor {self.whole} {self.bits(args[0])}, {self.bits(args[1], ('shl', 63))}")
+                )
+            case "significand":
+                return self.as_real(self.bits(args[0], ("add", _TO_ONE), ("and", 2**52 - 1), ("sub", _TO_ONE - _ONE)))
+            case "binade":
+                field = self.bits(args[0], ("add", _TO_ONE), ("lshr", 52), ("or", 0x433 << 52))
+                return self.binary("fsub", self.as_real(field), 2.0**52 + 1023)
             case "neg":
                 return self.let(f"fneg {self.typed(args[0])}")
             case "and" | "or":
@@ -96,30 +121,41 @@ class _Writer(Instructions):
         return "{" + ", ".join(map(self.type, function.outputs)) + "}"
 
     def loop(self, loop: Loop) -> str:
-        n = loop.number
+        """Masks go round as whole numbers, which no processor has to pack."""
+        n, kinds = loop.number, {True: self.whole, False: self.real}
+
+        def carried(value: Value) -> str:
+            return self.let(f"sext {self.typed(value)} to {self.whole}") if is_mask(value) else self.name(value)
+
+        starts = list(map(carried, loop.start))
         self.label(f"before{n}")
         self.label(f"test{n}")
-        for state, start in zip(loop.state, loop.start, strict=True):
-            following = f"[%next{state.number}, %again{n}]"
-            self.names[state] = self.let(f"phi {self.type(state)} [{self.name(start)}, %before{n}], {following}")
-        going = self.names[loop.state[0]]
-        self.lines += [f"  br i1 {self.any(going)}, label %body{n}, label %after{n}", f"body{n}:"]
+        held = [
+            self.let(f"phi {kinds[state.mask]} [{start}, %before{n}], [%next{state.number}.{COPY}, %again{n}]")
+            for state, start in zip(loop.state, starts, strict=True)
+        ]
+        for state, name in zip(loop.state, held, strict=True):
+            self.names[state] = self.let(f"icmp slt {self.whole} {name}, zeroinitializer") if state.mask else name
+        self.lines += [f"  br i1 {self.any(self.names[loop.state[0]])}, label %body{n}, label %after{n}", f"body{n}:"]
         self.block(n)
         self.label(f"again{n}")
-        for state, following in zip(loop.state, loop.following, strict=True):
-            self.lines.append(
-                f"  %next{state.number} = select {self.mask} {going}, {self.typed(following)}, {self.typed(state)}"
+        going = self.let(f"icmp slt {self.whole} {held[0]}, zeroinitializer")
+        for state, name, following in zip(loop.state, held, loop.following, strict=True):
+            kind, mask = kinds[state.mask], self.name(True) if loop.once else going
+            self.line(
+                f"%next{state.number}.{COPY} = select {self.mask} {mask}, {kind} {carried(following)}, {kind} {name}"
             )
         self.lines += [f"  br label %test{n}", f"after{n}:"]
+        for state, name in zip(loop.state, held, strict=True):
+            self.names[state] = self.let(f"icmp slt {self.whole} {name}, zeroinitializer") if state.mask else name
         return ""
 
     def block(self, loop: int | None) -> None:
         for var in self.blocks.get(loop, ()):
             if var.op != "input":
                 self.names[var] = self.operation(var)
-            for test, values in self.ranges.items():
-                if var in values:
-                    self.include(test, var)
+            for test in self.ranges.get(var, ()):
+                self.include(test, var)
 
     def subroutine(self) -> str:
         function, result = self.function, self.result(self.function)
@@ -149,13 +185,18 @@ class _Writer(Instructions):
         else:
             place = self.let(f"getelementptr double, ptr {address}, i64 {first}")
             name = self.let(f"load {self.whole if kind == 'integers' else self.real}, ptr {place}, align 8")
-            for line in range(0, lanes, 8):
-                ahead = self.let(f"getelementptr double, ptr {place}, i64 {AHEAD + line}")
+            for line in range(0, self.target.points, 8):
+                ahead = self.let(f"getelementptr double, ptr {self.copies(place)[0]}, i64 {AHEAD + line}")
                 self.lines.append(f"  call void @llvm.prefetch.p0(ptr {ahead}, i32 0, i32 3, i32 1)")
             if kind == "integers":
-                name = self.let(f"sitofp {self.whole} {name} to {self.real}")
-                name = self.select(self.binary("fcmp olt", self.intrinsic("fabs", name), 2.0**53), name, float("nan"))
+                name = self.converted(name)
             self.names[var] = name
+
+    def converted(self, integers: str) -> str:
+        """As doubles, by adding to the bits of 1.5 · 2^52, since few processors convert vectors. NaN beyond 2^50."""
+        moved = self.let(f"add {self.whole} {integers}, {self.constant('i64', 0x4338 << 48)}")
+        value = self.binary("fsub", self.as_real(moved), 1.5 * 2.0**52)
+        return self.select(self.binary("fcmp olt", self.intrinsic("fabs", value), 2.0**50), value, float("nan"))
 
     def kernel(self) -> str:
         """``kernel(n, table)``. The table has an address and a width for each input, then each output.
@@ -174,26 +215,29 @@ class _Writer(Instructions):
             if not var.loops:
                 self.read(var, address, width, "0")
         self.block(None)
-        last = self.let(f"sub i64 %n, {lanes}")
+        last = self.let(f"sub i64 %n, {self.target.points}")
         self.label("start")
         self.label("points")
         first = self.let("phi i64 [0, %start], [%first, %stored]")
-        seen = self.let(f"phi {self.mask} [zeroinitializer, %start], [%seen, %stored]")
+        seen = self.let(f"phi {self.whole} [zeroinitializer, %start], [%seen, %stored]")
+        own = self.let(f"add i64 {first}, {self.let(f'mul i64 {COPY}, {lanes}')}")
         for var, (address, width) in zip(inputs, places, strict=False):
             if var.loops:
-                self.read(var, address, width, first)
+                self.read(var, address, width, own)
         self.block(POINTS)
         for output, (address, _) in zip(outputs, places[len(inputs) :], strict=True):
-            place = self.let(f"getelementptr double, ptr {address}, i64 {first}")
-            self.lines.append(f"  store {self.typed(output)}, ptr {place}, align 8")
+            place = self.let(f"getelementptr double, ptr {address}, i64 {own}")
+            self.line(f"store {self.typed(output)}, ptr {place}, align 8")
         self.label("stored")
-        self.lines.append(f"  %seen = or {self.mask} {seen}, {self.binary('fcmp uno', outputs[0], outputs[0])}")
-        onward = self.let(f"add i64 {first}, {lanes}")
+        for mask in self.copies(self.binary("fcmp uno", outputs[0], outputs[0])):
+            seen = self.let(f"or {self.whole} {seen}, {self.let(f'sext {self.mask} {mask} to {self.whole}')}")
+        self.line(f"%seen = bitcast {self.whole} {seen} to {self.whole}")
+        onward = self.let(f"add i64 {first}, {self.target.points}")
         self.lines.append(
             f"  %first = select i1 {self.let(f'icmp slt i64 {onward}, {last}')}, i64 {onward}, i64 {last}"
         )
         self.lines += [f"  br i1 {self.let(f'icmp slt i64 {first}, {last}')}, label %points, label %done", "done:"]
-        flagged = self.let(f"zext i1 {self.any('%seen')} to i64")
+        flagged = self.let(f"zext i1 {self.any(self.let(f'icmp slt {self.whole} %seen, zeroinitializer'))} to i64")
         return "\n".join(
             ["define i64 @kernel(i64 %n, ptr %table) nounwind {", *self.lines, f"  ret i64 {flagged}", "}"]
         )
@@ -216,5 +260,5 @@ def module(function: Function, target: Target, contract: bool) -> str:
             listed = ", ".join(f"double {hexadecimal(v)}" for v in used.values)
             parts.append(f"@{used.name} = internal constant [{len(used.values)} x double] [{listed}]")
         else:
-            parts.append(_Writer(target, used).subroutine())
+            parts.append(_Writer(replace(target, copies=1), used).subroutine())
     return "\n".join([*parts, _Writer(target, function, " contract" * contract).kernel(), ""])

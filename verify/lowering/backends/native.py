@@ -7,9 +7,10 @@ import ctypes
 import functools
 import hashlib
 import os
+import struct
 import time
 import uuid
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -55,6 +56,8 @@ def _fitted(target: Target, function: Function) -> Target:
     blocks = [masks_first(block) for loop, block in schedule(function).items() if loop is not None]
     if any(var.op == "call" for block in blocks for var in block):
         return target
+    if target.lanes == 8:
+        return replace(target, lanes=4, copies=3 if sum(map(len, blocks)) < 400 else 2)
     carried = [len(var.detail.state) for block in blocks for var in block if var.op == "loop"]
     crowded = max(carried) > 30 if carried else most_live(blocks[0]) > 10
     return replace(target, lanes=min(target.lanes, 16)) if crowded or sum(map(len, blocks)) < 50 else target
@@ -112,27 +115,50 @@ def _machine_code(text: str, target: Target) -> bytes:
     return code
 
 
+def loaded(text: str, target: Target, symbols: Mapping[str, Any] | None = None) -> Any:
+    """An engine that holds the module's machine code. ``symbols`` are the addresses of what it calls."""
+    binding = _binding()
+    for name, address in (symbols or {}).items():
+        binding.add_symbol(name, address)
+    engine = binding.create_mcjit_compiler(_parsed(""), _machine(target))
+    engine.add_object_file(binding.ObjectFileRef.from_data(_machine_code(text, target)))
+    engine.finalize_object()
+    return engine
+
+
 class Kernel:
     """Machine code for a tape. It runs without the interpreter's lock."""
 
-    def __init__(self, function: Function, contract: bool) -> None:
-        binding, self.target = _binding(), _fitted(host(), function)
+    def __init__(self, function: Function, contract: bool, lanes: int | None = None) -> None:
+        self.target = _fitted(host(), function) if lanes is None else replace(host(), lanes=lanes)
         self.text = llvm.module(function, self.target, contract)
         self._varying = [bool(var.loops) for var in function.inputs]
-        self._engine = binding.create_mcjit_compiler(_parsed(""), _machine(self.target))
-        self._engine.add_object_file(binding.ObjectFileRef.from_data(_machine_code(self.text, self.target)))
-        self._engine.finalize_object()
-        self._entry = _ENTRY(self._engine.get_function_address("kernel"))
+        self._points = self.target.points
+        self._table = struct.Struct(f"{2 * (len(function.inputs) + len(function.outputs))}Q").pack
+        self._engine = loaded(self.text, self.target)
+        self.address = self._engine.get_function_address("kernel")
+        self._entry = _ENTRY(self.address)
 
     def __call__(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> bool:
         """Fills the outputs, and says whether any point is left as NaN. Every array is contiguous."""
-        count, lanes = len(outputs[0]), self.target.lanes
-        if count < lanes:
-            repeated = np.arange(lanes) % count
-            wide = [np.empty(lanes) for _ in outputs]
+        count = len(outputs[0])
+        if count < self._points:
+            repeated = _repeated(self._points, count)
+            wide = [np.empty(self._points) for _ in outputs]
             flagged = self([a[repeated] if v else a for a, v in zip(inputs, self._varying, strict=True)], wide)
             for output, values in zip(outputs, wide, strict=True):
                 output[:] = values[:count]
             return flagged
-        table = [entry for a in (*inputs, *outputs) for entry in (a.ctypes.data, a.shape[-1])]
-        return bool(self._entry(count, (ctypes.c_uint64 * len(table))(*table)))
+        table: list[int] = []
+        array: Any
+        for array in (*inputs, *outputs):
+            try:
+                table += ctypes.addressof(ctypes.c_char.from_buffer(array)), array.shape[-1]
+            except TypeError:  # It is read-only. This way takes three times as long.
+                table += array.ctypes.data, array.shape[-1]
+        return bool(self._entry(count, self._table(*table)))
+
+
+@functools.cache
+def _repeated(points: int, count: int) -> np.ndarray:
+    return np.arange(points) % count

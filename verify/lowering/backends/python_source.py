@@ -18,6 +18,7 @@ _INFIX = {
     "sub": ("-", 5),
     "mul": ("*", 6),
     "div": ("/", 6),
+    "product": ("*", 6),
     "lt": ("<", 4),
     "le": ("<=", 4),
     "eq": ("==", 4),
@@ -89,6 +90,10 @@ class _Writer:
         if var.op in _INFIX:
             sign, binds = _INFIX[var.op]
             return f"{self.text(var.args[0], binds + (binds == 4))} {sign} {self.text(var.args[1], binds + 1)}", binds
+        if var.op == "gate":
+            return self.texts[var.args[0]]
+        if var.op == "inverse":
+            return f"1.0 / {self.text(var.args[0], 7)}", 6
         if var.op == "neg":
             return f"-{self.text(var.args[0], _ATOM)}", 7
         templates = _ARRAYS if self.arrays else _FLOATS
@@ -149,7 +154,14 @@ class _Writer:
         self.block(loop.number, indent + "    ")
         following = ", ".join(map(self.text, loop.following))
         self.lines.append(
-            f"{indent}    {names} = " + (f"advance(({names}), ({following}))" if self.arrays else following)
+            f"{indent}    {names} = "
+            + (
+                f"advance(({names}), ({following}))"
+                if self.arrays and not loop.once
+                else f"doubles({following})"
+                if self.arrays
+                else following
+            )
         )
         self.texts |= {part: self.texts[loop.state[part.detail]] for part in self.parts[var]}
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import struct
 from dataclasses import dataclass, field
 
@@ -13,9 +14,19 @@ class Target:
     cpu: str
     features: str
     lanes: int
-    """Points at a time. Several registers' worth keeps the processor busy along chains of dependent operations."""
+    """Points in a vector. Several registers' worth keeps the processor busy along chains of dependent operations."""
     fused: bool
     """Whether it has a fused multiply-add."""
+    copies: int = 1
+    """Vectors side by side. Without mask registers, LLVM would pack and unpack the masks of one wide vector."""
+
+    @property
+    def points(self) -> int:
+        return self.lanes * self.copies
+
+
+COPY = "§"
+"""In a name or a line, the number of the copy. A line that has it is written once for each."""
 
 
 def hexadecimal(value: float) -> str:
@@ -34,8 +45,15 @@ class Instructions:
         self.real, self.whole, self.mask = (f"<{self.target.lanes} x {t}>" for t in ("double", "i64", "i1"))
 
     def let(self, text: str) -> str:
-        self.lines.append(f"  %t{len(self.lines)} = {text}")
-        return f"%t{len(self.lines) - 1}"
+        name = f"%t{len(self.lines)}" + f".{COPY}" * (COPY in text)
+        self.line(f"{name} = {text}")
+        return name
+
+    def line(self, text: str) -> None:
+        self.lines += [f"  {copy}" for copy in self.copies(text)]
+
+    def copies(self, text: str) -> list[str]:
+        return [text.replace(COPY, str(n)) for n in range(self.target.copies if COPY in text else 1)]
 
     def label(self, name: str) -> None:
         self.lines += [f"  br label %{name}", f"{name}:"]
@@ -83,6 +101,7 @@ class Instructions:
         return self.let(f"bitcast {self.whole} {name} to {self.real}")
 
     def any(self, mask: str) -> str:
+        mask = functools.reduce(lambda a, b: self.let(f"or {self.mask} {a}, {b}"), self.copies(mask))
         return self.let(f"call i1 @llvm.vector.reduce.or.v{self.target.lanes}i1({self.mask} {mask})")
 
     def gather(self, address: str, index: Value, last: Value | str, offsets: str | None = None) -> str:

@@ -5,6 +5,7 @@ mpmath's functions are taken to be right to all but 30 bits of the working preci
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -13,6 +14,19 @@ from typing import Any, NamedTuple
 import mpmath
 
 _MONOTONE = frozenset({"exp", "expm1", "log", "log1p", "sqrt", "atan", "tanh", "asinh", "acosh", "erf", "lambertw"})
+_SPELLINGS: dict[str, Callable[..., Any]] = {
+    "lowergamma": lambda mp, a, x: mp.gammainc(a, 0, x),
+    "lambertw": lambda mp, x, *branch: mp.lambertw(x, *map(int, branch)),
+    "psi": lambda mp, order, x: mp.psi(int(order), x),
+    "erfcinv": lambda mp, x: mp.extraprec(max(0, -mp.mag(x)) if x else 0)(lambda: mp.erfinv(1 - x))(),
+    "jn": lambda mp, n, x: mp.sqrt(mp.pi / 2) / mp.sqrt(x) * mp.besselj(n + 0.5, x),
+    "yn": lambda mp, n, x: mp.sqrt(mp.pi / 2) / mp.sqrt(x) * mp.bessely(n + 0.5, x),
+    "airyaiprime": lambda mp, x: mp.airyai(x, 1),
+    "airybiprime": lambda mp, x: mp.airybi(x, 1),
+    "betainc_regularized": lambda mp, *args: mp.betainc(*args, regularized=True),
+    "hyper": lambda mp, count, *args: mp.hyper(args[: int(count)], args[int(count) : -1], args[-1]),
+}
+"""The functions that mpmath has under another name, or with other arguments."""
 
 
 class Undefined(Exception):
@@ -167,12 +181,8 @@ class Enclosing:
             raise TooDear(f"{name} has an argument of more than 5,000 digits")
         if not (real and name in _MONOTONE) and any(b.radius > 2.0**-20 for b in balls):
             raise Unsettled
-        special: dict[str, Callable[..., Any]] = {
-            "lowergamma": lambda a, x: mp.gammainc(a, 0, x),
-            "lambertw": lambda x, *branch: mp.lambertw(x, *map(int, branch)),
-            "psi": lambda order, x: mp.psi(int(order), x),
-        }
-        f, middles = special.get(name) or getattr(mp, name), [b.middle for b in balls]
+        f = functools.partial(_SPELLINGS[name], mp) if name in _SPELLINGS else getattr(mp, name)
+        middles = [b.middle for b in balls]
         try:
             value, spread = f(*middles), mp.zero
             for n, (middle, radius) in enumerate(balls):

@@ -50,6 +50,8 @@ class Reckoning(Enclosing):
             raise Undefined("no case applies")
         if op in ("sum", "product", "series", "root"):
             return getattr(self, f"_{op}")(names, *args)
+        if op == "integral":
+            raise TooDear("double-double finds no bound for its integral there, and mpmath has none. Use verify.lower")
         if op == "constant":
             return (
                 Ball(self.mp.mpc(0, 1), self.mp.zero) if args[0] == "j" else self.rounded(+getattr(self.mp, args[0]), 0)
@@ -105,13 +107,16 @@ class Reckoning(Enclosing):
         terms = (self.value(term, {**names, k: Fraction(j)}) for j in self._indices(names, low, high))
         return functools.reduce(self.multiply, terms, Fraction(1))
 
-    def _series(self, names: Mapping[str, Any], k: str, low: Any, term: Any, ratio: Any, applies: Any) -> Any:
-        """Where ``applies`` holds, ``ratio`` bounds that of all later terms."""
+    def _series(
+        self, names: Mapping[str, Any], k: str, low: Any, term: Any, most: Any, ratio: Any, applies: Any
+    ) -> Any:
+        """Where ``applies`` holds, ``ratio`` bounds that of all later values of ``most``, which bound the terms."""
         total, largest = Fraction(0), self.mp.zero
         for j in self._indices(names, low, None):
             here = {**names, k: Fraction(j)}
             latest = self.ball(self.value(term, here))
-            total, largest = self.add(total, latest), max(largest, size := abs(latest.middle) + latest.radius)
+            total, latest = self.add(total, latest), latest if most == term else self.ball(self.value(most, here))
+            largest = max(largest, size := abs(latest.middle) + latest.radius)
             if size <= largest * self.unit and self.truth(applies, here):
                 bound = sum(self.ball(self.value(ratio, here)))
                 if bound < 1:

@@ -14,7 +14,7 @@ import mpmath
 import numpy as np
 
 from derive.symbolic.errors import Error
-from verify.lowering.arrays.arguments import Parameter, as_array, as_doubles, holds_complex
+from verify.lowering.arrays.arguments import Parameter, as_array, as_doubles, checked_out, holds_complex
 from verify.lowering.arrays.batches import Batches
 from verify.lowering.arrays.cascade import cascade, run_program
 from verify.lowering.arrays.modes import standard_mode
@@ -46,6 +46,8 @@ class Standalone(NamedTuple):
     """For real arguments, and for those that may be complex: a screen, then the tiers."""
     method: Batches | None = None
     """An algorithm that stands in for the tiers, which then only test the domain."""
+    has_integral: bool = False
+    """If so, the last tier can only test the domain, and the second gets every point that the first leaves."""
 
     def call(self, values: Sequence[Any], out: Any, invalid: str) -> Any:
         if invalid not in ("raise", "nan"):
@@ -66,7 +68,7 @@ class Standalone(NamedTuple):
             return Chunk(widened, part.count).inputs(min(2000.0 * part.count, 4e6) if first else 100.0 * part.count)
 
         def run(tier: Any, part: Chunk, into: np.ndarray) -> bool:
-            if tier is None or (tier is not tiers[0] and part.count < 8):
+            if tier is None or (tier is not tiers[0] and part.count < 8 and not self.has_integral):
                 into[:] = math.nan
                 return True
             return run_program(functools.partial(run_blocks, tier), inputs(part, tier is tiers[0]), into)
@@ -168,6 +170,21 @@ class Standalone(NamedTuple):
             return found[-1]
         pairs = zip(found[::2], found[1::2], strict=False)
         return 0 * found[0] if len(found) > 1 and all(abs(near) <= abs(far) * 2.0**-60 for far, near in pairs) else None
+
+
+class Listed(NamedTuple):
+    """A list or matrix of formulas."""
+
+    entries: tuple[Standalone, ...]
+    shape: tuple[int, ...]
+
+    def call(self, values: Sequence[Any], out: Any, invalid: str) -> Any:
+        found = np.stack([entry.call(values, None, invalid) for entry in self.entries], axis=-1)
+        found = found.reshape(found.shape[:-1] + self.shape)
+        if out is None:
+            return found
+        (out := checked_out(out, found.shape, found.dtype.type))[...] = found
+        return out
 
 
 def _as_complex(column: np.ndarray) -> np.ndarray:

@@ -8,11 +8,13 @@ import sympy as sp
 
 from derive.symbolic.functions import Length, Root, Vector
 from verify.lowering.numerics.arithmetic import Unsupported
-from verify.lowering.symbolic.tails import ratio_bound
+from verify.lowering.symbolic.tails import tail_of
 
 _SAME = "exp expm1 log log1p sin cos tan cot sec csc sinc asin acos atan acot asec acsc atan2 arg sinh cosh tanh coth"
 _SAME += " sech csch asinh acosh atanh acoth asech acsch erf erfc erfi erfinv gamma loggamma factorial binomial zeta"
 _SAME += " lowergamma floor sign besselj bessely besseli besselk polylog expint"
+_SAME += " erfcinv li airyai airybi fresnels fresnelc lerchphi jn yn hermite legendre gegenbauer jacobi"
+_SAME += " hankel1 hankel2 betainc_regularized"
 _FUNCTIONS = {name: name for name in _SAME.split()} | {
     "Add": "+",
     "Mul": "*",
@@ -25,7 +27,13 @@ _FUNCTIONS = {name: name for name in _SAME.split()} | {
     "uppergamma": "gammainc",
     "polygamma": "psi",
     "conjugate": "conj",
-    "Ei": "ei",
+    **{name: name.lower() for name in ("Ei", "Si", "Ci", "Shi", "Chi")},
+    **{f"elliptic_{kind}": f"ellip{kind}" for kind in ("k", "f", "e", "pi")},
+    **{f"chebyshev{kind}": f"cheby{kind}" for kind in "tu"},
+    **{name: name for name in ("airyaiprime", "airybiprime")},
+    "assoc_laguerre": "laguerre",
+    "assoc_legendre": "legenp",
+    "dirichlet_eta": "altzeta",
     "harmonic": "harmonic",
     "factorial2": "fac2",
 }
@@ -78,6 +86,14 @@ class Writer:
             if above and below:
                 rest = (of(f) for f in expr.args if f not in (above[0], below[0]))
                 return "*", ("logarithm", of(above[0].args[0]), of(below[0].base.args[0])), *rest
+        if isinstance(expr, sp.hyper):
+            return "hyper", len(expr.ap), *map(of, (*expr.ap, *expr.bq, expr.argument))
+        if isinstance(expr, sp.laguerre):
+            return "laguerre", of(expr.args[0]), 0, of(expr.args[1])
+        if isinstance(expr, sp.hermite_prob):
+            return of(sp.hermite(expr.args[0], expr.args[1] / sp.sqrt(2)) * 2 ** (-expr.args[0] / 2))
+        if isinstance(expr, sp.Integral):
+            return ("integral",)
         name = type(expr).__name__
         if name not in (*_FUNCTIONS, "Min", "ceiling", "frac", "Mod", "KroneckerDelta", "Heaviside") or (
             name == "harmonic" and len(expr.args) > 1
@@ -117,11 +133,10 @@ class Writer:
             )
         parts = []
         for part in sp.Add.make_args(term):
-            ratio, positive = ratio_bound(part, k)
+            majorant, ratio, positive = tail_of(part, k)
             applies = "and", *(("<", 0, self.tree(p, inside)) for p in positive)
-            parts.append(
-                ("series", k.name, self.tree(low, bound), self.tree(part, inside), self.tree(ratio, inside), applies)
-            )
+            trees = (self.tree(of, inside) for of in (part, majorant, ratio))
+            parts.append(("series", k.name, self.tree(low, bound), *trees, applies))
         return "+", *parts
 
     def test(self, relation: sp.Basic, bound: frozenset[str] = frozenset()) -> Any:

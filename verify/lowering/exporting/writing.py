@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import builtins
 import contextlib
+import functools
 import itertools
 import keyword
 import pprint
@@ -38,7 +39,7 @@ def export(evaluator: Evaluator) -> str:
     formula, result, algorithm = evaluator.formula, evaluator.result, evaluator.algorithm
     try:
         if result is None or algorithm is None:
-            return _tested(evaluator, _definition(formula, formula))
+            return _tested(evaluator, _listed(formula) if formula.shape else _definition(formula, formula))
         formula, closed = replace(formula, continued=frozenset()), None  # That needs the precise method.
         if algorithm.closed:
             closed = replace(formula, expr=without_dummies(result.expr if result.stable is None else result.stable))
@@ -63,7 +64,7 @@ def _tested(evaluator: Evaluator, definition: str) -> str:
     name += "_" * (name in taken or keyword.iskeyword(name))
     public = _public(evaluator.formula, name)
     text = "\n\n".join([_docstring(evaluator, name), imports, f"__all__ = [{name!r}]\n", public, private])
-    _test(text, evaluator, name)
+    _test(text, evaluator)
     return text
 
 
@@ -127,7 +128,7 @@ def _public(formula: Formula, name: str) -> str:
     )
 
 
-def _programs(formula: Formula, in_plane: bool, tiers: Iterable[str]) -> list[Function]:
+def _programs(formula: Formula, in_plane: bool, tiers: Iterable[str], suffix: str) -> list[Function]:
     arguments = [
         Argument(in_plane and p.name in formula.may_be_complex, "rows" if p.vector else "array")
         for p in formula.parameters
@@ -136,12 +137,28 @@ def _programs(formula: Formula, in_plane: bool, tiers: Iterable[str]) -> list[Fu
         found = [programs.trace_screen(formula, arguments)]
         found += [programs.trace(formula, tier, arguments, native=False) for tier in tiers]
     except Unsupported:
+        if formula.expr.has(sp.Integral) and not in_plane:
+            raise
         return []
-    return [replace(f, name=f"{f.name}_complex") if in_plane else f for f in found]
+    return [replace(f, name=f.name + "_complex" * in_plane + suffix) for f in found]
 
 
 def _definition(formula: Formula, last: Formula | None, algorithm: Algorithm | None = None) -> str:
-    """``formula`` is for the tiers in NumPy, and ``last`` for mpmath."""
+    functions, solver, standalone = _parts(formula, last, algorithm)
+    return f"# The formula.\n\n{solver}{python_source.source(*functions)}\n\n_FORMULA = {standalone}\n"
+
+
+def _listed(formula: Formula) -> str:
+    parts = [_parts(entry, entry, None, f"_{n}") for n, entry in enumerate(formula.separated)]
+    code = python_source.source(*(f for functions, _, _ in parts for f in functions))
+    entries = "".join(textwrap.indent(f"{standalone},\n", "    ") for _, _, standalone in parts)
+    return f"# The formulas.\n\n{code}\n\n_FORMULA = Listed((\n{entries}), {formula.shape})\n"
+
+
+def _parts(
+    formula: Formula, last: Formula | None, algorithm: Algorithm | None, suffix: str = ""
+) -> tuple[list[Function], str, str]:
+    """The programs, a solver's source, and the ``Standalone``. ``formula`` is for NumPy, and ``last`` for mpmath."""
     writer, requirements = Writer(), []
     for condition in formula.in_plane.domain.conditions:
         elements = sorted(condition.relation.atoms(sp.Indexed), key=str)
@@ -149,10 +166,12 @@ def _definition(formula: Formula, last: Formula | None, algorithm: Algorithm | N
         indices = tuple((k, base.name, int(isinstance(base, Vector))) for k, base in along.items())
         test = writer.test(condition.relation, condition.indices)
         requirements.append((condition.text, tuple(sorted(condition.names)), test, indices))
+    if algorithm is not None and last is not None and last.expr.has(sp.Integral):
+        raise Unsupported("an integral")
     tree = None if last is None else writer.tree(last.rewritten[0])
     tiers = programs.TIERS if algorithm is None else ["guarded"]
     planes = (False, True) if formula.may_be_complex else (False,)
-    kinds = {in_plane: found for in_plane in planes if (found := _programs(formula, in_plane, tiers))}
+    kinds = {in_plane: found for in_plane in planes if (found := _programs(formula, in_plane, tiers, suffix))}
     listed = ", ".join(f"{kind}: [{', '.join(f.name for f in found)}]" for kind, found in kinds.items())
     fields = {
         "title": repr(formula.title),
@@ -164,14 +183,16 @@ def _definition(formula: Formula, last: Formula | None, algorithm: Algorithm | N
         "tree": _literal(tree),
         "programs": f"{{{listed}}}",
     }
-    code = python_source.source(*(f for found in kinds.values() for f in found))
+    solver = ""
+    if formula.expr.has(sp.Integral):
+        fields["has_integral"] = "True"
     if algorithm is not None:
         embedding = Embedding()
         shared = "".join(f"    {fields[key]},\n" for key in ("title", "parameters", "integers", "complexes"))
         own = f"    {algorithm.batched!r},\n    {embedding.reference(algorithm.floats)},\n    {formula.rtol!r},\n"
-        fields["method"], code = f"Batches(\n{shared}{own})", f"{embedding.source()}\n\n{code}"
+        fields["method"], solver = f"Batches(\n{shared}{own})", f"{embedding.source()}\n\n"
     body = "".join(textwrap.indent(f"{key}={text},\n", "    ") for key, text in fields.items())
-    return f"# The formula.\n\n{code}\n\n_FORMULA = Standalone(\n{body})\n"
+    return [f for found in kinds.values() for f in found], solver, f"Standalone(\n{body})"
 
 
 def _literal(value: Any) -> str:
@@ -186,28 +207,33 @@ def _own_values(evaluator: Evaluator, known: list[probes.Probe]) -> Iterator[pro
             yield values, complex(evaluator(*values, invalid="raise"))
 
 
-def _test(text: str, evaluator: Evaluator, name: str) -> None:
+def _test(text: str, evaluator: Evaluator) -> None:
     formula = evaluator.formula
     namespace: dict[str, Any] = {"__name__": __name__}
     try:
         exec(compile(text, "<exported>", "exec"), namespace)  # Users' words are only in string literals there.
     except (SyntaxError, RecursionError, MemoryError):
         raise LimitError(f"{formula.title} is nested too deeply to write as a module.") from None
-    known = probes.probes(formula)
 
-    def whole(columns: list[np.ndarray]) -> complex:
-        return complex(np.ravel(namespace[name](*columns))[0])
+    def whole(call: Any, columns: list[np.ndarray]) -> complex:
+        return complex(np.ravel(call(columns, None, "raise"))[0])
 
-    def last(columns: list[np.ndarray]) -> complex:
-        return complex(namespace["_FORMULA"].value_at(sweep.Chunk(columns, 1).point(0), formula.always_complex))
+    def last(standalone: Any, columns: list[np.ndarray]) -> complex:
+        return complex(standalone.value_at(sweep.Chunk(columns, 1).point(0), standalone.always_complex))
 
     try:
         if evaluator.algorithm is None:
-            probes.test(formula, known, "the exported module", whole)
-            probes.test(formula, known, "the exported last tier", last)
+            standalones = namespace["_FORMULA"].entries if formula.shape else [namespace["_FORMULA"]]
+            for entry, standalone in zip(formula.separated, standalones, strict=True):
+                # Each entry is tested on its own, since a point may be outside the domain of another.
+                known = probes.probes(entry)
+                probes.test(entry, known, "the exported module", functools.partial(whole, standalone.call))
+                if not standalone.has_integral:
+                    probes.test(entry, known, "the exported last tier", functools.partial(last, standalone))
         else:
-            own = list(itertools.islice(_own_values(evaluator, known), 1))
-            probes.test(replace(formula, rtol=2 * formula.rtol), own, "the exported module", whole)
+            own = list(itertools.islice(_own_values(evaluator, probes.probes(formula)), 1))
+            run = functools.partial(whole, namespace["_FORMULA"].call)
+            probes.test(replace(formula, rtol=2 * formula.rtol), own, "the exported module", run)
     except (namespace["Error"], namespace["BadPoint"]) as problem:
         raise Error(f"the module for {formula.title} fails where verify.lower does not: {problem}") from None
     except (TypeError, AttributeError):

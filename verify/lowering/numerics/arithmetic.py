@@ -13,7 +13,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from verify.lowering.tape import Tape, Value, apply, every, invert, is_zero, where
+from verify.lowering.numerics.guards import merged
+from verify.lowering.tape import Tape, Value, Var, apply, every, invert, is_zero, where
 
 Guards = frozenset[Value]
 Step = Callable[[Value, Sequence["Number"]], tuple[Sequence["Number"], Value]]
@@ -113,6 +114,25 @@ class Number:
         """The computed value, taken as exact."""
         return Number(self.arithmetic, self.arithmetic.midpoint(self.parts))
 
+    @property
+    def slack(self) -> Value:
+        """A bound on its error, as a double, in units of 2^-53."""
+        return self.arithmetic.slack(self.parts)
+
+    def loosened(self, absolute: Value = 0.0, relative: Value = 0.0) -> Number:
+        """The same, with that much more error, in units of 2^-53."""
+        parts, guards = self.arithmetic.loosened(self.parts, absolute, relative)
+        return Number(self.arithmetic, parts, self.sign * is_zero(absolute), guards=self.guards | set(guards))
+
+    @property
+    def sharp(self) -> Number:
+        """The same, where the sums and products that it goes into may cancel: the first tier then compensates them."""
+        return replace(self, parts=self.arithmetic.sharpened(self.parts))
+
+    def positive(self) -> Number:
+        """The same, good only where it is positive, or is known not to be negative."""
+        return self if self.sign > 0 else replace(self.given(self > 0), sign=1)
+
     def widened(self, radius: Number) -> Number:
         """The same, with |radius| more error."""
         parts = self.arithmetic.widened(self, radius)
@@ -149,6 +169,21 @@ class Arithmetic(abc.ABC):
     def midpoint(self, parts: Any) -> Any: ...
     @abc.abstractmethod
     def widened(self, a: Number, radius: Number) -> Any: ...
+    @abc.abstractmethod
+    def slack(self, parts: Any) -> Value: ...
+    @abc.abstractmethod
+    def loosened(self, parts: Any, absolute: Value, relative: Value) -> Outcome: ...
+    @abc.abstractmethod
+    def mapped(self, parts: Any, change: Callable[[Value], Value], keep: bool) -> Any:
+        """With each of its doubles changed. ``keep`` says to keep the means to compensate it."""
+
+    @abc.abstractmethod
+    def polynomial(self, fit: Any, u: Number) -> Outcome:
+        """A ``fits.Fit``'s function."""
+
+    def sharpened(self, parts: Any) -> Any:
+        return parts
+
     @abc.abstractmethod
     def sum(self, a: Number, b: Number) -> Outcome: ...
     @abc.abstractmethod
@@ -224,6 +259,52 @@ class Arithmetic(abc.ABC):
         small = Truth(True, frozenset({abs(nearest) < 2.0**53}))
         return nearest, small & a.equals(self.lift(nearest, integer=True))
 
+    def when(self, mask: Value, body: Callable[..., Any], *inputs: Number) -> Any:
+        """``body(*inputs)``, a number or a tuple of them, good only where the mask holds.
+
+        What is made of the inputs is not computed while no point at hand needs it.
+        """
+        if not isinstance(mask, Var):
+            return body(*inputs)
+        results: list[Any] = []
+        leaving: dict[Var, None] = {}
+
+        def inside(state: Sequence[Value]) -> list[Value]:
+            def gate(value: Value) -> Value:
+                return apply("gate", value, state[0]) if isinstance(value, Var) else value
+
+            def leave(value: Value) -> Value:
+                if isinstance(value, Var) and state[0].loops <= value.loops:
+                    leaving[value] = None
+                return value
+
+            results.append(
+                body(*(replace(a, parts=self.mapped(a.parts, gate, False), guards=frozenset()) for a in inputs))
+            )
+            for a in results[0] if isinstance(results[0], tuple) else results:
+                self.mapped(a.parts, leave, True)
+                leave(every(a.guards))
+            return [False, *leaving]
+
+        left = self.tape.loop([mask], inside, once=True)[1:]
+        outside = dict(zip(leaving, left, strict=True))
+
+        def after(a: Number) -> Number:
+            parts = self.mapped(a.parts, lambda v: outside.get(v, v), True)
+            guards = frozenset({outside.get(own := every(a.guards), own)}).union(*(b.guards for b in inputs))
+            return replace(a, parts=parts, guards=guards, known=None)
+
+        return tuple(map(after, results[0])) if isinstance(results[0], tuple) else after(results[0])
+
+    def either(self, mask: Value, yes: Callable[..., Any], no: Callable[..., Any], *inputs: Number) -> Any:
+        """Two ways to one value, or to a tuple of them. Each is taken only while some point needs it."""
+        if not isinstance(mask, Var):
+            return (yes if mask else no)(*inputs)
+        first, second = self.when(mask, yes, *inputs), self.when(invert(mask), no, *inputs)
+        if isinstance(first, tuple):
+            return tuple(self.select(mask, a, b) for a, b in zip(first, second, strict=True))
+        return self.select(mask, first, second)
+
     def repeat(self, count: Value, start: Sequence[Number | float], step: Step) -> list[Number]:
         """The state after ``count`` steps, or fewer where ``step(index, state)`` says to stop."""
         first = [self.number(s) for s in start]
@@ -260,7 +341,8 @@ class Arithmetic(abc.ABC):
             _, fine, index, *state = values
             following, stop = step(index, numbers(state, frozenset()))
             found.extend(map(self._form, following))
-            fine = every(frozenset({fine}).union(*(a.guards for a in following)))
+            guards = frozenset().union(*(a.guards for a in following))
+            fine = fine & (merged(guards, True) if self.tape.native and not self.thorough else every(guards))
             return [fine & invert(stop) & (index + 1.0 < count), fine, index + 1.0, *flat(following)]
 
         sound = every(frozenset().union(*(a.guards for a in first)))

@@ -34,7 +34,7 @@ def constant(value: Fraction) -> Ball:
     return high, low, 0.0 if exact else 2.0**-105, float(scale) if value else _ZERO
 
 
-def _normalised(high: Value, low: Value, radius: Value, scale: Value, known: Value = True) -> Ball:
+def normalised(high: Value, low: Value, radius: Value, scale: Value, known: Value = True) -> Ball:
     size = abs(high) + radius
     shift = apply("max", -1000.0, apply("exponent", size))
     factor = apply("pow2", -apply("min", 1000.0, shift))
@@ -48,7 +48,7 @@ def _normalised(high: Value, low: Value, radius: Value, scale: Value, known: Val
 @subroutine
 def ball_of(x: Value) -> Ball:
     shift = where(abs(x) < 1.0, 100.0, -100.0)
-    return _normalised(x * apply("pow2", shift), 0.0, 0.0, -shift)
+    return normalised(x * apply("pow2", shift), 0.0, 0.0, -shift)
 
 
 def nearest(high: Value, low: Value, radius: Value, scale: Value) -> Value:
@@ -71,7 +71,7 @@ def decided(a: Sequence[Value]) -> Value:
     return (a[2] < abs(a[0]) * _SHORT) | apply("eq", a[2], 0.0)
 
 
-def _at_scale(a: Sequence[Value], scale: Value) -> tuple[Value, Value, Value]:
+def at_scale(a: Sequence[Value], scale: Value) -> tuple[Value, Value, Value]:
     shift = a[3] - scale
     factor = apply("pow2", clamp(shift, _FAR, -_FAR))
     return a[0] * factor, a[1] * factor, (a[2] + where(shift < _FAR, abs(a[0]) * 2.0, 0.0)) * factor
@@ -85,11 +85,11 @@ def _rounding(term: Value, total: Value) -> Value:
 @subroutine
 def ball_add(*both: Value) -> Ball:
     scale = apply("max", both[3], both[7])
-    a, b = _at_scale(both[:4], scale), _at_scale(both[4:], scale)
+    a, b = at_scale(both[:4], scale), at_scale(both[4:], scale)
     high, error = two_sum(a[0], b[0])
     lows = a[1] + b[1]
     low = error + lows
-    return _normalised(*two_sum(high, low), a[2] + b[2] + abs(lows) * _UNIT + _rounding(lows, low), scale)
+    return normalised(*two_sum(high, low), a[2] + b[2] + abs(lows) * _UNIT + _rounding(lows, low), scale)
 
 
 @subroutine
@@ -99,7 +99,7 @@ def ball_multiply(*both: Value) -> Ball:
     first, second = a[0] * b[1], a[1] * b[0]
     low = error + (first + second)
     own = (abs(first) + abs(second)) * (3 * _UNIT) + _rounding(first + second, low)
-    return _normalised(*ordered_sum(high, low), a[2] * (abs(b[0]) + b[2]) + b[2] * abs(a[0]) + own, a[3] + b[3])
+    return normalised(*ordered_sum(high, low), a[2] * (abs(b[0]) + b[2]) + b[2] * abs(a[0]) + own, a[3] + b[3])
 
 
 @subroutine
@@ -112,7 +112,7 @@ def ball_divide(*both: Value) -> Ball:
     least = abs(b[0]) * _SHORT - b[2]
     own = (abs(rest) + abs(a[1]) + abs(high * b[1])) * (8 * _UNIT)
     radius = divide(a[2] + abs(high) * b[2] + own, least)
-    return _normalised(*ordered_sum(high, low), radius, a[3] - b[3], least > 0.0)
+    return normalised(*ordered_sum(high, low), radius, a[3] - b[3], least > 0.0)
 
 
 @subroutine
@@ -123,26 +123,26 @@ def ball_widen(*both: Value) -> Ball:
 @subroutine
 def ball_sqrt(*a: Value) -> Ball:
     half = apply("floor", a[3] * 0.5)
-    x = _at_scale(a, half * 2.0)
+    x = at_scale(a, half * 2.0)
     zero = apply("eq", abs(a[0]) + a[2], 0.0)
     high = apply("sqrt", x[0])
     product, error = two_product(high, high)
     rest = (x[0] - product) - error
     inverse = divide(1.0, where(zero, 1.0, high))
     radius = (x[2] + (abs(rest) + abs(x[1])) * (4 * _UNIT)) * inverse
-    return _normalised(*ordered_sum(high, (rest + x[1]) * inverse * 0.5), radius, half, zero | (x[2] < x[0] * _SHORT))
+    return normalised(*ordered_sum(high, (rest + x[1]) * inverse * 0.5), radius, half, zero | (x[2] < x[0] * _SHORT))
 
 
 def _exponential(a: Sequence[Value]) -> tuple[Ball, Value, Ball]:
     """exp(a); and where a is small, expm1(a)."""
-    high, low, radius = _at_scale(a, 0.0)
+    high, low, radius = at_scale(a, 0.0)
     n, *p = pairs.reduced_exponential(high, low)
     known = (a[3] < 40.0) & (radius < 2.0**-10)
     whole = pairs.plus((1.0, 0.0), p)
     own = where(apply("eq", high, 0.0), 0.0, FUNCTION_ERROR * (abs(high) * 0.125 + 1.0))
-    value = _normalised(*whole, whole[0] * (radius * 1.01 + own), n, known)
+    value = normalised(*whole, whole[0] * (radius * 1.01 + own), n, known)
     vanishes = (a[3] >= 40.0) & (a[0] < a[2] * -2.0)
-    small = _normalised(*p, abs(p[0]) * FUNCTION_ERROR + radius * 1.5, 0.0, known)  # type: ignore[call-arg]
+    small = normalised(*p, abs(p[0]) * FUNCTION_ERROR + radius * 1.5, 0.0, known)  # type: ignore[call-arg]
     return chosen(vanishes, (0.0, 0.0, 1.0, -(2.0**39)), value), apply("eq", n, 0.0), small
 
 
@@ -198,12 +198,12 @@ def ball_sin_cos(*a: Value) -> tuple[Value, ...]:
     leading = [Fraction(piece) for piece in pieces(PI / 2, 2)]
     for piece in (*leading, PI / 2 - sum(leading)):
         r = ball_add(*r, *ball_multiply(*turns, *constant(piece)))
-    high, low, radius = _at_scale(r, 0.0)
+    high, low, radius = at_scale(r, 0.0)
     values = pairs.sine_and_cosine(high, low)
     known = (a[3] < 45.0) & (abs(high) + radius < 0.8)
     radius = radius + where(apply("eq", high, 0.0), 0.0, FUNCTION_ERROR)
-    sine = ball_multiply(*r, *_normalised(values[0], values[1], radius, 0.0, known))
-    cosine = _normalised(values[2], values[3], radius, 0.0, known)
+    sine = ball_multiply(*r, *normalised(values[0], values[1], radius, 0.0, known))
+    cosine = normalised(values[2], values[3], radius, 0.0, known)
     quarter = n - apply("floor", n * 0.25) * 4.0
     odd = apply("eq", abs(quarter - 2.0), 1.0)
     sine, cosine = chosen(odd, cosine, sine), chosen(odd, negated(sine), cosine)
@@ -223,9 +223,9 @@ def ball_atan(*a: Value) -> Ball:
 
 @subroutine
 def ball_floor(*a: Value) -> Ball:
-    high, low, _ = _at_scale(a, 0.0)
+    high, low, _ = at_scale(a, 0.0)
     first = apply("floor", high)
-    whole = _normalised(*two_sum(first, where(apply("eq", first, high), apply("floor", low), 0.0)), 0.0, 0.0)
+    whole = normalised(*two_sum(first, where(apply("eq", first, high), apply("floor", low), 0.0)), 0.0, 0.0)
     above = ball_add(*a, *negated(whole))
     below = ball_add(*a, *negated(ball_add(*whole, *constant(Fraction(1)))))
     known = decided(above) & (above[0] >= 0.0) & decided(below) & (below[0] < 0.0)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from verify.lowering.numerics.arithmetic import Number, Truth
 from verify.lowering.numerics.constants import PI
+from verify.lowering.tape import Value, apply, divide, is_zero
 
 
 class Logged(NamedTuple):
@@ -19,11 +20,16 @@ class Logged(NamedTuple):
 
     @property
     def value(self) -> Number:
-        return self.log.call("exp") * self.factor
+        return self.factor if self.log.known == 0 else self.log.call("exp") * self.factor
 
     @property
     def reciprocal(self) -> Logged:
         return Logged(-self.log, self.factor if self.factor.known == 1 else 1 / self.factor)
+
+
+def vanishing_exp(log: Number, beside_one: Value = True) -> Number:
+    """Beside 1, a term below e^-300 is taken for that, so that it does not underflow."""
+    return log.arithmetic.select(Truth(beside_one) & (log < -300), -300, log).call("exp")
 
 
 def whole_power(base: Any, n: int) -> Any:
@@ -40,7 +46,19 @@ def is_integer(x: Number) -> Truth:
 
 def alternating(n: Number) -> Number:
     """(-1)^n, where n is an integer."""
+    if n.known is not None and n.integer:
+        return n.arithmetic.number((-1) ** (n.known.numerator % 2))
     return (1 - 2 * (n.call("floor") - 2 * (n / 2).call("floor"))).given(is_integer(n))
+
+
+def remainder(a: Number, b: Number) -> Number:
+    m = a.arithmetic
+    if a.integer and b.integer and not m.thorough and is_zero(a.slack) and is_zero(b.slack):
+        # The rounded quotient of such small integers has the floor of the true one.
+        value = a.rough - apply("floor", divide(a.rough, b.rough)) * b.rough
+        small = (abs(a.rough) + abs(b.rough) < 2.0**51, abs(b.rough) > 0.0)
+        return m.lift(value, b.sign, True).guarded(*small, *a.guards, *b.guards)
+    return a - b * (a / b).call("floor")
 
 
 def power(base: Number, exponent: Number) -> Logged:
@@ -48,8 +66,12 @@ def power(base: Number, exponent: Number) -> Logged:
     if base.known:
         return Logged(exponent * abs(base).call("log"), m.number(1) if base.known > 0 else alternating(exponent))
     fractional = exponent.known is not None and not exponent.integer
-    if not m.thorough and (base.sign > 0 or fractional):
-        return Logged(exponent * base.call("log"), m.number(1))
+    if not m.thorough:
+        if base.sign > 0 or fractional:
+            return Logged(exponent * base.call("log"), m.number(1))
+        # The logarithm's guards leave no doubt of the sign.
+        negative = base.rough < 0.0
+        return Logged(exponent * abs(base).call("log"), m.select(negative, m.when(negative, alternating, exponent), 1))
     zero = base.equals(0)
     factor = m.number(1) if base.sign > 0 else m.select(base < 0, alternating(exponent), 1)
     if exponent.known is None:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 from verify.lowering.numerics import balls
 from verify.lowering.numerics.arithmetic import Arithmetic, Number, Outcome
 from verify.lowering.numerics.balls import Ball
-from verify.lowering.tape import Value, apply, where
+from verify.lowering.numerics.fits import Fit
+from verify.lowering.tape import Value, apply, is_zero, where
 
 
 class Doubled(Arithmetic):
@@ -41,6 +42,21 @@ class Doubled(Arithmetic):
 
     def widened(self, a: Number, radius: Number) -> Ball:
         return balls.ball_widen(*a.parts, *radius.parts)
+
+    def slack(self, parts: Ball) -> Value:
+        return balls.nearest(parts[2], 0.0, 0.0, apply("max", -600.0, parts[3] + 53.0))
+
+    def loosened(self, parts: Ball, absolute: Value, relative: Value) -> Outcome:
+        parts = (parts[0], parts[1], (abs(parts[0]) + parts[2]) * (relative * (1.01 * 2.0**-53)) + parts[2], parts[3])
+        if not is_zero(absolute):
+            parts = balls.ball_widen(*parts, *balls.ball_of(absolute * (1.01 * 2.0**-53)))
+        return parts, [relative <= 2.0**31]
+
+    def mapped(self, parts: Ball, change: Callable[[Value], Value], keep: bool) -> Ball:
+        return tuple(map(change, parts))
+
+    def polynomial(self, fit: Fit, u: Number) -> Outcome:
+        return fit.on_balls(*u.parts), []
 
     def signed(self, a: Number, sign: int) -> Number:
         return replace(a, sign=sign)

@@ -7,36 +7,21 @@ keep each relative error under 2^-22, and ``finish`` allows for them.
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
 
-from verify.lowering.numerics import elementary
+from verify.lowering.numerics import compensated, elementary
 from verify.lowering.numerics.arithmetic import Arithmetic, Number, Outcome
+from verify.lowering.numerics.compensated import Long
+from verify.lowering.numerics.constants import pieces
+from verify.lowering.numerics.estimates import LOSS, UNIT, Estimate
+from verify.lowering.numerics.fits import Fit
 from verify.lowering.tape import HUGE, TINY, Value, Var, apply, divide, is_zero, where
 
-UNIT = 2.0**-53
 _SMALL = 2.0**31
-_LOSS = 2.0**-1000 / UNIT
-
-
-class Estimate(NamedTuple):
-    """The exact value is within UNIT (relative |value| + absolute) + lost 2^-1000 of ``value``.
-
-    Overflow needs no term: infinity spreads to the end, and each operation that could absorb it has a guard.
-    """
-
-    value: Value
-    relative: float = 0.0
-    absolute: Value = 0.0
-    lost: float = 0.0
-    """How often it may have underflowed."""
-
-    @property
-    def exact(self) -> bool:
-        return not self.relative and not self.lost and is_zero(self.absolute)
 
 
 def _times(a: Value, b: Value) -> Value:
@@ -49,7 +34,12 @@ def _size(a: Number) -> Value:
 
 def _error(a: Number, with_loss: bool = False) -> Value:
     """All of the error as an absolute one."""
-    return _times(_size(a), a.parts.relative) + a.parts.absolute + (a.parts.lost * _LOSS if with_loss else 0.0)
+    return _times(_size(a), a.parts.relative) + a.parts.absolute + (a.parts.lost * LOSS if with_loss else 0.0)
+
+
+def _over(error: Value, size: Value) -> Value:
+    """At least error / size, for a size that is guarded to be normal and bounded. It costs no division."""
+    return 0.0 if is_zero(error) else error * apply("inverse", size)
 
 
 def _kept(a: Number) -> list[Value]:
@@ -63,7 +53,7 @@ def _may_vanish(a: Number) -> Number:
 
 
 def _counted(a: Number) -> Number:
-    return replace(a, parts=a.parts._replace(absolute=a.parts.absolute + a.parts.lost * _LOSS, lost=0.0))
+    return replace(a, parts=a.parts._replace(absolute=a.parts.absolute + a.parts.lost * LOSS, lost=0.0))
 
 
 def _settled(x: Estimate, guards: list[Value]) -> Outcome:
@@ -75,6 +65,10 @@ def _settled(x: Estimate, guards: list[Value]) -> Outcome:
     return x, guards
 
 
+def _made(outcome: Outcome, operation: Callable[..., Long], *operands: Number) -> Outcome:
+    return outcome[0].made(operation, *(a.parts for a in operands)), outcome[1]
+
+
 class Guarded(Arithmetic):
     bits = 53
     thorough = False
@@ -82,16 +76,18 @@ class Guarded(Arithmetic):
     def constant(self, value: Fraction) -> Outcome:
         if value and not TINY <= abs(value) <= HUGE:
             return Estimate(1.0 if value > 0 else -1.0), [False]
-        return Estimate(float(value), float(Fraction(float(value)) != value)), []
+        return self.exact(*pieces(value, 1 + (Fraction(float(value)) != value))), []
 
     def exact(self, high: Value, low: Value | None = None) -> Estimate:
-        return Estimate(high, 0.0 if low is None else 1.0)
+        return (
+            Estimate(high) if low is None else Estimate(high, 1.0, recipe=lambda: Long(high, low, abs(high) * 2.0**-32))
+        )
 
     def negated(self, parts: Estimate) -> Estimate:
-        return parts._replace(value=-parts.value)
+        return parts._replace(value=-parts.value, recipe=lambda: compensated.negated(parts.long))
 
     def absolute(self, parts: Estimate) -> Estimate:
-        return parts._replace(value=abs(parts.value))
+        return parts._replace(value=abs(parts.value), recipe=lambda: compensated.absolute(parts.long))
 
     def rough(self, parts: Estimate) -> Value:
         return parts.value
@@ -100,13 +96,49 @@ class Guarded(Arithmetic):
         return Estimate(parts.value)
 
     def widened(self, a: Number, radius: Number) -> Estimate:
-        return a.parts._replace(absolute=a.parts.absolute + (_size(radius) * (1 / UNIT) + _error(radius, True)))
+        return self.loosened(a.parts, _size(radius) * (1 / UNIT) + _error(radius, True), 0.0)[0]
+
+    def slack(self, parts: Estimate) -> Value:
+        return _times(abs(parts.value), parts.relative) + parts.absolute + parts.lost * LOSS
+
+    def loosened(self, parts: Estimate, absolute: Value, relative: Value) -> Outcome:
+        if not isinstance(relative, Var):
+            return _settled(
+                Estimate(parts.value, parts.relative + relative, parts.absolute + absolute, parts.lost),
+                [relative <= _SMALL],
+            )
+        absolute = abs(parts.value) * relative + (parts.absolute + absolute)
+        return Estimate(parts.value, parts.relative, absolute, parts.lost), [relative <= _SMALL]
+
+    def mapped(self, parts: Estimate, change: Callable[[Value], Value], keep: bool) -> Estimate:
+        if keep and parts.sharp:
+            long = parts.long
+            return Estimate.of(Long(change(long.high), change(long.low), change(long.error), long.tidy))
+        return Estimate(change(parts.value), parts.relative, change(parts.absolute), parts.lost)
+
+    def sharpened(self, parts: Estimate) -> Estimate:
+        return Estimate.of(parts.long)
+
+    def polynomial(self, fit: Fit, u: Number) -> Outcome:
+        x, form = u.parts, fit.in_doubles
+        value = elementary.polynomial(form.coefficients, x.value * form.slope + form.shift)
+        own, passed = form.error + form.condition * x.relative, _times(x.absolute, form.steepest)
+        return Estimate(value, 0.0, passed + own) if fit.vanishes else Estimate(value, own, passed), [
+            x.absolute <= _SMALL
+        ]
 
     def signed(self, a: Number, sign: int) -> Number:
         # With an absolute error, the computed value could have the other sign.
         return replace(a, sign=sign) if is_zero(a.parts.absolute) else a
 
     def sum(self, a: Number, b: Number) -> Outcome:
+        return _made(self._sum(a, b), compensated.add, a, b)
+
+    def product(self, a: Number, b: Number) -> Outcome:
+        a, b = (a, b) if a.known is None else (b, a)
+        return _made(self._product(a, b), compensated.multiply, a, b)
+
+    def _sum(self, a: Number, b: Number) -> Outcome:
         x, y = a.parts, b.parts
         value = x.value + y.value
         if x.exact and y.exact and a.integer and b.integer:
@@ -117,9 +149,7 @@ class Guarded(Arithmetic):
             return _settled(Estimate(value, max(x.relative, y.relative) + 1, 0.0, lost), [])
         return _settled(Estimate(value, 1.0, _error(a) + _error(b), lost), [])
 
-    def product(self, a: Number, b: Number) -> Outcome:
-        if a.known is not None:
-            a, b = b, a
+    def _product(self, a: Number, b: Number) -> Outcome:
         if b.known is None:
             a, b = _may_vanish(a), _may_vanish(b)
         x, y = a.parts, b.parts
@@ -144,12 +174,14 @@ class Guarded(Arithmetic):
         x, y = a.parts, b.parts
         value = divide(x.value, y.value)
         guards = [*_kept(a), *_kept(b), apply("bounded", _size(b))]
-        absolute = 0.0 if is_zero(x.absolute) else divide(x.absolute, _size(b))
+        absolute = _over(x.absolute, _size(b))
+        guards.append((is_zero(x.absolute) and is_zero(y.absolute)) or apply("normal", _size(b)))
         if not is_zero(y.absolute):
-            share = divide(y.absolute, _size(b))
+            share = _over(y.absolute, _size(b))
             absolute = absolute + share * (value * (a.sign * b.sign) if a.sign and b.sign else abs(value))
             guards.append(share <= _SMALL)
-        return _settled(Estimate(value, x.relative + y.relative + 1, absolute, 1.0), guards)
+        found = Estimate(value, x.relative + y.relative + 1, absolute, 1.0)
+        return _made(_settled(found, guards), compensated.quotient, a, b)
 
     @staticmethod
     def _fits(value: Fraction) -> bool:
@@ -176,12 +208,12 @@ class Guarded(Arithmetic):
         scale = x.value if name == "log" else x.value + 1.0 if name == "log1p" else _size(a) * 0.8 + 0.6
         passes = name == "atan" or (name == "log1p" and a.sign > 0)
         spread = x.absolute if passes or name == "log" else error
-        share = 0.0 if is_zero(spread) else divide(spread, scale)
+        share = _over(spread, scale)
         guards = [bounded, share <= _SMALL, passes or apply("normal", scale)]
         if name == "log":
-            return Estimate(value, own, share + x.relative), guards
+            return Estimate(value, own, share + x.relative).made(compensated.log, x._replace(sharp=False)), guards
         if name == "atan":
-            share = _times(share, divide(1.0, scale))
+            share = _over(share, scale)
         return _settled(Estimate(value, own + passes * x.relative, share, x.lost), guards)
 
     def _sqrt(self, a: Number) -> Outcome:
@@ -189,8 +221,8 @@ class Guarded(Arithmetic):
         value = apply("sqrt", x.value)
         if is_zero(x.absolute):
             return Estimate(value, x.relative / 2 + 1), _kept(a)
-        guards = [*_kept(a), x.absolute <= x.value * _SMALL]
-        return Estimate(value, x.relative / 2 + 1, divide(x.absolute, value * 2.0)), guards
+        guards = [apply("normal", _size(a)), apply("bounded", _size(a)), x.absolute <= x.value * _SMALL]
+        return Estimate(value, x.relative / 2 + 1, _over(x.absolute * 0.5, value)), guards
 
     def _floor(self, a: Number) -> Outcome:
         x = a.parts
@@ -198,7 +230,8 @@ class Guarded(Arithmetic):
         if x.exact:
             return Estimate(value), []
         # The distance to the nearest integer is computed exactly.
-        return Estimate(value), [abs(x.value - apply("rint", x.value)) > _error(a, True) * (2 * UNIT) + TINY]
+        clear = abs(x.value - apply("rint", x.value)) > _error(a, True) * (2 * UNIT) + TINY
+        return Estimate(value), [clear | x.long.exact]
 
     def comparison(self, op: str, a: Number, b: Number) -> Outcome:
         x, y = a.parts, b.parts
@@ -210,7 +243,8 @@ class Guarded(Arithmetic):
             if is_zero(other.parts.absolute):
                 return mask, [*_kept(other), self.finite(other.parts.value)]
         gap = abs(x.value - y.value)
-        return mask, [(_error(a) + _error(b)) * (1.01 * UNIT) + TINY < gap, gap < math.inf]
+        clear = (_error(a) + _error(b)) * (1.01 * UNIT) + TINY < gap
+        return mask, [clear | (op == "eq" and x.long.exact & y.long.exact), gap < math.inf]
 
     def chosen(self, mask: Value, a: Number, b: Number) -> Estimate:
         x, y = a.parts, b.parts
@@ -218,7 +252,8 @@ class Guarded(Arithmetic):
         # A branch that is exactly zero must not be taken for one that underflowed.
         if 0 in (a.known, b.known) and (x.lost or y.lost):
             x, y = _counted(a).parts, _counted(b).parts
-        return Estimate(value, max(x.relative, y.relative), where(mask, x.absolute, y.absolute), max(x.lost, y.lost))
+        found = Estimate(value, max(x.relative, y.relative), where(mask, x.absolute, y.absolute), max(x.lost, y.lost))
+        return found.made(functools.partial(compensated.chosen, mask), x, y)
 
     def packed(self, a: Number) -> tuple[Value, ...]:
         return a.parts.value, _error(a, True)

@@ -27,7 +27,7 @@ def ordered_sum(a: Value, b: Value) -> Pair:
 
 
 def two_product(a: Value, b: Value) -> Pair:
-    product = a * b
+    product = apply("product", a, b)
     return product, apply("product_error", a, b, product)
 
 

@@ -9,26 +9,27 @@ import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
 Rule = Callable[[sp.Expr], sp.Expr | None]
-_COMPLEMENTS: dict[type, Callable[[sp.Expr], sp.Expr]] = {
-    sp.exp: lambda x: -expm1(x, evaluate=False),
-    sp.erf: lambda x: sp.erfc(x, evaluate=False),
-    sp.cos: lambda x: 2 * sp.sin(x / 2) ** 2,
-    sp.cosh: lambda x: -2 * sp.sinh(x / 2) ** 2,
+_COMPLEMENTS: dict[type, dict[int, Callable[[sp.Expr], sp.Expr]]] = {
+    sp.exp: {-1: lambda x: expm1(x, evaluate=False)},
+    sp.erf: {-1: lambda x: -sp.erfc(x, evaluate=False), 1: lambda x: sp.erfc(-x, evaluate=False)},
+    sp.erfc: {-1: lambda x: -sp.erf(x), -2: lambda x: -sp.erfc(-x, evaluate=False)},
+    sp.cos: {-1: lambda x: -2 * sp.sin(x / 2) ** 2},
+    sp.cosh: {-1: lambda x: 2 * sp.sinh(x / 2) ** 2},
+    sp.tanh: {-1: lambda x: -2 / (1 + sp.exp(2 * x)), 1: lambda x: 2 / (1 + sp.exp(-2 * x))},
 }
-"""1 - f(x)."""
+"""f(x) + c, by c."""
 
 
 def _complement(expr: sp.Expr) -> sp.Expr | None:
-    """c - c f(x) for f = exp, erf, cos or cosh, in one function call"""
-    if expr.is_Add:
-        for term in expr.args:
-            for factor in sp.Mul.make_args(term):
-                if factor.func in _COMPLEMENTS:
-                    weight = sp.Mul(*(f for f in sp.Mul.make_args(term) if f is not factor))
-                    # Beside other terms of its kind, it would only cancel against them instead.
-                    if -weight in expr.args and sum(t.has(factor.func) for t in expr.args) == 1:
-                        rest = [t for t in expr.args if t not in (term, -weight)]
-                        return sp.Add(*rest, -weight * _COMPLEMENTS[factor.func](factor.args[0]))
+    """exp, erf, erfc, cos, cosh or tanh beside the constant that it may cancel, in one function call"""
+    for term in expr.args if expr.is_Add else ():
+        for factor in sp.Mul.make_args(term):
+            for constant, form in _COMPLEMENTS.get(factor.func, {}).items():
+                weight = sp.Mul(*(f for f in sp.Mul.make_args(term) if f is not factor))
+                # Beside other terms of its kind, it would only cancel against them instead.
+                if constant * weight in expr.args and sum(t.has(factor.func) for t in expr.args) == 1:
+                    rest = [t for t in expr.args if t not in (term, constant * weight)]
+                    return sp.Add(*rest, weight * form(factor.args[0]))
     return None
 
 
@@ -73,7 +74,9 @@ def _horner(expr: sp.Expr) -> sp.Expr | None:
 
 
 def _by_gamma(expr: sp.Expr) -> sp.Expr | None:
-    """a beta function as gamma functions"""
+    """a beta function by gamma functions"""
+    if expr.func is sp.betainc:
+        return sp.betainc_regularized(*expr.args) * _by_gamma(sp.beta(*expr.args[:2], evaluate=False))
     if expr.func is sp.beta:
         a, b = expr.args[0], expr.args[-1]
         return sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -48,8 +49,22 @@ class Ratio:
         if factor.is_Mul:
             for part in factor.args:
                 self.take(part, times)
+        elif not base.has(self.k) and exponent.is_polynomial(self.k) and sp.degree(exponent, self.k) == 2:
+            # As in a theta series, the ratio falls if the logarithm of the factor is concave.
+            self.constant *= base ** (sp.expand(exponent.subs(self.k, self.k + 1) - exponent) * times)
+            self.positive.append(-sp.expand(exponent).diff(self.k, 2) * times * sp.log(base))
         elif not base.has(self.k):
             self.constant *= base ** (self._slope(exponent) * times)
+        elif (
+            isinstance(factor, sp.besseli)
+            and times > 0
+            and self._slope(factor.order) == 1
+            and not factor.argument.has(self.k)
+        ):
+            # Term by term, I(ν + 1, x) is at most x / (2 ν + 2) times I(ν, x).
+            self.constant *= (factor.argument / 2) ** times
+            self.below += [factor.order + 1] * times
+            self.positive.append(factor.argument)
         elif exponent.is_Integer and exponent != 1 and abs(exponent) < 20:
             self.take(base, times * int(exponent))
         elif isinstance(factor, sp.binomial):
@@ -78,8 +93,44 @@ class Ratio:
         (self.above if times > 0 else self.below).extend([argument + j for j in range(slope)] * abs(times))
 
 
-def ratio_bound(term: sp.Expr, k: sp.Symbol) -> tuple[sp.Expr, list[sp.Expr]]:
-    """q(k), with |t(j+1)| ≤ q(k) |t(j)| for every j ≥ k; and what must be positive at k for that to hold."""
-    ratio = Ratio(k)
-    ratio.take(term)
-    return ratio.bound(), list(dict.fromkeys([*ratio.above, *ratio.below, *ratio.positive]))
+class Tail(NamedTuple):
+    """|t(j)| ≤ |m(j)|, and |m(j+1)| ≤ q(k) |m(j)|, for every j ≥ k at which all of ``positive`` are so."""
+
+    majorant: sp.Expr
+    ratio: sp.Expr
+    positive: list[sp.Expr]
+
+
+def _majorant(factor: sp.Expr, k: sp.Symbol, real: list[sp.Expr]) -> sp.Expr:
+    """Without what only oscillates, or leaves gaps. That needs what it adds to ``real`` to be so."""
+    base, exponent = factor.as_base_exp()
+    if factor.is_Mul:
+        return sp.Mul(*(_majorant(part, k, real) for part in factor.args))
+    if isinstance(base, sp.sin | sp.cos) and base.has(k) and exponent.is_Integer and exponent > 0:
+        if base.args[0].is_polynomial(k):
+            real += sp.Poly(base.args[0], k).coeffs()
+            return sp.S.One
+    elif isinstance(factor, sp.Piecewise) and factor.args[-1].cond == sp.true:
+        values = {piece.expr for piece in factor.args} - {0}
+        # A condition that has no value at some later index must not be passed over.
+        plain = all(
+            side.is_polynomial(k) or _is_residue(side, k)
+            for piece in factor.args
+            for relation in piece.cond.atoms(sp.Rel)
+            for side in relation.args
+        )
+        if len(values) == 1 and plain:
+            return _majorant(values.pop(), k, real)
+    return factor
+
+
+def _is_residue(expr: sp.Expr, k: sp.Symbol) -> bool:
+    return isinstance(expr, sp.Mod) and bool(expr.args[0].is_polynomial(k)) and not expr.args[1].has(k)
+
+
+def tail_of(term: sp.Expr, k: sp.Symbol) -> Tail:
+    real: list[sp.Expr] = []
+    ratio, majorant = Ratio(k), _majorant(term, k, real)
+    ratio.take(majorant)
+    positive = [*ratio.above, *ratio.below, *ratio.positive, *(x + 2 * sp.Abs(x) + 1 for x in real)]
+    return Tail(majorant, ratio.bound(), list(dict.fromkeys(positive)))

@@ -13,7 +13,7 @@ from derive.symbolic.functions import Root
 from verify.lowering.numerics import roots
 from verify.lowering.numerics.arithmetic import Number, Truth, Unsupported
 from verify.lowering.numerics.planar import Complex
-from verify.lowering.symbolic.tails import ratio_bound
+from verify.lowering.symbolic.tails import tail_of
 from verify.lowering.tape import Value, apply, divide, where
 
 Quantity = Any
@@ -77,12 +77,12 @@ def over_range(scope: Scope, expr: sp.Sum | sp.Product) -> Quantity:
 def _series(scope: Scope, term: sp.Expr, k: sp.Symbol, inside: Callable[..., Scope], whole: Truth) -> Quantity:
     """Adds terms until a geometric series that bounds the rest is too small to matter."""
     m = scope.arithmetic
-    bound, positive = ratio_bound(term, k)
+    majorant, bound, positive = tail_of(term, k)
 
     def rest(here: Scope) -> Number:
         """A bound on what follows this term."""
         ratio = here.real(bound)
-        size = sum((abs(c) for c in _components(here.value(term))), m.number(0))
+        size = sum((abs(c) for c in _components(here.value(majorant))), m.number(0))
         return (size * ratio / (1 - ratio)).given(
             functools.reduce(operator.and_, (here.real(p) > 0 for p in positive), ratio < 1)
         )

@@ -18,9 +18,9 @@ from verify.lowering.formula import Formula
 from verify.lowering.numerics.arithmetic import Arithmetic, Number, Unsupported
 from verify.lowering.numerics.doubled import Doubled
 from verify.lowering.numerics.guarded import Guarded
+from verify.lowering.numerics.guards import merged
 from verify.lowering.numerics.planar import Complex
 from verify.lowering.tape import Function, Tape, Value, Var, apply, every, invert, take, where
-from verify.lowering.tracing.guards import merged
 from verify.lowering.tracing.translate import Elements, Quantity, Scope
 
 TIERS: dict[str, type[Guarded | Doubled]] = {"guarded": Guarded, "double_double": Doubled}
@@ -31,6 +31,8 @@ class Argument(NamedTuple):
 
     complex: bool = False
     kind: str = "array"
+    whole: bool = False
+    """Whether it has an integer type."""
 
 
 class _Test(NamedTuple):
@@ -120,7 +122,8 @@ def _start(formula: Formula, m: Arithmetic, arguments: Sequence[Argument]) -> _T
         ends = ("_re_", "_im_") if argument.complex else ("",)
         parts = [m.tape.input(variable + end, argument.kind) for end in ends]
         inputs += parts
-        reader = _Reader(m, parts, name in formula.domain.integers, argument.complex and name in formula.may_be_complex)
+        integer = argument.whole or name in formula.domain.integers
+        reader = _Reader(m, parts, integer, argument.complex and name in formula.may_be_complex)
         sign = signs.get(name, 0)
         if parameter.vector:
             inputs.append(length := m.tape.input(f"{variable}_length_", "scalar"))
@@ -147,17 +150,20 @@ def trace(formula: Formula, tier: str, arguments: Sequence[Argument], native: bo
     m = TIERS[tier](Tape(native))
     traced = _start(formula, m, arguments)
     if formula.traced is None:
-        value = traced.scope.value(formula.rewritten[0])
+        entries = [traced.scope.value(entry) for entry in formula.entries]
     else:
-        value = formula.traced(m, *(traced.scope.names[name] for name in formula.names))
-    if formula.is_complex([a.complex for a in arguments]):
-        components = [Complex.of(value).re, Complex.of(value).im]
-    elif isinstance(value, Number):
-        components = [value]
-    else:
-        raise Unsupported("a complex value")
-    values, guards = m.finish(components, formula.rtol)
-    masks = frozenset([*guards, *(t.passed for t in traced.tests)]).union(*(c.guards for c in components))
+        entries = [formula.traced(m, *(traced.scope.names[name] for name in formula.names))]
+    values, masks = [], {test.passed for test in traced.tests}
+    for value in entries:
+        if formula.is_complex([a.complex for a in arguments]):
+            components = [Complex.of(value).re, Complex.of(value).im]
+        elif isinstance(value, Number):
+            components = [value]
+        else:
+            raise Unsupported("a complex value")
+        finished, guards = m.finish(components, formula.rtol)
+        values += finished
+        masks.update(guards, *(c.guards for c in components))
     good = every(masks) if m.thorough else merged(masks, native)
     outputs = (where(good, values[0], math.nan), *values[1:]) if native else (good, *values)
     return Function(tier, tuple(traced.inputs), outputs)
@@ -180,6 +186,7 @@ def trace_unreal(formula: Formula, arguments: Sequence[Argument]) -> Function:
 def trace_lengths(formula: Formula, arguments: Sequence[Argument]) -> Function:
     """Gives the length of the longest of the outermost sums and products."""
     traced = _start(formula, Guarded(Tape(native=False)), arguments)
-    traced.scope.value(formula.rewritten[0])
+    for entry in formula.entries:
+        traced.scope.value(entry)
     longest = functools.reduce(functools.partial(apply, "max"), traced.scope.counts, 0.0)
     return Function("lengths", tuple(traced.inputs), (True, longest))

@@ -4,25 +4,23 @@ from __future__ import annotations
 
 import functools
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import sympy as sp
 
 from derive.symbolic.functions import Length, Root, Vector
-from verify.lowering.numerics import composite, planar, roots, special
+from verify.lowering.integrals import panels
+from verify.lowering.numerics import composite, planar, roots
 from verify.lowering.numerics.arithmetic import Arithmetic, Number, Truth, Unsupported
-from verify.lowering.numerics.composite import Logged
 from verify.lowering.numerics.constants import PI, precise
 from verify.lowering.numerics.planar import Complex
+from verify.lowering.special import gamma, table
 from verify.lowering.tape import Value
-from verify.lowering.tracing import iterated
+from verify.lowering.tracing import iterated, products
 from verify.lowering.tracing.iterated import Quantity
 
-"""A ``Number`` or a ``Complex``."""
-
-_GAMMAS = (sp.gamma, sp.factorial, sp.binomial)
 _NAMED = {sp.E: "e", sp.EulerGamma: "euler", sp.Catalan: "catalan", sp.GoldenRatio: "phi"}
 _RELATIONS: dict[str, Callable[[Number, Number], Truth]] = {
     "<": operator.lt,
@@ -31,17 +29,6 @@ _RELATIONS: dict[str, Callable[[Number, Number], Truth]] = {
     ">=": operator.ge,
     "==": lambda a, b: a.equals(b),
     "!=": lambda a, b: ~a.equals(b),
-}
-_SPECIAL: dict[str, Callable[..., Number]] = {
-    "atan2": composite.atan2,
-    "Mod": lambda a, b: a - b * (a / b).call("floor"),
-    "loggamma": special.log_gamma,
-    "harmonic": special.harmonic,
-    "zeta": lambda s, a=1: special.zeta(s, s.arithmetic.number(a)),
-    "erf": lambda x: special.error_function(x, complement=False),
-    "erfc": lambda x: special.error_function(x, complement=True),
-    "lowergamma": lambda a, x: special.incomplete_gamma(a, x, upper=False),
-    "uppergamma": lambda a, x: special.incomplete_gamma(a, x, upper=True),
 }
 
 
@@ -146,9 +133,9 @@ class Scope:
         if expr in (sp.oo, -sp.oo, sp.zoo, sp.nan):
             return m.number(1).guarded(False)
         if expr.is_Add:
-            return self._sum([self.value(term) for term in expr.args])
-        if expr.is_Mul or expr.is_Pow or isinstance(expr, _GAMMAS):
-            return self._product(sp.Mul.make_args(expr))
+            return products.near_one(self, expr) or products.total([self.value(term) for term in expr.args])
+        if expr.is_Mul or expr.is_Pow or isinstance(expr, products.GAMMAS):
+            return products.product(self, sp.Mul.make_args(expr))
         if isinstance(expr, sp.Indexed) and expr.rank == 1:
             elements = self.elements(expr.base.name)
             index, whole = m.whole(self.real(expr.indices[0]))
@@ -157,7 +144,10 @@ class Scope:
         if isinstance(expr, Length):
             return m.lift(self.elements(expr.args[0].name).length, 1, True)
         if isinstance(expr, sp.Sum | sp.Product):
-            return iterated.over_range(self, expr)
+            logged = products.logged(self, expr)
+            return iterated.over_range(self, expr) if logged is None else logged.value
+        if isinstance(expr, sp.Integral):
+            return panels.integral(self, expr)
         if isinstance(expr, Root):
             return iterated.root(self, expr)
         if isinstance(expr, sp.Piecewise):
@@ -183,87 +173,17 @@ class Scope:
         elif name == "LambertW" and expr.args[1:] in ((), (0,), (-1,)):
             return roots.lambert_w(self.real(expr.args[0]), lower=expr.args[1:] == (-1,))
         elif name == "polygamma" and expr.args[0].is_Integer and 0 <= expr.args[0] < 50:
-            return special.polygamma(int(expr.args[0]), self.real(expr.args[1]))
+            return gamma.polygamma(int(expr.args[0]), self.real(expr.args[1]))
         elif name == "Heaviside":
             x = self.real(expr.args[0])
             return m.select(x > 0, 1, m.select(x < 0, 0, self.real(expr.args[1])))
         elif name == "KroneckerDelta":
             return m.select(self.real(expr.args[0]).equals(self.real(expr.args[1])), 1, 0)
-        elif name in _SPECIAL and (name != "harmonic" or len(expr.args) == 1):
-            return _SPECIAL[name](*map(self.real, expr.args))
+        elif name in table.PLAIN and (name != "harmonic" or len(expr.args) == 1):
+            return table.PLAIN[name](*map(self.real, expr.args))
+        elif (logged := products.logged(self, expr)) is not None:
+            return logged.value
         raise Unsupported(name)
-
-    def _sum(self, terms: Sequence[Quantity]) -> Quantity:
-        """Terms of one sign go together first, which needs no bound at run time."""
-        groups: dict[int, list[Quantity]] = {1: [], -1: [], 0: []}
-        for term in terms:
-            groups[term.sign if isinstance(term, Number) else 0].append(term)
-        return functools.reduce(operator.add, (_balanced(group) for group in groups.values() if group))
-
-    def _product(self, factors: Sequence[sp.Expr]) -> Quantity:
-        """With one division, and with one exponential for all the factors that need one."""
-        m = self.arithmetic
-        above: list[Quantity] = []
-        below: list[Quantity] = []
-        logs: list[Number] = []
-        merge = any(_split(f)[0].func in _GAMMAS for f in factors)
-        for factor in factors:
-            if factor.is_Rational and factor.q > 1:
-                # x / 10 is exact at x = 30, as x * 0.1 is not.
-                above.append(m.number(factor.p))
-                below.append(m.number(factor.q))
-                continue
-            base, times = _split(factor)
-            side = above if times > 0 else below
-            logged = self._logged(base, times < 0) if merge and (len(factors) > 1 or times != 1) else None
-            if logged is None:
-                alone = len(factors) == 1 and times == 1
-                side.append(composite.whole_power(self._power(base) if alone else self.value(base), abs(times)))
-            else:
-                logs.append(logged.log * abs(times))
-                above.append(composite.whole_power(logged.factor, abs(times)))
-        if logs:
-            above.append(self._sum(logs).call("exp"))
-        top, bottom = (functools.reduce(operator.mul, side) if side else m.number(1) for side in (above, below))
-        return top / bottom if below else top
-
-    def _logged(self, expr: sp.Expr, inverse: bool = False) -> Logged | None:
-        if not (expr.func in (*_GAMMAS, sp.exp) or (expr.is_Pow and not expr.exp.is_Rational and expr.base != -1)):
-            return None
-        if expr.func not in _GAMMAS and (self.in_plane or any(isinstance(self.value(a), Complex) for a in expr.args)):
-            return None
-        args = [self.real(a) for a in expr.args]
-        if expr.func in (sp.gamma, sp.factorial):
-            return (special.reciprocal_gamma if inverse else special.gamma)(args[0] + int(expr.func is sp.factorial))
-        if expr.func is sp.exp:
-            found = Logged(args[0], self.arithmetic.number(1))
-        else:
-            found = composite.power(*args) if expr.is_Pow else special.binomial(*args)
-        return found.reciprocal if inverse else found
-
-    def _power(self, expr: sp.Expr) -> Quantity:
-        """A factor on its own."""
-        if expr.func in _GAMMAS and (logged := self._logged(expr)) is not None:
-            return special.rounded(logged.value) if all(self.real(a).integer for a in expr.args) else logged.value
-        if not expr.is_Pow:
-            return self.value(expr)
-        base, exponent = self.value(expr.base), self.value(expr.exp)
-        if expr.exp.is_Rational and expr.exp.q in (2, 4) and abs(expr.exp.p) < 64:
-            for _ in range(expr.exp.q // 2):
-                if isinstance(base, Complex):
-                    base = planar.sqrt(base)
-                else:
-                    base = planar.OF_REAL["sqrt"](base) if self.in_plane and base.sign < 1 else base.call("sqrt")
-            value = composite.whole_power(base, abs(expr.exp.p))
-            return value if expr.exp > 0 else 1 / value
-        leaves = (
-            self.in_plane and isinstance(base, Number) and base.sign < 1 and not getattr(exponent, "integer", False)
-        )
-        if leaves or isinstance(base, Complex) or isinstance(exponent, Complex):
-            return planar.UNARY["exp"](planar.UNARY["log"](Complex.of(base)) * exponent)
-        if expr.base == -1:
-            return composite.alternating(exponent)
-        return composite.power(base, exponent).value
 
 
 def only(value: Quantity, truth: Truth) -> Quantity:
@@ -274,20 +194,6 @@ def only(value: Quantity, truth: Truth) -> Quantity:
 @functools.lru_cache(maxsize=4096)
 def _free(expr: sp.Basic) -> frozenset[str]:
     return frozenset(s.name for s in expr.free_symbols if isinstance(s, sp.Symbol))
-
-
-def _split(factor: sp.Expr) -> tuple[sp.Expr, int]:
-    """A base, and a whole power of it that is small enough to multiply out."""
-    if factor.is_Pow and factor.exp.is_Integer and 0 < abs(factor.exp) <= 1024:
-        return factor.base, int(factor.exp)
-    if factor.is_Pow and factor.exp.is_Rational and factor.exp.q in (2, 4) and factor.exp < 0:
-        return sp.Pow(factor.base, -factor.exp, evaluate=False), -1
-    return factor, 1
-
-
-def _balanced(terms: Sequence[Quantity]) -> Quantity:
-    half = len(terms) // 2
-    return _balanced(terms[:half]) + _balanced(terms[half:]) if half else terms[0]
 
 
 def _extreme(sign: int, a: Number, b: Number) -> Number:

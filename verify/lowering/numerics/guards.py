@@ -54,7 +54,9 @@ def merged(masks: Iterable[Value], native: bool) -> Value:
             kept.append(mask)
     kept = [m for m in kept if _compared(m, "lt", 1, math.inf) not in small]
     for op, values in (("all_bounded", small), ("all_normal", large)):
-        # Those that are the same at every point are kept apart, to be tested once.
-        for group in ([v for v in values if not v.loops], [v for v in values if v.loops]):
-            kept += [apply(op, *group)] if group else []
+        # Those that change in different loops are kept apart, to be tested no more often than they change.
+        groups: dict[int, list[Var]] = {}
+        for value in values:
+            groups.setdefault(max(value.loops, default=-1), []).append(value)
+        kept += [apply(op, *group) for _, group in sorted(groups.items())]
     return every(kept)
