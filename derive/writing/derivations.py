@@ -56,6 +56,7 @@ def as_latex(proposition: Proposition) -> str:
     parts.append("\n" + r"\noindent\emph{Proof.}")
     for number, row in enumerate(rows, start=1):
         parts += [prose(row.sentence), _display(row.formula, rf" \tag{{{number}}}")]
+    parts.insert(-1, r"\postdisplaypenalty=10000")
     return "\n".join([*parts, r"\nopagebreak\hspace*{\fill}$\square$\par\endgroup"])
 
 

@@ -15,11 +15,11 @@ EVERY = [pytest.param(r, id=r.id, marks=pytest.mark.xdist_group(r.paper)) for r 
 
 
 def changed(step):
-    """An equation gains 7, and an inequality is turned round."""
-    parts = [
-        compared(r.lhs, "==", r.rhs + 7) if r.rel_op == "==" else compared(r.rhs, r.rel_op, r.lhs)
-        for r in relations(step.statement)
-    ]
+    """Each equation gets another right side, and the first inequality is turned round."""
+    stated = relations(step.statement)
+    bound = next((r for r in stated if r.rel_op != "=="), None)
+    parts = [compared(r.lhs, "==", 2 * r.rhs + 7) if r.rel_op == "==" else r for r in stated]
+    parts = [compared(r.rhs, r.rel_op, r.lhs) if r is bound else r for r in parts]
     return replace(step, statement=parts[0] if len(parts) == 1 else sp.Tuple(*parts))
 
 

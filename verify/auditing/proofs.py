@@ -36,11 +36,9 @@ def _obligation(relation: sp.Rel, domain: Domain) -> Verdict:
     Conditions that tie in other symbols are left out at first. They are seldom needed, and steps then share checks.
     """
     own = replace(domain, conditions=tuple(c for c in domain.conditions if c.names <= names(relation)))
-    for where in dict.fromkeys([own.about(names(relation)), domain]):
-        verdict = _by_proof(relation, where)
-        if verdict.verdict == "proved":
-            return verdict
-    return decide(relation, domain, _FULL)
+    verdict = _by_proof(relation, own.about(names(relation)))
+    verdict = verdict if verdict.verdict == "proved" else _by_proof(relation, domain)
+    return verdict if verdict.verdict in ("proved", "refuted") else decide(relation, domain, _FULL)
 
 
 @cache
@@ -53,8 +51,12 @@ def _by_proof(relation: sp.Rel, domain: Domain) -> Verdict:
 
 def followed(step: Step) -> Verdict:
     """The verdict on one step, taking those that it uses as true."""
+    parts = []
     try:
-        parts = [decided(*c, False) if step.is_argued else _obligation(*c) for c in step.obligations]
+        for check in step.obligations:
+            parts.append(decided(*check, False) if step.is_argued else _obligation(*check))
+            if not parts[-1].holds:
+                break
     except (Unjustified, DomainError) as problem:
         return Verdict("undecided", str(problem))
     whole = weakest(parts) if parts else Verdict("proved", "its sides are the same")

@@ -137,7 +137,7 @@ def _quotients(steps: Derivation, h: list[Step], inside: list[Use]) -> list[Step
         plain, weight = part.subs(H(1, x), 0), part.coeff(H(1, x))
         return sp.cancel((plain - plain.subs(x, 0)) / x) + weight * _Q(1)
 
-    found = []
+    found: list[Step] = []
     for behind in (1, 0):
         above, below = sp.fraction(h[behind].rhs)
         value = ((quotient(above) - quotient(below) * H(behind, 0)) / below).subs(x, rho)

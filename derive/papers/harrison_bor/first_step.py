@@ -67,7 +67,8 @@ def queue_functions(
     enough, inside = len(services) - 1, steps.assuming([x >= 0, x < 1])
     equations = [queue_step(arrivals, services, k, behind, enough, unknown) for behind in range(enough + 1)]
     first_step = steps.premise(
-        f"{lead}Condition on the first event, with k tasks ahead and {'none or some' if enough else 'any'} behind",
+        f"{lead}Let γ transform the time that is left to a task that leaves in a full batch, with k tasks ahead and "
+        f"{'none or some' if enough else 'any'} behind. Condition on the first event",
         [equal(e.lhs, e.rhs.replace(sp.Piecewise, lambda *f: _deltas(f, enough + 1))) for e in equations],
         where=k >= 0,
     )

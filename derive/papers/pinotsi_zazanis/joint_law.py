@@ -40,7 +40,7 @@ from derive.symbolic.subsets import ProductIn, Size, Subsets, SumIn, UpTo
 
 # σ < ρ, so these z are inside the radius of convergence, with room for the unit circle in floats.
 CONVERGENT = sp.Abs(z[k]) * rho[k] <= 1
-PALM = "By Palm inversion, average over the time t since the last arrival. Given t, the queues are independent"
+PALM = "By Palm inversion, average over the time t since an arrival, given which the queues are independent"
 psi, u = sp.Function("psi_at"), sp.Function("u_at")
 _LOADS = Vector("rho", nonnegative=True)
 QUEUES, SPEED = Length(rho), rate[k] * (1 - sigma[k])
@@ -99,9 +99,11 @@ def constant(d: Derivation) -> Conclusion:
     return d.conclude(_time_average(d, queues, everyone, average), queues.roots[0])
 
 
-def over_all_queues(d: Derivation, queues: Queues, quantity: sp.Expr, left: Step) -> Conclusion:
+def over_all_queues(d: Derivation, queues: Queues, quantity: sp.Expr, left: Step, meaning: str) -> Conclusion:
     """The time average of a product of factors 1 - w exp(-Rt), one for each queue."""
-    palm = d.theorem(PALM, equal(quantity, sp.Integral(sp.Product(psi(k, t), (k, 1, QUEUES)), (t, 0, a)) / a))
+    palm = d.theorem(
+        f"{PALM}. {meaning}", equal(quantity, sp.Integral(sp.Product(psi(k, t), (k, 1, QUEUES)), (t, 0, a)) / a)
+    )
     weight = sp.powsimp(sp.expand_power_exp((1 - left.rhs) * sp.exp(SPEED * t)))
     weight = weight.replace(sp.exp, lambda power: sp.exp(tidy(sp.expand(power))))
     part = d.define("Put", equal(u(k, t), weight * sp.exp(-SPEED * t)))
@@ -137,7 +139,9 @@ def over_all_queues(d: Derivation, queues: Queues, quantity: sp.Expr, left: Step
 )
 def pgf(d: Derivation) -> Conclusion:
     queues = Queues.of(d)
-    return over_all_queues(d, queues, phi(z), left_at(d, z[k], t, one_queue.in_the_disk))
+    return over_all_queues(
+        d, queues, phi(z), left_at(d, z[k], t, one_queue.in_the_disk), "Each has the generating function ψ"
+    )
 
 
 @result(

@@ -122,6 +122,5 @@ def correlation(d: Derivation) -> Conclusion:
     "Proposition 2",
 )
 def workload_cdf(d: Derivation) -> Conclusion:
-    # The work at t is at most x if, with no more arrivals, the queue would be empty by t + x.
-    queues = Queues.of(d)
-    return over_all_queues(d, queues, sp.Function("F")(x), left_at(d, sp.S.Zero, t + x[k]))
+    queues, meaning = Queues.of(d), "The work is at most x if, with no more arrivals, the queue is empty by t + x"
+    return over_all_queues(d, queues, sp.Function("F")(x), left_at(d, sp.S.Zero, t + x[k]), meaning)

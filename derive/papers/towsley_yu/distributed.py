@@ -100,7 +100,8 @@ def _tails(d: Derivation) -> tuple[Step, Step]:
     def tail(first: sp.Expr, exponent: sp.Expr) -> sp.Sum:
         return sp.Sum(level(i, exponent, j), (i, first, sp.oo))
 
-    marginal = d.premise("The levels add up to the phase's law π", equal(tail(0, n), phase(n, j)))
+    total = d.premise("The levels add up to the phase's law π", equal(tail(0, n), name.rhs))
+    marginal = d.rewrite("That is", tail(0, n), name.lhs, total, name)
     shifted = d.summed(
         "Sum over i ≥ k",
         equal(tail(k + 1, n), tail(k, n + 1)),
