@@ -15,7 +15,7 @@ from derive.records.conclusions import Conclusion, citation
 from derive.records.domain import Domain
 from derive.records.inference import moves, uniqueness
 from derive.records.inference.scopes import bare, names, relations
-from derive.records.ledger import Ledger, labels
+from derive.records.ledger import Ledger, labels, quantity_of
 from derive.records.steps import Step, Use
 from derive.symbolic.errors import Error
 from derive.symbolic.functions import Root, equal, parameters
@@ -300,12 +300,3 @@ class Derivation:
     def _cases(self, cases: Any) -> tuple[sp.Basic, ...]:
         each = (bare(self.ledger.statement("cases", case)) for case in cases)
         return tuple(sp.And(*case) if isinstance(case, sp.Tuple) else case for case in each)
-
-
-def quantity_of(text: str) -> sp.Expr:
-    """A name, or a function of names, such as ``"h(i)"``."""
-    found = re.fullmatch(r"\s*([A-Za-z]\w*)\s*(?:\(([\w\s,]+)\))?\s*", text, re.ASCII)
-    if not found:
-        raise Error(f"{text[:60]!r} is no quantity. Give a name, or a function of names such as 'h(i)'.")
-    places = (found[2] or "").replace(",", " ").split()
-    return sp.Function(found[1])(*map(sp.Symbol, places)) if places else sp.Symbol(found[1])

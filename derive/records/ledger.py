@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -122,6 +123,15 @@ class Ledger:
             ):
                 return lowest
         raise Error(f"the definition {title!r} must give a new function at a first {index}, and then by {index} - 1.")
+
+
+def quantity_of(text: str) -> sp.Expr:
+    """A name, or a function of names, such as ``"h(i)"``."""
+    found = re.fullmatch(r"\s*([A-Za-z]\w*)\s*(?:\(([\w\s,]+)\))?\s*", text, re.ASCII)
+    if not found:
+        raise Error(f"{text[:60]!r} is no quantity. Give a name, or a function of names such as 'h(i)'.")
+    places = (found[2] or "").replace(",", " ").split()
+    return sp.Function(found[1])(*map(sp.Symbol, places)) if places else sp.Symbol(found[1])
 
 
 def labels(expr: sp.Basic) -> frozenset[str]:

@@ -10,11 +10,11 @@ from typing import Any, Literal
 import sympy as sp
 
 from derive.records.conclusions import Conclusion, gives
-from derive.records.derivation import Derivation, quantity_of
+from derive.records.derivation import Derivation
 from derive.records.domain import Domain
 from derive.records.exposition import proposition, rows
 from derive.records.inference.scopes import names
-from derive.records.ledger import Ledger
+from derive.records.ledger import Ledger, quantity_of
 from derive.records.steps import Step
 from derive.symbolic.errors import Error
 from derive.symbolic.subsets import over_masks

@@ -10,13 +10,13 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from derive.records.domain import Domain
-from derive.symbolic.functions import Root
-from derive.symbolic.trees import BINDERS, bound_by, build, evaluated, transform
+from derive.symbolic.trees import BINDERS, build
 from verify.checking.proving.algebra import NoProof, has_sign, is_zero, merged
 from verify.checking.proving.calculus import closed_integral, closed_sum
+from verify.checking.proving.inequalities import by_squaring, by_tangent
+from verify.checking.proving.preparing import KINKS, typed
 from verify.checking.proving.regions import Fact, facts_of, regions, slack
 
-_KINKS = (sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign, sp.KroneckerDelta, sp.Heaviside)
 _DEPTH = 4
 
 
@@ -30,62 +30,20 @@ def prove(relation: sp.Rel, domain: Domain, seconds: float) -> str | None:
         return "exact algebra" if all(any(prove(r, domain, seconds / 2) for r in both) for both in signs) else None
     prover = _Prover(time.process_time() + seconds)
     try:
-        gap = _typed(relation.lhs, domain) - _typed(relation.rhs, domain)
+        gap = typed(relation.lhs, domain) - typed(relation.rhs, domain)
         goal = Fact(-gap if relation.rel_op[0] == "<" else gap, relation.rel_op.replace("<", ">"))
         known = [c.relation for c in domain.conditions if not c.indices and isinstance(c.relation, sp.Rel)]
-        typed = [sp.Rel(*(_typed(side, domain) for side in r.args), r.rel_op, evaluate=False) for r in known]
-        facts = [fact for r in typed if not r.has(*BINDERS) for fact in facts_of(r)]
+        stated = [sp.Rel(*(typed(side, domain) for side in r.args), r.rel_op, evaluate=False) for r in known]
+        facts = [fact for r in stated if not r.has(*BINDERS) for fact in facts_of(r)]
         # Conditions that tie in further symbols are seldom needed, and make the region harder to describe.
         own = [fact for fact in facts if fact.value.free_symbols <= goal.value.free_symbols]
         tries = [own, facts] if len(own) < len(facts) else [facts]
+        if goal.op == "==" and goal.value.has(sp.Integral) and not goal.value.has(sp.oo, sp.Sum):
+            tries.insert(0, [])  # An antiderivative mostly needs no condition, and is far quicker in the given symbols.
         done = any(prover.everywhere(goal, each, 0) for each in tries)
     except Exception:  # SymPy fails in many ways on unusual input, and each only means that there is no proof.
         return None
     return ", ".join(dict.fromkeys(["exact algebra", *prover.methods])) if done else None
-
-
-def _typed(expr: sp.Basic, domain: Domain, bound: dict[sp.Basic, sp.Basic] | None = None) -> sp.Basic:
-    """With one fresh symbol for each bound variable, one limit a sum, and no assumption but integer and real."""
-    names = bound or {}
-
-    def change(part: sp.Basic) -> sp.Basic | None:
-        if isinstance(part, sp.IndexedBase):
-            facts = (
-                {"integer": True}
-                if part.name in domain.integers
-                else {}
-                if part.name in domain.complexes
-                else {"real": True}
-            )
-            return type(part)(part.name, **facts)
-        if part.is_Symbol:
-            kind = "integer" if part.name in domain.integers else "complex" if part.name in domain.complexes else "real"
-            return names.get(part, sp.Symbol(part.name, **{kind: True}))
-        if isinstance(part, BINDERS[:3]) and len(part.limits) > 1:
-            return _typed(build(part.func, (build(part.func, part.args[:-1]), part.args[-1])), domain, names)
-        for x in bound_by(part):
-            fresh = sp.Dummy(x.name, **{"integer" if isinstance(part, sp.Sum | sp.Product) else "real": True})
-            body = _typed(part.args[0], domain, names | {x: fresh})
-            if isinstance(part, Root):
-                return Root(body, fresh, _typed(part.low, domain, names), _typed(part.high, domain, names))
-            return build(
-                part.func, (body, sp.Tuple(fresh, *(_typed(end, domain, names) for end in part.limits[0][1:])))
-            )
-        if isinstance(part, sp.Derivative | sp.Subs) and part.has(*BINDERS[:3], *_KINKS, sp.floor, sp.ceiling):
-            raise NoProof
-        return None
-
-    value = evaluated(transform(expr, change))
-    value = value.replace(lambda p: isinstance(p, sp.Derivative | sp.Subs), lambda p: p.doit())
-    return value.replace(lambda p: isinstance(p, sp.Abs) and not p.args[0].is_real, _modulus)
-
-
-def _modulus(node: sp.Abs) -> sp.Expr:
-    """That of a complex symbol is any number from 0 on."""
-    factors = sp.Mul.make_args(node.args[0])
-    return sp.Mul(
-        *(sp.Symbol(f"|{f}|", nonnegative=True) if f.is_Symbol and not f.is_real else sp.Abs(f) for f in factors)
-    )
 
 
 def _outermost(expr: sp.Basic, kinds: tuple[type, ...]) -> Iterator[sp.Basic]:
@@ -128,7 +86,7 @@ class _Prover:
             return False
         if self.plain(goal):
             return True
-        for kink in _outermost(goal.value, _KINKS):
+        for kink in _outermost(goal.value, KINKS):
             return self.by_cases(goal, kink, depth)
         closed = Fact(self.closed(goal.value), goal.op)
         if closed != goal and not closed.value.has(sp.nan, sp.zoo) and self.plain(closed):
@@ -137,9 +95,8 @@ class _Prover:
             self.by_terms,
             self.by_induction,
             self.by_first_value,
+            self.by_reduction,
             self.by_monotony,
-            self.by_tangent,
-            self.by_squaring,
             self.by_slope,
         )
         return (closed != goal and self.by_terms(goal, depth)) or any(argument(closed, depth) for argument in arguments)
@@ -291,28 +248,10 @@ class _Prover:
                 return True
         return False
 
-    def by_tangent(self, goal: Fact, depth: int) -> bool:
-        """An exponential lies above its tangent at 0, and strictly so elsewhere."""
-        powers, mark = goal.value.atoms(sp.exp), sp.Dummy(positive=True)
-        if goal.op == "==" or len(powers) != 1 or not (w := next(iter(powers)).args[0]).is_real:
-            return False
-        marked = goal.value.xreplace({sp.exp(w): mark})
-        slope, rest = marked.diff(mark), marked.subs(mark, 0)
-        strict = goal.op == ">" and not (has_sign(w, strict=True) or has_sign(-w, strict=True))
-        for weight, least in ((slope, rest + slope * (1 + w)), (rest, slope + rest * (1 - w))):
-            if not slope.has(mark) and has_sign(weight, strict=True) and has_sign(least, strict):
-                self.methods.append("convexity")
-                return True
-        return False
-
-    def by_squaring(self, goal: Fact, depth: int) -> bool:
-        """a > b√c if a > 0 and a² > b²c."""
-        roots, mark = {p for p in goal.value.atoms(sp.Pow) if p.exp == sp.S.Half}, sp.Dummy(real=True)
-        if goal.op == "==" or len(roots) != 1 or not has_sign(square := next(iter(roots)).base):
-            return False
-        marked = goal.value.xreplace({sp.sqrt(square): mark})
-        slope, rest = marked.diff(mark), marked.subs(mark, 0)
-        return not slope.has(mark) and all(has_sign(v, goal.op == ">") for v in (rest, rest**2 - slope**2 * square))
+    def by_reduction(self, goal: Fact, depth: int) -> bool:
+        method = "convexity" if by_tangent(goal) else "squaring" if by_squaring(goal) else None
+        self.methods += [method] if method else []
+        return method is not None
 
     def by_slope(self, goal: Fact, depth: int) -> bool:
         """Integrals of continuous functions from 0 to t: it holds at t = 0, and its derivative in t is zero."""
@@ -336,7 +275,7 @@ class _Prover:
     def by_monotony(self, goal: Fact, depth: int) -> bool:
         """It holds at 0, and from there only grows."""
         smooth = all(isinstance(f, sp.exp | sp.log | sp.atan) for f in goal.value.atoms(sp.Function))
-        if goal.op == "==" or not smooth or goal.value.has(*BINDERS, *_KINKS):
+        if goal.op == "==" or not smooth or goal.value.has(*BINDERS, *KINKS):
             return False
         for u in sp.ordered(goal.value.free_symbols):
             v = sp.Dummy("v", nonnegative=True)
