@@ -50,8 +50,8 @@ def response(steps: Derivation) -> Step:
     loads = steps.define("The loads", [equal(rho_1, lambda_1 / mu_1), equal(rho_2, (lambda_1 + lambda_2) / mu_2)])
     both = sp.Sum(rho_2**k * _tau(i, k), (k, 0, sp.oo))
     middle = steps.theorem(
-        "By Proposition 4 a task leaves i at node 1 and finds k at node 2, both geometric, and as tasks come singly its "
-        "stays are independent given those",
+        "By Proposition 4 a task leaves i at node 1 and finds k at node 2, both geometric, and as tasks come singly "
+        "its stays are independent given those",
         equal(T(theta), (1 - rho_1) * (1 - rho_2) * sp.Sum(rho_1**i * gamma_back(i, 0, theta) * both, (i, 0, sp.oo))),
     )
     inner = equal(T(theta), middle.rhs.xreplace({both: _g(i, rho_2)}))
