@@ -13,13 +13,32 @@ import derive.papers
 from derive.records.results import Paper, Result
 from derive.symbolic.errors import Error
 
+_registered: dict[str, Paper] = {}
+
 
 def paper_ids() -> list[str]:
     return sorted(found.name.replace("_", "-") for found in pkgutil.iter_modules(derive.papers.__path__) if found.ispkg)
 
 
-@cache
+def register(own: Paper) -> None:
+    """Lets a user's paper be found by its id, in place of an earlier one with that id. No list shows it."""
+    if own.id in paper_ids() or "/" in own.id or not own.id:
+        raise Error(
+            f"{own.id!r} can't be the id of your paper, as it is empty, has a slash or is taken. Choose another."
+        )
+    _registered[own.id] = own
+
+
+def is_registered(id: str) -> bool:
+    return id in _registered
+
+
 def paper(id: str) -> Paper:
+    return _registered[id] if id in _registered else _built_in(id)
+
+
+@cache
+def _built_in(id: str) -> Paper:
     if id not in paper_ids():
         raise Error(f"there is no paper {id!r}. The papers are {', '.join(paper_ids())}.")
     return importlib.import_module(f"derive.papers.{id.replace('-', '_')}").paper()
@@ -35,7 +54,7 @@ def result(id: str) -> Result:
     if not isinstance(id, str):
         raise Error(f"a result id is text such as 'towsley-yu/h', not {type(id).__name__}.")
     paper_id = id.partition("/")[0]
-    for found in results(paper_id) if paper_id in paper_ids() else ():
+    for found in results(paper_id) if paper_id in paper_ids() or is_registered(paper_id) else ():
         if found.id == id:
             return found
     raise unknown("result", id, [r.id for r in results()])

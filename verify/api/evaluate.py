@@ -17,6 +17,7 @@ from verify.numerics.evaluate import Enclosure
 from verify.numerics.points import point_in
 from verify.numerics.values import closed_value, to_digits
 from verify.papers.catalogue import algorithm_of
+from verify.papers.files import result_in, target
 from verify.solvers.algorithm import value_of
 
 MOST_DIGITS = 10_000
@@ -46,10 +47,18 @@ def enclosed(formula: Any, digits: int, values: Mapping[str, Any]) -> Enclosure:
     )
 
 
+def result_named(name: Result | str) -> Result:
+    """By its id, or as ``mine.py:name``."""
+    if isinstance(name, Result):
+        return name
+    return result_in(*own) if (own := target(name)) else catalogue.result(name)
+
+
 def resolved(formula: Any, where: Any = ()) -> Any:
     """A result for an id, and an expression for other text."""
     if isinstance(formula, str):
-        formula = catalogue.result(formula) if catalogue.looks_like_id(formula) else parse(formula, where)
+        is_named = target(formula) or catalogue.looks_like_id(formula)
+        formula = result_named(formula) if is_named else parse(formula, where)
     if isinstance(formula, int):
         return sp.Integer(formula)
     if not isinstance(formula, Result | sp.Expr):

@@ -19,7 +19,7 @@ from verify.auditing.soundness import soundness
 from verify.lowering.algorithms import Backing
 from verify.lowering.building import evaluator_of
 from verify.lowering.evaluator import Evaluator
-from verify.papers.catalogue import algorithm_of, plan_of
+from verify.papers.catalogue import algorithm_of, plan_for
 from verify.runtime.storage import cache_dir, write_atomically
 
 
@@ -74,7 +74,7 @@ def _items(text: str, inner: bool = False) -> list[Any] | None:
 def _backing(result: Result) -> Backing:
     paper = catalogue.paper(result.paper) if result.paper in catalogue.paper_ids() else None
     source = ", ".join(filter(None, [paper.authors, paper.title, result.label] if paper else []))
-    continued = plan_of(result.paper).continued.get(result.name, ())
+    continued = plan_for(result).continued.get(result.name, ())
     return Backing(result, require_sound(result), source, algorithm_of(result), continued, _backing)
 
 
@@ -95,7 +95,7 @@ def require_sound(result: Result) -> str:
     with contextlib.suppress(OSError, UnicodeError):
         if listed and (kind := mark.read_text(encoding="utf-8")) in ("proved", "verified"):
             return kind
-    verdict = soundness(result, plan_of(result.paper))
+    verdict = soundness(result, plan_for(result))
     if not verdict.holds:
         raise Error(f"{result.id} is not lowered, because its check is {verdict.verdict}: {verdict.reason}.")
     if listed:

@@ -64,6 +64,17 @@ class Chain:
         self._moves = Moves(len(self.states), found.sources, found.targets, vector(found.rates))
         self._start, self._cut = vector(found.start), vector(found.cut)
 
+    @classmethod
+    def of(cls, model: Any, /, *, keep: Test | None = None, digits: int | None = None, **values: Any) -> Chain:
+        """The chain of a ``derive.Model``, at values for its parameters; write ``lambda`` as ``lambda_``.
+
+        A state is an int, or a tuple of them. Without ``keep``, an infinite chain is cut off where its stationary mean
+        has settled.
+        """
+        from verify.chains.truncation import chain_of
+
+        return chain_of(cls, model, values, keep, digits)
+
     def stationary(self) -> dict[Any, Any]:
         """Each state's long-run probability. ``expect`` gives any of them with its error."""
         return dict(zip(self.states, self._balance[0].tolist(), strict=True))

@@ -47,18 +47,35 @@ def against_function(
             Domain.of(where, given), [given, *map(sp.Symbol, Domain.of(where).names - set(parameters(given)))]
         )
         claimed, shown = side_of(given, domain, max(20, 6 - math.log10(rtol))), latex(given)
+    sampler, model, points = _trials(function, symbols, domain, _POINTS)
+    oracle = Oracle(f"the function {getattr(function, '__name__', 'given')}", function, rtol=rtol)
+    verdict = meet("==", model, claimed, oracle, points, lambda p: p in sampler and _on_grid(p) == p, _SECONDS)
+    return replace(verdict, latex=shown, where=domain.texts(), note=as_note(notes))
+
+
+def oracle_from(function: Any, symbols: list[sp.Basic], domain: Domain) -> Oracle:
+    """A user's function as the oracle of a claim. It is called as by ``check``."""
+    if not callable(function):
+        raise Error(f"`against` must be a function of the parameters or a result, not {type(function).__name__}.")
+    _, model, points = _trials(function, symbols, domain, _POINTS // 4)
+    names = {key: name for point in points for key, name in zip(keywords(point), point, strict=True)}
+    name = f"the function {getattr(function, '__name__', 'given')}"
+    return Oracle(name, lambda **values: model({names[key]: x for key, x in values.items()}), 1e-9, points=points)
+
+
+def _trials(
+    function: Callable[..., Any], symbols: list[sp.Basic], domain: Domain, count: int
+) -> tuple[Sampler, Callable[[Point], Any], list[dict[str, Any]]]:
     scalars = [sp.Symbol(name) for name in sorted(domain.names - {s.name for s in symbols})]
     sampler = Sampler(domain, *symbols, *scalars)
     model = _caller(function, [s.name for s in symbols], [s.name for s in scalars])
     # Code in floats can't be blamed at extreme values, so the points are moderate ones, and floats themselves.
     styles = ("plain", "small", "plain", "tie", "plain", "wide")
-    drawn = list(itertools.islice(itertools.chain(sampler.simple(15), sampler.drawn(styles)), _POINTS))
+    drawn = list(itertools.islice(itertools.chain(sampler.simple(count * 15 // 100), sampler.drawn(styles)), count))
     points = [point for point in map(_on_grid, drawn) if point in sampler]
     if len(points) < len(drawn) / 4:  # The domain is too narrow for the grid.
         points = [point for point in (_on_grid(p, 2**1074) for p in drawn) if point in sampler]
-    oracle = Oracle(f"the function {getattr(function, '__name__', 'given')}", function, rtol=rtol)
-    verdict = meet("==", model, claimed, oracle, points, lambda p: p in sampler and _on_grid(p) == p, _SECONDS)
-    return replace(verdict, latex=shown, where=domain.texts(), note=as_note(notes))
+    return sampler, model, points
 
 
 def _on_grid(point: Point, steps: int = 1024) -> dict[str, Any]:

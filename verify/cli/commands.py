@@ -17,6 +17,7 @@ from derive.symbolic.errors import Error
 from verify.auditing.report import Report
 from verify.checking.reasons import Cause
 from verify.checking.verdict import Verdict, describe
+from verify.papers import files
 from verify.reports import findings, text
 from verify.runtime.storage import require_writable, write_atomically
 
@@ -59,7 +60,7 @@ def audit(arguments: Namespace) -> int:
     from verify.api.audit import audit
 
     outputs = {flag: path for flag in _WRITERS if (path := getattr(arguments, flag)) is not None}
-    taken = {os.path.realpath(target) for target in arguments.targets}
+    taken = {os.path.realpath((files.target(target) or [target])[0] or "") for target in arguments.targets}
     for path in outputs.values():
         require_writable(path)
         if os.path.realpath(path) in taken:
@@ -104,7 +105,8 @@ def _print_papers(report: Report, arguments: Namespace) -> None:
 
 
 def list_results(arguments: Namespace) -> int:
-    rows = [text.listing(result) for result in catalogue.results(arguments.paper)]
+    own = files.target(arguments.paper or "")
+    rows = [text.listing(result) for result in catalogue.results(files.load(own[0]).id if own else arguments.paper)]
     if arguments.json:
         _print_json({"format": 1, "results": rows})
     for row in () if arguments.json else rows:
@@ -113,7 +115,9 @@ def list_results(arguments: Namespace) -> int:
 
 
 def show(arguments: Namespace) -> int:
-    result = catalogue.result(arguments.id)
+    from verify.api.evaluate import result_named
+
+    result = result_named(arguments.id)
     print(result.latex(steps=True) if arguments.latex else text.derivation(result))
     return 0
 
@@ -121,7 +125,7 @@ def show(arguments: Namespace) -> int:
 def evaluate(arguments: Namespace) -> int:
     import mpmath
 
-    from verify.api.evaluate import enclosed
+    from verify.api.evaluate import enclosed, result_named
     from verify.numerics.values import digits_of
 
     values: dict[str, str] = {}
@@ -133,7 +137,7 @@ def evaluate(arguments: Namespace) -> int:
             )
         values[name] = value
     wanted = 15 if arguments.digits is None else arguments.digits
-    found = enclosed(catalogue.result(arguments.id), wanted, values)
+    found = enclosed(result_named(arguments.id), wanted, values)
     digits = min(wanted, digits_of(found))
     if not digits:
         print("undecided: no digit of this value can be trusted here; it may be zero.", file=sys.stderr)

@@ -23,6 +23,8 @@ from verify.checking.oracles import keywords, points_of
 from verify.checking.sampling import Sampler
 from verify.numerics.evaluate import broken
 from verify.papers.catalogue import figures_of, plan_of
+from verify.papers.files import load
+from verify.papers.files import target as target_in_file
 from verify.reports import outline
 
 if TYPE_CHECKING:
@@ -62,7 +64,11 @@ def cells(targets: Sequence[str]) -> Iterator[NotebookNode]:
     for paper, named in papers.items():
         yield from _paper(paper, [paper] if paper in named else named)
     for file in files:
-        yield from _manuscript(file)
+        if own := target_in_file(file):
+            paper = load(own[0]).id
+            yield from _paper(paper, [f"{paper}/{own[1]}" if own[1] else paper], os.path.abspath(file))
+        else:
+            yield from _manuscript(file)
 
 
 def _manuscript(file: str) -> Iterator[NotebookNode]:
@@ -74,20 +80,19 @@ def _manuscript(file: str) -> Iterator[NotebookNode]:
     yield code(r'verify.check(r"\sum_{k=0}^\infty k \rho^k = \frac{\rho}{(1-\rho)^2}", where=["0 < rho < 1"])')
 
 
-def _paper(id: str, targets: list[str]) -> Iterator[NotebookNode]:
+def _paper(id: str, targets: list[str], file: str | None = None) -> Iterator[NotebookNode]:
+    """A user's ``file`` is audited first, since that is what loads it."""
     paper, is_whole = catalogue.paper(id), targets == [id]
     names = [entry.name for entry in (*paper.claims, *paper.results) if is_whole or f"{id}/{entry.name}" in targets]
     results = outline.results_behind(paper, names)
     yield text(f"# {paragraph(paper.title)}\n\n{paragraph(paper.authors)}\n\n## The model\n\n{paragraph(paper.model)}")
     yield code(_IMPORTS)
+    yield from _audit([file]) if file else ()
     if results:
         yield text("## Derivations\n\nEach result is computed from the model's premises when it is first needed.")
     for derived in outline.derivations(results):
         yield from _derivation(derived)
-    yield text(
-        f"## The audit\n\nEach claim is checked as printed, against the derivation and the model. {outline.CAVEAT}"
-    )
-    yield code(f"report = verify.audit({', '.join(map(_quoted, targets))}, jobs=1)\nreport")
+    yield from () if file else _audit(targets)
     tables = [claim for claim in paper.claims if isinstance(claim, Table) and is_whole]
     if tables:
         yield text("## Tables")
@@ -97,6 +102,13 @@ def _paper(id: str, targets: list[str]) -> Iterator[NotebookNode]:
         yield from _lowering(id, results)
     if is_whole:
         yield from _figures(figures_of(id))
+
+
+def _audit(targets: list[str]) -> Iterator[NotebookNode]:
+    yield text(
+        f"## The audit\n\nEach claim is checked as printed, against the derivation and the model. {outline.CAVEAT}"
+    )
+    yield code(f"report = verify.audit({', '.join(map(_quoted, targets))}, jobs=1)\nreport")
 
 
 def _quoted(name: str) -> str:

@@ -1,0 +1,1 @@
+"""``Model``: from a chain's moves to its balance equations, and from those to closed forms."""

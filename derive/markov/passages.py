@@ -1,0 +1,135 @@
+"""The transform of the time until a condition holds, by first-step analysis."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from derive.markov.argument import Argument, EveryCase
+from derive.markov.balance import Space, State, Unknown
+from derive.markov.forms import tidy
+from derive.markov.linear import solved
+from derive.markov.regions import KINKS, NoClosedForm, limits, placeholders, settled, within
+from derive.markov.roots import kernels, named_root
+from derive.markov.series import Summer
+from derive.records.conclusions import Conclusion
+from derive.records.inference.scopes import compared, put, swapped
+from derive.records.steps import Step
+from derive.records.transitions import Question
+from derive.symbolic.functions import equal
+
+MOST_STATES = 24
+_UNIQUE = "the uniqueness of a bounded solution for s > 0"
+_FIRST_STEP = "Condition on the first move. h is the transform of the time that is still to come"
+s = sp.Symbol("s")
+
+
+def _unknown(space: Space) -> Unknown:
+    h = sp.Function(space.name("h", "f", "g"))
+    return lambda *state: h(*state, s)
+
+
+def _first_step(space: Space, state: State, h: Unknown) -> sp.Tuple:
+    """The rate of leaving plus s, and the rates times the transforms from where they lead."""
+    out = sp.Add(*(space.leaving(move, state, lambda _: sp.S.One) for move in space.moves))
+    return sp.Tuple(s + out, sp.Add(*(space.leaving(move, state, lambda to: h(*to)) for move in space.moves)))
+
+
+def through_few_states(d: Argument, space: Space, quantity: sp.Expr, question: Question) -> Conclusion:
+    assert question.start
+    h, states, equations = _unknown(space), [question.start], []
+    for state in states:
+        has_arrived = space.outer.tells(space.at(question.value, state))
+        out, onward = (1, sp.S.One) if has_arrived else settled(_first_step(space, state, h), space.outer)
+        equations.append(equal(out * h(*state), onward))
+        states += [call.args[:-1] for call in sp.ordered(onward.atoms(h(*state).func)) if call.args[:-1] not in states]
+        if has_arrived is None or len(states) > MOST_STATES or equations[-1].has(sp.Sum, sp.Piecewise):
+            raise NoClosedForm
+    found = solved([e.lhs - e.rhs for e in equations], [h(*state) for state in states])
+    stated = d.premise(_FIRST_STEP, equations)
+    values = {call: tidy(value, d.domain) for call, value in found.items()}
+    step = d.guess("Solve", [equal(*pair) for pair in values.items()], stated, unique_by=_UNIQUE)
+    return _from_start(d, quantity, h(*question.start), values[h(*question.start)], step, [])
+
+
+def along_a_line(d: Argument, space: Space, quantity: sp.Expr, question: Question) -> Conclusion:
+    """Between two ends the first-step equations are a recurrence with constant coefficients."""
+    if len(space.variables) != 1:
+        raise NoClosedForm
+    assert question.start
+    (n,), (start,), h = space.variables, question.start, _unknown(space)
+    low, high = _barriers(space, question.value, start)
+    reach = within(space.scope, n, low, high)
+    between = within(space.scope, n, low + 1, high - 1)
+    regions = [
+        (equal(sides[0] * h(sides[2]), sides[1]), region)
+        for sides, region in space.regions(sp.Tuple(*_first_step(space, (n,), h), n), between)
+    ]
+    inner = [equation for equation, _ in regions if equation.has(n)]
+    edges = [equal(h(end), 1) for end in (low, high) if end.is_finite is not False]
+    if len(inner) != 1 or not edges or inner[0].has(*KINKS):
+        raise NoClosedForm
+    x, call = sp.Symbol(space.name("x", "y")), h(n).func
+    gap = (inner[0].rhs - inner[0].lhs).replace(call, lambda level, _: x ** (level - n))
+    kernel = tidy(Summer(space.outer).fully(gap), d.domain)
+    if kernel.has(n):
+        raise NoClosedForm
+    titles = [_FIRST_STEP, *["Likewise"] * len(regions)]
+    equations = [d.premise(t, e, where=[space.whole, region]) for t, (e, region) in zip(titles, regions, strict=False)]
+    equations.append(d.premise("Where the condition holds, no time is left", edges))
+    edges += [equation for equation, _ in regions if equation not in inner]
+    if len(edges) == 1 and high is sp.oo and len(found := kernels(d, kernel, x)) == 1:
+        r = sp.Function(space.name("r", "sigma", "xi"))(s)
+        uses, names = named_root(d, space, found[0], r)
+        value = r ** (n - low)
+    else:
+        value, names = _by_two_roots(d, space, sp.numer(sp.together(kernel)), x, edges, h)
+        uses = names
+    where = [space.whole, [c.relation for c in reach.domain.conditions if n.name in c.names]]
+    step = d.guess(
+        "Try powers of the kernel's roots", equal(h(n), value), equations, uses, unique_by=_UNIQUE, where=where
+    )
+    return _from_start(d, quantity, h(start), put(value, {n: start}), step, [names])
+
+
+def _barriers(space: Space, target: sp.Basic, start: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The nearest states below and above the start in which the condition holds."""
+    below, above = [], []
+    for condition in target.args if isinstance(target, sp.Or) else [target]:
+        lows, highs, _ = limits([condition], space.variables[0], space.outer)
+        if highs and space.outer.tells(compared(start, ">=", highs[0])):
+            below += highs
+        elif lows and space.outer.tells(compared(start, "<=", lows[0])):
+            above += lows
+        else:
+            raise NoClosedForm
+    if len(below) > 1 or len(above) > 1:
+        raise NoClosedForm
+    return [*below, -sp.oo][0], [*above, sp.oo][0]
+
+
+def _by_two_roots(
+    d: Argument, space: Space, kernel: sp.Expr, x: sp.Symbol, edges: list[sp.Eq], h: Unknown
+) -> tuple[sp.Expr, Step]:
+    (n,) = space.variables
+    if len(edges) != 2 or not kernel.is_polynomial(x) or sp.degree(kernel, x) != 2:
+        raise NoClosedForm
+    a, b, c = sp.Poly(kernel, x).all_coeffs()
+    a, b, c = (a, b, c) if b.could_extract_minus_sign() else (-a, -b, -c)
+    roots = [sp.Function(space.name(f"r_{j}", f"x_{j}"))(s) for j in (1, 2)]
+    radical = sp.sqrt((-b) ** 2 - 4 * a * c)
+    rows = [equal(r, (-b + sign * radical) / (2 * a)) for r, sign in zip(roots, (1, -1), strict=True)]
+    weights = placeholders("weight", 2)
+    trial = sp.Add(*(weight * r**n for weight, r in zip(weights, roots, strict=True)))
+    # In terms of the roots alone the ends' equations are shortest.
+    gaps = [(e.lhs - e.rhs).replace(h(n).func, lambda level, _: put(trial, {n: level})) for e in edges]
+    by_roots = {s: s + b + a * sp.Add(*roots)} | ({c: a * sp.Mul(*roots)} if c.is_Symbol else {})
+    for symbol, value in by_roots.items() if b.diff(s) == -1 else ():
+        gaps = [swapped(gap, {symbol: value}) for gap in gaps]
+    return tidy(trial.xreplace(solved(gaps, weights)), d.domain), d.define("The kernel's roots", rows)
+
+
+def _from_start(
+    d: Argument, quantity: sp.Expr, call: sp.Expr, value: sp.Expr, step: Step, names: list[Step]
+) -> Conclusion:
+    stated = d.premise("The passage starts in the given state", equal(quantity, call))
+    return d.conclude(d.by(EveryCase(), "Hence", equal(quantity, tidy(value, d.domain)), stated, step, *names), *names)
