@@ -5,6 +5,7 @@ import random
 
 import numpy as np
 import pytest
+import sympy as sp
 from flint import arb, ctx
 
 import verify
@@ -80,3 +81,17 @@ def test_arb_has_the_incomplete_gamma_function_of_a_large_order(order, away):
     assert verify.lower(kernels.parsed(text, "ax"), backend="numba")([order] * 2, x)[0] == pytest.approx(
         value, rel=1e-12
     )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("hankel1(2, x)", "hankel2(1/3, x)", "Ynm(3, -2, x, 2)", "Znm(2, -1, x, 1)", "euler(5, x)"),
+        *("stieltjes(2, x)", "meijerg([[1], []], [[1/3], [0]], x)", "appellf1(1, 2, 1/2, 3, x/2, 1/5)"),
+        *("SingularityFunction(x, 1/2, 2)",),
+    ],
+)
+def test_rarer_functions_have_sympys_values(text):
+    expr = kernels.parsed(text, "x")
+    expected = complex(expr.subs("x", sp.Rational(3, 4)).evalf(25))
+    assert complex(verify.lower(expr)(0.75)) == pytest.approx(expected, rel=1e-12)

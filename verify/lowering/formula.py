@@ -15,6 +15,7 @@ from derive.symbolic.conditions import Condition
 from derive.symbolic.errors import DomainError, Error
 from derive.symbolic.functions import parameters as free_parameters
 from verify.lowering.arrays.arguments import Parameter
+from verify.lowering.symbolic.definitions import spelled_out
 from verify.lowering.symbolic.rewriting import closed_series, rewrite
 
 _LOOPS = (sp.Sum, sp.Product, sp.Integral)
@@ -195,7 +196,7 @@ def without_dummies(expr: sp.Expr) -> sp.Expr:
 
 def formula_of(title: str, expr: sp.Expr, args: Any, domain: Domain, rtol: float) -> Formula:
     """``args`` gives the parameters' order; by default it is that of their names."""
-    expr = without_dummies(expr)
+    expr = without_dummies(spelled_out(expr))
     found = free_parameters(expr)
     if args is not None:
         extra = [a.name if hasattr(a, "name") else a for a in args] if isinstance(args, list | tuple) else []

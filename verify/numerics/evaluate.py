@@ -23,7 +23,7 @@ from flint import acb, arb, ctx, fmpq
 from derive.records.domain import Domain
 from derive.symbolic.conditions import Condition
 from derive.symbolic.functions import Extremum, Vector
-from verify.numerics import balls
+from verify.numerics import balls, borrowed
 from verify.numerics.balls import Divergent, Env, Intractable, NoValue, Run, Undefined, Unsettled, Value
 from verify.numerics.limits import approach
 from verify.numerics.program import Unsupported, program
@@ -236,7 +236,7 @@ def to_double(expr: sp.Basic, point: Point, domain: Domain | None = None) -> tup
 def may_be_estimated(expr: sp.Basic) -> bool:
     """Whether it holds an infinite process, whose error is certified at some points and estimated at others."""
     endless = (sp.Tuple(*node.limits).has(sp.oo, -sp.oo) for node in expr.atoms(sp.Sum, sp.Product))
-    return expr.has(sp.Integral, sp.Limit, sp.Derivative, Extremum) or any(endless)
+    return expr.has(*borrowed.KINDS, sp.Integral, sp.Limit, sp.Derivative, Extremum) or any(endless)
 
 
 def _double(value: Value) -> float:

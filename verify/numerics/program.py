@@ -15,7 +15,7 @@ from sympy.core.relational import Relational
 from derive.symbolic.errors import Error
 from derive.symbolic.functions import Extremum, Length, Root, Supremum
 from derive.symbolic.trees import rebuild, transform
-from verify.numerics import elementary, extrema, limits, quadrature, roots, special, sums
+from verify.numerics import borrowed, elementary, extrema, limits, quadrature, roots, special, sums
 from verify.numerics.balls import ZERO, Divergent, Env, Node, Undefined, Value, as_integer, magnitude, sign, trimmed
 from verify.numerics.bodies import COMPARISONS, Body, difference, key
 from verify.numerics.curves import Curve
@@ -58,7 +58,9 @@ def program(expr: sp.Basic) -> Node:
             return build(expr)
     name = type(expr).__name__
     if name not in special.FUNCTIONS or isinstance(expr, AppliedUndef):
-        raise Unsupported(f"{name} has no numerical meaning here. Write it in terms of standard functions.")
+        known = isinstance(expr, sp.Function) and not isinstance(expr, AppliedUndef | sp.DiracDelta)
+        problem = "is not among the functions that Rederive evaluates" if known else "has no numerical meaning here"
+        raise Unsupported(f"{name} {problem}. Write it in terms of standard functions.")
     function = special.FUNCTIONS[name]
     nodes = [_tied(a) if isinstance(expr, _TIES) else program(a) for a in expr.args]
     if len(nodes) == 1:
@@ -324,6 +326,7 @@ _BUILDERS: list[tuple[Any, Callable[[Any], Node]]] = [
     (sp.Derivative, _derivative),
     (sp.Subs, _substitution),
     (sp.hyper, _hypergeometric),
+    (borrowed.KINDS, lambda e: borrowed.node(e, program)),
     (sp.CRootOf, _polynomial_root),
     (sp.UnevaluatedExpr, lambda e: program(e.args[0])),
 ]

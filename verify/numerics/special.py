@@ -67,6 +67,17 @@ def _bernoulli(index: Value, x: Value = None) -> Value:
     return ball(x).bernoulli_poly(n)
 
 
+def _euler(index: Value, x: Value = None) -> Value:
+    n = _whole(index, 0, _MOST_INDEX)
+    if x is None:
+        return fmpq(fmpz.euler_number(n))
+    return (_bernoulli(index + 1, x) - fmpq(2) ** (n + 1) * _bernoulli(index + 1, x / 2)) * fmpq(2, n + 1)
+
+
+def _real_if_so(value: acb) -> Value:
+    return value.real if value.imag.is_zero() else value
+
+
 def _incomplete_beta(regularized: bool) -> Callable[..., Value]:
     def up_to(x: Value, a: Value, b: Value) -> Value:
         if is_zero(x) and ball(a).real > 0:
@@ -210,6 +221,11 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "lucas": _lucas,
     "betainc": _incomplete_beta(regularized=False),
     "betainc_regularized": _incomplete_beta(regularized=True),
+    "stieltjes": lambda n, a=ONE: _real_if_so(acb.stieltjes(_whole(n, 0, 1000), acb(a))),
+    "euler": _euler,
+    "genocchi": lambda n: 2 * (1 - fmpq(2) ** _whole(n, 0, _MOST_INDEX)) * _bernoulli(n),
+    "primenu": lambda n: fmpq(len(fmpz(_whole(n, 1, 2**100)).factor())),
+    "primeomega": lambda n: fmpq(sum(times for _, times in fmpz(_whole(n, 1, 2**100)).factor())),
     "li": _logarithmic_integral,
     "Li": lambda x: _logarithmic_integral(x) - arb(2).li(),
     "Shi": lambda x: ball(x).shi(),

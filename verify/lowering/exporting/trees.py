@@ -14,7 +14,7 @@ _SAME = "exp expm1 log log1p sin cos tan cot sec csc sinc asin acos atan acot as
 _SAME += " sech csch asinh acosh atanh acoth asech acsch erf erfc erfi erfinv gamma loggamma factorial binomial zeta"
 _SAME += " lowergamma floor sign besselj bessely besseli besselk polylog expint"
 _SAME += " erfcinv li airyai airybi fresnels fresnelc lerchphi jn yn hermite legendre gegenbauer jacobi"
-_SAME += " hankel1 hankel2 betainc_regularized"
+_SAME += " betainc_regularized"
 _FUNCTIONS = {name: name for name in _SAME.split()} | {
     "Add": "+",
     "Mul": "*",

@@ -14,7 +14,7 @@ from fractions import Fraction
 from typing import Any
 
 from verify.lowering.numerics.guards import merged
-from verify.lowering.tape import Tape, Value, Var, apply, every, invert, is_zero, where
+from verify.lowering.tape import Tape, Value, apply, every, invert, is_zero, where
 
 Guards = frozenset[Value]
 Step = Callable[[Value, Sequence["Number"]], tuple[Sequence["Number"], Value]]
@@ -258,52 +258,6 @@ class Arithmetic(abc.ABC):
         nearest = apply("rint", a.rough)
         small = Truth(True, frozenset({abs(nearest) < 2.0**53}))
         return nearest, small & a.equals(self.lift(nearest, integer=True))
-
-    def when(self, mask: Value, body: Callable[..., Any], *inputs: Number) -> Any:
-        """``body(*inputs)``, a number or a tuple of them, good only where the mask holds.
-
-        What is made of the inputs is not computed while no point at hand needs it.
-        """
-        if not isinstance(mask, Var):
-            return body(*inputs)
-        results: list[Any] = []
-        leaving: dict[Var, None] = {}
-
-        def inside(state: Sequence[Value]) -> list[Value]:
-            def gate(value: Value) -> Value:
-                return apply("gate", value, state[0]) if isinstance(value, Var) else value
-
-            def leave(value: Value) -> Value:
-                if isinstance(value, Var) and state[0].loops <= value.loops:
-                    leaving[value] = None
-                return value
-
-            results.append(
-                body(*(replace(a, parts=self.mapped(a.parts, gate, False), guards=frozenset()) for a in inputs))
-            )
-            for a in results[0] if isinstance(results[0], tuple) else results:
-                self.mapped(a.parts, leave, True)
-                leave(every(a.guards))
-            return [False, *leaving]
-
-        left = self.tape.loop([mask], inside, once=True)[1:]
-        outside = dict(zip(leaving, left, strict=True))
-
-        def after(a: Number) -> Number:
-            parts = self.mapped(a.parts, lambda v: outside.get(v, v), True)
-            guards = frozenset({outside.get(own := every(a.guards), own)}).union(*(b.guards for b in inputs))
-            return replace(a, parts=parts, guards=guards, known=None)
-
-        return tuple(map(after, results[0])) if isinstance(results[0], tuple) else after(results[0])
-
-    def either(self, mask: Value, yes: Callable[..., Any], no: Callable[..., Any], *inputs: Number) -> Any:
-        """Two ways to one value, or to a tuple of them. Each is taken only while some point needs it."""
-        if not isinstance(mask, Var):
-            return (yes if mask else no)(*inputs)
-        first, second = self.when(mask, yes, *inputs), self.when(invert(mask), no, *inputs)
-        if isinstance(first, tuple):
-            return tuple(self.select(mask, a, b) for a, b in zip(first, second, strict=True))
-        return self.select(mask, first, second)
 
     def repeat(self, count: Value, start: Sequence[Number | float], step: Step) -> list[Number]:
         """The state after ``count`` steps, or fewer where ``step(index, state)`` says to stop."""

@@ -8,6 +8,7 @@ from operator import methodcaller
 from typing import Any, NamedTuple
 
 from verify.lowering.numerics.arithmetic import Number, Truth
+from verify.lowering.numerics.branches import when
 from verify.lowering.numerics.constants import PI
 from verify.lowering.tape import Value, apply, divide, is_zero
 
@@ -71,7 +72,7 @@ def power(base: Number, exponent: Number) -> Logged:
             return Logged(exponent * base.call("log"), m.number(1))
         # The logarithm's guards leave no doubt of the sign.
         negative = base.rough < 0.0
-        return Logged(exponent * abs(base).call("log"), m.select(negative, m.when(negative, alternating, exponent), 1))
+        return Logged(exponent * abs(base).call("log"), m.select(negative, when(negative, alternating, exponent), 1))
     zero = base.equals(0)
     factor = m.number(1) if base.sign > 0 else m.select(base < 0, alternating(exponent), 1)
     if exponent.known is None:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from verify.lowering.numerics.arithmetic import Number
 from verify.lowering.tape import Value, apply
 
-MOST_STEPS = 100_000.0
+MOST_STEPS = 20_000.0
 _FLOOR = 2.0**-900
 """For squares that underflow."""
 
@@ -33,7 +33,7 @@ def recurred(
     starts = [y.midpoint.guarded(*y.guards) for y in (before, latest)]
     old, new = (m.lift(y.slack * y.slack + _FLOOR) for y in (before, latest))
     *values, old, _, new = m.repeat(apply("min", count, MOST_STEPS), (*starts, old, 0, new), step)
-    steps = (apply("max", 0.0, count) + 2.0) * 1.5
+    steps = (apply("max", 0.0, count) + 2.0) * 1.1
     before, latest = (
         y.loosened(apply("sqrt", variance.rough * steps)).guarded(count <= MOST_STEPS)
         for y, variance in zip(values, (old, new), strict=True)

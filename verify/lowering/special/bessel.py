@@ -8,6 +8,7 @@ from fractions import Fraction
 from flint import arb
 
 from verify.lowering.numerics.arithmetic import Number
+from verify.lowering.numerics.branches import either, when
 from verify.lowering.numerics.composite import alternating
 from verify.lowering.numerics.constants import PI, precise
 from verify.lowering.numerics.fits import Fit, toward_infinity
@@ -84,7 +85,7 @@ def _fitted(orders: Sequence[int], kinds: str, x: Number) -> tuple[Number, ...]:
             found += [both["jy".index(kind)] for kind in kinds]
         return tuple(found)
 
-    return x.arithmetic.either(x.rough < _NEAR, near, far, x)
+    return either(x.rough < _NEAR, near, far, x)
 
 
 def _asymptotic(order: Number, x: Number, wanted: Value) -> tuple[Number, ...]:
@@ -115,7 +116,7 @@ def _upwards(kind: str, order: Number, x: Number, whole: Value, wanted: Value) -
     m = x.arithmetic
     steps = apply("floor", order.rough)
     least = m.number(0) if order.integer else abs(order - m.lift(steps, 1, True)).given(order >= m.lift(steps))
-    j, y, next_j, next_y = m.either(
+    j, y, next_j, next_y = either(
         whole,
         lambda _, x: _fitted((0, 1), "jy", x),
         lambda least, x: _asymptotic(least, x, wanted & invert(whole)),
@@ -130,7 +131,7 @@ def _upwards(kind: str, order: Number, x: Number, whole: Value, wanted: Value) -
         return climbed(y, next_y, wanted, x)[0]
     # J falls from its turning point on, where the recurrence would lose it.
     falling = wanted & (x.rough < order.rough)
-    value = m.when(falling, lambda x: _by_wronskian(order, x, *climbed(y, next_y, falling, x), falling), x)
+    value = when(falling, lambda x: _by_wronskian(order, x, *climbed(y, next_y, falling, x), falling), x)
     return m.select(falling, value, climbed(j, next_j, wanted & invert(falling), x)[0])
 
 
@@ -150,7 +151,7 @@ def _of_positive_order(kind: str, order: Number, x: Number) -> Number:
             return j
         return (j * (PI * order).call("cos") - ascending(-order, x, -1, near).value) / (PI * order).call("sin")
 
-    return m.either(near, by_series, lambda order, x: _upwards(kind, order, x, whole, invert(near)), order, x)
+    return either(near, by_series, lambda order, x: _upwards(kind, order, x, whole, invert(near)), order, x)
 
 
 def bessel(kind: str, order: Number, x: Number) -> Number:
@@ -169,7 +170,7 @@ def bessel(kind: str, order: Number, x: Number) -> Number:
         mixed = value * (PI * order).call("cos") + (other if kind == "j" else -other)
         return m.select(m.whole(order)[1].certain, alternating(order) * value, mixed)
 
-    return m.select(negative, m.when(negative.mask, reflected, order, x, value), value) * sign
+    return m.select(negative, when(negative.mask, reflected, order, x, value), value) * sign
 
 
 def spherical(kind: str, order: Number, x: Number) -> Number:
@@ -179,7 +180,6 @@ def spherical(kind: str, order: Number, x: Number) -> Number:
 
 
 def airy(x: Number) -> Number:
-    m = x.arithmetic
 
     def right(z: Number) -> Number:
         return _AIRY_RIGHT(z) * (-z).call("exp")
@@ -190,6 +190,6 @@ def airy(x: Number) -> Number:
 
     def far(x: Number) -> Number:
         root = abs(x).call("sqrt")
-        return m.either(x.rough > 0.0, right, left, abs(x) * root * Fraction(2, 3)) / root.call("sqrt")
+        return either(x.rough > 0.0, right, left, abs(x) * root * Fraction(2, 3)) / root.call("sqrt")
 
-    return m.either((x.rough > -3.5) & (x.rough < 1.5), _AIRY, far, x)
+    return either((x.rough > -3.5) & (x.rough < 1.5), _AIRY, far, x)

@@ -9,6 +9,7 @@ from fractions import Fraction
 from flint import acb
 
 from verify.lowering.numerics.arithmetic import Number
+from verify.lowering.numerics.branches import when
 from verify.lowering.numerics.constants import PI
 from verify.lowering.numerics.fits import Fit
 from verify.lowering.tape import Value, apply, invert
@@ -84,5 +85,5 @@ def incomplete(second: bool, angle: Number, parameter: Number) -> Number:
     share = parameter * (sine * sine)
     first, other = _carlson(cosine * cosine, (1 - share).positive())
     value = sine * (first - share * other / 3 if second else first)
-    whole = m.when(abs(turns) > 0.0, second_kind if second else first_kind, parameter)
+    whole = when(abs(turns) > 0.0, second_kind if second else first_kind, parameter)
     return m.select(abs(turns) > 0.0, value + 2 * m.lift(turns) * whole, value)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from flint import arb
 
 from verify.lowering.numerics.arithmetic import Number
+from verify.lowering.numerics.branches import either
 from verify.lowering.numerics.composite import Logged
 from verify.lowering.numerics.fits import Fit, toward_infinity
 from verify.lowering.tape import Value, is_zero
@@ -56,32 +57,30 @@ def erf(x: Number) -> Number:
         value = 1 - _tail(x, True)
         return m.select(x.rough < 0.0, -value, value)
 
-    return m.either(abs(x.rough) < 0.5, lambda x: x * _ERF(x * x), far, x)
+    return either(abs(x.rough) < 0.5, lambda x: x * _ERF(x * x), far, x)
 
 
 def scaled_erfc(x: Number) -> Logged:
     m, small = x.arithmetic, x.rough < 1.0
-    factor = m.either(small, erfc, lambda x: _scaled(x.positive()), x)
+    factor = either(small, erfc, lambda x: _scaled(x.positive()), x)
     return Logged(m.select(small, 0, -(x.sharp * x)), factor)
 
 
 def erfi(x: Number) -> Logged:
-    m = x.arithmetic
 
     def far(x: Number) -> Number:
-        return m.either(abs(x.rough) < 7.0, lambda x: _DAWSON_MIDDLE(abs(x)), lambda x: _DAWSON_FAR(1 / (x * x)), x) / x
+        return either(abs(x.rough) < 7.0, lambda x: _DAWSON_MIDDLE(abs(x)), lambda x: _DAWSON_FAR(1 / (x * x)), x) / x
 
-    return Logged(x.sharp * x, m.either(abs(x.rough) < 2.0, lambda x: x * _DAWSON(x * x), far, x))
+    return Logged(x.sharp * x, either(abs(x.rough) < 2.0, lambda x: x * _DAWSON(x * x), far, x))
 
 
 def _inverse(x: Number, w: Number) -> Number:
-    m = x.arithmetic
 
     def tail(w: Number) -> Number:
         root = w.call("sqrt")
-        return root * m.either(w.rough < 36.0, _SHOULDER, lambda root: _FAR(1 / root), root)
+        return root * either(w.rough < 36.0, _SHOULDER, lambda root: _FAR(1 / root), root)
 
-    return x * m.either(w.rough < 6.25, _CENTRAL, tail, w).guarded(w.rough <= 784.0)
+    return x * either(w.rough < 6.25, _CENTRAL, tail, w).guarded(w.rough <= 784.0)
 
 
 def erfinv(x: Number) -> Number:

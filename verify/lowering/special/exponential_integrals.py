@@ -5,6 +5,7 @@ from __future__ import annotations
 from flint import arb
 
 from verify.lowering.numerics.arithmetic import Number
+from verify.lowering.numerics.branches import either
 from verify.lowering.numerics.composite import Logged
 from verify.lowering.numerics.constants import PI
 from verify.lowering.numerics.fits import Fit, toward_infinity
@@ -30,7 +31,7 @@ def e1(x: Number) -> Logged:
     """For x > 0."""
     m, x = x.arithmetic, x.positive()
     near = x.rough < 1.5
-    factor = m.either(near, lambda x: _E1_NEAR(x) - x.call("log"), lambda x: _E1_FAR(x) * (1 / (x + 6)), x)
+    factor = either(near, lambda x: _E1_NEAR(x) - x.call("log"), lambda x: _E1_FAR(x) * (1 / (x + 6)), x)
     return Logged(m.select(near, 0, -x), factor)
 
 
@@ -38,16 +39,16 @@ def ei(x: Number) -> Logged:
     m = x.arithmetic
 
     def far(x: Number) -> Number:
-        return m.either(x.rough < 40.0, lambda x: _EI_MIDDLE(x.call("log")), lambda x: _EI_FAR(1 / x), x) / x
+        return either(x.rough < 40.0, lambda x: _EI_MIDDLE(x.call("log")), lambda x: _EI_FAR(1 / x), x) / x
 
     def right(x: Number) -> tuple[Number, Number]:
         x, near = x.positive(), x.rough < 2.0
-        return m.select(near, 0, x), m.either(near, lambda x: _EI_NEAR(x) + x.call("log"), far, x)
+        return m.select(near, 0, x), either(near, lambda x: _EI_NEAR(x) + x.call("log"), far, x)
 
     def left(x: Number) -> tuple[Number, Number]:
         return (found := e1(-x)).log, -found.factor
 
-    return Logged(*m.either(x.sign > 0 or (x.sign == 0 and x.rough > 0.0), right, left, x))
+    return Logged(*either(x.sign > 0 or (x.sign == 0 and x.rough > 0.0), right, left, x))
 
 
 def sine_integral(x: Number) -> Number:
@@ -58,7 +59,7 @@ def sine_integral(x: Number) -> Number:
         value = PI / 2 - (_F(size) * size.call("cos") + _G(size) * size.call("sin") / size) / size
         return m.select(x.rough < 0.0, -value, value)
 
-    return m.either(abs(x.rough) < 4.0, lambda x: x * _SI(x * x), far, x)
+    return either(abs(x.rough) < 4.0, lambda x: x * _SI(x * x), far, x)
 
 
 def cosine_integral(x: Number) -> Number:
@@ -67,4 +68,4 @@ def cosine_integral(x: Number) -> Number:
     def far(x: Number) -> Number:
         return (_F(x) * x.call("sin") - _G(x) * x.call("cos") / x) / x
 
-    return x.arithmetic.either(x.rough < 4.0, lambda x: _CI(x * x) + x.call("log"), far, x.positive())
+    return either(x.rough < 4.0, lambda x: _CI(x * x) + x.call("log"), far, x.positive())

@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from verify.lowering.numerics.arithmetic import Number, Truth
+from verify.lowering.numerics.branches import when
 from verify.lowering.numerics.composite import Logged, alternating, is_integer, whole_power
 from verify.lowering.numerics.constants import PI, bernoulli, pieces, precise
 from verify.lowering.numerics.elementary import polynomial
@@ -36,7 +37,7 @@ def _tabulated(name: str, n: Number, beyond: Callable[[Number], Number]) -> Numb
     m = n.arithmetic
     index, whole = m.whole(n)
     entry = Number(m, m.exact(*(take(table, index) for table in _table(name))), 1).given(whole).guarded(index >= 0.0)
-    return m.select(index < _TABULATED, entry.sharp, m.when(index >= _TABULATED, beyond, n))
+    return m.select(index < _TABULATED, entry.sharp, when(index >= _TABULATED, beyond, n))
 
 
 def _asymptotic(inverse: Number, coefficient: Callable[[int], Fraction], least: int) -> Number:
@@ -87,7 +88,7 @@ def log_gamma(x: Number) -> Number:
     if x.integer:
         return _tabulated("LOG_FACTORIAL", x - 1, lambda n: _stirling(n + 1, _TABULATED))
     small, z = _shifted(x)
-    passed = m.when(small, lambda x: functools.reduce(operator.mul, _pairs(x)).call("log"), x)
+    passed = when(small, lambda x: functools.reduce(operator.mul, _pairs(x)).call("log"), x)
     return _stirling(z, _least(x)) - m.select(small, passed, 0)
 
 
@@ -103,9 +104,7 @@ def gamma(x: Number) -> Logged:
         return Logged(log_gamma(x), m.number(1))
     left = x.rough < 0.0
     log = log_gamma(m.select(left, 1 - x, x))
-    factor = m.when(
-        left, lambda x: alternating(m.lift(apply("rint", x.rough), integer=True)) * PI / _reflection(x)[0], x
-    )
+    factor = when(left, lambda x: alternating(m.lift(apply("rint", x.rough), integer=True)) * PI / _reflection(x)[0], x)
     return Logged(m.select(left, -log, log), m.select(left, factor, 1))
 
 
@@ -132,7 +131,7 @@ def binomial(n: Number, k: Number) -> Logged:
         return above.log - first.log - second.log, m.select(zero, 0, factor)
 
     plain = (k.rough >= 0.0) & (n.rough >= k.rough)
-    log, factor = m.when(invert(plain), near_poles, n, k)
+    log, factor = when(invert(plain), near_poles, n, k)
     first = log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1)
     return Logged(m.select(plain, first, log), m.select(plain, 1, factor))
 
@@ -149,7 +148,7 @@ def digamma(x: Number) -> Number:
     m = x.arithmetic
     if x.sign < 1:
         left = x.rough < 0.0
-        turn = m.when(left, lambda x: PI * _reflection(x)[1] / _reflection(x)[0], x)
+        turn = when(left, lambda x: PI * _reflection(x)[1] / _reflection(x)[0], x)
         return digamma(m.select(left, 1 - x, x).positive()) - m.select(left, turn, 0)
 
     def passed(x: Number) -> Number:
@@ -159,7 +158,7 @@ def digamma(x: Number) -> Number:
         return (2 * x + (_least(x) - 1)) * above / below
 
     small, z = _shifted(x)
-    return _large_digamma(z, _least(x)) - m.select(small, m.when(small, passed, x), 0)
+    return _large_digamma(z, _least(x)) - m.select(small, when(small, passed, x), 0)
 
 
 def _large_digamma(z: Number, least: int) -> Number:

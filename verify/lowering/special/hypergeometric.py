@@ -9,6 +9,7 @@ import operator
 from collections.abc import Sequence
 
 from verify.lowering.numerics.arithmetic import Number, Unsupported
+from verify.lowering.numerics.branches import when
 from verify.lowering.numerics.composite import Logged, power, vanishing_exp
 from verify.lowering.numerics.ratios import by_ratio
 from verify.lowering.special.gamma import log_gamma
@@ -57,7 +58,7 @@ def hyper(above: Sequence[Number], below: Sequence[Number], x: Number) -> Logged
     last = m.select(turned, below[0] - above[-1], above[-1])
     if len(above) == 1:
         return Logged(m.select(turned, x, 0), series([last], [*below, one], m.select(turned, -x, x)))
-    log = m.select(turned, m.when(turned, lambda a, x: -a * (-x).call("log1p"), above[0], x), 0)
+    log = m.select(turned, when(turned, lambda a, x: -a * (-x).call("log1p"), above[0], x), 0)
     return Logged(log, series([above[0], last], [*below, one], m.select(turned, x / (x - 1), x)))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from verify.lowering.numerics.arithmetic import Number, Truth
+from verify.lowering.numerics.branches import either, when
 from verify.lowering.numerics.composite import Logged, power, vanishing_exp
 from verify.lowering.special.exponential_integrals import e1
 from verify.lowering.special.gamma import gamma
@@ -48,7 +49,7 @@ def _upper_ratio(a: Number, x: Number, wanted: Value) -> Number:
     # What is left is 1 at an order of 1, and between 0 and x / (x - order + 1) at any order up to x.
     whole, slight = m.whole(a)[1].certain & (a.rough > 0.5), weight.rough <= small
     needed = wanted & invert(whole | slight)
-    rest = m.select(needed, m.when(needed, lambda a, x: _fraction(a, x, needed), left, x), 1)
+    rest = m.select(needed, when(needed, lambda a, x: _fraction(a, x, needed), left, x), 1)
     doubt = m.select(slight, weight * x / (x - m.select(left.rough > 1.0, left - 1, 0)).positive(), 0)
     return (total + weight * rest).widened(doubt) * y
 
@@ -70,12 +71,12 @@ def incomplete_gamma(a: Number, x: Number, upper: bool) -> Logged:
     far = (x.rough > a.rough + 1.0) & (x.rough > _FAR)
     # At the poles of Γ(a), only the upper function has a value.
     pole = upper and ((a <= 0) & m.whole(a)[1]).certain
-    ratio = m.either(
+    ratio = either(
         far, lambda a, x: _upper_ratio(a, x, far), lambda a, x: series([], [a + 1], x, invert(far | pole)) / a, a, x
     )
     if upper:
         near_pole = pole & invert(far)
-        ratio = m.select(near_pole, m.when(near_pole, lambda a, x: _by_recurrence(1 - a, x, near_pole), a, x), ratio)
+        ratio = m.select(near_pole, when(near_pole, lambda a, x: _by_recurrence(1 - a, x, near_pole), a, x), ratio)
     weight, whole = power(x, a), gamma(a)
     log, ratio = weight.log.sharp - x, weight.factor * ratio
     rest = (whole.factor - vanishing_exp(log - whole.log) * ratio).given(Truth(abs(ratio.rough) < 1e60))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from verify.lowering.numerics.arithmetic import Number, Truth
+from verify.lowering.numerics.branches import either, when
 from verify.lowering.numerics.composite import UNARY, Logged, alternating, power
 from verify.lowering.numerics.constants import PI
 from verify.lowering.numerics.fits import Fit, toward_infinity
@@ -67,7 +68,7 @@ def parity(order: Number, x: Number) -> Number:
     m = x.arithmetic
     if x.sign > 0:
         return m.number(1)
-    return m.select(x < 0, m.when(x.rough < 0.0, alternating, order), 1)
+    return m.select(x < 0, when(x.rough < 0.0, alternating, order), 1)
 
 
 def first_kind(order: Number, x: Number) -> Logged:
@@ -82,7 +83,7 @@ def first_kind(order: Number, x: Number) -> Logged:
             value = far(1 / abs(x)) * (1 / abs(x)).call("sqrt")
             return m.select(order.known == 1 and x.sign < 1 and x.rough < 0.0, -value, value)
 
-        return Logged(size, m.either(size.rough < 8.0, near, beyond, x))
+        return Logged(size, either(size.rough < 8.0, near, beyond, x))
     if order.sign < 1:
         order = abs(order) if order.integer else m.select(m.whole(order)[1].certain, abs(order), order)
     large = (size.rough > float(m.bits)) & (size.rough * 2.0 > order.rough * order.rough)
@@ -93,7 +94,7 @@ def first_kind(order: Number, x: Number) -> Logged:
         return (even - odd).widened(following * 600).loosened(2.0 ** (53 - 2 * m.bits)) / (2 * PI * x).call("sqrt")
 
     small = ascending(order, size, 1, invert(large))
-    factor = m.select(large, m.when(large, asymptotic, order, size), small.factor)
+    factor = m.select(large, when(large, asymptotic, order, size), small.factor)
     return Logged(m.select(large, size, small.log), factor * parity(order, x))
 
 
@@ -140,4 +141,4 @@ def second_kind(order: Number, x: Number) -> Logged:
         return rest(x * x) / x + logged * x if order.known else rest(x * x) - logged
 
     small = x.rough < 2.0
-    return Logged(m.select(small, 0, -x), m.either(small, near, lambda x: far(x) / x.call("sqrt"), x))
+    return Logged(m.select(small, 0, -x), either(small, near, lambda x: far(x) / x.call("sqrt"), x))

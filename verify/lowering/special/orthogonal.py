@@ -39,6 +39,17 @@ def _gegenbauer(n: Number, a: Number, x: Number) -> Number:
     return _of_degree(n, 2 * a * x, weights)
 
 
+def _legendre(n: Number, x: Number) -> Number:
+    """Gegenbauer's at 1/2, with weights that round less."""
+    m = x.arithmetic
+
+    def weights(j: Number) -> tuple[Number, Number]:
+        rising, falling = (m.lift(top / (j.rough + 2.0), 1) for top in (j.rough * 2.0 + 3.0, j.rough + 1.0))
+        return rising.loosened(relative=1.0) * x, falling.loosened(relative=1.0)
+
+    return _of_degree(n, x, weights)
+
+
 def _laguerre(n: Number, a: Number, x: Number) -> Number:
     def weights(j: Number) -> tuple[Number, Number]:
         inverse = 1 / _index(j, 2)
@@ -71,7 +82,7 @@ POLYNOMIALS: dict[str, Callable[..., Number]] = {
     "chebyshevu": lambda n, x: _chebyshev(n, x, 2 * x),
     "hermite": lambda n, x: _of_degree(n, 2 * x, lambda j: (2 * x, 2 * _index(j, 1))),
     "hermite_prob": lambda n, x: _of_degree(n, x, lambda j: (x, _index(j, 1))),
-    "legendre": lambda n, x: _gegenbauer(n, x.arithmetic.number(Fraction(1, 2)), x),
+    "legendre": _legendre,
     "assoc_legendre": _associated_legendre,
     "gegenbauer": _gegenbauer,
     "laguerre": lambda n, x: _laguerre(n, x.arithmetic.number(0), x),
