@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from verify.lowering.numerics.arithmetic import Arithmetic, Number
 from verify.lowering.tape import Value, Var, apply, divide, invert, where
 
-_AT_ONCE = 6
+_AT_ONCE = 4
 """Terms in a turn of the loop. Within a turn, the first tier's relative errors cost nothing."""
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from verify.lowering.numerics.arithmetic import Number, Truth
 from verify.lowering.numerics.branches import either, when
 from verify.lowering.numerics.composite import Logged, power, vanishing_exp
+from verify.lowering.numerics.ratios import by_ratio
 from verify.lowering.special.exponential_integrals import e1
 from verify.lowering.special.gamma import gamma
 from verify.lowering.special.hypergeometric import MOST_TERMS, series
@@ -37,21 +38,20 @@ def _upper_ratio(a: Number, x: Number, wanted: Value) -> Number:
     """Γ(a, x) e^x x^-a for x > a, with a brought down to 1 or less by Γ(a, x) = x^(a-1) e^-x + (a-1) Γ(a-1, x)."""
     m, y = a.arithmetic, 1 / x
     steps = apply("max", 0.0, -apply("floor", 1.0 - a.rough))
-    small = 2.0 ** (-m.bits - 8)
+    # At a whole order the last term is all that is left. At a large one, what is left is below 2^-110 of the first.
+    ends = (m.whole(a)[1].certain & (a.rough > 0.5)) | (a.rough > 100.0)
+    limit, needed = where(wanted & ends, MOST_TERMS, 0.0), wanted & invert(ends)
+    ended = by_ratio(
+        m, lambda n: abs(a - m.lift(n + 1.0, 1, True)) * y, lambda n: (a.rough - n) * y.rough, steps, limit
+    )
 
     def step(j: Value, state: Sequence[Number]) -> tuple[Sequence[Number], Value]:
-        taken = m.lift(j + 1.0, 1, True)
-        weight = state[1] * (abs(a - taken) * y)
-        return (state[0] + state[1], weight, taken), invert(weight.rough > small)
+        return (state[0] + state[1], state[1] * ((a - m.lift(j + 1.0, 1, True)) * y)), False
 
-    total, weight, taken = m.repeat(where(wanted, apply("min", MOST_TERMS, steps), 0.0), (0, 1, 0), step)
-    left = a - m.lift(taken.rough, 1, True)
-    # What is left is 1 at an order of 1, and between 0 and x / (x - order + 1) at any order up to x.
-    whole, slight = m.whole(a)[1].certain & (a.rough > 0.5), weight.rough <= small
-    needed = wanted & invert(whole | slight)
-    rest = m.select(needed, when(needed, lambda a, x: _fraction(a, x, needed), left, x), 1)
-    doubt = m.select(slight, weight * x / (x - m.select(left.rough > 1.0, left - 1, 0)).positive(), 0)
-    return (total + weight * rest).widened(doubt) * y
+    total, weight = m.repeat(where(needed, steps, 0.0), (0, 1), step)
+    rest = when(needed, lambda a, x: _fraction(a - m.lift(steps, 1, True), x, needed), a, x)
+    sure = (a.slack < 2.0**22 * a.rough) & (x.slack < 2.0**22 * x.rough)
+    return m.select(ends, ended.loosened(relative=2.0**-57).guarded(sure), total + weight * rest) * y
 
 
 def _by_recurrence(n: Number, x: Number, wanted: Value) -> Number:

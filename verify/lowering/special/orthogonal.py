@@ -40,8 +40,9 @@ def _gegenbauer(n: Number, a: Number, x: Number) -> Number:
 
 
 def _legendre(n: Number, x: Number) -> Number:
-    """Gegenbauer's at 1/2, with weights that round less."""
-    m = x.arithmetic
+    """Gegenbauer's at 1/2, with weights that round less in doubles."""
+    if (m := x.arithmetic).thorough:
+        return _gegenbauer(n, m.number(Fraction(1, 2)), x)
 
     def weights(j: Number) -> tuple[Number, Number]:
         rising, falling = (m.lift(top / (j.rough + 2.0), 1) for top in (j.rough * 2.0 + 3.0, j.rough + 1.0))
