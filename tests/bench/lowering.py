@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import time
+import warnings
 from statistics import geometric_mean
 
 import numpy as np
@@ -73,17 +74,25 @@ def seconds(calls, budget):
             return best
 
 
-def again_and_again(f, g, batches):
-    """Seconds a batch, for ours once it has run for a while and for the peer's."""
+def warm_up(f, batches):
+    """Long enough for ``backend="auto"`` to compile."""
     deadline = time.perf_counter() + 0.25
     while time.perf_counter() < deadline:
         for batch in batches:
             f(*batch)
+
+
+def again_and_again(f, g, batches):
+    """Seconds a batch, for ours once it has run for a while and for the peer's."""
+    warm_up(f, batches)
     return [t / len(batches) for t in seconds([lambda h=h: [h(*b) for b in batches] for h in (f, g)], 0.1)]
 
 
 def measured(workload):
-    """Our seconds and the peer's: for a point of a long array, for a short array, and for a scalar."""
+    """Our seconds and the peer's: for a point of a long array, for a short array, and for a scalar.
+
+    Then the shares of points that our first tier hands on, and that the peer gets wrong.
+    """
     count = POINTS.get(workload.family, LONG)
     f, g, columns = workload.lowered(threads=1), peer(workload), workload.columns(count)
     few = count if workload.family not in POINTS else 200  # The peers that go point by point get fewer.
@@ -92,8 +101,8 @@ def measured(workload):
     part = [c[:few] for c in columns]
     ours, theirs = f(*columns)[:few], np.asarray(g(*part))
     theirs = np.moveaxis(theirs, -1, 0)
-    if not np.nanmedian(np.abs(theirs / ours - 1)) < 1e-7:
-        raise AssertionError(f"the peer computes something else for {workload.id}")
+    missed = 1 - np.mean(np.abs(theirs - ours) <= 1e-6 * np.abs(ours))
+    warm_up(f, [columns])
     own, other = seconds([lambda: f(*columns), lambda: g(*part)], 0.2)
     short = None
     if workload.family not in POINTS:
@@ -101,7 +110,7 @@ def measured(workload):
     scalars = list(zip(*(c[: 20 if workload.family in POINTS else 200].tolist() for c in columns), strict=True))
     points = f.explain(*columns).points
     redone = (points["double_double"] + points["arb"]) / count
-    return (own / count, other / few), short, again_and_again(f, g, scalars), redone
+    return (own / count, other / few), short, again_and_again(f, g, scalars), redone, missed
 
 
 def _mean(ratios):
@@ -110,16 +119,16 @@ def _mean(ratios):
 
 
 def report(chosen):
-    print("| workload | family | ours, ns a point | peer, ns | long arrays | 1,000 points | a scalar | past doubles |")
-    print("|---" * 8 + "|")
+    print("| workload | family | ours, ns a point | peer, ns | long arrays | 1,000 points | a scalar |", end="")
+    print(" past doubles | peer off by 1e-6 |\n" + "|---" * 9 + "|")
     families = {}
     for workload in chosen:
-        with np.errstate(all="ignore"):
-            *times, redone = measured(workload)
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            *times, redone, missed = measured(workload)
         ratios = [pair and pair[1] / pair[0] for pair in times]
         families.setdefault(workload.family, {})[workload.id] = ratios
         cells = [workload.id, workload.family, *(f"{t * 1e9:,.1f}" for t in times[0]), *(_mean([r]) for r in ratios)]
-        print(f"| {' | '.join(cells)} | {redone:.2%} |", flush=True)
+        print(f"| {' | '.join(cells)} | {redone:.2%} | {missed:.0%} |", flush=True)
     print("\nSpeed as a multiple of the peer's, in geometric means.\n")
     print("| family | formulas | long arrays | the worst of them | 1,000 points | a scalar |\n" + "|---" * 6 + "|")
     families["all"] = {id: ratios for rows in families.values() for id, ratios in rows.items()}

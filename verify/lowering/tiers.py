@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from verify.lowering import arb_tier, probes
 from verify.lowering.arrays.arguments import holds_complex
@@ -39,9 +40,9 @@ _INTEGERS = frozenset({int, np.int64, np.int32})
 _BUILDING = threading.RLock()
 
 
-def load(function: Function, arrays: bool) -> Callable[..., Any]:
+def load(function: Function, arrays: bool, patient: bool = False) -> Callable[..., Any]:
     namespace = {**vars(blocks if arrays else floats), "Any": Any}
-    text = python_source.source(function, arrays=arrays)
+    text = python_source.source(function, arrays=arrays, patient=patient)
     exec(compile(text, f"<lowered {function.name}>", "exec"), namespace)  # Only our own printer's text.
     return namespace[function.name]
 
@@ -95,7 +96,7 @@ class Tiers:
         def build() -> Any:
             kinds = ["rows" if p.vector else "array" for p in self.formula.parameters]
             function = self.function("guarded", tuple(map(Argument, complexes, kinds)))
-            return function and load(function, arrays=False)
+            return function and load(function, arrays=False, patient=self.formula.expr.has(sp.Integral))
 
         return self._once(complexes, build)
 

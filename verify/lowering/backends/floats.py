@@ -23,6 +23,7 @@ __all__ = [
     "log",
     "log1p",
     "product_error",
+    "quotient",
     "rint",
     "significand",
     "sin",
@@ -71,6 +72,10 @@ def binade(x: float) -> float:
 
 def significand(x: float) -> float:
     return math.ldexp(x, -int(binade(x)))
+
+
+def quotient(a: float, b: float) -> float:
+    return a / b if b else a * math.copysign(INF, b)
 
 
 def take(table: Sequence[float], index: float) -> float:

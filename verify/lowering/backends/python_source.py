@@ -58,6 +58,8 @@ def _literal(value: float | bool) -> str:
 class _Writer:
     function: Function
     arrays: bool
+    patient: bool = False
+    """Whether plain floats go on after a division by zero, as arrays do. That is slower."""
     lines: list[str] = field(default_factory=list)
     texts: dict[Var, tuple[str, int]] = field(default_factory=dict)
     """How to write each value, and how tightly that binds."""
@@ -87,6 +89,8 @@ class _Writer:
         return f"({text})" if binds < strength else text
 
     def expression(self, var: Var) -> tuple[str, int]:
+        if self.patient and var.op in ("div", "inverse"):
+            return f"quotient({', '.join(map(self.text, (1.0, *var.args)[-2:]))})", _ATOM
         if var.op in _INFIX:
             sign, binds = _INFIX[var.op]
             return f"{self.text(var.args[0], binds + (binds == 4))} {sign} {self.text(var.args[1], binds + 1)}", binds
@@ -175,7 +179,7 @@ class _Writer:
         return "\n".join([head, *self.lines, f"    return {outputs}{',' * (len(self.function.outputs) == 1)}"])
 
 
-def source(*functions: Function, arrays: bool = True) -> str:
+def source(*functions: Function, arrays: bool = True, patient: bool = False) -> str:
     """The functions, after their tables and subroutines. They need the names in ``blocks``, or in ``floats``."""
     parts = []
     for used in dependencies(*functions):
@@ -186,4 +190,4 @@ def source(*functions: Function, arrays: bool = True) -> str:
             parts.append(f"{used.name} = {'np.array' if arrays else 'tuple'}([\n{listed}\n])")
         else:
             parts.append(_Writer(used, arrays).definition(main=False))
-    return "\n\n\n".join(parts + [_Writer(f, arrays).definition(main=True) for f in functions]) + "\n"
+    return "\n\n\n".join(parts + [_Writer(f, arrays, patient).definition(main=True) for f in functions]) + "\n"
