@@ -16,20 +16,24 @@ from verify.lowering.tape import Value, apply, invert
 
 _LARGEST = 0.28
 _K = Fit("elliptic_k", lambda m: acb(m).elliptic_k().real, 0.0, _LARGEST)
-_E = Fit("elliptic_e", lambda m: (2 * acb(m).elliptic_e() - (1 - m) * acb(m).elliptic_k()).real, 0.0, _LARGEST)
+_SHORTFALL = Fit("elliptic_e", lambda m: (1 - (acb(m).elliptic_e() / acb(m).elliptic_k()).real) / m, 0.0, _LARGEST)
 
 
 def _complete(parameter: Number) -> tuple[Number, Number]:
-    """Three steps of the arithmetic-geometric mean bring the parameter of any double below 1 within the fits."""
+    """Three steps of the arithmetic-geometric mean bring the parameter of any double below 1 within the fits.
+
+    E / K is 1 - Σ 2^(n-1) c_n², where c_n is half the gap between the two means before step n.
+    """
     m = parameter.arithmetic
-    a, b, passed = m.number(1), (1 - parameter).call("sqrt"), m.number(0)
-    for weight in (1, 2, 4):
-        a, b, passed = (a + b) / 2, (a * b).call("sqrt"), passed + weight * (a * b)
-    inverse = 1 / (a + b)
-    modulus = (a - b) * inverse
+    a, b, ratio = m.number(1), (1 - parameter).call("sqrt"), 1 - parameter / 2
+    for weight in (Fraction(1, 4), Fraction(1, 2), 1):
+        gap = a - b
+        a, b, ratio = (a + b) / 2, (a * b).call("sqrt"), ratio - weight * (gap * gap)
+    gap, inverse = a - b, 1 / (a + b)
+    modulus = gap * inverse
     square = (modulus * modulus).guarded((modulus * modulus).rough <= _LARGEST)
     first = 2 * _K(square) * inverse
-    return first, 4 * (a + b) * _E(square) - passed * first
+    return first, first * (ratio - 4 * (gap * _SHORTFALL(square)) * gap)
 
 
 def first_kind(parameter: Number) -> Number:
