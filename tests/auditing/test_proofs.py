@@ -42,11 +42,10 @@ def test_a_derivation_is_a_proof_or_names_the_step_that_is_not(result):
 
 @pytest.mark.parametrize("result", EVERY)
 def test_a_proof_fails_if_any_statement_in_it_is_changed(result):
-    """A deduction fails itself. A premise or a definition makes a step fail that uses it."""
-    if derivation(result).verdict != "proved":
-        pytest.skip("it is no proof")
+    """A deduction fails itself. A premise or a definition makes a step fail that uses it, if it is in a proof."""
+    is_proof = derivation(result).verdict == "proved"
     steps, unnoticed = (*result.steps, *result.closing), []
-    for step in result.steps:
+    for step in (s for s in result.steps if is_proof or (s.kind == "step" and not s.is_argued)):
         wrong = changed(step)
         users = [with_use(later, step, wrong) for later in steps if any(use.step is step for use in later.uses)]
         if all(followed(each).holds for each in (users if step.kind in ("premise", "definition") else [wrong])):
