@@ -170,7 +170,7 @@ def test_inversion_meets_its_error_estimate():
         ("tandem", ([1] * 60, [1], [3] * 60, [9] * 60), "the limit is 1,000,000"),
         ("tandem", ([1e-120], [0], [1], [1]), "differ by a factor"),
         ("tandem", ([1e-90], [0], [0, 0, 0, 0, 0, 1], [1]), "escapes being discarded"),
-        ("raw", ([0.999], [0], [1], [1]), "needs a grid"),
+        ("raw", ([0, 0.499], [0], [1], [1]), "needs a grid"),
     ],
 )
 def test_an_impossible_or_oversized_network_is_refused_with_the_cause(name, network, message):

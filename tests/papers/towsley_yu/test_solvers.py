@@ -132,7 +132,7 @@ def test_the_pessimistic_chain_is_stable_up_to_its_capacity(q_r, B, factor):
         ("csp-upper", (0, 0.9, 1, 5), "pessimistic chain"),
         ("csp-upper", (0.1, 0.1, 1, 1), "B >= 2"),
         ("csp-upper", (0.1, 0.1, 1, 10**9), "limit is 1536"),
-        ("csp-cdf-upper", (1, 0.1, 0.1, 1, 400), "limit is 341"),
+        ("csp-cdf-upper", (1, 0.1, 0.1, 1, 600), "limit is 512"),
         ("dsp-cap", (0, 0.999, 1, 1, 0.5, 0.01), "wider gap"),
         ("csp-cap", (0, 0.9999, 1, 0.01), "wider gap"),
         ("csp-cap", (0, 0.5, 1, 1e-30), "wider gap"),
