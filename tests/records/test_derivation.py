@@ -34,6 +34,10 @@ def test_a_step_needs_the_steps_that_it_uses():
     assert not is_proved(d.step("Without it", "mu*W = 2"))
 
 
+def test_a_power_may_have_a_fraction_in_its_base():
+    assert is_proved(start("a > 0", *WHOLE).step("Split", "(a/4)^(n + 1) * 4^n = a^(n + 1)/4"))
+
+
 def test_no_step_divides_by_what_may_be_zero():
     d = start("a >= 0")
     given = d.premise("Given", "a*W = a")

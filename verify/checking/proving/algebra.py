@@ -91,7 +91,7 @@ class _Atoms:
             return self.atom(sp.Pow(0, sp.expand(exponent)))
         factors = [f.as_base_exp() for f in sp.Mul.make_args(sp.factor(base))]
         factors = [
-            pair for b, e in factors for pair in (sp.factorint(b).items() if _is_small(b) and e == 1 else [(b, e)])
+            pair for b, e in factors for pair in (sp.factorrat(b).items() if _is_small(b) and e == 1 else [(b, e)])
         ]
         factors = [(sp.sympify(b, strict=True), sp.sympify(e, strict=True)) for b, e in factors]
         terms = sp.Add.make_args(sp.expand(tidy(exponent)))
