@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ _REACH, _MOST_EQUATIONS, _MOST_CONDITIONS = 200, 24, 16
 _SCOPED = re.compile(
     r"theorem|thm|lem|prop|cor|claim|ex|prob|question|remark|proof|sol|answer|hint|frame|fig|tab|task", re.I
 )
+_STATES = re.compile(r"theorem|thm|lem|prop|cor|claim", re.IGNORECASE)
 _CONTINUES = re.compile(r"proof|sol|answer|hint", re.IGNORECASE)
 _RELATES = re.compile(r"[=<>≤≥≠≈∈]|\\(?:[lgn]eq?(?:slant|q)?|[lg]t|in|sim|approx|equiv|colone|triangleq|doteq)")
 _CALL = re.compile(
@@ -42,6 +44,8 @@ class Context:
     distant: tuple[Said, ...] = ()
     """Definitions from parts of the text that have ended."""
     kinds: frozenset[tuple[str, str]] = frozenset()
+    later: tuple[Said, ...] = ()
+    """For what a theorem states, the chains in its proof that start from the same member."""
 
 
 @dataclass
@@ -78,8 +82,22 @@ def _as_words(passage: Passage) -> str:
     return MATH + ". " * bool(ends and not passage.inline and not passage.source[: ends.start()].endswith("right"))
 
 
-def contexts(passages: list[Passage]) -> Iterator[Context]:
+def contexts(passages: list[Passage]) -> list[Context]:
     """One for each display, and for each inline formula that holds a relation."""
+    found = list(_in_order(passages))
+    for number, (context, stated) in enumerate(found):
+        starts = {said.written.partition("=")[0].strip() for said in context.own if said.kind == "equation"}
+        proof = itertools.takewhile(
+            lambda pair: not pair[1], itertools.dropwhile(lambda pair: pair[1], found[number : number + 80])
+        )
+        chains = (said for other, _ in (proof if stated else ()) for said in other.own if said.written.count("=") > 1)
+        later = [said for said in chains if said.written.partition("=")[0].strip() in starts]
+        found[number] = replace(context, later=tuple(later[-2:])), stated
+    return [context for context, _ in found]
+
+
+def _in_order(passages: list[Passage]) -> Iterator[tuple[Context, bool]]:
+    """Each with whether it stands in the statement of a theorem."""
     words, walk = _Text(passages), _Walk()
     for number, passage in enumerate(passages):
         if isinstance(passage, Mark):
@@ -103,7 +121,7 @@ def contexts(passages: list[Passage]) -> Iterator[Context]:
                     if _qualifies(words.text[words.starts[number] : words.starts[j]], other)
                 ]
                 walk.learn(passage, before, after)
-                yield walk.context(passage, before, after, ahead)
+                yield walk.context(passage, before, after, ahead), walk.stating
             else:
                 walk.learn(passage, before, after)
 
@@ -123,12 +141,15 @@ class _Walk:
         self.labelled: dict[str, list[Said]] = {}
         self.defined: dict[str, Said] = {}
         self.citing: list[str] = []
+        self.stating = False
 
     @property
     def scope(self) -> _Scope:
         return self.scopes[-1]
 
     def mark(self, mark: Mark) -> None:
+        if mark.kind == "section" or _STATES.match(mark.name):
+            self.stating = mark.kind == "open"
         if mark.kind == "section":
             lasting = {
                 name: kinds & {"function", "complex"} for name, kinds in self.scopes[0].kinds.items() if name in "fgi"
@@ -142,6 +163,8 @@ class _Walk:
 
     def prose(self, passage: Prose) -> None:
         self.citing = [*self.citing, *prose.references(passage.source)][-6:]
+        for heading in re.findall(r"\*\*(Theorem|Lemma|Proposition|Corollary|Proof)", passage.source):
+            self.stating = heading != "Proof"
         self.scope.independent |= prose.says_independent(passage.source)
 
     def learn(self, formula: Formula, before: str, after: str) -> None:

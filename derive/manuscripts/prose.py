@@ -37,7 +37,7 @@ _DISOWNS = _words(
     r"tempt\w+ naive\w* paradox\w* flaw\w* invalid untrue bogus ridiculous no_solutions? inconsistent counterexample",
     r"(?:not|n't|never|cannot)_(?:be_)?(?:true|hold|valid|equal|correct|the_case|always|in_general|necessarily|possible)",
     r"(?:not|n't|never|cannot)_(?:be_)?(?:right|have|imply|mean|work|say|write|conclude|happen) disprove modulo",
-    r"in_binary would_(?:have|get|give|imply|mean|be) conjectur\w+ truncat\w+",
+    r"in_binary would_(?:have|get|give|imply|mean) conjectur\w+ truncat\w+",
     r"(?:identity|equation|equality|formula|rule)_fails",
 )
 _ROUGH = _words(
@@ -121,7 +121,7 @@ def tone(before: str, after: str, independent: bool) -> Tone:
         follows=later,
         disowned=bool(
             _DISOWNS.search(before[-220:] if len(lead) < 60 else lead)
-            or _DISOWNS.search(sentence_after(after, 2)[:200])
+            or _DISOWNS.search(sentence_after(after, 2 if len(tail) < 20 else 1)[:200])
         )
         or bool(re.match(r"[^.]*\?", after)),
         rough=bool(_ROUGH.search(lead[-120:] + tail[:80])),

@@ -27,6 +27,8 @@ def unit(b: Context, here: Factor, rest: list[Factor]) -> Any:
         rest.pop()  # The digits go on.
     if here.is_a("PRESCRIPT") and len(rest) > 1 and rest[0].is_a("NAME") and rest[1].is_a("bracket"):
         return calls.hypergeometric(b, rest)
+    if here.is_a("bracket") and (found := calculus.pointwise(b, here, rest)) is not None:
+        return found
     if here.is_a("bracket") and (found := _bracket(b, here, rest)) is not None:
         return found
     inner = factors_of(atom) if here.is_a("group") else []
@@ -107,7 +109,7 @@ def _bracket(b: Context, here: Factor, rest: list[Factor]) -> Any:
     if (
         kind == "||"
         or (kind == "|" and low is not None and here.script("sup") is None)
-        or (kind == "|" and _is_doubled(inner))
+        or (kind == "|" and _is_doubled(inner) and b.scope.lenient)
     ):
         b.require_open(here, "a norm has no value here. Write it out as a formula.")
         order = b.value(low.children[1]) if low is not None else sp.Integer(2)
@@ -123,7 +125,10 @@ def _bracket(b: Context, here: Factor, rest: list[Factor]) -> Any:
         return found
     if kind == "\\{" and not b.in_event and len(inside.children) > 1:
         raise b.fail(here, "a set can stand only in a condition, such as n \\in \\{1, 2\\}.")
-    floors = any(token.text in ("floor", "ceil") for token in b.tokens) or len(list(tokens_of(inside))) == 1
+    lone = any(
+        a.text == "\\{" and a.kind == "OPEN" and c.kind == "CLOSE" for a, c in zip(b.tokens, b.tokens[2:], strict=False)
+    )
+    floors = lone or any(token.text in ("floor", "ceil") for token in b.tokens)
     if kind == "\\{" and not b.in_event and floors and b.choices is not None and not b.scope.lenient:
         options = Option("part", "{x} is read as the fractional part"), Option("group", usual=len(inner) != 1)
         if b.choose("braces", *options) == "part":
@@ -243,7 +248,8 @@ def _raised(b: Context, base: sp.Expr, script: Any) -> sp.Expr:
     if spelt in ("T", "-T") and letters(base) and b.choices is not None and not b.is_variable("T"):
         lone = sum(t.text == "T" and before.kind != "LBRACE" for before, t in itertools.pairwise(b.tokens))
         options = Option("transpose"), Option("power", "T is read as an exponent", usual=bool(lone or "T" in b.counts))
-        if b.choose("T", *options[:: -1 if lone and not b.has_matrices else 1]) == "transpose":
+        capitals = not options[1].usual and any(name[0].isupper() for name in letters(base))
+        if capitals or b.choose("T", *options[:: -1 if lone and not b.has_matrices else 1]) == "transpose":
             return Operation("transpose", base if spelt == "T" else power(base, sp.S.NegativeOne))
     inner = factors_of(script.children[1])
     line = tokens[-1].text if tokens and tokens[-1].kind == "MARK" and len(inner) == 1 else ""

@@ -196,7 +196,9 @@ class Builder(Context):
         if (found := calculus.differential(self, here, rest)) is not None:
             return found
         if here.is_a("FUNCTION"):
-            ranged = atom.text in ("sup", "inf") or (atom.text in ("max", "min") and here.script("sub") is not None)
+            ranged = atom.text.endswith(("sup", "inf")) or (
+                atom.text in ("max", "min") and here.script("sub") is not None
+            )
             return operators.extremum(self, here, rest) if ranged else calls.function(self, here, rest)
         if here.is_a("NAME"):
             return calls.indicator(self, here, rest) if _is_indicator(atom, rest) else letters.named(self, here, rest)
@@ -267,7 +269,11 @@ def builder(text: str, tokens: list[Token], scope: Scope, notes: list[str], choi
         if kinds[:1] not in (["OPEN"], ["BAD"]) or tokens[after].text in ("|", "||", "floor", "ceil"):
             if not (j and tokens[j - 1].text == "d" and name not in _LETTERS):
                 bare.add(name)
-        elif kinds[1:] in (["NAME", "CLOSE"], ["NUMBER", "CLOSE"]) and after == j + 1 and tokens[after].text == "(":
+        elif (
+            kinds[1:] in (["NAME", "CLOSE"], ["NUMBER", "CLOSE"])
+            and tokens[after].text == "("
+            and (after == j + 1 or name in v.FUNCTION_LIKE)
+        ):
             called.add(name)
     if any(token.kind == "DOTS" for token in tokens):
         counts |= {"p", "q", "r", "d", "s", "T"}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import sympy as sp
 
@@ -12,6 +13,7 @@ from derive.reading import vocabulary as v
 from derive.reading.chance import label_of
 from derive.reading.choices import Option
 from derive.reading.context import Context
+from derive.reading.names import subscript_parts
 from derive.reading.nodes import Factor, add, factors_of, mentions, multiply, negate, over, tokens_of
 from derive.reading.operators import take_operand
 from derive.reading.tokens import Token
@@ -56,6 +58,25 @@ def _as_function(b: Context, part: sp.Basic, x: sp.Symbol) -> sp.Basic | None:
     if isinstance(whole, Unknown) and not whole.args[2] and whole.name in v.FUNCTION_LIKE | b.scope.functions:
         return Unknown(whole.name, whole.args[1], [x])
     return None
+
+
+def pointwise(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
+    """(f + g)(x), and (fg)'(x)."""
+    follows = rest and rest[0].is_a("bracket") and not rest[0].operator and rest[0].atom.children[0].text == "("
+    inside = list(tokens_of(here.atom.children[1]))
+    functions = {t.text for t in inside if t.kind == "NAME"} & (b.scope.functions & v.FUNCTION_LIKE | {"f", "g"})
+    if not follows or b.choices is None or not functions or len(list(tokens_of(rest[0].atom))) != 2:
+        return None
+    options = Option("pointwise"), Option("product", "a bracket of functions is read as a factor")
+    if any(token.kind == "OPEN" for token in inside) or b.choose("pointwise", *options) == "product":
+        return None
+    x, held, value = sp.Symbol("ξ"), rest.pop(0), b.value(here.atom.children[1])
+    body = transform(value, lambda part: _as_function(b, part, x))
+    order = sum(isinstance(script, Token) and script.text == "'" for script in here.scripts)
+    body = build(sp.Derivative, (body, (x, order))) if order else b.scripted(body, here.scripts)
+    if order and isinstance(value, sp.Pow) and value.exp == -1:
+        b.guess(here, "f^{-1} may mean the inverse function or 1/f. Write the one that you mean.")
+    return b.scripted(Operation("at", body, x, b.value(held.atom.children[1])), held.scripts)
 
 
 def _between(b: Context, head: Factor, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
@@ -186,13 +207,39 @@ def _at_point(b: Context, slope: sp.Derivative, rest: list[Factor]) -> sp.Expr:
     listed = len(rest[0].atom.children[1].children) > 1 or len(list(tokens_of(rest[0].atom))) == 2
     if b.choose(rest[0], *options[:: 1 if listed else -1]) == "times":
         return slope
-    held, variables = rest.pop(0), [x for x, _ in slope.variable_count]
+    return _applied(b, slope.expr, list(slope.variable_count), rest.pop(0))
+
+
+def _applied(b: Context, function: sp.Symbol, orders: list[Any], held: Factor) -> sp.Expr:
+    """A derivative of a function, at the arguments in a bracket. Unless those name them, its own are x, y and z."""
     point = [b.number(part, held) for part in b.arguments(held.atom)]
     if len(point) == 1:
-        return Operation("at", slope, variables[0], point[0])
-    if not all(x in point for x in variables):
+        return Operation("at", build(sp.Derivative, (function, *orders)), orders[0][0], point[0])
+    own = point if all(x in point for x, _ in orders) else list(sp.symbols("x y z"))[: len(point)]
+    if len(own) != len(point) or not all(x in own for x, _ in orders):
         raise b.fail(held, "it is not clear which argument this derivative is taken in.")
-    return build(sp.Derivative, (Unknown(slope.expr.name, (), point), *slope.variable_count))
+    slots = [sp.Symbol(f"ξ{j}") for j in range(len(point))]
+    value = build(sp.Derivative, (Unknown(function.name, (), slots), *((slots[own.index(x)], n) for x, n in orders)))
+    for slot, at in zip(slots, point, strict=True):
+        value = Operation("at", value, slot, at)
+    return value
+
+
+def subscripted(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
+    """f_xy as a partial derivative, where the text uses f as a function."""
+    token = here.atom
+    low = subscript_parts(b.text, token) if token.subscript and token.text in b.scope.functions else []
+    held = rest[0] if rest and rest[0].is_a("bracket") and not rest[0].operator else None
+    listed = held is not None and len(held.atom.children[1].children) > 1
+    if not low or len(low) > 3 or not set(low) <= set("xyzt") - b.bound or (held is not None and not listed):
+        return None
+    options = Option("partial", f"{token.text} with a subscript is read as a partial derivative"), Option("own")
+    if b.choose(f"partial {token.text}", *options[:: 1 if listed or "t" not in low else -1]) == "own":
+        return None
+    function, orders = sp.Symbol(token.text), [(sp.Symbol(x), sp.S.One) for x in low]
+    if held is None:
+        return b.scripted(build(sp.Derivative, (function, *orders)), here.scripts)
+    return b.scripted(_applied(b, function, orders, rest.pop(0)), held.scripts)
 
 
 def _is_break(factor: Factor) -> bool:

@@ -31,6 +31,7 @@ from derive.symbolic.trees import build
 from derive.symbolic.unknowns import Chance, Operation, Over
 
 _INVERSES = {name: f"a{name}" for name in ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh")}
+_INVERSES["erf"] = "erfinv"
 _SPELT_OUT = {
     "sqrt": lambda x: power(x, sp.S.Half),
     "cbrt": lambda x: power(x, sp.Rational(1, 3)),

@@ -20,7 +20,7 @@ def command(s: Scanner, name: str) -> None:
     if name in v.SPACES:
         s.spaced = True
     elif name in v.SILENT:
-        pass
+        s.take(r"\[[0-4]\]" if name.endswith("break") else "")
     elif name in v.SILENT_WITH_ARGUMENT:
         s.take(r"\*")
         s.raw_argument()
@@ -164,6 +164,8 @@ def _accent(s: Scanner, accent: str) -> None:
             for token in inner.tokens:
                 token.text += "_bf" * (accent == "bf" and token.kind == "NAME")
             s.tokens += inner.tokens
+        elif accent in ("cal", "bb", "scr", "frak") and names and all(t.kind == "NAME" for t in names):
+            s.name(f"{''.join(token.text for token in names)}_{accent}")
         elif accent == "bar" and not inner.open:
             s.emit("FUNCTION", "conjugate")
             s.tokens += [Token("LBRACE", "{", s.start), *inner.tokens, Token("RBRACE", "{", s.start)]

@@ -49,7 +49,8 @@ def filled(b: Context, kind: Any, parts: Sequence[sp.Expr], where: Any) -> sp.Ex
     ]
     picked = int(b.choose(where, *options))
     _, fitted, last = patterns[picked]
-    if b.choices is not None and not after and (fitted < len(before) or (b.scope.lenient and letters(add(before)))):
+    loose = fitted == 1 < len(before) if after else fitted < len(before) or (b.scope.lenient and letters(add(before)))
+    if b.choices is not None and loose:
         b.choices.doubts.append("the terms that the ellipsis leaves out are a guess")
     run = build(kind, (terms[picked], sp.Tuple(k, sp.S.One, sp.oo if endless else last + fitted)))
     whole = [*before[: len(before) - fitted], run, *(() if endless else after[1:])]
@@ -73,7 +74,7 @@ def _same(a: sp.Expr, b: sp.Expr) -> bool:
     gap = evaluated(a) - evaluated(b)
     if gap == 0 or gap.is_Atom:
         return bool(gap == 0)
-    return bool(sp.expand(gap, func=True) == 0)
+    return bool(sp.expand(gap, func=True, force=True) == 0)
 
 
 def _best(before: list[sp.Expr], after: sp.Expr | None, signed: bool) -> list[_Pattern]:
@@ -111,7 +112,7 @@ def _candidates(before: list[sp.Expr], after: sp.Expr | None, signed: bool) -> I
             yield multiply([before[-1], build(sp.Pow, (evaluated(before[-1]) / evaluated(before[-2]), _K))]), None
     if after is not None:
         holes = [(a, evaluated(b) - evaluated(a)) for a, b in _differences(before[-1], after)]
-        if holes and all(gap in (holes[0][1], -holes[0][1]) for _, gap in holes):
+        if holes and _is_count(holes[0][1]) and all(gap in (holes[0][1], -holes[0][1]) for _, gap in holes):
             lead = holes[0][1].as_coeff_Add()[1] or holes[0][1]
             steps = -holes[0][1] if all(t.could_extract_minus_sign() for t in sp.Add.make_args(lead)) else holes[0][1]
             yield _spanning(before[-1], after, steps), steps
@@ -133,6 +134,10 @@ def _alike(a: sp.Basic, b: sp.Basic) -> bool:
 
 def _is_linear(expr: sp.Basic) -> bool:
     return all(part.is_Atom or part.is_Add or part.is_Mul for part in sp.preorder_traversal(expr))
+
+
+def _is_count(expr: sp.Expr) -> bool:
+    return all(term.as_coeff_Mul()[0].is_Integer and term.as_coeff_Mul()[1].is_Atom for term in sp.Add.make_args(expr))
 
 
 def _differences(a: sp.Basic, b: sp.Basic) -> list[tuple[Any, Any]]:

@@ -74,7 +74,7 @@ def value_of(b: Builder, tokens: list[Token], position: int) -> sp.Expr:
     with bounded():
         value = b.value(tree(b.text, tokens, b.scope, position))
         if value.has(DOTS):
-            raise b.fail(tokens, "an ellipsis stands for terms only in a sum or a product. Write it with \\sum.")
+            b.guess(tokens, "an ellipsis stands for terms only in a sum or a product. Write it with \\sum.")
         require_small(value)
     return value
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from derive.reading import calls, chance, standard
+from derive.reading import calculus, calls, chance, standard
 from derive.reading import vocabulary as v
 from derive.reading.choices import Option
 from derive.reading.context import Context
@@ -36,6 +36,8 @@ def named(b: Context, here: Factor, rest: list[Factor]) -> Any:
     if (derivative := calls.primed(name, definitions)) is not None:
         return calls.defined(b, derivative, here, rest, [])
     if (found := chance.operator(b, here, rest)) is not None or (found := calls.operation(b, here, rest)) is not None:
+        return found
+    if b.scope.lenient and (found := calculus.subscripted(b, here, rest)) is not None:
         return found
     if (held := bracket_after(rest)) is not None and (found := _applied(b, name, here, held)) is not None:
         rest.pop(0)
@@ -232,9 +234,8 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
     elif used or wordy or name in b.called or base.partition("_")[0] in v.FUNCTION_LIKE or token.guessed:
         numeric = lone and next(tokens_of(inside)).kind == "NUMBER" and name != "pi"
         options = [function, product._replace(usual=numeric and b.scope.lenient and not used)]
-        options = options[
-            : 1 if b.scope.lenient and (wordy or (used and name in b.called) or base != token.text) else 2
-        ]
+        plainly = wordy or base != token.text or (name in b.called and (used or base in v.FUNCTION_LIKE))
+        options = options[: 1 if plainly and b.choices is not None and not (numeric and not used) else 2]
     elif base[0].isupper() and (b.scope.declared or token.subscript or b.scope.lenient):
         options = [function, product]
     else:

@@ -99,8 +99,12 @@ def _unbounded(b: Context, here: Factor, kind: Any, body: sp.Expr, found: Range)
 
 
 def extremum(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
-    """sup, inf, max or min over a variable."""
-    largest = here.atom.text in ("sup", "max")
+    """sup, inf, max or min over a variable, or an upper or lower limit."""
+    largest = here.atom.text.endswith(("sup", "max"))
+    if here.atom.text.startswith("lim"):
+        b.guess(here, "an upper or a lower limit can't be evaluated.")
+        body, moving, *_ = _limit(b, here, rest).args
+        return Over("max" if largest else "min", body, moving, label_of(here.scripts))
     whole = [t.text for t in tokens_of(here.scripts) if t.kind == "NAME"][:1] in (["i"], ["j"], ["k"], ["n"])
     over = ranges(b, here, rest, whole)
     with b.binding(*over.names):

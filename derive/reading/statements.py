@@ -66,7 +66,7 @@ def _pieces(tokens: list[Token]) -> list[tuple[list[Token], list[Token]]]:
     """The runs of mathematics, each with the separators and the words before it."""
     cuts = []
     for j, token in at_top(tokens):
-        before, after = tokens[j - 1 : j] if j else [], tokens[j + 1 : j + 2]
+        before, after = tokens[j - 1 : j] if j else [], [t for t in tokens[j + 1 : j + 3] if t.text != "&"][:1]
         operand = any(t.kind in _OPERATORS for t in before) or any(t.kind in (*_OPERATORS, "SUP") for t in after)
         spoken = token.kind == "PROSE" and (not operand or (hedges([token]) or token.text.startswith("by ")))
         if token.kind in _SEPARATORS or spoken:
@@ -163,7 +163,7 @@ def _action(
     if first == "OP" or (first == "SIGN" and not leads and not kinds & {"COMMA", "AND", "PROSE"}):
         unclear = piece[0].text == "-" and relates(piece) and (fresh or any(t.text == "quad" for t in between))
         return "new" if unclear and not any(t.text == "&" for t in between[-1:]) else "guess" if unclear else "plain"
-    if leads or relates(piece):
+    if leads or relates(piece) or (fresh and any(token.kind == "MID" for token in ahead[0][:1])):
         return "new"
     if "COMMA" in kinds and not fresh:
         subject = first == "NAME" and len(piece) == 1 and relates(ahead[1]) and current.tokens[-1].kind != "DOTS"

@@ -89,7 +89,7 @@ SIGNS: dict[str, tuple[str, str]] = {
     **_each(("BIG", "prod"), "\\prod ∏"),
     **_each(("BIG", "lim"), "\\lim"),
     **_each(("INT", "int"), "\\int ∫"),
-    **{f"\\{name}": ("FUNCTION", name) for name in ("sup", "inf", "nabla")},
+    **{f"\\{name}": ("FUNCTION", name) for name in ("sup", "inf", "nabla", "limsup", "liminf")},
     **_each(("D", "d"), "\\partial ∂ \\dd \\diff \\ud \\rmd"),
     **_each(("INFIX", "over"), "\\over"),
     **_each(("INFIX", "choose"), "\\choose"),
@@ -138,7 +138,7 @@ NO_QUANTITIES = frozenset(
     _each(
         None,
         "circ otimes oplus odot star bigcup bigcap bigoplus bigotimes emptyset varnothing exists neg lnot vdots ddots "
-        "limsup liminf argmax argmin ker top bot angle triangle parallel delimitedmacro",
+        "argmax argmin ker top bot angle triangle parallel delimitedmacro",
     )
 )
 """Commands that are not read, and that no number could stand for."""

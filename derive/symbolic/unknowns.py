@@ -6,7 +6,7 @@ None of these has a value of its own. ``verify.checking.meanings`` gives them co
 from __future__ import annotations
 
 import re
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -48,9 +48,9 @@ class Unknown(Unspecified):
     def __new__(cls, name: str | Str, indices: Any = (), arguments: Any = (), given: Any = ()) -> Any:
         return super().__new__(cls, name, indices, arguments, given)
 
-    @property
+    @cached_property
     def slots(self) -> tuple[sp.Expr, ...]:
-        return (*self.args[1], *self.args[2], *self.args[3])
+        return (*self.args[1].args, *self.args[2].args, *self.args[3].args)
 
     def _latex(self, printer: Any) -> str:
         _, indices, arguments, given = self.args

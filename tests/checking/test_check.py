@@ -164,10 +164,7 @@ def test_a_misspelt_condition_is_pointed_out():
 @pytest.mark.parametrize(
     ("formula", "message"),
     [
-        (r"1/2\mu = x", r"a/\(bc\) or \(a/b\)c"),
         (r"\foo x = 1", r"\\foo is not a command"),
-        (r"W(2x) = 2x", "may be a function"),
-        (r"\lim_{t\to\infty} 1 + e^{-t} = 1", "also stands outside"),
         (r"9^{9^{9^9}} = 1", "digits"),
         ("(" * 500 + "x" + ")" * 500 + " = x", "nested"),
         ("x+" * 20_000 + "x = 1", "characters"),

@@ -52,6 +52,29 @@ def test_the_filter_shows_one_verdict_by_mouse_or_by_keyboard(opened, manuscript
     assert len(visible(page, ".claim")) == len(manuscript)
 
 
+def test_a_manuscript_shows_its_links_in_place_and_steps_through_its_findings(opened, manuscript):
+    page = opened(manuscript)
+    assert "The stationary law is" in page.find_element("css selector", ".manuscript").text
+    assert len(visible(page, ".manuscript math .sign.refuted")) == 3
+    page.find_element("css selector", "a.first").click()
+    for line in (claim.line for claim in manuscript if claim.verdict == "refuted"):
+        (current,) = visible(page, ".finding:target")
+        assert f"manuscript.tex:{line}" in current.text
+        for link in current.find_elements("css selector", "a[rel=next]"):
+            link.click()
+    resize(page, 375)
+    assert not sticks_out(page, "html")
+
+
+@pytest.mark.parametrize("suffix", [".tex", ".md"])
+def test_a_manuscripts_own_text_stays_text(opened, tmp_path, suffix):
+    text = f"{HOSTILE[0]} [a](javascript:b) ![c](d.png) \\emph{{<b>}} $\\text{{{HOSTILE[0]}}} = {{$ $$1 + 1 = 3$$"
+    (tmp_path / f"draft{suffix}").write_text(text)
+    page = opened(verify.audit(tmp_path / f"draft{suffix}", jobs=1))
+    assert not page.find_elements("css selector", "script, img, a:not([href^='#'])")
+    assert "<script>" in page.find_element("css selector", ".manuscript").text
+
+
 def test_a_derivation_unfolds_by_keyboard_and_in_print(opened):
     page = opened(verify.audit("pinotsi-zazanis/sigma", jobs=1))
     assert not visible(page, "li")

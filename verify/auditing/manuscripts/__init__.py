@@ -12,13 +12,12 @@ from derive.manuscripts.passages import Formula, Passage, tidy
 from derive.manuscripts.projects import documents
 from derive.reading.names import Definition
 from verify.auditing.manuscripts import annotated
-from verify.auditing.manuscripts.referee import Ruling, rulings
+from verify.auditing.manuscripts.referee import SECONDS, Ruling, rulings
 from verify.checking.counterexamples import Effort
 from verify.checking.deciding import faulted, with_proof
 from verify.checking.verdict import Verdict
 from verify.runtime import worker
 
-_SECONDS_A_LINK = 9
 _PROOF = Effort(proof_seconds=0.25)
 
 
@@ -71,7 +70,7 @@ def _verdicts(context: Context, job: Verdict | annotated.Job | None) -> list[Ver
 def _refereed(context: Context, first: int) -> list[Ruling]:
     links = sum(len(said.sheet.statements[said.number].members()[1]) for said in context.own)
     try:
-        return worker.call(rulings, context, seconds=_SECONDS_A_LINK * links) if links else []
+        return worker.call(rulings, context, seconds=SECONDS * links + 1) if links else []
     except worker.Stopped as problem:
         return [Ruling(first, Verdict("undecided", str(problem)))]
     except Exception as fault:

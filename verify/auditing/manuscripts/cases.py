@@ -13,14 +13,16 @@ from derive.manuscripts.contexts import Context
 from derive.manuscripts.sheets import EQUALS, Said
 from derive.reading.choices import Choices, Reading, readings
 from derive.reading.formulas import Decimals, congruence, decimals
-from derive.symbolic.unknowns import Unknown, letters
+from derive.symbolic.trees import size, transform
+from derive.symbolic.unknowns import SIGN, Unknown, letters
 from verify.auditing.manuscripts.facts import Facts, Ground
-from verify.checking.meanings import rounding
-from verify.checking.meanings.setting import Budget, Suppose
+from verify.checking.meanings import laws, rounding
+from verify.checking.meanings.cast import contents, parts_of, role
+from verify.checking.meanings.setting import Budget, Setting, Suppose
 from verify.checking.meanings.trials import Trial, trial, variants
 from verify.checking.meanings.verdicts import doubtful_suppositions, supposing
 
-_WORK, _SECONDS = 1.2e5, 4.0
+_WORK, _SECONDS = 6e4, 4.0
 _MOST_READINGS = 10
 
 
@@ -29,6 +31,35 @@ def is_name(expr: sp.Expr) -> bool:
     if isinstance(expr, Unknown):
         return all(slot.is_Atom or isinstance(slot, Unknown) for slot in expr.slots)
     return expr.is_Symbol or expr in (sp.pi, sp.E, sp.I)
+
+
+def free_letters(side: sp.Expr, setting: Setting) -> frozenset[str]:
+    """The letters that a side depends on, once the equations and the laws in use are put in."""
+    rules = [rule for rule in setting.rules if rule.is_explicit]
+    names = letters(
+        transform(side, lambda part: next((r.right for r in rules if r.target == part and not r.pattern), None))
+    )
+    for _ in rules:
+        for rule in rules:
+            if rule.pattern is not None and rule.pattern.name in names:
+                bare = sp.Symbol(rule.pattern.name) in contents(side)
+                names = names | rule.needs | (rule.parameters if bare else frozenset())
+    for target, law in setting.laws:
+        names = names - letters(target) | letters(law.args[2]) if letters(target) <= names else names
+    return names - {rule.pattern.name for rule in rules if rule.pattern is not None} - {SIGN.name}
+
+
+def _is_hopeless(relation: sp.Rel, setting: Setting) -> bool:
+    """Whether an integral or a limit would be worked out only to be set against a function that nothing defines."""
+    expressions = [*relation.args, *(rule.right for rule in setting.rules)]
+    if relation.rel_op != "==" or not any(expr.has(sp.Integral, sp.Limit, sp.oo) for expr in expressions):
+        return False
+    left, right = (free_letters(side, setting) for side in relation.args)
+    functions = {p.name for expr in expressions for p in parts_of(expr) if isinstance(p, Unknown) and p.args[2]}
+    functions = {name for name in functions if not laws.is_density(name)}
+    names = {found[0] for side in relation.args if is_name(side) and (found := role(side))}
+    solved = not all(rule.is_explicit for rule in setting.rules)
+    return not solved and not (left ^ right).isdisjoint(names | functions if left and right else names)
 
 
 class Attempt(NamedTuple):
@@ -49,6 +80,8 @@ class Case:
     budget: Budget = field(default_factory=lambda: Budget(_WORK, _SECONDS))
     failures: list[Attempt] = field(default_factory=list)
     unusable: list[Attempt] = field(default_factory=list)
+    dismissed: bool = False
+    """Whether it was seen to fail without being tried."""
     excuse: Attempt | None = None
     """One under which it holds, but that the text gives no right to."""
 
@@ -82,6 +115,9 @@ class Case:
 
     def attempt(self, reading: Reading[sp.Rel], ground: Ground) -> Attempt | None:
         """It is returned if it holds, and otherwise kept."""
+        if _is_hopeless(reading.value, ground.setting):
+            self.dismissed = True
+            return None
         found = []
         for setting in variants(reading.value, ground.setting):
             found.append(tried := Attempt(trial(reading.value, setting, self.budget), ground, reading))
@@ -119,7 +155,15 @@ class Case:
         first, base = self.readings[0], self.facts.ground()
         named = is_name(self.relation.lhs) or is_name(self.relation.rhs)
         others = [(reading, self._facts(reading)) for reading in self.readings[1:]]
+        # It is first tried with no more than bounds on its letters, since other conditions are hard to meet by chance.
+        simple = tuple(t for t in base.setting.conditions if all(side.is_Atom for side in t.args))
+        if simple != base.setting.conditions and self.relation.rel_op != "==":
+            stated = tuple(said for said in base.stated if len(said.written) < 16)
+            yield first, Ground(replace(base.setting, conditions=simple), stated), True
+            self.failures.clear()
         yield first, base, True
+        if base.setting.conditions != simple and not self.failures and self.relation.rel_op == "==":
+            yield first, Ground(replace(base.setting, conditions=simple), base.stated), True
         yield from ((reading, facts.ground(), True) for reading, facts in others)
         grounds = [base]
         for uses in self.facts.sets("definitions"):
@@ -152,7 +196,9 @@ class Case:
                 yield first, ground._replace(setting=supposing(ground.setting, Suppose.UP_TO_CONSTANT)), capital
 
     def _late_tries(self) -> Iterator[tuple[Reading[sp.Rel], Ground, bool]]:
-        return ((self.readings[0], self.facts.ground(uses), True) for uses in self.facts.sets("others"))
+        # What is supposed, or is as short as y(0) = 1, agrees with a distant equation only by chance.
+        if self.left or not (self.context.tone.given or self.context.formula.inline or size(self.relation, 7) < 7):
+            yield from ((self.readings[0], self.facts.ground(uses), True) for uses in self.facts.sets("others"))
 
     def is_excused(self, found: Attempt) -> bool:
         """Whether it holds for integers, for negative values, or with no conditions, as may have been meant."""

@@ -3,30 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from enum import Enum, IntEnum
-from itertools import islice
+from enum import Enum
 from typing import NamedTuple
 
 import sympy as sp
 
-from derive.symbolic.trees import evaluated, size
-from derive.symbolic.unknowns import SIGN, Chance, Operation, Over, Unknown, letters
-from verify.auditing.manuscripts.cases import Attempt, Case, is_name
-from verify.auditing.manuscripts.slips import Kind, Slip, mended, near_misses
-from verify.checking.edits import clumsiness
+from derive.symbolic.unknowns import Chance, Over, Unknown, element, letters
+from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
+from verify.auditing.manuscripts.misses import Miss, Standing, Weight, computes, richness
+from verify.auditing.manuscripts.slips import Kind, Slip
 from verify.checking.meanings import rounding
-from verify.checking.meanings.cast import parts_of, role
+from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Budget, Suppose
 from verify.checking.meanings.trials import trial
 
-_MENDING_WORK, _MENDING_SECONDS = 2e5, 3.5
-_COMPUTED = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
-
-
-class Weight(IntEnum):
-    NONE = 0
-    SUSPECT = 1
-    SLIP = 2
+_MENDING_WORK, _MENDING_SECONDS = 1e5, 3.5
+_MOST_WEIGHED = 4
 
 
 class Sign(Enum):
@@ -46,60 +38,25 @@ class Finding(NamedTuple):
     attempt: Attempt
     slip: Slip | None = None
 
-
-class Standing(NamedTuple):
-    """What the neighbours of a link in its chain tell."""
-
-    bridged: bool = False
-    among_identities: bool = False
-    chained: bool = False
-
-
-def _weight(expr: sp.Basic) -> int:
-    return size(expr, 200) + 3 * sum(
-        isinstance(part, (*_COMPUTED, sp.Function)) or getattr(part, "name", "") == "antiderivative"
-        for part in parts_of(expr)
-    )
-
-
-def _free(attempt: Attempt, side: sp.Expr) -> frozenset[str]:
-    """The letters that a side depends on, once the equations in use are put in."""
-    names = letters(side)
-    rules = [rule for rule in attempt.trial.setting.rules if rule.is_explicit]
-    if any(rule.pattern is None and rule.target == side for rule in rules):
-        names = frozenset()
-    for _ in rules:
-        for rule in rules:
-            if (rule.pattern is None and rule.target in parts_of(side)) or (
-                rule.pattern is not None and rule.pattern.name in names
-            ):
-                bare = rule.pattern is not None and sp.Symbol(rule.pattern.name) in parts_of(side)
-                names = names | rule.needs | (rule.parameters if bare else frozenset())
-    for target, law in attempt.trial.setting.laws:
-        names = names - letters(target) | letters(law.args[2]) if letters(target) <= names else names
-    return names - {rule.pattern.name for rule in rules if rule.pattern is not None} - {SIGN.name}
+    @property
+    def rank(self) -> tuple[Weight, bool]:
+        return self.weight, self.slip is not None
 
 
 def weigh(case: Case, standing: Standing) -> Finding | None:
     """The strongest evidence that the link, which failed, is a slip."""
-    failures = [a for a in case.failures if a.trial.failures and a.reading.usual]
-    if not failures or case.excuse is not None:
+    if case.excuse is not None:
         return None
     budget = Budget(_MENDING_WORK, _MENDING_SECONDS)
     found: Finding | None = None
-    for attempt in _worth_weighing(failures):
-        attempt.trial.budget = budget
-        for world in filter(None, attempt.trial.worlds.values()):
-            world.budget = budget
-        attempt.trial.run(4, patience=4)
-        if not attempt.trial.failures:
-            continue
-        new = _equation(case, attempt, standing) if attempt.trial.is_equation else _inequality(case, attempt, standing)
-        if new is not None and (found is None or (new.weight, bool(new.slip)) > (found.weight, bool(found.slip))):
+    for attempt in _worth_weighing(case):
+        attempt.trial.pay_from(budget)
+        new = (_equation if attempt.trial.is_equation else _inequality)(case, attempt, standing)
+        if new is not None and (found is None or new.rank > found.rank):
             found = new
-        if found is not None and found.weight is Weight.SLIP and found.slip is not None:
+        if found is not None and found.rank == (Weight.SLIP, True):
             break
-    if found is None or found.weight is Weight.NONE:
+    if found is None:
         return None
     # Sides that differ term by term are shown with their real values.
     real = next(a for a in case.failures if a.ground is found.attempt.ground and a.reading is found.attempt.reading)
@@ -107,176 +64,117 @@ def weigh(case: Case, standing: Standing) -> Finding | None:
     return None if found is None or case.is_excused(real) else found
 
 
-def _worth_weighing(failures: list[Attempt]) -> list[Attempt]:
+def _integrates(attempt: Attempt) -> bool:
+    return bool(named(list(parts_of(attempt.trial.relation)), "antiderivative"))
+
+
+def _apart(attempt: Attempt) -> int:
+    """How many letters stand on one side only, or are foreign to the equation that it should follow from."""
+    setting = attempt.trial.setting
+    left, right = (free_letters(side, setting) for side in attempt.trial.relation.args)
+    if solved := [rule for rule in setting.rules if not rule.is_explicit]:
+        return len(
+            (left | right) ^ frozenset().union(*(free_letters(s, setting) for s in (solved[0].left, solved[0].right)))
+        )
+    loose = (left ^ right) - ({"C", "c"} if _integrates(attempt) else set())
+    return len(loose) - (len(loose) > 1 and not (left and right))
+
+
+def _worth_weighing(case: Case) -> list[Attempt]:
     """Those whose sides have nearly the same letters, as the sides of an identity do."""
 
-    def apart(attempt: Attempt) -> int:
-        left, right = (_free(attempt, side) for side in attempt.trial.relation.args)
-        solved = any(not rule.is_explicit for rule in attempt.trial.setting.rules)
-        if solved:
-            known = frozenset().union(*(rule.needs for rule in attempt.trial.setting.rules))
-            return len((left | right) ^ known)
-        return len(left ^ right) - (not left or not right) * (len(left ^ right) > 1)
+    def fits(attempt: Attempt) -> bool:
+        supposed = attempt.trial.setting.supposed
+        sloped = Suppose.UP_TO_CONSTANT in supposed
+        plain = supposed.isdisjoint((Suppose.ALL_DEPEND, Suppose.ALL_RANDOM, Suppose.OTHER_LAW))
+        usable = attempt.trial.failures and attempt.reading.usual and plain and sloped == _integrates(attempt)
+        return bool(usable) and _apart(attempt) <= 2 - bool(attempt.ground.uses)
 
     def cost(attempt: Attempt) -> tuple[int, ...]:
         setting = attempt.trial.setting
-        antiderivative = any(getattr(p, "name", "") == "antiderivative" for p in parts_of(attempt.trial.relation))
-        cheap = not setting.supposed.isdisjoint([Suppose.TERMWISE] + [Suppose.UP_TO_CONSTANT] * antiderivative)
-        return (
-            min(apart(attempt), 2),
-            bool(setting.rules),
-            len(attempt.reading.choices.picked),
-            not cheap,
-            len(setting.rules),
-        )
+        dear = Suppose.TERMWISE not in setting.supposed
+        return _apart(attempt), bool(setting.rules), len(attempt.reading.choices.picked), dear, len(setting.rules)
 
-    return sorted((attempt for attempt in failures if apart(attempt) <= 2), key=cost)[:5]
+    return sorted(filter(fits, case.failures), key=cost)[:_MOST_WEIGHED]
 
 
 def _capped(case: Case, found: Finding, standing: Standing) -> Finding | None:
-    tone = case.context.tone
-    if tone.disowned and not (found.sign is Sign.BRIDGE or (found.slip and standing.among_identities and case.left)):
+    """What is left of it, given the author's words and our own doubts."""
+    firm = found.sign is Sign.BRIDGE or (found.slip and standing.among_identities and case.left)
+    if case.context.tone.disowned and not firm:
         return None
     if case.decimals and rounding.could_be_rounding(found.attempt.trial, case.decimals):
         return None
     if case.sign.text == "about":
         beyond = rounding.last_digits(found.attempt.trial, case.decimals)
-        arithmetic = not letters(case.relation) and not case.relation.has(*_COMPUTED)
+        arithmetic = not letters(case.relation) and not computes(case.relation)
         return found._replace(weight=Weight.SUSPECT) if beyond is not None and abs(beyond) > 3 and arithmetic else None
-    untried = any(
-        a.reading is not case.readings[0] and not a.trial.undefined and not a.ground.uses and a.trial.cast
-        for a in case.unusable
-    )
+    others = (a for a in case.unusable if a.reading is not case.readings[0] and not a.ground.uses)
+    untried = any(a.trial.intractable and a.reading.usual for a in others)
     if case.doubts or (case.budget.spent and found.attempt.ground.uses) or untried or case.statement.follows("OR"):
-        return (
-            found._replace(weight=Weight.SUSPECT)
-            if found.weight is Weight.SLIP and found.slip and found.slip.kind in (Kind.SIGN, Kind.NUMBER)
-            else None
-        )
+        telling = found.weight is Weight.SLIP and found.slip and found.slip.kind in (Kind.SIGN, Kind.NUMBER)
+        return found._replace(weight=Weight.SUSPECT) if telling else None
     return found
 
 
 def _equation(case: Case, attempt: Attempt, standing: Standing) -> Finding | None:
-    relation, rules = attempt.trial.relation, attempt.trial.setting.rules
-    left, right = (_free(attempt, side) for side in relation.args)
-    solved = any(not rule.is_explicit for rule in rules)
-    constant = not (left | right) or (solved and len(left | right) <= 1)
-    lone = [is_name(side) for side in relation.args]
+    relation, rules, tone = attempt.trial.relation, attempt.trial.setting.rules, case.context.tone
+    miss = Miss(case, attempt, standing)
+    left, right = miss.sides
+    # An equation for a name that has no value yet is its definition.
+    pairs = (relation.lhs, left - right), (relation.rhs, right - left)
+    if any(is_name(side) and (role(side) or ("",))[0] in own for side, own in pairs) and not miss.solved:
+        return None
+    if _integrates(attempt) and not _is_linear_in_antiderivatives(relation):
+        return None
+    defined = not (left | right or rules) and attempt.reading is case.readings[0]
+    slip, weight = miss.best(anyway=standing.bridged or defined)
+    if attempt.trial.diverges and not (weight or (slip and defined)):
+        return None
     if (
-        (lone[0] or lone[1])
-        and not rules
-        and not standing.bridged
-        and not (standing.chained and case.left and left & right)
+        standing.bridged
+        and not is_name(relation.rhs)
+        and ((right <= left and (right or not left)) or weight)
+        and not miss.solved
     ):
-        return None
-    slip, weight = _near_miss(case, attempt, standing, constant)
-    if standing.bridged and not lone[1] and (right <= left or slip is not None) and not solved:
-        opaque = relation.has(Unknown, Chance, Over) and slip is None
-        return Finding(
-            Weight.SUSPECT if opaque or (rules and slip is None) else Weight.SLIP, Sign.BRIDGE, attempt, slip
-        )
-    if attempt.reading is not case.readings[0] and slip is None:
-        return None
-    if constant and not rules and attempt.reading is case.readings[0]:
-        bare = all(side.is_Number for side in relation.args)
-        given = case.context.tone.given and not standing.chained and _weight(relation) < 8
+        loose = slip is None and (rules or relation.has(Unknown, Chance, Over))
+        return Finding(Weight.SUSPECT if loose else Weight.SLIP, Sign.BRIDGE, attempt, slip)
+    if defined:
+        bare = all(side.is_Number for side in relation.args) and not standing.among_identities
+        given = tone.given and not standing.chained and richness(relation) < 8
         return (
             None
-            if bare or given or (case.context.tone.rough and case.decimals)
+            if bare or given or (tone.rough and case.decimals)
             else Finding(Weight.SLIP, Sign.DEFINED, attempt, slip)
         )
-    if slip is not None and weight:
+    if weight:
         return Finding(weight, Sign.NEAR_MISS, attempt, slip)
-    explicit = not relation.has(Unknown, Chance, Over) and attempt.trial.is_scalar
-    if explicit and not rules and left == right and attempt.trial.status == "fails" and not any(lone):
-        computes = any(
-            isinstance(p, _COMPUTED) or getattr(p, "name", "") == "antiderivative" for p in parts_of(relation.lhs)
-        )
-        if computes and len(left) == 1 and (standing.chained or not case.context.tone.given):
-            return Finding(Weight.SLIP, Sign.DEFINED, attempt)
-        if standing.among_identities and case.left:
-            return Finding(Weight.SLIP if len(left) == 1 else Weight.SUSPECT, Sign.CHAIN, attempt)
+    explicit = not relation.has(Unknown, Chance, Over) and attempt.trial.is_scalar and not rules
+    if not explicit or attempt.reading is not case.readings[0] or _apart(attempt) or any(map(is_name, relation.args)):
+        return None
+    if any(element(symbol.name).slots for symbol in relation.free_symbols):
+        return None
+    worked = computes(relation.lhs) and len(left) == 1 and (standing.chained or not tone.given)
+    if (worked or (standing.among_identities and case.left)) and attempt.trial.run(4, patience=4).status == "fails":
+        sure = worked or len(left) == 1
+        return Finding(Weight.SLIP if sure else Weight.SUSPECT, Sign.DEFINED if worked else Sign.CHAIN, attempt)
     return None
 
 
-def _near_miss(case: Case, attempt: Attempt, standing: Standing, constant: bool) -> tuple[Slip | None, Weight]:
-    best: tuple[Slip | None, Weight] = None, Weight.NONE
-    relation = attempt.trial.relation
-    for slip in islice(near_misses(attempt.trial), 6):
-        new = mended(relation, slip)
-        if clumsiness(new) > clumsiness(relation) + (slip.kind is Kind.PIECE) or _vanishes(new, relation):
+def _is_linear_in_antiderivatives(relation: sp.Rel) -> bool:
+    """Otherwise their constants matter, and an author picks those freely."""
+    terms = [term for side in relation.args for term in sp.Add.make_args(side)]
+    while terms:
+        term = terms.pop()
+        found = named(list(parts_of(term)), "antiderivative")
+        if not found or found[0] == term:
             continue
-        if trial(new, attempt.trial.setting, Budget(3e4, 1)).status != "holds":
-            continue
-        weight = _judged(case, attempt, slip, standing, constant)
-        if best[0] is None or weight > best[1]:
-            best = slip, weight
-        if weight is Weight.SLIP or constant:
-            break
-    return best
-
-
-def _vanishes(new: sp.Rel, old: sp.Rel) -> bool:
-    """Whether the edit only turns a side into nothing."""
-    return any(
-        side != before and evaluated(side) == 0
-        for side, before in zip(new.args, old.args, strict=True)
-        if size(side, 12) < 12 and side != 0
-    )
-
-
-def _judged(case: Case, attempt: Attempt, slip: Slip, standing: Standing, constant: bool) -> Weight:
-    """How much one edit says. It says little if the link is poor, or if something unread could stand for the edit."""
-    relation, rules, tone = attempt.trial.relation, attempt.trial.setting.rules, case.context.tone
-    new, sides = mended(relation, slip), [_free(attempt, side) for side in relation.args]
-    inside = standing.chained and (case.left > 0 or standing.among_identities)
-    rich = _weight(relation) + sum(_weight(rule.right) for rule in rules) // 2
-    restates = any(rule.is_explicit and rule.target == relation.lhs and rule.right == new.rhs for rule in rules)
-    same = new.lhs == new.rhs or restates or any({rule.left, rule.right} == set(new.args) for rule in rules)
-    same = same or any(rule.is_explicit and rule.target == relation.lhs and is_name(rule.target) for rule in rules)
-    if rich < (9 if inside else 12) or (same and rich < (14 if inside else 26)):
-        return Weight.NONE
-    weight = Weight.SLIP
-    if slip.kind in (Kind.LETTER, Kind.PIECE) and not _is_inexplicable(case, slip, sides, bool(rules)):
-        weight = (
-            Weight.SUSPECT
-            if inside and rich >= 20 and slip.kind is Kind.LETTER and sides[0] == sides[1]
-            else Weight.NONE
-        )
-    if not inside:
-        to_solve = not all(sides) and not any(isinstance(p, _COMPUTED) for p in parts_of(relation)) and not rules
-        if tone.given or to_solve:
-            weight = min(
-                weight, Weight.SUSPECT if rich >= 30 and not same and not rules and not to_solve else Weight.NONE
-            )
-    if rules and not (inside and case.left):
-        follows = tone.follows or case.statement.follows("HENCE") or case.statement.row > 0
-        derived = not is_name(relation.lhs) and all(rule.is_explicit and rule.pattern is not None for rule in rules)
-        if not (
-            derived
-            or (follows and all(use.near or use.said in case.facts.statements[:3] for use in attempt.ground.uses))
-        ):
-            weight = min(weight, Weight.SUSPECT if follows and rich >= 26 else Weight.NONE)
-        if same and not follows:
-            weight = Weight.NONE
-    if constant:
-        weight = min(weight, Weight.SUSPECT if all(use.near for use in attempt.ground.uses) else Weight.NONE)
-    if attempt.trial.status == "partly" and not inside:
-        weight = min(weight, Weight.SUSPECT)
-    return weight
-
-
-def _is_inexplicable(case: Case, slip: Slip, sides: list[frozenset[str]], ruled: bool) -> bool:
-    """Whether no likely fact, such as that a term is zero or that two letters are equal, would account for the edit."""
-    edited, other = sides[slip.side], sides[1 - slip.side]
-    if slip.kind is Kind.PIECE:
-        concrete = not any(isinstance(p, (Unknown, Chance, Over, Operation, *_COMPUTED)) for p in parts_of(slip.piece))
-        return concrete and letters(slip.piece) & (edited | other) <= edited & other
-    old, new = (letters(part) & (edited | other) for part in (slip.old, slip.new))
-    mentioned = {name for said in (*case.context.earlier, *case.context.distant) for name in said.names}
-    stray = bool(old - other) and old.isdisjoint(mentioned) and slip.old.is_Symbol and not letters(slip.new)
-    indexed = role(slip.old) is not None and role(slip.old) == role(slip.new)
-    return (stray and len(edited | other) > 1) or (not indexed and old <= other and (new <= edited or bool(old)))
+        holding = [factor for factor in term.args if named(list(parts_of(factor)), "antiderivative")]
+        varies = any(found[0].args[2].name in letters(factor) for factor in term.args if factor not in holding)
+        if not (term.is_Add or (term.is_Mul and len(holding) == 1 and not varies)):
+            return False
+        terms += holding
+    return True
 
 
 def _inequality(case: Case, attempt: Attempt, standing: Standing) -> Finding | None:
@@ -287,17 +185,16 @@ def _inequality(case: Case, attempt: Attempt, standing: Standing) -> Finding | N
     if case.context.tone.given and not standing.among_identities:
         return None
     if not left and not right:
-        return Finding(Weight.SLIP if _weight(relation) > 5 else Weight.SUSPECT, Sign.DEFINED, attempt)
-    if left != right or _weight(relation) < 12:
+        return Finding(Weight.SLIP if richness(relation) > 5 else Weight.SUSPECT, Sign.DEFINED, attempt)
+    stated = frozenset().union(*map(letters, found.setting.conditions))
+    if left != right or richness(relation) < 12 or not (standing.among_identities or left <= stated):
         return None
     opposite = sp.Rel(*relation.args, {"<": ">=", ">": "<="}[relation.rel_op[0]], evaluate=False)
-    if trial(opposite, found.setting, replace(found.budget, work=5e4)).status != "holds":
+    if trial(opposite, found.setting, replace(found.budget, work=3e4)).status != "holds":
         return None
-    stated = frozenset().union(*map(letters, found.setting.conditions))
-    explicit = not relation.has(Unknown) and found.is_scalar
-    sure = explicit and (left <= stated or (standing.among_identities and len(left) == 1))
-    return (
-        Finding(Weight.SLIP if sure else Weight.SUSPECT, Sign.REVERSED, attempt)
-        if sure or standing.among_identities
-        else None
+    plain = (
+        not relation.has(Unknown) and found.is_scalar and all(not element(s.name).slots for s in relation.free_symbols)
     )
+    if not plain or found.run(12, patience=12).status != "fails":
+        return None
+    return Finding(Weight.SLIP if left <= stated or len(left) == 1 else Weight.SUSPECT, Sign.REVERSED, attempt)

@@ -19,7 +19,7 @@ from derive.symbolic.errors import Error
 from derive.symbolic.trees import BINDERS, size, transform
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters
 from verify.checking.meanings import laws
-from verify.checking.meanings.cast import parts_of, role
+from verify.checking.meanings.cast import Role, contents, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.trials import is_possible
 
@@ -87,13 +87,19 @@ def _compatible(tests: tuple[sp.Basic, ...], kinds: frozenset[tuple[str, str]]) 
 
 
 def _rules(left: sp.Expr, right: sp.Expr) -> Iterator[Rule]:
-    if left.is_Pow and left.exp == 2 and left.base.is_Symbol and not right.has(Grid):
-        yield from _rules(left.base, sp.Pow(right, sp.S.Half, evaluate=False))
+    if left.is_Pow and left.exp in (2, -1) and left.base.is_Symbol and (left.exp == -1 or not right.has(Grid)):
+        yield from _rules(left.base, sp.Pow(right, 1 / left.exp, evaluate=False))
+    if isinstance(left, Operation) and left.name == "transpose" and left.args[1].is_Symbol:
+        yield from _rules(left.args[1], Operation("transpose", right))
+    if isinstance(left, Grid) and isinstance(right, Grid) and len(left.args) == len(right.args):
+        for rows in zip(left.args[1:], right.args[1:], strict=True):
+            yield from (rule for a, b in zip(*rows, strict=False) if a.is_Symbol for rule in _rules(a, b))
     if not letters(left) or left in parts_of(right) or isinstance(left, Grid):
         return
     rule = Rule(left, left, right)
-    if rule.pattern is not None and rule.parameters and rule.pattern.name in letters(right):
-        # A recurrence, or a_n beside a_0, holds at this one place, and is not followed further.
+    # A recurrence, a_n beside a_0, and f(c) = 0 hold at one place, and say nothing of any other.
+    idle = rule.parameters - letters(right) - {"x", "y", "z", "t", "s", "n", "k", "i", "j"}
+    if rule.pattern is not None and rule.parameters and (idle or rule.pattern.name in letters(right)):
         fixed = transform(rule.pattern, lambda p: sp.Add(p, 0, evaluate=False) if p.is_Symbol else None)
         rule = Rule(fixed, fixed, right)
     yield rule
@@ -124,6 +130,8 @@ class Facts:
     def equations(self, statements: list[Said]) -> Iterator[tuple[Said, sp.Expr, sp.Expr]]:
         for said in statements:
             found = members(said, self.picked) if said.kind == "equation" else []
+            if "approx" in said.written and found and letters(found[-1]):
+                continue
             for j in dict.fromkeys([len(found) - 1, 1, len(found) - 2]):
                 if j > 0 and len(found) > 1:
                     yield said, found[0], found[j]
@@ -182,25 +190,29 @@ class Facts:
         setting = replace(ground.setting, laws=tuple(law for law, _ in self.laws.values()))
         return ground._replace(setting=setting, stated=(*ground.stated, *(said for _, said in self.laws.values())))
 
-    def explicit(self, statements: list[Said], with_chain: bool = True) -> list[Use]:
+    def explicit(self, statements: list[Said]) -> list[Use]:
         """Equations that give a name or a term its value, those that are written as definitions first."""
         equations = list(self.equations(statements))
-        own = [(self.said, self.chain[0], other) for other in self.chain[1:][::-1][:2] if with_chain]
+        own = [(self.said, self.chain[0], other) for other in self.chain[1:][::-1][:2]]
         both = letters(self.relation.lhs) & letters(self.relation.rhs)
         found: dict[Rule, Use] = {}
         for way in (1, -1):
             for said, *sides in (*equations, *own):
                 for rule in _rules(*sides[::way]):
-                    # A letter that stands on both sides is still a variable, whatever value it once had.
-                    stale = (
-                        rule.target.is_Symbol
-                        and not rule.needs
-                        and letters(rule.target) <= both
-                        and said not in self.near
-                    )
+                    stale = self._is_stale(rule, said, both)
                     if not stale and (way == 1 or (said != self.said and (letters(sides[0]) or not rule.needs))):
                         found.setdefault(rule, Use(rule, said, said in self.near))
         return list(found.values())
+
+    def _is_stale(self, rule: Rule, said: Said, both: frozenset[str]) -> bool:
+        """A letter that once had a value is a variable again if it stands on both sides, or if it is x or t."""
+        if not rule.target.is_Symbol or rule.needs or said == self.said:
+            return False
+        varies = rule.target.name in ("x", "y", "z", "t", "s", "u", "v", "n", "k") or rule.right == 0
+        if varies and len(self.names) > 1 and letters(rule.target) <= both and not said.is_aside:
+            return said not in self.context.earlier[: self.context.near]
+        recent = said in self.statements[:4]
+        return said not in self.near and (letters(rule.target) <= both or (varies and not recent))
 
     def closure(self, first: tuple[Use, ...], others: list[Use]) -> tuple[Use, ...]:
         """With one equation for each name or term that is needed, and no circle."""
@@ -236,6 +248,7 @@ class Facts:
             far = [use for use in explicit if use.said in self.context.distant and _applies(use.rule, [*sides], [])]
             recent = [said for said in self.statements if said.kind == "equation"][:3] if not self.chain else []
             candidates = itertools.chain(
+                self.proved_later(),
                 self._explicit_sets(
                     [use for use in explicit if use.defines or use.rule.target in sides or use.said in recent]
                 ),
@@ -248,6 +261,13 @@ class Facts:
             if (mark := frozenset(use.rule for use in uses)) not in self.tried and not _circles(list(uses)):
                 self.tried.add(mark)
                 yield uses
+
+    def proved_later(self) -> Iterator[tuple[Use, ...]]:
+        """The ends of the chains by which the text goes on to prove a theorem."""
+        for said in reversed(self.context.later if not self.chain else ()):
+            found = members(said, self.picked)
+            if len(found) > 2 and found[0] == self.relation.lhs and found[0] not in contents(found[-1]):
+                yield (Use(Rule(found[0], found[0], found[-1]), said, True),)
 
     def _explicit_sets(self, explicit: list[Use]) -> Iterator[tuple[Use, ...]]:
         whole = self.closure((), explicit)
@@ -305,30 +325,37 @@ def _terms(expr: sp.Basic) -> Iterator[sp.Expr]:
 
 def _applies(rule: Rule, sides: list[sp.Expr], chosen: list[Use]) -> bool:
     if rule.pattern is None:
-        return any(rule.target in parts_of(side) for side in sides)
-    bound = frozenset().union(*(use.rule.parameters for use in chosen)) - frozenset().union(*map(letters, sides[:2]))
-    wanted = (rule.pattern.name, len(rule.pattern.args[1]))
-    # After y(x) = ..., a bare y is the same function.
-    counts = {len(rule.pattern.slots) - wanted[1]} | (
-        {0} if rule.parameters <= {"x", "t", "s", "y", "z"} and wanted[0] != "p" else set()
+        return any(rule.target in contents(side) for side in sides)
+    name = rule.pattern.name
+    if any(name in use.rule.parameters for use in chosen) and not any(name in letters(side) for side in sides[:2]):
+        return False
+    return any(name in letters(side) and not _roles(rule).isdisjoint(contents(side)) for side in sides)
+
+
+@lru_cache(maxsize=4096)
+def _roles(rule: Rule) -> frozenset[Role]:
+    """The ways to write what a rule defines. After y(x) = ..., a bare y is the same function, and the reverse."""
+    name, indices, arguments = role(rule.pattern) or ("", 0, 0)
+    bare = rule.parameters <= {"x", "t", "s", "y", "z"} and name != "p"
+    return frozenset(
+        (name, indices, count) for count in ([arguments, 0 if bare else arguments] if arguments else [0, 1])
     )
-    counts |= {1} if counts == {0} else set()
-    roles = {role(part) for side in sides if wanted[0] in letters(side) for part in parts_of(side)}
-    present = any((*wanted, count) in roles for count in counts)
-    return present and wanted[0] not in bound
 
 
 def _circles(uses: list[Use]) -> bool:
     """Whether a definition leads back to itself."""
     rules = [use.rule for use in uses if use.rule.is_explicit]
-    leads = {
-        rule: [other for other in rules if _applies(other, [rule.right], []) and _reaches(rule, other)]
-        for rule in rules
-    }
-    reached = {rule: set(others) for rule, others in leads.items()}
-    for _ in rules:
-        reached = {rule: others.union(*(reached[other] for other in others)) for rule, others in reached.items()}
-    return any(rule in others for rule, others in reached.items())
+    while rules:
+        leading = [rule for rule in rules if any(_leads(rule, other) for other in rules)]
+        if len(leading) == len(rules):
+            return True
+        rules = leading
+    return False
+
+
+@lru_cache(maxsize=20_000)
+def _leads(rule: Rule, other: Rule) -> bool:
+    return _applies(other, [rule.right], []) and _reaches(rule, other)
 
 
 def _reaches(rule: Rule, other: Rule) -> bool:

@@ -16,7 +16,8 @@ from derive.symbolic.trees import BINDERS, size
 from derive.symbolic.unknowns import is_open, letters
 from verify.auditing.manuscripts import mends
 from verify.auditing.manuscripts.cases import Attempt, Case, is_name
-from verify.auditing.manuscripts.evidence import Finding, Sign, Standing, Weight, weigh
+from verify.auditing.manuscripts.evidence import Finding, Sign, weigh
+from verify.auditing.manuscripts.misses import Standing, Weight
 from verify.checking.counterexamples import Effort
 from verify.checking.deciding import faulted, sample
 from verify.checking.defaults import as_note, with_defaults
@@ -26,7 +27,10 @@ from verify.checking.meanings.verdicts import how, supposed
 from verify.checking.reasons import Cause, Reason
 from verify.checking.verdict import Verdict
 from verify.numerics.balls import time_limit
+from verify.runtime.interrupts import Interrupted, interrupted_after
 
+SECONDS = 8
+_TOO_SLOW = Verdict("undecided", f"it took more than {SECONDS} s")
 _SECOND_LOOK = Effort(points=24, work=4e4, proof_seconds=0)
 
 
@@ -65,6 +69,7 @@ class _Chain:
     def outcome(self, left: int, right: int) -> tuple[Case, Attempt | None] | Verdict:
         """The case, with what upholds it; or the verdict that says why there is none."""
         if (left, right) not in self.outcomes:
+            self.outcomes[left, right] = _TOO_SLOW  # It stays so if the work is cut short.
             self.outcomes[left, right] = self._outcome(left, right)
         return self.outcomes[left, right]
 
@@ -72,6 +77,8 @@ class _Chain:
         sign = self.signs[right - 1].text
         if sign in (":=", "=:"):
             return Verdict("skipped", reasons=(Reason(Cause.GIVEN, ("a definition",)),))
+        if any([token.kind for token in self.members[j]] == ["DOTS"] for j in (left, right)):
+            return Verdict("skipped", "an ellipsis stands for the steps that are left out")
         if sign not in ("==", "about", *ORDERS):
             return Verdict("skipped", "a law, a convergence or a membership is not true or false at a point")
         try:
@@ -100,7 +107,11 @@ class _Chain:
     def rulings(self) -> Iterator[Ruling]:
         blamed = False
         for j, sign in enumerate(self.signs):
-            ruling = self.ruling(j, blamed)
+            try:
+                with interrupted_after(SECONDS):
+                    ruling = self.ruling(j, blamed)
+            except Interrupted:
+                ruling = Ruling(sign.position, _TOO_SLOW)
             blamed = (ruling.verdict.verdict == "refuted" or ruling.verdict.suspect) and sign.text == "=="
             yield ruling._replace(verdict=replace(ruling.verdict, latex=ruling.verdict.latex or self.written(j, j + 1)))
 
@@ -235,7 +246,7 @@ def _given(case: Case) -> Verdict:
     if case.excuse is not None:
         needs = [*supposed(case.excuse.trial), *case.excuse.reading.notes] or ["the conditions before it are set aside"]
         return Verdict("undecided", f"it holds only if {' and '.join(needs)}, which the text does not say")
-    if not case.failures:
+    if not case.failures and not case.dismissed:
         why = case.unusable[0].trial.why if case.unusable else "it takes too much work"
         return Verdict("undecided", f"it could not be evaluated: {why}")
     defines = case.left == 0 and is_name(case.relation.lhs) and case.sign.text in EQUALS

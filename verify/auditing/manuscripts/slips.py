@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from derive.reading.nodes import add, multiply, negate, over
-from derive.symbolic.trees import BINDERS, build, rebuild, size, substitute
+from derive.symbolic.trees import BINDERS, build, rebuild, size, substitute, transform
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters
 from derive.writing.order import split_sign
 from verify.checking.meanings.cast import parts_of
@@ -38,6 +38,8 @@ class Kind(Enum):
     FORM = auto()
     """A power, a function or a fraction is not the one meant."""
     LETTER = auto()
+    ORDER = auto()
+    """Two letters have changed places."""
     PIECE = auto()
     """A term or a factor is one too many, or is lost."""
 
@@ -135,7 +137,7 @@ def _numbers(n: sp.Rational, written: list[sp.Rational]) -> Iterator[sp.Rational
 
 
 def _signs(node: sp.Expr, role: str) -> Iterator[Slip]:
-    if role in ("term", "side", "exponent", "argument", "base", "index") and node != 0:
+    if role in ("term", "side", "exponent", "argument", "base") and node != 0:
         yield Slip(Kind.SIGN, node, _flipped(node), node)
     if node.is_Add and len(node.args) > 1 and role in ("side", "exponent", "argument"):
         yield Slip(Kind.SIGN, node, add([_flipped(node.args[0]), *node.args[1:]]), node.args[0])
@@ -244,6 +246,16 @@ def candidates(found: Trial) -> Iterator[Slip]:
         elif isinstance(node, Operation) and node.name in ("prime", "transpose", "not"):
             yield Slip(Kind.FORM, node, node.args[1], node)
 
+    def traded(j: int, node: Any, role: str) -> Iterator[Slip]:
+        """Two letters have changed places, or a term was copied and not edited."""
+        own = [symbol for symbol in symbols[:6] if role == "side" and symbol in parts_of(node)]
+        for a, b in itertools.combinations(own, 2):
+            yield Slip(Kind.ORDER, node, transform(node, {a: b, b: a}.get), node)
+        for k, term in enumerate(node.args if node.is_Add else ()):
+            if size(term, 6) == 6 and term in node.args[:k]:
+                for other in others(j, sp.Add):
+                    yield Slip(Kind.FORM, node, add([*node.args[:k], other, *node.args[k + 1 :]]), term)
+
     def numbered(node: Any, role: str, which: slice) -> Iterator[Slip]:
         near = list(dict.fromkeys(_numbers(node, written))) if node.is_Rational and role != "minus" else []
         return (Slip(Kind.NUMBER, node, n, n) for n in near[which])
@@ -255,6 +267,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
         lambda j, node, role, bound: _pieces(node, role, [sp.Integer(2), sp.S.Half], []),
         lambda j, node, role, bound: _forms(node, role),
         lambda j, node, role, bound: lettered(node, bound),
+        lambda j, node, role, bound: traded(j, node, role),
         lambda j, node, role, bound: numbered(node, role, slice(3, None)),
         lambda j, node, role, bound: _pieces(node, role, *pools[j]),
     ]

@@ -14,6 +14,7 @@ from derive.symbolic.functions import Infimum, Supremum
 from derive.symbolic.trees import BINDERS, build, evaluated, substitute
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, is_open, letters
 from verify.checking.meanings import draws, values
+from verify.checking.meanings.cast import contents
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, Misfit, Open, lifted, minus, plus, scalar, times, total
 from verify.checking.meanings.world import Frame, Handler, World
@@ -24,7 +25,7 @@ from verify.numerics.evaluate import enclose
 STEP = fmpq(1, 2**36)
 _MOST_TERMS = 400
 _MOST_WORK = 2.5e5
-_EVALUATOR_SHARE = 0.15
+_EVALUATOR_SHARE = 0.06
 """What one of the evaluator's operations costs, in ours."""
 
 
@@ -32,7 +33,8 @@ def closed(world: World, value: Any, frame: Frame, point: tuple[tuple[str, Any],
     """The number that the evaluator gives for an expression, unless it is still inside another that is open."""
     if type(value) is Matrix:
         return value.map(lambda entry: closed(world, entry, frame))
-    if type(value) is not Open or frame.is_open:
+    waiting = [s for x in frame.bound.values() if type(x) is Open for s in x.expr.atoms(sp.Symbol)]
+    if type(value) is not Open or not contents(value.expr).isdisjoint(waiting):
         return value
     key = value.expr, point, 80 + 40 * frame.sharp
     if key not in _KNOWN:
@@ -43,7 +45,7 @@ def closed(world: World, value: Any, frame: Frame, point: tuple[tuple[str, Any],
             found = problem.with_traceback(None)
         if len(_KNOWN) > 5000:
             _KNOWN.clear()
-        _KNOWN[key] = found, 300 + (_MOST_WORK - run.work) * _EVALUATOR_SHARE
+        _KNOWN[key] = found, 100 + (_MOST_WORK - run.work) * _EVALUATOR_SHARE
         if world.budget.spent:
             del _KNOWN[key]
             world.budget.spend(0)
@@ -234,7 +236,7 @@ def slope(world: World, function: Callable[[Any, int], Any], at: Any, order: int
         return Open(substitute(_derived(lifted(entry), x, order), {x: lifted(at)}))
 
     inside = function(Open(x), 0)
-    world.budget.spend(1000)
+    world.budget.spend(400)
     return closed(world, inside.map(derived) if type(inside) is Matrix else derived(inside), frame)
 
 

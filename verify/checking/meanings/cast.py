@@ -30,6 +30,8 @@ class Cast:
     discrete: bool
     coarse: bool
     """Whether random quantities must repeat their values, so that conditioning on them tells something."""
+    atoms: int
+    """The number of outcomes of the probability space."""
     shapes: tuple[tuple[Role, str], ...]
     size: int
     sized: frozenset[str]
@@ -49,11 +51,18 @@ def parts_of(expr: sp.Basic) -> tuple[sp.Basic, ...]:
     return (expr, *dict.fromkeys(part for arg in expr.args for part in parts_of(arg)))
 
 
+@lru_cache(maxsize=50_000)
 def role(term: sp.Basic) -> Role | None:
     whole = element(term.name) if term.is_Symbol else term
     return (
         (whole.name, len(whole.args[1]), len(whole.slots) - len(whole.args[1])) if isinstance(whole, Unknown) else None
     )
+
+
+@lru_cache(maxsize=20_000)
+def contents(expr: sp.Basic) -> frozenset[sp.Basic | Role]:
+    """Its parts, and the roles of those that are names."""
+    return frozenset([*parts_of(expr), *filter(None, map(role, parts_of(expr)))])
 
 
 def named(parts: list[sp.Basic], *names: str) -> list[sp.Basic]:
@@ -84,6 +93,7 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         outcomes=outcomes,
         discrete=discrete,
         coarse=discrete or any(isinstance(part, Chance) and part.args[2] for part in parts),
+        atoms=12 if any(isinstance(p, Chance) and (p.args[2] or p.name == "P") for p in parts) else 4,
         shapes=(),
         size=max(2, *grids)
         if grids
@@ -121,6 +131,8 @@ def _shapes(
     roles = list(dict.fromkeys(found for part in parts if (found := role(part))))
     stated = setting.having("matrix") | setting.having("vector")
     marked = [r for r in roles if re.search("_(bf|vec)", r[0]) or (r[0] in stated and not r[1])]
+    if any(_is_capital(r[0]) and r[0] != "I" for r in roles):
+        marked += [p_role for p in parts if p.is_Symbol and re.fullmatch("I_[npkdm]", p.name) and (p_role := role(p))]
     operations = named(parts, *_MATRIX_OPERATIONS) + [p for p in named(parts, "norm") if not p.has(Grid)]
     if not marked and not operations and not any(isinstance(p, Grid) for p in parts):
         yield ()
@@ -130,7 +142,9 @@ def _shapes(
     free = [r for r in roles if r[0] not in raised | integers - {"K", "M"} and r not in inside and r[1] < 2]
     lone = [r for p in operations for arg in p.args[1 : 2 if p.name == "norm" else 3] if (r := role(arg))]
     capitals = [r for r in free if _is_capital(r[0]) and not r[2] and r[0] not in setting.having("vector")]
-    sure = dict.fromkeys((*marked, *lone, *(capitals if operations or stated else ())))
+    sure = dict.fromkeys(
+        (*marked, *lone, *(capitals if operations or stated or any(r[0] == "I" for r in marked) else ()))
+    )
     doubtful = [r for r in free if r not in sure and r[0] not in setting.having("constant")]
     doubtful.sort(key=lambda r: (r[0].partition("_")[0] in ("a", "c", "sigma", "lambda", "alpha", "tau", "t"), r[2]))
     crossed = {r for p in named(parts, "times") for arg in p.args[1:] if (r := role(arg))} - set(marked)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import random
 from collections.abc import Callable
 from typing import Any
 
@@ -19,7 +18,6 @@ from verify.checking.meanings.world import Branch, Frame, Key, World
 from verify.numerics import balls
 from verify.numerics.balls import ONE, ZERO, NoValue, Undefined
 
-_ATOMS = 12
 _MOST_COORDINATES = 6
 EVENTS = ("is", "not", "cup", "cap", "setminus", "event", "member")
 
@@ -35,9 +33,8 @@ def _place(world: World, name: str, indices: Key, frame: Frame, count: int) -> i
     if key not in frame.bound and frame.depth:
         raise Branch(key, name)
     atom = int(frame.bound.get(key, ONE))
-    order = list(range(3 if apart else _ATOMS))
-    random.Random(f"{world.seed} {name} {indices}").shuffle(order)
-    return order[atom] % count
+    keys = draws.numbers(world.seed, name, indices, "order")[: 3 if apart else world.cast.atoms]
+    return sum(other < keys[atom] for other in keys) % count
 
 
 def outcome(world: World, name: str, indices: Key, frame: Frame) -> Any:
@@ -46,7 +43,7 @@ def outcome(world: World, name: str, indices: Key, frame: Frame) -> Any:
         if (key := ("law", frame.depth, name, indices)) not in frame.bound:
             raise Branch(key, name)
         return frame.bound[key]
-    place = _place(world, name, indices, frame, 3 if world.cast.coarse else _ATOMS)
+    place = _place(world, name, indices, frame, 3 if world.cast.coarse else world.cast.atoms)
     if world.cast.discrete:
         return fmpq(place + world.seed % 2)
     found = draws.hundredths(draws.numbers(world.seed, name, indices)[place], 0.1, 3) * draws.scale(
@@ -95,7 +92,7 @@ def _mean(world: World, term: Callable[[Frame], Any], frame: Frame, label: Any, 
     if fixed >= _MOST_COORDINATES or (key[0] == "law" and frame.is_open and fixed):
         raise NoValue("it has too many random quantities")
     if key[0] == "outcome":
-        shares = draws.weights(world.seed, (key[2:], label), 3 if key[2:] else _ATOMS)
+        shares = draws.weights(world.seed, (key[2:], label), 3 if key[2:] else world.cast.atoms)
         branches = enumerate(shares)
         return total(
             times(share, _mean(world, term, frame.given(key, fmpq(j)), label, fixed + 1)) for j, share in branches

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -51,12 +52,30 @@ def is_known(name: str) -> bool:
     return name.partition("_")[0].lower() in _BY_NAME
 
 
+def is_density(name: str) -> bool:
+    """Whether a function's name is that of a law, and no ordinary letter."""
+    return is_known(name) and name[0].isupper() and len(name) > 2 and name not in ("Gamma", "Beta")
+
+
 def law(name: str, parameters: list[Any], x: sp.Symbol, other: bool) -> Law:
     """``other`` takes a scale for a rate, a standard deviation for a variance, and a geometric law from 0."""
-    try:
-        found = _BY_NAME[name.partition("_")[0].lower()](x, other, *parameters)
-    except (KeyError, TypeError):
-        raise NoValue(f"the law {name} is not known with {len(parameters)} parameters") from None
+    found = _made(name, parameters, x, other)
     if (found.discrete and not (found.high.is_Integer or found.high is sp.oo)) or (found.high - found.low).is_negative:
         raise NoValue("the law's parameters are out of range")
     return found
+
+
+@lru_cache(maxsize=64)
+def density(name: str, count: int) -> sp.Expr:
+    """In the symbols ``slot0``, for the point, to ``slot<count - 1>``."""
+    x, *parameters = sp.symbols(f"slot:{count}")
+    found = _made(name, parameters, x, False)
+    inside = [bound for bound in (x >= found.low, x <= found.high) if not bound.has(sp.oo, -sp.oo)]
+    return sp.Piecewise((found.density, sp.And(*inside)), (0, True))
+
+
+def _made(name: str, parameters: list[Any], x: sp.Symbol, other: bool) -> Law:
+    try:
+        return _BY_NAME[name.partition("_")[0].lower()](x, other, *parameters)
+    except (KeyError, TypeError):
+        raise NoValue(f"the law {name} is not known with {len(parameters)} parameters") from None

@@ -6,7 +6,6 @@ import time
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
-from typing import NamedTuple
 
 import sympy as sp
 
@@ -26,33 +25,37 @@ class Suppose(Enum):
     OTHER_LAW = "the law's parameters are read the other way"
     ALL_DEPEND = "the letters under a derivative are taken to be functions"
     ALL_RANDOM = "all letters that stand only in expectations are taken to be random"
+    MEANS = "a letter with a bar is taken to be the mean of its sequence"
+    MOMENTS = "μ and σ are taken to be the mean and the standard deviation"
+    DENSITIES = "a function with the name of a law is taken to be its density"
     SIGNED = "values of both signs are tried"
     ADVERSE = "negative values are taken"
 
 
-class Rule(NamedTuple):
+@dataclass(frozen=True)
+class Rule:
     """An equation that is made true by giving one of its terms, the target, the value that it needs."""
 
     target: sp.Expr
     left: sp.Expr
     right: sp.Expr
 
-    @property
+    @cached_property
     def is_explicit(self) -> bool:
         return self.target == self.left
 
-    @property
+    @cached_property
     def pattern(self) -> Unknown | None:
         """The name, element or function that it defines, if it is explicit and does."""
         whole = element(self.target.name) if self.target.is_Symbol else self.target
         return whole if self.is_explicit and isinstance(whole, Unknown) else None
 
-    @property
+    @cached_property
     def parameters(self) -> frozenset[str]:
         slots = self.pattern.slots if self.pattern is not None else ()
         return frozenset(slot.name for slot in slots if slot.is_Symbol and not element(slot.name).slots)
 
-    @property
+    @cached_property
     def needs(self) -> frozenset[str]:
         return (letters(self.right) if self.is_explicit else letters(self.left) | letters(self.right)) - self.parameters
 

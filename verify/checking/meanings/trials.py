@@ -13,7 +13,7 @@ import sympy as sp
 from flint import acb, fmpq
 
 from derive.symbolic.errors import Error
-from derive.symbolic.unknowns import Chance, Operation, letters
+from derive.symbolic.unknowns import Chance, Operation, Unknown, letters
 from verify.checking.comparing import shown
 from verify.checking.meanings import analysis, chance, values
 from verify.checking.meanings.cast import Cast, casts, named, parts_of, role
@@ -21,11 +21,12 @@ from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.values import Matrix, Misfit, minus
 from verify.checking.meanings.world import Frame, Meanings, World
 from verify.numerics import balls
-from verify.numerics.balls import NoValue, Undefined
+from verify.numerics.balls import Divergent, Intractable, NoValue, Undefined
 from verify.numerics.evaluate import precision
 from verify.numerics.program import COMPARISONS
 
 BITS = 256
+DIVERGENT = "divergent"
 _AGREE, _DIFFER, _NOISE = -48, -30, -56
 """In bits: the relative gaps below which sides agree and above which they differ, and the size of a zero."""
 _MOST_SEEDS, _MOST_CASTS = 60, 40
@@ -51,9 +52,13 @@ class Trial:
     why: str = "no values meet its conditions"
     undefined: bool = False
     """Whether the last point that could not be used gave a side no value at all."""
+    intractable: bool = False
+    """Or whether it may have one that we could not find."""
     held: int = 0
     cast: Cast | None = None
     failures: list[tuple[World, Any, Any]] = field(default_factory=list)
+    point: dict[Any, Any] = field(default_factory=dict)
+    """The values that the first failure needed."""
     worlds: dict[int, World | None] = field(default_factory=dict)
 
     @property
@@ -95,13 +100,14 @@ class Trial:
         """Whether it holds there, with its sides. Raises ``NoValue`` where that can't be told."""
         world.trivial = False
         left, right = self.sides(world, relation)
-        exact = 0 in relation.args or any(rule.right == 0 for rule in world.setting.rules) or not letters(relation)
         unreal = [type(side) is acb and balls.least_magnitude(side.imag) > _NOISE for side in (left, right)]
         complex_plane = world.setting.having("complex") or any(
             e.has(sp.I) for e in _expressions(relation, world.setting)
         )
-        same = agreement(left, right, bool(exact))
-        if same is None or (same and world.trivial and not exact):
+        same = agreement(left, right, False)
+        if same is None and _is_true_zero(world, relation):
+            same = agreement(left, right)
+        if same is None or (same and world.trivial):
             raise NoValue("its sides are too small to be compared")
         if any(unreal) and not (self.is_equation and (complex_plane or same)):
             raise Undefined("a side is not real")
@@ -117,6 +123,7 @@ class Trial:
     def run(self, enough: int, patience: int = 1) -> Trial:
         """Until it has held in ``enough`` worlds, or failed in ``patience``."""
         self.held, self.failures, unusable = 0, [], 0
+        diverging: list[World] = []
         with precision(BITS):
             for seed in range(_MOST_SEEDS + 3 * enough * (not self.is_equation)):
                 world = None
@@ -128,18 +135,51 @@ class Trial:
                     raise
                 except _FAULTS as problem:
                     self.why, unusable = str(problem) if isinstance(problem, Error) else "it has no value", unusable + 1
-                    self.undefined = isinstance(problem, Undefined)
+                    self.undefined, self.intractable = isinstance(problem, Undefined), isinstance(problem, Intractable)
+                    diverging += [world] if world and isinstance(problem, Divergent) else []
                     hard = not self.undefined and not (world and world.trivial)
                     if self.budget.spent or unusable > (12 if self.held or not hard else 1) + 3 * self.held:
                         break
                     continue
                 self.held += holds
+                self.point = self.point if holds or self.failures else {**world.drawn, **world.fixed}
                 self.failures += [] if holds else [(world, left, right)]
                 if len(self.failures) >= patience or self.held + len(self.failures) >= max(enough, patience):
                     break
+            if not self.held and not self.failures and self.is_equation and diverging and len(diverging) == unusable:
+                self._fail_by_divergence(diverging[:patience])
         sure = self.held >= min(enough, 3 if self.is_equation else 12)
         self.status = ("partly" if self.held else "fails") if self.failures else "holds" if sure else "unusable"
         return self
+
+    def _fail_by_divergence(self, worlds: list[World]) -> None:
+        """A side that diverges wherever it was tried is not the number on the other side."""
+        for world in worlds:
+            found: list[Any] = []
+            for side in self.relation.args:
+                try:
+                    found.append(world.value(side, world.root))
+                except _FAULTS:
+                    found.append(DIVERGENT)
+            if sum(side is DIVERGENT for side in found) == 1 and not any(type(side) is Matrix for side in found):
+                self.point = self.point if self.failures else {**world.drawn, **world.fixed}
+                self.failures.append((world, found[0], found[1]))
+
+    @property
+    def diverges(self) -> bool:
+        return any(side is DIVERGENT for _, *both in self.failures for side in both)
+
+    def pay_from(self, budget: Budget) -> None:
+        self.budget = budget
+        for world in filter(None, self.worlds.values()):
+            world.budget = budget
+
+    def vanishes(self, edited: sp.Rel, side: int) -> bool:
+        """Whether an edit only holds because it makes its side zero, where the other is not written as zero."""
+        with precision(BITS):
+            value = self.sides(self.failures[0][0], edited)[side]
+            other = edited.args[1 - side]
+            return bool(agreement(value, fmpq(0))) and (other != 0 or bool(self.setting.rules) or edited.has(Unknown))
 
     def mends(self, relation: sp.Rel) -> bool:
         """Whether another relation holds in the worlds where this one failed."""
@@ -150,19 +190,31 @@ class Trial:
                 return False
 
     def counterexample(self) -> dict[str, Any]:
-        world, left, right = self.failures[0]
+        _, left, right = self.failures[0]
         names = frozenset().union(*map(letters, _expressions(self.relation, self.setting)))
         with precision(BITS):
             if type(left) is Matrix or type(right) is Matrix:
                 left, right = next(pair for pair in _pairs(left, right) if not agreement(*pair, True))
-            drawn = {**world.drawn, **{key: x for key, x in world.fixed.items() if isinstance(key, tuple)}}
+            drawn = {key: value for key, value in self.point.items() if isinstance(key, tuple)}
             at = {"_".join(map(str, key)): _text(x) for key, x in drawn.items() if key[0] in names and len(key) < 3}
             lhs, rhs = shown(*(_rounded(side) for side in (left, right)))
         return {"at": dict(sorted(at.items())[:16]), "lhs": lhs, "rhs": rhs}
 
 
+def _is_true_zero(world: World, relation: sp.Rel) -> bool:
+    """Two zeros agree if that is what is claimed, or if terms cancel; but not if an equation made everything vanish."""
+    rules = world.setting.rules
+    if Suppose.UP_TO_CONSTANT in world.setting.supposed:
+        return False
+    if all(rule.parameters or rule.target in relation.args for rule in rules) and (0 in relation.args or rules):
+        return True
+    sums = [part for side in relation.args for part in parts_of(side) if part.is_Add and part in world.root.memo]
+    nought = [[agreement(world.root.memo.get(p, fmpq(0)), fmpq(0)) for p in (part, *part.args)] for part in sums]
+    return not letters(relation) or any(whole and not all(terms) for whole, *terms in nought)
+
+
 def _rounded(value: Any) -> Any:
-    return fmpq(0) if balls.is_finite(value) and balls.magnitude(value) < _NOISE else value
+    return fmpq(0) if value is not DIVERGENT and balls.is_finite(value) and balls.magnitude(value) < _NOISE else value
 
 
 def _text(value: Any) -> str:
@@ -199,6 +251,8 @@ def agreement(left: Any, right: Any, zero: bool = True) -> bool | None:
         return balls.infinity(left) == balls.infinity(right) if known else None
     gap = left - right
     size, most = max(balls.magnitude(left), balls.magnitude(right)), balls.magnitude(gap)
+    if size > 1e6:
+        return None
     if size < _NOISE and not (type(gap) is fmpq and size > -math.inf) and most > size - 100:
         return True if zero else None
     if most <= size + _AGREE:
@@ -234,7 +288,8 @@ def variants(relation: sp.Rel, setting: Setting) -> Iterator[Setting]:
     if sum(map(bool, kinds)) > 1 and not windowed:
         yield replace(setting, supposed=setting.supposed | {Suppose.TERMWISE})
     yield setting
-    if named(parts, "antiderivative") and relation.rel_op == "==":
+    restated = [rule.right for rule in setting.rules if rule.target in relation.args]
+    if named([p for e in (relation, *restated) for p in parts_of(e)], "antiderivative") and relation.rel_op == "==":
         yield replace(setting, supposed=setting.supposed | {Suppose.UP_TO_CONSTANT})
 
 
@@ -254,7 +309,8 @@ def trial(relation: sp.Rel, setting: Setting, budget: Budget, enough: int | None
         constant = not any(
             role(part) for expr in expressions for part in parts_of(expr) if part in expr.free_symbols or part.args
         )
-        enough = 1 if constant else 48 if relation.rel_op != "==" else 12 if stepped else 4
+        dear = any(_is_analytic(part) for part in parts_of(relation))
+        enough = 1 if constant else (16 if dear else 48) if relation.rel_op != "==" else 12 if stepped else 4
     found = Trial(relation, setting, budget)
     for cast in itertools.islice(casts(expressions, setting), _MOST_CASTS):
         try:

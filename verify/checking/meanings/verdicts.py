@@ -11,7 +11,7 @@ import sympy as sp
 from derive.reading.formulas import Decimals
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters
-from verify.checking.meanings import rounding
+from verify.checking.meanings import laws, rounding
 from verify.checking.meanings.cast import parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.trials import Trial, trial, variants
@@ -52,6 +52,10 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
     if found.cast is None:
         return
     setting, parts = found.setting, [part for side in found.relation.args for part in parts_of(side)]
+    if found.cast.ranges and any(f"{name}_bar" in letters(found.relation) for name in letters(found.relation)):
+        yield supposing(setting, Suppose.MEANS)
+    if any(isinstance(part, Unknown) and len(part.slots) > 1 and laws.is_density(part.name) for part in parts):
+        yield supposing(setting, Suppose.DENSITIES)
     if found.cast.shapes:
         turned = {
             name
@@ -67,7 +71,12 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
         yield supposing(symmetric, Suppose.SYMMETRIC, Suppose.ONE_SIZE)
     if any(isinstance(part, Chance) for part in parts):
         yield supposing(setting, Suppose.ALL_RANDOM)
-        yield supposing(setting, Suppose.INDEPENDENT)
+        # Independence would excuse any multiple of a covariance that a step brings in.
+        covariances = [any(c.name in ("Cov", "Corr") for c in side.atoms(Chance)) for side in found.relation.args]
+        if covariances[0] or not covariances[1]:
+            yield supposing(setting, Suppose.INDEPENDENT)
+        if any(name.partition("_")[0] in ("mu", "sigma") for name in letters(found.relation)):
+            yield supposing(setting, Suppose.MOMENTS)
         if setting.laws:
             yield supposing(setting, Suppose.OTHER_LAW)
     if found.cast.variables and any(isinstance(p, sp.Derivative) or getattr(p, "name", "") == "prime" for p in parts):
@@ -119,7 +128,7 @@ def open_verdict(relation: sp.Rel, domain: Conditions) -> Verdict:
     found = tried(relation, setting, budget, None if relation.rel_op != "==" else 12)
     if found.status == "holds":
         return Verdict("verified", how(found), points=found.held, note="; ".join(supposed(found)) or None)
-    if found.status == "unusable":
+    if found.status == "unusable" or found.diverges:
         return Verdict("undecided", f"too few points could be used: {found.why}")
     for other in doubtful_suppositions(found):
         if (second := tried(relation, other, budget)).status == "holds":

@@ -11,9 +11,9 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from derive.symbolic.errors import Error
-from derive.symbolic.trees import build
-from derive.symbolic.unknowns import SIGN, Unknown, element, letters
-from verify.checking.meanings import draws, values
+from derive.symbolic.trees import build, substitute
+from derive.symbolic.unknowns import SIGN, Chance, Unknown, element, letters
+from verify.checking.meanings import draws, laws, values
 from verify.checking.meanings.cast import Cast
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.values import Matrix, Misfit, Open, lifted, plus, scalar, times
@@ -210,9 +210,28 @@ class World:
                 try:
                     if self.calls > _MOST_CALLS:
                         raise NoValue("its definitions go round in a circle")
+                    if rule.right.has(Chance) and rule.pattern is not None and len(rule.pattern.slots) == len(slots):
+                        # A random argument has no one value to pass.
+                        passed = {
+                            old: new for old, new in zip(rule.pattern.slots, whole.slots, strict=True) if old.is_Symbol
+                        }
+                        if not self.cast.random.isdisjoint(letters(whole.args[2])):
+                            return self.value(substitute(rule.right, passed), frame)
                     return self.value(rule.right, inner)
                 finally:
                     self.calls -= 1
+        if name.endswith("_bar") and not slots and self.supposes(Suppose.MEANS):
+            (index, (low, high)), *_ = self.cast.ranges
+            terms = build(sp.Sum, (Unknown(name[:-4], [sp.Symbol(index)]), sp.Tuple(sp.Symbol(index), low, high)))
+            return self.value(sp.Mul(terms, 1 / (high - low + 1), evaluate=False), frame)
+        if len(slots) > 1 and not count and self.supposes(Suppose.DENSITIES) and laws.is_density(name):
+            for j, slot in enumerate(slots):
+                frame = frame.given((f"slot{j}",), scalar(slot))
+            return self.value(laws.density(name, len(slots)), frame)
+        letter, _, of = name.partition("_")
+        if letter in ("mu", "sigma") and not slots and self.supposes(Suppose.MOMENTS):
+            if (quantity := of or "".join(self.cast.random)) in self.cast.random:
+                return self.value(Chance("E" if letter == "mu" else "sd", [sp.Symbol(quantity)], (), ()), self.root)
         if shape := self.shapes.get((name, count, len(slots) - count)):
             return self._matrix(whole, shape, slots, frame)
         return self._scalar(name, count, slots, len(whole.args[3]), frame)
@@ -281,7 +300,8 @@ class World:
             return draws.bumps(self.seed, (name, len(at)), at, lambda x: self.apply(sp.exp, [x], frame), name == "p")
 
         if given and name == "p":
-            return times(density(flat), values.reciprocal(density(flat[-given:])))
+            known = sum(len(slot.entries) if type(slot) is Matrix else 1 for slot in slots[-given:])
+            return times(density(flat), values.reciprocal(density(flat[-known:])))
         low, high = self._bounds(name, None) if count else (None, None)
         if low is not None and high is not None:
             return plus(low, times(high - low, density(flat)))

@@ -1,0 +1,121 @@
+"""Manuscripts with no comments for us. The drafts and their labels are model-written."""
+
+import pytest
+
+import verify
+from tests.cases import cases
+
+
+@pytest.fixture
+def audit(tmp_path):
+    def run(text, suffix=".tex"):
+        (tmp_path / f"draft{suffix}").write_text(text, encoding="utf-8")
+        return list(verify.audit(tmp_path / f"draft{suffix}", jobs=1))
+
+    return run
+
+
+def lines(links, *kinds):
+    return [link.line for link in links if ("suspect" if link.suspect else link.verdict) in kinds]
+
+
+@pytest.mark.parametrize("case", cases("manuscripts.jsonl"), ids=lambda case: case["id"])
+def test_a_drafts_slip_is_refuted_on_its_line_and_nothing_else_is(case, audit):
+    links = audit(case["text"], case["suffix"])
+    assert lines(links, "refuted", "suspect") == case["slip_lines"]
+    assert set(case["must_check"]) <= set(lines(links, "proved", "verified"))
+
+
+@pytest.mark.parametrize(
+    ("text", "mend"),
+    [
+        (r"\[1+1=3\]", "1+1=2"),
+        (r"So $\frac{d}{dt} \cos 3t = 3 \sin 3t$.", None),
+        (r"Then \[ \int t e^{2t} dt = \frac{t}{2} e^{2t} + \frac14 e^{2t} + C. \]", r"- \frac14"),
+        (r"Let $X \sim \mathrm{Exp}(\mu)$. Then \[ \mathbb{E}[X^2] = \frac{3}{\mu^2}. \]", r"\frac{2}{\mu^2}"),
+        (r"\[ (y - Xb)^\top (y - Xb) = y^\top y + 2 b^\top X^\top y + b^\top X^\top X b \]", "y - 2 b"),
+        (r"Let $g(t) = t^3 - 4t$. Then \[ g'(t) = 3t^2 - 5. \]", "3t^2 - 4"),
+        (r"\newcommand{\half}{\frac12} \[ \half (a+b)^2 = \half a^2 - ab + \half b^2 \]", r"\half a^2 + ab"),
+    ],
+)
+def test_a_slip_is_refuted_with_its_mend_in_the_authors_notation(audit, text, mend):
+    (link,) = (link for link in audit(text) if link.verdict == "refuted")
+    assert link.counterexample["lhs"] != link.counterexample["rhs"]
+    assert link.suggestions and (mend or "") in link.suggestions[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"We solve \[ 2x^2 = x^2 + 2. \]",
+        r"Suppose that $f(x + T) = f(x)$ and $f(-x) = f(x)$.",
+        r"Then \[ 1 + 1 = 3, \] which is a contradiction.",
+        r"Let $y = x^2 + 1$. Another example is \[ y = x^2 - 1. \]",
+        r"\[ E[(A + B)^2] = E[A^2] + E[B^2] \]",
+        r"\[ \cos(n \pi) x + \sin(a \pi) x^2 = (-1)^n x \]",
+        r"\[ 3 \text{ km} = 3000 \text{ m} \]",
+        r"\[ \exp\left(\int \frac{2}{t} dt\right) = t^2 \]",
+        r"At $t = 0$ it starts. Later \[ t v' = v^2 + v - v. \]",
+        r"\[ \int_0^1 e^{-x^2} dx \approx 0.7471 \]",
+        r"\[ 0.333 \cdot 3 = 1 \]",
+        r"\[ \sum_{i=1}^n (x_i - \bar x) y_i = \sum_{i=1}^n (x_i - \bar x)(y_i - \bar y) \]",
+    ],
+)
+def test_what_is_supposed_or_rests_on_more_is_not_accused(audit, text):
+    assert lines(audit(text), "refuted") == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"Let $\cos(x) = 0$. \section{Next} Then \[ \cos x = \frac{e^{ix} - e^{-ix}}{2}. \]",
+        r"They are independent. \[ \operatorname{Var}(X + Y) = \operatorname{Var} X + \operatorname{Var} Y + 3 \operatorname{Cov}(X, Y) \]",
+        r"\[ \lim_{n \to \infty} a_n = 0 \]",
+        r"\[ P(X > 40) = 0 \]",
+        r"\[ \int_{-\infty}^\infty \max(0, 1 - (t - 90)^2) dt = \int_{-\infty}^\infty 0 \, dt \]",
+        r"Let $g(b) = 0$. Then \[ g'(c) = 0. \]",
+        r"For $x < 0$ we have \[ |x| = x. \]",
+    ],
+)
+def test_what_does_not_follow_is_not_upheld(audit, text):
+    assert not audit(text)[-1].holds
+
+
+def test_one_slip_gives_one_finding(audit):
+    rows = [r"(a + 1)^2 - 1 &= a^2 + 3a", "&= a (a + 3)", "&= a (a + 2) + a"]
+    links = audit("\\begin{align}\n" + "\\\\\n".join(rows) + "\n\\end{align}")
+    assert (lines(links, "refuted", "suspect"), lines(links, "proved")) == ([2], [3, 4])
+
+
+def test_a_verdict_names_what_it_uses_and_an_exercise_ends_its_own(audit):
+    text = "Let $r = 2s$.\n\\begin{exercise}\nLet $r = 3s$.\n\\[ r + s = 4s \\]\n\\end{exercise}\n\\[ r + s = 3s \\]"
+    first, second = audit(text)
+    assert [(use["latex"], use["line"]) for link in (first, second) for use in link.uses] == [
+        ("r = 3s", 3),
+        ("r = 2s", 1),
+    ]
+
+
+def test_each_row_has_its_own_line_and_label_and_an_odd_bracket_costs_only_its_links(audit):
+    rows = [
+        r"x + x &= 2x \label{a}",
+        r"&= (2x \label{b}",
+        r"&= x \cdot 2",
+        r"y y &= y^2 && \text{as $y > 0$} \label{d}",
+    ]
+    links = audit("\\begin{align}\n" + "\\\\\n".join(rows) + "\n\\end{align}")
+    assert [(link.line, link.label, link.holds) for link in links] == [
+        (2, "a", True),
+        (3, "b", False),
+        (4, None, True),
+        (5, "d", True),
+    ]
+
+
+def test_no_display_vanishes(audit):
+    assert [link.line for link in audit("\\[ \\oplus \\]\n\\[ ) \\]\n\\[ A \\subset B \\]\n\\[ x > 0 \\]")] == [
+        1,
+        2,
+        3,
+        4,
+    ]

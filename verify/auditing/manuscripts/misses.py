@@ -1,0 +1,175 @@
+"""How much a near miss says. It says little if the link is poor, or if something unread could stand for the edit."""
+
+from __future__ import annotations
+
+import re
+from enum import IntEnum
+from itertools import islice
+from typing import NamedTuple
+
+import sympy as sp
+
+from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, letters
+from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
+from verify.auditing.manuscripts.slips import Kind, Slip, mended, near_misses
+from verify.checking.edits import clumsiness
+from verify.checking.meanings.cast import parts_of, role
+from verify.checking.meanings.setting import Budget
+from verify.checking.meanings.trials import trial
+
+_COMPUTED = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
+_TELLING = Slip(Kind.SIGN, sp.S.One, sp.S.One, sp.S.One, 1, sp.Dummy())
+
+
+class Weight(IntEnum):
+    NONE = 0
+    SUSPECT = 1
+    SLIP = 2
+
+
+class Standing(NamedTuple):
+    """What the neighbours of a link in its chain tell."""
+
+    bridged: bool = False
+    among_identities: bool = False
+    chained: bool = False
+
+
+def _is_computed(part: sp.Basic) -> bool:
+    return isinstance(part, _COMPUTED) or (
+        isinstance(part, Operation) and part.name in ("antiderivative", "prime", "at")
+    )
+
+
+def computes(expr: sp.Basic) -> bool:
+    """Whether it asks for a sum, an integral, a limit or a derivative to be worked out."""
+    return any(map(_is_computed, parts_of(expr)))
+
+
+def richness(expr: sp.Basic) -> int:
+    nodes = sum(isinstance(part, sp.Expr) for part in islice(sp.preorder_traversal(expr), 300))
+    return nodes + 3 * sum(_is_computed(part) or isinstance(part, sp.Function) for part in parts_of(expr))
+
+
+class Miss:
+    def __init__(self, case: Case, attempt: Attempt, standing: Standing) -> None:
+        self.case, self.attempt = case, attempt
+        self.relation, self.rules = attempt.trial.relation, attempt.trial.setting.rules
+        self.sides = [free_letters(side, attempt.trial.setting) for side in self.relation.args]
+        self.solved = any(not rule.is_explicit for rule in self.rules)
+        self.inside = standing.chained and (case.left > 0 or standing.among_identities)
+        """Whether it is a step of a calculation, and so is neither defined nor supposed."""
+        self.numeric = len(self.sides[0] | self.sides[1]) <= self.solved
+
+    def best(self, anyway: bool) -> tuple[Slip | None, Weight]:
+        """No edit is looked for if even the most telling one would say nothing, unless one is wanted ``anyway``."""
+        best: tuple[Slip | None, Weight] = None, Weight.NONE
+        if not anyway and not (self.weight(_TELLING) and self._is_alike()):
+            return best
+        found = self.attempt.trial.run(4, patience=4)
+        for slip in islice(near_misses(found), 6 if found.failures else 0):
+            new = mended(self.relation, slip)
+            edited = self.relation.args[slip.side]
+            if clumsiness(new) > clumsiness(self.relation) + (slip.kind is Kind.PIECE) or (
+                is_name(edited) and not anyway and edited.is_Atom
+            ):
+                continue
+            if found.vanishes(new, slip.side) or trial(new, found.setting, Budget(2e4, 1)).status != "holds":
+                continue
+            if best[0] is None or self.weight(slip) > best[1]:
+                best = slip, self.weight(slip)
+            if best[1] is Weight.SLIP or self.numeric:
+                break
+        return best
+
+    def _is_alike(self) -> bool:
+        """Whether the sides speak of the same unknown things. If not, something that was not read joins them."""
+        if self.rules or self.attempt.trial.setting.laws:
+            return True
+        left, right = (
+            {type(p) for p in parts_of(side) if isinstance(p, Chance | Over) or (isinstance(p, Unknown) and p.args[2])}
+            for side in self.relation.args
+        )
+        return left == right or (left ^ right == {Unknown} and self.relation.has(Operation) and all(self.sides))
+
+    def weight(self, slip: Slip) -> Weight:
+        rich, new = richness(self.relation), mended(self.relation, slip)
+        # An edit that only makes the link repeat itself or an earlier equation is what a new example looks like.
+        repeats = new.lhs == new.rhs or any({rule.left, rule.right} == set(new.args) for rule in self.rules)
+        repeats = repeats or (
+            not self.inside and any(rule.target == new.lhs and is_name(new.lhs) for rule in self.rules)
+        )
+        if rich < (6 if self.inside else 9) or (repeats and rich < (12 if self.inside else 20)):
+            return Weight.NONE
+        bounds = [self._by_edit(slip, rich), self._by_tone(rich, repeats), self._by_grounds(rich, repeats)]
+        if self.attempt.trial.status == "partly" and not self.inside:
+            bounds.append(Weight.SUSPECT)
+        return min(bounds)
+
+    def _by_edit(self, slip: Slip, rich: int) -> Weight:
+        if slip.kind in (Kind.SIGN, Kind.NUMBER):
+            return Weight.SLIP
+        if self.attempt.reading is not self.case.readings[0] or self.numeric:
+            return Weight.NONE
+        # In a short equation that may be there to be solved, some letter or factor nearly always makes an identity.
+        if not (self.inside or self.solved or computes(self.relation)) and rich < (20 if slip.old.is_Number else 14):
+            return Weight.NONE
+        if self.rules and not self.inside and slip.kind is Kind.PIECE and letters(slip.piece):
+            return Weight.NONE
+        # An equation that holds with two letters exchanged may be a symmetry that the text relies on.
+        if slip.kind is Kind.ORDER:
+            plain = not self.relation.has(Unknown, Chance) and self.attempt.trial.is_scalar
+            return Weight.SLIP if plain and slip.mended != self.relation.args[1 - slip.side] else Weight.NONE
+        if slip.kind is Kind.FORM or self._is_inexplicable(slip):
+            return Weight.SLIP
+        return Weight.SUSPECT if self.inside and rich >= 20 and slip.kind is Kind.LETTER else Weight.NONE
+
+    def _by_tone(self, rich: int, repeats: bool) -> Weight:
+        to_solve = not all(self.sides) and not computes(self.relation) and not self.rules
+        if self.inside and not (to_solve and self.relation.rhs == 0):
+            return Weight.SLIP
+        if to_solve:
+            return Weight.NONE
+        explicit = not self.relation.has(Unknown) and self.attempt.trial.is_scalar and not self.rules
+        applied = bool(self.rules) and all(rule.parameters for rule in self.rules)
+        worked = computes(self.relation.lhs) and (explicit or applied) and self.sides[0] <= self.sides[1]
+        # Nobody supposes a long equation that is one sign away from an identity.
+        long = rich >= 24 and not repeats and self.sides[0] == self.sides[1] and not self.solved
+        return Weight.SLIP if worked or long or not self.case.context.tone.given else Weight.NONE
+
+    def _by_grounds(self, rich: int, repeats: bool) -> Weight:
+        """The equations that it uses may be stale, or not the ones meant."""
+        uses, statement = self.attempt.ground.uses, self.case.statement
+        fresh = all(use.near or use.said in self.case.facts.statements[:4] for use in uses)
+        if self.numeric and uses:
+            return Weight.NONE if not fresh else Weight.SLIP if self.inside and not self.solved else Weight.SUSPECT
+        if not uses or (self.inside and self.case.left and all(use.defines for use in uses)):
+            return Weight.SLIP
+        follows = self.case.context.tone.follows or statement.follows("HENCE") or statement.row > 0
+        applied = not is_name(self.relation.lhs) and all(use.rule.pattern is not None for use in uses)
+        if repeats and not follows:
+            return Weight.NONE
+        if (applied and (fresh or rich >= 20)) or (follows and fresh):
+            return Weight.SLIP
+        return Weight.SUSPECT if follows and rich >= 22 else Weight.NONE
+
+    def _is_inexplicable(self, slip: Slip) -> bool:
+        """Whether no likely fact, such as that a term is zero or that two letters are equal, accounts for the edit."""
+        case, edited, other = self.case, self.sides[slip.side], self.sides[1 - slip.side]
+        start, end = case.sheet.span(case.members[case.left] + case.members[case.right])
+        if re.search(r"\\(under|over)brace|cancel", case.sheet.text[start:end]) and letters(slip.piece):
+            return False
+        if slip.kind is Kind.PIECE:
+            binders = self.relation.atoms(sp.Sum, sp.Integral)
+            averaged = self.relation.has(Chance, Over) or any(part.has(Unknown) for part in binders)
+            # A term may vanish under a sum or an expectation, and a number may be what a density adds up to.
+            if averaged and any(whole.is_Add and slip.piece in whole.args for whole in (slip.old, slip.new)):
+                return False
+            concrete = not slip.piece.has(Unknown, Chance, Over, Operation, *_COMPUTED)
+            return concrete and letters(slip.piece) & (edited | other) <= edited & other
+        if not slip.old.is_Atom or (role(slip.old) is not None and role(slip.old) == role(slip.new)):
+            return False
+        old, new = (letters(part) & (edited | other) for part in (slip.old, slip.new))
+        mentioned = {name for said in (*case.context.earlier, *case.context.distant) for name in said.names}
+        stray = bool(old - other) and old.isdisjoint(mentioned) and slip.new in (2, 3) and len(edited | other) > 1
+        return stray or (old <= other and (new <= edited or bool(old)))
