@@ -139,8 +139,22 @@ class Builder(Context):
         """The value of a row of factors, of which an operator or a function may take several."""
         for j in reversed(range(1, len(factors))):
             if factors[j].is_a("AT"):
-                there = calculus.evaluated_at(self, self.number(self.product(factors[:j]), factors[0]), factors[j])
-                return self.product([Factor(there, [], place=first_token(factors[0])), *factors[j + 1 :]])
+                # A limit is taken after the values are put in, and \left. marks where the bar's reach begins.
+                start = max(
+                    (k + 1 for k in range(j - 1) if factors[k].is_a("BIG") and factors[k].atom.text == "lim"), default=0
+                )
+                marked = factors[j - 1].is_a("bracket") and factors[j - 1].atom.children[0].text == "."
+                start = j - 1 if marked and factors[j].script("sup") is not None else start
+                body = self.number(
+                    self.product([replace(factors[start], operator=""), *factors[start + 1 : j]]), factors
+                )
+                there = Factor(
+                    calculus.evaluated_at(self, body, factors[j]),
+                    [],
+                    factors[start].operator,
+                    place=first_token(factors[start]),
+                )
+                return self.product([*factors[:start], there, *factors[j + 1 :]])
         for loosest in (("cup", "setminus"), ("cap",), ("wedge", "vee")):
             if j := next((j for j in reversed(range(1, len(factors))) if factors[j].operator in loosest), 0):
                 return self.joined(

@@ -47,7 +47,11 @@ def operator(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
     if len(token.text) == 1:
         capital = bracketed and any(t.kind == "NAME" and t.text[0].isupper() for t in tokens_of(held))
         square = bracketed and held.atom.children[0].text != "("
-        likely = _is_event(held) if bracketed and kind == "P" else capital or square or (bracketed and kind == "E")
+        spelt = [t.text for t in tokens_of(held) if t.kind == "NAME"]
+        among = any(t.text in v.CHANCE and t.text != token.text for t in b.tokens) or not set("XYZ").isdisjoint(spelt)
+        compound = len(spelt) > 1 and token.text not in b.scope.functions
+        likely = square or (capital and among if kind == "Var" else capital or compound)
+        likely = _is_event(held) if bracketed and kind == "P" else likely
         numbered = label and (label[0].isdigit() or label == ["n"]) and not capital and not square
         if not bracketed or not likely or numbered or (token.text in b.bare and not (capital and kind != "Var")):
             return None

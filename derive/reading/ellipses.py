@@ -192,6 +192,9 @@ def _end(term: sp.Expr, after: sp.Expr) -> sp.Expr | None:
         slope = evaluated(moving).coeff(_K)
         if slope.is_Integer and slope:
             guesses.insert(0, sp.expand((evaluated(there) - evaluated(moving).subs(_K, 0)) / slope))
-    guesses += [] if after.free_symbols else map(sp.Integer, range(1, 130))
+    written = [abs(part) for n in after.atoms(sp.Rational) for part in (n.p, n.q) if abs(part) > 130]
+    guesses += (
+        [] if after.free_symbols else map(sp.Integer, [*(n - j for n in written for j in range(8)), *range(1, 130)])
+    )
     whole = (g for g in guesses if not g.has(_K) and (not g.is_number or (g.is_Integer and g > 0)))
     return next((guess for guess in whole if _same(_with(term, guess), after)), None)

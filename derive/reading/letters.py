@@ -229,7 +229,9 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
         options = [product._replace(note="")]
     elif variable:
         options = (
-            [function, product] if lone and (used or name in b.called) else [product] + [function] * (lone or used)
+            [function, product]
+            if lone and (used or name in b.called) and not b.is_variable(name)
+            else [product] + [function] * (lone or used)
         )
     elif used or wordy or name in b.called or base.partition("_")[0] in v.FUNCTION_LIKE or token.guessed:
         numeric = lone and next(tokens_of(inside)).kind == "NUMBER" and name != "pi"

@@ -187,6 +187,9 @@ class Scanner:
             self.emit("PART", "+")
         elif self.take(r"\^\s*\{\s*-\s*\}|\^-(?=\s*(\}|$))"):
             self.emit("PART", "-")
+        elif self.sees(r"[-+]\s*\}") and any(t.text == "->" for t in self.tokens[-9:]) and self.tokens[-1].ends_operand:
+            self.at += 1
+            self.emit("PART", character)  # The side of a limit, as in x → 0+.
         elif character == "^" and (mark := next((m for m, raised in _RAISED.items() if self.take(raised)), None)):
             self.emit("MARK", mark)
         elif self.take(r"\^|\*\*|_"):

@@ -54,6 +54,9 @@ def first_token(node: Any) -> Token:
 
 def mentions(text: str, node: Any, name: str) -> bool:
     named = (t for t in tokens_of(node) if t.kind in ("NAME", "OPAQUE", "DIFFERENTIAL"))
+    built = [node] if isinstance(node, Factor) else node if isinstance(node, list) else []
+    if any(isinstance(f, Factor) and isinstance(f.atom, sp.Basic) and f.atom.has(sp.Symbol(name)) for f in built):
+        return True
     return any(t.text == name or (t.subscript and name in subscript_parts(text, t)) for t in named)
 
 

@@ -50,7 +50,7 @@ def _parser() -> lark.Lark:
 
 def tree(text: str, tokens: list[Token], scope: Scope, position: int = 0) -> lark.Tree:
     """``position`` is where to point if there are no tokens at all."""
-    tokens = _laid_out(_as_names(tokens) if scope.lenient else tokens)
+    tokens = _laid_out(_unbraced(_as_names(tokens) if scope.lenient else tokens))
     while True:
         try:
             return _parsed(text, tokens, scope, position)
@@ -105,6 +105,28 @@ def _sealed(tokens: list[Token], trouble: Token) -> list[Token] | None:
                 span = inside[0].position, tokens[end].position
                 return [*tokens[: start + 1], Token("OPAQUE", "", span[0], subscript=span, guessed=True), *tokens[end:]]
     return None
+
+
+def _unbraced(tokens: list[Token]) -> list[Token]:
+    """Braces are not printed, so those that colour a term with its sign, as in a {- b}, make no factor."""
+    arguments = {end_of_group(tokens, j + 1) for j, token in enumerate(tokens) if token.kind in ("FRAC", "ROOT")}
+    dropped: set[int] = set()
+    for j, token in enumerate(tokens[1:-1], start=1):
+        if (
+            token.kind == "LBRACE"
+            and tokens[j + 1].kind == "SIGN"
+            and tokens[j - 1].ends_operand
+            and j not in arguments
+        ):
+            end = end_of_group(tokens, j)
+            scripted = end < len(tokens) and tokens[end].kind in ("SUP", "SUB")
+            operand = (
+                any(t.kind in ("BIG", "INT", "FUNCTION") for t in tokens[max(0, j - 12) : j])
+                and tokens[j - 1].kind == "RBRACE"
+            )
+            if not (scripted or operand or any(t.kind == "INFIX" for t in tokens[j:end])):
+                dropped |= {j, end - 1}
+    return [token for j, token in enumerate(tokens) if j not in dropped]
 
 
 def _laid_out(tokens: list[Token]) -> list[Token]:

@@ -123,7 +123,7 @@ WRAPPERS = frozenset(
         "mathllap mathrlap llap rlap shoveleft shoveright underbrace overbrace underbracket overbracket mathinner",
     )
 )
-TRANSPARENT = frozenset(_each(None, "mathrel mathbin mathopen mathclose"))
+TRANSPARENT = frozenset(_each(None, "mathrel mathbin mathopen mathclose eqalign displaylines"))
 """Commands whose argument is read as if it had no braces."""
 WORDS = frozenset(
     _each(

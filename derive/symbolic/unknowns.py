@@ -154,7 +154,7 @@ def letters(expr: sp.Basic) -> frozenset[str]:
     if isinstance(expr, Extremum):
         return inside - {expr.args[1].name}
     if isinstance(expr, sp.Limit):
-        return inside - {expr.args[1].name} | letters(expr.args[2])
+        return letters(expr.args[0]) - {expr.args[1].name} | letters(expr.args[2])
     return inside - {expr.args[2].name} if isinstance(expr, Over) else inside
 
 

@@ -58,6 +58,7 @@ def test_a_slip_is_refuted_with_its_mend_in_the_authors_notation(audit, text, me
         r"At $t = 0$ it starts. Later \[ t v' = v^2 + v - v. \]",
         r"\[ \int_0^1 e^{-x^2} dx \approx 0.7471 \]",
         r"\[ 0.333 \cdot 3 = 1 \]",
+        r"Now $h = 4$, so \[ 10 = \frac{\pi}{3} \cdot 2 \cdot 4 \cdot \frac{dh}{dt}. \]",
         r"\[ \sum_{i=1}^n (x_i - \bar x) y_i = \sum_{i=1}^n (x_i - \bar x)(y_i - \bar y) \]",
     ],
 )
@@ -69,7 +70,7 @@ def test_what_is_supposed_or_rests_on_more_is_not_accused(audit, text):
     "text",
     [
         r"Let $\cos(x) = 0$. \section{Next} Then \[ \cos x = \frac{e^{ix} - e^{-ix}}{2}. \]",
-        r"They are independent. \[ \operatorname{Var}(X + Y) = \operatorname{Var} X + \operatorname{Var} Y + 3 \operatorname{Cov}(X, Y) \]",
+        r"They are independent. \[ Var(X + Y) = Var(X) + Var(Y) + 3 Cov(X, Y) \]",
         r"\[ \lim_{n \to \infty} a_n = 0 \]",
         r"\[ P(X > 40) = 0 \]",
         r"\[ \int_{-\infty}^\infty \max(0, 1 - (t - 90)^2) dt = \int_{-\infty}^\infty 0 \, dt \]",
@@ -79,6 +80,21 @@ def test_what_is_supposed_or_rests_on_more_is_not_accused(audit, text):
 )
 def test_what_does_not_follow_is_not_upheld(audit, text):
     assert not audit(text)[-1].holds
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"a b - c = a b {\color{red} - a c + a c} - c",
+        r"\lim_{b \to \infty} \left. -e^{-x} \right|_0^b = 1",
+        r"(f g)'(x) = f'(x) g(x) + f(x) g'(x)",
+        r"p(y \mid \theta) p(\theta) = p(\theta \mid y) p(y)",
+        r"\int_0^\infty \mathrm{Gam}(x; a, b) \, dx = 1",
+        r"E[E[X \mid Y]] = E[X]",
+    ],
+)
+def test_an_identity_in_a_texts_own_notation_is_upheld(audit, text):
+    assert audit(f"\\[ {text} \\]")[0].holds
 
 
 def test_one_slip_gives_one_finding(audit):

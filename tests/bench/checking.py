@@ -1,6 +1,6 @@
 """Times the audits from cold, the sample claims beside SymPy's ``simplify``, and long manuscripts.
 
-python -m tests.bench.checking [audits] [claims] [analysis] [manuscripts]
+python -m tests.bench.checking [audits] [claims] [analysis] [notation] [manuscripts]
 """
 
 import os
@@ -80,14 +80,23 @@ def claims():
     print(f"that is {ours / theirs:.1f} times simplify, which upholds {sum(ok for _, ok in peers)} true claims")
 
 
+def judged(name):
+    every = cases(name)
+    runs = [timed(lambda case=case: verify.check(case["latex"], where=case["where"])) for case in every]
+    print(name, Counter((case["truth"], verdict.verdict) for case, (_, verdict) in zip(every, runs, strict=True)))
+    times = [took for took, _ in runs]
+    print(f"median {statistics.median(times):.2f} s a claim, at most {max(times):.1f} s")
+
+
 def analysis():
     """Claims on integrals, series, limits and strict inequalities that defeat plain sampling."""
-    every = cases("analysis.jsonl")
-    runs = [timed(lambda case=case: verify.check(case["latex"], where=case["where"])) for case in every]
-    print(Counter((case["truth"], verdict.verdict) for case, (_, verdict) in zip(every, runs, strict=True)))
-    print(
-        f"median {statistics.median(took for took, _ in runs):.2f} s a claim, at most {max(t for t, _ in runs):.1f} s"
-    )
+    judged("analysis.jsonl")
+
+
+def notation():
+    """Claims with several readings, with unknowns, or in the notation of one field."""
+    judged("notation.jsonl")
+    judged("readings.jsonl")
 
 
 def manuscripts():
@@ -103,6 +112,6 @@ def manuscripts():
 
 
 if __name__ == "__main__":
-    for part in (audits, claims, analysis, manuscripts):
+    for part in (audits, claims, analysis, notation, manuscripts):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -15,6 +15,7 @@ from derive.manuscripts.contexts import contexts
 from derive.manuscripts.passages import Formula
 from tests.bench.timing import timed
 from verify.auditing.manuscripts.referee import rulings
+from verify.checking.reasons import Cause
 from verify.reports.findings import kind
 
 TOKEN = re.compile(
@@ -23,9 +24,10 @@ TOKEN = re.compile(
 
 
 def edits(text, start, end):
-    """Each digit made another, each sign flipped, and each letter made another of the same member."""
+    """Each digit made another, each sign flipped, and each variable made another of the same member."""
     tokens = [found for found in TOKEN.finditer(text, start, end) if text[found.start() - 1] != "_"]
-    letters = sorted({found[0] for found in tokens if re.fullmatch("[a-cf-z]", found[0])})
+    called = set(re.findall(r"([a-z])'*(?:\\left|\\bigl)?\(", text))
+    letters = sorted({found[0] for found in tokens if re.fullmatch("[a-cf-z]", found[0])} - called)
     for found in tokens:
         if found[0].isdigit():
             yield "number", found.span(), found[0][:-1] + str((int(found[0][-1]) + 1) % 10)
@@ -72,7 +74,8 @@ def main():
     parser.add_argument("--plant", type=int, default=0)
     arguments = parser.parse_args()
     took, report = timed(lambda: verify.audit(*arguments.files))
-    shown = Counter("upheld" if link.holds else kind(link) for link in report if not link.inline)
+    links = [link for link in report if not link.inline and not link.has(Cause.NO_RELATION)]
+    shown = Counter("upheld" if link.holds else kind(link) for link in links)
     print(f"{shown.total()} displayed links in {took:.0f} s: {dict(shown)}")
     print(f"decided: {(shown['upheld'] + shown['refuted']) / shown.total():.0%}")
     if arguments.plant:

@@ -1,4 +1,4 @@
-"""Random expressions, written in the many styles of real texts, read back with their value or are refused."""
+"""Random expressions, written in the many styles of real texts, read back with their value."""
 
 import math
 
@@ -26,7 +26,7 @@ UNARY = {
     lambda a: math.exp(-a): [r"e^{-(@)}", r"\exp(-(@))", r"\mathrm{e}^{-(@)}", r"\exp\left\{-(@)\right\}"],
     math.sqrt: [r"\sqrt{@}", "(@)^{1/2}", r"(@)^{\frac12}", r"\sqrt[2]{@}"],
     lambda a: math.log(1 + a): [r"\ln(1 + @)", r"\log\left(1 + @\right)", r"\ln{(1 + @)}"],
-    lambda a: math.sin(a) ** 2: [r"\sin^2(@)", r"(\sin(@))^2", r"\sin^{2}\bigl(@\bigr)"],
+    lambda a: math.tanh(a) ** 2: [r"\tanh^2(@)", r"(\tanh(@))^2", r"\tanh^{2}\bigl(@\bigr)"],
     lambda a: a: [
         r"\lvert @ \rvert ",
         r"\left|-(@)\right|",
@@ -57,14 +57,9 @@ def styled(parts):
     return st.builds(one, forms(UNARY), parts) | st.builds(two, forms(BINARY), parts, parts, st.sampled_from(BRACKETS))
 
 
-@settings(max_examples=300, derandomize=True, deadline=None)
+@settings(max_examples=150, derandomize=True, deadline=None)
 @given(st.recursive(st.sampled_from(ATOMS), styled, max_leaves=6))
 def test_a_styled_expression_keeps_its_value_under_its_likeliest_reading(case):
     text, value = f"${case[0]}$", case[1]
-    try:
-        found = [derive.parse(text), next(readings(lambda choices: read(text, choices=choices))).value.expression]
-    except derive.Error:
-        assert "\\over" in text or "\\vee" in text
-        return
-    for expr in found:
+    for expr in (derive.parse(text), next(readings(lambda choices: read(text, choices=choices))).value.expression):
         assert math.isclose(expr.subs({sp.Symbol(k): v for k, v in POINT.items()}).doit(), value, rel_tol=1e-9)

@@ -17,6 +17,7 @@ class Cause(Enum):
     FAULT = "a fault in Rederive, and not in the formula, stopped the check ({})"
     GIVEN = "it is taken as given: {}"
     MISSING = "the input {} was not found"
+    NO_RELATION = "it states no relation"
     EVIDENCE = "it fails, and was meant to hold: {}"
     SUSPECT = "it fails, and may be a slip: {}"
     TRANSCRIBED = "as transcribed, {}"

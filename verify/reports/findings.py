@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from verify.checking.reasons import Cause
 from verify.checking.verdict import Verdict, failure, printable
 
 _MOST_CHARACTERS = 400
@@ -56,8 +57,9 @@ def _cut(text: str) -> str:
 
 
 def counts(links: Sequence[Verdict]) -> str:
+    links = [link for link in links if not link.has(Cause.NO_RELATION)]
     if not links:
-        return "No formula was found, so nothing was checked."
+        return "No relation was found, so nothing was checked."
     kinds = [kind(link) for link in links]
     upheld = sum(link.holds for link in links)
     rest = len(links) - upheld - sum(map(is_finding, links))

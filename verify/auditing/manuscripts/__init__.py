@@ -15,6 +15,7 @@ from verify.auditing.manuscripts import annotated
 from verify.auditing.manuscripts.referee import SECONDS, Ruling, rulings
 from verify.checking.counterexamples import Effort
 from verify.checking.deciding import faulted, with_proof
+from verify.checking.reasons import Cause, Reason
 from verify.checking.verdict import Verdict
 from verify.runtime import worker
 
@@ -60,7 +61,7 @@ def _verdicts(context: Context, job: Verdict | annotated.Job | None) -> list[Ver
             found[at] = Ruling(at, verdict)
     kept = [r for _, r in sorted(found.items()) if not (formula.inline and r.plain)]
     if not kept and not formula.inline:
-        kept = [Ruling(first, Verdict("skipped", "it states no relation", latex=tidy(formula.source)))]
+        kept = [Ruling(first, Verdict("skipped", reasons=(Reason(Cause.NO_RELATION, ()),), latex=tidy(formula.source)))]
     return [
         _placed(with_proof(r.verdict, *r.provable, _PROOF) if r.provable else r.verdict, formula, r.position)
         for r in kept

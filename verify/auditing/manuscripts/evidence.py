@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.symbolic.unknowns import Chance, Over, Unknown, element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
-from verify.auditing.manuscripts.misses import Miss, Standing, Weight, computes, richness
+from verify.auditing.manuscripts.misses import Miss, Standing, Weight, computes, is_computed, richness
 from verify.auditing.manuscripts.slips import Kind, Slip
 from verify.checking.meanings import rounding
 from verify.checking.meanings.cast import named, parts_of, role
@@ -154,7 +154,8 @@ def _equation(case: Case, attempt: Attempt, standing: Standing) -> Finding | Non
         return None
     if any(element(symbol.name).slots for symbol in relation.free_symbols):
         return None
-    worked = computes(relation.lhs) and len(left) == 1 and (standing.chained or not tone.given)
+    inner = frozenset().union(*(letters(part) for part in parts_of(relation.lhs) if is_computed(part)))
+    worked = left == inner and len(left) == 1 and (standing.chained or not tone.given)
     if (worked or (standing.among_identities and case.left)) and attempt.trial.run(4, patience=4).status == "fails":
         sure = worked or len(left) == 1
         return Finding(Weight.SLIP if sure else Weight.SUSPECT, Sign.DEFINED if worked else Sign.CHAIN, attempt)
@@ -186,15 +187,13 @@ def _inequality(case: Case, attempt: Attempt, standing: Standing) -> Finding | N
         return None
     if not left and not right:
         return Finding(Weight.SLIP if richness(relation) > 5 else Weight.SUSPECT, Sign.DEFINED, attempt)
-    stated = frozenset().union(*map(letters, found.setting.conditions))
+    own = tuple(test for test in found.setting.conditions if letters(test) <= left)
+    stated = frozenset().union(*map(letters, own))
     if left != right or richness(relation) < 12 or not (standing.among_identities or left <= stated):
-        return None
-    opposite = sp.Rel(*relation.args, {"<": ">=", ">": "<="}[relation.rel_op[0]], evaluate=False)
-    if trial(opposite, found.setting, replace(found.budget, work=3e4)).status != "holds":
         return None
     plain = (
         not relation.has(Unknown) and found.is_scalar and all(not element(s.name).slots for s in relation.free_symbols)
     )
-    if not plain or found.run(12, patience=12).status != "fails":
+    if not plain or trial(relation, replace(found.setting, conditions=own), found.budget, 48, 48).status != "fails":
         return None
     return Finding(Weight.SLIP if left <= stated or len(left) == 1 else Weight.SUSPECT, Sign.REVERSED, attempt)

@@ -16,27 +16,15 @@ from derive.manuscripts.sheets import EQUALS, Said
 from derive.reading.choices import Choices
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error
-from derive.symbolic.trees import BINDERS, size, transform
-from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters
+from derive.symbolic.trees import BINDERS, size
+from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters
+from verify.auditing.manuscripts.rules import Use, applies, circles, key_of, rules_of, unknowns_of
 from verify.checking.meanings import laws
-from verify.checking.meanings.cast import Role, contents, parts_of, role
+from verify.checking.meanings.cast import contents, named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.trials import is_possible
 
 _MOST_SETS = 14
-
-
-class Use(NamedTuple):
-    rule: Rule
-    said: Said
-    near: bool = False
-    """Whether it is cited, or stands in the link's own sentence or display, or just before it."""
-
-    @property
-    def defines(self) -> bool:
-        """Whether it only gives a value to something that has none of its own. Any other equation is a constraint."""
-        opaque = isinstance(self.rule.target, Chance | sp.Derivative | Operation | Over | sp.Limit | sp.Integral)
-        return self.rule.is_explicit and (self.rule.pattern is not None or (opaque and _is_unknown(self.rule.target)))
 
 
 class Ground(NamedTuple):
@@ -48,13 +36,6 @@ class Ground(NamedTuple):
 
     def using(self, uses: tuple[Use, ...]) -> Ground:
         return self._replace(setting=replace(self.setting, rules=tuple(use.rule for use in uses)), uses=uses)
-
-
-def _is_unknown(term: sp.Expr) -> bool:
-    slope = isinstance(term, sp.Derivative) or getattr(term, "name", "") in ("prime", "differential")
-    return term.has(Unknown, Chance) or (
-        slope and any(part.is_Symbol for part in term.args[:2]) and not term.has(sp.Add, sp.Mul, sp.Pow)
-    )
 
 
 def members(said: Said, picked: Mapping[str, int], last: int | None = None) -> list[sp.Expr]:
@@ -86,32 +67,6 @@ def _compatible(tests: tuple[sp.Basic, ...], kinds: frozenset[tuple[str, str]]) 
     return is_possible(Setting(conditions=tests, kinds=kinds), Budget(1e4, 1))
 
 
-def _rules(left: sp.Expr, right: sp.Expr) -> Iterator[Rule]:
-    if left.is_Pow and left.exp in (2, -1) and left.base.is_Symbol and (left.exp == -1 or not right.has(Grid)):
-        yield from _rules(left.base, sp.Pow(right, 1 / left.exp, evaluate=False))
-    if isinstance(left, Operation) and left.name == "transpose" and left.args[1].is_Symbol:
-        yield from _rules(left.args[1], Operation("transpose", right))
-    if isinstance(left, Grid) and isinstance(right, Grid) and len(left.args) == len(right.args):
-        for rows in zip(left.args[1:], right.args[1:], strict=True):
-            yield from (rule for a, b in zip(*rows, strict=False) if a.is_Symbol for rule in _rules(a, b))
-    if not letters(left) or left in parts_of(right) or isinstance(left, Grid):
-        return
-    rule = Rule(left, left, right)
-    # A recurrence, a_n beside a_0, and f(c) = 0 hold at one place, and say nothing of any other.
-    idle = rule.parameters - letters(right) - {"x", "y", "z", "t", "s", "n", "k", "i", "j"}
-    if rule.pattern is not None and rule.parameters and (idle or rule.pattern.name in letters(right)):
-        fixed = transform(rule.pattern, lambda p: sp.Add(p, 0, evaluate=False) if p.is_Symbol else None)
-        rule = Rule(fixed, fixed, right)
-    yield rule
-
-
-def _key(rule: Rule) -> object:
-    pattern = rule.pattern
-    if pattern is None:
-        return rule.target
-    return pattern.name, len(pattern.args[1]), tuple(slot for slot in pattern.slots if not slot.is_Symbol)
-
-
 class Facts:
     """What one link may use, under one reading."""
 
@@ -119,12 +74,16 @@ class Facts:
         self.context, self.relation, self.said = context, relation, said
         self.picked = {question: option for question, option in picked.items() if " at " not in question}
         self.names = letters(relation)
+        slopes = [part.expr for part in parts_of(relation) if isinstance(part, sp.Derivative)]
+        slopes += [part.args[1] for part in named(list(parts_of(relation)), "prime")]
+        self.differentiated = {found[0] for part in slopes if (found := role(part))}
         self.tried: set[frozenset[Rule]] = {frozenset()}
         beside = [s for s in context.own if s != said and (s.is_aside or s.row == said.row or s.number < said.number)]
         own = sorted(beside, key=lambda s: (not s.is_aside, abs(s.row - said.row), -s.number))
         self.near = {*(s for s in own if s.is_aside or abs(s.row - said.row) <= 1), *context.earlier[: context.near]}
         self.statements = [*context.earlier[: context.cited], *own, *context.earlier[context.cited :]]
-        self.near |= {*[s for s in self.statements[context.cited :] if s.kind == "equation"][:1]}
+        self.latest = {*[s for s in self.statements[context.cited :] if s.kind == "equation"][:1]} - self.near
+        self.near |= self.latest
         self.chain = members(said, self.picked, index) if index else []
 
     def equations(self, statements: list[Said]) -> Iterator[tuple[Said, sp.Expr, sp.Expr]]:
@@ -169,10 +128,7 @@ class Facts:
                 new = [t for t in new if letters(t) <= names and not t.has(sp.sin, sp.cos, sp.exp, sp.log, Unknown)]
             typed = {"integer": given.integers, "complex": given.complexes}
             more = {
-                (element(name).name, kind)
-                for kind, named in typed.items()
-                for name in named
-                if element(name).name in names
+                (element(name).name, kind) for kind, own in typed.items() for name in own if element(name).name in names
             }
             if (new or more - kinds) and len(tests) < 8 and _compatible((*tests, *new), frozenset(kinds | more)):
                 tests, kinds = tests + new, kinds | more
@@ -198,13 +154,19 @@ class Facts:
         found: dict[Rule, Use] = {}
         for way in (1, -1):
             for said, *sides in (*equations, *own):
-                for rule in _rules(*sides[::way]):
+                for rule in rules_of(*sides[::way]):
                     stale = self._is_stale(rule, said, both)
                     if not stale and (way == 1 or (said != self.said and (letters(sides[0]) or not rule.needs))):
                         found.setdefault(rule, Use(rule, said, said in self.near))
         return list(found.values())
 
     def _is_stale(self, rule: Rule, said: Said, both: frozenset[str]) -> bool:
+        """Whether a constant value no longer holds. Where h = 4 at one moment, dh/dt is not 0."""
+        if rule.pattern is not None and not letters(rule.right):
+            return rule.pattern.name in self.differentiated or self._is_variable(rule, said, both)
+        return False
+
+    def _is_variable(self, rule: Rule, said: Said, both: frozenset[str]) -> bool:
         """A letter that once had a value is a variable again if it stands on both sides, or if it is x or t."""
         if not rule.target.is_Symbol or rule.needs or said == self.said:
             return False
@@ -222,9 +184,9 @@ class Facts:
                 *self.relation.args,
                 *(side for use in chosen for side in (use.rule.left, use.rule.right)[use.rule.is_explicit :]),
             ]
-            keys = {_key(use.rule) for use in chosen}
-            fits = (use for use in others if _key(use.rule) not in keys and _applies(use.rule, sides, chosen))
-            if (use := next((use for use in fits if not _circles([*chosen, use])), None)) is None:
+            keys = {key_of(use.rule) for use in chosen}
+            fits = (use for use in others if key_of(use.rule) not in keys and applies(use.rule, sides, chosen))
+            if (use := next((use for use in fits if not circles([*chosen, use])), None)) is None:
                 break
             chosen.append(use)
         return tuple(chosen)
@@ -243,9 +205,12 @@ class Facts:
                 [u for u in defining if u.rule.pattern is not None or u.rule.target not in sides]
             )
         elif kind == "near":
-            candidates = itertools.chain(self._explicit_sets(near), self._solved_sets(defining, self.near))
+            candidates = itertools.chain(
+                self._explicit_sets(near),
+                self._solved_sets(defining, self.near - self.latest if self.chain else self.near),
+            )
         else:
-            far = [use for use in explicit if use.said in self.context.distant and _applies(use.rule, [*sides], [])]
+            far = [use for use in explicit if use.said in self.context.distant and applies(use.rule, [*sides], [])]
             recent = [said for said in self.statements if said.kind == "equation"][:3] if not self.chain else []
             candidates = itertools.chain(
                 self.proved_later(),
@@ -258,7 +223,7 @@ class Facts:
         for uses in candidates:
             if kind != "others" and any({use.rule.left, use.rule.right} == sides for use in uses):
                 continue
-            if (mark := frozenset(use.rule for use in uses)) not in self.tried and not _circles(list(uses)):
+            if (mark := frozenset(use.rule for use in uses)) not in self.tried and not circles(list(uses)):
                 self.tried.add(mark)
                 yield uses
 
@@ -271,8 +236,8 @@ class Facts:
 
     def _explicit_sets(self, explicit: list[Use]) -> Iterator[tuple[Use, ...]]:
         whole = self.closure((), explicit)
-        direct = [use for use in explicit if _applies(use.rule, [*self.relation.args], [])][:8]
-        pairs = (pair for pair in itertools.combinations(direct[:5], 2) if _key(pair[0].rule) != _key(pair[1].rule))
+        direct = [use for use in explicit if applies(use.rule, [*self.relation.args], [])][:8]
+        pairs = (pair for pair in itertools.combinations(direct[:5], 2) if key_of(pair[0].rule) != key_of(pair[1].rule))
         candidates = itertools.chain(
             [whole],
             ((use,) for use in direct),
@@ -287,7 +252,7 @@ class Facts:
         present = set(parts_of(self.relation))
         whole = {name for name, kind in self.context.kinds if kind == "integer"} | set("ijkmnN")
         for said, left, right in itertools.islice(self.equations([s for s in self.statements if s in chosen]), 4):
-            counts = Counter(term for side in (left, right) for term in _terms(side) if term in present)
+            counts = Counter(term for side in (left, right) for term in unknowns_of(side) if term in present)
             ends = [
                 end
                 for part in (*present, *parts_of(left), *parts_of(right))
@@ -301,68 +266,14 @@ class Facts:
                 if isinstance(part, sp.Integral | sp.Limit) or (part.has(sp.oo) and isinstance(part, sp.Sum))
             ]
             inside = {inner for part in dear for inner in parts_of(part)[1:]}
-            targets = [term for term in counts if term not in (left, right, *ends) and term not in inside]
+            moving = [term for term in counts if self.differentiated and term.is_Symbol]
+            targets = [term for term in counts if term not in (left, right, *ends, *moving) and term not in inside]
             for target in sorted(targets, key=lambda p: (letters(p) <= whole, p != self.relation.lhs, counts[p]))[:2]:
                 use = Use(Rule(target, left, right), said, said in self.near)
                 yield (use,)
-                named = [
+                others = [
                     u
                     for u in defining
                     if u.said not in (said, self.said) and u.rule.pattern and u.rule.target != target
                 ]
-                yield self.closure((use,), [u for u in named if u.near or u.rule.needs])
-
-
-def _terms(expr: sp.Basic) -> Iterator[sp.Expr]:
-    """What an equation could be solved for."""
-    if expr.is_Symbol or isinstance(
-        expr, Unknown | Chance | Over | Operation | sp.Derivative | sp.Sum | sp.Integral | sp.Limit
-    ):
-        yield expr
-    if not isinstance(expr, Unknown | Chance | sp.Derivative | sp.Tuple):
-        yield from (term for part in expr.args for term in _terms(part) if letters(term) <= letters(expr))
-
-
-def _applies(rule: Rule, sides: list[sp.Expr], chosen: list[Use]) -> bool:
-    if rule.pattern is None:
-        return any(rule.target in contents(side) for side in sides)
-    name = rule.pattern.name
-    if any(name in use.rule.parameters for use in chosen) and not any(name in letters(side) for side in sides[:2]):
-        return False
-    return any(name in letters(side) and not _roles(rule).isdisjoint(contents(side)) for side in sides)
-
-
-@lru_cache(maxsize=4096)
-def _roles(rule: Rule) -> frozenset[Role]:
-    """The ways to write what a rule defines. After y(x) = ..., a bare y is the same function, and the reverse."""
-    name, indices, arguments = role(rule.pattern) or ("", 0, 0)
-    bare = rule.parameters <= {"x", "t", "s", "y", "z"} and name != "p"
-    return frozenset(
-        (name, indices, count) for count in ([arguments, 0 if bare else arguments] if arguments else [0, 1])
-    )
-
-
-def _circles(uses: list[Use]) -> bool:
-    """Whether a definition leads back to itself."""
-    rules = [use.rule for use in uses if use.rule.is_explicit]
-    while rules:
-        leading = [rule for rule in rules if any(_leads(rule, other) for other in rules)]
-        if len(leading) == len(rules):
-            return True
-        rules = leading
-    return False
-
-
-@lru_cache(maxsize=20_000)
-def _leads(rule: Rule, other: Rule) -> bool:
-    return _applies(other, [rule.right], []) and _reaches(rule, other)
-
-
-def _reaches(rule: Rule, other: Rule) -> bool:
-    if other.pattern is None:
-        return True
-    if other.pattern.name in rule.parameters:
-        return False
-    exact = other.pattern.slots and not other.parameters
-    terms = (element(part.name) if part.is_Symbol else part for part in parts_of(rule.right))
-    return not exact or other.pattern in terms or bool(rule.parameters)
+                yield self.closure((use,), [u for u in others if u.near or u.rule.needs])

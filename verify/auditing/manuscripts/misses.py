@@ -35,7 +35,7 @@ class Standing(NamedTuple):
     chained: bool = False
 
 
-def _is_computed(part: sp.Basic) -> bool:
+def is_computed(part: sp.Basic) -> bool:
     return isinstance(part, _COMPUTED) or (
         isinstance(part, Operation) and part.name in ("antiderivative", "prime", "at")
     )
@@ -43,12 +43,12 @@ def _is_computed(part: sp.Basic) -> bool:
 
 def computes(expr: sp.Basic) -> bool:
     """Whether it asks for a sum, an integral, a limit or a derivative to be worked out."""
-    return any(map(_is_computed, parts_of(expr)))
+    return any(map(is_computed, parts_of(expr)))
 
 
 def richness(expr: sp.Basic) -> int:
     nodes = sum(isinstance(part, sp.Expr) for part in islice(sp.preorder_traversal(expr), 300))
-    return nodes + 3 * sum(_is_computed(part) or isinstance(part, sp.Function) for part in parts_of(expr))
+    return nodes + 3 * sum(is_computed(part) or isinstance(part, sp.Function) for part in parts_of(expr))
 
 
 class Miss:
@@ -59,6 +59,13 @@ class Miss:
         self.solved = any(not rule.is_explicit for rule in self.rules)
         self.inside = standing.chained and (case.left > 0 or standing.among_identities)
         """Whether it is a step of a calculation, and so is neither defined nor supposed."""
+        defined = {
+            rule.pattern.name
+            for rule in self.rules
+            if rule.pattern and rule.parameters and rule.target != self.relation.lhs
+        }
+        self.instance = not defined.isdisjoint(letters(self.relation.lhs)) and all(r.pattern for r in self.rules)
+        """Whether its left side applies a function or a sequence that the text defined."""
         self.numeric = len(self.sides[0] | self.sides[1]) <= self.solved
 
     def best(self, anyway: bool) -> tuple[Slip | None, Weight]:
@@ -96,8 +103,9 @@ class Miss:
         rich, new = richness(self.relation), mended(self.relation, slip)
         # An edit that only makes the link repeat itself or an earlier equation is what a new example looks like.
         repeats = new.lhs == new.rhs or any({rule.left, rule.right} == set(new.args) for rule in self.rules)
-        repeats = repeats or (
-            not self.inside and any(rule.target == new.lhs and is_name(new.lhs) for rule in self.rules)
+        repeats = repeats or (not self.inside and any(rule.left == new.lhs and is_name(new.lhs) for rule in self.rules))
+        rich += min(6, sum(richness(rule.right) for rule in self.rules)) * (
+            self.instance or (self.solved and not self.numeric)
         )
         if rich < (6 if self.inside else 9) or (repeats and rich < (12 if self.inside else 20)):
             return Weight.NONE
@@ -112,7 +120,9 @@ class Miss:
         if self.attempt.reading is not self.case.readings[0] or self.numeric:
             return Weight.NONE
         # In a short equation that may be there to be solved, some letter or factor nearly always makes an identity.
-        if not (self.inside or self.solved or computes(self.relation)) and rich < (20 if slip.old.is_Number else 14):
+        if not (self.inside or self.solved or self.instance or computes(self.relation)) and rich < (
+            20 if slip.old.is_Number else 14
+        ):
             return Weight.NONE
         if self.rules and not self.inside and slip.kind is Kind.PIECE and letters(slip.piece):
             return Weight.NONE
@@ -141,12 +151,15 @@ class Miss:
         """The equations that it uses may be stale, or not the ones meant."""
         uses, statement = self.attempt.ground.uses, self.case.statement
         fresh = all(use.near or use.said in self.case.facts.statements[:4] for use in uses)
+        follows = self.case.context.tone.follows or statement.follows("HENCE") or statement.row > 0
         if self.numeric and uses:
-            return Weight.NONE if not fresh else Weight.SLIP if self.inside and not self.solved else Weight.SUSPECT
+            sure = not self.solved and (self.inside or (self.instance and follows))
+            return Weight.NONE if not fresh else Weight.SLIP if sure else Weight.SUSPECT if follows else Weight.NONE
         if not uses or (self.inside and self.case.left and all(use.defines for use in uses)):
             return Weight.SLIP
-        follows = self.case.context.tone.follows or statement.follows("HENCE") or statement.row > 0
-        applied = not is_name(self.relation.lhs) and all(use.rule.pattern is not None for use in uses)
+        applied = (self.instance or not is_name(self.relation.lhs)) and all(
+            use.rule.pattern is not None for use in uses
+        )
         if repeats and not follows:
             return Weight.NONE
         if (applied and (fresh or rich >= 20)) or (follows and fresh):

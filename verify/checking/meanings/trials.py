@@ -15,9 +15,10 @@ from flint import acb, fmpq
 from derive.symbolic.errors import Error
 from derive.symbolic.unknowns import Chance, Operation, Unknown, letters
 from verify.checking.comparing import shown
-from verify.checking.meanings import analysis, chance, values
+from verify.checking.meanings import analysis, chance, operations, values
 from verify.checking.meanings.cast import Cast, casts, named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
+from verify.checking.meanings.undefined import undefined
 from verify.checking.meanings.values import Matrix, Misfit, minus
 from verify.checking.meanings.world import Frame, Meanings, World
 from verify.numerics import balls
@@ -35,10 +36,12 @@ Status = Literal["holds", "fails", "partly", "unusable"]
 
 
 def _operation(world: World, expr: Operation, frame: Frame) -> Any:
-    return (chance.event if expr.name in chance.EVENTS else analysis.HANDLERS[Operation])(world, expr, frame)
+    return (chance.event if expr.name in chance.EVENTS else operations.HANDLERS[Operation])(world, expr, frame)
 
 
-_MEANINGS = Meanings(analysis.HANDLERS | {Chance: chance.chance, Operation: _operation}, chance.outcome)
+_MEANINGS = Meanings(
+    analysis.HANDLERS | operations.HANDLERS | {Chance: chance.chance, Operation: _operation}, undefined
+)
 
 
 @dataclass
@@ -93,7 +96,7 @@ class Trial:
             return sides(world, *relation.args)
         moving = [*(x for x in world.cast.variables if x not in world.definitions), *world.cast.variables]
         moving += [x for x in ("x", "t", "u", "theta", "y") if x in letters(relation)]
-        left, right = (analysis.along(world, side, sp.Symbol(moving[0]), 1, world.root) for side in relation.args)
+        left, right = (operations.along(world, side, sp.Symbol(moving[0]), 1, world.root) for side in relation.args)
         return left, right
 
     def outcome(self, world: World, relation: sp.Rel) -> tuple[bool, Any, Any]:
@@ -271,7 +274,7 @@ def _solve(world: World, rule: Rule) -> None:
         return minus(*sides(world, rule.left, rule.right))
 
     gap(
-        found := analysis.root(
+        found := operations.root(
             gap,
             (start if not balls.is_zero(start) else fmpq(1)) * (1, 1, -1, 7)[world.seed % 4 * (len(rule.needs) < 2)],
         )

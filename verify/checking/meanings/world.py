@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, reduce
 from typing import Any, NamedTuple
@@ -10,15 +9,14 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from derive.symbolic.errors import Error
 from derive.symbolic.trees import build, substitute
 from derive.symbolic.unknowns import SIGN, Chance, Unknown, element, letters
-from verify.checking.meanings import draws, laws, values
+from verify.checking.meanings import values
 from verify.checking.meanings.cast import Cast
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
-from verify.checking.meanings.values import Matrix, Misfit, Open, lifted, plus, scalar, times
+from verify.checking.meanings.values import Matrix, Misfit, Open, lifted, scalar, times
 from verify.numerics import balls
-from verify.numerics.balls import ONE, ZERO, Env, Node, NoValue, Run, Undefined
+from verify.numerics.balls import ZERO, Env, Node, NoValue, Run, Undefined
 from verify.numerics.program import COMPARISONS, program
 
 Key = tuple[Any, ...]
@@ -44,10 +42,10 @@ class Frame:
 
 
 class Meanings(NamedTuple):
-    """How binders and operators get their values, and how a random quantity gets its own."""
+    """How binders and operators get their values, and how a name that nothing defines gets its own."""
 
     handlers: Mapping[type, Handler]
-    outcome: Callable[[World, str, Key, Frame], Any]
+    undefined: Callable[[World, Unknown, list[Any], Frame], Any]
 
 
 class Branch(Exception):
@@ -220,21 +218,7 @@ class World:
                     return self.value(rule.right, inner)
                 finally:
                     self.calls -= 1
-        if name.endswith("_bar") and not slots and self.supposes(Suppose.MEANS):
-            (index, (low, high)), *_ = self.cast.ranges
-            terms = build(sp.Sum, (Unknown(name[:-4], [sp.Symbol(index)]), sp.Tuple(sp.Symbol(index), low, high)))
-            return self.value(sp.Mul(terms, 1 / (high - low + 1), evaluate=False), frame)
-        if len(slots) > 1 and not count and self.supposes(Suppose.DENSITIES) and laws.is_density(name):
-            for j, slot in enumerate(slots):
-                frame = frame.given((f"slot{j}",), scalar(slot))
-            return self.value(laws.density(name, len(slots)), frame)
-        letter, _, of = name.partition("_")
-        if letter in ("mu", "sigma") and not slots and self.supposes(Suppose.MOMENTS):
-            if (quantity := of or "".join(self.cast.random)) in self.cast.random:
-                return self.value(Chance("E" if letter == "mu" else "sd", [sp.Symbol(quantity)], (), ()), self.root)
-        if shape := self.shapes.get((name, count, len(slots) - count)):
-            return self._matrix(whole, shape, slots, frame)
-        return self._scalar(name, count, slots, len(whole.args[3]), frame)
+        return self.meanings.undefined(self, whole, slots, frame)
 
     def _matched(self, rule: Rule, whole: Unknown, slots: list[Any], frame: Frame) -> Frame | None:
         """The frame in which a definition's body gives this value, if it does."""
@@ -264,136 +248,10 @@ class World:
             seen.add(slot)
         return inner
 
-    def _matrix(self, whole: Unknown, shape: str, slots: list[Any], frame: Frame) -> Matrix:
-        name, count, size = re.sub("_(bf|vec)", "", whole.name), len(whole.args[1]), self.cast.size
-        if name == "I":
-            return values.identity(size)
-        if whole.name != name and not slots and (axis := _AXES.get(name.removesuffix("_hat"))) is not None:
-            return Matrix(tuple((fmpq(int(j == axis)),) for j in range(size)), loose=True)
-
-        def entry(*place: int) -> Any:
-            indices = [*slots[:count], *(fmpq(j + 1) for j in place)]
-            if not slots and (name, *indices) in frame.bound:
-                return frame.bound[name, *indices]
-            return self._scalar(name, len(indices), [*indices, *slots[count:]], 0, frame, whole.name)
-
-        if shape == "vector":
-            return values.table(size, 1, lambda i, _: entry(i))
-        symmetric = whole.name in self.setting.having("symmetric") or name.startswith("Sigma")
-        spot = (lambda i, j: (min(i, j), max(i, j))) if symmetric else (lambda i, j: (i, j))
-        return values.table(size, size, lambda i, j: plus(entry(*spot(i, j)), fmpq(2 * size * (i == j))))
-
-    def _scalar(self, name: str, count: int, slots: list[Any], given: int, frame: Frame, spelt: str = "") -> Any:
-        flat = [entry for slot in slots for entry in (slot.entries if type(slot) is Matrix else [slot])]
-        if (spelt or name) in self.cast.random:
-            return self.meanings.outcome(self, name, tuple(map(str, flat)), frame)
-        if (spelt or name) in self.cast.dependents and len(slots) == count:
-            flat += [scalar(self.value(sp.Symbol(x), frame)) for x in self.cast.variables]
-        tabled = len(flat) == count and all(type(index) is fmpq for index in flat)
-        if not flat or (tabled and (not self.cast.smooth or spelt)):
-            return self._drawn(name, tuple(flat))
-        if name in self.cast.inverted:
-            a, b, c = draws.increasing(self.seed, f"{name}{flat[:count]}")
-            return plus(a, times(b, self.apply(sp.sinh, [times(c, flat[count])], frame)))
-
-        def density(at: list[Any]) -> Any:
-            return draws.bumps(self.seed, (name, len(at)), at, lambda x: self.apply(sp.exp, [x], frame), name == "p")
-
-        if given and name == "p":
-            known = sum(len(slot.entries) if type(slot) is Matrix else 1 for slot in slots[-given:])
-            return times(density(flat), values.reciprocal(density(flat[-known:])))
-        low, high = self._bounds(name, None) if count else (None, None)
-        if low is not None and high is not None:
-            return plus(low, times(high - low, density(flat)))
-        u = draws.numbers(self.seed, name)
-        found = times(draws.hundredths(u[0], 1, 3) * draws.scale(self.seed, name, self.wild), density(flat))
-        if self.cast.signed and low is None and name not in draws.SHARES:
-            found = times(found, self.apply(sp.cos, [plus(fmpq(int(6 * u[1])), values.total(flat))], frame))
-        return found if low is None else plus(low, found)
-
-    def _bounds(self, name: str, indices: tuple[Any, ...] | None, whole: bool = False) -> tuple[Any, Any]:
-        """The tightest that the conditions put on a name, or with None on all of its elements."""
-        lows: list[Any] = []
-        highs: list[Any] = []
-        for subject, op, bound in _bounds_in(self.setting.conditions).get(name, ()):
-            general = all(slot.is_Symbol for slot in subject.slots)
-            if subject.args[2] or (len(subject.slots) != len(indices) if indices is not None else not general):
-                continue
-            if not general and tuple(map(lifted, indices or ())) != subject.slots:
-                continue
-            try:
-                found = (
-                    scalar(self.value(bound, self.root))
-                    if (name, *(indices or ())) in self.drawing or bound.is_number
-                    else None
-                )
-                end = None if found is None else found if type(found) is fmpq else found.mid().fmpq()
-            except (Error, AttributeError, ValueError):
-                continue
-            if end is not None and whole:
-                end = (
-                    (end.floor() + 1 if op == ">" else end.ceil())
-                    if op[0] == ">"
-                    else end.ceil() - 1
-                    if op == "<"
-                    else end.floor()
-                )
-            (lows if op[0] == ">" else highs).extend([end] if end is not None else [])
-        return max(lows, default=None), min(highs, default=None)
-
-    def _drawn(self, name: str, indices: tuple[Any, ...]) -> Any:
-        key = (name, *indices)
-        if key in self.drawn:
-            return self.drawn[key]
-        if key in self.drawing:
-            raise NoValue("its bounds go round in a circle")
-        self.drawing.add(key)
-        try:
-            whole = name in self.cast.integers
-            low, high = self._bounds(name, indices, whole)
-        finally:
-            self.drawing.discard(key)
-        u, signed = draws.numbers(self.seed, *map(str, key)), self.cast.signed and name not in draws.SHARES
-        if name in self.cast.sized and not indices:
-            found: Any = fmpq(self.cast.size)
-        elif whole:
-            least, most = (1, 3) if name in self.cast.outcomes else (1, 4) if name in "ijk" else (3, 6)
-            least, most = (1, most * (1 + self.seed % 3)) if self.wild and not self.cast.random else (least, most)
-            low, high = (None if end is None else int(end) for end in (low, high))
-            found = draws.integer(u, low, high, least, most - bool(self.cast.random))
-        elif self.supposes(Suppose.ADVERSE) and low is None:
-            found = -draws.real(u, None, None, self.seed % 2 == 0, False, 1)
-        else:
-            share = name in draws.SHARES and (low is None or low < 1)
-            spread = ONE if share else draws.scale(self.seed, str(key), self.wild)
-            found = draws.real(u, low, high, share or self.seed % 2 == 0, signed, spread)
-        if name in self.setting.having("complex"):
-            found = acb(found, draws.hundredths(u[4], -2, 2) / (3 if self.seed % 2 == 0 else 1))
-        return self.drawn.setdefault(key, found)
-
 
 _GROWING = (sp.exp, sp.Pow, sp.factorial, sp.gamma, sp.sinh, sp.cosh, sp.binomial, sp.sin, sp.cos, sp.tan)
-_AXES = {"i": 0, "imath": 0, "j": 1, "jmath": 1, "k": 2}
 
 
 @lru_cache(maxsize=1024)
 def _function(kind: Any, count: int) -> Node:
     return program(build(kind, sp.symbols(f"a:{count}")))
-
-
-@lru_cache(maxsize=1024)
-def _bounds_in(conditions: tuple[sp.Basic, ...]) -> dict[str, list[tuple[Unknown, str, sp.Expr]]]:
-    found: dict[str, list[tuple[Unknown, str, sp.Expr]]] = {}
-    for condition in conditions:
-        if not isinstance(condition, sp.Rel) or condition.rel_op in ("==", "!="):
-            continue
-        for (side, other), op in zip(
-            (condition.args, condition.args[::-1]), (condition.rel_op, condition.reversed.rel_op), strict=True
-        ):
-            limits = [(op, other)]
-            if isinstance(side, sp.Abs) and op[0] == "<":
-                side, limits = side.args[0], [(op, other), (op.replace("<", ">"), -other)]
-            subject = element(side.name) if side.is_Symbol else side
-            if isinstance(subject, Unknown):
-                found.setdefault(subject.name, []).extend((subject, *limit) for limit in limits)
-    return found

@@ -1,0 +1,116 @@
+"""An equation as the rules that it can give, and how rules depend on each other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import sympy as sp
+
+from derive.manuscripts.sheets import Said
+from derive.symbolic.trees import transform
+from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters
+from verify.checking.meanings.cast import Role, contents, parts_of, role
+from verify.checking.meanings.setting import Rule
+
+
+class Use(NamedTuple):
+    rule: Rule
+    said: Said
+    near: bool = False
+    """Whether it is cited, or stands in the link's own sentence or display, or just before it."""
+
+    @property
+    def defines(self) -> bool:
+        """Whether it only gives a value to something that has none of its own. Any other equation is a constraint."""
+        opaque = isinstance(self.rule.target, Chance | sp.Derivative | Operation | Over | sp.Limit | sp.Integral)
+        return self.rule.is_explicit and (self.rule.pattern is not None or (opaque and _is_unknown(self.rule.target)))
+
+
+def _is_unknown(term: sp.Expr) -> bool:
+    slope = isinstance(term, sp.Derivative) or getattr(term, "name", "") in ("prime", "differential")
+    return term.has(Unknown, Chance) or (
+        slope and any(part.is_Symbol for part in term.args[:2]) and not term.has(sp.Add, sp.Mul, sp.Pow)
+    )
+
+
+def rules_of(left: sp.Expr, right: sp.Expr) -> Iterator[Rule]:
+    if left.is_Pow and left.exp in (2, -1) and left.base.is_Symbol and (left.exp == -1 or not right.has(Grid)):
+        yield from rules_of(left.base, sp.Pow(right, 1 / left.exp, evaluate=False))
+    if isinstance(left, Operation) and left.name == "transpose" and left.args[1].is_Symbol:
+        yield from rules_of(left.args[1], Operation("transpose", right))
+    if isinstance(left, Grid) and isinstance(right, Grid) and len(left.args) == len(right.args):
+        for rows in zip(left.args[1:], right.args[1:], strict=True):
+            yield from (rule for a, b in zip(*rows, strict=False) if a.is_Symbol for rule in rules_of(a, b))
+    if not letters(left) or left in parts_of(right) or isinstance(left, Grid):
+        return
+    rule = Rule(left, left, right)
+    # A recurrence, a_n beside a_0, and f(c) = 0 hold at one place, and say nothing of any other.
+    idle = rule.parameters - letters(right) - {"x", "y", "z", "t", "s", "n", "k", "i", "j"}
+    if rule.pattern is not None and rule.parameters and (idle or rule.pattern.name in letters(right)):
+        fixed = transform(rule.pattern, lambda p: sp.Add(p, 0, evaluate=False) if p.is_Symbol else None)
+        rule = Rule(fixed, fixed, right)
+    yield rule
+
+
+def key_of(rule: Rule) -> object:
+    pattern = rule.pattern
+    if pattern is None:
+        return rule.target
+    return pattern.name, len(pattern.args[1]), tuple(slot for slot in pattern.slots if not slot.is_Symbol)
+
+
+def unknowns_of(expr: sp.Basic) -> Iterator[sp.Expr]:
+    """What an equation could be solved for."""
+    if expr.is_Symbol or isinstance(
+        expr, Unknown | Chance | Over | Operation | sp.Derivative | sp.Sum | sp.Integral | sp.Limit
+    ):
+        yield expr
+    if not isinstance(expr, Unknown | Chance | sp.Derivative | sp.Tuple):
+        yield from (term for part in expr.args for term in unknowns_of(part) if letters(term) <= letters(expr))
+
+
+def applies(rule: Rule, sides: list[sp.Expr], chosen: list[Use]) -> bool:
+    if rule.pattern is None:
+        return any(rule.target in contents(side) for side in sides)
+    name = rule.pattern.name
+    if any(name in use.rule.parameters for use in chosen) and not any(name in letters(side) for side in sides[:2]):
+        return False
+    return any(name in letters(side) and not _roles(rule).isdisjoint(contents(side)) for side in sides)
+
+
+@lru_cache(maxsize=4096)
+def _roles(rule: Rule) -> frozenset[Role]:
+    """The ways to write what a rule defines. After y(x) = ..., a bare y is the same function, and the reverse."""
+    name, indices, arguments = role(rule.pattern) or ("", 0, 0)
+    bare = rule.parameters <= {"x", "t", "s", "y", "z"} and name != "p"
+    return frozenset(
+        (name, indices, count) for count in ([arguments, 0 if bare else arguments] if arguments else [0, 1])
+    )
+
+
+def circles(uses: list[Use]) -> bool:
+    """Whether a definition leads back to itself."""
+    rules = [use.rule for use in uses if use.rule.is_explicit]
+    while rules:
+        leading = [rule for rule in rules if any(_leads(rule, other) for other in rules)]
+        if len(leading) == len(rules):
+            return True
+        rules = leading
+    return False
+
+
+@lru_cache(maxsize=20_000)
+def _leads(rule: Rule, other: Rule) -> bool:
+    return applies(other, [rule.right], []) and _reaches(rule, other)
+
+
+def _reaches(rule: Rule, other: Rule) -> bool:
+    if other.pattern is None:
+        return True
+    if other.pattern.name in rule.parameters:
+        return False
+    exact = other.pattern.slots and not other.parameters
+    terms = (element(part.name) if part.is_Symbol else part for part in parts_of(rule.right))
+    return not exact or other.pattern in terms or bool(rule.parameters)

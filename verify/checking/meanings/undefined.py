@@ -1,0 +1,170 @@
+"""The values that a world gives to the names which nothing defines."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import acb, fmpq
+
+from derive.symbolic.errors import Error
+from derive.symbolic.trees import build
+from derive.symbolic.unknowns import Chance, Unknown, element
+from verify.checking.meanings import chance, draws, laws, values
+from verify.checking.meanings.setting import Suppose
+from verify.checking.meanings.values import Matrix, lifted, plus, scalar, times
+from verify.checking.meanings.world import Frame, World
+from verify.numerics.balls import ONE, NoValue
+
+_AXES = {"i": 0, "imath": 0, "j": 1, "jmath": 1, "k": 2}
+
+
+def undefined(world: World, whole: Unknown, slots: list[Any], frame: Frame) -> Any:
+    """What custom makes of the name, where that is supposed; and otherwise something random."""
+    name, count = whole.name, len(whole.args[1])
+    if name.endswith("_bar") and not slots and world.supposes(Suppose.MEANS):
+        (index, (low, high)), *_ = world.cast.ranges
+        terms = build(sp.Sum, (Unknown(name[:-4], [sp.Symbol(index)]), sp.Tuple(sp.Symbol(index), low, high)))
+        return world.value(sp.Mul(terms, 1 / (high - low + 1), evaluate=False), frame)
+    if len(slots) > 1 and not count and world.supposes(Suppose.DENSITIES) and laws.is_density(name):
+        for j, slot in enumerate(slots):
+            frame = frame.given((f"slot{j}",), scalar(slot))
+        return world.value(laws.density(name, len(slots)), frame)
+    letter, _, of = name.partition("_")
+    quantity = (of or "".join(world.cast.random)) if world.supposes(Suppose.MOMENTS) and not slots else None
+    if letter in ("mu", "sigma") and quantity in world.cast.random:
+        return world.value(Chance("E" if letter == "mu" else "sd", [sp.Symbol(quantity)], (), ()), world.root)
+    if shape := world.shapes.get((name, count, len(slots) - count)):
+        return matrix(world, whole, shape, slots, frame)
+    return number(world, name, count, slots, len(whole.args[3]), frame)
+
+
+def matrix(world: World, whole: Unknown, shape: str, slots: list[Any], frame: Frame) -> Matrix:
+    name, count, size = re.sub("_(bf|vec)", "", whole.name), len(whole.args[1]), world.cast.size
+    if name == "I":
+        return values.identity(size)
+    if whole.name != name and not slots and (axis := _AXES.get(name.removesuffix("_hat"))) is not None:
+        return Matrix(tuple((fmpq(int(j == axis)),) for j in range(size)), loose=True)
+
+    def entry(*place: int) -> Any:
+        indices = [*slots[:count], *(fmpq(j + 1) for j in place)]
+        if not slots and (name, *indices) in frame.bound:
+            return frame.bound[name, *indices]
+        return number(world, name, len(indices), [*indices, *slots[count:]], 0, frame, whole.name)
+
+    if shape == "vector":
+        return values.table(size, 1, lambda i, _: entry(i))
+    symmetric = whole.name in world.setting.having("symmetric") or name.startswith("Sigma")
+    spot = (lambda i, j: (min(i, j), max(i, j))) if symmetric else (lambda i, j: (i, j))
+    return values.table(size, size, lambda i, j: plus(entry(*spot(i, j)), fmpq(2 * size * (i == j))))
+
+
+def number(world: World, name: str, count: int, slots: list[Any], given: int, frame: Frame, spelt: str = "") -> Any:
+    flat = [entry for slot in slots for entry in (slot.entries if type(slot) is Matrix else [slot])]
+    if (spelt or name) in world.cast.random:
+        return chance.outcome(world, name, tuple(map(str, flat)), frame)
+    if (spelt or name) in world.cast.dependents and len(slots) == count:
+        flat += [scalar(world.value(sp.Symbol(x), frame)) for x in world.cast.variables]
+    tabled = len(flat) == count and all(type(index) is fmpq for index in flat)
+    if not flat or (tabled and (not world.cast.smooth or spelt)):
+        return _drawn(world, name, tuple(flat))
+    if name in world.cast.inverted:
+        a, b, c = draws.increasing(world.seed, f"{name}{flat[:count]}")
+        return plus(a, times(b, world.apply(sp.sinh, [times(c, flat[count])], frame)))
+
+    def density(at: list[Any]) -> Any:
+        return draws.bumps(world.seed, (name, len(at)), at, lambda x: world.apply(sp.exp, [x], frame), name == "p")
+
+    if given and name == "p":
+        known = sum(len(slot.entries) if type(slot) is Matrix else 1 for slot in slots[-given:])
+        return times(density(flat), values.reciprocal(density(flat[-known:])))
+    low, high = _bounds(world, name, None) if count else (None, None)
+    if low is not None and high is not None:
+        return plus(low, times(high - low, density(flat)))
+    u = draws.numbers(world.seed, name)
+    found = times(draws.hundredths(u[0], 1, 3) * draws.scale(world.seed, name, world.wild), density(flat))
+    if world.cast.signed and low is None and name not in draws.SHARES:
+        found = times(found, world.apply(sp.cos, [plus(fmpq(int(6 * u[1])), values.total(flat))], frame))
+    return found if low is None else plus(low, found)
+
+
+def _bounds(world: World, name: str, indices: tuple[Any, ...] | None, whole: bool = False) -> tuple[Any, Any]:
+    """The tightest that the conditions put on a name, or with None on all of its elements."""
+    lows: list[Any] = []
+    highs: list[Any] = []
+    for subject, op, bound in _bounds_in(world.setting.conditions).get(name, ()):
+        general = all(slot.is_Symbol for slot in subject.slots)
+        if subject.args[2] or (len(subject.slots) != len(indices) if indices is not None else not general):
+            continue
+        if not general and tuple(map(lifted, indices or ())) != subject.slots:
+            continue
+        try:
+            found = (
+                scalar(world.value(bound, world.root))
+                if (name, *(indices or ())) in world.drawing or bound.is_number
+                else None
+            )
+            end = None if found is None else found if type(found) is fmpq else found.mid().fmpq()
+        except (Error, AttributeError, ValueError):
+            continue
+        if end is not None and whole:
+            end = (
+                (end.floor() + 1 if op == ">" else end.ceil())
+                if op[0] == ">"
+                else end.ceil() - 1
+                if op == "<"
+                else end.floor()
+            )
+        (lows if op[0] == ">" else highs).extend([end] if end is not None else [])
+    return max(lows, default=None), min(highs, default=None)
+
+
+def _drawn(world: World, name: str, indices: tuple[Any, ...]) -> Any:
+    key = (name, *indices)
+    if key in world.drawn:
+        return world.drawn[key]
+    if key in world.drawing:
+        raise NoValue("its bounds go round in a circle")
+    world.drawing.add(key)
+    try:
+        whole = name in world.cast.integers
+        low, high = _bounds(world, name, indices, whole)
+    finally:
+        world.drawing.discard(key)
+    u, signed = draws.numbers(world.seed, *map(str, key)), world.cast.signed and name not in draws.SHARES
+    if name in world.cast.sized and not indices:
+        found: Any = fmpq(world.cast.size)
+    elif whole:
+        least, most = (1, 3) if name in world.cast.outcomes else (1, 4) if name in "ijk" else (3, 6)
+        least, most = (1, most * (1 + world.seed % 3)) if world.wild and not world.cast.random else (least, most)
+        low, high = (None if end is None else int(end) for end in (low, high))
+        found = draws.integer(u, low, high, least, most - bool(world.cast.random))
+    elif world.supposes(Suppose.ADVERSE) and low is None:
+        found = -draws.real(u, None, None, world.seed % 2 == 0, False, 1)
+    else:
+        share = name in draws.SHARES and (low is None or low < 1)
+        spread = ONE if share else draws.scale(world.seed, str(key), world.wild)
+        found = draws.real(u, low, high, share or world.seed % 2 == 0, signed, spread)
+    if name in world.setting.having("complex"):
+        found = acb(found, draws.hundredths(u[4], -2, 2) / (3 if world.seed % 2 == 0 else 1))
+    return world.drawn.setdefault(key, found)
+
+
+@lru_cache(maxsize=1024)
+def _bounds_in(conditions: tuple[sp.Basic, ...]) -> dict[str, list[tuple[Unknown, str, sp.Expr]]]:
+    found: dict[str, list[tuple[Unknown, str, sp.Expr]]] = {}
+    for condition in conditions:
+        if not isinstance(condition, sp.Rel) or condition.rel_op in ("==", "!="):
+            continue
+        for (side, other), op in zip(
+            (condition.args, condition.args[::-1]), (condition.rel_op, condition.reversed.rel_op), strict=True
+        ):
+            limits = [(op, other)]
+            if isinstance(side, sp.Abs) and op[0] == "<":
+                side, limits = side.args[0], [(op, other), (op.replace("<", ">"), -other)]
+            subject = element(side.name) if side.is_Symbol else side
+            if isinstance(subject, Unknown):
+                found.setdefault(subject.name, []).extend((subject, *limit) for limit in limits)
+    return found
