@@ -74,7 +74,8 @@ def _same(a: sp.Expr, b: sp.Expr) -> bool:
     gap = evaluated(a) - evaluated(b)
     if gap == 0 or gap.is_Atom:
         return bool(gap == 0)
-    return bool(sp.expand(gap, func=True, force=True) == 0)
+    expanded = sp.expand(gap, func=True, force=True)
+    return bool(expanded == 0 or sp.powsimp(expanded, force=True) == 0)
 
 
 def _best(before: list[sp.Expr], after: sp.Expr | None, signed: bool) -> list[_Pattern]:
@@ -109,7 +110,8 @@ def _candidates(before: list[sp.Expr], after: sp.Expr | None, signed: bool) -> I
             term = term if first == second else multiply([build(sp.Pow, (sp.S.NegativeOne, _K)), term])
             yield negate(term) if second else term, None
         if evaluated(before[-2]) != 0 and (len(before) > 2 or after is not None):
-            yield multiply([before[-1], build(sp.Pow, (evaluated(before[-1]) / evaluated(before[-2]), _K))]), None
+            ratio = sp.powsimp(evaluated(before[-1]) / evaluated(before[-2]))
+            yield multiply([before[-1], build(sp.Pow, (ratio, _K))]), None
     if after is not None:
         holes = [(a, evaluated(b) - evaluated(a)) for a, b in _differences(before[-1], after)]
         if holes and _is_count(holes[0][1]) and all(gap in (holes[0][1], -holes[0][1]) for _, gap in holes):

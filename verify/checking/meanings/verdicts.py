@@ -143,7 +143,10 @@ def open_verdict(relation: sp.Rel, domain: Conditions) -> Verdict:
 
 
 def fails_or_is_undefined(relation: sp.Rel, domain: Conditions) -> bool:
-    """A quick look at a reading that is not the likeliest."""
+    """A quick look at a reading that is not the likeliest. One that may define a capital, as W(2x) = 2x, is spared."""
+    alone = letters(relation.lhs) ^ letters(relation.rhs)
+    if any(isinstance(side, Unknown) and side.name in alone and side.name[0].isupper() for side in relation.args):
+        return False
     found = tried(relation, setting_of(domain), Budget(_WORK / 8, _SECONDS / 4))
     return bool(found.failures) or (found.undefined and not found.held)
 
