@@ -205,7 +205,9 @@ def scripted(b: Context, base: Any, scripts: list[Any]) -> Any:
 
 
 def _indexed(b: Context, base: sp.Expr, script: Any) -> sp.Expr:
-    """{x}_i, as macros give."""
+    """{x}_i, as macros give, or the zero vector 0_n."""
+    if base == 0 and b.scope.lenient:
+        return base
     if not base.is_Symbol or not b.scope.lenient:
         raise b.fail(script, "a subscript can stand only on a symbol. Write the quantity out.")
     low = [t.text for t in tokens_of(script) if t.kind != "LBRACE"]

@@ -75,11 +75,18 @@ class Builder(Context):
         terms: list[sp.Expr] = []
         signs: list[str] = []
         settled = 0
-        for part in node.children:
+        waiting: tuple[list[Factor], list[str]] | None = None
+        for at, part in enumerate(node.children):
+            after = node.children[at + 1 : at + 2]
             if isinstance(part, Token) or part.data == "signs":
                 signs += [sign.text for sign in tokens_of(part)]
                 continue
             factors = factors_of(part)
+            if waiting is not None:
+                factors, signs, waiting = [*waiting[0], replace(factors[0], minus=True), *factors[1:]], waiting[1], None
+            if factors[-1].is_a("BIG") and after and [sign.text for sign in tokens_of(after[0])] == ["-"]:
+                waiting, signs = (factors, signs), []  # The minus sign belongs to the operand.
+                continue
             bar = next((j for j, factor in enumerate(factors) if j and factor.is_a("AT")), None)
             if bar is not None and self.bar_reaches(terms[settled:], factors[:bar], factors[bar]):
                 last = self.signed(self.number(self.product(factors[:bar]), part), signs, part)

@@ -26,7 +26,7 @@ def take_operand(b: Context, here: Factor, rest: list[Factor], count: int | None
     taken = rest[:count]
     del rest[:count]
     if not taken or taken[0].operator not in ("", "*", "times"):
-        raise b.fail(here, "this operator applies to nothing. If a minus sign follows, put the term in brackets.")
+        raise b.fail(here, "this operator applies to nothing. Write its term after it.")
     return [replace(taken[0], operator=""), *taken[1:]]
 
 

@@ -45,6 +45,19 @@ def test_what_may_hold_for_things_that_we_do_not_know_is_neither_upheld_nor_refu
     assert verify.check(formula).verdict == "undecided"
 
 
+@pytest.mark.parametrize(
+    "formula",
+    [
+        r"\sum_{k=1}^3 -2k = -12",
+        r"1 - \sum_{k=1}^3 -2k + 1 = 14",
+        r"\prod_{k=1}^3 -k = -6",
+        r"\lim_{x \to 0} -e^x = -1",
+    ],
+)
+def test_a_minus_sign_after_an_operator_belongs_to_its_term(formula):
+    assert verify.check(formula).holds
+
+
 def test_a_condition_makes_a_letter_a_variable():
     assert verify.check(r"i^2 = -1", where=["i real"]).verdict == "refuted"
 

@@ -20,7 +20,7 @@ from verify.checking.meanings.cast import Cast, casts, named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.undefined import undefined
 from verify.checking.meanings.values import Matrix, Misfit, minus
-from verify.checking.meanings.world import Frame, Meanings, World
+from verify.checking.meanings.world import Branch, Frame, Meanings, World
 from verify.numerics import balls
 from verify.numerics.balls import Divergent, Intractable, NoValue, Undefined
 from verify.numerics.evaluate import precision
@@ -31,7 +31,7 @@ DIVERGENT = "divergent"
 _AGREE, _DIFFER, _NOISE = -48, -30, -56
 """In bits: the relative gaps below which sides agree and above which they differ, and the size of a zero."""
 _MOST_SEEDS, _MOST_CASTS = 60, 40
-_FAULTS = (Error, ArithmeticError, RecursionError, TypeError, ValueError, NotImplementedError, LookupError)
+_FAULTS = (Error, Branch, ArithmeticError, RecursionError, TypeError, ValueError, NotImplementedError, LookupError)
 Status = Literal["holds", "fails", "partly", "unusable"]
 
 
