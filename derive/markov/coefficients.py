@@ -6,11 +6,14 @@ import itertools
 
 import sympy as sp
 
-from derive.markov.argument import Argument, Coefficients, EveryCase
+from derive.markov.argument import Argument
+from derive.markov.checks.cases import EveryCase
+from derive.markov.checks.kernels import Coefficients
 from derive.markov.forms import shortest, tidy
 from derive.markov.levels import MOST_LEVELS
-from derive.markov.regions import NoClosedForm, settled
+from derive.markov.regions import NoClosedForm, settled, sums_in
 from derive.markov.samples import samples
+from derive.markov.series import Summer
 from derive.markov.transforms import Transforms
 from derive.markov.weights import concluded
 from derive.records.conclusions import Conclusion
@@ -47,10 +50,16 @@ def mean(d: Argument, found: Transforms, quantity: sp.Expr, value: sp.Expr) -> C
             derivative(u, j, sp.S.Zero, settled((own - high).subs(n, j), space.outer) / sp.factorial(j))
     title = "In terms of the generating function" + "s" * (len(levels.phases) > 1)
     stated = d.premise(title, equal(quantity, sp.Add(*(term for term, _ in terms))))
-    total = tidy(sp.Add(*(term for _, term in terms)), d.domain)
+    total = tidy(_closed(sp.Add(*(term for _, term in terms)), Summer(Scope(d.domain))), d.domain)
     return concluded(
         d, d.by(EveryCase(), "Hence", equal(quantity, total), stated, found.step, *found.roots), found.names
     )
+
+
+def _closed(expr: sp.Expr, summer: Summer) -> sp.Expr:
+    """The sums over a batch's members that need no cases."""
+    values = {node: summer.fully(node) for node in sums_in(expr)}
+    return expr.xreplace({node: value for node, value in values.items() if not value.has(sp.Piecewise)})
 
 
 def probabilities(d: Argument, found: Transforms, quantity: sp.Expr) -> Conclusion:
@@ -59,6 +68,8 @@ def probabilities(d: Argument, found: Transforms, quantity: sp.Expr) -> Conclusi
     whole, poles = d.without_question(space.model.domain), dict[sp.Expr, sp.Symbol]()
     branches = []
     for u, value in found.values.items():
+        if value.has(sp.Sum):
+            raise NoClosedForm
         top, bottom = sp.fraction(sp.together(value))
         for j in range(sp.degree(top, z) - sp.degree(bottom, z) + 1 if top != 0 else 0):
             first = tidy(value.diff(z, j).subs(z, 0) / sp.factorial(j), d.domain)

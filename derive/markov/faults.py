@@ -53,13 +53,14 @@ def require_irreducible(model: Transitions) -> None:
             )
 
 
-def require_stable(model: Transitions, condition: sp.Basic) -> None:
-    """That `where` implies a condition without which the chain drifts away."""
+def require_implied(model: Transitions, condition: sp.Basic, danger: str = "an unstable queue") -> None:
+    """That `where` implies a condition without which a series diverges."""
     for point in samples(model.domain, 300):
         if not holds(condition, point):
+            if not condition.free_symbols:
+                raise DomainError(f"these rates cause {danger}, since {condition} is false. Change one.")
             raise DomainError(
-                f"`where` allows an unstable queue, as{Instance(model, point).place()}. "
-                f"Add the condition '{condition}'."
+                f"`where` allows {danger}, as{Instance(model, point).place()}. Add the condition '{condition}'."
             )
 
 

@@ -9,7 +9,7 @@ from functools import cached_property
 import sympy as sp
 
 from derive.markov.balance import Space, State, Unknown
-from derive.markov.faults import require_stable
+from derive.markov.faults import require_implied
 from derive.markov.forms import below_one
 from derive.markov.linear import null_vector
 from derive.markov.regions import NoClosedForm, cases, limits, placeholders
@@ -104,7 +104,7 @@ class Levels:
         terms = sp.Add.make_args(sp.expand(top * (1 if exactly(bottom)(point) > 0 else -1)))
         up, down = (sp.Add(*(t for t in terms if t.could_extract_minus_sign() == minus)) for minus in (False, True))
         is_plain = up and down and exactly(down)(point) < 0
-        require_stable(model, below_one(-up / down, point) if is_plain else compared(up, "<", -down))
+        require_implied(model, below_one(-up / down, point) if is_plain else compared(up, "<", -down))
 
 
 def split(entry: sp.Expr, n: sp.Symbol, z: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:

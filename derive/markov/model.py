@@ -190,6 +190,11 @@ class Model:
         meaning = f"{blank.meaning} ({why}; values come from the truncated chain)"
         return replace(blank, meaning=meaning, derive=partial(_numerical, blank), is_closed=False)
 
+    def _repr_html_(self) -> str:
+        from derive.markov.display import html
+
+        return html(self.transitions)
+
     def __reduce__(self) -> Any:
         return partial(Model, seconds=self._seconds), self._given
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.markov.argument import Argument, EveryCase
+from derive.markov.argument import Argument
 from derive.markov.balance import Space, State, Unknown
+from derive.markov.checks.cases import EveryCase
 from derive.markov.forms import tidy
 from derive.markov.linear import solved
 from derive.markov.regions import KINKS, NoClosedForm, limits, placeholders, settled, within

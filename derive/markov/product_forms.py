@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.markov.argument import Argument
 from derive.markov.balance import Space
-from derive.markov.forms import marked, tidy
+from derive.markov.forms import marked, shortest, tidy
 from derive.markov.regions import KINKS, NoClosedForm, Range, intervals, only_if, settled, within
 from derive.markov.series import binomials, product
 from derive.markov.weights import UNIQUE, Weights, balance_premises
@@ -108,7 +108,7 @@ def _along(ratio: sp.Expr, span: Range, scope: Scope, loads: _Loads) -> sp.Expr:
             part = put(part, {k: first})
         constant, rest = product(part, (k, first, x), scope)
         value = binomials(before * rest) * _power(loads.named(constant, rest == 1), x - first + 1)
-        pieces.append((sp.powsimp(value, combine="exp"), x < last if last != high else sp.true))
+        pieces.append((sp.powsimp(value, combine="exp"), sp.true if last == high else x < shortest(last, last + 1)))
         before = put(pieces[-1][0], {x: last}) if last != high else before
     return sp.Piecewise(*pieces)
 

@@ -8,8 +8,9 @@ from fractions import Fraction
 
 import sympy as sp
 
-from derive.markov.argument import Argument, Radical
+from derive.markov.argument import Argument
 from derive.markov.balance import Space
+from derive.markov.checks.kernels import Radical
 from derive.markov.forms import shortest, tidy
 from derive.markov.regions import NoClosedForm
 from derive.markov.samples import Point, root_at, samples

@@ -158,6 +158,8 @@ class Summer:
             term = put(weight, {k: k - low}) * argument ** (k - low) / sp.factorial(k - start)
             head = sp.Add(*(put(term, {k: start + j}) for j in range(below[0] - 1)))
             return first * sp.factorial(below[0] - 1) * (summed(term, (k, start, sp.oo)) - head)
+        if weight.subs(k, 0) == 0:
+            return summed(node.function, (k, low + 1, sp.oo))
         # In the basis (1 + j)_k / (1)_k, each part of the weight only changes the function's parameters.
         total = sp.S.Zero
         for j in range(sp.degree(weight, k), -1, -1):

@@ -8,8 +8,9 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derive.markov.argument import Argument, AtRoot, Combination
+from derive.markov.argument import Argument
 from derive.markov.balance import Space, State, Unknown
+from derive.markov.checks.kernels import AtRoot, AtValue, Combination
 from derive.markov.forms import tidy
 from derive.markov.levels import MOST_LEVELS, Levels, split
 from derive.markov.linear import solved
@@ -50,10 +51,12 @@ def generating_functions(d: Argument, space: Space, z: sp.Symbol) -> Transforms:
     sides = dict(zip(levels.phases, cramer.statement if len(functions) > 1 else [cramer.statement], strict=True))
     divisors = {u: side.lhs / functions[u](z) for u, side in sides.items()}
     total = d.premise("The probabilities add up to 1", equal(sp.Add(*(f(1) for f in functions.values())), 1))
-    at_one = [equal(*(part.subs(z, 1) for part in side.args)) for side in sides.values()]
-    known = [*low, total, d.step("At z = 1", at_one, cramer.at({z: 1}))]
-    if at_zero := [equal(0, sides[u].rhs.subs(z, 0)) for u in sides if divisors[u].subs(z, 0) == 0]:
-        known.append(d.step("At z = 0", at_zero, cramer.at({z: 0})))
+    summer = Summer(space.outer)
+    at_one = [equal(*(summer.fully(part.subs(z, 1)) for part in side.args)) for side in sides.values()]
+    known = [*low, total, d.by(AtValue(), "At z = 1", at_one, cramer.at({z: 1}))]
+    for j, (u, side) in enumerate(sides.items()):
+        if divisors[u].subs(z, 0) == 0:
+            known.append(d.by(AtValue(), "At z = 0", equal(0, side.rhs.subs(z, 0)), cramer[j].at({z: 0})))
     point, roots, names, factors = samples(d.domain, 1)[0], list[Step](), list[Step](), list[tuple[Kernel, sp.Symbol]]()
     for j, (u, side) in enumerate(sides.items()):
         for kernel in (k for k in kernels(d, divisors[u], z) if k not in dict(factors)):
@@ -70,12 +73,12 @@ def generating_functions(d: Argument, space: Space, z: sp.Symbol) -> Transforms:
         sp.Tuple(*gaps, *needed).atoms(p, *functions.values()), key=lambda call: (call in needed, str(call))
     )
     found = solved(gaps, unknowns, point)
-    if len(found) < len(unknowns):
-        raise NoClosedForm
-    rows = [equal(call, tidy(found[call], d.domain)) for call in unknowns]
+    rows = [equal(call, tidy(value, d.domain)) for call, value in found.items()]
     constants = d.guess("Solve for the constants", rows, known, *roots, unique_by="the independence of those equations")
     values = {u: _reduced(d, sides[u].rhs.xreplace(found), divisors[u], z, factors) for u in sides}
     for value in values.values():
+        if value.has(*unknowns):
+            raise NoClosedForm
         _require_no_pole(d, value, z, factors)
     rows = [equal(functions[u](z), value) for u, value in values.items()]
     step = d.guess("Put them in, and cancel", rows, cramer, constants, *roots, unique_by="continuity", where=closed)
@@ -117,6 +120,10 @@ def _equations(
     summer = Summer(space.outer)
     batches = [equal(node, summer.fully(node)) for node in sp.ordered(stated.statement.atoms(sp.Sum))]
     sums = [inside.step("Sum over the sizes of a batch", batches)] if batches else []
+    j = sp.Symbol(space.name("j", "i", "l"))
+    powers = [power for power in sp.ordered(stated.statement.atoms(sp.Pow)) if power.base == z and not batches]
+    if spread := [equal(x, 1 - (1 - z) * sp.Sum(z**j, (j, 0, x.exp - 1))) for x in powers if not x.exp.is_number]:
+        sums.append(inside.step("To bring out the factor 1 - z", spread))
 
     low = [space.equation(state, p) for state in levels.states_below(start)]
     low = [equal(*(summer.fully(side) for side in e.args)) for e in low if not any(s.has(p) for s in e.atoms(sp.Sum))]
@@ -185,8 +192,11 @@ def _reduced(
 
 def _require_no_pole(d: Argument, value: sp.Expr, z: sp.Symbol, roots: list[tuple[Kernel, sp.Symbol]]) -> None:
     """One in the unit disk would be a root that was not used."""
-    coefficients = sp.Poly(sp.denom(sp.together(value)), z).all_coeffs()
     for point in samples(d.domain, 4):
+        sizes = {sp.Symbol(name): sp.Integer(point[name]) for name in d.domain.integers}
+        coefficients = sp.Poly(
+            sp.denom(sp.together(value)).xreplace(sizes).replace(sp.Sum, lambda *a: sp.Sum(*a).doit()), z
+        ).all_coeffs()
         point = point | {r.name: kernel.root_at(point) for kernel, r in roots}
         if (abs(np.roots([float(exactly(c)(point)) for c in coefficients])) <= 1).any():
             raise NoClosedForm

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from derive.markov.argument import Argument, EveryCase, Hypergeometric, Separation
+from derive.markov.argument import Argument
 from derive.markov.balance import Space, Unknown
-from derive.markov.faults import require_stable
+from derive.markov.checks.cases import EveryCase, by_signs
+from derive.markov.checks.sums import Hypergeometric, Separation
+from derive.markov.faults import require_implied
 from derive.markov.forms import below_one, shortest, tidy
 from derive.markov.regions import NoClosedForm, Range, intervals, only_if, settled, summed, sums_in, within
 from derive.markov.samples import samples
@@ -56,7 +58,9 @@ def measure(d: Argument, space: Space, weights: Weights, quantity: sp.Expr, valu
     sums = _Sums(space, weights, space.outer.given(*(c.relation for c in d.domain.conditions if value is not None)))
     constant = sp.Symbol(space.name("Z", "C", "Q"))
     total, parts = sums.of(sp.S.One)
+    sums.require_convergence("an unstable queue")
     top, tops = (w(*space.variables), [weights.step.rhs]) if value is None else sums.of(value)
+    sums.require_convergence("this mean to be infinite")
     bounds = sums.bounds(whole)
     stated = whole.premise("The weights add up to", equal(constant, total))
     closed = sums.tidy(sp.Add(*map(sums.closed, parts)))
@@ -83,7 +87,8 @@ def concluded(d: Argument, last: Step, names: Sequence[Step]) -> Conclusion:
 
 
 def _is_rational(expr: sp.Expr) -> bool:
-    return not expr.atoms(sp.Function, sp.Sum, sp.Product, Root) and all(p.exp.is_Integer for p in expr.atoms(sp.Pow))
+    wholes = expr.atoms(sp.Function, sp.Sum, sp.Product, Root) | {p for p in expr.atoms(sp.Pow) if not p.exp.is_Integer}
+    return not any(part.free_symbols for part in wholes)
 
 
 class _Sums:
@@ -104,6 +109,7 @@ class _Sums:
             c for c in domain.about(s.name for s in value.free_symbols).conditions if c.names - domain.integers
         )
         may_vanish = any(getattr(c.relation, "rel_op", "") in ("<=", ">=") for c in conditions)
+        may_vanish = may_vanish and not by_signs(compared(value, ">", 0), self.space.outer)
         is_light = self.space.outer.tells(below_one(value, samples(domain, 1)[0]))
         return [compared(name, ">=" if may_vanish else ">", 0), *[compared(name, "<", 1)] * bool(is_light)]
 
@@ -118,7 +124,9 @@ class _Sums:
 
     def share(self, parts: list[sp.Expr], total: sp.Expr) -> sp.Expr:
         if total.is_Add and not _is_rational(total):
-            return sp.Add(*map(self.tidy, parts)) / total
+            plain = sp.Add(*map(self.tidy, parts)) / total
+            # The factors of independent nodes cancel.
+            return shortest(plain, self.tidy(plain)) if len(self.space.variables) > 1 else plain
         if len(parts) == 1 and isinstance(parts[0], sp.Piecewise) and parts[0].has(*self.space.variables):
             return sp.Piecewise(*((self.tidy(value / total), test) for value, test in parts[0].args))
         termwise = sp.Add(*(self.tidy(part / total) for part in parts))
@@ -175,24 +183,23 @@ class _Sums:
         changes = {node: self.closed(self.values[node]) for node in sums_in(expr) if self.values[node] != node}
         return swapped(expr, changes)
 
-    def bounds(self, d: Argument) -> list[Step]:
-        """What the series need of the loads. It raises if the model's conditions do not grant that."""
-        model, needed = self.space.model, []
+    def require_convergence(self, danger: str) -> None:
+        """Notes what the series so far need of the loads. It raises if the model's conditions do not grant that."""
+        model = self.space.model
         for ratio in dict.fromkeys(self.summer.limits):
-            if ratio.free_symbols <= {*self.named, *map(sp.Symbol, model.parameters)}:
-                spelt = ratio.xreplace(self.named)
-                if _is_rational(spelt):
-                    require_stable(model, below_one(spelt, samples(model.domain, 1)[0]))
-                    needed += [
-                        compared(sp.numer(ratio), "<", sp.denom(ratio))
-                        if sp.denom(ratio).is_Atom
-                        else compared(ratio, "<", 1)
-                    ] * ratio.has(*self.named)
-                elif not self.summer.scope.tells(compared(ratio, "<", 1)):
-                    raise NoClosedForm
-        facts = list(dict.fromkeys([*self.facts, *needed]))
-        self.summer.scope = self.summer.scope.given(*facts)
-        return [self._bounded(d, facts)] if facts else []
+            if not ratio.free_symbols <= {*self.named, *map(sp.Symbol, model.parameters)}:
+                continue  # It has the argument of a generating function, which is at most 1.
+            if _is_rational(spelt := ratio.xreplace(self.named)):
+                require_implied(model, below_one(spelt, samples(model.domain, 1)[0]), danger)
+                top, bottom = sp.fraction(ratio) if sp.denom(ratio).is_Atom else (ratio, 1)
+                is_known = compared(top, "<", 1) in self.facts and (bottom - sp.S.One).is_nonnegative
+                self.facts += [compared(top, "<", bottom)] * (ratio.has(*self.named) and not is_known)
+            elif not self.summer.scope.tells(compared(ratio, "<", 1)):
+                raise NoClosedForm
+        self.summer = Summer(self.summer.scope.given(*self.facts))
+
+    def bounds(self, d: Argument) -> list[Step]:
+        return [self._bounded(d, list(dict.fromkeys(self.facts)))] if self.facts else []
 
     def _bounded(self, d: Argument, facts: list[sp.Rel]) -> Step:
         if self.weights.roots:

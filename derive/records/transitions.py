@@ -80,7 +80,13 @@ class Instance:
 
     @cached_property
     def _moves(self) -> list[tuple[Move, Any, Any, Any]]:
-        return [(m, [*map(exactly, m.when)], [*map(exactly, m.to)], exactly(m.rate)) for m in self.model.moves]
+        return [(m, [*map(exactly, m.when)], [*map(exactly, m.to)], self._remembered(m.rate)) for m in self.model.moves]
+
+    def _remembered(self, rate: sp.Expr) -> Any:
+        """A rate depends on few of the variables, and rational arithmetic is slow."""
+        own = [s.name for s in rate.free_symbols if s.name not in self.model.parameters]
+        value = cache(lambda *key: exactly(rate)({**self.values, **dict(zip(own, key, strict=True))}))
+        return lambda at: value(*map(at.get, own))
 
     def at(self, state: State) -> dict[str, Any]:
         return {**self.values, **dict(zip(self._names, state, strict=True))}

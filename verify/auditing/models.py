@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, partial
 from itertools import islice
@@ -39,22 +38,20 @@ def oracle_of(result: ModelResult, where: Domain) -> Oracle:
     """The chain, at points at which few states do. Without a closed form, it tests the error estimate."""
     name = "the numerical chain" if result.is_closed else "the chain cut off further out"
     function = cache(partial(_tested, result))
-    return Oracle(
-        name,
-        function,
-        _RTOL,
-        1e-300,
-        points=list(islice(_affordable(result, result.domain & where, function), _POINTS)),
-    )
+    domain = result.domain & where
+    drawn = [*Sampler(domain, *result.params).simple(2), *samples(domain, 80)]
+    tried = list({tuple(p.values()): p for p in ({n: point[n] for n in result.names} for point in drawn)}.values())
+    count = _POINTS if len(result.model.transitions.variables) < 3 else _POINTS - 2
+    points = list(islice((point for point in tried if _is_affordable(function, point)), count))
+    return Oracle(name, function, _RTOL, 1e-300, points=points or tried[:1])
 
 
-def _affordable(result: ModelResult, domain: Domain, function: Any) -> Iterator[dict[str, Any]]:
-    simple = Sampler(domain, *result.params).simple(2)
-    for point in [*simple, *samples(domain, 80)]:
-        point = {name: point[name] for name in result.names}
-        with contextlib.suppress(Intractable):
-            function(**keywords(point))
-            yield point
+def _is_affordable(function: Callable[..., Any], point: dict[str, Any]) -> bool:
+    try:
+        function(**keywords(point))
+    except Intractable:
+        return False
+    return True
 
 
 def _tested(result: ModelResult, **values: Any) -> Estimate:

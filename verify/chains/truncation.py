@@ -64,9 +64,13 @@ class Truncation:
     @cached_property
     def _levels(self) -> list[int]:
         """The variables that go far. A phase is never cut off, which could leave a state with no way out."""
-        start = self.start
-        far = ((j, (*start[:j], x + step, *start[j + 1 :])) for j, x in enumerate(start) for step in (-64, 64))
-        return sorted({j for j, state in far if state in self.instance})
+        at, variables = self.instance.at(self.start), set(self.model.variables)
+
+        def goes_far(x: sp.Symbol) -> bool:
+            own = [exactly(c) for c in self.model.states if c.free_symbols & variables == {x}]
+            return any(all(test(at | {x.name: at[x.name] + step}) for test in own) for step in (-64, 64))
+
+        return [j for j, x in enumerate(self.model.variables) if goes_far(x)]
 
     def chain(self, reach: int, digits: int | None) -> Any:
         def keep(label: Any) -> bool:
@@ -116,7 +120,7 @@ class Truncation:
         inner = sum(self.distance(label) <= reach // 2 for label in chain.states)
         size = max(len(chain.states), sum(len(self.rule(label)) for label in chain.states) / _MOVES_A_STATE)
         room = (self.most / size) ** (1 / max(math.log2(len(chain.states) / inner) + 0.15, 1))
-        return None if room < 1.1 or wanted > 3 * room else min(wanted, room, 4)
+        return None if room < 1.1 or wanted > room * (3 if self.most == MOST_STATES else 1) else min(wanted, room, 4)
 
     def settled(self) -> tuple[Any, tuple[Any, Any]]:
         """The chain that gives the value to all its digits, as far as that is affordable, and its answer."""
