@@ -51,6 +51,8 @@ def mean(d: Argument, found: Transforms, quantity: sp.Expr, value: sp.Expr) -> C
     title = "In terms of the generating function" + "s" * (len(levels.phases) > 1)
     stated = d.premise(title, equal(quantity, sp.Add(*(term for term, _ in terms))))
     total = tidy(_closed(sp.Add(*(term for _, term in terms)), Summer(Scope(d.domain))), d.domain)
+    for kernel, root in found.kernels:
+        total = kernel.shortened(total, root, d.domain)
     return concluded(
         d, d.by(EveryCase(), "Hence", equal(quantity, total), stated, found.step, *found.roots), found.names
     )

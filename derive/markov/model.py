@@ -24,7 +24,7 @@ from derive.records.inference.scopes import compared, names
 from derive.records.results import Result
 from derive.records.transitions import Question, Transitions
 from derive.symbolic.conditions import describe
-from derive.symbolic.errors import Error
+from derive.symbolic.errors import DomainError, Error
 from derive.symbolic.functions import equal
 from derive.writing.latex import latex
 
@@ -181,10 +181,12 @@ class Model:
                 for method in methods(blank.question):
                     found = replace(blank, derive=partial(_derived, method, blank))
                     try:
-                        _ = found.expr
-                    except NoClosedForm:
+                        if not found.expr.has(sp.nan, sp.zoo):
+                            return found
+                    except DomainError:
+                        raise
+                    except Exception:  # Beside NoClosedForm, SymPy has many ways to say that a method does not fit.
                         continue
-                    return found
         except OutOfTime:
             why += f" in {self._seconds:g} s"
         meaning = f"{blank.meaning} ({why}; values come from the truncated chain)"

@@ -70,10 +70,14 @@ def along_a_line(d: Argument, space: Space, quantity: sp.Expr, question: Questio
     if len(inner) != 1 or not edges or inner[0].has(*KINKS):
         raise NoClosedForm
     x, call = sp.Symbol(space.name("x", "y")), h(n).func
-    gap = (inner[0].rhs - inner[0].lhs).replace(call, lambda level, _: x ** (level - n))
+    # A jump straight to an end, as by a reset, adds a constant to the recurrence, and so one to its solution.
+    direct = (inner[0].rhs - inner[0].lhs).xreplace({edge.lhs: edge.rhs for edge in edges})
+    jumps = direct.replace(call, lambda *_: sp.S.Zero).doit()
+    gap = (direct - jumps).replace(call, lambda level, _: x ** (level - n))
     kernel = tidy(Summer(space.outer).fully(gap), d.domain)
-    if kernel.has(n):
+    if kernel.has(n) or jumps.has(n):
         raise NoClosedForm
+    steady = tidy(-jumps / kernel.subs(x, 1), d.domain)
     titles = [_FIRST_STEP, *["Likewise"] * len(regions)]
     equations = [d.premise(t, e, where=[space.whole, region]) for t, (e, region) in zip(titles, regions, strict=False)]
     equations.append(d.premise("Where the condition holds, no time is left", edges))
@@ -81,9 +85,9 @@ def along_a_line(d: Argument, space: Space, quantity: sp.Expr, question: Questio
     if len(edges) == 1 and high is sp.oo and len(found := kernels(d, kernel, x)) == 1:
         r = sp.Function(space.name("r", "sigma", "xi"))(s)
         uses, names = named_root(d, space, found[0], r)
-        value = r ** (n - low)
+        value = steady + tidy(1 - steady, d.domain) * r ** (n - low)
     else:
-        value, names = _by_two_roots(d, space, sp.numer(sp.together(kernel)), x, edges, h)
+        value, names = _by_two_roots(d, space, sp.numer(sp.together(kernel)), x, edges, h, steady)
         uses = names
     where = [space.whole, [c.relation for c in reach.domain.conditions if n.name in c.names]]
     step = d.guess(
@@ -109,7 +113,7 @@ def _barriers(space: Space, target: sp.Basic, start: sp.Expr) -> tuple[sp.Expr, 
 
 
 def _by_two_roots(
-    d: Argument, space: Space, kernel: sp.Expr, x: sp.Symbol, edges: list[sp.Eq], h: Unknown
+    d: Argument, space: Space, kernel: sp.Expr, x: sp.Symbol, edges: list[sp.Eq], h: Unknown, steady: sp.Expr
 ) -> tuple[sp.Expr, Step]:
     (n,) = space.variables
     if len(edges) != 2 or not kernel.is_polynomial(x) or sp.degree(kernel, x) != 2:
@@ -120,7 +124,7 @@ def _by_two_roots(
     radical = sp.sqrt((-b) ** 2 - 4 * a * c)
     rows = [equal(r, (-b + sign * radical) / (2 * a)) for r, sign in zip(roots, (1, -1), strict=True)]
     weights = placeholders("weight", 2)
-    trial = sp.Add(*(weight * r**n for weight, r in zip(weights, roots, strict=True)))
+    trial = steady + sp.Add(*(weight * r**n for weight, r in zip(weights, roots, strict=True)))
     # In terms of the roots alone the ends' equations are shortest.
     gaps = [(e.lhs - e.rhs).replace(h(n).func, lambda level, _: put(trial, {n: level})) for e in edges]
     by_roots = {s: s + b + a * sp.Add(*roots)} | ({c: a * sp.Mul(*roots)} if c.is_Symbol else {})

@@ -38,6 +38,7 @@ class Transforms:
     values: dict[State, sp.Expr]
     names: list[Step]
     roots: list[Step]
+    kernels: list[tuple[Kernel, sp.Symbol]]
 
 
 def generating_functions(d: Argument, space: Space, z: sp.Symbol) -> Transforms:
@@ -82,7 +83,7 @@ def generating_functions(d: Argument, space: Space, z: sp.Symbol) -> Transforms:
         _require_no_pole(d, value, z, factors)
     rows = [equal(functions[u](z), value) for u, value in values.items()]
     step = d.guess("Put them in, and cancel", rows, cramer, constants, *roots, unique_by="continuity", where=closed)
-    return Transforms(levels, z, p, functions, definitions, step, values, names, roots)
+    return Transforms(levels, z, p, functions, definitions, step, values, names, roots, factors)
 
 
 def _equations(

@@ -71,7 +71,9 @@ def _power(base: Any, exponent: Any) -> Any:
         raise OverflowError("a power is too large")
     if exponent == int(exponent):
         return Fraction(base) ** int(exponent)
-    return _by_sympy(sp.Pow(sp.Rational(base), sp.Rational(exponent), evaluate=False), ())
+    if base < 0:
+        raise ArithmeticError("a negative number has no real root")
+    return _number(sp.Rational(sp.Float(sp.Rational(base), _DIGITS) ** sp.Rational(exponent)))
 
 
 @lru_cache(maxsize=4096)

@@ -1,6 +1,7 @@
 """Customers arrive at rate λ and are served at rate μ. Those who find K others are lost."""
 
 import derive
+import verify
 
 queue = derive.Model(
     "n",
@@ -21,8 +22,6 @@ def waiting_time(d):
 
 
 def counted_down(n, mu):
-    import verify
-
     return verify.Chain(lambda k: {k - 1: mu} if k else {}, start=n).moment() if n else 0
 
 

@@ -94,20 +94,24 @@ class Truncation:
             chain = self.chain(reach, None)
             value, error = answer = self.answer(chain)
             share = error / abs(value) if value else math.inf
-            is_whole = all(self.distance(to) <= reach for label in chain.states for to, _ in self.rule(label))
-            if is_whole or share <= tolerance or (not value and self._is_never_entered(reach)):
+            is_cut = any(self.distance(to) > reach for label in chain.states for to, _ in self.rule(label))
+            if is_cut and self.question.start is None:
+                # An unstable chain piles up where it is cut off, which the chain's own estimate takes for its bulk.
+                share = max(share, sum(p for at, p in chain.stationary().items() if self.distance(at) > 0.9 * reach))
+            if not is_cut or share <= tolerance or (not value and self._is_never_entered(reach)):
                 return reach, answer
             tried.append((share, reach, answer))
             is_rounding = len(tried) > 1 and tried[-2][0] / 2 < share and tried[-2][0] < 1e-10
             if is_rounding or not (growth := self._growth(chain, reach, share, tolerance)):
                 break
             reach = math.ceil(reach * growth)
-        if not min(tried)[0] <= 1e-4:
+        share, reach, (value, _) = min(tried)
+        if not share <= 1e-4:
             raise LimitError(
                 f"the truncated chain does not settle within {self.most:,} states{self.instance.place()}. "
                 "The model may be unstable there, or nearly so."
             )
-        return min(tried)[1:]
+        return reach, (value, share * abs(value))
 
     def _is_never_entered(self, reach: int) -> bool:
         """Otherwise a value of 0 may only mean that the states which count lie further out."""
