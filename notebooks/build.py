@@ -16,22 +16,23 @@ from derive.papers import catalogue
 from verify.reports import notebook
 
 FOLDER = Path(__file__).parent
+PAGES = ("tour", "models")
 
 
 def names() -> list[str]:
-    return ["tour", *catalogue.paper_ids()]
+    return [*PAGES, *catalogue.paper_ids()]
 
 
-def tour() -> Iterator[NotebookNode]:
-    """The cells of tour.md, whose fenced blocks are the code."""
-    parts = re.split(r"^```(?:python)?\n", (FOLDER / "tour.md").read_text(encoding="utf-8"), flags=re.MULTILINE)
+def page(name: str) -> Iterator[NotebookNode]:
+    """The cells of a Markdown file, whose fenced blocks are the code."""
+    parts = re.split(r"^```(?:python)?\n", (FOLDER / f"{name}.md").read_text(encoding="utf-8"), flags=re.MULTILINE)
     for number, part in enumerate(parts):
         if part.strip():
             yield (new_code_cell if number % 2 else new_markdown_cell)(part.strip())
 
 
 def written(name: str) -> NotebookNode:
-    return notebook.assembled(tour() if name == "tour" else notebook.cells([name]))
+    return notebook.assembled(page(name) if name in PAGES else notebook.cells([name]))
 
 
 def run(book: NotebookNode) -> NotebookNode:

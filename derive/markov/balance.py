@@ -68,8 +68,17 @@ class Space:
             outer = self.ranging(move).given(*move.when)
             for to, scope in cases(sp.Tuple(*move.to), outer):
                 if tuple(to) != self.variables:
-                    found.append(Move(tuple(to), move.rate, (*move.when, *news(scope, outer)), move.size))
+                    when = (*move.when, *news(scope, outer), *self._elsewhere(to, scope))
+                    found.append(Move(tuple(to), move.rate, when, move.size))
         return found
+
+    def _elsewhere(self, to: State, scope: Scope) -> list[sp.Basic]:
+        """A move that sets one variable to its least or greatest value need not count where it has that value."""
+        changed = [(x, value) for x, value in zip(self.variables, to, strict=True) if x != value]
+        if len(changed) > 1 or not changed[0][1].is_Integer:
+            return []
+        ((x, value),) = changed
+        return [compared(x, op, value) for op in "<>" if scope.tells(compared(x, f"{op}=", value))][:1]
 
     def ranging(self, move: Move) -> Scope:
         return Scope(self.scope.domain & Domain(integers=names(move.size or sp.S.One)))

@@ -22,7 +22,9 @@ from derive.writing.conditions import conditions
 from derive.writing.latex import latex
 from derive.writing.unicode import unicode
 
-_COLUMNS, _ROWS, _STEP, _RADIUS, _MARGIN = 6, 3, 130, 20, 70
+_COLUMNS, _ROWS, _STEP, _RADIUS, _MARGIN = 6, 3, 150, 20, 70
+_SIDE = 40
+"""Room for the labels of the outermost arrows."""
 Place = complex
 
 
@@ -30,6 +32,9 @@ def html(model: Transitions) -> str:
     point = min(samples(model.domain, 40), key=lambda point: _oddness(model, point))
     sizes = ", ".join(f"{name} = {point[name]}" for name in sorted(model.domain.integers))
     caption = f"<p>Drawn for {escape(sizes)}.</p>" if sizes else ""
+    caption += "<p>Batches are drawn from the outermost states only.</p>" * any(
+        move.size is not None for move in model.moves
+    )
     return f"<div>{_diagram(model, point)}{caption}{_equations(model)}</div>"
 
 
@@ -44,7 +49,9 @@ def _equations(model: Transitions) -> str:
     with contextlib.suppress(NoClosedForm):
         for equation, region in space.equations(sp.Function(space.name("pi", "p", "P"))):
             cells = latex(equation), r",\ ".join(conditions(Domain.of(region)))
-            rows.append("".join(f'<td style="text-align:left">{_mathml(cell)}</td>' for cell in cells))
+            rows.append(
+                "".join(f'<td style="text-align:left;padding:0.2em 1em">{_mathml(cell)}</td>' for cell in cells)
+            )
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
 
 
@@ -71,13 +78,14 @@ def _diagram(model: Transitions, point: Point) -> str:
             shapes.append(_text(place + 2.2 * _RADIUS, "⋯"))
         if any(to[1:] not in {other[1:] for other in places} for to in beyond):
             shapes.append(_text(place + 2.2j * _RADIUS, "⋮"))
-    bulge = max((_bulge(places[b] - places[a]) for a, b in arrows), default=0)
-    top = min(0.0, _MARGIN - bulge - 25)
-    width, height = far + _MARGIN, max(place.imag for place in places.values()) + _MARGIN - 2 * top
+    ways = [places[b] - places[a] for a, b in arrows]
+    up, down = (max([0.0, *(_bulge(w) + 40 - _MARGIN for w in ways if w.real * side > 0)]) for side in (1, -1))
+    top = -up
+    width, height = far + _MARGIN + 2 * _SIDE, max(place.imag for place in places.values()) + _MARGIN - top + down
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="The transition diagram" width="{width:.0f}" '
-        f'viewBox="0 {top:.0f} {width:.0f} {height:.0f}" style="max-width:100%" font-size="14" font-family="serif" '
-        f'fill="currentColor" text-anchor="middle">{"".join(shapes)}</svg>'
+        f'<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="Transition diagram" width="{width:.0f}" '
+        f'viewBox="{-_SIDE} {top:.0f} {width:.0f} {height:.0f}" style="max-width:100%" font-size="14" '
+        f'font-family="serif" fill="currentColor" text-anchor="middle">{"".join(shapes)}</svg>'
     )
 
 
@@ -96,6 +104,8 @@ def _arrows(instance: Instance, places: dict[State, Place]) -> dict[tuple[State,
     """The rates between the states that are drawn, with numbers for the integers alone."""
     model, rates = instance.model, dict[tuple[State, State], sp.Expr]()
     for state, move in itertools.product(places, model.moves):
+        if move.size and state[0] not in (min(places)[0], max(places)[0]):
+            continue
         targets = dict(replace(instance, model=replace(model, moves=(move,))).moves(state))
         for size in _sizes(move.size):
             at = instance.at(state) | size
@@ -114,7 +124,7 @@ def _sizes(size: sp.Symbol | None) -> Iterator[dict[str, int]]:
 
 
 def _bulge(way: Place) -> float:
-    return 0.2 * abs(way) - 10
+    return 8 if way.real and way.imag else 0.2 * abs(way) - 14
 
 
 def _arrow(start: Place, end: Place, label: str) -> str:

@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from derive.markov.argument import Argument
 from derive.markov.balance import Space, State, Unknown
-from derive.markov.checks.kernels import AtRoot, AtValue, Combination
+from derive.markov.checks.kernels import AtRoot, AtValue, Combination, Transformed
 from derive.markov.forms import tidy
 from derive.markov.levels import MOST_LEVELS, Levels, split
 from derive.markov.linear import solved
@@ -20,7 +20,8 @@ from derive.markov.samples import samples
 from derive.markov.series import Summer
 from derive.records.domain import Domain
 from derive.records.inference.scopes import compared
-from derive.records.steps import Step
+from derive.records.steps import Step, Use
+from derive.records.transitions import Move
 from derive.symbolic.exact import exactly
 from derive.symbolic.functions import equal
 
@@ -54,21 +55,21 @@ def generating_functions(d: Argument, space: Space, z: sp.Symbol) -> Transforms:
     total = d.premise("The probabilities add up to 1", equal(sp.Add(*(f(1) for f in functions.values())), 1))
     summer = Summer(space.outer)
     at_one = [equal(*(summer.fully(part.subs(z, 1)) for part in side.args)) for side in sides.values()]
-    known = [*low, total, d.by(AtValue(), "At z = 1", at_one, cramer.at({z: 1}))]
+    known = [*low, Use(total), Use(d.by(AtValue(), "At z = 1", at_one, cramer.at({z: 1})))]
     for j, (u, side) in enumerate(sides.items()):
         if divisors[u].subs(z, 0) == 0:
-            known.append(d.by(AtValue(), "At z = 0", equal(0, side.rhs.subs(z, 0)), cramer[j].at({z: 0})))
+            known.append(Use(d.by(AtValue(), "At z = 0", equal(0, side.rhs.subs(z, 0)), cramer[j].at({z: 0}))))
     point, roots, names, factors = samples(d.domain, 1)[0], list[Step](), list[Step](), list[tuple[Kernel, sp.Symbol]]()
     for j, (u, side) in enumerate(sides.items()):
         for kernel in (k for k in kernels(d, divisors[u], z) if k not in dict(factors)):
             r = sp.Symbol(space.name(f"{z}_{len(factors)}", f"r_{len(factors)}"))
             root, spelt = named_root(d, space, kernel, r)
             title = "The generating function is finite there, so the right side vanishes"
-            known.append(d.by(AtRoot(), title, equal(side.rhs.subs(z, r), 0), root, cramer[j].at({z: r})))
+            known.append(Use(d.by(AtRoot(), title, equal(side.rhs.subs(z, r), 0), root, cramer[j].at({z: r}))))
             roots, names, factors = [*roots, root], [*names, spelt], [*factors, (kernel, r)]
             point = point | {r.name: kernel.root_at(point)}
 
-    gaps = [h.stated.lhs - h.stated.rhs for step in known for h in step.claims]
+    gaps = [h.stated.lhs - h.stated.rhs for use in known for h in use.hypotheses()]
     needed = sp.Tuple(*(side.rhs for side in sides.values())).atoms(p, *functions.values())
     unknowns = sorted(
         sp.Tuple(*gaps, *needed).atoms(p, *functions.values()), key=lambda call: (call in needed, str(call))
@@ -88,7 +89,7 @@ def generating_functions(d: Argument, space: Space, z: sp.Symbol) -> Transforms:
 
 def _equations(
     d: Argument, levels: Levels, p: Unknown, functions: dict[State, Unknown], z: sp.Symbol
-) -> tuple[list[Step], list[Step], list[Step], list[Step]]:
+) -> tuple[list[Step], list[Step], list[Step], list[Use]]:
     """The definitions, an equation in them for each phase, the sums over batch sizes, and the low levels' balance."""
     space, n = levels.space, levels.level
     rows, start = levels.rows(z)
@@ -117,6 +118,9 @@ def _equations(
             flow += row[j][0] * (functions[u](z) - head(u, z)) + row[j][1] * (functions[u](1) - head(u, sp.S.One))
         flows.append(_arranged(flow, p, functions, z))
     flows += [equal(functions[u](z), head(u, z)) for u in levels.phases if u not in rows]
+    if all(_is_a_step(move, levels) for move in space.moves) and len(rows) == len(levels.phases):
+        stated, low = _from_balance(d, inside, levels, p, flows, definitions[0], z)
+        return definitions, stated, [], [use for use in low if _is_below(use.relations()[0], levels, p, start)]
     stated = inside.premise("Balance the flows into and out of each state, multiply by z^n and sum", flows)
     summer = Summer(space.outer)
     batches = [equal(node, summer.fully(node)) for node in sp.ordered(stated.statement.atoms(sp.Sum))]
@@ -128,9 +132,40 @@ def _equations(
 
     low = [space.equation(state, p) for state in levels.states_below(start)]
     low = [equal(*(summer.fully(side) for side in e.args)) for e in low if not any(s.has(p) for s in e.atoms(sp.Sum))]
-    place = space.variables.index(n)
-    low = [e for e in low if all(call.args[place] < start for call in e.atoms(p))]
-    return definitions, [stated], sums, [d.premise("Balance the lowest states", low)] if low else []
+    low = [e for e in low if _is_below(e, levels, p, start)]
+    return definitions, [stated], sums, [Use(d.premise("Balance the lowest states", low))] if low else []
+
+
+def _is_below(equation: sp.Eq, levels: Levels, p: Unknown, start: int) -> bool:
+    place = levels.space.variables.index(levels.level)
+    return all(call.args[place] < start for call in equation.atoms(p))
+
+
+def _is_a_step(move: Move, levels: Levels) -> bool:
+    """Whether it changes the level by a fixed number, so that the balance equations hold no sums."""
+    change = move.to[levels.space.variables.index(levels.level)] - levels.level
+    is_pinned = any(isinstance(c, sp.Eq) and c.lhs == levels.level and c.rhs.is_Integer for c in move.when)
+    return move.size is None and bool(change.is_Integer or is_pinned)
+
+
+def _from_balance(
+    d: Argument, inside: Argument, levels: Levels, p: Unknown, flows: list[sp.Eq], definition: Step, z: sp.Symbol
+) -> tuple[list[Step], list[Use]]:
+    """Each phase's equation as a deduction from its states' balance equations; and those of the low states."""
+    space, n = levels.space, levels.level
+    sides, start = levels.high(sp.Tuple(*(space.balance(levels.state(n, u), p) for u in levels.phases)))
+    states = list(levels.states_below(start))
+    low = d.premise("Balance the flows out of and into the lowest states", [space.equation(x, p) for x in states])
+    rows = [equal(out * p(*levels.state(n, u)), flow) for u, (out, flow) in zip(levels.phases, sides, strict=True)]
+    high = d.premise("And those of the others", rows, where=[space.whole, compared(n, ">=", start)])
+    absent = [equal(p(*levels.state(j, u)), 0) for j in range(start) for u in levels.phases if not levels.exists(j, u)]
+    zeros = [d.premise("These are no states", absent)] if absent else []
+    found = []
+    for j, (u, flow) in enumerate(zip(levels.phases, flows, strict=True)):
+        own = [low[k] for k, state in enumerate(states) if state in [levels.state(m, u) for m in range(start)]]
+        title = "Likewise" if j else f"Multiply by {z}^{n} and sum"
+        found.append(inside.by(Transformed(z, n, start), title, flow, high[j], own, definition, *zeros))
+    return found, [low[k] for k in range(len(states))]
 
 
 def _apart(change: sp.Expr, z: sp.Symbol) -> sp.Expr:

@@ -21,7 +21,7 @@ def waiting_time(d):
     return d.solve_recurrence("Solve", behind, alone)
 
 
-def counted_down(n, mu):
+def countdown(n, mu):
     return verify.Chain(lambda k: {k - 1: mu} if k else {}, start=n).moment() if n else 0
 
 
@@ -29,6 +29,6 @@ load = ["rho = lambda/mu"]
 claims = [
     derive.Claim("loss", "(1)", r"\frac{(1-\rho)\rho^K}{1-\rho^{K+1}}", load, result=loss),
     derive.Claim("length", "(2)", r"\frac{\rho}{1-\rho} - \frac{K\rho^{K+1}}{1-\rho^{K+1}}", load, result=length),
-    derive.Claim("waiting-time", "(3)", "W(n) = n/mu", result=waiting_time, against=counted_down),
+    derive.Claim("waiting-time", "(3)", "W(n) = n/mu", result=waiting_time, against=countdown),
 ]
 paper = derive.Paper("room", "", "A queue with a finite waiting room", __doc__, [waiting_time], claims)

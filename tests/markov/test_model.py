@@ -8,6 +8,7 @@ import sympy as sp
 import derive
 import verify
 from tests.markov.asking import SOLVED, asked, queue
+from verify.chains.truncation import Truncation
 
 POSITIVE = ["lambda > 0", "mu > 0"]
 BREAKDOWNS = next(case for case in SOLVED if case["id"] == "breakdowns")
@@ -70,7 +71,9 @@ def test_past_its_time_limit_a_search_gives_way_to_the_chain():
 def test_an_unstable_chain_without_a_closed_form_gets_no_number():
     result = queue(where=POSITIVE, seconds=1e-4).mean("n")
     with pytest.raises(derive.Error, match="does not settle"):
-        verify.evaluate(result, digits=2, lambda_=2, mu=1)
+        Truncation(
+            verify.Chain, result.model.transitions, {"lambda": 2, "mu": 1}, result.question, most=20_000
+        ).settled()
 
 
 def test_a_formula_is_compared_with_a_result():

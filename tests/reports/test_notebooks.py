@@ -31,7 +31,7 @@ def warnings(book):
     return [out.text for cell in book.cells for out in cell.get("outputs", ()) if out.get("name") == "stderr"]
 
 
-@pytest.mark.parametrize("name", ["tour", *PAPERS])
+@pytest.mark.parametrize("name", ["tour", "models", *PAPERS])
 def test_a_committed_notebook_is_current_and_has_its_outputs(name):
     book = committed(name)
     nbformat.validate(book)
@@ -41,8 +41,9 @@ def test_a_committed_notebook_is_current_and_has_its_outputs(name):
     assert not re.search(r"/(home|tmp|Users)/[\w/]*[-._]|site-packages|iopub\.", nbformat.writes(book))
 
 
-def test_the_tour_runs():
-    book = build["run"](committed("tour"))
+@pytest.mark.parametrize("name", ["tour", "models"])
+def test_a_notebook_that_is_written_as_a_page_runs(name):
+    book = build["run"](committed(name))
     assert len(outputs(book, "image/png")) == 1
     assert outputs(book, "text/latex")
     assert not warnings(book)

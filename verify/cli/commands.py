@@ -168,6 +168,8 @@ def lower(arguments: Namespace) -> int:
 
     require_writable(arguments.output)
     formula = resolved(arguments.formula.strip(), arguments.where)
+    if not getattr(formula, "is_closed", True):
+        raise Error(f"{formula.id} has no closed form, so no module can hold it. Use verify.lower in Python.")
     write_atomically(arguments.output, export(lower(formula, where=arguments.where, backend="numpy")))
     print(f"wrote {arguments.output}")
     return 0

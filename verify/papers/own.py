@@ -83,11 +83,11 @@ def _read(claim: Claim, paper: Paper) -> Claim:
             raise type(problem)(f"in the claim {claim.name!r}, {problem}") from None
         if not isinstance(stated, sp.Rel):
             return replace(record, statement=stated)
-        plain, domain = without_equations(stated, Domain.of(where))
-        defined = [c.relation for c in Domain.of(where).conditions if not c.names <= names(plain) | domain.names]
-        shown = r", \qquad ".join(
-            latex(part, notation) for part in (stated, *(r for r in defined if isinstance(r, sp.Eq)))
-        )
+        given = Domain.of(where)
+        plain, domain = without_equations(stated, given)
+        domain = replace(domain, reals=domain.reals & names(plain))
+        defined = [c.relation for c in given.conditions if isinstance(c.relation, sp.Eq) and c not in domain.conditions]
+        shown = r", \qquad ".join(latex(part, notation) for part in (stated, *defined))
         return replace(record, statement=plain, where=domain, latex=record.latex or shown)
 
     mend = claim.correction

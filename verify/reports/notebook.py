@@ -87,12 +87,12 @@ def _paper(id: str, targets: list[str], file: str | None = None) -> Iterator[Not
     results = outline.results_behind(paper, names)
     yield text(f"# {paragraph(paper.title)}\n\n{paragraph(paper.authors)}\n\n## The model\n\n{paragraph(paper.model)}")
     yield code(_IMPORTS)
-    yield from _audit([file]) if file else ()
+    yield from _audit([file], "") if file else ()
     if results:
         yield text("## Derivations\n\nEach result is computed from the model's premises when it is first needed.")
     for derived in outline.derivations(results):
         yield from _derivation(derived)
-    yield from () if file else _audit(targets)
+    yield from () if file else _audit(targets, f" {outline.CAVEAT}")
     tables = [claim for claim in paper.claims if isinstance(claim, Table) and is_whole]
     if tables:
         yield text("## Tables")
@@ -104,10 +104,8 @@ def _paper(id: str, targets: list[str], file: str | None = None) -> Iterator[Not
         yield from _figures(figures_of(id))
 
 
-def _audit(targets: list[str]) -> Iterator[NotebookNode]:
-    yield text(
-        f"## The audit\n\nEach claim is checked as printed, against the derivation and the model. {outline.CAVEAT}"
-    )
+def _audit(targets: list[str], caveat: str) -> Iterator[NotebookNode]:
+    yield text(f"## The audit\n\nEach claim is checked as printed, against the derivation and the model.{caveat}")
     yield code(f"report = verify.audit({', '.join(map(_quoted, targets))}, jobs=1)\nreport")
 
 

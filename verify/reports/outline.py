@@ -236,5 +236,5 @@ def template(name: str, filters: dict[str, Any], **options: Any) -> jinja2.Templ
 def context(verdicts: Sequence[Verdict]) -> dict[str, Any]:
     """What the templates know."""
     found = sections(verdicts)
-    caveat = CAVEAT if any(section.paper for section in found) else None
+    caveat = CAVEAT if any(section.paper and section.name in catalogue.paper_ids() for section in found) else None
     return {"verdicts": verdicts, "sections": found, "meanings": MEANINGS, "caveat": caveat}

@@ -19,7 +19,7 @@ def findings(report: Report, everything: bool = False) -> Iterator[str]:
     """What an audit prints above its summary. Of a paper, only what failed, unless asked for ``everything``."""
     errata = []
     for claim in report:
-        named = claim.id in report.targets
+        named = claim.id in report.targets or _is_named_in_a_file(claim, report)
         if claim.paper and not (named or everything):
             errata += [claim] * claim.is_erratum
             if claim.is_erratum or claim.verdict not in ("refuted", "undecided"):
@@ -33,6 +33,11 @@ def findings(report: Report, everything: bool = False) -> Iterator[str]:
         yield from (_erratum(*group) for group in groups)
     if not everything and any(claim.paper in report.targets for claim in report):
         yield "\nWhat holds or is skipped is listed by --all, and `rederive audit ID` gives one claim in full."
+
+
+def _is_named_in_a_file(claim: Verdict, report: Report) -> bool:
+    name = (claim.id or "").partition("/")[2]
+    return any(target.endswith(f".py:{name}") for target in report.targets)
 
 
 def _erratum(claim: Verdict, *consequences: Verdict) -> str:

@@ -18,6 +18,46 @@ from derive.symbolic.functions import Root
 
 
 @dataclass(frozen=True)
+class Transformed:
+    """The claim is the sum of one phase's balance equations, each times z to its level.
+
+    The first hypothesis is the equation of every level from ``start`` on, with constant coefficients. Then come those
+    of lower levels, which start with their state's probability; the generating functions' definitions; and zeros.
+    """
+
+    variable: sp.Symbol
+    level: sp.Symbol
+    start: sp.Integer
+
+    def checks(self, claim: Hypothesis, known: Hypotheses) -> Iterator[Check]:
+        (z, n), (high, *rest), scope = (self.variable, self.level), known, Scope(claim.domain)
+        series = {h.stated.rhs.function / z**n: h.stated.lhs for h in rest if _is_series(h.stated.rhs, z, n)}
+        zeros = {h.stated.lhs: sp.S.Zero for h in rest if h.stated.rhs == 0 and isinstance(h.stated.lhs, AppliedUndef)}
+        applies = high.needs(within(scope, n, self.start, sp.oo)) == [] and all(h.needs(scope) == [] for h in rest)
+        marks = {call: sp.Dummy() for call in high.stated.atoms(AppliedUndef)}
+        gap, total = (high.stated.lhs - high.stated.rhs).xreplace(marks), sp.S.Zero
+        if not applies or any(h.stated.rel_op != "==" for h in known) or gap.xreplace(dict.fromkeys(marks.values(), 0)):
+            raise Unjustified("it uses no balance equations that hold on those levels")
+        for call, mark in marks.items():
+            (place,) = (j for j, argument in enumerate(call.args) if argument.has(n))
+            shift, weight = call.args[place] - n, gap.diff(mark)
+            term = put(call, {n: n - shift})
+            if term not in series or weight.has(n, *marks.values()) or not (self.start + shift).is_nonnegative:
+                raise Unjustified(f"no generating function that it uses sums {call}")
+            head = sp.Add(*(put(term, {n: sp.Integer(j)}) * z**j for j in range(self.start + shift)))
+            total += weight * (series[term] - head) / z**shift
+        for low in (h.stated for h in rest if h.stated.lhs not in series.values()):
+            levels = [call.args[place] for call in low.lhs.atoms(AppliedUndef)]
+            total += (low.lhs - low.rhs) * z ** max(levels, default=0) if low.lhs not in zeros else 0
+        sides = (side.xreplace(zeros) for side in (claim.relation.lhs - claim.relation.rhs, total))
+        yield from follows(compared(next(sides), "==", next(sides)), scope, [])
+
+
+def _is_series(value: sp.Expr, z: sp.Symbol, n: sp.Symbol) -> bool:
+    return isinstance(value, sp.Sum) and value.limits[0] == (n, 0, sp.oo) and not (value.function / z**n).has(z)
+
+
+@dataclass(frozen=True)
 class Combination:
     """Each claim is a sum of the equations times its ``weights``, which are rational functions of ``variable``.
 
