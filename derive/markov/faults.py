@@ -87,7 +87,11 @@ def _graph(instance: Instance, near: list[State]) -> dict[State, list[State]] | 
     """The moves among states far enough out that a way round is not missed; None if those are too many."""
     graph = {state: [to for to, _ in instance.moves(state)] for state in near}
     jump = max((_distance(state, to) for state, targets in graph.items() for to in targets), default=0)
-    reach = _distance(near[-1], near[0]) + min(3 * jump, jump + 12) + 6
+    # The way back may only start at a threshold, or with a batch, that the model names.
+    parts = [*instance.model.states, *(part for m in instance.model.moves for part in (*m.to, m.rate, *m.when))]
+    sizes = [instance.values[name] for name in instance.model.domain.integers]
+    sizes += [int(number) for number in sp.Tuple(*parts).atoms(sp.Integer)]
+    reach = _distance(near[-1], near[0]) + min(3 * jump, jump + 12) + 6 + 2 * max(map(abs, sizes), default=0)
     waiting = [to for targets in graph.values() for to in targets]
     for state in waiting:
         if len(graph) > _MOST_STATES or len(waiting) > 10 * _MOST_STATES:

@@ -11,10 +11,14 @@ from derive.records.forms import readable
 from derive.records.inference.scopes import names
 from derive.symbolic.exact import exactly
 
+HIGHEST_POWER = 12
+"""A higher one is kept whole, since 1 - ρ¹⁰⁰ reads better than its factors do."""
+
 
 def marked(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Expr, sp.Expr]]:
     """As a rational function of symbols and of marks for all else, and what each mark stands for."""
     marks: dict[sp.Expr, sp.Expr] = {}
+    high = {p for p in expr.atoms(sp.Pow) if p.exp.is_Integer and abs(p.exp) > HIGHEST_POWER and p.base.is_Symbol}
 
     def mark(part: sp.Expr) -> sp.Expr:
         return marks.setdefault(part, sp.Dummy())
@@ -22,6 +26,8 @@ def marked(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Expr, sp.Expr]]:
     def walk(part: sp.Expr) -> sp.Expr:
         if isinstance(part, sp.Add | sp.Mul | sp.Tuple):
             return part.func(*map(walk, part.args))
+        if part in high and len(high) <= 4:
+            return mark(part.base ** abs(part.exp)) ** sp.sign(part.exp)
         if part.is_Pow and part.exp.is_Integer:
             return walk(part.base) ** part.exp
         if part.is_Pow and not part.exp.is_number:

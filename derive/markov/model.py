@@ -17,7 +17,6 @@ from derive.markov.balance import Space
 from derive.markov.faults import require_irreducible, require_rates, require_start
 from derive.markov.regions import NoClosedForm, only_if
 from derive.markov.solving import Method, methods
-from derive.markov.time_limit import OutOfTime, time_limit
 from derive.records.derivation import Derivation
 from derive.records.domain import Domain
 from derive.records.inference.scopes import compared, names
@@ -26,6 +25,7 @@ from derive.records.transitions import Question, Transitions
 from derive.symbolic.conditions import describe
 from derive.symbolic.errors import DomainError, Error
 from derive.symbolic.functions import equal
+from derive.symbolic.interrupts import Interrupted, interrupted_after
 from derive.writing.latex import latex
 
 
@@ -177,7 +177,7 @@ class Model:
     def _searched(self, blank: ModelResult) -> ModelResult:
         why = "no closed form was found"
         try:
-            with time_limit(self._seconds):
+            with interrupted_after(self._seconds):
                 for method in methods(blank.question):
                     found = replace(blank, derive=partial(_derived, method, blank))
                     try:
@@ -187,7 +187,7 @@ class Model:
                         raise
                     except Exception:  # Beside NoClosedForm, SymPy has many ways to say that a method does not fit.
                         continue
-        except OutOfTime:
+        except Interrupted:
             why += f" in {self._seconds:g} s"
         meaning = f"{blank.meaning} ({why}; values come from the truncated chain)"
         return replace(blank, meaning=meaning, derive=partial(_numerical, blank), is_closed=False)

@@ -9,11 +9,11 @@ from derive.markov.balance import Space, State, Unknown
 from derive.markov.checks.cases import EveryCase
 from derive.markov.forms import tidy
 from derive.markov.linear import solved
-from derive.markov.regions import KINKS, NoClosedForm, limits, placeholders, settled, within
+from derive.markov.regions import KINKS, NoClosedForm, Range, intervals, limits, placeholders, settled, within
 from derive.markov.roots import kernels, named_root
 from derive.markov.series import Summer
 from derive.records.conclusions import Conclusion
-from derive.records.inference.scopes import compared, put, swapped
+from derive.records.inference.scopes import Scope, compared, put, swapped
 from derive.records.steps import Step
 from derive.records.transitions import Question
 from derive.symbolic.functions import equal
@@ -61,9 +61,12 @@ def along_a_line(d: Argument, space: Space, quantity: sp.Expr, question: Questio
     low, high = _barriers(space, question.value, start)
     reach = within(space.scope, n, low, high)
     between = within(space.scope, n, low + 1, high - 1)
+    steps = sp.Tuple(*_first_step(space, (n,), h), n)
+    parts = _levels(steps, (n, low, high), between)
     regions = [
         (equal(sides[0] * h(sides[2]), sides[1]), region)
-        for sides, region in space.regions(sp.Tuple(*_first_step(space, (n,), h), n), between)
+        for part in parts
+        for sides, region in space.regions(steps, part)
     ]
     inner = [equation for equation, _ in regions if equation.has(n)]
     edges = [equal(h(end), 1) for end in (low, high) if end.is_finite is not False]
@@ -82,10 +85,11 @@ def along_a_line(d: Argument, space: Space, quantity: sp.Expr, question: Questio
     equations = [d.premise(t, e, where=[space.whole, region]) for t, (e, region) in zip(titles, regions, strict=False)]
     equations.append(d.premise("Where the condition holds, no time is left", edges))
     edges += [equation for equation, _ in regions if equation not in inner]
-    if len(edges) == 1 and high is sp.oo and len(found := kernels(d, kernel, x)) == 1:
+    is_open = high is sp.oo and low is not -sp.oo and not limits(space.model.states, n, space.outer)[1]
+    if is_open and len(found := kernels(d, kernel, x)) == 1:
         r = sp.Function(space.name("r", "sigma", "xi"))(s)
         uses, names = named_root(d, space, found[0], r)
-        value = steady + tidy(1 - steady, d.domain) * r ** (n - low)
+        value = _by_one_root(d, n, low, edges, h, lambda level: r**level, steady)
     else:
         value, names = _by_two_roots(d, space, sp.numer(sp.together(kernel)), x, edges, h, steady)
         uses = names
@@ -94,6 +98,17 @@ def along_a_line(d: Argument, space: Space, quantity: sp.Expr, question: Questio
         "Try powers of the kernel's roots", equal(h(n), value), equations, uses, unique_by=_UNIQUE, where=where
     )
     return _from_start(d, quantity, h(start), put(value, {n: start}), step, [names])
+
+
+def _levels(steps: sp.Tuple, span: Range, between: Scope) -> list[Scope]:
+    """A few low levels that have rates of their own, as under min(n, 2), one by one; and then all the others."""
+    n, low, high = span
+    if high is not sp.oo or low is -sp.oo:
+        return [between]
+    tail = intervals(steps, (n, low + 1, high), between.without(n))[-1][0]
+    if not ((tail - low).is_Integer and tail - low <= MOST_STATES):
+        return [between]
+    return [*(within(between, n, low + j, low + j) for j in range(1, tail - low)), within(between, n, tail, high)]
 
 
 def _barriers(space: Space, target: sp.Basic, start: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -110,6 +125,17 @@ def _barriers(space: Space, target: sp.Basic, start: sp.Expr) -> tuple[sp.Expr, 
     if len(below) > 1 or len(above) > 1:
         raise NoClosedForm
     return [*below, -sp.oo][0], [*above, sp.oo][0]
+
+
+def _by_one_root(
+    d: Argument, n: sp.Symbol, low: sp.Expr, edges: list[sp.Eq], h: Unknown, power: Unknown, steady: sp.Expr
+) -> sp.Expr:
+    """The powers start at the last level that has an equation of its own. Those below it get a value each."""
+    *own, weight = placeholders("weight", len(edges))
+    tail = steady + weight * power(n - low - len(own))
+    trial = sp.Piecewise(*((value, sp.Eq(n, low + j)) for j, value in enumerate(own)), (tail, True))
+    gaps = [(e.lhs - e.rhs).replace(h(n).func, lambda level, _: put(trial, {n: level})) for e in edges]
+    return trial.xreplace({unknown: tidy(value, d.domain) for unknown, value in solved(gaps, [*own, weight]).items()})
 
 
 def _by_two_roots(

@@ -6,9 +6,12 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from derive.markov.forms import marked, tidy
+from derive.markov.forms import HIGHEST_POWER, marked, tidy
 from derive.markov.regions import KINKS, NoClosedForm, Range, summed
 from derive.records.inference.scopes import Scope, compared, put
+
+_LONGEST = 250
+"""A sum of more terms, by number, stays a sum: its closed form would hold powers that are too high to prove."""
 
 
 def apart(term: sp.Expr, *variables: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
@@ -126,6 +129,8 @@ class Summer:
     def _finite(self, node: sp.Sum, weight: sp.Expr, core: sp.Expr, ratio: sp.Expr) -> sp.Expr:
         (k, low, high), y = node.limits[0], sp.Dummy()
         count, first = sp.expand(high - low + 1), put(core, {k: sp.S.Zero})
+        if count.is_Integer and count > (_LONGEST if ratio.is_Atom else 2 * HIGHEST_POWER):
+            return node
         if not ratio.has(k):
             flat = tidy(first * sp.summation(sp.expand(weight), (k, 0, count - 1)), self.scope.domain)
             if ratio == 1:
@@ -136,7 +141,7 @@ class Summer:
             if self.scope.tells(compared(ratio, "!=", 1)):
                 return value
             return sp.Piecewise((_at_one(flat, ratio), sp.Eq(ratio, 1)), (value, True))
-        if not (odds := sp.cancel(ratio * (k + 1) / (count - 1 - k))).has(k):
+        if core.has(sp.binomial) and not (odds := sp.cancel(ratio * (k + 1) / (count - 1 - k))).has(k):
             return self._weighted(first * (1 + y) ** (count - 1), y, odds, weight, k)
         return node
 

@@ -12,7 +12,7 @@ from derive.markov.balance import Space, Unknown
 from derive.markov.checks.cases import EveryCase, by_signs
 from derive.markov.checks.sums import Hypergeometric, Separation
 from derive.markov.faults import require_implied
-from derive.markov.forms import below_one, shortest, tidy
+from derive.markov.forms import HIGHEST_POWER, below_one, shortest, tidy
 from derive.markov.regions import NoClosedForm, Range, intervals, only_if, settled, summed, sums_in, within
 from derive.markov.samples import samples
 from derive.markov.series import Summer, apart
@@ -87,8 +87,12 @@ def concluded(d: Argument, last: Step, names: Sequence[Step]) -> Conclusion:
 
 
 def _is_rational(expr: sp.Expr) -> bool:
-    wholes = expr.atoms(sp.Function, sp.Sum, sp.Product, Root) | {p for p in expr.atoms(sp.Pow) if not p.exp.is_Integer}
+    wholes = expr.atoms(sp.Function, sp.Sum, sp.Product, Root) | {p for p in expr.atoms(sp.Pow) if not _is_low(p.exp)}
     return not any(part.free_symbols for part in wholes)
+
+
+def _is_low(exponent: sp.Expr) -> bool:
+    return bool(exponent.is_Integer and abs(exponent) <= HIGHEST_POWER)
 
 
 class _Sums:

@@ -71,3 +71,12 @@ def test_the_closed_form_of_a_random_model_equals_its_chain(rules, a, b, size, p
     chain = verify.Chain.of(model, **point).expect(lambda n: n**power if power else n == 1)
     assert result.is_closed
     assert verify.evaluate(result, digits=15, **point) == pytest.approx(chain.value, rel=1e-9)
+
+
+def test_a_large_size_may_be_a_number():
+    mean = queue(states=["0 <= n <= 100"]).mean("n")
+    assert sp.count_ops(mean.statement.rhs) < 20 and verify.check(mean).verdict == "proved"
+
+
+def test_a_passage_may_cross_low_levels_with_rates_of_their_own():
+    assert verify.check(queue(down="min(n, 2)*mu").passage("1", "n = 0")).verdict == "proved"

@@ -104,3 +104,8 @@ def test_a_model_shows_its_diagram_and_its_balance_equations():
     page = ElementTree.fromstring(queue(down="n*mu")._repr_html_().replace("&nbsp;", " "))
     assert {"0", "λ", "μ", "2μ", "⋯"} <= {text.text for text in page.iterfind(".//{*}text")}
     assert len(page.findall(".//tr")) == 2
+
+
+def test_a_chain_whose_way_back_starts_far_out_is_irreducible():
+    shuttle = derive.Model("n", ["0 <= n <= 59"], [("n + 1", "a"), ("0", "a", "n = 59")], ["a > 0"])
+    assert verify.evaluate(shuttle.mean("n"), digits=9, a=2) == 29.5

@@ -1,4 +1,4 @@
-"""Stops a search in this thread. It needs no signal and no second process, so it also works in Jupyter."""
+"""Cuts Python code short. It needs no signal and no second process, so it also works in Jupyter."""
 
 from __future__ import annotations
 
@@ -8,19 +8,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
-class OutOfTime(BaseException):
+class Interrupted(BaseException):
     """It is no ``Exception``, since SymPy catches those and goes on."""
 
 
 @contextmanager
-def time_limit(seconds: float) -> Iterator[None]:
+def interrupted_after(seconds: float) -> Iterator[None]:
     thread, interrupt = ctypes.c_ulong(threading.get_ident()), ctypes.pythonapi.PyThreadState_SetAsyncExc
     lock, running = threading.Lock(), [True]
 
     def stop() -> None:
         with lock:
             if running:
-                interrupt(thread, ctypes.py_object(OutOfTime))
+                interrupt(thread, ctypes.py_object(Interrupted))
 
     timer = threading.Timer(seconds, stop)
     timer.daemon = True
