@@ -85,7 +85,11 @@ def _best(before: list[sp.Expr], after: sp.Expr | None, signed: bool) -> list[_P
         misfits = (j for j, written in enumerate(reversed(before)) if not _same(_with(term, -j), written))
         fitted = next(misfits, len(before))
         least = 1 if after is not None else 2 if term.has(Unknown) else 3
-        if fitted < least or (found and fitted < found[0].fitted):
+        if (
+            fitted < least
+            or (after is not None and _same(_with(term, 0), _with(term, 1)))
+            or (found and fitted < found[0].fitted)
+        ):
             continue
         if after is not None and (last := _end(term, after) if last is None else last) is None:
             continue

@@ -85,8 +85,8 @@ def _is_exactly(b: Context, token: Token) -> bool:
 
 def _bracketed(b: Context, group: Any) -> sp.Expr | None:
     inner = factors_of(group)
-    round_one = len(inner) == 1 and inner[0].is_a("bracket") and inner[0].atom.children[0].text == "("
-    return b.value(inner[0].atom.children[1]) if round_one and not (inner[0].scripts or inner[0].minus) else None
+    held = len(inner) == 1 and inner[0].is_a("bracket") and inner[0].atom.children[0].text in "(["
+    return b.value(inner[0].atom.children[1]) if held and not (inner[0].scripts or inner[0].minus) else None
 
 
 def _without(scripts: list[Any], kind: str) -> list[Any]:

@@ -15,7 +15,7 @@ from verify.auditing.manuscripts.slips import Kind, Slip
 from verify.checking.meanings import rounding
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Budget, Suppose
-from verify.checking.meanings.trials import trial
+from verify.checking.meanings.trials import Trial, trial
 
 _MENDING_WORK, _MENDING_SECONDS = 1e5, 3.5
 _MOST_WEIGHED = 4
@@ -125,7 +125,7 @@ def _equation(case: Case, attempt: Attempt, standing: Standing) -> Finding | Non
     pairs = (relation.lhs, left - right), (relation.rhs, right - left)
     if any(is_name(side) and (role(side) or ("",))[0] in own for side, own in pairs) and not miss.solved:
         return None
-    if _integrates(attempt) and not _is_linear_in_antiderivatives(relation):
+    if (_integrates(attempt) and not _is_linear_in_antiderivatives(relation)) or _is_partly_known(attempt.trial):
         return None
     defined = not (left | right or rules) and attempt.reading is case.readings[0]
     slip, weight = miss.best(anyway=standing.bridged or defined)
@@ -160,6 +160,16 @@ def _equation(case: Case, attempt: Attempt, standing: Standing) -> Finding | Non
         sure = worked or len(left) == 1
         return Finding(Weight.SLIP if sure else Weight.SUSPECT, Sign.DEFINED if worked else Sign.CHAIN, attempt)
     return None
+
+
+def _is_partly_known(found: Trial) -> bool:
+    """Whether it needs a value of a sequence or a function of which the text gave others. We missed that one."""
+    rules = [rule for rule in found.setting.rules if rule.pattern is not None and rule.pattern.slots]
+    names = {rule.pattern.name for rule in rules if rule.pattern and not rule.parameters}
+    names -= {rule.pattern.name for rule in rules if rule.pattern and rule.parameters}
+    calls = {part for part in parts_of(found.relation) if isinstance(part, Unknown) and part.args[2]}
+    called = {part.name for part in calls - {rule.target for rule in rules}}
+    return not names.isdisjoint(called | {key[0] for key in found.point if isinstance(key, tuple) and key[1:]})
 
 
 def _is_linear_in_antiderivatives(relation: sp.Rel) -> bool:

@@ -109,10 +109,20 @@ class Miss:
         )
         if rich < (6 if self.inside else 9) or (repeats and rich < (12 if self.inside else 20)):
             return Weight.NONE
+        # That two unknown things are equal, or have one law, is a statement about them.
+        twins = new.lhs == new.rhs and slip.kind in (Kind.NUMBER, Kind.LETTER) and new.has(Unknown, Chance)
+        if twins or (slip is not _TELLING and self._leaves_unknown(new)):
+            return Weight.NONE
         bounds = [self._by_edit(slip, rich), self._by_tone(rich, repeats), self._by_grounds(rich, repeats)]
         if self.attempt.trial.status == "partly" and not self.inside:
             bounds.append(Weight.SUSPECT)
         return min(bounds)
+
+    def _leaves_unknown(self, new: sp.Rel) -> bool:
+        """Whether only one side of the mended link has some undefined function. The link then says what that is."""
+        left, right = (free_letters(side, self.attempt.trial.setting) for side in new.args)
+        functions = {part.name for part in parts_of(new) if isinstance(part, Unknown) and part.args[2]}
+        return not self.solved and not functions.isdisjoint(left ^ right)
 
     def _by_edit(self, slip: Slip, rich: int) -> Weight:
         if slip.kind in (Kind.SIGN, Kind.NUMBER):
@@ -130,6 +140,8 @@ class Miss:
         if slip.kind is Kind.ORDER:
             plain = not self.relation.has(Unknown, Chance) and self.attempt.trial.is_scalar
             return Weight.SLIP if plain and slip.mended != self.relation.args[1 - slip.side] else Weight.NONE
+        if self.relation.has(Chance) and str(slip.old).swapcase() == str(slip.new):
+            return Weight.NONE  # A random quantity is often written for its value.
         if slip.kind is Kind.FORM or self._is_inexplicable(slip):
             return Weight.SLIP
         return Weight.SUSPECT if self.inside and rich >= 20 and slip.kind is Kind.LETTER else Weight.NONE
@@ -138,7 +150,8 @@ class Miss:
         to_solve = not all(self.sides) and not computes(self.relation) and not self.rules
         if self.inside and not (to_solve and self.relation.rhs == 0):
             return Weight.SLIP
-        if to_solve:
+        fixed_point = is_name(self.relation.lhs) and not self.rules and not computes(self.relation)
+        if to_solve or (fixed_point and not self.attempt.trial.setting.laws):
             return Weight.NONE
         explicit = not self.relation.has(Unknown) and self.attempt.trial.is_scalar and not self.rules
         applied = bool(self.rules) and all(rule.parameters for rule in self.rules)
@@ -153,7 +166,9 @@ class Miss:
         fresh = all(use.near or use.said in self.case.facts.statements[:4] for use in uses)
         follows = self.case.context.tone.follows or statement.follows("HENCE") or statement.row > 0
         if self.numeric and uses:
-            sure = not self.solved and (self.inside or (self.instance and follows))
+            anew = not self.case.left and any(rule.left == self.relation.lhs for rule in self.rules)
+            fresh = fresh and not (anew and computes(self.relation.lhs) and self.relation.lhs.has(Unknown))
+            sure = not self.solved and not anew and (self.inside or (self.instance and follows))
             return Weight.NONE if not fresh else Weight.SLIP if sure else Weight.SUSPECT if follows else Weight.NONE
         if not uses or (self.inside and self.case.left and all(use.defines for use in uses)):
             return Weight.SLIP

@@ -108,6 +108,8 @@ def _role(parent: Any, j: int, own: str) -> str:
         return ("base", "minus" if parent.exp == -1 else "exponent")[j]
     if own == "limits" or (isinstance(parent, Unknown) and j == 1) or (own == "index" and isinstance(parent, sp.Tuple)):
         return "index"
+    if isinstance(parent, Operation) and parent.name == "prime" and j == 2:
+        return "order"
     return "exponent" if isinstance(parent, sp.exp) else "argument"
 
 
@@ -152,7 +154,7 @@ def _forms(node: Any, role: str) -> Iterator[Slip]:
         yield from (Slip(Kind.FORM, node, build(sp.Pow, (node, n)), node) for n in (2, 3, sp.S.Half))
     if role in ("factor", "argument", "base") and not node.is_Number and not (node.is_Pow and node.exp == -1):
         yield Slip(Kind.FORM, node, over(sp.S.One, node), node)
-    if role in ("exponent", "index", "argument") and not node.is_Number and not node.is_Add:
+    if role in ("exponent", "index", "argument", "order") and not node.is_Number and not node.is_Add:
         yield from (Slip(Kind.NUMBER, node, add([node, sp.Integer(by)]), sp.S.One) for by in (1, -1))
     if node.is_Mul and role != "factor":
         below = [part for part in node.args if part.is_Pow and part.exp == -1]
@@ -258,7 +260,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
 
     def numbered(node: Any, role: str, which: slice) -> Iterator[Slip]:
         near = list(dict.fromkeys(_numbers(node, written))) if node.is_Rational and role != "minus" else []
-        return (Slip(Kind.NUMBER, node, n, n) for n in near[which])
+        return (Slip(Kind.NUMBER, node, n, n) for n in near[which] if n or role != "order")
 
     pools = [(list(dict.fromkeys([*others(j, sp.Mul), *symbols[:4]])), [sp.S.One, *others(j, sp.Add)]) for j in (0, 1)]
     stages: list[Callable[[int, Any, str, tuple[sp.Symbol, ...]], Iterator[Slip]]] = [
