@@ -12,6 +12,7 @@ from derive.manuscripts.contexts import Context
 from derive.manuscripts.sheets import EQUALS, ORDERS, Said
 from derive.records.domain import Domain
 from derive.symbolic.errors import Error
+from derive.symbolic.interrupts import Interrupted, interrupted_after
 from derive.symbolic.trees import BINDERS, size
 from derive.symbolic.unknowns import is_open, letters
 from verify.auditing.manuscripts import mends
@@ -27,7 +28,6 @@ from verify.checking.meanings.verdicts import how, supposed
 from verify.checking.reasons import Cause, Reason
 from verify.checking.verdict import Verdict
 from verify.numerics.balls import time_limit
-from verify.runtime.interrupts import Interrupted, interrupted_after
 
 SECONDS = 8
 _TOO_SLOW = Verdict("undecided", f"it took more than {SECONDS} s")
