@@ -107,8 +107,8 @@ def _capped(case: Case, found: Finding, standing: Standing) -> Finding | None:
         return None
     if case.sign.text == "about":
         beyond = rounding.last_digits(found.attempt.trial, case.decimals)
-        arithmetic = not letters(case.relation) and not computes(case.relation)
-        return found._replace(weight=Weight.SUSPECT) if beyond is not None and abs(beyond) > 3 and arithmetic else None
+        arithmetic = not letters(case.relation) and not computes(case.relation) and not case.doubts
+        return found._replace(weight=Weight.SUSPECT) if beyond is not None and abs(beyond) > 9 and arithmetic else None
     others = (a for a in case.unusable if a.reading is not case.readings[0] and not a.ground.uses)
     untried = any(a.trial.intractable and a.reading.usual for a in others)
     if case.doubts or (case.budget.spent and found.attempt.ground.uses) or untried or case.statement.follows("OR"):
@@ -127,6 +127,8 @@ def _equation(case: Case, attempt: Attempt, standing: Standing) -> Finding | Non
         return None
     if (_integrates(attempt) and not _is_linear_in_antiderivatives(relation)) or _is_partly_known(attempt.trial):
         return None
+    if _has_unrelated_variables(attempt.trial):
+        return None
     defined = not (left | right or rules) and attempt.reading is case.readings[0]
     slip, weight = miss.best(anyway=standing.bridged or defined)
     if attempt.trial.diverges and not (weight or (slip and defined)):
@@ -138,6 +140,8 @@ def _equation(case: Case, attempt: Attempt, standing: Standing) -> Finding | Non
         and not miss.solved
     ):
         loose = slip is None and (rules or relation.has(Unknown, Chance, Over))
+        if loose and len(case.members[-1]) == 1 and len(case.members) == 3:
+            return None  # Two things are set to one value, as in boundary conditions.
         return Finding(Weight.SUSPECT if loose else Weight.SLIP, Sign.BRIDGE, attempt, slip)
     if defined:
         bare = all(side.is_Number for side in relation.args) and not standing.among_identities
@@ -170,6 +174,13 @@ def _is_partly_known(found: Trial) -> bool:
     calls = {part for part in parts_of(found.relation) if isinstance(part, Unknown) and part.args[2]}
     called = {part.name for part in calls - {rule.target for rule in rules}}
     return not names.isdisjoint(called | {key[0] for key in found.point if isinstance(key, tuple) and key[1:]})
+
+
+def _has_unrelated_variables(found: Trial) -> bool:
+    """Whether it has antiderivatives in several variables, and how those depend on each other was not read."""
+    variables = {part.args[2].name for part in named(list(parts_of(found.relation)), "antiderivative")}
+    joined = (letters(rule.left) | letters(rule.right) for rule in found.setting.rules)
+    return len(variables) > 1 and not any(variables <= names for names in joined)
 
 
 def _is_linear_in_antiderivatives(relation: sp.Rel) -> bool:

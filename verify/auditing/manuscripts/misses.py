@@ -165,6 +165,9 @@ class Miss:
         uses, statement = self.attempt.ground.uses, self.case.statement
         fresh = all(use.near or use.said in self.case.facts.statements[:4] for use in uses)
         follows = self.case.context.tone.follows or statement.follows("HENCE") or statement.row > 0
+        alone = not (self.inside or self.instance or computes(self.relation))
+        if uses and alone and self.relation.rhs in (0, 1) and (self.numeric or richness(self.relation) < 14):
+            return Weight.NONE  # It is a condition, or one of several cases.
         if self.numeric and uses:
             anew = not self.case.left and any(rule.left == self.relation.lhs for rule in self.rules)
             fresh = fresh and not (anew and computes(self.relation.lhs) and self.relation.lhs.has(Unknown))
@@ -197,6 +200,8 @@ class Miss:
             return concrete and letters(slip.piece) & (edited | other) <= edited & other
         if not slip.old.is_Atom or (role(slip.old) is not None and role(slip.old) == role(slip.new)):
             return False
+        if slip.old.is_Number and self.rules and not self.inside:
+            return False  # An earlier equation may be taken at a point.
         old, new = (letters(part) & (edited | other) for part in (slip.old, slip.new))
         mentioned = {name for said in (*case.context.earlier, *case.context.distant) for name in said.names}
         stray = bool(old - other) and old.isdisjoint(mentioned) and slip.new in (2, 3) and len(edited | other) > 1
