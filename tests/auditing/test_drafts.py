@@ -58,6 +58,7 @@ def test_a_slip_is_refuted_with_its_mend_in_the_authors_notation(audit, text, me
         r"At $t = 0$ it starts. Later \[ t v' = v^2 + v - v. \]",
         r"\[ \int_0^1 e^{-x^2} dx \approx 0.7471 \]",
         r"\[ 0.333 \cdot 3 = 1 \]",
+        r"Thus \begin{align*} ((t - a)/b)^2 &= 3 \ln 2 \\ (t - a)/b &= \pm\sqrt{3 \ln 2} \end{align*}",
         r"Take $s = 0$ first. That gives nothing. Hence \[ \cos(\sqrt{s} \, \frac{\pi}{4}) = 0. \]",
         r"The rod has $w(1,t) = 0$. It is clamped: \[ w(1,t) = w_x(1,t) = 0. \]",
         r"By parts, \[ \int w \, dz = wz - \int z \, dw. \]",

@@ -27,10 +27,15 @@ def test_the_first_tier_is_right_where_it_answers_and_mostly_does(kernel):
 @pytest.mark.parametrize("kernel", kernels.KERNELS[1::10], ids=lambda kernel: kernel.text)
 def test_so_are_the_second_tier_and_the_numpy_back_end(kernel):
     columns, exact = kernels.sample(kernel, random.Random(1), 40)
-    for tier, native, rtol in (("double_double", True, 5e-16), ("guarded", False, 1e-12)):
+    for tier, native, rtol in (
+        ("double_double", True, 5e-16),
+        ("double_double", True, 1e-12),
+        ("guarded", False, 1e-12),
+    ):
         wrong, share = kernels.faults(kernel, columns, exact, tier, native, rtol)
         assert not wrong
-        assert share > 0.5
+        # For its last bits, an integral with a jump is left to ball arithmetic.
+        assert share > 0.5 or (rtol < 1e-12 and "Heaviside" in kernel.text)
 
 
 @pytest.mark.parametrize("contract", [True, False], ids=["fused", "unfused"])

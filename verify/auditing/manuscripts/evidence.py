@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.symbolic.unknowns import Chance, Over, Unknown, element, letters
+from derive.symbolic.unknowns import SIGN, Chance, Over, Unknown, element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.misses import Miss, Standing, Weight, computes, is_computed, richness
 from verify.auditing.manuscripts.slips import Kind, Slip
@@ -127,7 +127,8 @@ def _equation(case: Case, attempt: Attempt, standing: Standing) -> Finding | Non
         return None
     if (_integrates(attempt) and not _is_linear_in_antiderivatives(relation)) or _is_partly_known(attempt.trial):
         return None
-    if _has_unrelated_variables(attempt.trial):
+    # An equation that was solved for one root says nothing against the other.
+    if _has_unrelated_variables(attempt.trial) or (miss.solved and relation.has(SIGN)):
         return None
     defined = not (left | right or rules) and attempt.reading is case.readings[0]
     slip, weight = miss.best(anyway=standing.bridged or defined)

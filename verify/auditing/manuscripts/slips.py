@@ -260,7 +260,8 @@ def candidates(found: Trial) -> Iterator[Slip]:
 
     def numbered(node: Any, role: str, which: slice) -> Iterator[Slip]:
         near = list(dict.fromkeys(_numbers(node, written))) if node.is_Rational and role != "minus" else []
-        return (Slip(Kind.NUMBER, node, n, n) for n in near[which] if n or role != "order")
+        likely = (n for n in near[which] if (n or role != "order") and (role != "index" or abs(n - node) <= 2))
+        return (Slip(Kind.NUMBER, node, n, n) for n in likely)
 
     pools = [(list(dict.fromkeys([*others(j, sp.Mul), *symbols[:4]])), [sp.S.One, *others(j, sp.Add)]) for j in (0, 1)]
     stages: list[Callable[[int, Any, str, tuple[sp.Symbol, ...]], Iterator[Slip]]] = [
