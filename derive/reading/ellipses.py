@@ -50,7 +50,7 @@ def filled(b: Context, kind: Any, parts: Sequence[sp.Expr], where: Any) -> sp.Ex
     picked = int(b.choose(where, *options))
     _, fitted, last = patterns[picked]
     loose = fitted == 1 < len(before) if after else fitted < len(before) or (b.scope.lenient and letters(add(before)))
-    if b.choices is not None and loose:
+    if b.choices is not None and (loose or (len(marks) > 1 and not endless)):
         b.choices.doubts.append("the terms that the ellipsis leaves out are a guess")
     run = build(kind, (terms[picked], sp.Tuple(k, sp.S.One, sp.oo if endless else last + fitted)))
     whole = [*before[: len(before) - fitted], run, *(() if endless else after[1:])]

@@ -108,6 +108,7 @@ def _capped(case: Case, found: Finding, standing: Standing) -> Finding | None:
     if case.sign.text == "about":
         beyond = rounding.last_digits(found.attempt.trial, case.decimals)
         arithmetic = not letters(case.relation) and not computes(case.relation) and not case.doubts
+        arithmetic = arithmetic and len(case.readings) == 1
         return found._replace(weight=Weight.SUSPECT) if beyond is not None and abs(beyond) > 9 and arithmetic else None
     others = (a for a in case.unusable if a.reading is not case.readings[0] and not a.ground.uses)
     untried = any(a.trial.intractable and a.reading.usual for a in others)
@@ -131,6 +132,8 @@ def _equation(case: Case, attempt: Attempt, standing: Standing) -> Finding | Non
     if _has_unrelated_variables(attempt.trial) or (miss.solved and relation.has(SIGN)):
         return None
     defined = not (left | right or rules) and attempt.reading is case.readings[0]
+    if defined and named(list(parts_of(relation)), "prime"):
+        return None  # Nobody differentiates a number, so it was misread.
     slip, weight = miss.best(anyway=standing.bridged or defined)
     if attempt.trial.diverges and not (weight or (slip and defined)):
         return None

@@ -13,8 +13,8 @@ from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, near_misses
 from verify.checking.edits import clumsiness
-from verify.checking.meanings.cast import parts_of, role
-from verify.checking.meanings.setting import Budget
+from verify.checking.meanings.cast import named, parts_of, role
+from verify.checking.meanings.setting import Budget, Rule
 from verify.checking.meanings.trials import trial
 
 _COMPUTED = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
@@ -168,6 +168,10 @@ class Miss:
         alone = not (self.inside or self.instance or computes(self.relation))
         if uses and alone and self.relation.rhs in (0, 1) and (self.numeric or richness(self.relation) < 14):
             return Weight.NONE  # It is a condition, or one of several cases.
+        both = letters(self.relation.lhs) & letters(self.relation.rhs)
+        differential = self.relation.has(sp.Derivative) or bool(named(list(parts_of(self.relation)), "prime"))
+        if differential and not self.inside and any(both & self._targets(rule) for rule in self.rules):
+            return Weight.SUSPECT if follows and rich >= 20 else Weight.NONE  # It may be a new equation to solve.
         if self.numeric and uses:
             anew = not self.case.left and any(rule.left == self.relation.lhs for rule in self.rules)
             fresh = fresh and not (anew and computes(self.relation.lhs) and self.relation.lhs.has(Unknown))
@@ -183,6 +187,11 @@ class Miss:
         if (applied and (fresh or rich >= 20)) or (follows and fresh):
             return Weight.SLIP
         return Weight.SUSPECT if follows and rich >= 22 else Weight.NONE
+
+    def _targets(self, rule: Rule) -> frozenset[str]:
+        """The functions that an equation defines, or whose derivative it gives."""
+        slope = rule.target.expr if isinstance(rule.target, sp.Derivative) else rule.target
+        return frozenset(found[0] for part in (slope, *slope.args[1:2]) if (found := role(part)))
 
     def _is_inexplicable(self, slip: Slip) -> bool:
         """Whether no likely fact, such as that a term is zero or that two letters are equal, accounts for the edit."""
