@@ -58,6 +58,11 @@ def test_a_minus_sign_after_an_operator_belongs_to_its_term(formula):
     assert verify.check(formula).holds
 
 
+def test_a_function_that_custom_names_is_not_defined_anew():
+    assert verify.check(r"\Phi(x) = 1 + \Phi(x) x").verdict == "refuted"
+    assert verify.check(r"\Phi(x) = \operatorname{erf}(x)").verdict == "refuted"
+
+
 def test_a_condition_makes_a_letter_a_variable():
     assert verify.check(r"i^2 = -1", where=["i real"]).verdict == "refuted"
 

@@ -24,7 +24,7 @@ from derive.writing.latex import latex
 from verify.checking.counterexamples import Effort
 from verify.checking.deciding import empty, faulted, sample, weakest, with_proof
 from verify.checking.defaults import as_note, sparing_sequences, with_defaults
-from verify.checking.meanings.verdicts import fails_or_is_undefined, open_verdict, rounded_verdict
+from verify.checking.meanings.verdicts import fails_or_is_undefined, may_define, open_verdict, rounded_verdict
 from verify.checking.repairs import repairs
 from verify.checking.sampling import Sampler
 from verify.checking.verdict import Verdict
@@ -81,9 +81,8 @@ def _under_every_reading(text: str, stated: Domain) -> Verdict:
     carried = list(readings(partial(_read, text, stated)))
     for reading in carried:
         chain = reading.value._replace(notes=reading.value.notes + reading.notes)
-        if (failed or unsettled) and any(
-            _apart(fails_or_is_undefined, r, chain.stated) is True for r, d in chain.links if not d
-        ):
+        claims = (r for r, decimals in chain.links if not (decimals or (reading.usual and may_define(r))))
+        if (failed or unsettled) and any(_apart(fails_or_is_undefined, r, chain.stated) is True for r in claims):
             continue
         verdict = _chain_verdict(chain, Effort())
         if verdict.holds and reading.usual:

@@ -78,12 +78,38 @@ def _real_if_so(value: acb) -> Value:
     return value.real if value.imag.is_zero() else value
 
 
+def _log_beta(a: fmpq, b: fmpq) -> arb:
+    return arb(a).lgamma() + arb(b).lgamma() - arb(a + b).lgamma()
+
+
+def _beta_share(x: fmpq, a: fmpq, b: fmpq) -> arb | None:
+    """I_x(a, b) by the series of its smaller tail, since Arb can take minutes where a or b is large."""
+    if x > (a + 1) / (a + b + 2):
+        other = _beta_share(1 - x, b, a)
+        return None if other is None else 1 - other
+    term = total = arb(1)
+    for k in range(20_000):
+        ratio = (a + b + k) * x / (a + 1 + k)
+        most = max(ratio, x)  # The ratios move steadily towards x.
+        if most < 1 and (rest := term * most / (1 - most)) < total * arb(2) ** -ctx.prec:
+            front = (a * arb(x).log() + b * arb(1 - x).log() - _log_beta(a, b)).exp() / a
+            return front * (total + rest.union(arb(0)))
+        term *= ratio
+        total += term
+    return None
+
+
 def _incomplete_beta(regularized: bool) -> Callable[..., Value]:
     def up_to(x: Value, a: Value, b: Value) -> Value:
         if is_zero(x) and ball(a).real > 0:
             return ZERO
         if x == 1 and ball(b).real > 0:
             return ONE if regularized else gamma(a) * gamma(b) * reciprocal_gamma(a + b)
+        large = all(type(v) is fmpq and v > 0 for v in (x, 1 - x, a, b)) and a + b > 10**4
+        if large and (share := _beta_share(x, a, b)) is not None:
+            return share if regularized else share * _log_beta(a, b).exp()
+        if large and ctx.prec > 1000:
+            raise Intractable("an incomplete beta function takes too long there")
         value = sharply(lambda: acb(x).beta_lower(acb(a), acb(b), regularized=regularized), most=8)
         if not value.is_finite() and all(type(v) is fmpq for v in (x, a, b)):
             raise Intractable("Arb has no value for an incomplete beta function there")

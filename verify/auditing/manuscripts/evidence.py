@@ -103,6 +103,9 @@ def _capped(case: Case, found: Finding, standing: Standing) -> Finding | None:
     firm = found.sign is Sign.BRIDGE or (found.slip and standing.among_identities and case.left)
     if case.context.tone.disowned and not firm:
         return None
+    # All our matrices have one size, so a link about the identity's own size fails for no fault of its author.
+    if found.slip and any((role(part) or ("",))[0] == "I" for part in (found.slip.old, found.slip.new)):
+        return None
     if case.decimals and rounding.could_be_rounding(found.attempt.trial, case.decimals):
         return None
     if case.sign.text == "about":

@@ -142,11 +142,14 @@ def open_verdict(relation: sp.Rel, domain: Conditions) -> Verdict:
     return Verdict("refuted", reason, points=found.held + 1, counterexample=found.counterexample())
 
 
-def fails_or_is_undefined(relation: sp.Rel, domain: Conditions) -> bool:
-    """A quick look at a reading that is not the likeliest. One that may define a capital, as W(2x) = 2x, is spared."""
+def may_define(relation: sp.Rel) -> bool:
+    """Whether it may say what a capital stands for, as W(2x) = 2x does."""
     alone = letters(relation.lhs) ^ letters(relation.rhs)
-    if any(isinstance(side, Unknown) and side.name in alone and side.name[0].isupper() for side in relation.args):
-        return False
+    return any(isinstance(side, Unknown) and side.name in alone and side.name[0].isupper() for side in relation.args)
+
+
+def fails_or_is_undefined(relation: sp.Rel, domain: Conditions) -> bool:
+    """A quick look at a reading that is not the likeliest."""
     found = tried(relation, setting_of(domain), Budget(_WORK / 8, _SECONDS / 4))
     return bool(found.failures) or (found.undefined and not found.held)
 
