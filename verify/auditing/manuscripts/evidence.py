@@ -104,7 +104,8 @@ def _capped(case: Case, found: Finding, standing: Standing) -> Finding | None:
     if case.context.tone.disowned and not firm:
         return None
     # All our matrices have one size, so a link about the identity's own size fails for no fault of its author.
-    if found.slip and any((role(part) or ("",))[0] == "I" for part in (found.slip.old, found.slip.new)):
+    edited = letters(found.slip.old) ^ letters(found.slip.new) if found.slip else frozenset()
+    if any(name.partition("_")[0] == "I" for name in edited):
         return None
     if case.decimals and rounding.could_be_rounding(found.attempt.trial, case.decimals):
         return None
