@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from functools import cache
-from itertools import takewhile
+from itertools import takewhile, zip_longest
 from typing import Any, Literal, NamedTuple
 
 _CODE = re.compile(r"code|eval-rst|raw|literal|jupyter|ipython|csv|mermaid|tikz|image|youtube|toctree|index|bibl")
@@ -37,7 +37,7 @@ def blocks(text: str, first: int = 0, depth: int = 0) -> Iterator[Block]:
     """Text blocks are runs of the source's own lines, so that each formula keeps its line."""
     lines, at = text.split("\n"), 0
     tokens = _parser().parse(text)
-    for token, following in zip(tokens, [*tokens[1:], None], strict=True):
+    for token, following in zip_longest(tokens, tokens[1:]):
         if (
             token.type not in ("fence", "colon_fence", "code_block", "front_matter", "heading_open")
             or token.map[0] < at

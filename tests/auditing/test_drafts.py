@@ -151,3 +151,8 @@ def test_no_display_vanishes(audit):
         3,
         4,
     ]
+
+
+@pytest.mark.parametrize("text", ["", "\n\n", "```{note}\n```\n"])
+def test_empty_markdown_has_no_links(audit, text):
+    assert audit(text, ".md") == []
