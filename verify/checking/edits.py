@@ -114,15 +114,20 @@ def _changes(node: sp.Basic, role: str, symbols: list[sp.Symbol]) -> Iterator[Ch
         )
 
 
-def _role(parent: sp.Basic, j: int) -> str:
+def arithmetic_role(parent: sp.Basic, j: int) -> str | None:
+    """What its part j is to a sum, a product or a power."""
     if parent.is_Add:
         return "term"
     if parent.is_Mul:
         return "minus" if parent.args[j] == -1 else "factor"
     if parent.is_Pow:
         return ("base", "minus" if parent.exp == -1 else "exponent")[j]
-    if isinstance(parent, sp.exp):
-        return "exponent"
+    return "exponent" if isinstance(parent, sp.exp) else None
+
+
+def _role(parent: sp.Basic, j: int) -> str:
+    if found := arithmetic_role(parent, j):
+        return found
     if isinstance(parent, sp.binomial | sp.factorial | sp.factorial2 | sp.gamma | sp.harmonic):
         return "count"
     return "argument" if isinstance(parent, sp.Function) else "part"

@@ -14,6 +14,7 @@ from derive.reading.nodes import add, multiply, negate, over
 from derive.symbolic.trees import BINDERS, build, rebuild, size, substitute, transform
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters
 from derive.writing.order import split_sign
+from verify.checking.edits import arithmetic_role
 from verify.checking.meanings.cast import parts_of
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.trials import BITS, Trial
@@ -100,17 +101,13 @@ def _sites(
 
 
 def _role(parent: Any, j: int, own: str) -> str:
-    if parent.is_Add:
-        return "term"
-    if parent.is_Mul:
-        return "minus" if parent.args[j] == -1 else "factor"
-    if parent.is_Pow:
-        return ("base", "minus" if parent.exp == -1 else "exponent")[j]
+    if found := arithmetic_role(parent, j):
+        return found
     if own == "limits" or (isinstance(parent, Unknown) and j == 1) or (own == "index" and isinstance(parent, sp.Tuple)):
         return "index"
     if isinstance(parent, Operation) and parent.name == "prime" and j == 2:
         return "order"
-    return "exponent" if isinstance(parent, sp.exp) else "argument"
+    return "argument"
 
 
 def _flipped(expr: sp.Expr) -> sp.Expr:
