@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import json
+import os
 from pathlib import Path
 
 from derive.symbolic.errors import Error, LimitError
@@ -21,6 +22,13 @@ _MARKS = (
 
 def is_markdown(path: Path) -> bool:
     return path.suffix.lower() in MARKDOWN
+
+
+def may_read(path: Path, folder: Path) -> bool:
+    """Whether a file is in the manuscript's folder, or is a TeX source in the Git repository that holds that folder."""
+    path, folder = Path(os.path.realpath(path)), Path(os.path.realpath(folder))
+    roots = (above for above in (folder, *folder.parents) if os.path.exists(above / ".git"))
+    return path.is_relative_to(next(roots, folder) if path.suffix in (".tex", ".sty", ".cls") else folder)
 
 
 def read_text(path: Path) -> str:

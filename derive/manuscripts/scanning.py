@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from derive.manuscripts import markdown
-from derive.manuscripts.files import MOST_BYTES, is_markdown, markdown_cells, read_text
+from derive.manuscripts.files import MOST_BYTES, is_markdown, markdown_cells, may_read, read_text
 from derive.manuscripts.macros import DEFINERS, Macro, Macros, argument
 from derive.manuscripts.passages import Formula, Mark, Passage, Place, Prose
 from derive.reading.tokens import MOST_CHARACTERS
@@ -58,7 +58,7 @@ _TRAILING_LABEL = re.compile(r"[ \t]*(?:\(([\w:.-]+)\)|\{#([\w:.-]+)\}|\n:eqlabe
 @dataclass
 class Reader:
     folder: Path
-    """Nothing outside it is read."""
+    """Outside it, only TeX sources of the same Git repository are read."""
     base: Path
     """Where TeX would run."""
     found: list[Passage] = field(default_factory=list)
@@ -255,12 +255,12 @@ class Reader:
             name = name.strip().strip('"')
             spellings = [name + suffix] if suffix else [f"{name}.tex", name]
             paths = [base / spelling for base in (self.base, Path(place.file).parent) for spelling in spellings]
-            inside = [p for p in paths if Path(os.path.realpath(p)).is_relative_to(os.path.realpath(self.folder))]
+            inside = [p for p in paths if may_read(p, self.folder)]
             path = next((p for p in inside if os.path.isfile(p)), None)
             loaded = path is not None and os.path.realpath(path) in map(os.path.realpath, self.files)
             if (suffix and (path is None or loaded)) or (path is None and re.search(r"[\\#]", name)):
                 continue
-            if path is None and inside != paths:
+            if path is None and not {paths[0], paths[len(spellings)]} <= {*inside}:
                 raise Error(f"{place}: {name[:200]} is outside the manuscript's folder. Copy it into {self.folder}.")
             if path is None:
                 self.found.append(Formula(place, action="missing", problem=name[:200]))
