@@ -260,7 +260,8 @@ class Reader:
             loaded = path is not None and os.path.realpath(path) in map(os.path.realpath, self.files)
             if (suffix and (path is None or loaded)) or (path is None and re.search(r"[\\#]", name)):
                 continue
-            if path is None and not {paths[0], paths[len(spellings)]} <= {*inside}:
+            outside = any(map(os.path.isfile, paths)) or not {paths[0], paths[len(spellings)]} <= {*inside}
+            if path is None and outside:
                 raise Error(f"{place}: {name[:200]} is outside the manuscript's folder. Copy it into {self.folder}.")
             if path is None:
                 self.found.append(Formula(place, action="missing", problem=name[:200]))

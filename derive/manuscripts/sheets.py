@@ -12,7 +12,7 @@ import sympy as sp
 
 from derive.manuscripts.passages import Formula, Place, tidy
 from derive.reading.building import builder
-from derive.reading.choices import Choices
+from derive.reading.choices import Choices, Option
 from derive.reading.conditions import from_tokens
 from derive.reading.formulas import modulus, value_of
 from derive.reading.names import Scope, subscript_parts
@@ -25,6 +25,8 @@ from derive.symbolic.errors import Error, ParseError
 
 EQUALS = ("==", ":=", "=:")
 ORDERS = ("<", "<=", ">", ">=", "!=")
+_UNIT = Option("unit", "the words at its end are read as a unit"), Option("factor")
+_IN_UNITS = {"NUMBER": "1", "SUP": "^", "LBRACE": "{", "RBRACE": "}", "OP": "/", "SIGN": "-"}
 _SPELT = {"Z": "integer", "N": "integer", "C": "complex", "R": "real"}
 
 
@@ -97,7 +99,11 @@ class Sheet:
 
     def member(self, number: int, index: int, choices: Choices) -> sp.Expr:
         members, signs = self.statements[number].members()
-        return self.value(members[index], signs[min(index, len(signs) - 1)].position if signs else 0, choices)
+        tokens = members[index]
+        if index and (end := _start_of_unit(tokens)) and choices.pick("unit", _UNIT).key == "unit":
+            tokens = tokens[:end]
+            choices.doubts.append("the words at its end may be a unit")
+        return self.value(tokens, signs[min(index, len(signs) - 1)].position if signs else 0, choices)
 
     def conditions(self, number: int) -> Conditions:
         try:
@@ -159,6 +165,16 @@ class Sheet:
         return Said(
             self.text, self.vocabulary, number, kind, names, head, written, place, origin, labels, aside, statement.row
         )
+
+
+def _start_of_unit(tokens: list[Token]) -> int | None:
+    """Where the words begin that end a member, as in 6 cm^2 or 12 m/s."""
+    spelt = "".join(
+        "w" if token.guessed or token.kind == "PROSE" else _IN_UNITS.get(token.kind, "x") for token in tokens
+    )
+    found = re.search(r"(?<=[1x}])w(\^\{-?1\})?(/?w(\^\{-?1\})?)*$", spelt[-40:])
+    start = len(spelt) - len(found[0]) if found else None
+    return start if start and tokens[start - 1].ends_operand else None
 
 
 def _kind(statement: Statement) -> Literal["equation", "condition", "law", "other"]:

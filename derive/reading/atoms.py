@@ -88,6 +88,10 @@ def _token(b: Context, token: Token) -> sp.Expr:
 def _grid(b: Context, grid: Any, fence: str) -> sp.Expr:
     """``fence`` is p for round brackets and v for bars."""
     rows = [[b.value(cell) for cell in row.children] for row in grid.children[1:]]
+    if any(ellipses.DOTS in row for row in rows):
+        b.guess(grid, "the entries that an ellipsis leaves out of a matrix can't be checked. Write them out.")
+        b.choose("dotted grids", Option("", "only the entries that are written are compared"))
+        rows = [kept for row in rows if (kept := [entry for entry in row if entry != ellipses.DOTS])] or [[]]
     if fence == "p" and [len(row) for row in rows] == [1, 1]:
         options = Option("binomial"), Option("vector")
         others = b.scope.lenient and sum(t.kind == "BREAK" and t.text == "&" for t in b.tokens) + len(b.scope.matrices)
@@ -208,6 +212,10 @@ def _indexed(b: Context, base: sp.Expr, script: Any) -> sp.Expr:
     """{x}_i, as macros give, or the zero vector 0_n."""
     if base == 0 and b.scope.lenient:
         return base
+    radix = "".join(token.text for token in tokens_of(script) if token.kind != "LBRACE")
+    if base.is_Integer and radix in map(str, range(2, 11)) and int(max(str(abs(base)))) < int(radix):
+        b.guess(script, "a subscript on a number may be its base. Write the number in decimal.")
+        return sp.Integer(int(str(base), int(radix)))
     if not base.is_Symbol or not b.scope.lenient:
         raise b.fail(script, "a subscript can stand only on a symbol. Write the quantity out.")
     low = [t.text for t in tokens_of(script) if t.kind != "LBRACE"]

@@ -49,8 +49,9 @@ class Builder(Context):
         return self.sum_of_terms(node)
 
     def chain(self, parts: list[Any]) -> Any:
-        if len(parts) == 3 and parts[1].text == "in":
-            return chance.membership(self, self.value(parts[0]), parts[2])
+        if len(parts) == 3 and parts[1].text in ("in", "notin"):
+            inside = chance.membership(self, self.value(parts[0]), parts[2])
+            return inside if parts[1].text == "in" else sp.Not(inside)
         for sign in parts[1::2]:
             if sign.text not in _COMPARISONS:
                 raise self.fail(sign, "only =, ≠, <, ≤, > and ≥ can stand here.")

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from derive.reading import ranges
+from derive.reading import fields, ranges
 from derive.reading import vocabulary as v
 from derive.reading.chance import label_of
 from derive.reading.choices import Option
@@ -103,10 +103,7 @@ def _between(b: Context, head: Factor, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
 def differential(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
     """du outside an integral, as in du = 2x dx; or a gradient."""
     if here.is_a("FUNCTION") and here.atom.text == "nabla":
-        x = ranges.variable(b, here.script("sub")) if here.script("sub") and not here.script("sup") else None
-        if x is None or b.choices is None:
-            raise b.fail(here, "a gradient needs its variable, as in \\nabla_x.")
-        return build(sp.Derivative, (b.number(b.product(take_operand(b, here, rest)), here), (x, 1)))
+        return fields.nabla(b, here, rest)
     named = rest and rest[0].is_a("NAME") and not rest[0].operator and not rest[0].atom.spaced and not here.scripts
     if not (b.scope.lenient and named and _is_d(b, here)) or (here.is_a("NAME") and b.is_variable("d")):
         return None

@@ -12,7 +12,7 @@ _GRIDS = re.compile(r"array|[pbBv]?(small)?matrix\*?|tabular")
 _DIMENSION = r"\s*=?\s*-?[0-9.]+\s*(?:pt|em|ex|mu|in|cm|mm)?"
 _SIZE = re.compile(r"left|right|[bB]igg?[lrm]?|mleft|mright")
 _LAYOUTS = re.compile(r"(equation|align|aligned|alignat|alignedat|flalign|gather|gathered|multline|split|eqnarray|math"
-                      r"|displaymath|subequations|multlined|IEEEeqnarray|dmath)\*?")  # fmt: skip
+                      r"|displaymath|subequations|multlined|IEEEeqnarray|dmath|prompt)\*?")  # fmt: skip
 
 
 def command(s: Scanner, name: str) -> None:
@@ -76,6 +76,11 @@ def _rare_command(s: Scanner, name: str) -> None:
         s.emit("SET", which[1] or which[2])
     elif name in v.ACCENTS:
         _accent(s, v.ACCENTS[name])
+    elif name == "mathop" and (signs := s.take(r"\s*\{\s*((?:\\(sum|int)(?:\s|\\!)*){2,4})\}")):
+        for _ in range(signs[1].count("int") or 1):
+            s.sign(f"\\{signs[2]}")
+    elif name == "vdots":
+        s.emit(*(("DOTS", "...") if any(token.kind == "GRID" for token in s.open) else ("BREAK", "row")))
     elif name in v.TRANSPARENT:
         _within(s, *s.raw_argument())
     elif name in v.WRAPPERS or (name in ("textcolor", "colorbox", "mathcolor", "cancelto") and s.raw_argument()):
@@ -104,7 +109,7 @@ def _rare_command(s: Scanner, name: str) -> None:
         s.emit("INFIX", "choose")
     elif name == "not":
         denied = s.take(r"\s*(\\[A-Za-z]+|.)")
-        s.emit("REL", "!=" if denied and denied[1] == "=" else "~")
+        s.emit("REL", {"=": "!=", "\\in": "notin"}.get(denied[1] if denied else "", "~"))
     elif name in ("eqref", "ref", "cref", "Cref", "autoref", "cite"):
         s.emit("PROSE", "by " + s.text[slice(*s.raw_argument())])
     elif name in ("xrightarrow", "xleftarrow"):

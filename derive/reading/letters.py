@@ -99,6 +99,8 @@ def _is_increment(b: Context, here: Factor, rest: list[Factor]) -> bool:
     name = here.atom.text
     if b.is_variable(name) or rest[0].atom.spaced:
         return False
+    if b.is_variable(name + rest[0].atom.text):
+        return True
     options = Option("increment"), Option("product", f"{name} is read as a factor")
     return b.choose(name, *options[:: 1 if name == "Delta" else -1]) == "increment"
 

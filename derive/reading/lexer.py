@@ -27,6 +27,11 @@ _RAISED = {
 }
 _WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*")
 _OPERATORS = {*v.CHANCE, *v.OPERATIONS} - {"EE", "PP", "sd"}
+_GAP = re.compile(
+    r"(?:(?:~|\\[; ])\s*){3,}|\\hspace\*?\s*\{\s*(?:[1-9][0-9.]*\s*(?:em|cm|in)|0?\.[3-9][0-9]*\s*(?:cm|in)"
+    r"|0?\.[12][0-9]*\s*in|[1-9][0-9][0-9.]*\s*(?:pt|mm)|[3-9]\s*mm)\s*\}"
+)
+"""Space as wide as a quad, which parts statements."""
 _BRACKET = re.compile(r"\s*(\\left)?[(\[]")
 Handler = Callable[["Scanner", str], None]
 
@@ -169,7 +174,9 @@ class Scanner:
     def next(self) -> None:
         self.start = self.at
         character = self.text[self.at]
-        if command := self.take(_COMMAND):
+        if self.take(_GAP):
+            self.emit("BREAK", "quad")
+        elif command := self.take(_COMMAND):
             self.command(self, command[1])
         elif cycle := self.take(r"([0-9]{0,50}\.([0-9]{0,50}))\\(?:overline|bar)\s*\{([0-9]{1,50})\}"):
             tail = Fraction(int(cycle[3]), 10 ** len(cycle[2]) * (10 ** len(cycle[3]) - 1))
@@ -223,7 +230,7 @@ class Scanner:
             self.emit(*(("AND", "and") if self.plain and self.open else ("BREAK", "&")))
         elif character == "~":
             self.spaced = True
-        elif character == ".":
+        elif character in ".?":
             self.emit("COMMA", ".")
         elif character == "√":
             self.emit("ROOT")
@@ -266,10 +273,15 @@ class Scanner:
                 self.push("OPEN", bar)
         elif sign in v.OPENERS:
             self.push("OPEN", v.OPENERS[sign])
+        elif v.CLOSERS.get(sign) in ("|", "[") and self.sees(r"\s*[_^]") and not self.is_within(v.CLOSERS[sign]):
+            self.sign("|", "r")
         elif sign in v.CLOSERS:
             self.pop("CLOSE", v.CLOSERS[sign])
         else:
             self.emit(*v.SIGNS[sign])
+
+    def is_within(self, bracket: str) -> bool:
+        return bool(self.open) and self.open[-1].text in (bracket, "(" if bracket == "[" else bracket)
 
     def word(self) -> None:
         found = _WORD.match(self.text, self.at, self.end)

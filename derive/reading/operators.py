@@ -122,6 +122,10 @@ def extremum(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
 
 def _limit(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
     parts = chain(here.script("sub"))
+    if not here.scripts and b.scope.lenient and mentions(b.text, rest, "n"):
+        b.choose("bare limit", Option("", "a limit with no variable is taken as n grows"))
+        with b.binding("n"):
+            return sp.Limit(b.number(b.product(take_operand(b, here, rest)), here), sp.Symbol("n"), sp.oo)
     moving = variable(b, parts[0]) if len(parts) == 3 and parts[1].text.startswith("->") else None
     if moving is None:
         raise b.fail(here, "this needs its variable and target, as in \\lim_{x \\to 0}.")

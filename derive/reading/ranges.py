@@ -40,6 +40,9 @@ class Ranges:
 
 def variable(b: Context, node: Any) -> sp.Symbol | None:
     factors = factors_of(node)
+    if b.choices is not None and [f.is_a("NAME") and not f.scripts for f in factors] == [True, True]:
+        lead, name = (b.name_of(factor.atom) for factor in factors)
+        return sp.Symbol(lead + name) if lead in ("Delta", "delta") else None
     if len(factors) != 1 or not factors[0].is_a("NAME") or factors[0].scripts or factors[0].minus:
         return None
     return sp.Symbol(b.name_of(factors[0].atom))
@@ -66,6 +69,8 @@ def ranges(b: Context, here: Factor, operand: list[Factor], whole: bool = True) 
     parts = items(here.script("sub"))
     if len(parts) > 2 and parts[0].data == "chain" and any(t.kind == "DOTS" for t in tokens_of(parts[1:-1])):
         parts, top = parts[:1], b.value(parts[-1])
+    if top is not None and len(parts) == 1 and parts[0].data == "expr" and variable(b, parts[0]) is None:
+        return Ranges([Range(_implied(b, here, operand, top), b.value(parts[0]), top)])
     for part in parts:
         if (index := variable(b, part) if part.data == "expr" else None) is not None:
             waiting.append(index)
@@ -88,6 +93,16 @@ def _running(b: Context, operand: list[Factor]) -> list[sp.Symbol]:
     low = [part for t in tokens_of(operand) if t.kind == "NAME" and t.subscript for part in subscript_parts(b.text, t)]
     named = [t.text for t in tokens_of(operand) if t.kind == "NAME"]
     return [sp.Symbol(k) for k in (*low, *(k for k in "nk" if k in named)) if k in "ijklmnt" and k not in b.bound]
+
+
+def _implied(b: Context, here: Factor, operand: list[Factor], top: sp.Expr) -> sp.Symbol:
+    """The index of a sum that gives only its limits."""
+    named = [sp.Symbol(t.text) for t in tokens_of(operand) if t.kind == "NAME" and t.text in [*"ijkrmn"]]
+    names = [k.name for k in (*_running(b, operand), *named) if k.name not in b.bound and not top.has(k)]
+    if not names:
+        raise b.fail(here, PROBLEM)
+    options = [Option(name, f"a sum with no index runs over {name}") for name in dict.fromkeys(names)][:3]
+    return sp.Symbol(b.choose(f"index among {sorted(set(names))}", *options, refusal=(here, PROBLEM)))
 
 
 def _shifted(value: sp.Expr, by: int) -> sp.Expr:

@@ -54,7 +54,8 @@ RELATIONS = {
     **_each("->-", "\\uparrow \\nearrow ↑"),
     **_each("->+", "\\downarrow \\searrow ↓"),
     **_each("in", "\\in ∈"),
-    **_each("~", r"\simeq \asymp \ll \gg \lesssim \gtrsim \cong \prec \preceq \succ \succeq \perp \notin \mapsto"),
+    **_each("notin", "\\notin ∉"),
+    **_each("~", r"\simeq \asymp \ll \gg \lesssim \gtrsim \cong \prec \preceq \succ \succeq \perp \mapsto"),
     **_each("~", r"\subset \subseteq \supset \supseteq \subsetneq \leftarrow \gets \leftrightarrow \nmid \ni"),
 }
 
@@ -83,7 +84,7 @@ SIGNS: dict[str, tuple[str, str]] = {
     **_each(("FOR", "for"), "\\forall ∀"),
     **_each(("HENCE", "=>"), "\\Rightarrow \\Longrightarrow \\implies \\iff \\Leftrightarrow \\Longleftrightarrow ⇒ ⇔"),
     **_each(("HENCE", "=>"), "\\therefore \\Leftarrow \\Longleftarrow \\impliedby \\leadsto"),
-    **_each(("DOTS", "..."), "... \\dots \\ldots \\cdots \\dotsc \\dotsb \\dotsm \\dotso \\hdots … ⋯"),
+    **_each(("DOTS", "..."), "... \\dots \\ldots \\cdots \\dotsc \\dotsb \\dotsm \\dotso \\hdots \\ddots … ⋯"),
     **_each(("CONSTANT", "oo"), "\\infty ∞"),
     **_each(("BIG", "sum"), "\\sum ∑"),
     **_each(("BIG", "prod"), "\\prod ∏"),
@@ -137,7 +138,7 @@ FRACTIONS = _each("frac", "frac dfrac tfrac cfrac nicefrac sfrac") | _each("bino
 NO_QUANTITIES = frozenset(
     _each(
         None,
-        "circ otimes oplus odot star bigcup bigcap bigoplus bigotimes emptyset varnothing exists neg lnot vdots ddots "
+        "circ otimes oplus odot star bigcup bigcap bigoplus bigotimes emptyset varnothing exists neg lnot "
         "argmax argmin ker top bot angle triangle parallel delimitedmacro",
     )
 )

@@ -5,6 +5,8 @@ import pytest
 import verify
 from tests.cases import cases
 
+QUADRATIC = r"-\mathbf{y}^\top \Sigma^{-1} \mathbf{y} / 2"
+
 
 @pytest.fixture
 def audit(tmp_path):
@@ -92,6 +94,9 @@ def test_what_is_supposed_or_rests_on_more_is_not_accused(audit, text):
         r"\[ \int_{-\infty}^\infty \max(0, 1 - (t - 90)^2) dt = \int_{-\infty}^\infty 0 \, dt \]",
         r"Let $g(b) = 0$. Then \[ g'(c) = 0. \]",
         r"For $x < 0$ we have \[ |x| = x. \]",
+        r"The case $x = c$ is plain. Now \[ (x - c)(x + c) = (x - c)^2. \]",
+        r"Take $h = 0$ and $k = 3$. That is dull. Next \[ y + k = y + 3 - 5 h. \]",
+        r"Let $Y = 2X$. Then \[ f_Y(y) = f_X(y / 2). \]",
     ],
 )
 def test_what_does_not_follow_is_not_upheld(audit, text):
@@ -111,6 +116,35 @@ def test_what_does_not_follow_is_not_upheld(audit, text):
 )
 def test_an_identity_in_a_texts_own_notation_is_upheld(audit, text):
     assert audit(f"\\[ {text} \\]")[0].holds
+
+
+@pytest.mark.parametrize(
+    ("context", "link", "right", "wrong"),
+    [
+        ("", r"\sum_0^n r \binom{n}{r} = n 2^{n-?} ~~~~ n > 0", "1", "2"),
+        ("", r"\mathop{\sum\sum}_{i<j} ? x_i x_j + \sum_i x_i^2 = (\sum_i x_i)^2", "2", "3"),
+        ("", r"\frac{x^3}{3}\Big]_0^1 + t^2 \bigr\rvert_1^2 = \frac{?}{3}", "10", "13"),
+        ("", r"\lim_{\Delta x \to 0} \frac{(x + \Delta x)^2 - x^2}{\Delta x} = ? x", "2", "3"),
+        ("", r"\lim \frac{2n}{n + 1} = \answer{?}", "2", "1"),
+        ("", r"1100_2 \cdot 2 = ? \,\mathrm{m}/\mathrm{s}^2", "24", "22"),
+        ("", r"c \begin{pmatrix} a_1 \\ \vdots \\ a_n \end{pmatrix} = (c a_1, ? a_n)", "c", ""),
+        ("", r"\sum_y P(Y = y) E[X \mid Y = y] + P(X \notin A) = E[X] + 1 ? P(X \in A)", "-", "+"),
+        ("", r"\nabla \cdot (f \mathbf{F}) = \nabla f \cdot \mathbf{F} ? f \nabla \cdot \mathbf{F}", "+", "-"),
+        (r"$\mathbf{F} = xy \hat\imath + z \hat\jmath + x \hat k$", r"\nabla \times \mathbf{F} = -(1, 1, ?)", "x", "y"),
+        ("$f(x, y) = x^2 y$", r"\nabla f(1, 3) = \langle ?, 1 \rangle", "6", "3"),
+        ("$v(a, b) = (a - b)^2$", r"\frac{\partial v}{\partial b} = 2 (?)", "b - a", "a - b"),
+        ("$x^2 + y^3 = 9$", "2x + ? y^2 y' = 0", "3", "2"),
+        ("$x y = 4$", r"y \frac{dx}{dt} = ? x \frac{dy}{dt}", "-", ""),
+        (r"$x = \sin\theta$", r"\int \sqrt{1 - x^2} \, dx = \int \cos^? \theta \, d\theta", "2", "1"),
+        (r"$X \sim \mathrm{Beta}(a, 1)$", "f_X(x) = a x^{?}", "a - 1", "a"),
+        ("$Y = X + c$", "F_Y(y) = F_X(y ? c)", "-", "+"),
+        ("", r"\int_{\mathcal X} x^2 f_X(x) \, dx = M_X?(0)", "''", "'"),
+        ("", r"\mathcal{N}(\mathbf{y}; 0, \Sigma) = e^{?} / \sqrt{(2 \pi)^n |\Sigma|}", QUADRATIC, "-" + QUADRATIC),
+    ],
+)
+def test_a_link_is_upheld_as_it_is_written_and_not_otherwise(audit, context, link, right, wrong):
+    found = audit("".join(f"\\section{{A}} Let {context}. \\[ {link.replace('?', x)} \\]\n" for x in (right, wrong)))
+    assert [link.holds for link in found if not link.inline] == [True, False]
 
 
 def test_one_slip_gives_one_finding(audit):

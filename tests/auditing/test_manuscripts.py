@@ -68,6 +68,16 @@ def test_inputs_and_their_macros_are_followed(audit, tmp_path):
     ]
 
 
+def test_only_tex_sources_are_read_from_the_rest_of_a_repository(audit, tmp_path):
+    for folder in (".git", "part"):
+        (tmp_path / folder).mkdir()
+    for name in ("macros.tex", "notes.txt"):
+        (tmp_path / name).write_text("\\def\\twice#1{2 #1}")
+    assert lines(audit("\\input{../macros} \\[ \\twice y = y + y \\]", "part/paper.tex")) == [(1, "proved")]
+    with pytest.raises(derive.Error, match="outside the manuscript's folder"):
+        audit("\\input{../notes.txt}", "part/paper.tex")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -19,7 +19,7 @@ from verify.checking.reasons import Cause
 from verify.reports.findings import kind
 
 TOKEN = re.compile(
-    r"\\(?:label|tag|text\w*|mbox|\w*ref|begin|end|operatorname|mathrm)\*?\{[^{}]*\}|\\[A-Za-z]+|\\.|\d+|."
+    r"\\(?:label|tag|text\w*|mbox|hspace|\w*ref|begin|end|operatorname|mathrm)\*?\{[^{}]*\}|\\[A-Za-z]+|\\.|\d+|."
 )
 
 

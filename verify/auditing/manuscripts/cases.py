@@ -16,7 +16,7 @@ from derive.reading.formulas import Decimals, congruence, decimals
 from derive.symbolic.trees import size, transform
 from derive.symbolic.unknowns import SIGN, Unknown, letters
 from verify.auditing.manuscripts.facts import Facts, Ground
-from verify.checking.meanings import laws, rounding
+from verify.checking.meanings import customs, rounding
 from verify.checking.meanings.cast import contents, parts_of, role
 from verify.checking.meanings.setting import Budget, Setting, Suppose
 from verify.checking.meanings.trials import Trial, trial, variants
@@ -56,7 +56,8 @@ def _is_hopeless(relation: sp.Rel, setting: Setting) -> bool:
         return False
     left, right = (free_letters(side, setting) for side in relation.args)
     functions = {p.name for expr in expressions for p in parts_of(expr) if isinstance(p, Unknown) and p.args[2]}
-    functions = {name for name in functions if not laws.is_density(name)}
+    if any(map(customs.is_customary, parts_of(relation))):
+        return False
     names = {found[0] for side in relation.args if is_name(side) and (found := role(side))}
     solved = not all(rule.is_explicit for rule in setting.rules)
     return not solved and not (left ^ right).isdisjoint(names | functions if left and right else names)
@@ -67,6 +68,14 @@ class Attempt(NamedTuple):
     ground: Ground
     reading: Reading[sp.Rel]
     rounded: bool = False
+
+
+def _is_vacuous(found: Attempt) -> bool:
+    """Whether a distant value or a solved equation wipes out terms of the right side, so that anything would hold."""
+    doubtful = [use.rule for use in found.ground.uses if not (use.near and use.defines)]
+    names = frozenset().union(*(letters(rule.target) for rule in doubtful if not rule.is_explicit or not rule.needs))
+    sums = (part for part in parts_of(found.trial.relation.rhs) if part.is_Add)
+    return any(found.trial.wipes_out(term) for part in sums for term in part.args if letters(term) & names)
 
 
 @dataclass
@@ -122,7 +131,7 @@ class Case:
         for setting in variants(reading.value, ground.setting):
             found.append(tried := Attempt(trial(reading.value, setting, self.budget), ground, reading))
             if tried.trial.status == "holds":
-                return tried
+                return None if _is_vacuous(tried) else tried
             if (
                 self.decimals
                 and tried.trial.status == "fails"
@@ -153,7 +162,7 @@ class Case:
     def _tries(self) -> Iterator[tuple[Reading[sp.Rel], Ground, bool]]:
         """Each with whether the text gives a right to it."""
         first, base = self.readings[0], self.facts.ground()
-        named = is_name(self.relation.lhs) or is_name(self.relation.rhs)
+        named = any(is_name(side) and not customs.is_customary(side) for side in self.relation.args)
         others = [(reading, self._facts(reading)) for reading in self.readings[1:]]
         # It is first tried with no more than bounds on its letters, since other conditions are hard to meet by chance.
         simple = tuple(t for t in base.setting.conditions if all(side.is_Atom for side in t.args))

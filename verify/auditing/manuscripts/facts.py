@@ -18,8 +18,9 @@ from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import BINDERS, size
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters
+from verify.auditing.manuscripts.implicit import differentiated
 from verify.auditing.manuscripts.rules import Use, applies, circles, key_of, rules_of, unknowns_of
-from verify.checking.meanings import laws
+from verify.checking.meanings import customs, laws
 from verify.checking.meanings.cast import contents, named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.trials import is_possible
@@ -74,6 +75,8 @@ class Facts:
         self.context, self.relation, self.said = context, relation, said
         self.picked = {question: option for question, option in picked.items() if " at " not in question}
         self.names = letters(relation)
+        self.about = set(filter(None, map(customs.quantity, parts_of(relation))))
+        """The random quantities that it names only in a subscript, as in F_X."""
         slopes = [part.expr for part in parts_of(relation) if isinstance(part, sp.Derivative)]
         slopes += [part.args[1] for part in named(list(parts_of(relation)), "prime")]
         self.differentiated = {found[0] for part in slopes if (found := role(part))}
@@ -109,10 +112,11 @@ class Facts:
         stated, found_laws = [], {}
         settled = {use.rule.pattern.name for use in uses if use.rule.pattern is not None and not use.rule.pattern.slots}
         for said in self.statements:
-            if said.kind == "law" and self.relation.has(Chance) and len(sides := members(said, self.picked)) == 2:
+            lawful = said.kind == "law" and (self.about or self.relation.has(Chance))
+            if lawful and len(sides := members(said, self.picked)) == 2:
                 name = (role(sides[0]) or ("",))[0]
                 if (
-                    name in names
+                    name in names | self.about
                     and name not in found_laws
                     and isinstance(sides[1], Unknown)
                     and laws.is_known(sides[1].name)
@@ -161,10 +165,11 @@ class Facts:
         return list(found.values())
 
     def _is_stale(self, rule: Rule, said: Said, both: frozenset[str]) -> bool:
-        """Whether a constant value no longer holds. Where h = 4 at one moment, dh/dt is not 0."""
+        """Whether a value no longer holds. Where h = 4 at one moment, dh/dt is not 0; and x = c was one case."""
         if rule.pattern is not None and not letters(rule.right):
             return rule.pattern.name in self.differentiated or self._is_variable(rule, said, both)
-        return False
+        merges = rule.target.is_Symbol and rule.right.is_Symbol and {rule.target.name, rule.right.name} <= both
+        return merges and not said.is_aside and said not in self.context.earlier[: self.context.near]
 
     def _is_variable(self, rule: Rule, said: Said, both: frozenset[str]) -> bool:
         """A letter that once had a value is a variable again if it stands on both sides, or if it is x or t."""
@@ -182,6 +187,7 @@ class Facts:
         while len(chosen) < 8:
             sides = [
                 *self.relation.args,
+                *map(sp.Symbol, sorted(self.about)),
                 *(side for use in chosen for side in (use.rule.left, use.rule.right)[use.rule.is_explicit :]),
             ]
             keys = {key_of(use.rule) for use in chosen}
@@ -207,6 +213,7 @@ class Facts:
         elif kind == "near":
             candidates = itertools.chain(
                 self._explicit_sets(near),
+                self._differentiated_sets(),
                 self._solved_sets(defining, self.near - self.latest if self.chain else self.near),
             )
         else:
@@ -221,7 +228,7 @@ class Facts:
                 *(((use,), self.closure((use,), defining)) for use in far[:3] if use.defines),
             )
         for uses in candidates:
-            if kind != "others" and any({use.rule.left, use.rule.right} == sides for use in uses):
+            if kind != "others" and any({use.rule.left, use.rule.right} == sides and not use.derived for use in uses):
                 continue
             if (mark := frozenset(use.rule for use in uses)) not in self.tried and not circles(list(uses)):
                 self.tried.add(mark)
@@ -246,6 +253,12 @@ class Facts:
             pairs,
         )
         return itertools.islice(candidates, _MOST_SETS)
+
+    def _differentiated_sets(self) -> Iterator[tuple[Use, ...]]:
+        recent = [said for said in self.statements if said.kind == "equation"][:4] if self.differentiated else []
+        for said, left, right in itertools.islice(self.equations(recent), 4):
+            for rule in differentiated(self.relation, left, right):
+                yield (Use(rule, said, said in self.near, derived=True),)
 
     def _solved_sets(self, defining: list[Use], chosen: set[Said]) -> Iterator[tuple[Use, ...]]:
         """An equation follows from another if it holds wherever that one is solved for one of its terms."""

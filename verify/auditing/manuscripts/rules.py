@@ -20,6 +20,8 @@ class Use(NamedTuple):
     said: Said
     near: bool = False
     """Whether it is cited, or stands in the link's own sentence or display, or just before it."""
+    derived: bool = False
+    """Whether the rule was worked out from the statement, and is not the statement itself."""
 
     @property
     def defines(self) -> bool:
@@ -77,6 +79,9 @@ def applies(rule: Rule, sides: list[sp.Expr], chosen: list[Use]) -> bool:
     name = rule.pattern.name
     if any(name in use.rule.parameters for use in chosen) and not any(name in letters(side) for side in sides[:2]):
         return False
+    slopes = (part for side in sides for part in parts_of(side) if isinstance(part, sp.Derivative))
+    if any(slope.expr == sp.Symbol(name) and slope.variables[0].name in rule.parameters for slope in slopes):
+        return True
     return any(name in letters(side) and not _roles(rule).isdisjoint(contents(side)) for side in sides)
 
 

@@ -11,8 +11,8 @@ from flint import arb, fmpq
 
 from derive.symbolic.functions import Infimum, Supremum
 from derive.symbolic.trees import build
-from derive.symbolic.unknowns import Chance, Over, Unknown, element, is_open, letters
-from verify.checking.meanings import draws, values
+from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, is_open, letters
+from verify.checking.meanings import customs, draws, values
 from verify.checking.meanings.cast import contents
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, Open, lifted, minus, plus, scalar, times, total
@@ -112,7 +112,8 @@ def _sum(world: World, expr: Any, frame: Frame) -> Any:
         if world.supposes(Suppose.TERMWISE):
             shares = draws.weights(world.seed, (start, str(high)), 4)
             return total(map(times, shares, terms(range(start, start + 4))))
-        if expr.has(Chance) and not world.setting.laws and all(map(values.is_nought, terms(range(12, 15)))):
+        chancy = expr.has(Chance) or world.supposes(Suppose.CUSTOMS)
+        if chancy and not world.setting.laws and all(map(values.is_nought, terms(range(12, 15)))):
             return total(terms(range(start, 12)))
     if (found := _direct(world, expr, frame)) is not None:
         return found
@@ -141,8 +142,22 @@ def weighted(world: World, body: Any, x: sp.Symbol, nodes: list[tuple[Any, Any]]
     return total(times(weight, world.value(body, frame.given(key, at))) for at, weight in nodes)
 
 
+def _averaged(world: World, body: Any, x: sp.Symbol, frame: Frame) -> Any:
+    """The mean that a sum or an integral over all values of a random quantity stands for, if it has its density."""
+    if not world.supposes(Suppose.CUSTOMS) or len(about := customs.masses(body, x)) != 1:
+        return None
+    factors = sp.Mul.make_args(body)
+    rest = [factor for factor in factors if not (customs.quantity(factor) and customs.masses(factor, x))]
+    if len(rest) != len(factors) - 1:
+        return None
+    term = Operation("at", sp.Mul(*rest, evaluate=False), x, sp.Symbol(about[0]))
+    return world.value(Chance("E", [term], (), ()), frame)
+
+
 def _integral(world: World, expr: Any, frame: Frame) -> Any:
     x, first, last = expr.limits[0]
+    if (first, last) == (-sp.oo, sp.oo) and (found := _averaged(world, expr.function, x, frame)) is not None:
+        return found
     if world.supposes(Suppose.TERMWISE):
         nodes = stand_ins(
             world,
@@ -194,6 +209,8 @@ def _extremum(world: World, expr: Any, frame: Frame) -> Any:
 
 def _over(world: World, expr: Over, frame: Frame) -> Any:
     _, body, x, label = expr.args
+    if expr.name in ("int", "sum") and (found := _averaged(world, body, x, frame)) is not None:
+        return found
     if expr.name == "int":
         return weighted(world, body, x, stand_ins(world, label.name, fmpq(1, 5), fmpq(2)), frame)
     ends = dict(world.cast.ranges).get(x.name) if not label.name else None

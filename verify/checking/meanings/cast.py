@@ -11,6 +11,7 @@ from functools import lru_cache
 import sympy as sp
 
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters
+from verify.checking.meanings import customs, laws
 from verify.checking.meanings.setting import Setting, Suppose
 
 COUNTERS = frozenset("ijkmnNKM") | {"ell"}
@@ -74,7 +75,12 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
     parts = list(dict.fromkeys(part for expr in expressions for part in parts_of(expr)))
     names = frozenset().union(*map(letters, expressions))
     sums = [part for part in parts if isinstance(part, sp.Sum | sp.Product)]
+    customary = [part for part in parts if customs.quantity(part) and Suppose.CUSTOMS in setting.supposed]
+    parts += [inner for part in customary for inner in parts_of(customs.meaning(part))]
     random, outcomes, discrete = _chances(expressions, parts, setting)
+    masses = [part.args[2] for part in customary if customs.is_mass(part)]
+    continuous = any(not laws.is_discrete(law.name) for _, law in setting.laws)
+    outcomes = outcomes.union(*map(letters, masses * (not continuous))) - random
     variables, dependents = _calculus(parts, names, setting)
     counted = {name for part in sums for end in part.limits[0][1:] if not end.has(sp.floor) for name in letters(end)}
     counted |= {s.name for p in parts if role(p) and not p.is_Symbol for s in p.args[1].free_symbols} - {"t"}
@@ -98,7 +104,7 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         size=max(2, *grids)
         if grids
         else 3
-        if named(parts, "times") or any("_vec" in n or n in ("k_bf", "k_hat_bf") for n in names)
+        if named(parts, "times") or any("_vec" in n or re.fullmatch("k(_bf|_hat)+", n) for n in names)
         else 2,
         sized=frozenset(),
         variables=variables,
@@ -131,6 +137,8 @@ def _shapes(
     roles = list(dict.fromkeys(found for part in parts if (found := role(part))))
     stated = setting.having("matrix") | setting.having("vector")
     marked = [r for r in roles if re.search("_(bf|vec)", r[0]) or (r[0] in stated and not r[1])]
+    axes = [r for r in roles if re.fullmatch("([ij]|[ij]math|k)_hat", r[0])]
+    marked += axes if len(axes) > 1 else []
     if any(_is_capital(r[0]) and r[0] != "I" for r in roles):
         marked += [p_role for p in parts if p.is_Symbol and re.fullmatch("I_[npkdm]", p.name) and (p_role := role(p))]
     operations = named(parts, *_MATRIX_OPERATIONS) + [p for p in named(parts, "norm") if not p.has(Grid)]

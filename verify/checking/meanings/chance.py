@@ -101,8 +101,7 @@ def _mean(world: World, term: Callable[[Frame], Any], frame: Frame, label: Any, 
     if fixed and not world.supposes(Suppose.INDEPENDENT):
         raise NoValue("the joint law is not given")
     x = sp.Symbol(f"r{len(frame.bound)}")
-    parameters = [lifted(scalar(world.value(part, frame))) for part in stated.args[2]]
-    law = laws.law(stated.name, parameters, x, world.supposes(Suppose.OTHER_LAW))
+    law = _stated(world, stated, x, frame)
     if law.discrete and law.high.is_Integer and law.high - law.low < 30:
         places = [fmpq(j) for j in range(law.low, law.high + 1)]
         masses = [analysis.closed(world, Open(law.density.subs(x, lifted(j))), frame) for j in places]
@@ -113,6 +112,22 @@ def _mean(world: World, term: Callable[[Frame], Any], frame: Frame, label: Any, 
     inside = times(_mean(world, term, frame.given(key, Open(x)), label, fixed + 1), Open(law.density))
     around = build(sp.Sum if law.discrete else sp.Integral, (lifted(inside), sp.Tuple(x, law.low, law.high)))
     return analysis.closed(world, Open(around), frame)
+
+
+def density(world: World, name: str, at: Any, frame: Frame) -> Any:
+    """Of the quantity's law, if it has one. At a single point the text is taken to speak of the law's support."""
+    if (stated := _law(world, name)) is None:
+        if type(at) is Open:
+            raise NoValue("the law of a random quantity is not given")
+        return None
+    x = sp.Symbol("point")
+    law = _stated(world, stated, x, frame)
+    return world.value(laws.supported(law, x) if type(at) is Open else law.density, frame.given((x.name,), at))
+
+
+def _stated(world: World, stated: Unknown, x: sp.Symbol, frame: Frame) -> laws.Law:
+    parameters = [lifted(scalar(world.value(part, frame))) for part in stated.args[2]]
+    return laws.law(stated.name, parameters, x, world.supposes(Suppose.OTHER_LAW))
 
 
 def chance(world: World, expr: Chance, frame: Frame) -> Any:

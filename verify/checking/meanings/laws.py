@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from derive.symbolic.unknowns import Operation
 from verify.numerics.balls import NoValue
 
 
@@ -32,7 +33,7 @@ def _binomial(x: Any, other: bool, n: Any, p: Any) -> Law:
     return Law(sp.binomial(n, x) * p**x * (1 - p) ** (n - x), sp.S.Zero, n, True)
 
 
-_LAWS: dict[str, Callable[..., Law]] = {
+_CONTINUOUS: dict[str, Callable[..., Law]] = {
     "n normal norm": _normal,
     "exp expo exponential": lambda x, other, rate: _gamma(x, other, sp.S.One, rate),
     "gam gamma ga erlang": _gamma,
@@ -40,16 +41,26 @@ _LAWS: dict[str, Callable[..., Law]] = {
         x ** (a - 1) * (1 - x) ** (b - 1) * sp.gamma(a + b) / sp.gamma(a) / sp.gamma(b), 0, 1
     ),
     "u unif uniform": lambda x, other, a, b: Law(1 / (b - a), a, b),
+}
+_DISCRETE: dict[str, Callable[..., Law]] = {
     "bern ber bernoulli": lambda x, other, p: _binomial(x, other, sp.S.One, p),
     "bin binom binomial b": _binomial,
     "poiss pois poi po poisson": lambda x, other, m: Law(sp.exp(-m) * m**x / sp.factorial(x), sp.S.Zero, sp.oo, True),
     "geo geom geometric": lambda x, other, p: Law(p * (1 - p) ** (x - 1 + other), sp.Integer(1 - other), sp.oo, True),
 }
-_BY_NAME = {name: make for names, make in _LAWS.items() for name in names.split()}
+_BY_NAME = {name: make for names, make in (_CONTINUOUS | _DISCRETE).items() for name in names.split()}
+
+
+def _spelt(name: str) -> str:
+    return name.partition("_")[0].lower()
 
 
 def is_known(name: str) -> bool:
-    return name.partition("_")[0].lower() in _BY_NAME
+    return _spelt(name) in _BY_NAME
+
+
+def is_discrete(name: str) -> bool:
+    return _BY_NAME.get(_spelt(name)) in _DISCRETE.values()
 
 
 def is_density(name: str) -> bool:
@@ -60,22 +71,35 @@ def is_density(name: str) -> bool:
 def law(name: str, parameters: list[Any], x: sp.Symbol, other: bool) -> Law:
     """``other`` takes a scale for a rate, a standard deviation for a variance, and a geometric law from 0."""
     found = _made(name, parameters, x, other)
-    if (found.discrete and not (found.high.is_Integer or found.high is sp.oo)) or (found.high - found.low).is_negative:
+    if (found.discrete and not (found.high.is_Integer or found.high is sp.oo)) or sp.S(
+        found.high - found.low
+    ).is_negative:
         raise NoValue("the law's parameters are out of range")
     return found
 
 
 @lru_cache(maxsize=64)
-def density(name: str, count: int) -> sp.Expr:
-    """In the symbols ``slot0``, for the point, to ``slot<count - 1>``."""
+def density(name: str, count: int, size: int, everywhere: bool) -> sp.Expr:
+    """In the symbols ``slot0``, for the point, to ``slot<count - 1>``. A point that is a vector has a ``size``."""
     x, *parameters = sp.symbols(f"slot:{count}")
     found = _made(name, parameters, x, False)
+    if not size:
+        return supported(found, x) if everywhere else found.density
+    if _BY_NAME[_spelt(name)] is not _normal:
+        raise NoValue(f"the law {name} is not known for vectors")
+    gap, spread = x - parameters[0], parameters[1]
+    form = Operation("inner", gap, sp.Mul(1 / spread, gap, evaluate=False))
+    return sp.exp(-form / 2) / sp.sqrt((2 * sp.pi) ** size * Operation("det", spread))
+
+
+def supported(found: Law, x: sp.Symbol) -> sp.Expr:
+    """Its density, which is zero outside its range."""
     inside = [bound for bound in (x >= found.low, x <= found.high) if not bound.has(sp.oo, -sp.oo)]
     return sp.Piecewise((found.density, sp.And(*inside)), (0, True))
 
 
 def _made(name: str, parameters: list[Any], x: sp.Symbol, other: bool) -> Law:
     try:
-        return _BY_NAME[name.partition("_")[0].lower()](x, other, *parameters)
+        return _BY_NAME[_spelt(name)](x, other, *parameters)
     except (KeyError, TypeError):
         raise NoValue(f"the law {name} is not known with {len(parameters)} parameters") from None

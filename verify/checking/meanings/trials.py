@@ -184,6 +184,12 @@ class Trial:
             other = edited.args[1 - side]
             return bool(agreement(value, fmpq(0))) and (other != 0 or bool(self.setting.rules) or edited.has(Unknown))
 
+    def wipes_out(self, term: sp.Expr) -> bool:
+        """Whether a term was zero in every world."""
+        found = [world.root.memo.get(term) for world in self.worlds.values() if world]
+        with precision(BITS):
+            return all(value is not None and agreement(value, fmpq(0)) for value in found)
+
     def mends(self, relation: sp.Rel) -> bool:
         """Whether another relation holds in the worlds where this one failed."""
         with precision(BITS):

@@ -12,9 +12,9 @@ from flint import acb, fmpq
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import build
 from derive.symbolic.unknowns import Chance, Unknown, element
-from verify.checking.meanings import chance, draws, laws, values
+from verify.checking.meanings import chance, customs, draws, laws, values
 from verify.checking.meanings.setting import Suppose
-from verify.checking.meanings.values import Matrix, lifted, plus, scalar, times
+from verify.checking.meanings.values import Matrix, Open, lifted, plus, scalar, times
 from verify.checking.meanings.world import Frame, World
 from verify.numerics.balls import ONE, NoValue
 
@@ -30,8 +30,13 @@ def undefined(world: World, whole: Unknown, slots: list[Any], frame: Frame) -> A
         return world.value(sp.Mul(terms, 1 / (high - low + 1), evaluate=False), frame)
     if len(slots) > 1 and not count and world.supposes(Suppose.DENSITIES) and laws.is_density(name):
         for j, slot in enumerate(slots):
-            frame = frame.given((f"slot{j}",), scalar(slot))
-        return world.value(laws.density(name, len(slots)), frame)
+            frame = frame.given((f"slot{j}",), slot)
+        size = len(slots[0].entries) if type(slots[0]) is Matrix else 0
+        return world.value(laws.density(name, len(slots), size, type(slots[0]) is Open), frame)
+    if world.supposes(Suppose.CUSTOMS) and (about := customs.quantity(whole)):
+        if customs.is_mass(whole) and (density := chance.density(world, about, scalar(slots[0]), frame)) is not None:
+            return density
+        return world.value(customs.meaning(whole), frame.given((customs.POINT.name,), scalar(slots[0])))
     letter, _, of = name.partition("_")
     quantity = (of or "".join(world.cast.random)) if world.supposes(Suppose.MOMENTS) and not slots else None
     if letter in ("mu", "sigma") and quantity in world.cast.random:
@@ -43,9 +48,9 @@ def undefined(world: World, whole: Unknown, slots: list[Any], frame: Frame) -> A
 
 def matrix(world: World, whole: Unknown, shape: str, slots: list[Any], frame: Frame) -> Matrix:
     name, count, size = re.sub("_(bf|vec)", "", whole.name), len(whole.args[1]), world.cast.size
-    if name == "I":
+    if re.fullmatch("I(_[a-z])?", name):
         return values.identity(size)
-    if whole.name != name and not slots and (axis := _AXES.get(name.removesuffix("_hat"))) is not None:
+    if whole.name not in _AXES and not slots and (axis := _AXES.get(name.removesuffix("_hat"))) is not None:
         return Matrix(tuple((fmpq(int(j == axis)),) for j in range(size)), loose=True)
 
     def entry(*place: int) -> Any:
@@ -146,7 +151,7 @@ def _drawn(world: World, name: str, indices: tuple[Any, ...]) -> Any:
     else:
         share = name in draws.SHARES and (low is None or low < 1)
         spread = ONE if share else draws.scale(world.seed, str(key), world.wild)
-        found = draws.real(u, low, high, share or world.seed % 2 == 0, signed, spread)
+        found = draws.real(u, low, high, share or world.seed % 2 == 0 or world.supposes(Suppose.SMALL), signed, spread)
     if name in world.setting.having("complex"):
         found = acb(found, draws.hundredths(u[4], -2, 2) / (3 if world.seed % 2 == 0 else 1))
     return world.drawn.setdefault(key, found)

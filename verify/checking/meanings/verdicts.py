@@ -11,13 +11,14 @@ import sympy as sp
 from derive.reading.formulas import Decimals
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters
-from verify.checking.meanings import laws, rounding
+from verify.checking.meanings import customs, laws, rounding
 from verify.checking.meanings.cast import parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.trials import Trial, trial, variants
 from verify.checking.verdict import Verdict
 
 _GENERIC = frozenset([*"fghuvwFGXYZ", *"abcdpqrstxyz"])
+_INVERSES = (sp.asin, sp.acos, sp.atan, sp.asec)
 _WORK, _SECONDS = 1.5e6, 12
 
 
@@ -55,7 +56,14 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
     if found.cast.ranges and any(f"{name}_bar" in letters(found.relation) for name in letters(found.relation)):
         yield supposing(setting, Suppose.MEANS)
     if any(isinstance(part, Unknown) and len(part.slots) > 1 and laws.is_density(part.name) for part in parts):
-        yield supposing(setting, Suppose.DENSITIES)
+        yield supposing(setting, Suppose.DENSITIES, *[Suppose.ONE_SIZE] * bool(found.cast.shapes))
+    # Without a law a density is taken for a mass function, which says nothing of a change of variables.
+    lawless = not setting.laws and not found.relation.has(Chance, Over, sp.Sum)
+    if any(customs.quantity(part) and not (lawless and customs.is_mass(part)) for part in parts):
+        yield supposing(setting, Suppose.CUSTOMS)
+    branched = any(isinstance(p, _INVERSES) or (p.is_Pow and p.exp.is_Rational and p.exp.q == 2) for p in parts)
+    if branched and any(rule.right.has(sp.sin, sp.cos, sp.tan, sp.sec) for rule in setting.rules):
+        yield supposing(setting, Suppose.SMALL)
     if found.cast.shapes:
         turned = {
             name

@@ -108,13 +108,16 @@ class World:
         return values.total(parts) if expr.is_Add else self.apply(expr.func, parts, frame)
 
     def _product(self, factors: Sequence[Any], frame: Frame) -> Any:
-        """One over a factorial is zero at its poles, as sums of binomial terms take for granted."""
+        """Sums take for granted that 1/n! is zero at its poles, and that an impossible case adds nothing."""
         try:
             return reduce(times, (self.value(factor, frame) for factor in factors))
         except Undefined:
             below = [g for f in factors if f.is_Pow and f.exp == -1 for g in sp.Mul.make_args(f.base)]
             counts = [self.value(g.args[0], frame) for g in below if isinstance(g, sp.factorial)]
             if any(type(n) is fmpq and n.q == 1 and n < 0 for n in counts):
+                return ZERO
+            chances = (f for f in factors if isinstance(f, Chance) and f.name == "P" and not f.args[2])
+            if frame is not self.root and any(values.is_nought(self.value(f, frame)) for f in chances):
                 return ZERO
             raise
 
