@@ -36,10 +36,10 @@ _DISOWNS = _words(
     r"contradict\w* absurd\w* impossible false\w* wrong\w* incorrect\w* mistake\w* erroneous\w* fallac\w+ nonsense",
     r"tempt\w+ naive\w* paradox\w* flaw\w* invalid untrue bogus ridiculous no_solutions? inconsistent counterexample",
     r"(?:not|n't|never|cannot)_(?:be_)?(?:true|hold|valid|equal|correct|the_case|always|in_general|necessarily|possible)",
-    r"(?:not|n't|never|cannot)_(?:be_)?(?:right|have|imply|mean|work|say|write|conclude|happen) disprove modulo",
-    r"in_binary would_(?:have|get|give|imply|mean) conjectur\w+ truncat\w+",
+    r"(?:not|n't|never|cannot)_(?:be_)?(?:right|have|imply|mean|work|say|write|conclude|happen) disprove",
     r"(?:identity|equation|equality|formula|rule)_fails",
 )
+_DOUBTS = _words(r"modulo in_binary would_(?:have|get|give|imply|mean) conjectur\w+ truncat\w+")
 _ROUGH = _words(
     r"approximat\w+ roughly about estimat\w+ asymptotic\w* order neglect\w* ignor\w+ up_to small large round\w*"
 )
@@ -77,8 +77,16 @@ class Tone:
     follows: bool = False
     disowned: bool = False
     """The author may know that it is false, as in a proof by contradiction."""
+    doubted: bool = False
+    """Such words stand in a sentence beside its own, or are weak ones."""
+    asked: bool = False
+    """It stands in a question."""
     rough: bool = False
     independent: bool = False
+
+    @property
+    def is_wary(self) -> bool:
+        return self.disowned or self.doubted or self.asked
 
 
 def plain(source: str) -> str:
@@ -116,14 +124,14 @@ def tone(before: str, after: str, independent: bool) -> Tone:
         r"(?i)\b(solv|equation|satisf|condition|such that|defin|suppos|assum)", lead[-90:]
     )
     later = bool(follows) and (not gives or follows[-1] > gives[-1])
+    around = before[-220:] * (len(lead) < 60) + lead + sentence_after(after, 2 if len(tail) < 20 else 1)[:200]
+    disowned = _DISOWNS.search(lead + sentence_after(after, 2 if len(tail) < 5 else 1)[:200]) is not None
     return Tone(
         given=bool(near or strong) and not (later and not lead[: follows[-1]].endswith(" is")),
         follows=later,
-        disowned=bool(
-            _DISOWNS.search(before[-220:] if len(lead) < 60 else lead)
-            or _DISOWNS.search(sentence_after(after, 2 if len(tail) < 20 else 1)[:200])
-        )
-        or bool(re.match(r"[^.]*\?", after)),
+        disowned=disowned,
+        doubted=not disowned and bool(_DISOWNS.search(around) or _DOUBTS.search(around)),
+        asked=bool(re.match(r"[^.]*\?", after)),
         rough=bool(_ROUGH.search(lead[-120:] + tail[:80])),
         independent=independent,
     )

@@ -93,6 +93,7 @@ class Sheet:
             known.append((own, found))
         choices.met |= own.met
         choices.doubts += own.doubts
+        choices.words += own.words
         if isinstance(found, Error):
             raise type(found)(*found.args)
         return found

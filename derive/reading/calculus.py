@@ -90,14 +90,14 @@ def _between(b: Context, head: Factor, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
         if b.choose("integral", *options[: 1 + b.scope.lenient], refusal=(head, problem)) == "indefinite":
             return Operation("antiderivative", body, x)
         return build(sp.Integral, (body, sp.Tuple(x, -sp.oo, sp.oo)))
-    spelt, inner = label_of(low or high).name, factors_of(low or high)
+    spelt, inner = label_of(b, low or high).name, factors_of(low or high)
     if spelt in ("R", "R+", "R>0", "R>=0") and inner and inner[0].is_a("SET") and not b.has_matrices:
         return build(sp.Integral, (body, sp.Tuple(x, -sp.oo if spelt == "R" else 0, sp.oo)))
     if len(inner) == 1 and inner[0].is_a("bracket") and not inner[0].scripts and len(b.arguments(inner[0].atom)) == 2:
         return build(sp.Integral, (body, sp.Tuple(x, *(b.number(end, low) for end in b.arguments(inner[0].atom)))))
     if not b.scope.lenient:
         raise b.fail(head, problem)
-    return Over("int", body, x, label_of(low or high))
+    return Over("int", body, x, label_of(b, low or high))
 
 
 def differential(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
@@ -108,7 +108,8 @@ def differential(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None
     if not (b.scope.lenient and named and _is_d(b, here)) or (here.is_a("NAME") and b.is_variable("d")):
         return None
     options = Option("differential"), Option("product")
-    if here.is_a("NAME") and b.choose("d", *options[:: 1 if rest[0].atom.text in _VARIABLES else -1]) == "product":
+    likely = rest[0].atom.text in _VARIABLES
+    if here.is_a("NAME") and b.choose(f"d {likely}", *options[:: 1 if likely else -1]) == "product":
         return None
     after = rest.pop(0)
     return b.scripted(Operation("differential", b.number(b.unit([replace(after, scripts=[])]), here)), after.scripts)

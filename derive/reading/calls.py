@@ -187,7 +187,7 @@ def operation(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
     held, s, t = rest.pop(0), sp.Symbol("s"), sp.Symbol("t")
     if high is not None:
         b.guess(high, "an inverse transform can't be evaluated.")
-        return Over("int", b.value(held.atom.children[1]), s, label_of(here))
+        return Over("int", b.value(held.atom.children[1]), s, label_of(b, here))
     b.choose("transform", Option("Laplace", "L is read as the Laplace transform from t to s"))
     with b.binding("t"):
         body = multiply([power(sp.E, negate(multiply([s, t]))), b.value(held.atom.children[1])])

@@ -106,9 +106,12 @@ def membership(b: Context, subject: sp.Expr, node: Any) -> Any:
         if opener.text == "\\{":
             return sp.Or(*(sp.Eq(subject, b.value(part), evaluate=False) for part in parts))
     b.guess(node, "a set can stand only in a condition, such as n \\in \\mathbb{N}.")
-    return sp.Eq(Operation("member", subject, label_of(node)), 1, evaluate=False)
+    return sp.Eq(Operation("member", subject, label_of(b, node)), 1, evaluate=False)
 
 
-def label_of(node: Any) -> Any:
+def label_of(b: Context, node: Any) -> Any:
     """A name for a part that is not opened, the same wherever it is written the same."""
-    return sp.core.symbol.Str("".join(t.text for t in tokens_of(node) if t.kind != "LBRACE"))
+    tokens = (token for token in tokens_of(node) if token.kind != "LBRACE")
+    return sp.core.symbol.Str(
+        "".join(t.text + "".join(subscript_parts(b.text, t) if t.subscript else ()) for t in tokens)
+    )

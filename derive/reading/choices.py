@@ -28,6 +28,8 @@ class Choices:
     """The questions that came up while building, in order."""
     doubts: list[str] = field(default_factory=list)
     """What was read by guess, so that a failure says nothing about the author."""
+    words: list[str] = field(default_factory=list)
+    """The words and unknown commands that were taken for names."""
 
     def pick(self, question: str, options: tuple[Option, ...]) -> Option:
         options = self.met.setdefault(question, options)

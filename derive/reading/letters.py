@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 import sympy as sp
@@ -24,8 +25,6 @@ _X = sp.Symbol("ξ")
 
 def named(b: Context, here: Factor, rest: list[Factor]) -> Any:
     token, definitions = here.atom, b.scope.definitions
-    if token.guessed and b.choices is not None and b.scope.lenient and token.text not in b.scope.words:
-        b.choices.doubts.append(f"it is not known what “{token.text}” stands for")
     if token.subscript and f"{token.text}_" in definitions and not _is_exactly(b, token):
         return calls.defined(b, definitions[f"{token.text}_"], here, rest, b.indices(token))
     name = _name(b, token)
@@ -37,7 +36,11 @@ def named(b: Context, here: Factor, rest: list[Factor]) -> Any:
         return calls.defined(b, derivative, here, rest, [])
     if (found := chance.operator(b, here, rest)) is not None or (found := calls.operation(b, here, rest)) is not None:
         return found
+    if token.guessed and b.choices is not None and b.scope.lenient and token.text not in b.scope.words:
+        b.choices.words.append(token.text)
     if b.scope.lenient and (found := calculus.subscripted(b, here, rest)) is not None:
+        return found
+    if b.scope.lenient and (found := _entry(b, here, rest)) is not None:
         return found
     if (held := bracket_after(rest)) is not None and (found := _applied(b, name, here, held)) is not None:
         rest.pop(0)
@@ -59,6 +62,25 @@ def named(b: Context, here: Factor, rest: list[Factor]) -> Any:
             whole = _whole(b, token)
             return b.scripted(Unknown(f"{whole.name}_upper", (*whole.slots, order)), _without(here.scripts, "sup"))
     return b.scripted(_alone(b, token), here.scripts)
+
+
+def _entry(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
+    """a[i] and d[i][j + 1], as programs write them."""
+
+    def is_index(factor: Factor) -> bool:
+        if factor.operator or not factor.is_a("bracket") or factor.atom.children[0].text != "[":
+            return False
+        inside = list(tokens_of(factor.atom.children[1]))
+        counts = all(t.kind in ("NUMBER", "SIGN") or t.text in [*"ijklmn"] for t in inside)
+        return inside[0].kind != "SIGN" and (len(inside) == 1 or (counts and len(inside) == 3))
+
+    held = list(takewhile(is_index, rest))
+    if here.scripts or not held or b.choose(f"{here.atom.text}[]", Option("entry"), Option("product")) != "entry":
+        return None
+    del rest[: len(held)]
+    whole = _whole(b, here.atom)
+    indices = [b.value(factor.atom.children[1]) for factor in held]
+    return b.scripted(Unknown(whole.name, whole.slots, indices), held[-1].scripts)
 
 
 def bracket_after(rest: list[Factor]) -> Factor | None:

@@ -104,7 +104,7 @@ def extremum(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
     if here.atom.text.startswith("lim"):
         b.guess(here, "an upper or a lower limit can't be evaluated.")
         body, moving, *_ = _limit(b, here, rest).args
-        return Over("max" if largest else "min", body, moving, label_of(here.scripts))
+        return Over("max" if largest else "min", body, moving, label_of(b, here.scripts))
     whole = [t.text for t in tokens_of(here.scripts) if t.kind == "NAME"][:1] in (["i"], ["j"], ["k"], ["n"])
     over = ranges(b, here, rest, whole)
     with b.binding(*over.names):
@@ -113,7 +113,7 @@ def extremum(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
         everywhere = found.low is None and not found.label.name and not is_open(body) and not whole
         if (found.low is None and not everywhere) or over.tests or (is_open(body) and not whole):
             b.guess(here, "this needs the range of its variable, as in \\sup_{t > 0}.")
-            body = Over("max" if largest else "min", body, found.variable, label_of(here.scripts))
+            body = Over("max" if largest else "min", body, found.variable, label_of(b, here.scripts))
         else:
             low, high = (-sp.oo, sp.oo) if everywhere else found[1:3]
             body = (Supremum if largest else Infimum)(body, found.variable, low, high, whole)

@@ -177,4 +177,4 @@ def _within(b: Context, index: sp.Symbol, node: Any, whole: bool) -> Range:
             return Range(index, b.value(parts[0]), b.value(parts[-1]))
         if opener == "\\{" and not any(token.kind in ("DOTS", "REL") for token in tokens_of(parts)):
             return Range(index, members=tuple(map(b.value, parts)))
-    return Range(index, label=label_of(node))
+    return Range(index, label=label_of(b, node))

@@ -46,7 +46,7 @@ def right_side(context, position):
 
 
 def planted(report, count, seed=0):
-    """One edit at a time, in the right side of an upheld displayed equation."""
+    """One edit at a time, in the right side of an upheld displayed equation: its context, and where its sign is."""
     generator, passages = random.Random(seed), list(report.passages)
     formulas = {passage.key: j for j, passage in enumerate(passages) if isinstance(passage, Formula)}
     links = [link for link in report if link.holds and link.spot and not link.inline]
@@ -62,10 +62,14 @@ def planted(report, count, seed=0):
         _, (start, end), new = generator.choice([edit for edit in options if edit[0] == what])
         wrong = replace(formula, text=formula.text[:start] + new + formula.text[end:])
         (context,) = (c for c in contexts([wrong if p is formula else p for p in near]) if c.formula is wrong)
-        found = next((r.verdict for r in rulings(context) if r.position == position), None)
-        yield what, link, (formula.text[max(0, start - 25) : start], formula.text[start:end], new), found
+        yield context, position
         if (count := count - 1) == 0:
             return
+
+
+def outcome(context, position):
+    found = next((r.verdict for r in rulings(context) if r.position == position), None)
+    return "lost" if found is None else "upheld" if found.holds else kind(found)
 
 
 def main():
@@ -79,7 +83,7 @@ def main():
     print(f"{shown.total()} displayed links in {took:.0f} s: {dict(shown)}")
     print(f"decided: {(shown['upheld'] + shown['refuted']) / shown.total():.0%}")
     if arguments.plant:
-        results = Counter(kind(found) if found else "lost" for *_, found in planted(report, arguments.plant))
+        results = Counter(outcome(*edit) for edit in planted(report, arguments.plant))
         print(f"planted: {dict(results)}; refuted: {results['refuted'] / results.total():.0%}")
 
 

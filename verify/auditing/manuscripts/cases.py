@@ -16,7 +16,7 @@ from derive.reading.formulas import Decimals, congruence, decimals
 from derive.symbolic.trees import size, transform
 from derive.symbolic.unknowns import SIGN, Unknown, letters
 from verify.auditing.manuscripts.facts import Facts, Ground
-from verify.checking.meanings import customs, rounding
+from verify.checking.meanings import customs, laws, rounding
 from verify.checking.meanings.cast import contents, parts_of, role
 from verify.checking.meanings.setting import Budget, Setting, Suppose
 from verify.checking.meanings.trials import Trial, trial, variants
@@ -68,6 +68,18 @@ class Attempt(NamedTuple):
     ground: Ground
     reading: Reading[sp.Rel]
     rounded: bool = False
+    late: bool = False
+    """Whether it is among those that are tried last."""
+
+
+def least(found: Attempt, budget: Budget) -> Attempt:
+    """One that holds, without the equations that it does not need."""
+    for use in found.ground.uses if len(found.ground.uses) > 1 else ():
+        fewer = found.ground.using(tuple(other for other in found.ground.uses if other is not use))
+        setting = replace(found.trial.setting, rules=fewer.setting.rules)
+        if (again := trial(found.trial.relation, setting, budget)).status == "holds":
+            found = found._replace(trial=again, ground=fewer)
+    return found
 
 
 def _is_vacuous(found: Attempt) -> bool:
@@ -91,6 +103,8 @@ class Case:
     unusable: list[Attempt] = field(default_factory=list)
     dismissed: bool = False
     """Whether it was seen to fail without being tried."""
+    late: bool = False
+    """Whether the last tries have begun."""
     excuse: Attempt | None = None
     """One under which it holds, but that the text gives no right to."""
 
@@ -113,14 +127,19 @@ class Case:
     def _facts(self, reading: Reading[sp.Rel]) -> Facts:
         return Facts(self.context, self.said, self.left, reading.value, reading.choices.picked)
 
-    @property
-    def doubts(self) -> list[str]:
-        """Why a failure may be our own misreading."""
+    def doubts(self, found: Attempt) -> list[str]:
+        """Why a failure may be our own misreading. A word is no riddle if it is defined, or is on both sides."""
+        known = letters(self.relation.lhs) & letters(self.relation.rhs)
+        known = known.union(*(letters(use.rule.target) for use in found.ground.uses))
+        if Suppose.DENSITIES in found.trial.setting.supposed:
+            known |= set(filter(laws.is_density, letters(self.relation)))
+        words = [word for word in found.reading.choices.words if all(name.partition("_")[0] != word for name in known)]
+        unknown = [f"it is not known what “{word}” stands for" for word in words]
         start = self.members[self.left][0].position
         after = self.statement.members()[1][self.right : self.right + 1]
         near = [doubt for at, doubt in self.statement.doubts if start <= at and (not after or at <= after[0].position)]
         many = len(self.readings) == _MOST_READINGS and not self.readings[-1].complete
-        return [*self.readings[0].choices.doubts, *near, *["it has too many readings to try them all"] * many]
+        return [*self.readings[0].choices.doubts, *unknown, *near, *["it has too many readings to try them all"] * many]
 
     def attempt(self, reading: Reading[sp.Rel], ground: Ground) -> Attempt | None:
         """It is returned if it holds, and otherwise kept."""
@@ -129,7 +148,7 @@ class Case:
             return None
         found = []
         for setting in variants(reading.value, ground.setting):
-            found.append(tried := Attempt(trial(reading.value, setting, self.budget), ground, reading))
+            found.append(tried := Attempt(trial(reading.value, setting, self.budget), ground, reading, late=self.late))
             if tried.trial.status == "holds":
                 return None if _is_vacuous(tried) else tried
             if (
@@ -149,13 +168,13 @@ class Case:
 
     def upheld(self, late: bool = False) -> Attempt | None:
         """``late`` tries what is tried only once the link is known not to be a slip."""
-        self.budget = Budget(_WORK / 2, _SECONDS / 3) if late else self.budget
+        self.budget, self.late = Budget(_WORK / 2, _SECONDS / 3) if late else self.budget, late
         for reading, ground, allowed in self._late_tries() if late else self._tries():
             if self.budget.spent:
                 break
             if (found := self.attempt(reading, ground)) is not None:
                 if allowed and reading.usual:
-                    return self._least(found)
+                    return found if found.rounded else least(found, self.budget)
                 self.excuse = self.excuse or found
         return None
 
@@ -220,12 +239,3 @@ class Case:
         held = (self.attempt(found.reading, found.ground._replace(setting=other)) for other in settings)
         self.excuse, self.failures = next(filter(None, held), None), kept
         return self.excuse is not None
-
-    def _least(self, found: Attempt) -> Attempt:
-        """Without the equations that it does not need."""
-        for use in found.ground.uses if len(found.ground.uses) > 1 else ():
-            fewer = found.ground.using(tuple(other for other in found.ground.uses if other is not use))
-            setting = replace(found.trial.setting, rules=fewer.setting.rules)
-            if not found.rounded and (again := trial(found.reading.value, setting, self.budget)).status == "holds":
-                found = found._replace(trial=again, ground=fewer)
-        return found

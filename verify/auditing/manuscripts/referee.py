@@ -17,8 +17,8 @@ from derive.symbolic.trees import BINDERS, size
 from derive.symbolic.unknowns import is_open, letters
 from verify.auditing.manuscripts import mends
 from verify.auditing.manuscripts.cases import Attempt, Case, is_name
-from verify.auditing.manuscripts.evidence import Finding, Sign, weigh
-from verify.auditing.manuscripts.misses import Standing, Weight
+from verify.auditing.manuscripts.clues import Standing
+from verify.auditing.manuscripts.evidence import Finding, Sign, Weight, weigh
 from verify.checking.counterexamples import Effort
 from verify.checking.deciding import faulted, sample
 from verify.checking.defaults import as_note, with_defaults
@@ -115,6 +115,14 @@ class _Chain:
             blamed = (ruling.verdict.verdict == "refuted" or ruling.verdict.suspect) and sign.text == "=="
             yield ruling._replace(verdict=replace(ruling.verdict, latex=ruling.verdict.latex or self.written(j, j + 1)))
 
+    def is_bridged(self, j: int) -> bool:
+        """Whether the next link fails too, while the members around the two agree, and not by an earlier claim."""
+        across = self.holds(j, j + 2) if self.signs[j].text == "==" and not self.holds(j + 1, j + 2) else None
+        if across is None or not isinstance(second := self.outcome(j + 1, j + 2), tuple):
+            return False
+        claimed = any({use.rule.left, use.rule.right} == set(across.reading.value.args) for use in across.ground.uses)
+        return bool(second[0].failures) and not second[0].excuse and not claimed
+
     def ruling(self, j: int, after_slip: bool) -> Ruling:
         position, found = self.signs[j].position, self.outcome(j, j + 1)
         if isinstance(found, tuple) and found[1] is not None:
@@ -138,29 +146,20 @@ class _Chain:
         if isinstance(found, Verdict):
             return Ruling(position, found, plain=found.has(Cause.GIVEN) or self.signs[j].text not in ("==", *ORDERS))
         case = found[0]
-        neighbours = [self.holds(k, k + 1, alone=True) for k in (j - 1, j + 1)]
-        bridged = self.signs[j].text == "==" and not self.holds(j + 1, j + 2) and self.holds(j, j + 2) is not None
-        bridged = (
-            bridged
-            and isinstance(second := self.outcome(j + 1, j + 2), tuple)
-            and bool(second[0].failures)
-            and not second[0].excuse
-        )
+        after, before = (self.holds(k, k + 1, alone=True) is not None for k in (j - 1, j + 1))
+        standing = Standing(self.is_bridged(j), after, before, len(self.signs) > 1)
         try:
-            finding = weigh(case, Standing(bridged, any(neighbours), len(self.signs) > 1))
-            if (
-                self.context.formula.where is not None
-                and case.failures
-                and not case.doubts
-                and not is_name(case.relation.lhs)
-            ):
-                finding = (
-                    finding
-                    if finding and finding.weight is Weight.SLIP
-                    else Finding(Weight.SLIP, Sign.STATED, case.failures[0])
+            finding = weigh(case, standing)
+            stated = self.context.formula.where is not None and not is_name(case.relation.lhs)
+            if stated and case.failures and not case.doubts(case.failures[0]):
+                found_itself = finding if finding and finding.weight >= Weight.SLIP else None
+                finding = (found_itself or Finding(Weight.SLIP, Sign.STATED, case.failures[0]))._replace(
+                    weight=Weight.FIRM
                 )
-            if (finding is None or finding.weight < Weight.SLIP) and (late := case.upheld(late=True)) is not None:
-                return self.upheld(position, case, late)
+            if finding is None or finding.weight < Weight.FIRM:
+                if (late := case.upheld(late=True)) is not None:
+                    return self.upheld(position, case, late)
+                finding = finding or weigh(case, standing)
             if finding is not None and not (after_slip and finding.slip is not None and finding.slip.side == 0):
                 return Ruling(position, self.accused(case, finding))
         except Exception as fault:
@@ -176,6 +175,8 @@ class _Chain:
         closed = found.trial.is_scalar and not (is_open(relation) or setting.rules or found.rounded)
         if closed and setting.supposed <= {Suppose.SIGNED} and not any(map(is_open, setting.conditions)):
             second, domain = _second_look(found)
+            if second is not None and second.verdict == "refuted" and not letters(relation):
+                return Ruling(position, second.because(Cause.EVIDENCE, Sign.DEFINED.value))
             if second is not None and second.verdict == "refuted":
                 reason = Reason(Cause.GIVEN, ("true only for some values",))
                 return Ruling(position, Verdict("skipped", reasons=(reason,)))
@@ -190,9 +191,9 @@ class _Chain:
         return Ruling(position, _with_grounds(verdict, found), provable)
 
     def accused(self, case: Case, finding: Finding) -> Verdict:
-        found, refuted = finding.attempt, finding.weight is Weight.SLIP
+        found, refuted = finding.attempt, finding.weight >= Weight.SLIP
         reasons = [Reason(Cause.EVIDENCE if refuted else Cause.SUSPECT, (finding.sign.value,))]
-        reasons += [Reason(Cause.STATED, (f"but {doubt}",)) for doubt in case.doubts[:1]]
+        reasons += [Reason(Cause.STATED, (f"but {doubt}",)) for doubt in case.doubts(found)[:1]]
         repairs = mends.repairs(case, finding, self.written(case.left, case.right))
         verdict = Verdict(
             "refuted" if refuted else "undecided",

@@ -40,6 +40,8 @@ def _is_unknown(term: sp.Expr) -> bool:
 def rules_of(left: sp.Expr, right: sp.Expr) -> Iterator[Rule]:
     if left.is_Pow and left.exp in (2, -1) and left.base.is_Symbol and (left.exp == -1 or not right.has(Grid)):
         yield from rules_of(left.base, sp.Pow(right, 1 / left.exp, evaluate=False))
+    if left.is_Add and len(left.args) == 2 and left.args[0].is_Symbol and left.args[1].is_number and letters(right):
+        yield from rules_of(left.args[0], sp.Add(right, -left.args[1], evaluate=False))
     if isinstance(left, Operation) and left.name == "transpose" and left.args[1].is_Symbol:
         yield from rules_of(left.args[1], Operation("transpose", right))
     if isinstance(left, Grid) and isinstance(right, Grid) and len(left.args) == len(right.args):

@@ -10,7 +10,7 @@ import sympy as sp
 from flint import arb, fmpq
 
 from derive.symbolic.functions import Infimum, Supremum
-from derive.symbolic.trees import build
+from derive.symbolic.trees import build, substitute
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, is_open, letters
 from verify.checking.meanings import customs, draws, values
 from verify.checking.meanings.cast import contents
@@ -109,7 +109,7 @@ def _sum(world: World, expr: Any, frame: Frame) -> Any:
         return join(terms(range(integer(low), integer(high) + 1)))
     if endless and isinstance(expr, sp.Sum) and Open not in (type(low), type(high)):
         start = -3 if _infinite(low) else integer(low)
-        if world.supposes(Suppose.TERMWISE):
+        if world.setting.is_termwise(expr):
             shares = draws.weights(world.seed, (start, str(high)), 4)
             return total(map(times, shares, terms(range(start, start + 4))))
         chancy = expr.has(Chance) or world.supposes(Suppose.CUSTOMS)
@@ -158,10 +158,10 @@ def _integral(world: World, expr: Any, frame: Frame) -> Any:
     x, first, last = expr.limits[0]
     if (first, last) == (-sp.oo, sp.oo) and (found := _averaged(world, expr.function, x, frame)) is not None:
         return found
-    if world.supposes(Suppose.TERMWISE):
+    if world.setting.is_termwise(expr):
         nodes = stand_ins(
             world,
-            x.name if expr.function.has(sp.Integral) else "",
+            x.name if world.setting.exact or expr.function.has(sp.Integral) else "",
             *(scalar(world.value(e, frame)) for e in (first, last)),
         )
         return weighted(world, expr.function, x, nodes, frame)
@@ -174,7 +174,7 @@ def _integral(world: World, expr: Any, frame: Frame) -> Any:
 def _limit(world: World, expr: Any, frame: Frame) -> Any:
     body, x, target, way = expr.args
     there = scalar(world.value(target, frame))
-    if world.supposes(Suppose.TERMWISE):
+    if world.setting.is_termwise(expr):
         u = draws.numbers(world.seed, "limit", str(way))[0]
         sense = {"+": 1, "-": -1}.get(str(way), 1 - 2 * (world.seed % 2))
         near = (
@@ -183,6 +183,8 @@ def _limit(world: World, expr: Any, frame: Frame) -> Any:
             else plus(there, sense * draws.hundredths(u, 0.02, 0.2))
         )
         return world.value(body, frame.given(world.key_of(x, frame), near))
+    if isinstance(body, sp.Integral | sp.Sum) and x.name not in letters(body.function) and x in body.limits[0][1:]:
+        return world.value(build(body.func, (body.function, substitute(body.limits[0], {x: target}))), frame)
     if (found := _direct(world, expr, frame)) is not None:
         return found
     free = {part.name for part in body.atoms(Unknown) if x.name in letters(part)} | {
@@ -212,7 +214,8 @@ def _over(world: World, expr: Over, frame: Frame) -> Any:
     if expr.name in ("int", "sum") and (found := _averaged(world, body, x, frame)) is not None:
         return found
     if expr.name == "int":
-        return weighted(world, body, x, stand_ins(world, label.name, fmpq(1, 5), fmpq(2)), frame)
+        high = draws.hundredths(draws.numbers(world.seed, label.name, "extent")[0], 1.5, 2.5)
+        return weighted(world, body, x, stand_ins(world, label.name, fmpq(1, 5), high), frame)
     ends = dict(world.cast.ranges).get(x.name) if not label.name else None
     if ends is None and world.cast.discrete:
         indices: Any = range(4)

@@ -11,7 +11,7 @@ import sympy as sp
 from flint import acb, fmpq
 
 from derive.symbolic.trees import BINDERS, build, evaluated, substitute
-from derive.symbolic.unknowns import Grid, Operation, Unknown, element
+from derive.symbolic.unknowns import Grid, Operation, Unknown, element, letters
 from verify.checking.meanings import draws, values
 from verify.checking.meanings.analysis import closed, integer, stand_ins, weighted
 from verify.checking.meanings.values import Matrix, Misfit, Open, lifted, minus, plus, scalar, times, total
@@ -94,6 +94,10 @@ def _prime(world: World, body: Any, count: Any, frame: Frame) -> Any:
 
 def _antiderivative(world: World, body: Any, x: sp.Symbol, frame: Frame) -> Any:
     """Right near the present value of x, with a constant that is linear in the integrand and otherwise arbitrary."""
+    bases = {name for rule in world.definitions.get(x.name, ()) for name in rule.needs} & letters(body)
+    if len(bases := bases & set(world.cast.variables) or bases & {"x", "t"}) == 1 and (x.name,) not in frame.bound:
+        base = sp.Symbol(min(bases))  # Halfway through a substitution, both variables stand in the integrand.
+        return _antiderivative(world, sp.Mul(body, build(sp.Derivative, (x, (base, 1))), evaluate=False), base, frame)
     at = world.value(x, frame)
     if type(at) in (Open, Matrix, acb):
         return weighted(world, body, x, stand_ins(world, "", fmpq(1, 5), fmpq(2)), frame)

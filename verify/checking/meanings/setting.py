@@ -62,6 +62,11 @@ class Rule:
         return (letters(self.right) if self.is_explicit else letters(self.left) | letters(self.right)) - self.parameters
 
 
+def range_of(binder: sp.Basic) -> sp.Tuple:
+    """Its variable, with its limits or its target."""
+    return sp.Tuple(*binder.args[1:3]) if isinstance(binder, sp.Limit) else binder.args[1]
+
+
 @dataclass(frozen=True)
 class Setting:
     rules: tuple[Rule, ...] = ()
@@ -70,6 +75,11 @@ class Setting:
     kinds: frozenset[tuple[str, str]] = frozenset()
     """Pairs of a name and integer, real, complex, matrix, symmetric, vector, random, constant or function."""
     supposed: frozenset[Suppose] = frozenset()
+    exact: frozenset[sp.Basic] = frozenset()
+    """The ranges of the integrals, series and limits that are worked out even where others are taken term by term."""
+
+    def is_termwise(self, binder: sp.Basic) -> bool:
+        return Suppose.TERMWISE in self.supposed and range_of(binder) not in self.exact
 
     def having(self, kind: str) -> frozenset[str]:
         return self._by_kind.get(kind, frozenset())

@@ -17,7 +17,7 @@ from derive.symbolic.unknowns import Chance, Operation, Unknown, letters
 from verify.checking.comparing import shown
 from verify.checking.meanings import analysis, chance, operations, values
 from verify.checking.meanings.cast import Cast, casts, named, parts_of, role
-from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
+from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose, range_of
 from verify.checking.meanings.undefined import undefined
 from verify.checking.meanings.values import Matrix, Misfit, minus
 from verify.checking.meanings.world import Branch, Frame, Meanings, World
@@ -191,12 +191,18 @@ class Trial:
             return all(value is not None and agreement(value, fmpq(0)) for value in found)
 
     def mends(self, relation: sp.Rel) -> bool:
-        """Whether another relation holds in the worlds where this one failed."""
+        """Whether another relation holds in the worlds where this one failed. In a few it may have no value."""
+        undefined = 0
         with precision(BITS):
-            try:
-                return all(self.outcome(world, relation)[0] for world, _, _ in self.failures)
-            except _FAULTS:
-                return False
+            for world, _, _ in self.failures:
+                try:
+                    if not self.outcome(world, relation)[0]:
+                        return False
+                except _FAULTS as problem:
+                    undefined += 1
+                    if type(problem) not in (Undefined, NoValue) or 2 * undefined > len(self.failures):
+                        return False
+        return True
 
     def counterexample(self) -> dict[str, Any]:
         _, left, right = self.failures[0]
@@ -295,7 +301,11 @@ def variants(relation: sp.Rel, setting: Setting) -> Iterator[Setting]:
     kinds = [{type(p) for p in parts_of(side) if _is_analytic(p)} for side in _expressions(relation, setting)]
     windowed = any(p.has(sp.Max, sp.Min, sp.Piecewise, sp.Heaviside, sp.floor) for p in parts if _is_analytic(p))
     if sum(map(bool, kinds)) > 1 and not windowed:
-        yield replace(setting, supposed=setting.supposed | {Suppose.TERMWISE})
+        yield (termwise := replace(setting, supposed=setting.supposed | {Suppose.TERMWISE}))
+        # One step often works out an inner integral, and leaves what stands around it.
+        left, right = ({range_of(p) for p in parts_of(side) if _is_analytic(p)} for side in relation.args)
+        if left & right and left != right:
+            yield replace(termwise, exact=frozenset(left ^ right))
     yield setting
     restated = [rule.right for rule in setting.rules if rule.target in relation.args]
     if named([p for e in (relation, *restated) for p in parts_of(e)], "antiderivative") and relation.rel_op == "==":

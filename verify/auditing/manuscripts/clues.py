@@ -1,0 +1,215 @@
+"""What can be seen of a link that fails: its form, its place, the words around it, its grounds, and its mend."""
+
+from __future__ import annotations
+
+import math
+import re
+from itertools import islice
+from typing import NamedTuple
+
+import sympy as sp
+
+from derive.symbolic.trees import evaluated
+from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, letters
+from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
+from verify.auditing.manuscripts.misses import COMPUTED, is_computed, is_tied
+from verify.auditing.manuscripts.slips import Kind, Slip, mended
+from verify.checking.edits import clumsiness
+from verify.checking.meanings.cast import named, parts_of, role
+from verify.checking.meanings.setting import Rule, Suppose
+
+Clues = dict[str, float]
+"""Most are true or false. ``points.py`` tells what each is worth."""
+
+
+class Standing(NamedTuple):
+    """What the neighbours of a link in its chain tell."""
+
+    bridged: bool = False
+    """The member after its right side agrees with its left side, and not with its right."""
+    after_identity: bool = False
+    before_identity: bool = False
+    chained: bool = False
+
+
+def richness(expr: sp.Basic) -> int:
+    nodes = sum(isinstance(part, sp.Expr) for part in islice(sp.preorder_traversal(expr), 300))
+    return nodes + 3 * sum(is_computed(part) or isinstance(part, sp.Function) for part in parts_of(expr))
+
+
+def _functions(expr: sp.Basic) -> set[str]:
+    return {part.name for part in parts_of(expr) if isinstance(part, Unknown) and part.args[2]}
+
+
+def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
+    return _form(case, attempt) | _place(case, standing) | _reading(case, attempt) | _grounds(case, attempt)
+
+
+def _form(case: Case, attempt: Attempt) -> Clues:
+    found = attempt.trial
+    relation, rules = found.relation, found.setting.rules
+    left, right = (free_letters(side, found.setting) for side in relation.args)
+    unknowns = [
+        {type(p) for p in parts_of(side) if isinstance(p, Chance | Over) or (isinstance(p, Unknown) and p.args[2])}
+        for side in relation.args
+    ]
+    explicit = not relation.has(Unknown, Chance, Over) and found.is_scalar and not rules
+    explicit = explicit and not named(list(parts_of(relation)), "differential")
+    inner = frozenset().union(*(letters(part) for part in parts_of(relation.lhs) if is_computed(part)))
+    return {
+        "fails": True,
+        "size": math.log2(min(48, richness(relation)) / 12),
+        "closed": not (left | right or rules) and attempt.reading is case.readings[0],
+        "bare numbers": all(side.is_Number for side in relation.args),
+        "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left,
+        "explicit": explicit and left == right and len(left) == 1,
+        "unalike": unknowns[0] != unknowns[1] and not (rules or is_tied(found.setting)),
+        "named": is_name(relation.lhs) and not case.left,
+        "two names": all(map(is_name, relation.args)),
+        "to solve": relation.rhs in (0, 1) and bool(letters(relation.lhs)),
+        "chance": relation.has(Chance) and not found.setting.laws,
+        "modular": relation.has(sp.Mod, sp.floor),
+        "partly": found.status == "partly",
+        "decimals": bool(case.decimals),
+    }
+
+
+def _place(case: Case, standing: Standing) -> Clues:
+    tone, statement = case.context.tone, case.statement
+    return {
+        "bridged": standing.bridged,
+        "after identity": standing.after_identity,
+        "inside": case.left > 0,
+        "inline": case.context.formula.inline,
+        "alternative": statement.follows("OR"),
+        "given": tone.given and not standing.chained,
+        "follows": tone.follows and not tone.given,
+        "disowned": tone.disowned,
+        "doubted": tone.doubted,
+        "asked": tone.asked,
+        "rough": tone.rough and bool(case.decimals),
+    }
+
+
+def _reading(case: Case, attempt: Attempt) -> Clues:
+    others = (a for a in case.unusable if a.reading is not case.readings[0] and not a.ground.uses)
+    return {
+        "other reading": attempt.reading is not case.readings[0],
+        "noted reading": bool(attempt.reading.notes),
+        "guessed": bool(case.doubts(attempt)),
+        "untried": any(a.trial.intractable and a.reading.usual for a in others) or case.budget.spent,
+        "supposes": bool(attempt.trial.setting.supposed - {Suppose.TERMWISE, Suppose.UP_TO_CONSTANT}),
+    }
+
+
+def _grounds(case: Case, attempt: Attempt) -> Clues:
+    """The equations that it uses may be stale, or not the ones meant."""
+    relation, setting, uses = attempt.trial.relation, attempt.trial.setting, attempt.ground.uses
+    if not uses:
+        return {"lawful": bool(setting.laws)}
+    rules = setting.rules
+    both = letters(relation.lhs) & letters(relation.rhs)
+    differential = relation.has(sp.Derivative) or bool(named(list(parts_of(relation)), "prime"))
+    unmoved = any(not (use.rule.is_explicit or use.derived) for use in uses)
+    return {
+        "grounds size": math.log2(min(16, sum(richness(rule.right) for rule in rules)) / 4),
+        "far": any(not use.near for use in uses),
+        "late": attempt.late,
+        "stale": not all(use.near or use.said in case.facts.statements[:4] for use in uses),
+        "cited": any(use.said in case.context.earlier[: case.context.cited] for use in uses),
+        "values": any(rule.is_explicit and not letters(rule.right) for rule in rules),
+        "anew": not case.left and any(rule.left == relation.lhs for rule in rules),
+        "new equation": differential and not case.left and any(both & _targets(u.rule) for u in uses if not u.derived),
+        "unmoved": differential and unmoved,
+        "partly known": _is_partly_known(attempt),
+    }
+
+
+def _targets(rule: Rule) -> frozenset[str]:
+    """The functions that an equation defines, or whose derivative it gives."""
+    slope = rule.target.expr if isinstance(rule.target, sp.Derivative) else rule.target
+    return frozenset(found[0] for part in (slope, *slope.args[1:2]) if (found := role(part)))
+
+
+def _is_partly_known(attempt: Attempt) -> bool:
+    """Whether it needs a value of a sequence or a function of which the text gave others. We missed that one."""
+    found = attempt.trial
+    rules = [rule for rule in found.setting.rules if rule.pattern is not None and rule.pattern.slots]
+    names = {rule.pattern.name for rule in rules if rule.pattern and not rule.parameters}
+    names -= {rule.pattern.name for rule in rules if rule.pattern and rule.parameters}
+    calls = {part for part in parts_of(found.relation) if isinstance(part, Unknown) and part.args[2]}
+    called = {part.name for part in calls - {rule.target for rule in rules}}
+    return not names.isdisjoint(called | {key[0] for key in found.point if isinstance(key, tuple) and key[1:]})
+
+
+def of_mend(case: Case, attempt: Attempt, slip: Slip) -> Clues:
+    relation, setting = attempt.trial.relation, attempt.trial.setting
+    new, rules = mended(relation, slip), setting.rules
+    left, right = (free_letters(side, setting) for side in new.args)
+    # Between two numbers some factor or term always fits, and one of our choosing tells nothing.
+    scaled = slip.kind is Kind.PIECE and slip.piece.is_Number
+    fitted = scaled and (len(left | right) == 0 or max(abs(slip.piece.p), slip.piece.q) > 4)
+    loose = slip.kind not in (Kind.SIGN, Kind.NUMBER) and not scaled
+    shifted = slip.kind is Kind.NUMBER and not slip.old.is_Number
+    poor = new.has(Unknown) or (richness(new) < 8 and bool(left))
+    twins = new.lhs == new.rhs or (poor and evaluated(new.lhs) == evaluated(new.rhs))
+    symmetry = slip.kind is Kind.ORDER and (relation.has(Unknown, Chance) or not attempt.trial.is_scalar)
+    unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)
+    return {
+        "fitted" if fitted else "constant" if scaled else "shift" if shifted else slip.kind.name.lower(): True,
+        "far number": slip.kind is Kind.NUMBER and not shifted and _are_far(slip.old, slip.new),
+        "to a number": slip.kind is Kind.LETTER and slip.new.is_Number,
+        "from a number": slip.kind is Kind.LETTER and slip.old.is_Number,
+        "sign of a modulus": slip.kind is Kind.SIGN and any(isinstance(side, sp.Abs) for side in relation.args),
+        "worked": False,
+        "explicit": False,
+        "plain": attempt.trial.is_scalar and not (rules or relation.has(Unknown, Chance, Over)) and left == right,
+        "partly by chance": attempt.trial.status == "partly" and relation.has(Chance),
+        "unknown twins": twins and new.has(Unknown, Chance),
+        "neater": slip.kind in (Kind.FORM, Kind.LETTER) and clumsiness(new) < clumsiness(relation),
+        "clumsy": clumsiness(new) > clumsiness(relation),
+        "loose on grounds": loose and bool(rules),
+        "left side": slip.side == 0,
+        "whole side": slip.old == relation.args[slip.side],
+        "twins": twins,
+        "repeats": any({rule.left, rule.right} == set(new.args) for rule in rules),
+        "leaves unknown": unknown and not _functions(new).isdisjoint(left ^ right),
+        "akin": symmetry or (slip.kind is Kind.LETTER and _are_akin(case, slip.old, slip.new)),
+        "explicable": slip.kind in (Kind.PIECE, Kind.LETTER) and _is_explicable(case, attempt, slip),
+    }
+
+
+def _are_far(old: sp.Rational, new: sp.Rational) -> bool:
+    """Whether neither a miscount nor one wrong digit leads from one to the other."""
+    first, second = str(abs(old)), str(abs(new))
+    return bool(abs(old - new) > 1) and (len(first) != len(second) or sum(map(str.__ne__, first, second)) > 1)
+
+
+def _are_akin(case: Case, old: sp.Expr, new: sp.Expr) -> bool:
+    """Whether an author may write one for the other, as X_1 or x for X, or as the text has set them equal."""
+    names = [found[0] for part in (old, new) if (found := role(part))]
+    if len(names) < 2:
+        return False
+    short = (said for said in case.facts.statements if said.kind == "equation" and len(said.written) < 30)
+    bases = {name.partition("_")[0].lower() for name in names}
+    return len(bases) == 1 or any(said.head in names and set(names) <= said.names for said in short)
+
+
+def _is_explicable(case: Case, attempt: Attempt, slip: Slip) -> bool:
+    """Whether a likely fact, such as that a term is zero or that a letter has some value, accounts for the edit."""
+    relation = attempt.trial.relation
+    edited, other = (free_letters(side, attempt.trial.setting) for side in relation.args[:: 1 - 2 * slip.side])
+    start, end = case.sheet.span(case.members[case.left] + case.members[case.right])
+    if re.search(r"\\(under|over)brace|cancel", case.sheet.text[start:end]) and letters(slip.piece):
+        return True
+    if slip.kind is Kind.PIECE:
+        averaged = relation.has(Chance, Over) or any(part.has(Unknown) for part in relation.atoms(sp.Sum, sp.Integral))
+        # A term may vanish under a sum or an expectation, and a number may be what a density adds up to.
+        if averaged and any(whole.is_Add and slip.piece in whole.args for whole in (slip.old, slip.new)):
+            return True
+        opaque = slip.piece.has(Unknown, Chance, Over, Operation, *COMPUTED)
+        return opaque or not letters(slip.piece) & (edited | other) <= edited & other
+    old, new = (letters(part) & (edited | other) for part in (slip.old, slip.new))
+    mentioned = {name for said in (*case.context.earlier, *case.context.distant) for name in said.names}
+    stray = bool(old - other) and old.isdisjoint(mentioned) and slip.new in (2, 3) and len(edited | other) > 1
+    return not (stray or (old <= other and (new <= edited or bool(old))))
