@@ -167,6 +167,8 @@ def _subscripted(b: Context, here: Factor, low: Any, others: list[Any]) -> sp.Ex
     stated = any(token.kind == "REL" for token in tokens_of(low))
     if stated or here.script("sup") is not None or here.atom.children[0].text != "(":
         return calculus.evaluated_at(b, body, here)
+    if body.is_Integer and body > 99 and b.scope.lenient:
+        return scripted(b, body, here.scripts)
     if b.has_matrices:
         raise b.fail(low, "an entry of a compound matrix can't be read. Give the matrix a name.")
     options = [Option(key, f"(a)_n is read as a {key} factorial") for key in ("rising", "falling")]

@@ -66,6 +66,14 @@ def test_a_slip_is_refuted_with_its_mend_in_the_authors_notation(audit, text, me
         r"\[ 0.333 \cdot 3 = 1 \]",
         r"The matrix is a projection: \[ Q^2 = Q. \]",
         r"Here \[ dx = 0.2. \]",
+        r"Each gets \[ \frac{7000}{24 - 3} = 333. \]",
+        r"So \[ |c^2 W| = (c^2)^n |W|. \]",
+        r"Then \[ \mathbf{z}^T B B \mathbf{z} = \mathbf{z}^T B \mathbf{z}. \]",
+        r"Let $Y \sim \mathrm{Bin}(n, p)$. By independence \[ Var(Y) = Var(Y_1) + \dots + Var(Y_n). \]",
+        r"Let $X \sim U(a, b)$, where $k$ is an integer. Then \[ f_X(k) = \frac{1}{b - a + 1}. \]",
+        r"Let $X \sim \mathrm{Geo}(p)$. Then \[ f_X(k) = p (1 - p)^k. \]",
+        r"So \[ a \cdot r^2 / r = a * r^2. \]",
+        r"\[ \pi = 3.14159265358979324 \]",
         r"\[ \int_{C_1} f \, ds + \int_{C_2} f \, ds = \int_C f \, ds \]",
         r"Both dice agree: \[ P(A = B) = \sum_{i=1}^6 P(A = i, B = i). \]",
         r"The pieces meet: \[ V_i(t_{i+1}) = V_{i+1}(t_{i+1}). \]",
@@ -143,6 +151,7 @@ def test_an_identity_in_a_texts_own_notation_is_upheld(audit, text):
         ("", r"\nabla \cdot (f \mathbf{F}) = \nabla f \cdot \mathbf{F} ? f \nabla \cdot \mathbf{F}", "+", "-"),
         (r"$\mathbf{F} = xy \hat\imath + z \hat\jmath + x \hat k$", r"\nabla \times \mathbf{F} = -(1, 1, ?)", "x", "y"),
         ("$f(x, y) = x^2 y$", r"\nabla f(1, 3) = \langle ?, 1 \rangle", "6", "3"),
+        ("$g = x^2 + z^2$", r"\nabla^2 g = ?", "4", "2"),
         ("$v(a, b) = (a - b)^2$", r"\frac{\partial v}{\partial b} = 2 (?)", "b - a", "a - b"),
         ("$x^2 + y^3 = 9$", "2x + ? y^2 y' = 0", "3", "2"),
         ("", r"\sum_{i=1}^n (a[i] - a[i - 1]) = a[n] - a[?]", "0", "1"),
@@ -160,6 +169,12 @@ def test_an_identity_in_a_texts_own_notation_is_upheld(audit, text):
 def test_a_link_is_upheld_as_it_is_written_and_not_otherwise(audit, context, link, right, wrong):
     found = audit("".join(f"\\section{{A}} Let {context}. \\[ {link.replace('?', x)} \\]\n" for x in (right, wrong)))
     assert [link.holds for link in found if not link.inline] == [True, False]
+
+
+def test_a_long_integer_must_be_right_to_its_last_digit(audit):
+    links = audit("\\[ 2^{64} = 18446744073709551616 \\]\n\\[ 2^{64} = 18446744073709551617 \\]")
+    assert [link.verdict for link in links] == ["proved", "refuted"]
+    assert links[1].counterexample["rhs"] == "18446744073709551617"
 
 
 def test_one_slip_gives_one_finding(audit):

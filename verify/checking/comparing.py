@@ -194,6 +194,8 @@ def shown(lhs: Any, rhs: Any) -> tuple[str, str]:
         left, right = (side if isinstance(side, str) else _decimal(side, digits, context) for side in sides)
         if left[:-2] != right[:-2] or (left != right and (len(left) < 6 or "e" in left)):
             return left, right
+    if left != right and all(isinstance(side, str) or type(side.value) is fmpq for side in sides):
+        return left, right
     left, right = (side if isinstance(side, str) else _decimal(side, 12, context) for side in sides)
     return left, right
 

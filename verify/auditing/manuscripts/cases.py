@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -135,7 +136,9 @@ class Case:
             known |= set(filter(laws.is_density, letters(self.relation)))
         words = [word for word in found.reading.choices.words if all(name.partition("_")[0] != word for name in known)]
         unknown = [f"it is not known what “{word}” stands for" for word in words]
-        start = self.members[self.left][0].position
+        start, end = self.sheet.span(self.members[self.left] + self.members[self.right])
+        if "\\cdot" in self.sheet.text[start:end] and re.search(r"(?<![{^])(\*|\\ast)", self.sheet.text[start:end]):
+            unknown.append("a star beside a dot may be another kind of product")
         after = self.statement.members()[1][self.right : self.right + 1]
         near = [doubt for at, doubt in self.statement.doubts if start <= at and (not after or at <= after[0].position)]
         many = len(self.readings) == _MOST_READINGS and not self.readings[-1].complete

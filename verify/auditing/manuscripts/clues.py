@@ -113,6 +113,7 @@ def _grounds(case: Case, attempt: Attempt) -> Clues:
     unmoved = any(not (use.rule.is_explicit or use.derived) for use in uses)
     return {
         "grounds size": math.log2(min(16, sum(richness(rule.right) for rule in rules)) / 4),
+        "numeric": not any(free_letters(side, setting) for side in relation.args),
         "far": any(not use.near for use in uses),
         "late": attempt.late,
         "stale": not all(use.near or use.said in case.facts.statements[:4] for use in uses),
@@ -151,7 +152,7 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     fitted = scaled and (len(left | right) == 0 or max(abs(slip.piece.p), slip.piece.q) > 4)
     loose = slip.kind not in (Kind.SIGN, Kind.NUMBER) and not scaled
     shifted = slip.kind is Kind.NUMBER and not slip.old.is_Number
-    poor = new.has(Unknown) or (richness(new) < 8 and bool(left))
+    poor = new.has(Unknown) or not attempt.trial.is_scalar or (richness(new) < 8 and bool(left))
     twins = new.lhs == new.rhs or (poor and evaluated(new.lhs) == evaluated(new.rhs))
     symmetry = slip.kind is Kind.ORDER and (relation.has(Unknown, Chance) or not attempt.trial.is_scalar)
     unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)

@@ -17,10 +17,11 @@ from verify.auditing.manuscripts.clues import Clues, Standing, richness
 from verify.auditing.manuscripts.misses import computes, integrates, is_tied, mends_of, worth_weighing
 from verify.auditing.manuscripts.points import FIRM_AT, POINTS, SLIP_AT, SUSPECT_AT
 from verify.auditing.manuscripts.slips import Slip
-from verify.checking.meanings import customs, rounding
+from verify.checking.meanings import customs, laws, rounding
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Budget, Suppose
 from verify.checking.meanings.trials import Trial, trial
+from verify.checking.meanings.values import Misfit
 
 _MENDING_WORK, _MENDING_SECONDS = 1e5, 3.5
 
@@ -111,7 +112,10 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
         if Suspicion(seen | {"number": True, "plain": True}, real).points < least:
             continue
         attempt.trial.pay_from(budget)
-        if not attempt.trial.run(4, patience=4).failures:
+        try:
+            if not attempt.trial.run(4, patience=4).failures:
+                continue
+        except Misfit:
             continue
         for slip, fewest in mends_of(attempt):
             own = clues.of_link(case, fewest, standing) | clues.of_mend(case, fewest, slip)
@@ -141,6 +145,10 @@ def _says_nothing(case: Case, attempt: Attempt) -> bool:
         or (_differentials(relation) and solved)
         or (integrates(attempt) and not _is_linear_in_antiderivatives(relation))
         or _has_unrelated_variables(found)
+        or _is_another_law(found)
+        # Nobody raises a letter to the power 0, so that is a label.
+        or any(part.is_Pow and part.base.is_Symbol and part.exp == 0 for part in parts_of(relation))
+        or (not (left | right or computes(relation)) and not case.decimals and rounding.is_whole_part(found))
         or (case.decimals and rounding.could_be_rounding(found, case.decimals))
     )
 
@@ -159,6 +167,17 @@ def _approximation(case: Case) -> Finding | None:
     beyond = rounding.last_digits(found.trial, case.decimals)
     wrong = beyond is not None and abs(beyond) > 9 and not rounding.could_be_rounding(found.trial, case.decimals)
     return Finding(Weight.SUSPECT, Sign.DEFINED, found) if wrong else None
+
+
+def _is_another_law(found: Trial) -> bool:
+    """Whether a law may be misapplied: that of X to X_i as well, or a continuous one to a count."""
+    parts = parts_of(found.relation)
+    roles = [name for name, _ in {own[:2] for own in map(role, parts) if own}]
+    counted = any(customs.quantity(part) and letters(part) & found.setting.having("integer") for part in parts)
+    return any(
+        roles.count((role(target) or ("",))[0]) > 1 or (counted and not laws.is_discrete(law.name))
+        for target, law in found.setting.laws
+    )
 
 
 def _has_unrelated_variables(found: Trial) -> bool:

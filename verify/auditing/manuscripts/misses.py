@@ -12,7 +12,7 @@ from derive.symbolic.unknowns import SIGN, Operation, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, least
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, near_misses
 from verify.checking.edits import clumsiness
-from verify.checking.meanings.cast import named, parts_of
+from verify.checking.meanings.cast import SIZES, named, parts_of
 from verify.checking.meanings.setting import Budget, Setting, Suppose
 from verify.checking.meanings.trials import trial
 
@@ -74,14 +74,20 @@ def worth_weighing(case: Case) -> list[Attempt]:
     return sorted(filter(fits, case.failures), key=cost)[:_MOST_WEIGHED]
 
 
+def _edits_a_size(relation: sp.Rel, slip: Slip) -> bool:
+    """All our matrices have one size, so a link about their sizes fails for no fault of its author."""
+    edited = letters(slip.old) ^ letters(slip.new)
+    bars = (part for part in parts_of(relation) if isinstance(part, sp.Abs))
+    sized = named(list(parts_of(relation)), "trace", "det") or any(n[0].isupper() for bar in bars for n in letters(bar))
+    return any(name.partition("_")[0] == "I" or (sized and name in SIZES | {"v"}) for name in edited)
+
+
 def mends_of(attempt: Attempt) -> Iterator[tuple[Slip, Attempt]]:
     """The edits that make it hold in every world, each with the fewest equations under which it does."""
     found = attempt.trial
     for slip in islice(near_misses(found), _MOST_MENDS):
         new = mended(found.relation, slip)
-        # All our matrices have one size, so a link about the identity's own size fails for no fault of its author.
-        edited = letters(slip.old) ^ letters(slip.new)
-        if SIGN in (slip.old, slip.piece) or any(name.partition("_")[0] == "I" for name in edited):
+        if SIGN in (slip.old, slip.piece) or _edits_a_size(found.relation, slip):
             continue
         allowed = slip.kind is not Kind.FORM and slip.new != 0
         if clumsiness(new) > clumsiness(found.relation) + allowed:

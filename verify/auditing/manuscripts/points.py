@@ -42,8 +42,9 @@ POINTS = {
     # What it rests on.
     "lawful": 5,  # a named law, and no equation
     "grounds size": 1,  # for each doubling of the parts that equations bring in
+    "numeric": -2,  # the equations leave it no letter
     "cited": 1,
-    "far": -3,
+    "far": -4,
     "stale": -1,
     "late": -2,
     "values": -3,  # an equation only gives a letter a constant

@@ -175,7 +175,8 @@ class _Chain:
         closed = found.trial.is_scalar and not (is_open(relation) or setting.rules or found.rounded)
         if closed and setting.supposed <= {Suppose.SIGNED} and not any(map(is_open, setting.conditions)):
             second, domain = _second_look(found)
-            if second is not None and second.verdict == "refuted" and not letters(relation):
+            exact = not (letters(relation) or case.decimals or case.doubts(found) or self.context.tone.is_wary)
+            if second is not None and second.verdict == "refuted" and exact:
                 return Ruling(position, second.because(Cause.EVIDENCE, Sign.DEFINED.value))
             if second is not None and second.verdict == "refuted":
                 reason = Reason(Cause.GIVEN, ("true only for some values",))

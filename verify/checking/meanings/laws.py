@@ -79,10 +79,10 @@ def law(name: str, parameters: list[Any], x: sp.Symbol, other: bool) -> Law:
 
 
 @lru_cache(maxsize=64)
-def density(name: str, count: int, size: int, everywhere: bool) -> sp.Expr:
+def density(name: str, count: int, size: int, everywhere: bool, other: bool) -> sp.Expr:
     """In the symbols ``slot0``, for the point, to ``slot<count - 1>``. A point that is a vector has a ``size``."""
     x, *parameters = sp.symbols(f"slot:{count}")
-    found = _made(name, parameters, x, False)
+    found = _made(name, parameters, x, other)
     if not size:
         return supported(found, x) if everywhere else found.density
     if _BY_NAME[_spelt(name)] is not _normal:

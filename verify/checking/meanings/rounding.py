@@ -50,6 +50,15 @@ def is_rounded(found: Trial, decimals: Decimals) -> bool:
     return beyond is not None and -0.5 - 1e-9 <= beyond < 1
 
 
+def is_whole_part(found: Trial) -> bool:
+    """Whether a side is an integer to which the other, a fraction, is rounded or cut."""
+    try:
+        other, whole = (_number(found, side) for side in found.relation.args)
+    except (Error, TypeError):
+        return False
+    return bool(found.relation.rhs.is_Integer and whole >= 1 and -0.5 <= other - whole < 1)
+
+
 def could_be_rounding(found: Trial, decimals: Decimals) -> bool:
     """Whether errors in the last digits of all its decimals could make up the gap."""
     try:

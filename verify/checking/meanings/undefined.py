@@ -32,7 +32,8 @@ def undefined(world: World, whole: Unknown, slots: list[Any], frame: Frame) -> A
         for j, slot in enumerate(slots):
             frame = frame.given((f"slot{j}",), slot)
         size = len(slots[0].entries) if type(slots[0]) is Matrix else 0
-        return world.value(laws.density(name, len(slots), size, type(slots[0]) is Open), frame)
+        everywhere, other = type(slots[0]) is Open, world.supposes(Suppose.OTHER_LAW)
+        return world.value(laws.density(name, len(slots), size, everywhere, other), frame)
     if world.supposes(Suppose.CUSTOMS) and (about := customs.quantity(whole)):
         if customs.is_mass(whole) and (density := chance.density(world, about, scalar(slots[0]), frame)) is not None:
             return density

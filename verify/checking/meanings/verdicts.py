@@ -57,10 +57,12 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
         yield supposing(setting, Suppose.MEANS)
     if any(isinstance(part, Unknown) and len(part.slots) > 1 and laws.is_density(part.name) for part in parts):
         yield supposing(setting, Suppose.DENSITIES, *[Suppose.ONE_SIZE] * bool(found.cast.shapes))
+        yield from [supposing(setting, Suppose.DENSITIES, Suppose.OTHER_LAW)] * (not found.cast.shapes)
     # Without a law a density is taken for a mass function, which says nothing of a change of variables.
     lawless = not setting.laws and not found.relation.has(Chance, Over, sp.Sum)
     if any(customs.quantity(part) and not (lawless and customs.is_mass(part)) for part in parts):
         yield supposing(setting, Suppose.CUSTOMS)
+        yield from [supposing(setting, Suppose.CUSTOMS, Suppose.OTHER_LAW)] * bool(setting.laws)
     branched = any(isinstance(p, _INVERSES) or (p.is_Pow and p.exp.is_Rational and p.exp.q == 2) for p in parts)
     if branched and any(rule.right.has(sp.sin, sp.cos, sp.tan, sp.sec) for rule in setting.rules):
         yield supposing(setting, Suppose.SMALL)
