@@ -66,6 +66,7 @@ def test_a_slip_is_refuted_with_its_mend_in_the_authors_notation(audit, text, me
         r"\[ 0.333 \cdot 3 = 1 \]",
         r"The matrix is a projection: \[ Q^2 = Q. \]",
         r"Here \[ dx = 0.2. \]",
+        r"This gives $\cos^2 t = \cos t$, and \[ |1/w| = |w|. \]",
         r"Each gets \[ \frac{7000}{24 - 3} = 333. \]",
         r"So \[ |c^2 W| = (c^2)^n |W|. \]",
         r"Then \[ \mathbf{z}^T B B \mathbf{z} = \mathbf{z}^T B \mathbf{z}. \]",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.symbolic.trees import evaluated
+from derive.symbolic.trees import evaluated, transform
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.misses import COMPUTED, is_computed, is_tied
@@ -153,7 +153,7 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     loose = slip.kind not in (Kind.SIGN, Kind.NUMBER) and not scaled
     shifted = slip.kind is Kind.NUMBER and not slip.old.is_Number
     poor = new.has(Unknown) or not attempt.trial.is_scalar or (richness(new) < 8 and bool(left))
-    twins = new.lhs == new.rhs or (poor and evaluated(new.lhs) == evaluated(new.rhs))
+    twins = _bare(new.lhs) == _bare(new.rhs) or (poor and evaluated(new.lhs) == evaluated(new.rhs))
     symmetry = slip.kind is Kind.ORDER and (relation.has(Unknown, Chance) or not attempt.trial.is_scalar)
     unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)
     return {
@@ -178,6 +178,16 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip) -> Clues:
         "akin": symmetry or (slip.kind is Kind.LETTER and _are_akin(case, slip.old, slip.new)),
         "explicable": slip.kind in (Kind.PIECE, Kind.LETTER) and _is_explicable(case, attempt, slip),
     }
+
+
+def _bare(expr: sp.Expr) -> sp.Basic:
+    """Without the powers that an edit has made idle, as in x^1 and 1/(1/x)."""
+
+    def lowered(part: sp.Basic) -> sp.Basic | None:
+        twice = part.is_Pow and part.exp == -1 and part.base.is_Pow and part.base.exp == -1
+        return part.base.base if twice else part.base if part.is_Pow and part.exp == 1 else None
+
+    return transform(expr, lowered)
 
 
 def _are_far(old: sp.Rational, new: sp.Rational) -> bool:

@@ -68,7 +68,7 @@ POINTS = {
     "clumsy": -4,
     "left side": -1,
     "whole side": -1,
-    "loose on grounds": -1,  # it is neither a sign nor a number, and needs equations
+    "loose on grounds": -4,  # it is neither a sign nor a number, and needs equations
     "far number": -6,
     "to a number": -5,  # a letter may have that value
     "from a number": -4,  # an identity may be taken at a point
