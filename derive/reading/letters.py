@@ -42,6 +42,8 @@ def named(b: Context, here: Factor, rest: list[Factor]) -> Any:
         return found
     if b.scope.lenient and (found := _entry(b, here, rest)) is not None:
         return found
+    if b.scope.lenient and name == "pi" and len(rest) == 1 and token is b.tokens[0] and bracket_after(rest):
+        b.guess(here, "π before a bracket may be a function.")
     if (held := bracket_after(rest)) is not None and (found := _applied(b, name, here, held)) is not None:
         rest.pop(0)
         return found

@@ -66,6 +66,7 @@ def test_a_slip_is_refuted_with_its_mend_in_the_authors_notation(audit, text, me
         r"\[ 0.333 \cdot 3 = 1 \]",
         r"The matrix is a projection: \[ Q^2 = Q. \]",
         r"Here \[ dx = 0.2. \]",
+        r"So \[ \pi(10^3) = 168. \]",
         r"This gives $\cos^2 t = \cos t$, and \[ |1/w| = |w|. \]",
         r"Each gets \[ \frac{7000}{24 - 3} = 333. \]",
         r"So \[ |c^2 W| = (c^2)^n |W|. \]",
@@ -170,6 +171,11 @@ def test_an_identity_in_a_texts_own_notation_is_upheld(audit, text):
 def test_a_link_is_upheld_as_it_is_written_and_not_otherwise(audit, context, link, right, wrong):
     found = audit("".join(f"\\section{{A}} Let {context}. \\[ {link.replace('?', x)} \\]\n" for x in (right, wrong)))
     assert [link.holds for link in found if not link.inline] == [True, False]
+
+
+def test_what_has_a_definite_value_needs_no_mend_to_be_refuted(audit):
+    wrong = [r"17 \cdot 23 + 5^3 = 812", r"\int_0^1 x e^x dx = \frac{e}{3} + 2", r"\frac{d}{dx} x^2 \sin x = e^x / 7"]
+    assert lines(audit("\n".join(f"\\[ {link} \\]" for link in wrong)), "refuted") == [1, 2, 3]
 
 
 def test_a_long_integer_must_be_right_to_its_last_digit(audit):

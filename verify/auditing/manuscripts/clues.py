@@ -55,11 +55,13 @@ def _form(case: Case, attempt: Attempt) -> Clues:
     ]
     explicit = not relation.has(Unknown, Chance, Over) and found.is_scalar and not rules
     explicit = explicit and not named(list(parts_of(relation)), "differential")
+    closed = not (left | right or rules) and attempt.reading is case.readings[0]
     inner = frozenset().union(*(letters(part) for part in parts_of(relation.lhs) if is_computed(part)))
     return {
         "fails": True,
         "size": math.log2(min(48, richness(relation)) / 12),
-        "closed": not (left | right or rules) and attempt.reading is case.readings[0],
+        "closed": closed,
+        "closed alone": closed,
         "bare numbers": all(side.is_Number for side in relation.args),
         "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left,
         "explicit": explicit and left == right and len(left) == 1,
@@ -162,6 +164,7 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip) -> Clues:
         "to a number": slip.kind is Kind.LETTER and slip.new.is_Number,
         "from a number": slip.kind is Kind.LETTER and slip.old.is_Number,
         "sign of a modulus": slip.kind is Kind.SIGN and any(isinstance(side, sp.Abs) for side in relation.args),
+        "closed alone": False,
         "worked": False,
         "explicit": False,
         "plain": attempt.trial.is_scalar and not (rules or relation.has(Unknown, Chance, Over)) and left == right,

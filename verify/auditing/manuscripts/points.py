@@ -10,9 +10,10 @@ POINTS = {
     "fails": -9,  # every link starts here
     "size": 1,  # for each doubling of its parts, from 12 up to 48
     "closed": 8,  # it has no letters
+    "closed alone": 5,  # and then it needs no mend
     "bare numbers": -6,
     "decimals": 3,
-    "worked": 9,  # it works out a derivative, a sum or an integral in one letter
+    "worked": 10,  # it works out a derivative, a sum or an integral in one letter
     "explicit": 2,  # both sides are explicit functions of one letter
     "named": -1,  # its first member could be what it defines
     "two names": -4,
