@@ -55,10 +55,10 @@ def _is_hopeless(relation: sp.Rel, setting: Setting) -> bool:
     expressions = [*relation.args, *(rule.right for rule in setting.rules)]
     if relation.rel_op != "==" or not any(expr.has(sp.Integral, sp.Limit, sp.oo) for expr in expressions):
         return False
-    left, right = (free_letters(side, setting) for side in relation.args)
-    functions = {p.name for expr in expressions for p in parts_of(expr) if isinstance(p, Unknown) and p.args[2]}
     if any(map(customs.is_customary, parts_of(relation))):
         return False
+    left, right = (free_letters(side, setting) for side in relation.args)
+    functions = {p.name for expr in expressions for p in parts_of(expr) if isinstance(p, Unknown) and p.args[2]}
     names = {found[0] for side in relation.args if is_name(side) and (found := role(side))}
     solved = not all(rule.is_explicit for rule in setting.rules)
     return not solved and not (left ^ right).isdisjoint(names | functions if left and right else names)

@@ -176,7 +176,7 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip) -> Clues:
         "left side": slip.side == 0,
         "whole side": slip.old == relation.args[slip.side],
         "twins": twins,
-        "repeats": any({rule.left, rule.right} == set(new.args) for rule in rules),
+        "repeats": any(rule.states(new) for rule in rules),
         "leaves unknown": unknown and not _functions(new).isdisjoint(left ^ right),
         "akin": symmetry or (slip.kind is Kind.LETTER and _are_akin(case, slip.old, slip.new)),
         "explicable": slip.kind in (Kind.PIECE, Kind.LETTER) and _is_explicable(case, attempt, slip),

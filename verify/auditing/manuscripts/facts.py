@@ -204,7 +204,7 @@ class Facts:
         """
         explicit = self.explicit([*self.statements, *(self.context.distant if kind == "others" else ())])
         sides = set(self.relation.args)
-        defining = [use for use in explicit if use.defines and {use.rule.left, use.rule.right} != sides]
+        defining = [use for use in explicit if use.defines and not use.rule.states(self.relation)]
         near = [*(use for use in explicit if use.near), *defining]
         if kind == "definitions":
             candidates = self._explicit_sets(
@@ -228,7 +228,7 @@ class Facts:
                 *(((use,), self.closure((use,), defining)) for use in far[:3] if use.defines),
             )
         for uses in candidates:
-            if kind != "others" and any({use.rule.left, use.rule.right} == sides and not use.derived for use in uses):
+            if kind != "others" and any(use.rule.states(self.relation) and not use.derived for use in uses):
                 continue
             if (mark := frozenset(use.rule for use in uses)) not in self.tried and not circles(list(uses)):
                 self.tried.add(mark)

@@ -120,7 +120,7 @@ class _Chain:
         across = self.holds(j, j + 2) if self.signs[j].text == "==" and not self.holds(j + 1, j + 2) else None
         if across is None or not isinstance(second := self.outcome(j + 1, j + 2), tuple):
             return False
-        claimed = any({use.rule.left, use.rule.right} == set(across.reading.value.args) for use in across.ground.uses)
+        claimed = any(use.rule.states(across.reading.value) for use in across.ground.uses)
         return bool(second[0].failures) and not second[0].excuse and not claimed
 
     def ruling(self, j: int, after_slip: bool) -> Ruling:

@@ -10,7 +10,7 @@ from flint import fmpq
 
 from derive.symbolic.trees import build
 from derive.symbolic.unknowns import Chance, Operation, Unknown, element
-from verify.checking.meanings import analysis, draws, laws, values
+from verify.checking.meanings import analysis, customs, draws, laws, values
 from verify.checking.meanings.cast import role
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, Open, lifted, minus, plus, scalar, times, total
@@ -120,7 +120,7 @@ def density(world: World, name: str, at: Any, frame: Frame) -> Any:
         if type(at) is Open:
             raise NoValue("the law of a random quantity is not given")
         return None
-    x = sp.Symbol("point")
+    x = customs.POINT
     law = _stated(world, stated, x, frame)
     return world.value(laws.supported(law, x) if type(at) is Open else law.density, frame.given((x.name,), at))
 

@@ -20,9 +20,13 @@ def quantity(term: sp.Basic) -> str | None:
     return found[2] if plain and (found := _NAME.fullmatch(term.name)) else None
 
 
+def is_named_density(term: sp.Basic) -> bool:
+    """Whether it bears the name of its law, as Gam(x; a, b) does."""
+    return isinstance(term, Unknown) and len(term.slots) > 1 and laws.is_density(term.name)
+
+
 def is_customary(term: sp.Basic) -> bool:
-    """Whether it is one of these, or a density that bears the name of its law."""
-    return bool(quantity(term)) or (isinstance(term, Unknown) and len(term.slots) > 1 and laws.is_density(term.name))
+    return bool(quantity(term)) or is_named_density(term)
 
 
 def masses(expr: sp.Basic, x: sp.Symbol) -> list[str]:

@@ -42,6 +42,10 @@ class Rule:
     left: sp.Expr
     right: sp.Expr
 
+    def states(self, relation: sp.Rel) -> bool:
+        """Whether it has the same two sides."""
+        return {self.left, self.right} == set(relation.args)
+
     @cached_property
     def is_explicit(self) -> bool:
         return self.target == self.left

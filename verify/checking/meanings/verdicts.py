@@ -11,7 +11,7 @@ import sympy as sp
 from derive.reading.formulas import Decimals
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters
-from verify.checking.meanings import customs, laws, rounding
+from verify.checking.meanings import customs, rounding
 from verify.checking.meanings.cast import parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.trials import Trial, trial, variants
@@ -55,7 +55,7 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
     setting, parts = found.setting, [part for side in found.relation.args for part in parts_of(side)]
     if found.cast.ranges and any(f"{name}_bar" in letters(found.relation) for name in letters(found.relation)):
         yield supposing(setting, Suppose.MEANS)
-    if any(isinstance(part, Unknown) and len(part.slots) > 1 and laws.is_density(part.name) for part in parts):
+    if any(map(customs.is_named_density, parts)):
         yield supposing(setting, Suppose.DENSITIES, *[Suppose.ONE_SIZE] * bool(found.cast.shapes))
         yield from [supposing(setting, Suppose.DENSITIES, Suppose.OTHER_LAW)] * (not found.cast.shapes)
     # Without a law a density is taken for a mass function, which says nothing of a change of variables.
