@@ -211,13 +211,15 @@ def _extremum(world: World, expr: Any, frame: Frame) -> Any:
 
 def _over(world: World, expr: Over, frame: Frame) -> Any:
     _, body, x, label = expr.args
-    if expr.name in ("int", "sum") and (found := _averaged(world, body, x, frame)) is not None:
+    everywhere = label.name in ("", *(f"{name}_cal" for name in customs.masses(body, x)))
+    if expr.name in ("int", "sum") and everywhere and (found := _averaged(world, body, x, frame)) is not None:
         return found
     if expr.name == "int":
         high = draws.hundredths(draws.numbers(world.seed, label.name, "extent")[0], 1.5, 2.5)
         return weighted(world, body, x, stand_ins(world, label.name, fmpq(1, 5), high), frame)
     ends = dict(world.cast.ranges).get(x.name) if not label.name else None
-    if ends is None and world.cast.discrete:
+    # A to D are taken for events, and any other name, such as S or Ω, for the set of all outcomes.
+    if ends is None and world.cast.discrete and not label.name.startswith(("A", "B", "C", "D")):
         indices: Any = range(4)
     elif ends is None and label.name:
         indices = [

@@ -114,15 +114,15 @@ def _mean(world: World, term: Callable[[Frame], Any], frame: Frame, label: Any, 
     return analysis.closed(world, Open(around), frame)
 
 
-def density(world: World, name: str, at: Any, frame: Frame) -> Any:
-    """Of the quantity's law, if it has one. At a single point the text is taken to speak of the law's support."""
+def density(world: World, name: str, at: Any, everywhere: bool, frame: Frame) -> Any:
+    """Of the quantity's law, if it has one."""
     if (stated := _law(world, name)) is None:
         if type(at) is Open:
             raise NoValue("the law of a random quantity is not given")
         return None
     x = customs.POINT
     law = _stated(world, stated, x, frame)
-    return world.value(laws.supported(law, x) if type(at) is Open else law.density, frame.given((x.name,), at))
+    return world.value(laws.supported(law, x) if everywhere else law.density, frame.given((x.name,), at))
 
 
 def _stated(world: World, stated: Unknown, x: sp.Symbol, frame: Frame) -> laws.Law:

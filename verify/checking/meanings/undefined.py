@@ -14,7 +14,7 @@ from derive.symbolic.trees import build
 from derive.symbolic.unknowns import Chance, Unknown, element
 from verify.checking.meanings import chance, customs, draws, laws, values
 from verify.checking.meanings.setting import Suppose
-from verify.checking.meanings.values import Matrix, Open, lifted, plus, scalar, times
+from verify.checking.meanings.values import Matrix, lifted, plus, scalar, times
 from verify.checking.meanings.world import Frame, World
 from verify.numerics.balls import ONE, NoValue
 
@@ -28,14 +28,17 @@ def undefined(world: World, whole: Unknown, slots: list[Any], frame: Frame) -> A
         (index, (low, high)), *_ = world.cast.ranges
         terms = build(sp.Sum, (Unknown(name[:-4], [sp.Symbol(index)]), sp.Tuple(sp.Symbol(index), low, high)))
         return world.value(sp.Mul(terms, 1 / (high - low + 1), evaluate=False), frame)
+    # Only at a point that it leaves free is a text taken to speak of a law's support.
+    everywhere = frame is not world.root or any(slot.is_number for slot in whole.slots[:1])
     if len(slots) > 1 and not count and world.supposes(Suppose.DENSITIES) and laws.is_density(name):
         for j, slot in enumerate(slots):
             frame = frame.given((f"slot{j}",), slot)
         size = len(slots[0].entries) if type(slots[0]) is Matrix else 0
-        everywhere, other = type(slots[0]) is Open, world.supposes(Suppose.OTHER_LAW)
+        other = world.supposes(Suppose.OTHER_LAW)
         return world.value(laws.density(name, len(slots), size, everywhere, other), frame)
     if world.supposes(Suppose.CUSTOMS) and (about := customs.quantity(whole)):
-        if customs.is_mass(whole) and (density := chance.density(world, about, scalar(slots[0]), frame)) is not None:
+        density = chance.density(world, about, scalar(slots[0]), everywhere, frame) if customs.is_mass(whole) else None
+        if density is not None:
             return density
         return world.value(customs.meaning(whole), frame.given((customs.POINT.name,), scalar(slots[0])))
     letter, _, of = name.partition("_")
