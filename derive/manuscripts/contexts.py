@@ -53,10 +53,10 @@ class _Scope:
     name: str = ""
     said: list[Said] = field(default_factory=list)
     kinds: dict[str, frozenset[str]] = field(default_factory=dict)
-    independent: bool = False
+    sampling: frozenset[str] = frozenset()
 
     def inner(self, name: str) -> _Scope:
-        return _Scope(name, self.said[-_REACH:], dict(self.kinds), self.independent)
+        return _Scope(name, self.said[-_REACH:], dict(self.kinds), self.sampling)
 
 
 class _Text:
@@ -78,7 +78,9 @@ def _as_words(passage: Passage) -> str:
         return prose.plain(passage.source)
     if isinstance(passage, Mark):
         return ". " if passage.kind == "section" or _SCOPED.match(passage.name) else " "
-    ends = re.search(r"\.(\s|\\[a-z]*end\{\w+\*?\}|\\(label|tag)\{[^{}]*\}|\\[a-z]+|\\\\|\})*$", passage.source[-200:])
+    ends = re.search(
+        r"\.(\s|\\[a-z]*end\{\w+\*?\}|\\(label|tag)\{[^{}]*\}|\(\\#\S*\)|\\[a-z]+|\\\\|\})*$", passage.source[-200:]
+    )
     return MATH + ". " * bool(ends and not passage.inline and not passage.source[: ends.start()].endswith("right"))
 
 
@@ -165,7 +167,7 @@ class _Walk:
         self.citing = [*self.citing, *prose.references(passage.source)][-6:]
         for heading in re.findall(r"\*\*(Theorem|Lemma|Proposition|Corollary|Proof)", passage.source):
             self.stating = heading != "Proof"
-        self.scope.independent |= prose.says_independent(passage.source)
+        self.scope.sampling |= prose.sampling(passage.source)
 
     def learn(self, formula: Formula, before: str, after: str) -> None:
         """Notes what a formula and its words tell about its letters."""
@@ -201,7 +203,7 @@ class _Walk:
         near = [*cited, *ahead, *(said for said in recent if said.origin in places and said not in cited)]
         earlier = _relevant([*near, *(said for said in recent if said not in near)], wanted)
         distant = _relevant([self.defined[name] for name in sorted(wanted) if name in self.defined], set(wanted))
-        tone = prose.tone(before, after, self.scope.independent or prose.says_independent(formula.source + after[:120]))
+        tone = prose.tone(before, after, self.scope.sampling | prose.sampling(formula.source + after[:120]))
         kinds = frozenset((name, kind) for name in wanted for kind in self.scope.kinds.get(name, ()))
         found = Context(formula, vocabulary, tone, tuple(own), tuple(earlier), kinds=kinds)
         if formula.action != "skip":

@@ -6,6 +6,8 @@ import re
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from derive.reading.tokens import BOOKDOWN_LABEL
+
 
 @dataclass(frozen=True)
 class Place:
@@ -68,14 +70,14 @@ class Formula:
 
     def label_of(self, position: int) -> str | None:
         """The label of the row at this position. A display with one label and no rows of its own lends it to all."""
-        labels = list(re.finditer(r"\\(label|tag)\*?\s*\{([^{}]*)\}", self.text))
-        labels = [found for found in labels if found[1] == "label"] or labels
+        labels = list(re.finditer(rf"\\(label|tag)\*?\s*\{{([^{{}}]*)\}}|{BOOKDOWN_LABEL}", self.text))
+        labels = [found for found in labels if found[1] != "tag"] or labels
         start, end = _row_around(self.text, position)
         own = next((found for found in labels if start <= found.start() < end), None)
         numbered = not re.search(r"\\no(number|tag)", self.text[start:end]) and len(labels) > 1
         later = None if numbered else next((found for found in labels if found.start() >= end), None)
         found = own or later
-        return found[2].strip() if found else self.label
+        return (found[2] or found[3] or "").strip() if found else self.label
 
 
 def _row_around(text: str, position: int) -> tuple[int, int]:
@@ -92,7 +94,7 @@ def _row_around(text: str, position: int) -> tuple[int, int]:
 
 _LAYOUT = re.compile(
     r"\\(?:label|tag\*?)\s*\{[^{}]*\}|\\no(?:number|tag)\b|\\displaystyle\b"
-    r"|\\(?:begin|end)\s*\{(?:split|align(?:ed)?|equation|gather(?:ed)?|eqnarray)\*?\}"
+    r"|\\(?:begin|end)\s*\{(?:split|align(?:ed)?|equation|gather(?:ed)?|eqnarray)\*?\}|" + BOOKDOWN_LABEL
 )
 
 

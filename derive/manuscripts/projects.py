@@ -14,6 +14,7 @@ from derive.manuscripts.archives import is_archive, unpack
 from derive.manuscripts.files import SOURCES, is_markdown, read_text
 from derive.manuscripts.passages import Formula, Passage
 from derive.manuscripts.scanning import MOST_FILES, Reader
+from derive.manuscripts.sequels import continued
 from derive.symbolic.errors import Error, LimitError
 
 _CLASS = re.compile(r"^[^%\n]*?\\document(?:class|style)\s*(?:\[([^\]]*)\])?\s*\{([^}]*)\}", re.MULTILINE)
@@ -24,6 +25,10 @@ _MOST_NEIGHBOURS = 300
 
 def documents(path: Path) -> Iterator[list[Passage]]:
     """The passages of each document, which share a context."""
+    return map(continued, _documents(path))
+
+
+def _documents(path: Path) -> Iterator[list[Passage]]:
     if path.is_dir():
         yield from _in_folder(path, str(path))
     elif is_archive(path):

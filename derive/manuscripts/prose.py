@@ -8,7 +8,7 @@ from dataclasses import dataclass
 MATH = "\ue000"
 """Stands for a formula among the words."""
 
-_REFERENCE = re.compile(r"(?:\\\w*ref\*?\{|(?:\{eq\}|:eqref:)`|@(?=eq-))([^{}`\s]*[^{}`\s.,)])")
+_REFERENCE = re.compile(r"(?:\\\w*ref\*?\{|(?:\{eq\}|:eqref:)`|@(?=eq-)|\\@ref\()([^{}`\s)]*[^{}`\s.,)])")
 _DROPPED = re.compile(
     r"\\(?:index|label|cite\w*|\w*ref|glsadd|includegraphics|[hv]space)\*?(?:\[[^\]]*\])?\{[^{}]*\}|\]\([^)\s]*\)"
 )
@@ -43,7 +43,10 @@ _DOUBTS = _words(r"modulo in_binary would_(?:have|get|give|imply|mean) conjectur
 _ROUGH = _words(
     r"approximat\w+ roughly about estimat\w+ asymptotic\w* order neglect\w* ignor\w+ up_to small large round\w*"
 )
-_INDEPENDENT = _words(r"independen\w+ i\.?i\.?d uncorrelated")
+_SAMPLING = {
+    "independent": _words(r"independen\w+ i\.?i\.?d uncorrelated"),
+    "alike": _words(r"i\.?i\.?d identically identical_distributions? (?:same|common)_(?:distribution|law)"),
+}
 _KINDS = {
     "integer": r"integers?|whole numbers?|natural numbers?|number of|even|odd",
     "complex": r"complex(?: numbers?)?|imaginary unit",
@@ -82,7 +85,8 @@ class Tone:
     asked: bool = False
     """It stands in a question."""
     rough: bool = False
-    independent: bool = False
+    sampling: frozenset[str] = frozenset()
+    """Whether the text has called random quantities ``independent``, or ``alike`` in their laws."""
 
     @property
     def is_wary(self) -> bool:
@@ -108,11 +112,11 @@ def sentence_after(text: str, count: int = 1) -> str:
     return " " + " ".join(". ".join(_END.split(text)[:count]).split())
 
 
-def says_independent(text: str) -> bool:
-    return _INDEPENDENT.search(text) is not None
+def sampling(text: str) -> frozenset[str]:
+    return frozenset(kind for kind, words in _SAMPLING.items() if words.search(text))
 
 
-def tone(before: str, after: str, independent: bool) -> Tone:
+def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
     """``before`` and ``after`` are the text on each side, with ``MATH`` for other formulas."""
     lead, tail = sentence_before(before), sentence_after(after)
     gives, follows = ([found.end() for found in cue.finditer(lead)] for cue in (_GIVES, _FOLLOWS))
@@ -133,7 +137,7 @@ def tone(before: str, after: str, independent: bool) -> Tone:
         doubted=not disowned and bool(_DISOWNS.search(around) or _DOUBTS.search(around)),
         asked=bool(re.match(r"[^.]*\?", after)),
         rough=bool(_ROUGH.search(lead[-120:] + tail[:80])),
-        independent=independent,
+        sampling=sampled,
     )
 
 

@@ -93,6 +93,8 @@ class Builder(Context):
                 last = self.signed(self.number(self.product(factors[:bar]), part), signs, part)
                 whole = Factor(add([*terms[settled:], last]), [], place=first_token(part))
                 factors, terms, signs = [whole, *factors[bar:]], terms[:settled], []
+            if terms and len(factors) > 1 and factors[0].is_a("DOTS") and not factors[1].operator:
+                terms, factors = [*terms, ellipses.DOTS], factors[1:]  # The sign after the dots is left out.
             term = self.product(factors)
             if len(node.children) == 2 and not signs:
                 return term

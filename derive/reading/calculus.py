@@ -34,7 +34,8 @@ def integral(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
         whole = element(name)
         name, measure = argument.name, Operation("prime", Unknown(whole.name, whole.slots, [argument]), sp.S.One)
         rest.pop(0)
-    x = sp.Symbol(name or "x")
+    present = [token.text for token in tokens_of(inside) if token.kind == "NAME"]
+    x = sp.Symbol(name or next((letter for letter in _VARIABLES if letter in present), "x"))
     if name and here.script("sup") is not None:
         options = Option("measure", f"d{name}^n is read as the differential of a power"), Option("power", usual=False)
         problem = differential, "a power of a differential may be a Stieltjes integral. Write its derivative out."
@@ -83,6 +84,8 @@ def _between(b: Context, head: Factor, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
     low, high = head.script("sub"), head.script("sup")
     problem = "an integral needs both limits, as in \\int_0^1."
     if low is not None and high is not None:
+        if (named := ranges.chain(low)) and ranges.variable(b, named[0]) not in (x, None):
+            b.guess(low, f"its limits are not values of {x}. Give them for {x}.")
         ends = [named[2] if len(named := ranges.chain(end)) == 3 else end.children[1] for end in (low, high)]
         return build(sp.Integral, (body, sp.Tuple(x, *map(b.value, ends))))
     if low is None and high is None:
@@ -133,7 +136,9 @@ def primed(b: Context, body: sp.Expr, mark: Token) -> sp.Expr:
 def _likeliest(b: Context, body: sp.Expr) -> list[str]:
     """The symbols that may be its variable."""
     names = sorted(s.name for s in body.free_symbols if s.is_Symbol)
-    taken = [x.text for d, x in pairwise(b.tokens) if d.text == "d" and x.kind == "NAME" and x.text in names]
+    moving = [x.text for d, x in pairwise(b.tokens) if d.text == "d" and x.kind == "NAME"]
+    primed = {token.text.partition("_prime")[0] for token in b.tokens if "_prime" in token.text}
+    taken = [name for name in moving if name in names or (b.scope.lenient and primed.intersection(names))]
     return list(dict.fromkeys(taken or [name for name in _VARIABLES if name in names] or names))[:3]
 
 
@@ -157,7 +162,7 @@ def derivative(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
         halves = here.atom.children[1:] if here.is_a("fraction") else here.atom.children[1].children[0].children[::2]
         top, bottom = map(factors_of, halves)
         pairs = list(zip(bottom[::2], bottom[1::2], strict=False))
-        if not (top and _is_d(b, top[0]) and pairs and len(bottom) % 2 == 0):
+        if not (top and _is_d(b, top[0]) and pairs and len(bottom) % 2 == 0) or any(f.operator == "/" for f in bottom):
             return None
         if not all(_is_d(b, d) and x.is_a("NAME") for d, x in pairs) or (top[0].is_a("NAME") and b.is_variable("d")):
             return None

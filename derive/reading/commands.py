@@ -62,6 +62,18 @@ def _rare_command(s: Scanner, name: str) -> None:
             s.open.pop()
             s.tokens.pop()
         words(s, word[1])
+    elif name in ("matrix", "pmatrix") and s.sees(r"\s*\{"):
+        s.push("GRID", name)
+        _within(s, *s.raw_argument())
+        s.pop("END", name)
+    elif name == "root" and (degree := s.take(r"\s*\[?(.{1,40}?)\]?\s*\\of\b")):
+        s.emit("ROOT")
+        s.push("OPEN", "[")
+        _within(s, *degree.span(1))
+        s.pop("CLOSE", "[")
+        s.argument()
+    elif name in ("eqno", "leqno"):
+        s.at = s.end
     elif name in ("E", "P"):
         s.name(f"{name}_bb")
     elif name in ("intertext", "shortintertext"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -11,9 +12,9 @@ import sympy as sp
 
 from derive.reading.choices import Option
 from derive.reading.context import Context
-from derive.reading.nodes import add, multiply, negate
+from derive.reading.nodes import add, first_token, multiply, negate, power
 from derive.symbolic.trees import build, evaluated, rebuild, size, substitute, transform
-from derive.symbolic.unknowns import Unknown, element, letters
+from derive.symbolic.unknowns import Unknown, element, letters, remainder
 
 DOTS = sp.Symbol("…")
 _K = sp.Symbol("κ")
@@ -33,15 +34,74 @@ class _Pattern(NamedTuple):
 def filled(b: Context, kind: Any, parts: Sequence[sp.Expr], where: Any) -> sp.Expr:
     """The sum or product of the parts, among which are ``DOTS``."""
     b.require_open(where, "an ellipsis leaves its terms to be guessed. Write it with \\sum or \\prod.")
-    join = add if kind is sp.Sum else multiply
-    marks = [j for j, part in enumerate(parts) if part in (DOTS, negate(DOTS))]
-    before, after = list(parts[: marks[0]]), list(parts[marks[0] + 1 :])
+    if (found := _patterned(b, kind, list(parts), where)) is None and b.scope.lenient:
+        ways = (_repeated, _descending, _unbracketed, _trailed, _truncated)
+        found = next((value for way in ways if (value := way(b, kind, list(parts), where)) is not None), None)
+    if found is None:
+        raise b.fail(where, _PROBLEM)
+    return found
+
+
+def _marks(parts: list[sp.Expr]) -> list[int]:
+    return [j for j, part in enumerate(parts) if part in (DOTS, negate(DOTS))]
+
+
+def _repeated(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr | None:
+    """a + a + … + a, as many times as some letter of the formula says."""
+    counts = [name for name in "nmkrN" if re.search(rf"(?<![A-Za-z\\]){name}", b.text)]
+    if len(set(parts)) != 2 or parts[0] != parts[-1] or not counts:
+        return None
+    b.guess(where, "the number of equal terms is a guess")
+    count = sp.Symbol(b.choose("repeats", *(Option(n, f"a term is read as repeated {n} times") for n in counts[:3])))
+    return multiply([count, parts[0]]) if kind is sp.Sum else power(parts[0], count)
+
+
+def _descending(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr | None:
+    """a_n x^n + … + a_1 x + a_0, whose pattern shows at its end."""
+    return _patterned(b, kind, parts[::-1], where) if kind is sp.Sum and _marks(parts)[-1] < len(parts) - 2 else None
+
+
+def _unbracketed(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr | None:
+    """Some of its terms stand in one group."""
+    flat = [term for part in parts for term in sp.Add.make_args(part)]
+    return _patterned(b, kind, flat, where) if kind is sp.Sum and parts[0].is_Add else None
+
+
+def _trailed(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr | None:
+    """A series with a constant after it, as in x + x^2 + … + C."""
+    last = _unsigned(parts[-1], True)[1]
+    if kind is not sp.Sum or _marks(parts) != [len(parts) - 2] or not last.is_Atom:
+        return None
+    if not letters(parts[-3]) or not letters(last).isdisjoint(letters(parts[-3])):
+        return None
+    found = _patterned(b, kind, parts[:-1], where)
+    return None if found is None else add([found, parts[-1]])
+
+
+def _truncated(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr | None:
+    """The first terms of a power series, whose other terms are of a higher order."""
+    if kind is not sp.Sum or _marks(parts) != [len(parts) - 1] or len(parts) < 3:
+        return None
+    earlier, last = (
+        {p.base: p.exp for p in sp.Mul.make_args(evaluated(t)) if p.is_Pow and p.exp.is_Integer and _is_linear(p.base)}
+        for t in parts[-3:-1]
+    )
+    rising = [x for x, n in last.items() if n > max(1, earlier.get(x, 1)) and letters(x) & letters(parts[-3])]
+    if len(rising) != 1:
+        return None
+    b.choose("truncated", Option("", "an ellipsis is read as the terms of higher order"))
+    return add([*parts[:-1], remainder("o", power(rising[0], last[rising[0]]), first_token(where).position)])
+
+
+def _patterned(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr | None:
+    join, marks = add if kind is sp.Sum else multiply, _marks(parts)
+    before, after = parts[: marks[0]], parts[marks[0] + 1 :]
     endless = marks[-1] == len(parts) - 1 and len(after) in (0, 2)
     if not before or any(part.has(DOTS) or size(part, _MOST_NODES) == _MOST_NODES for part in [*before, *after[:1]]):
-        raise b.fail(where, _PROBLEM)
+        return None
     patterns = _best([_indexed(term) for term in before[-6:]], _indexed(after[0]) if after else None, kind is sp.Sum)
     if not patterns:
-        raise b.fail(where, _PROBLEM)
+        return None
     k = next(sp.Symbol(name) for name in [*"kjmrq", "κ"] if all(token.text != name for token in b.tokens))
     terms = [_with(pattern.term, k - pattern.fitted) for pattern in patterns]
     options = [
@@ -58,7 +118,9 @@ def filled(b: Context, kind: Any, parts: Sequence[sp.Expr], where: Any) -> sp.Ex
 
 
 def _indexed(expr: sp.Basic) -> Any:
-    """With x_1 as the element that it is."""
+    """With x_1 as the element that it is, and 1/1 as a fraction like the others."""
+    if expr == power(sp.S.One, sp.S.NegativeOne):
+        return sp.S.One
     return transform(expr, lambda p: element(p.name) if p.is_Symbol and element(p.name).slots else None)
 
 

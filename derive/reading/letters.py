@@ -18,7 +18,7 @@ from derive.reading.nodes import Factor, factors_of, tokens_of
 from derive.reading.tokens import Token, is_plain
 from derive.symbolic.errors import NotAClaim, ParseError
 from derive.symbolic.trees import build, substitute
-from derive.symbolic.unknowns import Operation, Unknown, element, letters
+from derive.symbolic.unknowns import Operation, Unknown, element, letters, remainder
 
 _X = sp.Symbol("ξ")
 
@@ -207,6 +207,8 @@ def _symbol(b: Context, name: str) -> sp.Expr:
     if name in ("i", "imath") and not b.is_index("i"):
         options = [Option("unit", "i is read as the imaginary unit"), own]
         likely = "i" in b.scope.complexes or any(t.text in ("e", "exp") for t in b.tokens)
+        if likely and any(t.text in ("conjugate", "Re", "Im") for t in b.tokens):
+            options[1] = own._replace(usual=False)
         return sp.I if b.choose("i", *options[:: 1 if likely else -1]) == "unit" else sp.Symbol(name)
     constant = {"gamma": (sp.EulerGamma, "Euler's constant"), "phi": (sp.GoldenRatio, "the golden ratio")}
     if found := constant.get(name.replace("varphi", "phi")):
@@ -221,7 +223,9 @@ def _symbol(b: Context, name: str) -> sp.Expr:
         base = name.replace("_prime", "")
         options = [own, Option("derivative")][:: -1 if order > 1 or base in b.scope.functions or base in "yfguv" else 1]
         if order == 1 and (base[0].isupper() or "_bf" in base or base in b.scope.matrices or b.has_matrices):
-            options.insert(0 if base in b.scope.matrices or b.has_matrices else 1, Option("transpose"))
+            moving = any(t.text == "times" or "_prime_prime" in t.text for t in b.tokens)
+            options = options[:: -1 if moving and options[0] == own else 1]
+            options.insert(0 if (base in b.scope.matrices or b.has_matrices) and not moving else 1, Option("transpose"))
         picked = b.choose("primes" if len(options) == 2 else "primes on matrices", *options)
         if picked != "own":
             primed = sp.Symbol(base)
@@ -286,7 +290,9 @@ def _applied(b: Context, name: str, here: Factor, held: Factor) -> sp.Expr | Non
     if name == "gamma" and count == 1 and not re.search(r"\\|γ", b.text) and name not in b.bare | b.scope.declared:
         return b.scripted(build(sp.gamma, (b.value(inside),)), held.scripts)
     if token.text in ("O", "o", "O_cal", "Theta", "Omega") and name not in b.bare and not b.is_variable(name):
-        raise NotAClaim.at(b.text, token.position, "an order of magnitude is not true or false at a point.")
+        if not b.scope.lenient or token.text[0] not in "Oo" or name in ("Omega", *b.scope.matrices) or count > 1:
+            raise NotAClaim.at(b.text, token.position, "an order of magnitude is not true or false at a point.")
+        return b.scripted(remainder(token.text[0], b.value(inside), token.position), held.scripts)
     options = _options(b, name, here, held)
     problem = (
         f"{name}(...) may be a function, which is not defined, or a product. "

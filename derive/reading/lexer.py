@@ -13,13 +13,14 @@ from collections.abc import Callable, Collection
 from fractions import Fraction
 
 from derive.reading import vocabulary as v
-from derive.reading.tokens import MOST_DEPTH, MOST_NUMBER_LENGTH, Token, is_plain
+from derive.reading.tokens import BOOKDOWN_LABEL, MOST_DEPTH, MOST_NUMBER_LENGTH, Token, is_plain
 from derive.symbolic.errors import LimitError, ParseError
 
 _COMMAND = re.compile(r"\\([A-Za-z]+|.|$)", re.DOTALL)
 _NUMBER = re.compile(r"(?:[0-9]+(?:(?:\{,\}|\\,)[0-9]{3}(?![0-9]))*(?:\.[0-9]+)?|\.[0-9]+)")
 _GROUPED = re.compile(r"(?<![0-9],)[0-9]{1,3}(?:,(?:\\!)?[0-9]{3}){1,20}(?![0-9]|,[0-9])(?:\.[0-9]+)?")
 _THOUSANDS = re.compile(rf"(?=[0-9]+,(?:0|\\!)){_GROUPED.pattern}")
+_REPEATING = re.compile(r"([0-9]{0,50}\.([0-9]{0,50}))\\(?:overline|bar|dot)\s*(?:\{([0-9]{1,50})\}|([0-9]))")
 _UPRIGHT_T = r"\\(?:top|intercal|transpose|dagger)|\\(?:math(?:rm|sf)|text(?:rm|sf)?|rm|sf)\s*(?:\{\s*[Tt]\s*\}|T)"
 _MARKS = {"T": _UPRIGHT_T, "-T": rf"-\s*(?:{_UPRIGHT_T})", "degrees": r"\\circ", "'": r"\\prime"}
 _RAISED = {
@@ -176,10 +177,15 @@ class Scanner:
         character = self.text[self.at]
         if self.take(_GAP):
             self.emit("BREAK", "quad")
+        elif self.take(BOOKDOWN_LABEL):
+            pass
+        elif self.take(r"\\Sigma(?=(?:\\limits)?_\{\s*[a-z]\s*=)"):
+            self.emit("BIG", "sum")
         elif command := self.take(_COMMAND):
             self.command(self, command[1])
-        elif cycle := self.take(r"([0-9]{0,50}\.([0-9]{0,50}))\\(?:overline|bar)\s*\{([0-9]{1,50})\}"):
-            tail = Fraction(int(cycle[3]), 10 ** len(cycle[2]) * (10 ** len(cycle[3]) - 1))
+        elif cycle := self.take(_REPEATING):
+            digits = cycle[3] or cycle[4]
+            tail = Fraction(int(digits), 10 ** len(cycle[2]) * (10 ** len(digits) - 1))
             self.emit("NUMBER", str(Fraction(f"0{cycle[1]}0") + tail))
         elif number := (not self.plain and self.take(_THOUSANDS if self.open else _GROUPED)) or self.take(_NUMBER):
             power = self.take(r"[eE][-+]?[0-9]+(?![0-9]*\.[0-9])") if self.plain else None

@@ -167,7 +167,7 @@ def _action(
         return "new"
     if "COMMA" in kinds and not fresh:
         subject = first == "NAME" and len(piece) == 1 and relates(ahead[1]) and current.tokens[-1].kind != "DOTS"
-        apart = any(t.kind == "BREAK" for t in between)
+        apart = any(t.kind == "BREAK" or (t.text == "." and first == "UNKNOWN") for t in between)
         return "new" if subject and (apart or current.tokens[-2].kind != "COMMA") else "remark" if apart else "list"
     if "PROSE" in kinds or "AND" in kinds or not fresh:
         return "remark" if "PROSE" in kinds or "AND" in kinds or _is_aside(between, piece) else "guess"

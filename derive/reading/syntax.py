@@ -153,7 +153,7 @@ def _laid_out(tokens: list[Token]) -> list[Token]:
         elif token.kind == "RBRACE" and _is_braced_d(kept):
             del kept[-2]
         elif in_cases and (token.kind == "END" or (token.kind in ("BREAK", "FOR") and token.text != "quad")):
-            while kept[-1].kind == "COMMA" or (kept[-1].kind == "ROW" and token.kind == "END"):
+            while kept[-1].kind in ("COMMA", "AND") or (kept[-1].kind == "ROW" and token.kind == "END"):
                 kept.pop()
             if token.kind == "END":
                 kept.append(token)

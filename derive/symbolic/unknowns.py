@@ -106,9 +106,20 @@ class Operation(Unspecified):
             "prime": r"{t[0]}^{{({p[1]})}}",
             "antiderivative": r"\int {t[0]} \, d{p[1]}",
             "differential": r"d{t[0]}",
+            "O": r"O({p[0]})",
+            "o": r"o({p[0]})",
             "at": r"\left.{p[0]}\right|_{{{p[1]} = {p[2]}}}",
         }.get(self.name)
         return shape.format(p=parts, t=tight) if shape else rf"\operatorname{{{self.name}}}({', '.join(parts)})"
+
+
+def remainder(kind: str, gauge: sp.Expr, place: int) -> Operation:
+    """O(gauge) or o(gauge). No two are the same, so each keeps its place in the text."""
+    return Operation(kind, gauge, Str(str(place)))
+
+
+def remainders(expr: sp.Basic) -> list[Operation]:
+    return [part for part in sp.preorder_traversal(expr) if isinstance(part, Operation) and part.name in ("O", "o")]
 
 
 class Over(Unspecified):

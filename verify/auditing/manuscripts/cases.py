@@ -15,7 +15,7 @@ from derive.manuscripts.sheets import EQUALS, Said
 from derive.reading.choices import Choices, Reading, readings
 from derive.reading.formulas import Decimals, congruence, decimals
 from derive.symbolic.trees import size, transform
-from derive.symbolic.unknowns import SIGN, Unknown, letters
+from derive.symbolic.unknowns import SIGN, Chance, Unknown, letters
 from verify.auditing.manuscripts.facts import Facts, Ground
 from verify.checking.meanings import customs, laws, rounding
 from verify.checking.meanings.cast import contents, parts_of, role
@@ -25,6 +25,7 @@ from verify.checking.meanings.verdicts import doubtful_suppositions, supposing
 
 _WORK, _SECONDS = 6e4, 4.0
 _MOST_READINGS = 10
+_FIXED = {SIGN.name, *(f"{axis}_{mark}" for axis in ("i", "j", "k", "imath", "jmath") for mark in ("hat", "bf_hat"))}
 
 
 def is_name(expr: sp.Expr) -> bool:
@@ -47,7 +48,7 @@ def free_letters(side: sp.Expr, setting: Setting) -> frozenset[str]:
                 names = names | rule.needs | (rule.parameters if bare else frozenset())
     for target, law in setting.laws:
         names = names - letters(target) | letters(law.args[2]) if letters(target) <= names else names
-    return names - {rule.pattern.name for rule in rules if rule.pattern is not None} - {SIGN.name}
+    return names - {rule.pattern.name for rule in rules if rule.pattern is not None} - _FIXED
 
 
 def _is_hopeless(relation: sp.Rel, setting: Setting) -> bool:
@@ -115,6 +116,9 @@ class Case:
         self.members, signs = self.statement.members()
         self.sign = signs[self.right - 1]
         self.decimals: Decimals = decimals(self.members[self.left] + self.members[self.right])
+        last = [token.text for token in self.members[self.right]]
+        if self.sign.text == "about" and len(last) == 1 and last[0].isdigit() and int(last[0]):
+            self.decimals += ((sp.Integer(last[0]), sp.Integer(10) ** (len(last[0]) - len(last[0].rstrip("0")))),)
         self.readings = list(islice(readings(self._read), _MOST_READINGS))
         self.relation = self.readings[0].value
         self.facts = self._facts(self.readings[0])
@@ -139,6 +143,8 @@ class Case:
         start, end = self.sheet.span(self.members[self.left] + self.members[self.right])
         if "\\cdot" in self.sheet.text[start:end] and re.search(r"(?<![{^])(\*|\\ast)", self.sheet.text[start:end]):
             unknown.append("a star beside a dot may be another kind of product")
+        if "\\hline" in self.sheet.text:
+            unknown.append("it stands in a table")
         after = self.statement.members()[1][self.right : self.right + 1]
         near = [doubt for at, doubt in self.statement.doubts if start <= at and (not after or at <= after[0].position)]
         many = len(self.readings) == _MOST_READINGS and not self.readings[-1].complete
@@ -209,8 +215,9 @@ class Case:
                 (a.trial for a in (*self.failures, *self.unusable) if a.ground is ground and a.trial.cast), None
             )
             for setting in doubtful_suppositions(replace(tried, setting=ground.setting)) if tried else ():
-                unsaid = Suppose.INDEPENDENT in setting.supposed and not self.context.tone.independent
-                yield first, ground._replace(setting=setting), not unsaid
+                needs = {what.name.lower() for what in setting.supposed & {Suppose.INDEPENDENT, Suppose.ALIKE}}
+                yield first, ground._replace(setting=setting), needs <= self.context.tone.sampling
+        yield from self._customary_tries()
         for uses in self.facts.sets("near"):
             yield first, self.facts.ground(uses), True
         for reading, facts in others[:1]:
@@ -225,6 +232,17 @@ class Case:
             capital = all(any(term.is_Symbol and term.name[0] == "C" for term in side) for side in terms)
             for ground in grounds[named:]:
                 yield first, ground._replace(setting=supposing(ground.setting, Suppose.UP_TO_CONSTANT)), capital
+
+    def _customary_tries(self) -> Iterator[tuple[Reading[sp.Rel], Ground, bool]]:
+        """Where the chain is about one random quantity, a bare f, p or F may be its own."""
+        terms = [term for expr in (self.relation, *self.facts.chain) for term in expr.atoms(Chance)]
+        about = {name for term in terms for name in letters(term) if re.fullmatch("[A-EGHJ-Z]", name)}
+        if len(about) != 1 or (relation := customs.attached(self.relation, *about)) == self.relation:
+            return
+        reading = replace(self.readings[0], value=relation)
+        facts = self._facts(reading)
+        for ground in filter(None, (plain := facts.ground(), facts.under_laws(plain))):
+            yield reading, ground._replace(setting=supposing(ground.setting, Suppose.CUSTOMS)), True
 
     def _late_tries(self) -> Iterator[tuple[Reading[sp.Rel], Ground, bool]]:
         # What is supposed, or is as short as y(0) = 1, agrees with a distant equation only by chance.

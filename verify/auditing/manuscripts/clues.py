@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import math
 import re
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 import sympy as sp
 
+from derive.manuscripts.sheets import Said
 from derive.symbolic.trees import evaluated, transform
-from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, letters
+from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, letters, remainders
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.misses import COMPUTED, is_computed, is_tied
-from verify.auditing.manuscripts.slips import Kind, Slip, mended
+from verify.auditing.manuscripts.slips import Kind, Slip, is_idle, mended, variable_of
 from verify.checking.edits import clumsiness
-from verify.checking.meanings.cast import named, parts_of, role
+from verify.checking.meanings.cast import contents, named, parts_of, role
 from verify.checking.meanings.setting import Rule, Suppose
 
 Clues = dict[str, float]
@@ -30,6 +31,8 @@ class Standing(NamedTuple):
     after_identity: bool = False
     before_identity: bool = False
     chained: bool = False
+    confirmed: frozenset[Said] = frozenset()
+    """The equations that have upheld other links of the chain."""
 
 
 def richness(expr: sp.Basic) -> int:
@@ -42,7 +45,7 @@ def _functions(expr: sp.Basic) -> set[str]:
 
 
 def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
-    return _form(case, attempt) | _place(case, standing) | _reading(case, attempt) | _grounds(case, attempt)
+    return _form(case, attempt) | _place(case, standing) | _reading(case, attempt) | _grounds(case, attempt, standing)
 
 
 def _form(case: Case, attempt: Attempt) -> Clues:
@@ -61,7 +64,11 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "fails": True,
         "size": math.log2(min(48, richness(relation)) / 12),
         "closed": closed,
-        "closed alone": closed,
+        "closed alone": closed and not case.doubts(attempt),
+        "idle": any(map(is_idle, parts_of(relation.rhs))),
+        "overlap": _overlap(relation),
+        "opaque": any(map(_opaque, relation.args)) and not found.setting.laws,
+        "open matrices": not found.is_scalar,
         "bare numbers": all(side.is_Number for side in relation.args),
         "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left,
         "explicit": explicit and left == right and len(left) == 1,
@@ -81,6 +88,7 @@ def _place(case: Case, standing: Standing) -> Clues:
     return {
         "bridged": standing.bridged,
         "after identity": standing.after_identity,
+        "before identity": standing.before_identity,
         "inside": case.left > 0,
         "inline": case.context.formula.inline,
         "alternative": statement.follows("OR"),
@@ -104,7 +112,7 @@ def _reading(case: Case, attempt: Attempt) -> Clues:
     }
 
 
-def _grounds(case: Case, attempt: Attempt) -> Clues:
+def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     """The equations that it uses may be stale, or not the ones meant."""
     relation, setting, uses = attempt.trial.relation, attempt.trial.setting, attempt.ground.uses
     if not uses:
@@ -118,6 +126,12 @@ def _grounds(case: Case, attempt: Attempt) -> Clues:
         "numeric": not any(free_letters(side, setting) for side in relation.args),
         "far": any(not use.near for use in uses),
         "late": attempt.late,
+        "ended": any(use.said in case.context.distant for use in uses),
+        "superseded": any(_is_superseded(case, use.said) for use in uses),
+        "distance": math.log2(1 + max(_distance(case, use.said) for use in uses) / 8),
+        "confirmed": all(use.said in standing.confirmed or use.near for use in uses) and not all(u.near for u in uses),
+        "solved": unmoved,
+        "many grounds": len(uses) > 2,
         "stale": not all(use.near or use.said in case.facts.statements[:4] for use in uses),
         "cited": any(use.said in case.context.earlier[: case.context.cited] for use in uses),
         "values": any(rule.is_explicit and not letters(rule.right) for rule in rules),
@@ -126,6 +140,31 @@ def _grounds(case: Case, attempt: Attempt) -> Clues:
         "unmoved": differential and unmoved,
         "partly known": _is_partly_known(attempt),
     }
+
+
+def _overlap(relation: sp.Rel) -> float:
+    """The share of the smaller side's compound parts that the other side has too."""
+    left, right = ({p for p in parts_of(side) if p.args and isinstance(p, sp.Expr)} for side in relation.args)
+    return len(left & right) / max(2, min(len(left), len(right)))
+
+
+def _opaque(expr: sp.Basic) -> set[sp.Basic]:
+    """The terms whose values only the author knows."""
+    return {p for p in parts_of(expr) if isinstance(p, Chance | Unknown) or p in remainders(p)[:1]}
+
+
+def _distance(case: Case, said: Said) -> int:
+    """In lines."""
+    here = case.said.place
+    same = (said.place.file, said.place.cell) == (here.file, here.cell)
+    return 0 if said in case.facts.near else min(abs(here.line - said.place.line), 250) if same else 24
+
+
+def _is_superseded(case: Case, said: Said) -> bool:
+    """Whether a later statement starts with the same name."""
+    later = takewhile(lambda other: other != said, case.facts.statements)
+    start = said.written.partition("=")[0].strip()
+    return any(other.kind != "condition" and other.written.partition("=")[0].strip() == start for other in later)
 
 
 def _targets(rule: Rule) -> frozenset[str]:
@@ -145,7 +184,7 @@ def _is_partly_known(attempt: Attempt) -> bool:
     return not names.isdisjoint(called | {key[0] for key in found.point if isinstance(key, tuple) and key[1:]})
 
 
-def of_mend(case: Case, attempt: Attempt, slip: Slip) -> Clues:
+def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
     relation, setting = attempt.trial.relation, attempt.trial.setting
     new, rules = mended(relation, slip), setting.rules
     left, right = (free_letters(side, setting) for side in new.args)
@@ -158,7 +197,28 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     twins = _bare(new.lhs) == _bare(new.rhs) or (poor and evaluated(new.lhs) == evaluated(new.rhs))
     symmetry = slip.kind is Kind.ORDER and (relation.has(Unknown, Chance) or not attempt.trial.is_scalar)
     unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)
+    defined = {rule.pattern.name for rule in rules if rule.pattern is not None and rule.parameters}
+    lost = _opaque(relation.args[slip.side]) - _opaque(slip.mended)
+    within = [t for t in lost if slip.old in parts_of(t)[1:] and t.name not in defined and not setting.laws]
+    other_term = any(richness(term) < 9 for term in within)
+    running = {variable_of(part) for part in parts_of(relation)}
+    stray = slip.kind is Kind.LETTER and slip.old in running and letters(slip.old) <= letters(relation) - letters(new)
+    repeats = any(rule.states(new) for rule in rules)
     return {
+        "within": bool(within),
+        "other term": other_term,
+        "other term left": other_term and slip.side == 0,
+        "left of identity": slip.side == 0 and standing.after_identity,
+        "stray": stray,
+        "idle mended": slip.kind is Kind.BOUND and is_idle(slip.piece),
+        "unheard": slip.kind is Kind.LETTER and _is_unheard(case, slip.old, new),
+        "balances": slip.kind is Kind.LETTER and left == right and bool(letters(relation) - letters(new)),
+        "one-sided": bool(right - left - {"C"}) and not is_tied(setting),
+        "long repeat": repeats and richness(new) > 20,
+        "repeat follows": repeats and (standing.chained or case.context.tone.follows) and not case.context.tone.given,
+        "anew given": bool(rules) and not case.left and is_name(relation.lhs) and case.context.tone.given,
+        "given scalar": case.context.tone.given and not standing.chained and len(left | right) > 1 and not rules,
+        "bridged twins": twins and standing.bridged,
         "fitted" if fitted else "constant" if scaled else "shift" if shifted else slip.kind.name.lower(): True,
         "far number": slip.kind is Kind.NUMBER and not shifted and _are_far(slip.old, slip.new),
         "to a number": slip.kind is Kind.LETTER and slip.new.is_Number,
@@ -176,11 +236,18 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip) -> Clues:
         "left side": slip.side == 0,
         "whole side": slip.old == relation.args[slip.side],
         "twins": twins,
-        "repeats": any(rule.states(new) for rule in rules),
+        "repeats": repeats,
         "leaves unknown": unknown and not _functions(new).isdisjoint(left ^ right),
         "akin": symmetry or (slip.kind is Kind.LETTER and _are_akin(case, slip.old, slip.new)),
-        "explicable": slip.kind in (Kind.PIECE, Kind.LETTER) and _is_explicable(case, attempt, slip),
+        "explicable": slip.kind in (Kind.PIECE, Kind.LETTER) and not stray and _is_explicable(case, attempt, slip),
     }
+
+
+def _is_unheard(case: Case, old: sp.Expr, new: sp.Rel) -> bool:
+    """Whether the mend removes a name that nothing else has, in the formula or before it."""
+    own = role(old)
+    others = (*case.context.earlier, *case.context.distant, *(s for s in case.context.own if s != case.said))
+    return own is not None and own not in contents(new) and all(own[0] not in said.names for said in others)
 
 
 def _bare(expr: sp.Expr) -> sp.Basic:

@@ -60,7 +60,7 @@ class Suspicion(NamedTuple):
 
     @property
     def points(self) -> float:
-        return sum(POINTS[clue] * value for clue, value in self.clues.items())
+        return sum(POINTS.get(clue, 0) * value for clue, value in self.clues.items())
 
     @property
     def sign(self) -> Sign | None:
@@ -118,7 +118,7 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
         except Misfit:
             continue
         for slip, fewest in mends_of(attempt):
-            own = clues.of_link(case, fewest, standing) | clues.of_mend(case, fewest, slip)
+            own = clues.of_link(case, fewest, standing) | clues.of_mend(case, fewest, slip, standing)
             yield Suspicion(own, real, slip)
         unmended = Suspicion(seen | {"partly": attempt.trial.status == "partly"}, real)
         if unmended.sign is not None and not attempt.trial.diverges:
@@ -132,6 +132,7 @@ def _says_nothing(case: Case, attempt: Attempt) -> bool:
     left, right = (free_letters(side, found.setting) for side in relation.args)
     pairs = (relation.lhs, left - right), (relation.rhs, right - left)
     tied = is_tied(found.setting) and any(map(customs.is_customary, relation.args))
+    modulus = case.sheet.moduli[case.said.number]
     return bool(
         # An equation for a name that has no value yet is its definition.
         (any(is_name(side) and (role(side) or ("",))[0] in own for side, own in pairs) and not (solved or tied))
@@ -146,11 +147,19 @@ def _says_nothing(case: Case, attempt: Attempt) -> bool:
         or (integrates(attempt) and not _is_linear_in_antiderivatives(relation))
         or _has_unrelated_variables(found)
         or _is_another_law(found)
-        # Nobody raises a letter to the power 0, so that is a label.
-        or any(part.is_Pow and part.base.is_Symbol and part.exp == 0 for part in parts_of(relation))
+        or _has_a_label(relation)
+        # Numbers are congruent by a modulus that the prose gives, and ± stands for either value.
+        or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
+        or (relation.lhs.has(SIGN) != relation.rhs.has(SIGN) and replace(found).run(4, patience=4).held)
         or (not (left | right or computes(relation)) and not case.decimals and rounding.is_whole_part(found))
         or (case.decimals and rounding.could_be_rounding(found, case.decimals))
     )
+
+
+def _has_a_label(relation: sp.Rel) -> bool:
+    """Nobody raises a letter to the power 0, unless its other powers stand beside that."""
+    powers = [part for part in parts_of(relation) if part.is_Pow and part.base.is_Symbol]
+    return any(p.exp == 0 and sum(q.base == p.base for q in powers) < 3 for p in powers)
 
 
 def _differentials(expr: sp.Basic) -> list[sp.Basic]:

@@ -17,7 +17,7 @@ from derive.reading.choices import Choices
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import BINDERS, size
-from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters
+from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters, remainders
 from verify.auditing.manuscripts.implicit import differentiated
 from verify.auditing.manuscripts.rules import Use, applies, circles, key_of, rules_of, unknowns_of
 from verify.checking.meanings import customs, laws
@@ -92,7 +92,7 @@ class Facts:
     def equations(self, statements: list[Said]) -> Iterator[tuple[Said, sp.Expr, sp.Expr]]:
         for said in statements:
             found = members(said, self.picked) if said.kind == "equation" else []
-            if "approx" in said.written and found and letters(found[-1]):
+            if ("approx" in said.written and found and letters(found[-1])) or any(map(remainders, found)):
                 continue
             for j in dict.fromkeys([len(found) - 1, 1, len(found) - 2]):
                 if j > 0 and len(found) > 1:
@@ -138,7 +138,7 @@ class Facts:
                 tests, kinds = tests + new, kinds | more
                 stated.append(said)
         self.laws = found_laws
-        signed = self.relation.rel_op != "==" and any(isinstance(p, sp.Abs) for p in parts_of(self.relation))
+        signed = self.relation.has(sp.sign) or (self.relation.rel_op != "==" and self.relation.has(sp.Abs))
         setting = Setting(
             conditions=tuple(tests), kinds=frozenset(kinds), supposed=frozenset([Suppose.SIGNED] * signed)
         )

@@ -39,6 +39,8 @@ def _note(slip: Slip) -> str:
     side = f"on the {('left', 'right')[slip.side]}"
     if slip.kind is Kind.SIGN:
         return f"the sign of {shown(split_sign(slip.piece)[1])} {side} is changed"
+    if slip.kind is Kind.BOUND:
+        return f"the variable {shown(slip.old)} {side} is {shown(slip.new)}"
     if (
         slip.kind is Kind.PIECE
         and slip.piece in slip.old.args

@@ -61,7 +61,11 @@ def worth_weighing(case: Case) -> list[Attempt]:
         sloped = Suppose.UP_TO_CONSTANT in setting.supposed
         plain = setting.supposed.isdisjoint((Suppose.ALL_DEPEND, Suppose.ALL_RANDOM, Suppose.OTHER_LAW))
         usable = attempt.trial.failures and attempt.reading.usual and plain and sloped == integrates(attempt)
-        return bool(usable) and attempt.late == case.late and distance(attempt) <= 2
+        # One chain, put in twice, may give a term two values.
+        twice = len({use.said for use in attempt.ground.uses if not use.defines}) < sum(
+            not use.defines for use in attempt.ground.uses
+        )
+        return bool(usable) and not twice and attempt.late == case.late and distance(attempt) <= 2
 
     def distance(attempt: Attempt) -> int:
         return min(apart(attempt), 1) if is_tied(attempt.trial.setting) else apart(attempt)
@@ -71,7 +75,11 @@ def worth_weighing(case: Case) -> list[Attempt]:
         dear = Suppose.TERMWISE not in setting.supposed
         return distance(attempt), bool(setting.rules), len(attempt.reading.choices.picked), dear, len(setting.rules)
 
-    return sorted(filter(fits, case.failures), key=cost)[:_MOST_WEIGHED]
+    # A supposition that changes no value gives the same failure again.
+    distinct: dict[object, Attempt] = {}
+    for found in sorted(filter(fits, case.failures), key=cost):
+        distinct.setdefault((found.trial.relation, found.ground.uses, str(found.trial.failures[0][1:])), found)
+    return list(distinct.values())[:_MOST_WEIGHED]
 
 
 def _edits_a_size(relation: sp.Rel, slip: Slip) -> bool:
@@ -92,7 +100,8 @@ def mends_of(attempt: Attempt) -> Iterator[tuple[Slip, Attempt]]:
         allowed = slip.kind is not Kind.FORM and slip.new != 0
         if clumsiness(new) > clumsiness(found.relation) + allowed:
             continue
-        if found.vanishes(new, slip.side) and not (new.rhs == 0 and any(use.derived for use in attempt.ground.uses)):
+        derived = new.rhs == 0 and any(use.derived for use in attempt.ground.uses)
+        if slip.kind is not Kind.BOUND and not derived and found.vanishes(new, slip.side):
             continue
         held = trial(new, found.setting, Budget(2e4, 1))
         if held.status == "holds":

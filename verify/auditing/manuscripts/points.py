@@ -58,6 +58,7 @@ POINTS = {
     "sign": 13,
     "form": 11,
     "letter": 11,
+    "bound": 13,  # a sum, an integral or a limit runs over the wrong letter
     "order": 10,
     "shift": 10,  # an index or an argument is off by one
     "constant": 10,  # a simple factor or term

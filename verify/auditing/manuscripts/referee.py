@@ -89,9 +89,10 @@ class _Chain:
                 and letters(case.relation)
             ):
                 return Verdict("skipped", reasons=(Reason(Cause.GIVEN, ("a condition",)),))
-            if sign == "about" and not case.decimals:
+            found = case.upheld()
+            if sign == "about" and not case.decimals and found is None:
                 return Verdict("skipped", "an approximation is not true or false at a point")
-            return case, case.upheld()
+            return case, found
         except Error as problem:
             return Verdict("skipped", f"it can't be read: {str(problem).splitlines()[0]}")
         except Exception as fault:
@@ -123,6 +124,10 @@ class _Chain:
         claimed = any(use.rule.states(across.reading.value) for use in across.ground.uses)
         return bool(second[0].failures) and not second[0].excuse and not claimed
 
+    def confirmed(self) -> frozenset[Said]:
+        upheld = (found[1] for found in self.outcomes.values() if isinstance(found, tuple) and found[1] is not None)
+        return frozenset(use.said for attempt in upheld for use in attempt.ground.uses)
+
     def ruling(self, j: int, after_slip: bool) -> Ruling:
         position, found = self.signs[j].position, self.outcome(j, j + 1)
         if isinstance(found, tuple) and found[1] is not None:
@@ -147,7 +152,7 @@ class _Chain:
             return Ruling(position, found, plain=found.has(Cause.GIVEN) or self.signs[j].text not in ("==", *ORDERS))
         case = found[0]
         after, before = (self.holds(k, k + 1, alone=True) is not None for k in (j - 1, j + 1))
-        standing = Standing(self.is_bridged(j), after, before, len(self.signs) > 1)
+        standing = Standing(self.is_bridged(j), after, before, len(self.signs) > 1, self.confirmed())
         try:
             finding = weigh(case, standing)
             stated = self.context.formula.where is not None and not is_name(case.relation.lhs)

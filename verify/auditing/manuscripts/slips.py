@@ -17,7 +17,7 @@ from derive.writing.order import split_sign
 from verify.checking.edits import arithmetic_role
 from verify.checking.meanings.cast import parts_of
 from verify.checking.meanings.setting import Suppose
-from verify.checking.meanings.trials import BITS, Trial
+from verify.checking.meanings.trials import BITS, Trial, trial
 from verify.numerics.evaluate import precision
 
 _TWINS = [
@@ -31,6 +31,7 @@ _TWINS = [
     (sp.asin, sp.acos),
     (sp.asin, sp.atan),
 ]
+_RANGED = (sp.Sum, sp.Product, sp.Integral)
 
 
 class Kind(Enum):
@@ -39,6 +40,8 @@ class Kind(Enum):
     FORM = auto()
     """A power, a function or a fraction is not the one meant."""
     LETTER = auto()
+    BOUND = auto()
+    """A sum, an integral, a limit or a derivative is taken in the wrong letter."""
     ORDER = auto()
     """Two letters have changed places."""
     PIECE = auto()
@@ -59,6 +62,34 @@ Put = Callable[[sp.Basic], sp.Basic]
 Site = tuple[sp.Expr, str, Put, tuple[sp.Symbol, ...]]
 
 
+def _is_held(node: sp.Basic) -> bool:
+    return isinstance(node, Over) or (isinstance(node, Operation) and node.name in ("at", "antiderivative", "inverse"))
+
+
+def variable_of(node: Any) -> Any:
+    """The letter that a sum, an integral or the like runs over. For any other term, None."""
+    if isinstance(node, (*_RANGED, sp.Derivative)):
+        return node.variables[0]
+    return node.args[2] if _is_held(node) else node.args[1] if isinstance(node, BINDERS) else None
+
+
+def is_idle(node: sp.Basic) -> bool:
+    """Whether it runs over a letter that its term does not have."""
+    x = variable_of(node)
+    return isinstance(x, sp.Symbol) and not letters(x) <= letters(node.args[_is_held(node)])
+
+
+def _rebound(node: Any, others: list[sp.Basic]) -> Iterator[Slip]:
+    """``others`` are the letters that the other side runs over, or does not have."""
+    x, held = variable_of(node), _is_held(node)
+    if not isinstance(x, sp.Symbol) or isinstance(node, sp.Subs):
+        return
+    for y in map(sp.Symbol, sorted(letters(node.args[held]))):
+        if y != x and (y in others or is_idle(node)):
+            heads = (y if part == x else substitute(part, {x: y}) for part in node.args[held + 1 :])
+            yield Slip(Kind.BOUND, x, y, node, mended=rebuild(node, (*node.args[: held + 1], *heads)))
+
+
 def _sites(
     node: Any, role: str, put: Put, bound: tuple[sp.Symbol, ...], shared: set[sp.Basic] | None
 ) -> Iterator[tuple[Site, bool]]:
@@ -69,11 +100,7 @@ def _sites(
     if isinstance(node, sp.Expr):
         yield (node, role, put, bound), shared is None
     shared = None if shared is None or (node in shared and size(node, 6) == 6) else shared
-    ranged = isinstance(node, sp.Sum | sp.Product | sp.Integral)
-    held = isinstance(node, Over) or (isinstance(node, Operation) and node.name in ("at", "antiderivative", "inverse"))
-    variable = (
-        node.variables[0] if ranged else node.args[2] if held else node.args[1] if isinstance(node, BINDERS) else None
-    )
+    ranged, held, variable = isinstance(node, _RANGED), _is_held(node), variable_of(node)
     for j, part in enumerate(node.args):
         fixed = (
             (part == variable and j > 0 and not (held and j == 1))
@@ -219,6 +246,9 @@ def candidates(found: Trial) -> Iterator[Slip]:
         if sp.Symbol(name) in rule.right.free_symbols
     ]
     symbols = list(dict.fromkeys(symbols))[:12]
+    constants = [part for part in (sp.I, sp.pi) if part in everything]
+    lacking = [[x for x in symbols if not letters(x) <= letters(side)] for side in sides]
+    running = [[*map(variable_of, parts_of(side)), *lacking[j]] for j, side in enumerate(sides)]
     names = list(dict.fromkeys(part.name for part in everything if isinstance(part, Unknown)))
 
     def others(j: int, kind: Any) -> list[sp.Expr]:
@@ -236,7 +266,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
                 if whole and whole.slots[:1] and whole.slots[0].is_Integer and whole.slots[0]
                 else []
             )
-            for other in dict.fromkeys((*symbols, *bound, *shifted, *map(sp.Integer, (1, 2, 3)))):
+            for other in dict.fromkeys((*symbols, *bound, *shifted, *constants, *map(sp.Integer, (1, 2, 3)))):
                 yield Slip(Kind.LETTER, node, other, node)
         elif node.is_Integer and node >= 0:
             yield from (Slip(Kind.LETTER, node, other, other) for other in (*symbols[:5], *bound))
@@ -262,6 +292,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
 
     pools = [(list(dict.fromkeys([*others(j, sp.Mul), *symbols[:4]])), [sp.S.One, *others(j, sp.Add)]) for j in (0, 1)]
     stages: list[Callable[[int, Any, str, tuple[sp.Symbol, ...]], Iterator[Slip]]] = [
+        lambda j, node, role, bound: _rebound(node, running[1 - j]),
         lambda j, node, role, bound: _signs(node, role),
         lambda j, node, role, bound: numbered(node, role, slice(3)),
         lambda j, node, role, bound: _pieces(node, role, [sp.Integer(2), sp.S.Half], []),
@@ -284,7 +315,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
             for slip in stage(j, node, role, bound):
                 if slip.new != node:
                     try:
-                        yield slip._replace(side=j, mended=put(slip.new))
+                        yield slip._replace(side=j, mended=put(slip.new if slip.mended is None else slip.mended))
                     except (TypeError, ValueError, NotImplementedError):
                         continue
         yield from _fitted(found) if count == 0 else ()
@@ -299,5 +330,7 @@ def near_misses(found: Trial) -> Iterator[Slip]:
         found.budget.work -= 12
         if found.budget.spent:
             return
-        if found.mends(mended(found.relation, slip)):
+        new = mended(found.relation, slip)
+        # Another variable needs worlds of its own.
+        if trial(new, found.setting, found.budget).status == "holds" if slip.kind is Kind.BOUND else found.mends(new):
             yield slip

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from functools import reduce
 from typing import Any
@@ -53,7 +54,7 @@ def closed(world: World, value: Any, frame: Frame, point: tuple[tuple[str, Any],
         world.budget.paid.add(key)
         world.budget.spend(work)
     if isinstance(found, NoValue):
-        raise type(found)(*found.args)
+        raise copy.copy(found)
     world.estimated |= not found.rigorous
     return found.value
 
@@ -142,21 +143,27 @@ def weighted(world: World, body: Any, x: sp.Symbol, nodes: list[tuple[Any, Any]]
     return total(times(weight, world.value(body, frame.given(key, at))) for at, weight in nodes)
 
 
-def _averaged(world: World, body: Any, x: sp.Symbol, frame: Frame) -> Any:
-    """The mean that a sum or an integral over all values of a random quantity stands for, if it has its density."""
+def _averaged(world: World, body: Any, x: sp.Symbol, frame: Frame, low: Any = -sp.oo, high: Any = sp.oo) -> Any:
+    """The mean that a sum or an integral over the values of a random quantity stands for, if it has its density."""
     if not world.supposes(Suppose.CUSTOMS) or len(about := customs.masses(body, x)) != 1:
         return None
     factors = sp.Mul.make_args(body)
     rest = [factor for factor in factors if not (customs.quantity(factor) and customs.masses(factor, x))]
     if len(rest) != len(factors) - 1:
         return None
-    term = Operation("at", sp.Mul(*rest, evaluate=False), x, sp.Symbol(about[0]))
+    quantity = sp.Symbol(about[0])
+    term = Operation("at", sp.Mul(*rest, evaluate=False), x, quantity)
+    if (low, high) != (-sp.oo, sp.oo):
+        if world.setting.laws:
+            return None
+        upper, lower = (Operation("is", sp.Rel(quantity, *end, evaluate=False)) for end in ((high, "<="), (low, "<")))
+        term = sp.Mul(term, upper - lower, evaluate=False)
     return world.value(Chance("E", [term], (), ()), frame)
 
 
 def _integral(world: World, expr: Any, frame: Frame) -> Any:
     x, first, last = expr.limits[0]
-    if (first, last) == (-sp.oo, sp.oo) and (found := _averaged(world, expr.function, x, frame)) is not None:
+    if (found := _averaged(world, expr.function, x, frame, first, last)) is not None:
         return found
     if world.setting.is_termwise(expr):
         nodes = stand_ins(

@@ -90,7 +90,8 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
     counted |= {
         name for exponent in (*signs, *(p for p in parts if isinstance(p, sp.factorial))) for name in letters(exponent)
     }
-    guessed = names if Suppose.WHOLE in setting.supposed else COUNTERS - set(variables)
+    capped = (letters(t.lts) for t in setting.conditions if hasattr(t, "lts") and t.gts.is_number)
+    guessed = COUNTERS - set(variables) | (names.difference(*capped) if Suppose.WHOLE in setting.supposed else set())
     grids = [len(part.args) - 1 for part in parts if isinstance(part, Grid)]
     endless = any(isinstance(p, sp.Limit | sp.Integral | sp.Derivative) or p is sp.oo for p in parts)
     base = Cast(
@@ -191,6 +192,8 @@ def _chances(
         if role(part)
         for s in (element(part.name) if part.is_Symbol else part).args[1].free_symbols
     }
+    ends = (letters(part.limits[0][2]) for part in parts if isinstance(part, sp.Sum))
+    indices |= {name for names in ends for name in names if name.islower()}
     fixed = (setting.having("constant") | indices | {"I"}) - setting.having("random")
     outside = frozenset().union(*map(_outside, expressions[:2])) - setting.having("random")
     given = frozenset().union(*(letters(chance.args[2]) for chance in chances))
@@ -213,7 +216,7 @@ def _chances(
     ]
     outcomes = frozenset().union(*map(letters, equations)) - random - functions
     summed = any(isinstance(p, Over | sp.Sum) and any(c.name == "P" for c in p.atoms(Chance)) for p in parts)
-    return frozenset(random), outcomes, bool(equations) or summed
+    return frozenset(random), outcomes, bool(equations) or summed or Suppose.WHOLE in setting.supposed
 
 
 def _calculus(parts: list[sp.Basic], names: frozenset[str], setting: Setting) -> tuple[tuple[str, ...], frozenset[str]]:
@@ -232,7 +235,8 @@ def _calculus(parts: list[sp.Basic], names: frozenset[str], setting: Setting) ->
     differentials = [found[0] for part in named(parts, "differential") if (found := role(part.args[1]))]
     if (primes or differentials) and not moving:
         defined = {rule.pattern.name for rule in setting.rules if rule.pattern is not None}
-        known = names.union(*(rule.parameters for rule in setting.rules)) - dependents - defined
+        integrated = (part.variables[0].name for part in parts if isinstance(part, sp.Integral) and primes)
+        known = names.union(integrated, *(rule.parameters for rule in setting.rules)) - dependents - defined
         moving = [*(name for name in _VARIABLES if name in known), "ξ"][:1]
     bodies = [*(slope.expr for slope in slopes), *primes]
     if Suppose.ALL_DEPEND in setting.supposed:

@@ -33,6 +33,7 @@ def _place(world: World, name: str, indices: Key, frame: Frame, count: int) -> i
     if key not in frame.bound and frame.depth:
         raise Branch(key, name)
     atom = int(frame.bound.get(key, ONE))
+    indices = () if world.supposes(Suppose.ALIKE) else indices
     keys = draws.numbers(world.seed, name, indices, "order")[: 3 if apart else world.cast.atoms]
     return sum(other < keys[atom] for other in keys) % count
 
@@ -46,9 +47,8 @@ def outcome(world: World, name: str, indices: Key, frame: Frame) -> Any:
     place = _place(world, name, indices, frame, 3 if world.cast.coarse else world.cast.atoms)
     if world.cast.discrete:
         return fmpq(place + world.seed % 2)
-    found = draws.hundredths(draws.numbers(world.seed, name, indices)[place], 0.1, 3) * draws.scale(
-        world.seed, name, world.wild
-    )
+    own = draws.numbers(world.seed, name, () if world.supposes(Suppose.ALIKE) else indices)
+    found = draws.hundredths(own[place], 0.1, 3) * draws.scale(world.seed, name, world.wild)
     return found - 1 if world.cast.signed else found
 
 
@@ -92,7 +92,8 @@ def _mean(world: World, term: Callable[[Frame], Any], frame: Frame, label: Any, 
     if fixed >= _MOST_COORDINATES or (key[0] == "law" and frame.is_open and fixed):
         raise NoValue("it has too many random quantities")
     if key[0] == "outcome":
-        shares = draws.weights(world.seed, (key[2:], label), 3 if key[2:] else world.cast.atoms)
+        whose = key[2:3] if world.supposes(Suppose.ALIKE) else key[2:]
+        shares = draws.weights(world.seed, (whose, label), 3 if key[2:] else world.cast.atoms)
         branches = enumerate(shares)
         return total(
             times(share, _mean(world, term, frame.given(key, fmpq(j)), label, fixed + 1)) for j, share in branches

@@ -6,8 +6,8 @@ import re
 
 import sympy as sp
 
-from derive.symbolic.trees import build
-from derive.symbolic.unknowns import Chance, Operation, Unknown
+from derive.symbolic.trees import build, transform
+from derive.symbolic.unknowns import Chance, Operation, Unknown, letters
 from verify.checking.meanings import laws
 
 POINT = sp.Symbol("point")
@@ -27,6 +27,14 @@ def is_named_density(term: sp.Basic) -> bool:
 
 def is_customary(term: sp.Basic) -> bool:
     return bool(quantity(term)) or is_named_density(term)
+
+
+def attached(relation: sp.Rel, name: str) -> sp.Rel:
+    """With a bare f, p or F as the function of this random quantity, unless it is applied to that quantity."""
+    bare = [t for t in relation.atoms(Unknown) if t.name in ("f", "p", "F") and len(t.slots) == len(t.args[2]) == 1]
+    if any(name in letters(term.args[2]) for term in bare):
+        return relation
+    return transform(relation, lambda t: Unknown(f"{t.name}_{name}", *t.args[1:]) if t in bare else None)
 
 
 def masses(expr: sp.Basic, x: sp.Symbol) -> list[str]:

@@ -64,7 +64,19 @@ def along(world: World, body: Any, x: sp.Symbol, order: int, frame: Frame) -> An
 def _derivative(world: World, expr: sp.Derivative, frame: Frame) -> Any:
     *inner, (x, count) = expr.variable_count
     body = build(sp.Derivative, (expr.expr, *inner)) if inner else expr.expr
-    return along(world, body, x, _order(world, count, frame), frame)
+    found = along(world, body, x, order := _order(world, count, frame), frame)
+    if not (body.is_Symbol and _is_still(found)):
+        return found
+    # Two quantities that move with a third, as in the chain rule, change at the ratio of their rates.
+    base = next((sp.Symbol(t) for t in world.cast.variables if t != x.name), None)
+    if base is not None and order == 1 and not _is_still(rate := along(world, x, base, 1, frame)):
+        return times(along(world, body, base, 1, frame), values.reciprocal(scalar(rate)))
+    world.trivial |= body.name in world.cast.dependents and body.name not in world.definitions
+    return found
+
+
+def _is_still(rate: Any) -> bool:
+    return type(rate) not in (Matrix, Open) and balls.magnitude(rate) < -150
 
 
 def _order(world: World, count: Any, frame: Frame) -> int:
@@ -80,10 +92,18 @@ def _substitution(world: World, expr: sp.Subs, frame: Frame) -> Any:
     return world.value(expr.expr, inner)
 
 
+def _moving(world: World, body: Any, order: int, frame: Frame) -> Any:
+    """A derivative in a variable that is not named. If nothing in the term moves with ours, that was the wrong one."""
+    found = along(world, body, sp.Symbol(world.cast.variables[0]), order, frame)
+    constant = letters(body) <= {*"abcCK", *world.setting.having("constant")} or not body.is_Symbol or order > 1
+    world.trivial |= _is_still(found) and bool(letters(body)) and (not constant or world.cast.variables[0] == "ξ")
+    return found
+
+
 def _prime(world: World, body: Any, count: Any, frame: Frame) -> Any:
     order = _order(world, count, frame)
     if not (isinstance(body, Unknown) and body.args[2]):
-        return along(world, body, sp.Symbol(world.cast.variables[0]), order, frame)
+        return _moving(world, body, order, frame)
     slots, first = [world.value(slot, frame) for slot in body.slots], len(body.args[1])
 
     def moved(at: Any, n: int) -> Any:
@@ -142,7 +162,7 @@ def _operation(world: World, expr: Operation, frame: Frame) -> Any:
     if name == "at":
         return world.value(operands[0], frame.given(world.key_of(operands[1], frame), world.value(operands[2], frame)))
     if name == "differential":
-        return along(world, operands[0], sp.Symbol(world.cast.variables[0]), 1, frame)
+        return _moving(world, operands[0], 1, frame)
     if name == "ones":
         return values.table(world.cast.size, 1, lambda *_: ONE)
     first, *others = (world.value(operand, frame) for operand in operands)

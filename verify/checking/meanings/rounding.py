@@ -10,15 +10,19 @@ from derive.reading.formulas import Decimals
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import transform
 from verify.checking.meanings.trials import BITS, Trial
+from verify.checking.meanings.values import Matrix
 from verify.numerics.evaluate import precision
 
 ROUNDED = "the decimal is the value rounded or cut to its digits"
 
 
 def _number(found: Trial, expr: Any) -> float:
+    """A matrix counts as a sum of its entries with unequal weights."""
     world = found.failures[0][0]
     with precision(BITS):
-        return float(world.value(expr, world.root))
+        value = world.value(expr, world.root)
+        entries = value.entries if isinstance(value, Matrix) else [value]
+        return sum(float(entry) * (1 + j / 7) for j, entry in enumerate(entries))
 
 
 def _nudged(side: Any, decimal: Any, unit: Any) -> Any:

@@ -18,6 +18,7 @@ class Suppose(Enum):
 
     TERMWISE = "integrals, series and limits are compared term by term"
     INDEPENDENT = "the random quantities are taken to be independent"
+    ALIKE = "those with one letter are taken to have one law"
     SYMMETRIC = "matrices that are never transposed are taken to be symmetric"
     ONE_SIZE = "all sizes are taken to be equal"
     WHOLE = "all parameters are taken to be integers"

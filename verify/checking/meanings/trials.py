@@ -7,6 +7,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import sympy as sp
@@ -15,7 +16,7 @@ from flint import acb, fmpq
 from derive.symbolic.errors import Error
 from derive.symbolic.unknowns import Chance, Operation, Unknown, letters
 from verify.checking.comparing import shown
-from verify.checking.meanings import analysis, chance, operations, values
+from verify.checking.meanings import analysis, chance, operations, orders, values
 from verify.checking.meanings.cast import Cast, casts, named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose, range_of
 from verify.checking.meanings.undefined import undefined
@@ -36,6 +37,8 @@ Status = Literal["holds", "fails", "partly", "unusable"]
 
 
 def _operation(world: World, expr: Operation, frame: Frame) -> Any:
+    if expr.name in ("O", "o"):
+        return orders.value(world, expr, frame)
     return (chance.event if expr.name in chance.EVENTS else operations.HANDLERS[Operation])(world, expr, frame)
 
 
@@ -67,6 +70,10 @@ class Trial:
     @property
     def is_equation(self) -> bool:
         return self.relation.rel_op == "=="
+
+    @cached_property
+    def has_remainder(self) -> bool:
+        return bool(named(list(parts_of(self.relation)), "O", "o"))
 
     @property
     def is_scalar(self) -> bool:
@@ -102,6 +109,8 @@ class Trial:
     def outcome(self, world: World, relation: sp.Rel) -> tuple[bool, Any, Any]:
         """Whether it holds there, with its sides. Raises ``NoValue`` where that can't be told."""
         world.trivial = False
+        if self.has_remainder and orders.is_asymptotic(relation):
+            return orders.outcome(world, relation)
         left, right = self.sides(world, relation)
         unreal = [type(side) is acb and balls.least_magnitude(side.imag) > _NOISE for side in (left, right)]
         complex_plane = world.setting.having("complex") or any(
@@ -244,7 +253,13 @@ def _expressions(relation: sp.Rel, setting: Setting) -> list[Any]:
 
 
 def sides(world: World, left: Any, right: Any) -> tuple[Any, Any]:
-    return world.value(left, world.root), world.value(right, world.root)
+    try:
+        return world.value(left, world.root), world.value(right, world.root)
+    except Divergent as problem:
+        lone = isinstance(left, sp.Sum | sp.Integral) and not any(map(_is_analytic, parts_of(left)[1:]))
+        if not (lone and right in (sp.oo, -sp.oo) and problem.certain and problem.side):
+            raise
+        return world.value(sp.oo * problem.side, world.root), world.value(right, world.root)
 
 
 def _pairs(left: Any, right: Any) -> list[tuple[Any, Any]]:

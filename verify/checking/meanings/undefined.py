@@ -77,7 +77,7 @@ def number(world: World, name: str, count: int, slots: list[Any], given: int, fr
     if (spelt or name) in world.cast.dependents and len(slots) == count:
         flat += [scalar(world.value(sp.Symbol(x), frame)) for x in world.cast.variables]
     tabled = len(flat) == count and all(type(index) is fmpq for index in flat)
-    if not flat or (tabled and (not world.cast.smooth or spelt)):
+    if not flat or (tabled and (not world.cast.smooth or spelt or name in world.cast.integers)):
         return _drawn(world, name, tuple(flat))
     if name in world.cast.inverted:
         a, b, c = draws.increasing(world.seed, f"{name}{flat[:count]}")
@@ -96,6 +96,8 @@ def number(world: World, name: str, count: int, slots: list[Any], given: int, fr
     found = times(draws.hundredths(u[0], 1, 3) * draws.scale(world.seed, name, world.wild), density(flat))
     if world.cast.signed and low is None and name not in draws.SHARES:
         found = times(found, world.apply(sp.cos, [plus(fmpq(int(6 * u[1])), values.total(flat))], frame))
+    if world.supposes(Suppose.ADVERSE) and low is None:
+        return times(-ONE, found)
     return found if low is None else plus(low, found)
 
 

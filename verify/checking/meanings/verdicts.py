@@ -64,7 +64,8 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
         yield supposing(setting, Suppose.CUSTOMS)
         yield from [supposing(setting, Suppose.CUSTOMS, Suppose.OTHER_LAW)] * bool(setting.laws)
     branched = any(isinstance(p, _INVERSES) or (p.is_Pow and p.exp.is_Rational and p.exp.q == 2) for p in parts)
-    if branched and any(rule.right.has(sp.sin, sp.cos, sp.tan, sp.sec) for rule in setting.rules):
+    angles = [*(rule.right for rule in setting.rules), *[found.relation] * (Suppose.SIGNED not in setting.supposed)]
+    if branched and letters(found.relation) and any(expr.has(sp.sin, sp.cos, sp.tan, sp.sec) for expr in angles):
         yield supposing(setting, Suppose.SMALL)
     if found.cast.shapes:
         turned = {
@@ -85,6 +86,8 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
         covariances = [any(c.name in ("Cov", "Corr") for c in side.atoms(Chance)) for side in found.relation.args]
         if covariances[0] or not covariances[1]:
             yield supposing(setting, Suppose.INDEPENDENT)
+            if any((own := role(part)) and own[1] and own[0] in found.cast.random for part in parts):
+                yield supposing(setting, Suppose.INDEPENDENT, Suppose.ALIKE)
         if any(name.partition("_")[0] in ("mu", "sigma") for name in letters(found.relation)):
             yield supposing(setting, Suppose.MOMENTS)
         if setting.laws:
