@@ -24,7 +24,7 @@ _MOST_ENTRIES = 36
 def unit(b: Context, here: Factor, rest: list[Factor]) -> Any:
     atom = here.atom
     if here.is_a("NUMBER") and "." in atom.text and len(rest) == 1 and rest[0].is_a("DOTS") and not rest[0].operator:
-        rest.pop()  # The digits go on.
+        here = Factor(atom, [*here.scripts, *rest.pop().scripts])  # The digits go on.
     if here.is_a("PRESCRIPT") and len(rest) > 1 and rest[0].is_a("NAME") and rest[1].is_a("bracket"):
         return calls.hypergeometric(b, rest)
     if here.is_a("bracket") and (found := calculus.pointwise(b, here, rest)) is not None:

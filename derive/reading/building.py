@@ -101,7 +101,7 @@ class Builder(Context):
             terms.append(self.signed(self.number(term, part), signs, part))
             signs, settled = [], len(terms) if bar is not None else settled
         if any(term in (ellipses.DOTS, negate(ellipses.DOTS)) for term in terms):
-            return ellipses.filled(self, sp.Sum, terms, node)
+            terms = list(sp.Add.make_args(ellipses.filled(self, sp.Sum, terms, node)))
         return add(self.gathered(terms, node) if self.choices is not None else terms)
 
     def signed(self, term: sp.Expr, signs: list[str], where: Any) -> sp.Expr:

@@ -20,7 +20,7 @@ from derive.symbolic.errors import NotAClaim, ParseError
 from derive.symbolic.trees import build, substitute
 from derive.symbolic.unknowns import Operation, Unknown, element, letters, remainder
 
-_X = sp.Symbol("ξ")
+_X, _TIME = sp.symbols("ξ t")
 
 
 def named(b: Context, here: Factor, rest: list[Factor]) -> Any:
@@ -219,6 +219,11 @@ def _symbol(b: Context, name: str) -> sp.Expr:
         other = Option("conjugate", f"{name} is read as the conjugate of {base}")
         if b.choose(name, *(other, own)[:: 1 if "_bar" in name else -1]) == "conjugate":
             return build(sp.conjugate, (sp.Symbol(base),))
+    if b.scope.lenient and (dotted := re.fullmatch(r"(.+)_(d?)dot(_\w+)?", name)):
+        moving = any(t.kind == "MARK" or "_prime" in t.text or t.text == "d" for t in b.tokens)
+        options = [own, Option("rate", "a dot is read as d/dt")]
+        if b.choose("dots", *options[:: -1 if moving and "\\partial" not in b.text else 1]) == "rate":
+            return build(sp.Derivative, (sp.Symbol(dotted[1] + (dotted[3] or "")), (_TIME, 1 + len(dotted[2]))))
     if order := name.count("_prime"):
         base = name.replace("_prime", "")
         options = [own, Option("derivative")][:: -1 if order > 1 or base in b.scope.functions or base in "yfguv" else 1]

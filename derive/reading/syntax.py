@@ -150,7 +150,7 @@ def _laid_out(tokens: list[Token]) -> list[Token]:
             kept.append(replace(token, kind="COMMA"))  # The rows of a stacked subscript.
         elif token.kind == "OP" and token.text in ("wedge", "vee") and _joins_relations(tokens, token):
             kept.append(replace(token, kind="AND" if token.text == "wedge" else "OR"))
-        elif token.kind == "RBRACE" and _is_braced_d(kept):
+        elif token.kind == "RBRACE" and _is_braced_differential(kept):
             del kept[-2]
         elif in_cases and (token.kind == "END" or (token.kind in ("BREAK", "FOR") and token.text != "quad")):
             while kept[-1].kind in ("COMMA", "AND") or (kept[-1].kind == "ROW" and token.kind == "END"):
@@ -183,10 +183,11 @@ def _joins_relations(tokens: list[Token], wedge: Token) -> bool:
     return relates(tokens[:at][::-1], -1) and relates(tokens[at + 1 :], 1)
 
 
-def _is_braced_d(tokens: list[Token]) -> bool:
-    """Whether the tokens end in ``{d``, with a brace that only holds a font, and is no numerator."""
+def _is_braced_differential(tokens: list[Token]) -> bool:
+    """Whether the tokens end in ``{d`` or ``d{x``, with a brace that only holds a font, and is no numerator."""
     kinds = [token.kind for token in tokens[-3:]]
-    return kinds[-2:] == ["LBRACE", "D"] and kinds[0] != "FRAC"
+    named = kinds[1:] == ["LBRACE", "NAME"] and tokens[-3].text == "d"
+    return named or (kinds[-2:] == ["LBRACE", "D"] and kinds[0] != "FRAC")
 
 
 @contextmanager

@@ -90,7 +90,7 @@ def _over(stretches: list[tuple[Place, Place]], rule: Callable[[Place, Place], V
 
 def _smooth(f: Curve, low: Place, high: Place) -> Value:
     """Over a stretch on which the integrand has one formula."""
-    a, b = low(), high()
+    a, b = real(low()), real(high())
     if all(end.is_zero() for end in ranges.enclosure(f, a, b)):
         return ZERO
     bounded = is_finite(a) and is_finite(b)

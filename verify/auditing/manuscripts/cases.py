@@ -237,7 +237,8 @@ class Case:
         """Where the chain is about one random quantity, a bare f, p or F may be its own."""
         terms = [term for expr in (self.relation, *self.facts.chain) for term in expr.atoms(Chance)]
         about = {name for term in terms for name in letters(term) if re.fullmatch("[A-EGHJ-Z]", name)}
-        if len(about) != 1 or (relation := customs.attached(self.relation, *about)) == self.relation:
+        defines = is_name(self.relation.lhs) and isinstance(self.relation.rhs, Chance)
+        if defines or len(about) != 1 or (relation := customs.attached(self.relation, *about)) == self.relation:
             return
         reading = replace(self.readings[0], value=relation)
         facts = self._facts(reading)

@@ -68,6 +68,7 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "idle": any(map(is_idle, parts_of(relation.rhs))),
         "overlap": _overlap(relation),
         "opaque": any(map(_opaque, relation.args)) and not found.setting.laws,
+        "partials": len({d.variables[0] for d in relation.atoms(sp.Derivative) if d.expr.is_Symbol}) > 1,
         "open matrices": not found.is_scalar,
         "bare numbers": all(side.is_Number for side in relation.args),
         "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left,
@@ -205,6 +206,7 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     stray = slip.kind is Kind.LETTER and slip.old in running and letters(slip.old) <= letters(relation) - letters(new)
     repeats = any(rule.states(new) for rule in rules)
     return {
+        "range of unknown": (relation.has(Chance) or is_tied(setting)) and _ranges(new) != _ranges(relation),
         "within": bool(within),
         "other term": other_term,
         "other term left": other_term and slip.side == 0,
@@ -241,6 +243,10 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
         "akin": symmetry or (slip.kind is Kind.LETTER and _are_akin(case, slip.old, slip.new)),
         "explicable": slip.kind in (Kind.PIECE, Kind.LETTER) and not stray and _is_explicable(case, attempt, slip),
     }
+
+
+def _ranges(relation: sp.Rel) -> set[sp.Basic]:
+    return {part.limits[0] for part in parts_of(relation) if isinstance(part, sp.Sum | sp.Integral)}
 
 
 def _is_unheard(case: Case, old: sp.Expr, new: sp.Rel) -> bool:

@@ -90,7 +90,9 @@ class _Chain:
             ):
                 return Verdict("skipped", reasons=(Reason(Cause.GIVEN, ("a condition",)),))
             found = case.upheld()
-            if sign == "about" and not case.decimals and found is None:
+            # "Near x = 0" is no reason to put that value in.
+            exact = found is not None and all(use.rule.needs for use in found.ground.uses)
+            if sign == "about" and not (case.decimals or exact):
                 return Verdict("skipped", "an approximation is not true or false at a point")
             return case, found
         except Error as problem:

@@ -85,7 +85,8 @@ def _rebound(node: Any, others: list[sp.Basic]) -> Iterator[Slip]:
     if not isinstance(x, sp.Symbol) or isinstance(node, sp.Subs):
         return
     for y in map(sp.Symbol, sorted(letters(node.args[held]))):
-        if y != x and (y in others or is_idle(node)):
+        taken = node.args[held] == y or any(y.name in letters(part) for part in node.args[held + 1 :])
+        if not taken and (y in others or is_idle(node)):
             heads = (y if part == x else substitute(part, {x: y}) for part in node.args[held + 1 :])
             yield Slip(Kind.BOUND, x, y, node, mended=rebuild(node, (*node.args[: held + 1], *heads)))
 
@@ -99,6 +100,8 @@ def _sites(
     """
     if isinstance(node, sp.Expr):
         yield (node, role, put, bound), shared is None
+    if isinstance(node, Operation) and node.name in ("O", "o"):
+        return  # A remainder of a lower order would mend anything.
     shared = None if shared is None or (node in shared and size(node, 6) == 6) else shared
     ranged, held, variable = isinstance(node, _RANGED), _is_held(node), variable_of(node)
     for j, part in enumerate(node.args):
@@ -292,7 +295,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
 
     pools = [(list(dict.fromkeys([*others(j, sp.Mul), *symbols[:4]])), [sp.S.One, *others(j, sp.Add)]) for j in (0, 1)]
     stages: list[Callable[[int, Any, str, tuple[sp.Symbol, ...]], Iterator[Slip]]] = [
-        lambda j, node, role, bound: _rebound(node, running[1 - j]),
+        lambda j, node, role, bound: _rebound(node, running[1 - j]) if found.is_scalar else iter(()),
         lambda j, node, role, bound: _signs(node, role),
         lambda j, node, role, bound: numbered(node, role, slice(3)),
         lambda j, node, role, bound: _pieces(node, role, [sp.Integer(2), sp.S.Half], []),

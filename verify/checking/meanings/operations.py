@@ -68,10 +68,10 @@ def _derivative(world: World, expr: sp.Derivative, frame: Frame) -> Any:
     if not (body.is_Symbol and _is_still(found)):
         return found
     # Two quantities that move with a third, as in the chain rule, change at the ratio of their rates.
-    base = next((sp.Symbol(t) for t in world.cast.variables if t != x.name), None)
-    if base is not None and order == 1 and not _is_still(rate := along(world, x, base, 1, frame)):
+    base, *others = map(sp.Symbol, world.cast.variables)
+    if base != x and not others and order == 1 and not _is_still(rate := along(world, x, base, 1, frame)):
         return times(along(world, body, base, 1, frame), values.reciprocal(scalar(rate)))
-    world.trivial |= body.name in world.cast.dependents and body.name not in world.definitions
+    world.trivial |= not others and body.name in world.cast.dependents and body.name not in world.definitions
     return found
 
 
@@ -143,7 +143,8 @@ def root(function: Callable[[Any], Any], start: Any) -> Any:
     before, now = start, start * fmpq(17, 16)
     last = scalar(function(before))
     for _ in range(24):
-        gap = scalar(function(now))
+        if type(gap := scalar(function(now))) is Open:
+            break
         if balls.magnitude(gap) < -190:
             return now
         if (gap - last == 0) or not balls.is_finite(gap) or balls.least_magnitude(gap - last) < -230:
@@ -165,6 +166,10 @@ def _operation(world: World, expr: Operation, frame: Frame) -> Any:
         return _moving(world, operands[0], 1, frame)
     if name == "ones":
         return values.table(world.cast.size, 1, lambda *_: ONE)
+    if name == "det" and isinstance(operands[0], Grid):
+        rows = tuple(tuple(world.value(entry, frame) for entry in row) for row in operands[0].args[1:])
+        if all((type(x) is Matrix and 1 in x.shape) == (i == 0) for i, row in enumerate(rows) for x in row):
+            return values.determinant(Matrix(rows))  # A row of vectors, as in a cross product.
     first, *others = (world.value(operand, frame) for operand in operands)
     if name == "norm":
         return world.norm(first, others[0], frame)

@@ -16,6 +16,7 @@ from verify.checking.meanings import chance, customs, draws, laws, values
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, lifted, plus, scalar, times
 from verify.checking.meanings.world import Frame, World
+from verify.numerics import balls
 from verify.numerics.balls import ONE, NoValue
 
 _AXES = {"i": 0, "imath": 0, "j": 1, "jmath": 1, "k": 2}
@@ -40,6 +41,8 @@ def undefined(world: World, whole: Unknown, slots: list[Any], frame: Frame) -> A
         density = chance.density(world, about, scalar(slots[0]), everywhere, frame) if customs.is_mass(whole) else None
         if density is not None:
             return density
+        if customs.is_mass(whole) and balls.as_integer(slots[0]) is None:
+            raise NoValue("a mass function says nothing between the integers")
         return world.value(customs.meaning(whole), frame.given((customs.POINT.name,), scalar(slots[0])))
     letter, _, of = name.partition("_")
     quantity = (of or "".join(world.cast.random)) if world.supposes(Suppose.MOMENTS) and not slots else None
