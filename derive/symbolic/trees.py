@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 import sympy as sp
 from sympy.core.function import Application
@@ -51,9 +52,24 @@ def bound_by(node: sp.Basic) -> list[sp.Symbol]:
     return list(node.variables) if isinstance(node, BINDERS) else []
 
 
+@lru_cache(maxsize=20_000)
+def free_in(expr: sp.Basic) -> frozenset[sp.Basic]:
+    """Its free symbols. To find those of a sum, SymPy works out the terms, which takes for ever for 1.01**1.01**900."""
+    if isinstance(expr, sp.Sum | sp.Product | sp.Integral) and all(len(limit) == 3 for limit in expr.limits):
+        found = free_in(expr.args[0])
+        for variable, *ends in expr.limits:
+            found = (found - {variable}).union(*map(free_in, ends))
+        return found
+    if isinstance(expr, sp.Limit):
+        return free_in(expr.args[0]) - {expr.args[1]} | free_in(expr.args[2])
+    if expr.args and type(expr).free_symbols is sp.Basic.free_symbols:
+        return frozenset().union(*map(free_in, expr.args))
+    return frozenset(expr.free_symbols)
+
+
 def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
     """Puts values for free symbols. A bound symbol that would capture part of a value is renamed first."""
-    values = {s: v for s, v in values.items() if s in expr.free_symbols}
+    values = {s: v for s, v in values.items() if s in free_in(expr)}
     if not values or expr in values:
         return values.get(expr, expr)
     if isinstance(expr, sp.Derivative) and (moved := [v for v in dict(expr.variable_count) if v in values]):

@@ -15,7 +15,7 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.functions.special.bessel import BesselBase
 
 from derive.symbolic.errors import Error
-from derive.symbolic.trees import BINDERS, evaluated, rebuild, transform
+from derive.symbolic.trees import BINDERS, evaluated, free_in, rebuild, transform
 from verify.numerics import shapes
 from verify.numerics.balls import Intractable, Node
 
@@ -90,7 +90,7 @@ class Body:
         def parts(*args: sp.Basic) -> tuple[Part, ...]:
             return tuple(self._part(arg, inner) for arg in args)
 
-        if not self.moves(expr) and inner.isdisjoint(expr.free_symbols):
+        if not self.moves(expr) and inner.isdisjoint(free_in(expr)):
             return Part("constant", expr, node=self.compile(expr))
         if isinstance(expr, sp.Integral) and len(expr.limits) == 1:
             x, *ends = expr.limits[0]
@@ -131,7 +131,7 @@ class Body:
         return None if found.moving(sp.Derivative) else found
 
     def moves(self, part: sp.Basic) -> bool:
-        return any(s.is_Symbol and key(s) == key(self.variable) for s in part.free_symbols)
+        return any(s.is_Symbol and key(s) == key(self.variable) for s in free_in(part))
 
     def moving(self, *kinds: type) -> list[sp.Basic]:
         return [part for part in sp.ordered(self.expr.atoms(*kinds)) if self.moves(part)]
@@ -211,9 +211,9 @@ class Body:
 
     def _own(self, parts: Iterable[sp.Expr]) -> list[Body]:
         """Those that move, and that hold no variable of an inner sum or integral."""
-        free = {key(s) for s in self.expr.free_symbols if s.is_Symbol}
+        free = {key(s) for s in free_in(self.expr) if s.is_Symbol}
         moving = (g for g in dict.fromkeys(parts) if self.moves(g))
-        return [self.like(g) for g in moving if all(key(s) in free for s in g.free_symbols if s.is_Symbol)]
+        return [self.like(g) for g in moving if all(key(s) in free for s in free_in(g) if s.is_Symbol)]
 
     @cached_property
     def stairs(self) -> list[Body]:

@@ -23,6 +23,7 @@ from flint import acb, arb, ctx, fmpq
 from derive.records.domain import Domain
 from derive.symbolic.conditions import Condition
 from derive.symbolic.functions import Extremum, Vector
+from derive.symbolic.trees import free_in
 from verify.numerics import balls, borrowed
 from verify.numerics.balls import Divergent, Env, Intractable, NoValue, Run, Undefined, Unsettled, Value
 from verify.numerics.limits import approach
@@ -174,7 +175,7 @@ def _real(found: Enclosure, run: Run) -> Enclosure:
 
 def removable_limit(expr: sp.Basic, point: Point, bits: int, domain: Domain, run: Run) -> Enclosure | None:
     """The limit at the point, if it is finite and the same from each direction that the domain allows."""
-    free = {s.name for s in expr.free_symbols if s.is_Symbol and not s.is_integer} - domain.integers
+    free = {s.name for s in free_in(expr) if s.is_Symbol and not s.is_integer} - domain.integers
     exact = {name: balls.exact(value) for name, value in point.items()}
     moving = sorted(free & set(exact))
     found: list[Value] = []

@@ -14,7 +14,7 @@ from sympy.core.relational import Relational
 
 from derive.symbolic.errors import Error
 from derive.symbolic.functions import Extremum, Length, Root, Supremum
-from derive.symbolic.trees import rebuild, transform
+from derive.symbolic.trees import free_in, rebuild, transform
 from verify.numerics import borrowed, elementary, extrema, limits, quadrature, roots, special, sums
 from verify.numerics.balls import ZERO, Divergent, Env, Node, Undefined, Value, as_integer, magnitude, sign, trimmed
 from verify.numerics.bodies import COMPARISONS, Body, difference, key
@@ -87,7 +87,7 @@ def _tied(expr: sp.Expr) -> Node:
         # Arb aborts the process if asked for the integer in a ball with an extreme exponent, so the ball is rounded.
         if not near or not value.contains(n := (value.mid() + 0.5).mid().floor().unique_fmpz()):
             return value
-        given = {s: env[key(s)] for s in expr.free_symbols}
+        given = {s: env[key(s)] for s in free_in(expr)}
         short = 20 if any(not p.exp.is_number for p in expr.atoms(sp.Pow)) else 1100
         if any(type(v) is not fmpq or v.height_bits() > short for v in given.values()):
             return value
@@ -99,7 +99,7 @@ def _tied(expr: sp.Expr) -> Node:
 
 def _remembered(expr: sp.Basic, node: Node) -> Node:
     """Keeps a dear value, which a loop around it would otherwise compute again at each turn."""
-    names = sorted({key(s) for s in expr.free_symbols if s.is_Symbol})
+    names = sorted({key(s) for s in free_in(expr) if s.is_Symbol})
 
     def remembered(env: Env) -> Value:
         place = sums.place(env, names)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.symbolic.trees import build, evaluated
+from derive.symbolic.trees import build, evaluated, free_in
 
 _MOST_DEGREE = 6
 
 
 def separated(node: sp.Basic, outer: sp.Symbol) -> sp.Expr | None:
     """The node as a polynomial in ``outer`` times a factor, if its body is such a product and its limits are fixed."""
-    if not isinstance(node, sp.Sum | sp.Integral) or len(node.limits) > 1 or outer not in node.free_symbols:
+    if not isinstance(node, sp.Sum | sp.Integral) or len(node.limits) > 1 or outer not in free_in(node):
         return None
     (limits,) = node.limits
     if len(limits) < 3 or limits.has(outer) or (isinstance(node, sp.Sum) and not limits.has(sp.oo)):

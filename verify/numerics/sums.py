@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 from flint import ctx, fmpq
 
-from derive.symbolic.trees import substitute
+from derive.symbolic.trees import free_in, substitute
 from verify.numerics import series
 from verify.numerics.balls import ONE, ZERO, Divergent, Env, Intractable, Value, infinity, sums_of, trimmed
 from verify.numerics.bodies import Body, key
@@ -29,7 +29,7 @@ def place(env: Env, names: list[str]) -> tuple[Any, ...] | None:
 def as_harmonic(expr: sp.Sum | sp.Product) -> sp.Expr | None:
     """A sum of 1/k**m from 1 as a harmonic number, which has values between the integers and far out."""
     (k, low, high), *outer = expr.limits
-    if outer or not isinstance(expr, sp.Sum) or low != 1 or not high.is_Symbol or expr.function.free_symbols != {k}:
+    if outer or not isinstance(expr, sp.Sum) or low != 1 or not high.is_Symbol or free_in(expr.function) != {k}:
         return None
     if expr.function.count_ops() > 4 or any(abs(n) > 20 for n in expr.function.atoms(sp.Integer)):
         return None
@@ -50,7 +50,7 @@ def _mirrored(body: Body) -> Body:
 
 @lru_cache(maxsize=4096)
 def _others(body: Body) -> list[str]:
-    return sorted({key(s) for s in body.expr.free_symbols if s.is_Symbol} - {key(body.variable)})
+    return sorted({key(s) for s in free_in(body.expr) if s.is_Symbol} - {key(body.variable)})
 
 
 def total(body: Body, env: Env, low: Value, high: Value) -> Value:

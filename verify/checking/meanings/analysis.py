@@ -11,7 +11,7 @@ import sympy as sp
 from flint import arb, fmpq
 
 from derive.symbolic.functions import Infimum, Supremum
-from derive.symbolic.trees import build, substitute
+from derive.symbolic.trees import build, free_in, substitute
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, is_open, letters
 from verify.checking.meanings import customs, draws, values
 from verify.checking.meanings.cast import contents
@@ -69,7 +69,7 @@ def _direct(world: World, expr: Any, frame: Frame) -> Any:
     indexed = any(element(name).args[1].free_symbols for name in inner)
     if frame.is_open or indexed or is_open(expr) or world.replaced or not special.isdisjoint(letters(expr)):
         return None
-    point = tuple((s.name, world.value(s, frame)) for s in sorted(expr.free_symbols, key=str))
+    point = tuple((s.name, world.value(s, frame)) for s in sorted(free_in(expr), key=str))
     return closed(world, Open(expr), frame, point) if all(type(x) is fmpq for _, x in point) else None
 
 
@@ -195,7 +195,7 @@ def _limit(world: World, expr: Any, frame: Frame) -> Any:
     if (found := _direct(world, expr, frame)) is not None:
         return found
     free = {part.name for part in body.atoms(Unknown) if x.name in letters(part)} | {
-        whole.name for s in body.free_symbols if s.is_Symbol and x in (whole := element(s.name)).slots
+        whole.name for s in free_in(body) if s.is_Symbol and x in (whole := element(s.name)).slots
     }
     if _infinite(there) and (free - set(world.definitions) or body.has(Chance)):
         raise NoValue("the limit of an unknown sequence or function at infinity could be anything")

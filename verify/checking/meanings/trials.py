@@ -14,6 +14,7 @@ import sympy as sp
 from flint import acb, fmpq
 
 from derive.symbolic.errors import Error
+from derive.symbolic.trees import free_in
 from derive.symbolic.unknowns import Chance, Operation, Unknown, letters
 from verify.checking.comparing import shown
 from verify.checking.meanings import analysis, chance, operations, orders, values
@@ -341,7 +342,7 @@ def trial(relation: sp.Rel, setting: Setting, budget: Budget, enough: int | None
             for p in parts_of(e)
         )
         constant = not any(
-            role(part) for expr in expressions for part in parts_of(expr) if part in expr.free_symbols or part.args
+            role(part) for expr in expressions for part in parts_of(expr) if part in free_in(expr) or part.args
         )
         dear = any(_is_analytic(part) for part in parts_of(relation))
         enough = 1 if constant else (16 if dear else 48) if relation.rel_op != "==" else 12 if stepped else 4
