@@ -41,6 +41,12 @@ def test_a_drafts_slip_is_refuted_on_its_line_and_nothing_else_is(case, audit):
         (r"Let $X \sim \mathrm{Exp}(\mu)$. Then \[ F_X(t) = 1 + e^{-\mu t}. \]", "1 - e"),
         (r"Let $g(t) = a t^2 + b t + c$. Then \[ g''(t) = 3a. \]", "2a"),
         (r"Let $g(t) = t^3 - 4t$. Then \[ g'(t) = 3t^2 - 5. \]", "3t^2 - 4"),
+        (r"\[ \sum_{j=1}^n (x_j + 1) = n + \sum_{i=1}^n x_j \]", r"\sum_{j=1}"),
+        (r"\[ \frac{d}{dy} (t^3 + t) = 3t^2 + 1 \]", "dt"),
+        (r"\[ \sec t = 1 + \frac{t^2}{2} + \frac{7t^4}{24} + \cdots \]", "5t^4"),
+        (r"\[ (1 - e^{-\mu h})^2 = \mu^2 h^2 + \mu^3 h^3 + o(h^3) \]", r"h^2 - \mu^3"),
+        (r"\[ (t + 1)^4 = t + 4t^3 + 6t^2 + 4t + 1 \]", "t^{4}"),
+        (r"So \[ \log_3 28 = 3. \]", "27"),
         (r"\newcommand{\half}{\frac12} \[ \half (a+b)^2 = \half a^2 - ab + \half b^2 \]", r"\half a^2 + ab"),
     ],
 )
@@ -97,6 +103,13 @@ def test_a_slip_is_refuted_with_its_mend_in_the_authors_notation(audit, text, me
         r"The child has \[ g = B g^{[1]} + (1 - B) g^{[2]}. \]",
         r"\[ R(3^m) = R(3) + R(3) + \cdots + R(3) = m R(3) \]",
         r"Now $h = 4$, so \[ 10 = \frac{\pi}{3} \cdot 2 \cdot 4 \cdot \frac{dh}{dt}. \]",
+        r"Modulo 5 we get $2^2 \equiv 3^2$.",
+        r"Its roots are \[ \frac{3 \pm \sqrt{9 - 8}}{2} = 2 \] and 1.",
+        r"Below the axis, \[ \int_a^b g(t) dt = -\int_a^b |g(t)| dt. \]",
+        r"So \[ P(N \ge 3) = 1 - P(N \le 2). \]",
+        r"By symmetry \[ P(W \le -c) = P(W \ge c). \]",
+        r"\[ \frac{q(1, 1)}{r(1)} = \frac{3}{4} \] and likewise \[ \frac{q(1, 2)}{r(1)} = \frac{3}{4} \]",
+        r"\[ \int_1^2 2t \cos(t^2) dt = \int_{t=1}^{t=2} \cos u \, du = \sin 4 - \sin 1 \]",
         r"\[ \sum_{i=1}^n (x_i - \bar x) y_i = \sum_{i=1}^n (x_i - \bar x)(y_i - \bar y) \]",
     ],
 )
@@ -124,6 +137,17 @@ def test_what_is_supposed_or_rests_on_more_is_not_accused(audit, text):
         r"The case $x = c$ is plain. Now \[ (x - c)(x + c) = (x - c)^2. \]",
         r"Take $h = 0$ and $k = 3$. That is dull. Next \[ y + k = y + 3 - 5 h. \]",
         r"Let $Y = 2X$. Then \[ f_Y(y) = f_X(y / 2). \]",
+        r"\[ m = O(n) \]",
+        r"\[ T(n) = O(n^2) \]",
+        r"\[ n \log n = O(n) \]",
+        r"\[ O(h) - O(h) = O(h^2) \]",
+        r"Let $T(n) = O(n)$. Then \[ T(2n) = 2 T(n). \]",
+        r"Near $x = 0$ we have \[ x + x^3 \approx x. \]",
+        r"\[ \overline{e^{it}} = e^{it} \]",
+        r"\[ \operatorname{sgn}(a) = \operatorname{sgn}(b) \]",
+        r"\[ \int_a^b (v w^2)' dt = 0 \]",
+        r"\[ E[e^{\int f(x) dN}] = \exp(\int_S f(x) dx) \]",
+        r"They are independent. \[ Var(X_1 + \dots + X_n) = n Var(X_1) \]",
     ],
 )
 def test_what_does_not_follow_is_not_upheld(audit, text):
@@ -169,6 +193,23 @@ def test_an_identity_in_a_texts_own_notation_is_upheld(audit, text):
         ("$x y = 4$", r"y \frac{dx}{dt} = ? x \frac{dy}{dt}", "-", ""),
         (r"$x = \sin\theta$", r"\int \sqrt{1 - x^2} \, dx = \int \cos^? \theta \, d\theta", "2", "1"),
         (r"$X \sim \mathrm{Beta}(a, 1)$", "f_X(x) = a x^{?}", "a - 1", "a"),
+        ("", r"3n^2 + n \log n = O(n^?)", "2", "1"),
+        ("", r"g(t + h) - g(t - h) = 2h g'(t) + O(h^?)", "3", "4"),
+        ("", r"\sin t = t + o(t^?)", "2", "3"),
+        ("", r"\lim_{h \to 0} \frac{c h + ?(h)}{h} = c", "o", "O"),
+        ("", r"\sum_{k=1}^\infty \frac{?}{k} = \infty", "1", "-1"),
+        ("", r"\lim_{t \to 0} (\csc t - \cot t) / t = 1/?", "2", "3"),
+        ("", r"c + c + \cdots + c = ? c", "n", "(n + 1)"),
+        ("", r"b_n t^n + \cdots + b_1 t + b_0 = \sum_{k=?}^n b_k t^k", "0", "1"),
+        ("", r"\int \frac{dt}{1 - t} = t + \frac{t^2}{2} + \frac{t^3}{?} + \cdots + C", "3", "6"),
+        ("", r"\frac{dy}{dt} = \frac{dy}{du} \frac{?}", "du}{dt", "dt}{du"),
+        ("", r"\frac{d}{dt} (u^2) = ? u \dot u", "2", "3"),
+        ("", r"\int_a^b u v' dt = [u v]_a^b ? \int_a^b u' v \, dt", "-", "+"),
+        ("", r"\left|\matrix{{\bf i} & {\bf j} & {\bf k} \cr a & 0 & 0 \cr b & c & 0}\right| = ? {\bf k}", "ac", "ab"),
+        ("", r"\root 3 \of {0.1\bar6 \cdot 48} = ? \eqno(7)", "2", "3"),
+        ("", r"\frac{2000}{3} \pi \approx ?", "2094", "2097"),
+        ("$a < b$", r"P(a < X \le b) + E[X] = \int_a^b f(t) dt + \sum_x x^? f(x)", "1", "2"),
+        ("the $X_i$ be iid", r"Var(X_1 + \dots + X_n) = n^? Var(X_1)", "1", "2"),
         ("$Y = X + c$", "F_Y(y) = F_X(y ? c)", "-", "+"),
         ("", r"\int_{\mathcal X} x^2 f_X(x) \, dx = M_X?(0)", "''", "'"),
         ("", r"\mathcal{N}(\mathbf{y}; 0, \Sigma) = e^{?} / \sqrt{(2 \pi)^n |\Sigma|}", QUADRATIC, "-" + QUADRATIC),
@@ -219,6 +260,21 @@ def test_each_row_has_its_own_line_and_label_and_an_odd_bracket_costs_only_its_l
         (4, None, True),
         (5, "d", True),
     ]
+
+
+def test_a_display_that_starts_with_a_sign_goes_on_from_the_one_before(audit):
+    links = audit("$$(a + b)^2 = (b + a)^2.$$\n\n$$= a^2 + 2ab + b^2$$\n\n$$= a (a + 2b) - b^2$$", ".md")
+    assert [(link.line, link.verdict) for link in links] == [(1, "proved"), (3, "proved"), (5, "refuted")]
+
+
+def test_bookdown_labels_name_a_link_and_are_cited(audit):
+    label, cited = r"\begin{equation} w = 3v. (\#eq:w) \end{equation}", r"By \@ref(eq:w), $$w + v = 4v$$"
+    first, second = audit(f"{label}\n\n# Later\n\n{cited}", ".Rmd")
+    assert (first.label, first.latex, second.holds) == ("eq:w", "w = 3v", True)
+
+
+def test_terms_that_dots_leave_out_of_a_list_of_data_are_not_held_against_it(audit):
+    assert lines(audit(r"So \[ \frac{1}{9} (4 + 4 + \cdots + 7) = \frac{50}{9}. \]"), "refuted", "suspect") == []
 
 
 def test_no_display_vanishes(audit):

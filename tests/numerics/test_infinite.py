@@ -8,6 +8,7 @@ from sympy import Eq, Integral, Limit, Max, Mod, Piecewise, Rational, Sum, cos, 
 from sympy.abc import a, j, k, n, t
 
 from derive.symbolic.functions import Infimum, Supremum
+from derive.symbolic.trees import build, free_in
 from verify.numerics.evaluate import Divergent, Intractable, may_be_estimated, settle, to_double, to_float
 
 half = Rational(1, 2)
@@ -112,3 +113,10 @@ def test_divergence_is_shown_however_slow_or_late(expr, side):
 def test_a_supremum_is_typeset_with_its_range():
     assert sp.latex(Supremum(t * a, t, 0, oo)) == r"\sup_{0 \le t}\left(a t\right)"
     assert Infimum(t * a, t, 0, n).free_symbols == {a, n}
+
+
+def test_the_letters_of_a_sum_are_found_without_working_out_its_terms():
+    k, n, x = sp.symbols("k n x")
+    tower = build(sp.Pow, (sp.Rational(101, 100), build(sp.Pow, (sp.Integer(9), sp.Integer(99)))))
+    total = build(sp.Sum, (build(sp.Mul, (tower, x, k)), sp.Tuple(k, 1, n)))
+    assert free_in(build(sp.Add, (total, sp.S.One))) == {n, x}

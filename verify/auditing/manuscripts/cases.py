@@ -74,9 +74,9 @@ class Attempt(NamedTuple):
     """Whether it is among those that are tried last."""
 
 
-def least(found: Attempt, budget: Budget) -> Attempt:
-    """One that holds, without the equations that it does not need."""
-    for use in found.ground.uses if len(found.ground.uses) > 1 else ():
+def least(found: Attempt, budget: Budget, needed: int = 0) -> Attempt:
+    """One that holds, without the equations that it does not need. So many are known to be ``needed``."""
+    for use in found.ground.uses if len(found.ground.uses) > needed else ():
         fewer = found.ground.using(tuple(other for other in found.ground.uses if other is not use))
         setting = replace(found.trial.setting, rules=fewer.setting.rules)
         if (again := trial(found.trial.relation, setting, budget)).status == "holds":
@@ -183,7 +183,7 @@ class Case:
                 break
             if (found := self.attempt(reading, ground)) is not None:
                 if allowed and reading.usual:
-                    return found if found.rounded else least(found, self.budget)
+                    return found if found.rounded else least(found, self.budget, needed=1)
                 self.excuse = self.excuse or found
         return None
 

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 import re
-from itertools import islice, takewhile
+from itertools import islice
 from typing import NamedTuple
 
 import sympy as sp
 
 from derive.manuscripts.sheets import Said
 from derive.symbolic.trees import evaluated, transform
-from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, letters, remainders
+from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.misses import COMPUTED, is_computed, is_tied
-from verify.auditing.manuscripts.slips import Kind, Slip, is_idle, mended, variable_of
+from verify.auditing.manuscripts.slips import Kind, Slip, mended, variable_of
 from verify.checking.edits import clumsiness
-from verify.checking.meanings.cast import contents, named, parts_of, role
+from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Rule, Suppose
 
 Clues = dict[str, float]
@@ -45,7 +45,8 @@ def _functions(expr: sp.Basic) -> set[str]:
 
 
 def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
-    return _form(case, attempt) | _place(case, standing) | _reading(case, attempt) | _grounds(case, attempt, standing)
+    found = _form(case, attempt) | _place(case, standing) | _reading(case, attempt) | _grounds(case, attempt, standing)
+    return found | {"given": found["given"] and not found["worked"]}  # Nobody supposes what can be worked out.
 
 
 def _form(case: Case, attempt: Attempt) -> Clues:
@@ -58,25 +59,21 @@ def _form(case: Case, attempt: Attempt) -> Clues:
     ]
     explicit = not relation.has(Unknown, Chance, Over) and found.is_scalar and not rules
     explicit = explicit and not named(list(parts_of(relation)), "differential")
-    closed = not (left | right or rules) and attempt.reading is case.readings[0]
+    closed = not (left | right or rules) and attempt.reading is case.readings[0] and not case.doubts(attempt)
     inner = frozenset().union(*(letters(part) for part in parts_of(relation.lhs) if is_computed(part)))
     return {
         "fails": True,
         "size": math.log2(min(48, richness(relation)) / 12),
         "closed": closed,
-        "closed alone": closed and not case.doubts(attempt),
-        "idle": any(map(is_idle, parts_of(relation.rhs))),
-        "overlap": _overlap(relation),
-        "opaque": any(map(_opaque, relation.args)) and not found.setting.laws,
+        "closed alone": closed,
         "partials": len({d.variables[0] for d in relation.atoms(sp.Derivative) if d.expr.is_Symbol}) > 1,
-        "open matrices": not found.is_scalar,
         "bare numbers": all(side.is_Number for side in relation.args),
         "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left,
         "explicit": explicit and left == right and len(left) == 1,
         "unalike": unknowns[0] != unknowns[1] and not (rules or is_tied(found.setting)),
         "named": is_name(relation.lhs) and not case.left,
         "two names": all(map(is_name, relation.args)),
-        "to solve": relation.rhs in (0, 1) and bool(letters(relation.lhs)),
+        "to solve": relation.rhs in (0, 1) and bool(left) and not isinstance(relation.lhs, sp.Limit | sp.Sum),
         "chance": relation.has(Chance) and not found.setting.laws,
         "modular": relation.has(sp.Mod, sp.floor),
         "partly": found.status == "partly",
@@ -94,7 +91,6 @@ def _place(case: Case, standing: Standing) -> Clues:
         "inline": case.context.formula.inline,
         "alternative": statement.follows("OR"),
         "given": tone.given and not standing.chained,
-        "follows": tone.follows and not tone.given,
         "disowned": tone.disowned,
         "doubted": tone.doubted,
         "asked": tone.asked,
@@ -117,24 +113,19 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     """The equations that it uses may be stale, or not the ones meant."""
     relation, setting, uses = attempt.trial.relation, attempt.trial.setting, attempt.ground.uses
     if not uses:
-        return {"lawful": bool(setting.laws)}
+        known = letters(relation.lhs).union(*(letters(law.args[2]) for _, law in setting.laws))
+        return {"lawful": bool(setting.laws) and letters(relation.rhs) <= known}
     rules = setting.rules
     both = letters(relation.lhs) & letters(relation.rhs)
     differential = relation.has(sp.Derivative) or bool(named(list(parts_of(relation)), "prime"))
     unmoved = any(not (use.rule.is_explicit or use.derived) for use in uses)
     return {
         "grounds size": math.log2(min(16, sum(richness(rule.right) for rule in rules)) / 4),
-        "numeric": not any(free_letters(side, setting) for side in relation.args),
         "far": any(not use.near for use in uses),
         "late": attempt.late,
         "ended": any(use.said in case.context.distant for use in uses),
-        "superseded": any(_is_superseded(case, use.said) for use in uses),
-        "distance": math.log2(1 + max(_distance(case, use.said) for use in uses) / 8),
         "confirmed": all(use.said in standing.confirmed or use.near for use in uses) and not all(u.near for u in uses),
-        "solved": unmoved,
-        "many grounds": len(uses) > 2,
         "stale": not all(use.near or use.said in case.facts.statements[:4] for use in uses),
-        "cited": any(use.said in case.context.earlier[: case.context.cited] for use in uses),
         "values": any(rule.is_explicit and not letters(rule.right) for rule in rules),
         "anew": not case.left and any(rule.left == relation.lhs for rule in rules),
         "new equation": differential and not case.left and any(both & _targets(u.rule) for u in uses if not u.derived),
@@ -143,29 +134,9 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     }
 
 
-def _overlap(relation: sp.Rel) -> float:
-    """The share of the smaller side's compound parts that the other side has too."""
-    left, right = ({p for p in parts_of(side) if p.args and isinstance(p, sp.Expr)} for side in relation.args)
-    return len(left & right) / max(2, min(len(left), len(right)))
-
-
 def _opaque(expr: sp.Basic) -> set[sp.Basic]:
     """The terms whose values only the author knows."""
-    return {p for p in parts_of(expr) if isinstance(p, Chance | Unknown) or p in remainders(p)[:1]}
-
-
-def _distance(case: Case, said: Said) -> int:
-    """In lines."""
-    here = case.said.place
-    same = (said.place.file, said.place.cell) == (here.file, here.cell)
-    return 0 if said in case.facts.near else min(abs(here.line - said.place.line), 250) if same else 24
-
-
-def _is_superseded(case: Case, said: Said) -> bool:
-    """Whether a later statement starts with the same name."""
-    later = takewhile(lambda other: other != said, case.facts.statements)
-    start = said.written.partition("=")[0].strip()
-    return any(other.kind != "condition" and other.written.partition("=")[0].strip() == start for other in later)
+    return {p for p in parts_of(expr) if isinstance(p, Chance | Unknown)}
 
 
 def _targets(rule: Rule) -> frozenset[str]:
@@ -200,27 +171,23 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)
     defined = {rule.pattern.name for rule in rules if rule.pattern is not None and rule.parameters}
     lost = _opaque(relation.args[slip.side]) - _opaque(slip.mended)
-    within = [t for t in lost if slip.old in parts_of(t)[1:] and t.name not in defined and not setting.laws]
-    other_term = any(richness(term) < 9 for term in within)
+    within = (term for term in lost if slip.old in parts_of(term)[1:] and term.name not in defined)
+    other_term = not setting.laws and any(richness(term) < 9 for term in within)
     running = {variable_of(part) for part in parts_of(relation)}
     stray = slip.kind is Kind.LETTER and slip.old in running and letters(slip.old) <= letters(relation) - letters(new)
     repeats = any(rule.states(new) for rule in rules)
-    return {
+    # That a mend fits under a standard meaning, as of i or ψ, shows the meaning to be right.
+    standard = relation.has(sp.I) or letters(relation) < letters(case.relation)
+    return dict.fromkeys(("other reading", "noted reading") * standard, False) | {
         "range of unknown": (relation.has(Chance) or is_tied(setting)) and _ranges(new) != _ranges(relation),
-        "within": bool(within),
         "other term": other_term,
         "other term left": other_term and slip.side == 0,
         "left of identity": slip.side == 0 and standing.after_identity,
         "stray": stray,
-        "idle mended": slip.kind is Kind.BOUND and is_idle(slip.piece),
-        "unheard": slip.kind is Kind.LETTER and _is_unheard(case, slip.old, new),
-        "balances": slip.kind is Kind.LETTER and left == right and bool(letters(relation) - letters(new)),
         "one-sided": bool(right - left - {"C"}) and not is_tied(setting),
         "long repeat": repeats and richness(new) > 20,
         "repeat follows": repeats and (standing.chained or case.context.tone.follows) and not case.context.tone.given,
         "anew given": bool(rules) and not case.left and is_name(relation.lhs) and case.context.tone.given,
-        "given scalar": case.context.tone.given and not standing.chained and len(left | right) > 1 and not rules,
-        "bridged twins": twins and standing.bridged,
         "fitted" if fitted else "constant" if scaled else "shift" if shifted else slip.kind.name.lower(): True,
         "far number": slip.kind is Kind.NUMBER and not shifted and _are_far(slip.old, slip.new),
         "to a number": slip.kind is Kind.LETTER and slip.new.is_Number,
@@ -247,13 +214,6 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
 
 def _ranges(relation: sp.Rel) -> set[sp.Basic]:
     return {part.limits[0] for part in parts_of(relation) if isinstance(part, sp.Sum | sp.Integral)}
-
-
-def _is_unheard(case: Case, old: sp.Expr, new: sp.Rel) -> bool:
-    """Whether the mend removes a name that nothing else has, in the formula or before it."""
-    own = role(old)
-    others = (*case.context.earlier, *case.context.distant, *(s for s in case.context.own if s != case.said))
-    return own is not None and own not in contents(new) and all(own[0] not in said.names for said in others)
 
 
 def _bare(expr: sp.Expr) -> sp.Basic:

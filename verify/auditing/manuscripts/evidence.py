@@ -60,7 +60,7 @@ class Suspicion(NamedTuple):
 
     @property
     def points(self) -> float:
-        return sum(POINTS.get(clue, 0) * value for clue, value in self.clues.items())
+        return sum(POINTS[clue] * value for clue, value in self.clues.items())
 
     @property
     def sign(self) -> Sign | None:

@@ -172,13 +172,18 @@ def _signs(node: sp.Expr, role: str) -> Iterator[Slip]:
         yield Slip(Kind.SIGN, node, add([_flipped(node.args[0]), *node.args[1:]]), node.args[0])
 
 
-def _forms(node: Any, role: str) -> Iterator[Slip]:
+def _forms(node: Any, role: str, everything: list[sp.Basic]) -> Iterator[Slip]:
+    """A power or a factorial that is lost is one that stands elsewhere in the link, or a common one."""
     if node.is_Pow:
         yield Slip(Kind.FORM, node, node.base, node)
         if node.exp == -1 and not node.base.is_Pow:
             yield Slip(Kind.FORM, node, build(sp.Pow, (build(sp.Pow, (node.base, 2)), -1)), node)
     elif role in ("factor", "term", "base", "argument", "side") and not node.is_Mul and node not in (0, 1, -1):
         yield from (Slip(Kind.FORM, node, build(sp.Pow, (node, n)), node) for n in (2, 3, sp.S.Half))
+        exponents = {part.exp for part in everything if part.is_Pow and part.exp.is_Integer and part.exp > 3}
+        yield from (Slip(Kind.FORM, node, build(sp.Pow, (node, n)), node) for n in sorted(exponents)[-3:])
+        if role != "side" and not node.is_Rational and any(isinstance(part, sp.factorial) for part in everything):
+            yield Slip(Kind.FORM, node, build(sp.factorial, (node,)), node)
     if role in ("factor", "argument", "base") and not node.is_Number and not (node.is_Pow and node.exp == -1):
         yield Slip(Kind.FORM, node, over(sp.S.One, node), node)
     if role in ("exponent", "index", "argument", "order") and not node.is_Number and not node.is_Add:
@@ -299,7 +304,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
         lambda j, node, role, bound: _signs(node, role),
         lambda j, node, role, bound: numbered(node, role, slice(3)),
         lambda j, node, role, bound: _pieces(node, role, [sp.Integer(2), sp.S.Half], []),
-        lambda j, node, role, bound: _forms(node, role),
+        lambda j, node, role, bound: _forms(node, role, everything),
         lambda j, node, role, bound: lettered(node, bound),
         lambda j, node, role, bound: traded(j, node, role),
         lambda j, node, role, bound: numbered(node, role, slice(3, None)),

@@ -95,8 +95,9 @@ def _substitution(world: World, expr: sp.Subs, frame: Frame) -> Any:
 def _moving(world: World, body: Any, order: int, frame: Frame) -> Any:
     """A derivative in a variable that is not named. If nothing in the term moves with ours, that was the wrong one."""
     found = along(world, body, sp.Symbol(world.cast.variables[0]), order, frame)
-    constant = letters(body) <= {*"abcCK", *world.setting.having("constant")} or not body.is_Symbol or order > 1
-    world.trivial |= _is_still(found) and bool(letters(body)) and (not constant or world.cast.variables[0] == "ξ")
+    names = letters(body) - {*"abcCK", *world.setting.having("constant")}
+    unmoved = bool(names) and names.isdisjoint([world.cast.variables[0], *world.definitions])
+    world.trivial |= unmoved and _is_still(found)
     return found
 
 

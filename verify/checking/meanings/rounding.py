@@ -55,12 +55,12 @@ def is_rounded(found: Trial, decimals: Decimals) -> bool:
 
 
 def is_whole_part(found: Trial) -> bool:
-    """Whether a side is an integer to which the other, a fraction, is rounded or cut."""
+    """Whether a side is a large integer to which the other, a fraction, is rounded or cut."""
     try:
         other, whole = (_number(found, side) for side in found.relation.args)
     except (Error, TypeError):
         return False
-    return bool(found.relation.rhs.is_Integer and whole >= 1 and -0.5 <= other - whole < 1)
+    return bool(found.relation.rhs.is_Integer and whole >= 20 and -0.5 <= other - whole < 1)
 
 
 def could_be_rounding(found: Trial, decimals: Decimals) -> bool:
