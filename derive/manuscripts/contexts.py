@@ -20,6 +20,7 @@ _SCOPED = re.compile(
 )
 _STATES = re.compile(r"theorem|thm|lem|prop|cor|claim", re.IGNORECASE)
 _CONTINUES = re.compile(r"proof|sol|answer|hint", re.IGNORECASE)
+_CHOICES = re.compile(r"choice|selectall|checkbox|mcq", re.IGNORECASE)
 _RELATES = re.compile(r"[=<>≤≥≠≈∈]|\\(?:[lgn]eq?(?:slant|q)?|[lg]t|in|sim|approx|equiv|colone|triangleq|doteq)")
 _CALL = re.compile(
     r"(?<![A-Za-z\\])\\?([A-Za-z]|[a-z]{2,7})(?:_\w|_\{\w+\})?'*\s*(?:\\left|\\bigl?)?\(\s*(?:[a-zA-Z]|0|\\[a-z]+)\s*(?:,[^()]*)?(?:\\right|\\bigr?)?\)"
@@ -144,6 +145,8 @@ class _Walk:
         self.defined: dict[str, Said] = {}
         self.citing: list[str] = []
         self.stating = False
+        self.choosing = False
+        """Whether the text is listing answers to choose from, most of which are wrong."""
 
     @property
     def scope(self) -> _Scope:
@@ -152,6 +155,8 @@ class _Walk:
     def mark(self, mark: Mark) -> None:
         if mark.kind == "section" or _STATES.match(mark.name):
             self.stating = mark.kind == "open"
+        if mark.kind == "section" or _CHOICES.search(mark.name):
+            self.choosing = mark.kind == "open"
         if mark.kind == "section":
             lasting = {
                 name: kinds & {"function", "complex"} for name, kinds in self.scopes[0].kinds.items() if name in "fgi"
@@ -204,9 +209,10 @@ class _Walk:
         earlier = _relevant([*near, *(said for said in recent if said not in near)], wanted)
         distant = _relevant([self.defined[name] for name in sorted(wanted) if name in self.defined], set(wanted))
         tone = prose.tone(before, after, self.scope.sampling | prose.sampling(formula.source + after[:120]))
+        tone = replace(tone, disowned=True) if self.choosing else tone
         kinds = frozenset((name, kind) for name in wanted for kind in self.scope.kinds.get(name, ()))
         found = Context(formula, vocabulary, tone, tuple(own), tuple(earlier), kinds=kinds)
-        if formula.action != "skip":
+        if formula.action != "skip" and not self.choosing:
             self.remember(formula, own)
         counts = {"cited": sum(said in cited for said in earlier), "near": sum(said in near for said in earlier)}
         return replace(found, distant=tuple(said for said in distant if said not in earlier), **counts)  # type: ignore[arg-type]

@@ -39,6 +39,7 @@ _DISOWNS = _words(
     r"(?:not|n't|never|cannot)_(?:be_)?(?:right|have|imply|mean|work|say|write|conclude|happen) disprove",
     r"(?:identity|equation|equality|formula|rule)_fails",
 )
+_OFFERS = _words(r"true_or_false true/false which_of_(?:the_following|these) (?:find|spot)_the_(?:error|mistake|flaw)")
 _DOUBTS = _words(r"modulo in_binary would_(?:have|get|give|imply|mean) conjectur\w+ truncat\w+")
 _ROUGH = _words(
     r"approximat\w+ roughly about estimat\w+ asymptotic\w* order neglect\w* ignor\w+ up_to small large round\w*"
@@ -130,6 +131,7 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
     later = bool(follows) and (not gives or follows[-1] > gives[-1])
     around = before[-220:] * (len(lead) < 60) + lead + sentence_after(after, 2 if len(tail) < 20 else 1)[:200]
     disowned = _DISOWNS.search(lead + sentence_after(after, 2 if len(tail) < 5 else 1)[:200]) is not None
+    disowned |= _OFFERS.search(before) is not None
     return Tone(
         given=bool(near or strong) and not (later and not lead[: follows[-1]].endswith(" is")),
         follows=later,

@@ -165,6 +165,8 @@ class Builder(Context):
                     place=first_token(factors[start]),
                 )
                 return self.product([*factors[:start], there, *factors[j + 1 :]])
+        if any(factor.operator == "circ" for factor in factors):
+            raise self.fail(factors, "a composition needs brackets and its argument, as in (f \\circ g)(x).")
         for loosest in (("cup", "setminus"), ("cap",), ("wedge", "vee")):
             if j := next((j for j in reversed(range(1, len(factors))) if factors[j].operator in loosest), 0):
                 return self.joined(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -62,22 +63,42 @@ def _as_function(b: Context, part: sp.Basic, x: sp.Symbol) -> sp.Basic | None:
 
 
 def pointwise(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
-    """(f + g)(x), and (fg)'(x)."""
+    """(f + g)(x), (fg)'(x), and (f ∘ g)(x)."""
     follows = rest and rest[0].is_a("bracket") and not rest[0].operator and rest[0].atom.children[0].text == "("
-    inside = list(tokens_of(here.atom.children[1]))
-    functions = {t.text for t in inside if t.kind == "NAME"} & (b.scope.functions & v.FUNCTION_LIKE | {"f", "g"})
-    if not follows or b.choices is None or not functions or len(list(tokens_of(rest[0].atom))) != 2:
+    if not follows or b.choices is None:
         return None
-    options = Option("pointwise"), Option("product", "a bracket of functions is read as a factor")
-    if any(token.kind == "OPEN" for token in inside) or b.choose("pointwise", *options) == "product":
-        return None
-    x, held, value = sp.Symbol("ξ"), rest.pop(0), b.value(here.atom.children[1])
-    body = transform(value, lambda part: _as_function(b, part, x))
-    order = sum(isinstance(script, Token) and script.text == "'" for script in here.scripts)
+    x = sp.Symbol("ξ")
+    if (body := _composed(b, factors_of(here.atom), x)) is None:
+        inside = list(tokens_of(here.atom.children[1]))
+        functions = {t.text for t in inside if t.kind == "NAME"} & (b.scope.functions & v.FUNCTION_LIKE | {"f", "g"})
+        if not functions or len(list(tokens_of(rest[0].atom))) != 2 or any(token.kind == "OPEN" for token in inside):
+            return None
+        options = Option("pointwise"), Option("product", "a bracket of functions is read as a factor")
+        if b.choose("pointwise", *options) == "product":
+            return None
+        body = transform(b.value(here.atom.children[1]), lambda part: _as_function(b, part, x))
+    held, order = rest.pop(0), sum(isinstance(script, Token) and script.text == "'" for script in here.scripts)
     body = build(sp.Derivative, (body, (x, order))) if order else b.scripted(body, here.scripts)
-    if order and isinstance(value, sp.Pow) and value.exp == -1:
-        b.guess(here, "f^{-1} may mean the inverse function or 1/f. Write the one that you mean.")
     return b.scripted(Operation("at", body, x, b.value(held.atom.children[1])), held.scripts)
+
+
+def _composed(b: Context, factors: list[Factor], x: sp.Symbol) -> sp.Expr | None:
+    """f ∘ g at x. Each function may be an inverse, and a lone f^{-1} counts too."""
+    named = all(factor.is_a("NAME") and "_prime" not in factor.atom.text for factor in factors)
+    if not (b.scope.lenient and factors and named and all(factor.operator == "circ" for factor in factors[1:])):
+        return None
+    if len(factors) == 1 and not (factors[0].scripts and factors[0].atom.text in b.scope.functions | {"f", "g"}):
+        return None
+    value, inner = x, sp.Symbol("ξ0")
+    for factor in reversed(factors):
+        whole = element(b.name_of(factor.atom))
+        if not factor.scripts:
+            value = Unknown(whole.name, whole.slots, [value])
+        elif [token.text for token in tokens_of(factor.scripts)][2:] == ["-", "1"]:
+            value = Operation("inverse", Unknown(whole.name, whole.slots, [inner]), inner, value)
+        else:
+            return None
+    return value
 
 
 def _between(b: Context, head: Factor, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
@@ -221,8 +242,15 @@ def _applied(b: Context, function: sp.Symbol, orders: list[Any], held: Factor) -
     own = point if all(x in point for x, _ in orders) else list(sp.symbols("x y z"))[: len(point)]
     if len(own) != len(point) or not all(x in own for x, _ in orders):
         raise b.fail(held, "it is not clear which argument this derivative is taken in.")
+    counts = [sum((n for y, n in orders if y == x), sp.S.Zero) for x in own]
+    return partial(lambda *at: Unknown(function.name, (), at), counts, point)
+
+
+def partial(function: Callable[..., sp.Expr], orders: list[sp.Expr], point: list[sp.Expr]) -> sp.Expr:
+    """A derivative of these orders in each of a function's arguments, at a point."""
     slots = [sp.Symbol(f"ξ{j}") for j in range(len(point))]
-    value = build(sp.Derivative, (Unknown(function.name, (), slots), *((slots[own.index(x)], n) for x, n in orders)))
+    taken = [(slot, n) for slot, n in zip(slots, orders, strict=True) if n != 0]
+    value = build(sp.Derivative, (function(*slots), *taken)) if taken else function(*slots)
     for slot, at in zip(slots, point, strict=True):
         value = Operation("at", value, slot, at)
     return value

@@ -18,7 +18,7 @@ from derive.reading.nodes import Factor, factors_of, tokens_of
 from derive.reading.tokens import Token, is_plain
 from derive.symbolic.errors import NotAClaim, ParseError
 from derive.symbolic.trees import build, substitute
-from derive.symbolic.unknowns import Operation, Unknown, element, letters, remainder
+from derive.symbolic.unknowns import Grid, Operation, Unknown, element, letters, remainder
 
 _X, _TIME = sp.symbols("ξ t")
 
@@ -342,7 +342,9 @@ def _decorated(b: Context, here: Factor, function: Any, arguments: list[sp.Expr]
         options = Option("inverse"), Option("reciprocal", "f^{-1} is read as 1/f", usual=False)
         if b.choose(f"inverse {here.atom.text}", *options, refusal=(high, problem)) == "inverse":
             return Operation("inverse", function(_X, *arguments[1:]), _X, arguments[0])
-    if order != 0 and isinstance(value, Unknown):
+    if isinstance(order, Grid) and len(order.args) == len(arguments) + 1:
+        value = calculus.partial(function, [row[0] for row in order.args[1:]], arguments)
+    elif order != 0 and isinstance(value, Unknown):
         value = Operation("prime", value, order)
     elif order != 0:
         value = substitute(build(sp.Derivative, (function(_X, *arguments[1:]), (_X, order))), {_X: arguments[0]})

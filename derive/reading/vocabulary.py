@@ -68,6 +68,7 @@ SIGNS: dict[str, tuple[str, str]] = {
     **_each(("OP", "mod"), "\\bmod \\mod"),
     **_each(("COMMA", ","), ", ;"),
     **_each(("OP", "times"), "\\times ×"),
+    **_each(("OP", "circ"), "\\circ ∘"),
     **_each(("OP", "cup"), "\\cup ∪"),
     **_each(("OP", "cap"), "\\cap ∩"),
     **_each(("OP", "setminus"), "\\setminus \\backslash"),
@@ -138,7 +139,7 @@ FRACTIONS = _each("frac", "frac dfrac tfrac cfrac nicefrac sfrac") | _each("bino
 NO_QUANTITIES = frozenset(
     _each(
         None,
-        "circ otimes oplus odot star bigcup bigcap bigoplus bigotimes emptyset varnothing exists neg lnot "
+        "otimes oplus odot star bigcup bigcap bigoplus bigotimes emptyset varnothing exists neg lnot "
         "argmax argmin ker top bot angle triangle parallel delimitedmacro",
     )
 )

@@ -179,13 +179,14 @@ def _approximation(case: Case) -> Finding | None:
 
 
 def _is_another_law(found: Trial) -> bool:
-    """Whether a law may be misapplied: that of X to X_i as well, or a continuous one to a count."""
+    """Whether a law may be misapplied: that of X to X_i, or a continuous one to a count."""
     parts = parts_of(found.relation)
-    roles = [name for name, _ in {own[:2] for own in map(role, parts) if own}]
+    roles = {own[:2] for own in map(role, parts) if own}
     counted = any(customs.quantity(part) and letters(part) & found.setting.having("integer") for part in parts)
     return any(
-        roles.count((role(target) or ("",))[0]) > 1 or (counted and not laws.is_discrete(law.name))
+        any(name == own[0] and count != own[1] for name, count in roles) or (counted and not laws.is_discrete(law.name))
         for target, law in found.setting.laws
+        if (own := role(target))
     )
 
 

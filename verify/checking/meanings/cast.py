@@ -13,6 +13,7 @@ import sympy as sp
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters
 from verify.checking.meanings import customs, laws
 from verify.checking.meanings.setting import Setting, Suppose
+from verify.checking.meanings.sizes import Axis, longer_axes
 
 COUNTERS = frozenset("ijkmnNKM") | {"ell"}
 SIZES = frozenset("npdkmqrNDKM")
@@ -45,6 +46,8 @@ class Cast:
     signed: bool
     ranges: tuple[tuple[str, tuple[sp.Expr, sp.Expr]], ...]
     """The limits that sums give an index, for those that leave them out."""
+    longer: frozenset[Axis] = frozenset()
+    """The sides of matrices and vectors that exceed the size by one."""
 
 
 @lru_cache(maxsize=20_000)
@@ -121,7 +124,10 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
     for shapes in _shapes(parts, setting, base.integers):
         vectors = {re.sub("_(bf|vec)", "", name) for (name, indices, _), _ in shapes if not indices}
         entered = any((found := role(part)) and found[1] and found[0] in vectors for part in parts)
-        sized = SIZES if Suppose.ONE_SIZE in setting.supposed else limits if entered else frozenset()
+        sized = SIZES & names if Suppose.ONE_SIZE in setting.supposed else limits if entered else frozenset()
+        equations = [tuple(expressions[:2]), *((rule.left, rule.right) for rule in setting.rules)]
+        if shapes and not sized and len(expressions) > 1 and (longer := longer_axes(equations, dict(shapes), role)):
+            yield replace(base, shapes=shapes, longer=longer)
         yield replace(base, shapes=shapes, sized=sized if shapes else frozenset())
 
 

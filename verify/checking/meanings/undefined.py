@@ -55,8 +55,9 @@ def undefined(world: World, whole: Unknown, slots: list[Any], frame: Frame) -> A
 
 def matrix(world: World, whole: Unknown, shape: str, slots: list[Any], frame: Frame) -> Matrix:
     name, count, size = re.sub("_(bf|vec)", "", whole.name), len(whole.args[1]), world.cast.size
+    height, width = (size + (((whole.name, count, len(slots) - count), j) in world.cast.longer) for j in (0, 1))
     if re.fullmatch("I(_[a-z])?", name):
-        return values.identity(size)
+        return values.identity(max(height, width))
     if whole.name not in _AXES and not slots and (axis := _AXES.get(name.removesuffix("_hat"))) is not None:
         return Matrix(tuple((fmpq(int(j == axis)),) for j in range(size)), loose=True)
 
@@ -67,10 +68,10 @@ def matrix(world: World, whole: Unknown, shape: str, slots: list[Any], frame: Fr
         return number(world, name, len(indices), [*indices, *slots[count:]], 0, frame, whole.name)
 
     if shape == "vector":
-        return values.table(size, 1, lambda i, _: entry(i))
+        return values.table(height, 1, lambda i, _: entry(i))
     symmetric = whole.name in world.setting.having("symmetric") or name.startswith("Sigma")
     spot = (lambda i, j: (min(i, j), max(i, j))) if symmetric else (lambda i, j: (i, j))
-    return values.table(size, size, lambda i, j: plus(entry(*spot(i, j)), fmpq(2 * size * (i == j))))
+    return values.table(height, width, lambda i, j: plus(entry(*spot(i, j)), fmpq(2 * size * (i == j))))
 
 
 def number(world: World, name: str, count: int, slots: list[Any], given: int, frame: Frame, spelt: str = "") -> Any:
