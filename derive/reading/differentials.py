@@ -29,7 +29,8 @@ def with_differentials(text: str, tokens: list[Token], scope: Scope) -> list[Tok
         at, after = upright[0] if upright and "d" in scope.words else found[-1] if alone else found[0]
         differential = replace(tokens[at + 1], kind="DIFFERENTIAL")
         if after is None:
-            tokens[at : at + 2] = [differential]
+            dotted = tokens[at - 1].kind == "OP" and tokens[at - 1].text in ("*", "times")
+            tokens[at - dotted : at + 2] = [differential]
         else:
             tokens.insert(after, differential)
             tokens[at : at + 2] = [Token("NUMBER", "1", tokens[at].position)] * (tokens[at - 1].kind == "LBRACE")

@@ -277,6 +277,8 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
         options = [function, product]
     else:
         options = [product, function]
+    if b.scope.lenient and lone and next(tokens_of(inside)).text == "0" and name not in ("pi", "e"):
+        options = [function, product._replace(usual=False)]  # As a factor, 0 would wipe out any term.
     known = _standard(b, token, count) if opener == "(" and not held.is_a("given") else None
     if known and (forced or not variable):
         likely = known[0] in (standard.FIRM if b.scope.lenient else standard.LIKELY)

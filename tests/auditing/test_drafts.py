@@ -142,6 +142,9 @@ def test_what_is_supposed_or_rests_on_more_is_not_accused(audit, text):
         r"Let $Y = 2X$. Then \[ f_Y(y) = f_X(y / 2). \]",
         r"\[ X (X^\top X)^{-1} X^\top y = y \]",
         r"Let $b = (X^\top X)^{-1} X^\top y$. Then \[ (y - Xb)^\top (y - Xb) = 0. \]",
+        r"\[ w + w(0) = w \]",
+        r"\[ G(\infty) - G(-\infty) = 1 - 1 \]",
+        r"Let $X \sim \mathrm{Poiss}(a)$. \[ f_X(k) = a^k e^{-a} / k \]",
         r"\[ m = O(n) \]",
         r"\[ T(n) = O(n^2) \]",
         r"\[ n \log n = O(n) \]",
@@ -284,6 +287,11 @@ def test_bookdown_labels_name_a_link_and_are_cited(audit):
 
 def test_terms_that_dots_leave_out_of_a_list_of_data_are_not_held_against_it(audit):
     assert lines(audit(r"So \[ \frac{1}{9} (4 + 4 + \cdots + 7) = \frac{50}{9}. \]"), "refuted", "suspect") == []
+
+
+def test_a_slip_that_an_old_value_happens_to_uphold_is_suspect(audit):
+    text = r"We start at $s = 1$, so \[ \frac{d}{ds} (s^2 + 4)^3 = 6s (s^3 + 4)^2. \]"
+    assert lines(audit(text), "suspect") == [1]
 
 
 def test_no_display_vanishes(audit):

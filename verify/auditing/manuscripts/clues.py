@@ -66,7 +66,6 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "size": math.log2(min(48, richness(relation)) / 12),
         "closed": closed,
         "closed alone": closed,
-        "partials": len({d.variables[0] for d in relation.atoms(sp.Derivative) if d.expr.is_Symbol}) > 1,
         "bare numbers": all(side.is_Number for side in relation.args),
         "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left,
         "explicit": explicit and left == right and len(left) == 1,
@@ -173,11 +172,14 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     lost = _opaque(relation.args[slip.side]) - _opaque(slip.mended)
     within = (term for term in lost if slip.old in parts_of(term)[1:] and term.name not in defined)
     other_term = not setting.laws and any(richness(term) < 9 for term in within)
+    symmetry |= slip.kind is Kind.SIGN and other_term and any(term.name == "P" for term in lost)
     running = {variable_of(part) for part in parts_of(relation)}
     stray = slip.kind is Kind.LETTER and slip.old in running and letters(slip.old) <= letters(relation) - letters(new)
     repeats = any(rule.states(new) for rule in rules)
     # That a mend fits under a standard meaning, as of i or ψ, shows the meaning to be right.
-    standard = relation.has(sp.I) or letters(relation) < letters(case.relation)
+    given = letters(case.relation) - letters(relation)
+    standard = relation.has(sp.I) or (bool(given) and not relation.has(sp.Heaviside))
+    standard = standard and given.isdisjoint(said.head for said in case.facts.statements)
     return dict.fromkeys(("other reading", "noted reading") * standard, False) | {
         "range of unknown": (relation.has(Chance) or is_tied(setting)) and _ranges(new) != _ranges(relation),
         "other term": other_term,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from enum import Enum, IntEnum
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from derive.symbolic.unknowns import SIGN, Unknown, element, letters
 from verify.auditing.manuscripts import clues
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.clues import Clues, Standing, richness
-from verify.auditing.manuscripts.misses import computes, integrates, is_tied, mends_of, worth_weighing
+from verify.auditing.manuscripts.misses import apart, computes, integrates, is_tied, mends_of, worth_weighing
 from verify.auditing.manuscripts.points import FIRM_AT, POINTS, SLIP_AT, SUSPECT_AT
 from verify.auditing.manuscripts.slips import Slip
 from verify.checking.meanings import customs, laws, rounding
@@ -41,6 +41,7 @@ class Sign(Enum):
     BRIDGE = "the members before and after this one agree with each other, and not with it"
     CHAIN = "it stands in a chain of identities, and has the same letters on both sides"
     REVERSED = "the opposite inequality holds"
+    LUCK = "an earlier equation would make it hold, but one small edit does so without that"
     STATED = "a comment gives its domain"
 
 
@@ -84,6 +85,22 @@ def weigh(case: Case, standing: Standing) -> Finding | None:
     else:
         found = next(filter(None, (_inequality(case, attempt, standing) for attempt in worth_weighing(case))), None)
     return None if found is None or case.is_excused(found.attempt) else found
+
+
+def despite(case: Case, upheld: Attempt, standing: Callable[[], Standing]) -> Finding | None:
+    """The evidence against an equation that holds, if it does so only in a special case of its own letters."""
+    both = letters(case.relation.lhs) & letters(case.relation.rhs)
+    uses, cited = upheld.ground.uses, case.context.earlier[: case.context.cited]
+    if case.sign.text != "==" or not uses or any(use.said in cited or use.said.is_aside for use in uses):
+        return None
+    special = all(letters(use.rule.target) & both and use.rule.needs <= letters(case.relation) for use in uses)
+    if case.context.tone.given or not special:
+        return None
+    case.late, case.failures = False, [a for a in case.failures if not a.ground.uses and not apart(a)]
+    found = weigh(case, standing()) if case.failures else None
+    if found is None or found.slip is None or found.weight < Weight.SLIP:
+        return None
+    return found._replace(weight=Weight.SUSPECT, sign=Sign.LUCK)
 
 
 def _equation(case: Case, standing: Standing) -> Finding | None:
@@ -148,12 +165,19 @@ def _says_nothing(case: Case, attempt: Attempt) -> bool:
         or _has_unrelated_variables(found)
         or _is_another_law(found)
         or _has_a_label(relation)
+        or (_is_chained(relation) and "\\partial" in case.sheet.text)
         # Numbers are congruent by a modulus that the prose gives, and ± stands for either value.
         or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
         or (relation.lhs.has(SIGN) != relation.rhs.has(SIGN) and replace(found).run(4, patience=4).held)
         or (not (left | right or computes(relation)) and not case.decimals and rounding.is_whole_part(found))
         or (case.decimals and rounding.could_be_rounding(found, case.decimals))
     )
+
+
+def _is_chained(relation: sp.Rel) -> bool:
+    """Whether it differentiates in a letter that is itself differentiated. We read ∂ like d, and there they differ."""
+    slopes = [part for part in parts_of(relation) if isinstance(part, sp.Derivative)]
+    return not {slope.variables[0] for slope in slopes}.isdisjoint(slope.expr for slope in slopes)
 
 
 def _has_a_label(relation: sp.Rel) -> bool:

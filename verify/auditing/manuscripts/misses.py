@@ -86,11 +86,11 @@ def _edits_a_size(relation: sp.Rel, slip: Slip) -> bool:
     """Our matrices have sizes of their own, so a link about their sizes fails for no fault of its author."""
     edited = letters(slip.old) ^ letters(slip.new)
     bars = (part for part in parts_of(relation) if isinstance(part, sp.Abs))
-    sized = named(list(parts_of(relation)), "trace", "det") or any(n[0].isupper() for bar in bars for n in letters(bar))
-    scaled = slip.kind is Kind.PIECE and slip.piece.is_Number and slip.old not in relation.args
-    return bool(sized and scaled) or any(
-        name.partition("_")[0] == "I" or (sized and name in SIZES | {"v"}) for name in edited
-    )
+    sized = named(list(parts_of(relation)), "trace", "det") + [
+        b for b in bars if any(n[0].isupper() for n in letters(b))
+    ]
+    scaled = slip.kind is Kind.PIECE and slip.piece.is_Number and any(slip.old == part.args[-1] for part in sized)
+    return scaled or any(name.partition("_")[0] == "I" or (sized and name in SIZES | {"v"}) for name in edited)
 
 
 def mends_of(attempt: Attempt) -> Iterator[tuple[Slip, Attempt]]:

@@ -22,7 +22,6 @@ POINTS = {
     "chance": -1,
     "modular": -8,
     "partly": -1,  # it holds at some points
-    "partials": -4,  # a letter is differentiated in several variables, and ∂ is read like d
     # Its place, and the words around it.
     "bridged": 4,
     "after identity": 1,

@@ -18,7 +18,7 @@ from derive.symbolic.unknowns import is_open, letters
 from verify.auditing.manuscripts import mends
 from verify.auditing.manuscripts.cases import Attempt, Case, is_name
 from verify.auditing.manuscripts.clues import Standing
-from verify.auditing.manuscripts.evidence import Finding, Sign, Weight, weigh
+from verify.auditing.manuscripts.evidence import Finding, Sign, Weight, despite, weigh
 from verify.checking.counterexamples import Effort
 from verify.checking.deciding import faulted, sample
 from verify.checking.defaults import as_note, with_defaults
@@ -126,14 +126,22 @@ class _Chain:
         claimed = any(use.rule.states(across.reading.value) for use in across.ground.uses)
         return bool(second[0].failures) and not second[0].excuse and not claimed
 
-    def confirmed(self) -> frozenset[Said]:
+    def standing(self, j: int) -> Standing:
+        after, before = (self.holds(k, k + 1, alone=True) is not None for k in (j - 1, j + 1))
         upheld = (found[1] for found in self.outcomes.values() if isinstance(found, tuple) and found[1] is not None)
-        return frozenset(use.said for attempt in upheld for use in attempt.ground.uses)
+        confirmed = frozenset(use.said for attempt in upheld for use in attempt.ground.uses)
+        return Standing(self.is_bridged(j), after, before, len(self.signs) > 1, confirmed)
+
+    def upheld_unless_by_luck(self, j: int, case: Case, found: Attempt, after_slip: bool) -> Ruling:
+        """An old value, such as x = 1, can make a slip hold. Then one edit makes the link hold without it."""
+        if not after_slip and (finding := despite(case, found, lambda: self.standing(j))) is not None:
+            return Ruling(self.signs[j].position, self.accused(case, finding))
+        return self.upheld(self.signs[j].position, case, found)
 
     def ruling(self, j: int, after_slip: bool) -> Ruling:
         position, found = self.signs[j].position, self.outcome(j, j + 1)
         if isinstance(found, tuple) and found[1] is not None:
-            return self.upheld(position, found[0], found[1])
+            return self.upheld_unless_by_luck(j, found[0], found[1], after_slip)
         # One wrong or unreadable member breaks the links on both sides of it, and the second is not to blame.
         unread = j > 0 and isinstance(self.outcome(j - 1, j), Verdict) and isinstance(found, Verdict)
         if (after_slip or unread) and (across := self.holds(j - 1, j + 1)):
@@ -153,8 +161,7 @@ class _Chain:
         if isinstance(found, Verdict):
             return Ruling(position, found, plain=found.has(Cause.GIVEN) or self.signs[j].text not in ("==", *ORDERS))
         case = found[0]
-        after, before = (self.holds(k, k + 1, alone=True) is not None for k in (j - 1, j + 1))
-        standing = Standing(self.is_bridged(j), after, before, len(self.signs) > 1, self.confirmed())
+        standing = self.standing(j)
         try:
             finding = weigh(case, standing)
             stated = self.context.formula.where is not None and not is_name(case.relation.lhs)
@@ -165,7 +172,7 @@ class _Chain:
                 )
             if finding is None or finding.weight < Weight.FIRM:
                 if (late := case.upheld(late=True)) is not None:
-                    return self.upheld(position, case, late)
+                    return self.upheld_unless_by_luck(j, case, late, after_slip)
                 finding = finding or weigh(case, standing)
             if finding is not None and not (after_slip and finding.slip is not None and finding.slip.side == 0):
                 return Ruling(position, self.accused(case, finding))

@@ -118,6 +118,8 @@ class Trial:
             e.has(sp.I) for e in _expressions(relation, world.setting)
         )
         same = agreement(left, right, False)
+        if same and type(left) is Matrix and 0 not in relation.args and agreement(left, fmpq(0)):
+            same = None
         if same is None and _is_true_zero(world, relation):
             same = agreement(left, right)
         if same is None or (same and world.trivial):

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from flint import acb, fmpq
+from flint import acb, arb, fmpq
 
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import build
@@ -83,6 +83,8 @@ def number(world: World, name: str, count: int, slots: list[Any], given: int, fr
     tabled = len(flat) == count and all(type(index) is fmpq for index in flat)
     if not flat or (tabled and (not world.cast.smooth or spelt or name in world.cast.integers)):
         return _drawn(world, name, tuple(flat))
+    if any(type(x) is arb and balls.infinity(x) for x in flat):
+        raise NoValue("the limit of an unknown sequence or function at infinity could be anything")
     if name in world.cast.inverted:
         a, b, c = draws.increasing(world.seed, f"{name}{flat[:count]}")
         return plus(a, times(b, world.apply(sp.sinh, [times(c, flat[count])], frame)))
@@ -152,7 +154,8 @@ def _drawn(world: World, name: str, indices: tuple[Any, ...]) -> Any:
     if name in world.cast.sized and not indices:
         found: Any = fmpq(world.cast.size)
     elif whole:
-        least, most = (1, 3) if name in world.cast.outcomes else (1, 4) if name in "ijk" else (3, 6)
+        few = name in world.cast.outcomes and not world.setting.laws
+        least, most = (1, 3) if few else (1, 4) if name in "ijk" else (3, 6)
         least, most = (1, most * (1 + world.seed % 3)) if world.wild and not world.cast.random else (least, most)
         low, high = (None if end is None else int(end) for end in (low, high))
         found = draws.integer(u, low, high, least, most - bool(world.cast.random))
