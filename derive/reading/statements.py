@@ -80,9 +80,17 @@ def _pieces(tokens: list[Token]) -> list[tuple[list[Token], list[Token]]]:
     return [*found, (between, [])]
 
 
+def _without_struts(tokens: list[Token]) -> list[Token]:
+    """Empty braces before a sign that starts a row only set its spacing."""
+    kinds = [token.kind for token in tokens]
+    starts = [j for j in range(1, len(kinds)) if kinds[j - 1 : j + 2] == ["BREAK", "LBRACE", "RBRACE"]]
+    struts = {j + k for j in starts for k in (0, 1) if set(kinds[j + 2 : j + 3]) <= set(_OPERATORS)}
+    return [token for j, token in enumerate(tokens) if j not in struts]
+
+
 def statements(tokens: list[Token]) -> list[Statement]:
     found: list[Statement] = []
-    pieces = _pieces(unwrapped(tokens))
+    pieces = _pieces(unwrapped(_without_struts(tokens)))
     row, cells, fresh = 0, 0, True
     current: Statement | None = None
     while pieces:

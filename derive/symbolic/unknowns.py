@@ -118,8 +118,11 @@ def remainder(kind: str, gauge: sp.Expr, place: int) -> Operation:
     return Operation(kind, gauge, Str(str(place)))
 
 
-def remainders(expr: sp.Basic) -> list[Operation]:
-    return [part for part in sp.preorder_traversal(expr) if isinstance(part, Operation) and part.name in ("O", "o")]
+@lru_cache(maxsize=20_000)
+def remainders(expr: sp.Basic) -> tuple[Operation, ...]:
+    if isinstance(expr, Operation) and expr.name in ("O", "o"):
+        return (expr,)
+    return tuple(part for arg in expr.args for part in remainders(arg))
 
 
 class Over(Unspecified):

@@ -65,7 +65,7 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "fails": True,
         "size": math.log2(min(48, richness(relation)) / 12),
         "closed": closed,
-        "closed alone": closed,
+        "closed alone": closed and not all(getattr(side, "name", "") == "tuple" for side in relation.args),
         "bare numbers": all(side.is_Number for side in relation.args),
         "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left,
         "explicit": explicit and left == right and len(left) == 1,
@@ -160,7 +160,7 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     new, rules = mended(relation, slip), setting.rules
     left, right = (free_letters(side, setting) for side in new.args)
     # Between two numbers some factor or term always fits, and one of our choosing tells nothing.
-    scaled = slip.kind is Kind.PIECE and slip.piece.is_Number
+    scaled = slip.kind is Kind.PIECE and slip.piece.is_Rational
     fitted = scaled and (len(left | right) == 0 or max(abs(slip.piece.p), slip.piece.q) > 4)
     loose = slip.kind not in (Kind.SIGN, Kind.NUMBER) and not scaled
     shifted = slip.kind is Kind.NUMBER and not slip.old.is_Number

@@ -12,7 +12,7 @@ import sympy as sp
 
 from derive.reading.nodes import add, multiply, negate, over
 from derive.symbolic.trees import BINDERS, build, rebuild, size, substitute, transform
-from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters
+from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters, remainders
 from derive.writing.order import split_sign
 from verify.checking.edits import arithmetic_role
 from verify.checking.meanings.cast import parts_of
@@ -98,10 +98,12 @@ def _sites(
 
     With it comes whether it lies inside one of the ``shared`` parts.
     """
-    if isinstance(node, sp.Expr):
+    # A remainder of a lower order would mend anything.
+    held_back = remainders(node)
+    if isinstance(node, sp.Expr) and not held_back:
         yield (node, role, put, bound), shared is None
-    if isinstance(node, Operation) and node.name in ("O", "o"):
-        return  # A remainder of a lower order would mend anything.
+    if any(factor in held_back for factor in (node.args if node.is_Mul else [node])):
+        return
     shared = None if shared is None or (node in shared and size(node, 6) == 6) else shared
     ranged, held, variable = isinstance(node, _RANGED), _is_held(node), variable_of(node)
     for j, part in enumerate(node.args):

@@ -126,8 +126,8 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         entered = any((found := role(part)) and found[1] and found[0] in vectors for part in parts)
         sized = SIZES & names if Suppose.ONE_SIZE in setting.supposed else limits if entered else frozenset()
         equations = [tuple(expressions[:2]), *((rule.left, rule.right) for rule in setting.rules)]
-        if shapes and not sized and len(expressions) > 1 and (longer := longer_axes(equations, dict(shapes), role)):
-            yield replace(base, shapes=shapes, longer=longer)
+        if shapes and len(expressions) > 1 and (longer := longer_axes(equations, dict(shapes), role)):
+            yield replace(base, shapes=shapes, sized=sized, longer=longer)
         yield replace(base, shapes=shapes, sized=sized if shapes else frozenset())
 
 

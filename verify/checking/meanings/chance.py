@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -102,7 +103,7 @@ def _mean(world: World, term: Callable[[Frame], Any], frame: Frame, label: Any, 
     if fixed and not world.supposes(Suppose.INDEPENDENT):
         raise NoValue("the joint law is not given")
     x = sp.Symbol(f"r{len(frame.bound)}")
-    law = _stated(world, stated, x, frame)
+    law = _stated(world, stated, x, _of_element(world, name, key[3], frame))
     if law.discrete and law.high.is_Integer and law.high - law.low < 30:
         places = [fmpq(j) for j in range(law.low, law.high + 1)]
         masses = [analysis.closed(world, Open(law.density.subs(x, lifted(j))), frame) for j in places]
@@ -124,6 +125,18 @@ def density(world: World, name: str, at: Any, everywhere: bool, frame: Frame) ->
     x = customs.POINT
     law = _stated(world, stated, x, frame)
     return world.value(laws.supported(law, x) if everywhere else law.density, frame.given((x.name,), at))
+
+
+def _of_element(world: World, name: str, indices: Key, frame: Frame) -> Frame:
+    """Where the parameters of its law are found. After T_n ~ Exp(n), T_3 has the rate 3."""
+    target: Any = next(target for target, _ in world.setting.laws if (role(target) or [""])[0] == name)
+    whole = element(target.name) if target.is_Symbol else target
+    for slot, index in zip(whole.slots, indices, strict=False):
+        if slot.is_Symbol and re.fullmatch(r"-?\d+(/\d+)?", index):
+            frame = frame.given((slot.name,), fmpq(*map(int, index.split("/"))))
+        elif slot.is_Symbol or (whole.args[2] and str(world.value(slot, frame)) != index):
+            raise NoValue("its law is given for another time")
+    return frame
 
 
 def _stated(world: World, stated: Unknown, x: sp.Symbol, frame: Frame) -> laws.Law:

@@ -192,7 +192,10 @@ class Trial:
     def vanishes(self, edited: sp.Rel, side: int) -> bool:
         """Whether an edit only holds because it makes its side zero, where the other is not written as zero."""
         with precision(BITS):
-            value = self.sides(self.failures[0][0], edited)[side]
+            try:
+                value = self.sides(self.failures[0][0], edited)[side]
+            except _FAULTS:
+                return False
             other = edited.args[1 - side]
             return bool(agreement(value, fmpq(0))) and (other != 0 or bool(self.setting.rules) or edited.has(Unknown))
 

@@ -152,7 +152,7 @@ def _drawn(world: World, name: str, indices: tuple[Any, ...]) -> Any:
         world.drawing.discard(key)
     u, signed = draws.numbers(world.seed, *map(str, key)), world.cast.signed and name not in draws.SHARES
     if name in world.cast.sized and not indices:
-        found: Any = fmpq(world.cast.size)
+        found: Any = fmpq(world.cast.size + (name in "nN" and bool(world.cast.longer)))
     elif whole:
         few = name in world.cast.outcomes and not world.setting.laws
         least, most = (1, 3) if few else (1, 4) if name in "ijk" else (3, 6)

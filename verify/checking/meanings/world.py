@@ -218,7 +218,11 @@ class World:
                         }
                         if not self.cast.random.isdisjoint(letters(whole.args[2])):
                             return self.value(substitute(rule.right, passed), frame)
-                    return self.value(rule.right, inner)
+                    found = self.value(rule.right, inner)
+                    # Our few outcomes say nothing of an event that none of them is in.
+                    chance = frame is self.root and isinstance(rule.right, Chance) and not self.setting.laws
+                    self.trivial |= chance and rule.right.name == "P" and values.is_nought(found)
+                    return found
                 finally:
                     self.calls -= 1
         return self.meanings.undefined(self, whole, slots, frame)
