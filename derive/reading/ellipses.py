@@ -90,7 +90,9 @@ def _truncated(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Ex
     if len(rising) != 1:
         return None
     b.choose("truncated", Option("", "an ellipsis is read as the terms of higher order"))
-    return add([*parts[:-1], remainder("o", power(rising[0], last[rising[0]]), first_token(where).position)])
+    return add(
+        [*parts[:-1], remainder("o", power(rising[0], last[rising[0]]), first_token(where).position, dotted=True)]
+    )
 
 
 def _patterned(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr | None:

@@ -113,9 +113,9 @@ class Operation(Unspecified):
         return shape.format(p=parts, t=tight) if shape else rf"\operatorname{{{self.name}}}({', '.join(parts)})"
 
 
-def remainder(kind: str, gauge: sp.Expr, place: int) -> Operation:
-    """O(gauge) or o(gauge). No two are the same, so each keeps its place in the text."""
-    return Operation(kind, gauge, Str(str(place)))
+def remainder(kind: str, gauge: sp.Expr, place: int, dotted: bool = False) -> Operation:
+    """O(gauge) or o(gauge), perhaps written as dots. No two are the same, so each keeps its place in the text."""
+    return Operation(kind, gauge, Str("…" * dotted + str(place)))
 
 
 @lru_cache(maxsize=20_000)
@@ -174,5 +174,5 @@ def letters(expr: sp.Basic) -> frozenset[str]:
 
 def is_open(expr: sp.Basic) -> bool:
     """Whether it needs more than numbers for its symbols to have a value."""
-    loose = any(d.expr.is_Symbol and d.expr not in d.variables for d in expr.atoms(sp.Derivative))
+    loose = any(d.expr.is_Symbol and d.expr not in dict(d.variable_count) for d in expr.atoms(sp.Derivative))
     return loose or expr.has(Unspecified, SIGN)

@@ -108,6 +108,7 @@ def test_a_slip_is_refuted_with_its_mend_in_the_authors_notation(audit, text, me
         r"Let $S \sim \mathrm{Exp}(n c)$. Then \[ P(S > t) = \prod_{k=1}^n P(S_k > t) = \prod_{k=1}^n e^{-c t}. \]",
         r"Then \[ q(t + h) = (1 - c h + o(h)) q(t) + c h r(t) + o(h). \]",
         r"Then \[ \frac{q(t + h) - q(t)}{h} = c r(t) - c q(t) + \frac{o(h)}{h}. \]",
+        r"So \[ \int_A ds = \int_B ds. \]",
         r"In polar form $(-3, \pi/3) = (3, 4\pi/3)$.",
         r"Here $N(2) \sim \mathrm{Poiss}(6)$. Later \[ P(N(5) = 0) = e^{-15}. \]",
         r"Modulo 5 we get $2^2 \equiv 3^2$.",
@@ -230,6 +231,7 @@ def test_an_identity_in_a_texts_own_notation_is_upheld(audit, text):
         ("$G(x, y) = x^3 y$", r"G^{(2,1)}(1, 5) = ?", "6", "30"),
         (r"$S_n \sim \mathrm{Exp}(c n)$", r"\sum_{j=1}^n E[S_j] = \sum_{j=1}^n 1 / (c ?)", "j", "n"),
         ("", r"\begin{aligned} 10 &= 1 + 2 \\ &\qquad{}+ 3 + ? \end{aligned}", "4", "5"),
+        ("", r"\tanh^{-1} m = m + \frac{m^3}{?} + \cdots", "3", "4"),
         ("$Y = X + c$", "F_Y(y) = F_X(y ? c)", "-", "+"),
         ("", r"\int_{\mathcal X} x^2 f_X(x) \, dx = M_X?(0)", "''", "'"),
         ("", r"\mathcal{N}(\mathbf{y}; 0, \Sigma) = e^{?} / \sqrt{(2 \pi)^n |\Sigma|}", QUADRATIC, "-" + QUADRATIC),
@@ -300,6 +302,11 @@ def test_terms_that_dots_leave_out_of_a_list_of_data_are_not_held_against_it(aud
 def test_a_slip_that_an_old_value_happens_to_uphold_is_suspect(audit):
     text = r"We start at $s = 1$, so \[ \frac{d}{ds} (s^2 + 4)^3 = 6s (s^3 + 4)^2. \]"
     assert lines(audit(text), "suspect") == [1]
+
+
+def test_a_derivative_of_any_order_is_read(audit):
+    (link,) = audit(r"Solve \[ c_n \frac{d^n w}{dt^n} + \cdots + c_1 \frac{dw}{dt} + c_0 w = 0. \]")
+    assert link.verdict == "skipped"
 
 
 def test_no_display_vanishes(audit):

@@ -59,7 +59,11 @@ def _form(case: Case, attempt: Attempt) -> Clues:
     ]
     explicit = not relation.has(Unknown, Chance, Over) and found.is_scalar and not rules
     explicit = explicit and not named(list(parts_of(relation)), "differential")
-    closed = not (left | right or rules) and attempt.reading is case.readings[0] and not case.doubts(attempt)
+    closed = (
+        not (left | right or rules or relation.has(Over))
+        and attempt.reading is case.readings[0]
+        and not case.doubts(attempt)
+    )
     inner = frozenset().union(*(letters(part) for part in parts_of(relation.lhs) if is_computed(part)))
     return {
         "fails": True,

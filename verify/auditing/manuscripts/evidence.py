@@ -177,7 +177,7 @@ def _says_nothing(case: Case, attempt: Attempt) -> bool:
 def _is_chained(relation: sp.Rel) -> bool:
     """Whether it differentiates in a letter that is itself differentiated. We read ∂ like d, and there they differ."""
     slopes = [part for part in parts_of(relation) if isinstance(part, sp.Derivative)]
-    return not {slope.variables[0] for slope in slopes}.isdisjoint(slope.expr for slope in slopes)
+    return not {slope.args[1][0] for slope in slopes}.isdisjoint(slope.expr for slope in slopes)
 
 
 def _has_a_label(relation: sp.Rel) -> bool:

@@ -82,7 +82,7 @@ def applies(rule: Rule, sides: list[sp.Expr], chosen: list[Use]) -> bool:
     if any(name in use.rule.parameters for use in chosen) and not any(name in letters(side) for side in sides[:2]):
         return False
     slopes = (part for side in sides for part in parts_of(side) if isinstance(part, sp.Derivative))
-    if any(slope.expr == sp.Symbol(name) and slope.variables[0].name in rule.parameters for slope in slopes):
+    if any(slope.expr == sp.Symbol(name) and slope.args[1][0].name in rule.parameters for slope in slopes):
         return True
     return any(name in letters(side) and not _roles(rule).isdisjoint(contents(side)) for side in sides)
 

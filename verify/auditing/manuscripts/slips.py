@@ -69,7 +69,7 @@ def _is_held(node: sp.Basic) -> bool:
 def variable_of(node: Any) -> Any:
     """The letter that a sum, an integral or the like runs over. For any other term, None."""
     if isinstance(node, (*_RANGED, sp.Derivative)):
-        return node.variables[0]
+        return node.args[1][0]
     return node.args[2] if _is_held(node) else node.args[1] if isinstance(node, BINDERS) else None
 
 

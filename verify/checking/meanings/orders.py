@@ -54,9 +54,10 @@ def outcome(world: World, relation: sp.Rel) -> tuple[bool, Any, Any]:
     near = [plus(centre, fmpq(2) ** bits) for bits in _NEAR]
     far = [fmpq(2) ** bits for bits in (_SUMMED if relation.has(sp.Sum, sp.Product) else _FAR)]
     sizes = [_bits(world.value(gauge, world.root.given((name,), at))) for at in near]
-    ways = [near] * (name not in _COUNTS and sizes[-1] < sizes[0])
+    series = stated[-1].args[2].name.startswith("…")
+    ways = [near] * ((series or name not in _COUNTS) and sizes[-1] < sizes[0])
     # Any other letter, and any unknown function, may grow with the variable.
-    ways += [far] * (letters(relation) == {name} and (not ways or stated[-1].name == "O"))
+    ways += [far] * (letters(relation) == {name} and not series and (not ways or stated[-1].name == "O"))
     if not ways:
         raise NoValue("it is not clear what stays fixed as its variable grows")
     found = _compared(world, sides, name, ways[0], all(part.name == "o" for part in stated))
