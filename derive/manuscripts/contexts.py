@@ -80,7 +80,7 @@ def _as_words(passage: Passage) -> str:
     if isinstance(passage, Mark):
         return ". " if passage.kind == "section" or _SCOPED.match(passage.name) else " "
     ends = re.search(
-        r"\.(\s|\\[a-z]*end\{\w+\*?\}|\\(label|tag)\{[^{}]*\}|\(\\#\S*\)|\\[a-z]+|\\\\|\})*$", passage.source[-200:]
+        r"\.(\s|\\[a-z]*end\{\w+\*?\}|\\(label|tag)\{[^{}]*\}|\(\\#[^()]*\)|\\[a-z]+|\\\\|\})*$", passage.source[-200:]
     )
     return MATH + ". " * bool(ends and not passage.inline and not passage.source[: ends.start()].endswith("right"))
 

@@ -29,7 +29,8 @@ def _after(last: Formula, formula: Formula) -> Formula:
     except Error:
         return formula
     chains: list[Statement] = [s for j, s in enumerate(earlier.statements) if not earlier.is_aside(j)]
-    if len(chains) != 1 or last.problem or formula.where is not None or not (member := chains[0].members()[0][-1]):
+    commented = formula.where is not None or formula.assumed or formula.action != "check"
+    if len(chains) != 1 or last.problem or commented or not (member := chains[0].members()[0][-1]):
         return formula
-    lead = tidy(last.text[slice(*earlier.span(member))]) + " "
-    return replace(formula, text=lead + formula.text, offsets=(0,) * len(lead) + formula.offsets)
+    lead = f"${tidy(last.text[slice(*earlier.span(member))])} "  # Each text starts with a dollar.
+    return replace(formula, text=lead + formula.text[1:], offsets=(0,) * len(lead) + formula.offsets[1:])

@@ -29,7 +29,8 @@ def with_differentials(text: str, tokens: list[Token], scope: Scope) -> list[Tok
         at, after = upright[0] if upright and "d" in scope.words else found[-1] if alone else found[0]
         differential = replace(tokens[at + 1], kind="DIFFERENTIAL")
         if after is None:
-            dotted = tokens[at - 1].kind == "OP" and tokens[at - 1].text in ("*", "times")
+            signs = ("*",) if differential.text.endswith(("_bf", "_vec")) else ("*", "times")
+            dotted = tokens[at - 1].kind == "OP" and tokens[at - 1].text in signs
             tokens[at - dotted : at + 2] = [differential]
         else:
             tokens.insert(after, differential)

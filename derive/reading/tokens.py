@@ -9,7 +9,7 @@ from dataclasses import dataclass
 MOST_CHARACTERS = 20_000
 MOST_DEPTH = 40
 MOST_NUMBER_LENGTH = 1000
-BOOKDOWN_LABEL = r"\(\\#([^()\s]*)\)"
+BOOKDOWN_LABEL = r"\(\\#(eq:[^()\s]*)\)"
 
 NESTING = {"OPEN": 1, "LBRACE": 1, "BEGIN": 1, "GRID": 1, "CLOSE": -1, "RBRACE": -1, "END": -1}
 _ENDS_OPERAND = frozenset(

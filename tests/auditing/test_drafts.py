@@ -42,6 +42,7 @@ def test_a_drafts_slip_is_refuted_on_its_line_and_nothing_else_is(case, audit):
         (r"Let $g(t) = a t^2 + b t + c$. Then \[ g''(t) = 3a. \]", "2a"),
         (r"Let $g(t) = t^3 - 4t$. Then \[ g'(t) = 3t^2 - 5. \]", "3t^2 - 4"),
         (r"\[ \sum_{j=1}^n (x_j + 1) = n + \sum_{i=1}^n x_j \]", r"\sum_{j=1}"),
+        (r"\[ \sum_{n=0}^\infty n (1 - p) p^k = \frac{p}{1 - p} \]", "p^n"),
         (r"\[ \frac{d}{dy} (t^3 + t) = 3t^2 + 1 \]", "dt"),
         (r"\[ \sec t = 1 + \frac{t^2}{2} + \frac{7t^4}{24} + \cdots \]", "5t^4"),
         (r"\[ (1 - e^{-\mu h})^2 = \mu^2 h^2 + \mu^3 h^3 + o(h^3) \]", r"h^2 - \mu^3"),
@@ -152,6 +153,8 @@ def test_what_is_supposed_or_rests_on_more_is_not_accused(audit, text):
         r"Let $X \sim \mathrm{Poiss}(a)$. \[ f_X(k) = a^k e^{-a} / k \]",
         r"Let $g(k) = P(N = k)$. Then \[ P(N \ge 3) = g(3) - g(4) + g(5). \]",
         r"Let $b = (X^\top X)^{-1} X^\top y$. Then \[ \frac1n (y - Xb)^\top (y - Xb) = 0. \]",
+        r"\[ \int_C \mathbf{F} \times d\mathbf{r} = \int_C \mathbf{F} \cdot d\mathbf{r} \]",
+        r"\[ 2 (\#A) = 2 \]",
         r"\[ m = O(n) \]",
         r"\[ T(n) = O(n^2) \]",
         r"\[ n \log n = O(n) \]",
@@ -287,6 +290,11 @@ def test_each_row_has_its_own_line_and_label_and_an_odd_bracket_costs_only_its_l
 def test_a_display_that_starts_with_a_sign_goes_on_from_the_one_before(audit):
     links = audit("$$(a + b)^2 = (b + a)^2.$$\n\n$$= a^2 + 2ab + b^2$$\n\n$$= a (a + 2b) - b^2$$", ".md")
     assert [(link.line, link.verdict) for link in links] == [(1, "proved"), (3, "proved"), (5, "refuted")]
+
+
+def test_the_counterexample_to_an_expansion_names_its_small_variable(audit):
+    (link,) = audit(r"\[ e^{2h} = 1 + 3h + O(h^2) \]")
+    assert link.verdict == "refuted" and 0 < float(link.counterexample["at"]["h"]) < 1e-3
 
 
 def test_bookdown_labels_name_a_link_and_are_cited(audit):

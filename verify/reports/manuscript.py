@@ -12,6 +12,7 @@ from markupsafe import Markup, escape
 from math_core import LatexError, LatexToMathML
 
 from derive.manuscripts.passages import Formula, Mark, Passage, Prose
+from derive.reading.tokens import BOOKDOWN_LABEL
 from derive.reading.vocabulary import RELATIONS
 from verify.checking.verdict import Verdict
 from verify.reports import findings
@@ -32,6 +33,7 @@ _SLOT = "\ue001"
 _TITLED = re.compile(r"theorem|lemma|prop|corollary|definition|example|exercise|remark|proof|solution|abstract")
 _UNSET = re.compile(
     r"\\(?:label|tag\*?|index)\s*\{[^{}]*\}|\\(?:nonumber|notag|qedhere|displaybreak|\w*penalty=?\d+)(?![A-Za-z])"
+    rf"|{BOOKDOWN_LABEL}"
 )
 
 

@@ -178,7 +178,9 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     other_term = not setting.laws and any(richness(term) < 9 for term in within)
     symmetry |= slip.kind is Kind.SIGN and other_term and any(term.name == "P" for term in lost)
     running = {variable_of(part) for part in parts_of(relation)}
-    stray = slip.kind is Kind.LETTER and slip.old in running and letters(slip.old) <= letters(relation) - letters(new)
+    indices = {part.args[1][0] for part in parts_of(relation.args[slip.side]) if isinstance(part, sp.Sum)}
+    removed = slip.kind is Kind.LETTER and slip.old.is_Symbol and letters(slip.old) <= letters(relation) - letters(new)
+    stray = removed and (slip.old in running or slip.new in indices)
     repeats = any(rule.states(new) for rule in rules)
     # That a mend fits under a standard meaning, as of i or ψ, shows the meaning to be right.
     given = letters(case.relation) - letters(relation)

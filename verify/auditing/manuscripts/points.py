@@ -68,7 +68,7 @@ POINTS = {
     # What else could account for the mend.
     "plain": 1,  # it needs no equation, and has the same plain letters on both sides
     "neater": 7,  # the mend removes a repeated term or factor
-    "stray": 4,  # the mend removes a letter that is also a bound variable
+    "stray": 4,  # the mend removes a letter that is also bound, or stands for the index of a sum
     "clumsy": -5,
     "left side": -1,
     "left of identity": -3,  # the member that it edits has just been upheld

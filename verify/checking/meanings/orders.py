@@ -84,6 +84,7 @@ def _compared(world: World, sides: Any, name: str, points: list[Any], strict: bo
             raise NoValue("its remainder is too small to be measured")
         gaps.append(_bits(gap) - room)
         spares.append(spare - room)
+    world.drawn[name,] = points[-1]  # For the counterexample.
     if spares[-1] > max(spares[:-1]) + _DRIFT:
         raise NoValue("one side leaves out more than the other allows")
     return gaps[-1] < -30 or gaps[-1] <= max(gaps[:-1]) + (-2 if strict else _DRIFT), bare[0], bare[1]
