@@ -110,6 +110,7 @@ def test_a_slip_is_refuted_with_its_mend_in_the_authors_notation(audit, text, me
         r"Then \[ q(t + h) = (1 - c h + o(h)) q(t) + c h r(t) + o(h). \]",
         r"Then \[ \frac{q(t + h) - q(t)}{h} = c r(t) - c q(t) + \frac{o(h)}{h}. \]",
         r"So \[ \int_A ds = \int_B ds. \]",
+        r"So \[ \log \Gamma(s) = s \log s - s + O(\log s). \]",
         r"In polar form $(-3, \pi/3) = (3, 4\pi/3)$.",
         r"Here $N(2) \sim \mathrm{Poiss}(6)$. Later \[ P(N(5) = 0) = e^{-15}. \]",
         r"Modulo 5 we get $2^2 \equiv 3^2$.",

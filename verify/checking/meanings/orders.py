@@ -22,6 +22,8 @@ _NEAR, _FAR, _SUMMED = (-6, -9, -16), (8, 11, 38), (7, 9, 16)
 """The powers of 2 at which a gap is measured."""
 _DRIFT = 0.2
 """In bits, how much a bounded ratio may still grow there."""
+_CLEAR = 1.3
+"""And by how much more it must grow to be unbounded. A ratio to a logarithm settles slowly."""
 _ON = ("remainders",)
 
 
@@ -87,4 +89,7 @@ def _compared(world: World, sides: Any, name: str, points: list[Any], strict: bo
     world.drawn[name,] = points[-1]  # For the counterexample.
     if spares[-1] > max(spares[:-1]) + _DRIFT:
         raise NoValue("one side leaves out more than the other allows")
-    return gaps[-1] < -30 or gaps[-1] <= max(gaps[:-1]) + (-2 if strict else _DRIFT), bare[0], bare[1]
+    excess = -math.inf if gaps[-1] < -30 else gaps[-1] - max(gaps[:-1]) - (-2 if strict else _DRIFT)
+    if 0 < excess < _CLEAR:
+        raise NoValue("its gap changes too slowly to tell its order")
+    return excess <= 0, bare[0], bare[1]
