@@ -17,7 +17,7 @@ from derive.symbolic.errors import Error, LimitError
 MOST_MEMBERS = 10_000
 MOST_UNPACKED = 500_000_000
 SUFFIXES = (".zip", ".tar", ".gz", ".tgz", ".xz", ".bz2")
-_WANTED = (*SOURCES, ".sty", ".cls", ".def", ".inc", "")
+_WANTED = (*SOURCES, ".sty", ".cls", ".def", ".inc", ".yml", "")
 
 
 def is_archive(path: Path) -> bool:

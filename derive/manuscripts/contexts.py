@@ -47,6 +47,8 @@ class Context:
     kinds: frozenset[tuple[str, str]] = frozenset()
     later: tuple[Said, ...] = ()
     """For what a theorem states, the chains in its proof that start from the same member."""
+    following: tuple[Said, ...] = ()
+    """The next few equations that share a letter with it."""
 
 
 @dataclass
@@ -95,7 +97,10 @@ def contexts(passages: list[Passage]) -> list[Context]:
         )
         chains = (said for other, _ in (proof if stated else ()) for said in other.own if said.written.count("=") > 1)
         later = [said for said in chains if said.written.partition("=")[0].strip() in starts]
-        found[number] = replace(context, later=tuple(later[-2:])), stated
+        names = {name for said in context.own for name in said.names}
+        ahead = (said for other, _ in found[number + 1 : number + 9] for said in other.own if said.kind == "equation")
+        following = [said for said in ahead if not names.isdisjoint(said.names)]
+        found[number] = replace(context, later=tuple(later[-2:]), following=tuple(following[:4])), stated
     return [context for context, _ in found]
 
 
@@ -190,7 +195,9 @@ class _Walk:
         def having(*wanted: str) -> frozenset[str]:
             return frozenset(name for name in present if not kinds.get(name, frozenset()).isdisjoint(wanted))
 
-        vocabulary = Vocabulary(having("called", "function"), having("matrix", "vector"), having("complex"))
+        plain = (s for s in self.scope.said[-12:] if s.kind == "equation" and s.written[1:].lstrip().startswith("="))
+        defined = frozenset(s.head for s in plain if s.head in present and s.head and not s.names.isdisjoint("xy"))
+        vocabulary = Vocabulary(having("called", "function"), having("matrix", "vector"), having("complex"), defined)
         try:
             return vocabulary, [] if formula.problem else sheet(formula.text, vocabulary).said(formula)
         except Error:

@@ -12,6 +12,8 @@ from derive.symbolic.errors import Error, LimitError
 MOST_BYTES = 20_000_000
 MARKDOWN = (".md", ".markdown", ".myst", ".qmd", ".rmd", ".ipynb")
 SOURCES = (".tex", ".ltx", ".rnw", *MARKDOWN)
+SETTINGS = ("_config.yml", "myst.yml", "_quarto.yml", "_bookdown.yml", "_output.yml")
+"""The files that make a folder of Markdown pages a book."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

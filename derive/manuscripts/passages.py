@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Literal
 
 from derive.reading.tokens import BOOKDOWN_LABEL
@@ -66,7 +67,9 @@ class Formula:
 
     def written(self, start: int, end: int) -> str:
         """A part of the text as its author wrote it, on one line and without the layout."""
-        return tidy(self.source[self.offset(start) : self.offset(end)])
+        text = tidy(self.source[self.offset(start) : self.offset(end)].rstrip("{ "))
+        depths = accumulate({"{": 1, "}": -1}.get(found, 0) for found in re.findall(r"\\.|[{}]", text))
+        return "{" * -min([0, *depths]) + text
 
     def label_of(self, position: int) -> str | None:
         """The label of the row at this position. A display with one label and no rows of its own lends it to all."""

@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from derive.manuscripts.archives import is_archive, unpack
+from derive.manuscripts.books import macros_for
 from derive.manuscripts.files import SOURCES, is_markdown, read_text
 from derive.manuscripts.passages import Formula, Passage
 from derive.manuscripts.scanning import MOST_FILES, Reader
@@ -88,16 +89,17 @@ def _in_folder(folder: Path, name: str) -> Iterator[list[Passage]]:
             yield own
         seen |= {str(path) for path in reader.files}
     for path in filter(is_markdown, sources):
-        reader = Reader(folder, path.parent)
+        reader = Reader(folder, path.parent, macros=macros_for(path, folder))
         reader.file(path)
         yield reader.found
 
 
 def _chapter(path: Path) -> list[Passage]:
-    """One file. If it has no preamble, that of its main file gives it its macros."""
+    """One file. If it has no preamble, its main file or its book gives it its macros."""
     reader = Reader(path.parent, path.parent)
-    main = None if is_markdown(path) else _main_of(path, read_text(path))
-    if main is not None:
+    if is_markdown(path):
+        reader.macros = macros_for(path)
+    elif (main := _main_of(path, read_text(path))) is not None:
         folder = min(main.parent, path.parent, key=lambda p: len(p.resolve().parts))
         preamble = Reader(folder, main.parent)
         before = re.split(rf"\\(?:input|include|subfile)\s*\{{[^{{}}]*{re.escape(path.stem)}", read_text(main))[0]

@@ -37,6 +37,7 @@ class Vocabulary:
     functions: frozenset[str] = frozenset()
     matrices: frozenset[str] = frozenset()
     complexes: frozenset[str] = frozenset()
+    defined: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

@@ -61,13 +61,27 @@ def _atom(b: Context, atom: Any) -> Any:
             return negate(power(-inner, share))
         return power(inner, share)
     if atom.data == "cases":
-        return build(sp.Piecewise, [(b.value(c.children[0]), b.truth(c.children[1])) for c in parts[1:]])
+        return build(sp.Piecewise, [(b.value(c.children[0]), _case(b, c.children[1])) for c in parts[1:]])
     if atom.data == "grid":
         return _grid(b, atom, atom.children[0].text[0])
     if atom.data == "given":
         raise b.fail(atom, "a conditioning bar can stand only in a probability, an expectation or a density.")
     wrap = {"|": sp.Abs, "floor": sp.floor, "ceil": sp.ceiling}.get(parts[0].text)
     return build(wrap, (b.value(parts[1]),)) if wrap else b.anything(parts[1])
+
+
+def _case(b: Context, node: Any) -> Any:
+    """The condition of a case, which may list values, as k = 0, 1, …, n does."""
+    first, *others = node.children
+    if first.data != "chain" or first.children[1].text != "==" or {part.data for part in others} != {"expr"}:
+        return b.truth(node)
+    x, values = b.value(first.children[0]), [b.value(part) for part in (first.children[2], *others)]
+    if ellipses.DOTS not in values:
+        return sp.Or(*(sp.Eq(x, value, evaluate=False) for value in values))
+    if values[1] != ellipses.DOTS and (values[1] - values[0]).doit() != 1:
+        raise b.fail(node, "a list with an ellipsis must count up in steps of 1. Give the bounds as inequalities.")
+    upper = [sp.Le(x, values[-1], evaluate=False)] if values[-1] != ellipses.DOTS else []
+    return sp.And(sp.Ge(x, values[0], evaluate=False), *upper)
 
 
 def _token(b: Context, token: Token) -> sp.Expr:
@@ -165,6 +179,8 @@ def _subscripted(b: Context, here: Factor, low: Any, others: list[Any]) -> sp.Ex
     """[F]_a^b and [f]_{x=0}, or else Pochhammer's (a)_n."""
     body = b.value(here.atom.children[1])
     stated = any(token.kind == "REL" for token in tokens_of(low))
+    if b.scope.lenient and isinstance(body, sp.Derivative) and not stated and here.script("sup") is None:
+        return scripted(b, body, others)  # The subscript names what is held fixed.
     if stated or here.script("sup") is not None or here.atom.children[0].text != "(":
         return calculus.evaluated_at(b, body, here)
     if body.is_Integer and body > 99 and b.scope.lenient:
@@ -257,10 +273,10 @@ def _raised(b: Context, base: sp.Expr, script: Any) -> sp.Expr:
     spelt = "".join(token.text for token in tokens)
     if b.in_event and spelt in ("c", "C"):
         return Operation("not", base)
-    if spelt in ("T", "-T") and letters(base) and b.choices is not None and not b.is_variable("T"):
+    if spelt in ("T", "-T") and (letters(base) or base.has(Grid)) and b.choices is not None and not b.is_variable("T"):
         lone = sum(t.text == "T" and before.kind != "LBRACE" for before, t in itertools.pairwise(b.tokens))
         options = Option("transpose"), Option("power", "T is read as an exponent", usual=bool(lone or "T" in b.counts))
-        capitals = not options[1].usual and any(name[0].isupper() for name in letters(base))
+        capitals = base.has(Grid) or (not options[1].usual and any(name[0].isupper() for name in letters(base)))
         if capitals or b.choose("T", *options[:: -1 if lone and not b.has_matrices else 1]) == "transpose":
             return Operation("transpose", base if spelt == "T" else power(base, sp.S.NegativeOne))
     inner = factors_of(script.children[1])

@@ -8,6 +8,7 @@ from __future__ import annotations
 import itertools
 import re
 from dataclasses import replace
+from functools import partial, reduce
 from typing import Any
 
 import sympy as sp
@@ -36,6 +37,8 @@ class Builder(Context):
         kind, parts = node.data, node.children
         if kind == "list":
             return self.anything(parts[0]) if len(parts) == 1 else tuple(map(self.anything, parts))
+        if kind in ("either", "both") and self.in_event and any(part.data == "expr" for part in parts):
+            return reduce(partial(Operation, "cup" if kind == "either" else "cap"), map(self.value, parts))
         if kind in ("either", "both"):
             return (sp.Or if kind == "either" else sp.And)(*map(self.truth, parts))
         if kind == "chain":
@@ -240,6 +243,17 @@ class Builder(Context):
         if (found := calculus.derivative(self, here, rest)) is not None:
             return found
         inner = factors_of(atom) if here.is_a("group") else []
+        if (
+            len(inner) > 1
+            and here.script("sup")
+            and not here.script("sub")
+            and self.scope.lenient
+            and not inner[0].minus
+        ):
+            options = Option("printed"), Option("whole", "braces under a power are read as brackets")
+            if self.choose(here, *options) == "printed":
+                last = replace(inner[-1], scripts=inner[-1].scripts + here.scripts)
+                return self.product([*inner[:-1], last])
         braced = inner[0] if len(inner) == 1 and not inner[0].minus else None
         scripted = braced and braced.is_a("NAME") and (braced.scripts or here.script("sub") is not None)
         if braced and not scripted and any(map(braced.is_a, ("FUNCTION", "NAME", "BIG", "CONSTANT"))):

@@ -50,7 +50,8 @@ def integral(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
             operand, rest[:] = [Factor(sp.S.One, [], place=sign), *rest], []
             body = b.number(b.product(operand), sign)
     if not name:
-        b.guess(sign, "this integral has no differential.")
+        if letters(body) != {x.name}:
+            b.guess(sign, "this integral has no differential.")
         body = transform(body, lambda part: _as_function(b, part, x))
     return b.scripted(_between(b, head, body if measure is None else multiply([body, measure]), x), after)
 
@@ -179,9 +180,8 @@ def derivative(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
     ):
         high = here.script("sup")
         orders = [(variable, sp.S.One if high is None else b.value(high.children[1]))]
-    elif here.is_a("fraction") or (here.is_a("group") and here.atom.children[1].children[0].data == "infix"):
-        halves = here.atom.children[1:] if here.is_a("fraction") else here.atom.children[1].children[0].children[::2]
-        top, bottom = map(factors_of, halves)
+    elif here.is_a("fraction"):
+        top, bottom = map(factors_of, here.atom.children[1:])
         pairs = list(zip(bottom[::2], bottom[1::2], strict=False))
         if not (top and _is_d(b, top[0]) and pairs and len(bottom) % 2 == 0) or any(f.operator == "/" for f in bottom):
             return None
@@ -259,13 +259,14 @@ def partial(function: Callable[..., sp.Expr], orders: list[sp.Expr], point: list
 def subscripted(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
     """f_xy as a partial derivative, where the text uses f as a function."""
     token = here.atom
-    low = subscript_parts(b.text, token) if token.subscript and token.text in b.scope.functions else []
+    called = token.text in b.scope.functions
+    low = subscript_parts(b.text, token) if token.subscript and (called or token.text in b.scope.defined) else []
     held = rest[0] if rest and rest[0].is_a("bracket") and not rest[0].operator else None
     listed = held is not None and len(held.atom.children[1].children) > 1
     if not low or len(low) > 3 or not set(low) <= set("xyzt") - b.bound or (held is not None and not listed):
         return None
     options = Option("partial", f"{token.text} with a subscript is read as a partial derivative"), Option("own")
-    if b.choose(f"partial {token.text}", *options[:: 1 if listed or "t" not in low else -1]) == "own":
+    if b.choose(f"partial {token.text}", *options[:: 1 if listed or (called and "t" not in low) else -1]) == "own":
         return None
     function, orders = sp.Symbol(token.text), [(sp.Symbol(x), sp.S.One) for x in low]
     if held is None:

@@ -10,6 +10,7 @@ from derive.reading.tokens import Token
 
 _GRIDS = re.compile(r"array|[pbBv]?(small)?matrix\*?|tabular")
 _DIMENSION = r"\s*=?\s*-?[0-9.]+\s*(?:pt|em|ex|mu|in|cm|mm)?"
+_PHRASE = re.compile(r"((?:[A-Za-z\s~,.:]|\([0-9A-Za-z]\)|\\q?quad|\\[ ,;])+)\}")
 _SIZE = re.compile(r"left|right|[bB]igg?[lrm]?|mleft|mright")
 _LAYOUTS = re.compile(r"(equation|align|aligned|alignat|alignedat|flalign|gather|gathered|multline|split|eqnarray|math"
                       r"|displaymath|subequations|multlined|IEEEeqnarray|dmath|prompt)\*?")  # fmt: skip
@@ -57,11 +58,8 @@ def _rare_command(s: Scanner, name: str) -> None:
         span = s.raw_argument()
         mathematical = name.startswith(("math", "operator")) and re.search(r"\\[A-Za-z]|[_^(]", s.text[slice(*span)])
         _within(s, *span) if mathematical else words(s, s.text[slice(*span)])
-    elif name == "rm" and (word := s.take(r"\s*([A-Za-z]+)")):
-        if s.tokens and s.tokens[-1].kind == "LBRACE" and word[1] == "d" and s.take(r"\s*\}"):
-            s.open.pop()
-            s.tokens.pop()
-        words(s, word[1])
+    elif name == "rm":
+        _upright(s)
     elif name in ("matrix", "pmatrix") and s.sees(r"\s*\{"):
         s.push("GRID", name)
         _within(s, *s.raw_argument())
@@ -132,6 +130,25 @@ def _rare_command(s: Scanner, name: str) -> None:
         s.emit("UNKNOWN", name)
 
 
+def _upright(s: Scanner) -> None:
+    """Plain TeX's \\rm lasts to the end of its group. The braces around words or a lone d only hold the font."""
+    braced = bool(s.open) and s.open[-1] is s.tokens[-1] and s.text[s.open[-1].position] == "{"
+    if braced and not _is_argument(s.tokens[-2:-1]) and (phrase := _PHRASE.match(s.text, s.at, s.end)):
+        said = re.sub(r"~|\\q?quad|\\.", " ", phrase[1])
+        if said.strip() in ("d", *v.KEYWORDS) or " " in said.strip() or said != phrase[1]:
+            s.at = phrase.end()
+            s.open.pop()
+            s.tokens.pop()
+            words(s, said)
+            return
+    if word := s.take(r"[\s~]*(?:([A-Za-z]+)|\{([A-Za-z ~]+)\})"):
+        words(s, word[1] or word[2])
+
+
+def _is_argument(before: list[Token]) -> bool:
+    return any(token.kind in ("SUB", "SUP", "FRAC", "ROOT") for token in before)
+
+
 def _stacked(s: Scanner, name: str) -> None:
     """A note over or under a sign says something about it. On an operator it is a script, and elsewhere an ornament."""
     above, below = s.raw_argument(), s.raw_argument()
@@ -183,6 +200,10 @@ def _accent(s: Scanner, accent: str) -> None:
             s.tokens += inner.tokens
         elif accent in ("cal", "bb", "scr", "frak") and names and all(t.kind == "NAME" for t in names):
             s.name(f"{''.join(token.text for token in names)}_{accent}")
+        elif accent in ("hat", "tilde", "vec") and names and all(t.kind == "NAME" and not t.subscript for t in names):
+            count = len(s.tokens)
+            s.name(f"{''.join(token.text for token in names)}_{accent}")
+            s.tokens[count].guessed = True
         elif accent == "bar" and not inner.open:
             s.emit("FUNCTION", "conjugate")
             s.tokens += [Token("LBRACE", "{", s.start), *inner.tokens, Token("RBRACE", "{", s.start)]

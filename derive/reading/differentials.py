@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 from derive.reading.names import Scope
-from derive.reading.tokens import NESTING, Token, end_of_group
+from derive.reading.tokens import NESTING, Token, at_top, end_of_group
 from derive.symbolic.errors import ParseError
 
 
@@ -17,7 +17,7 @@ def with_differentials(text: str, tokens: list[Token], scope: Scope) -> list[Tok
     for start in [j for j, token in enumerate(tokens) if token.kind == "INT"][::-1]:
         if not any(_differentials(tokens, start)):
             _unbrace(tokens, start)
-        found = list(_differentials(tokens, start))
+        found = list(_differentials(tokens, start)) or list(_in_brackets(tokens, start))
         if not found and scope.lenient:
             tokens.insert(_end_of_term(tokens, start), Token("DIFFERENTIAL", "", tokens[start].position))
             continue
@@ -34,8 +34,19 @@ def with_differentials(text: str, tokens: list[Token], scope: Scope) -> list[Tok
             tokens[at - dotted : at + 2] = [differential]
         else:
             tokens.insert(after, differential)
-            tokens[at : at + 2] = [Token("NUMBER", "1", tokens[at].position)] * (tokens[at - 1].kind == "LBRACE")
+            tokens[at : at + 2] = [Token("NUMBER", "1", tokens[at].position)] * (not tokens[at - 1].ends_operand)
     return tokens
+
+
+def _in_brackets(tokens: list[Token], start: int) -> Iterator[tuple[int, int | None]]:
+    """A differential that a substitution has left in a bracket, as in (-du). It comes with where that ends."""
+    at, end = start + 1, len(tokens)
+    while at < end:
+        after = end_of_group(tokens, at)
+        one_term = all(token.kind != "SIGN" or not j for j, token in at_top(tokens[at + 1 : after - 1]))
+        if tokens[at].text == "(" and one_term:
+            yield from ((j, after) for j, _ in _differentials(tokens, at))
+        at = after
 
 
 def _end_of_term(tokens: list[Token], start: int) -> int:

@@ -35,7 +35,7 @@ def filled(b: Context, kind: Any, parts: Sequence[sp.Expr], where: Any) -> sp.Ex
     """The sum or product of the parts, among which are ``DOTS``."""
     b.require_open(where, "an ellipsis leaves its terms to be guessed. Write it with \\sum or \\prod.")
     if (found := _patterned(b, kind, list(parts), where)) is None and b.scope.lenient:
-        ways = (_repeated, _descending, _unbracketed, _trailed, _truncated)
+        ways = (_repeated, _descending, _unbracketed, _chunked, _trailed, _truncated)
         found = next((value for way in ways if (value := way(b, kind, list(parts), where)) is not None), None)
     if found is None:
         raise b.fail(where, _PROBLEM)
@@ -65,6 +65,16 @@ def _unbracketed(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.
     """Some of its terms stand in one group."""
     flat = [term for part in parts for term in sp.Add.make_args(part)]
     return _patterned(b, kind, flat, where) if kind is sp.Sum and parts[0].is_Add else None
+
+
+def _chunked(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr | None:
+    """Each factor of the pattern is written as several, as in a x_1 · a x_2 ⋯ a x_n."""
+    at, width = _marks(parts)[0], len(parts) - _marks(parts)[0] - 1
+    if kind is not sp.Product or width < 2 or at < width:
+        return None
+    chunks = [multiply(parts[j : j + width]) for j in range(at % width, at, width)]
+    found = _patterned(b, kind, [*chunks, DOTS, multiply(parts[at + 1 :])], where)
+    return None if found is None else multiply([*parts[: at % width], found])
 
 
 def _trailed(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr | None:
@@ -101,6 +111,8 @@ def _patterned(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Ex
     endless = marks[-1] == len(parts) - 1 and len(after) in (0, 2)
     if not before or any(part.has(DOTS) or size(part, _MOST_NODES) == _MOST_NODES for part in [*before, *after[:1]]):
         return None
+    if parts[marks[0]] != DOTS and not any(_unsigned(part, True)[0] for part in [*before[-2:], *after[:1]]):
+        return None  # Only the dots are subtracted.
     patterns = _best([_indexed(term) for term in before[-6:]], _indexed(after[0]) if after else None, kind is sp.Sum)
     if not patterns:
         return None

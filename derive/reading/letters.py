@@ -154,8 +154,11 @@ def _whole(b: Context, token: Token) -> Unknown:
     try:
         return Unknown(token.text, _indices(b, token))
     except ParseError:
-        b.guess(token, "this subscript can't be read. Use a plain name.")
         parts = subscript_parts(b.text, token)
+        given = re.fullmatch(r"([A-Z,]+)(?:\||mid|vert)([A-Z,]+)", "".join(parts))
+        if given and b.scope.lenient:
+            return Unknown(f"{token.text}_{given[1]}|{given[2]}".replace(",", ""))
+        b.guess(token, "this subscript can't be read. Use a plain name.")
         return Unknown(f"{token.text}_{''.join(parts)}", [sp.Symbol(name) for name in sorted(b.bound & set(parts))])
 
 
@@ -206,7 +209,8 @@ def _symbol(b: Context, name: str) -> sp.Expr:
     own = Option("own")
     if name in ("i", "imath") and not b.is_index("i"):
         options = [Option("unit", "i is read as the imaginary unit"), own]
-        likely = "i" in b.scope.complexes or any(t.text in ("e", "exp") for t in b.tokens)
+        polar = {"sin", "cos"} <= {token.text for token in b.tokens}
+        likely = "i" in b.scope.complexes or polar or any(t.text in ("e", "exp") for t in b.tokens)
         if likely and any(t.text in ("conjugate", "Re", "Im") for t in b.tokens):
             options[1] = own._replace(usual=False)
         return sp.I if b.choose("i", *options[:: 1 if likely else -1]) == "unit" else sp.Symbol(name)
@@ -280,7 +284,9 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
     if b.scope.lenient and lone and next(tokens_of(inside)).text == "0" and name not in ("pi", "e"):
         options = [function, product._replace(usual=False)]  # As a factor, 0 would wipe out any term.
     known = _standard(b, token, count) if opener == "(" and not held.is_a("given") else None
-    if known and (forced or not variable):
+    # Where its argument is positive, a step is the constant 1, under which too much would hold.
+    shifted = any(t.text == "-" for t in tokens_of(inside)) or "{L}" in b.text
+    if known and (forced or not variable) and not (b.scope.lenient and base == "u" and not shifted):
         likely = known[0] in (standard.FIRM if b.scope.lenient else standard.LIKELY)
         others = [o._replace(usual=o.usual and (b.scope.lenient or not likely)) for o in options if o.key == "function"]
         options = [*_meanings(known[0]), *others] if likely else [*options, *_meanings(known[0])]

@@ -49,6 +49,8 @@ class Scope:
     matrices: frozenset[str] = frozenset()
     """Those that it uses as matrices or vectors."""
     complexes: frozenset[str] = frozenset()
+    defined: frozenset[str] = frozenset()
+    """Those that it has set equal to something in x or y."""
 
     @property
     def words(self) -> frozenset[str]:

@@ -15,7 +15,7 @@ import lark
 from derive.reading import vocabulary as v
 from derive.reading.differentials import with_differentials
 from derive.reading.names import Scope
-from derive.reading.tokens import NESTING, Token, end_of_group
+from derive.reading.tokens import NESTING, Token, at_top, end_of_group
 from derive.symbolic.errors import LimitError, ParseError
 
 _DROPPED = frozenset({"COMMA", "OR", "AND", "ROW", "CELL", "END", "RBRACE", "CLOSE", "MID"})
@@ -50,7 +50,7 @@ def _parser() -> lark.Lark:
 
 def tree(text: str, tokens: list[Token], scope: Scope, position: int = 0) -> lark.Tree:
     """``position`` is where to point if there are no tokens at all."""
-    tokens = _laid_out(_unbraced(_as_names(tokens) if scope.lenient else tokens))
+    tokens = _laid_out(_unbraced(_with_fractions(_as_names(tokens) if scope.lenient else tokens)))
     while True:
         try:
             return _parsed(text, tokens, scope, position)
@@ -107,9 +107,29 @@ def _sealed(tokens: list[Token], trouble: Token) -> list[Token] | None:
     return None
 
 
+def _arguments(tokens: list[Token]) -> set[int]:
+    """Where the groups start that are scripts, or parts of a fraction or a root."""
+    first = {j + 1 for j, token in enumerate(tokens) if token.kind in ("FRAC", "ROOT", "SUB", "SUP")}
+    return first | {end_of_group(tokens, j) for j in first if tokens[j - 1].kind in ("FRAC", "ROOT")}
+
+
+def _with_fractions(tokens: list[Token]) -> list[Token]:
+    """With plain TeX's {a \\over b} and {n \\choose k} written as LaTeX does."""
+    for start in reversed([j for j, token in enumerate(tokens) if token.kind == "LBRACE"]):
+        end = end_of_group(tokens, start)
+        inner = tokens[start + 1 : end - 1]
+        bars = [j for j, token in at_top(inner) if token.kind == "INFIX"]
+        if len(bars) == 1 and tokens[end - 1].kind == "RBRACE" and not any(t.kind == "REL" for _, t in at_top(inner)):
+            opener, bar, closer = tokens[start], inner[bars[0]], tokens[end - 1]
+            head = replace(opener, kind="FRAC", text="frac" if bar.text == "over" else "binom")
+            new = [head, opener, *inner[: bars[0]], closer, opener, *inner[bars[0] + 1 :], closer]
+            tokens = [*tokens[:start], *([opener, *new, closer] if start in _arguments(tokens) else new), *tokens[end:]]
+    return tokens
+
+
 def _unbraced(tokens: list[Token]) -> list[Token]:
     """Braces are not printed, so those that colour a term with its sign, as in a {- b}, make no factor."""
-    arguments = {end_of_group(tokens, j + 1) for j, token in enumerate(tokens) if token.kind in ("FRAC", "ROOT")}
+    arguments = _arguments(tokens)
     dropped: set[int] = set()
     for j, token in enumerate(tokens[1:-1], start=1):
         if (
@@ -124,7 +144,7 @@ def _unbraced(tokens: list[Token]) -> list[Token]:
                 any(t.kind in ("BIG", "INT", "FUNCTION") for t in tokens[max(0, j - 12) : j])
                 and tokens[j - 1].kind == "RBRACE"
             )
-            if not (scripted or operand or any(t.kind == "INFIX" for t in tokens[j:end])):
+            if not (scripted or operand):
                 dropped |= {j, end - 1}
     return [token for j, token in enumerate(tokens) if j not in dropped]
 

@@ -76,7 +76,8 @@ class Attempt(NamedTuple):
 
 def least(found: Attempt, budget: Budget, needed: int = 0) -> Attempt:
     """One that holds, without the equations that it does not need. So many are known to be ``needed``."""
-    for use in found.ground.uses if len(found.ground.uses) > needed else ():
+    single = [use for use in found.ground.uses if not use.together]
+    for use in single if len(single) > needed else ():
         fewer = found.ground.using(tuple(other for other in found.ground.uses if other is not use))
         setting = replace(found.trial.setting, rules=fewer.setting.rules)
         if (again := trial(found.trial.relation, setting, budget)).status == "holds":
@@ -86,7 +87,7 @@ def least(found: Attempt, budget: Budget, needed: int = 0) -> Attempt:
 
 def _is_vacuous(found: Attempt) -> bool:
     """Whether a distant value or a solved equation wipes out terms of the right side, so that anything would hold."""
-    doubtful = [use.rule for use in found.ground.uses if not (use.near and use.defines)]
+    doubtful = [use.rule for use in found.ground.uses if not (use.near and use.defines) and not use.together]
     names = frozenset().union(*(letters(rule.target) for rule in doubtful if not rule.is_explicit or not rule.needs))
     sums = (part for part in parts_of(found.trial.relation.rhs) if part.is_Add)
     return any(found.trial.wipes_out(term) for part in sums for term in part.args if letters(term) & names)
@@ -115,7 +116,10 @@ class Case:
         self.statement = self.sheet.statements[self.said.number]
         self.members, signs = self.statement.members()
         self.sign = signs[self.right - 1]
-        self.decimals: Decimals = decimals(self.members[self.left] + self.members[self.right])
+        old, new = (decimals(self.members[j]) for j in (self.left, self.right))
+        self.decimals: Decimals = tuple(d for d in old + new if d not in old or d not in new)
+        """One that stands on both sides is the same number there, rounded or not."""
+        self.new_decimals = tuple(d for d in new if d not in old)
         last = [token.text for token in self.members[self.right]]
         if self.sign.text == "about" and len(last) == 1 and last[0].isdigit() and int(last[0]):
             self.decimals += ((sp.Integer(last[0]), sp.Integer(10) ** (len(last[0]) - len(last[0].rstrip("0")))),)
@@ -135,7 +139,7 @@ class Case:
     def doubts(self, found: Attempt) -> list[str]:
         """Why a failure may be our own misreading. A word is no riddle if it is defined, or is on both sides."""
         known = letters(self.relation.lhs) & letters(self.relation.rhs)
-        known = known.union(*(letters(use.rule.target) for use in found.ground.uses))
+        known = known.union(*(letters(use.rule.target) | use.rule.needs for use in found.ground.uses))
         if Suppose.DENSITIES in found.trial.setting.supposed:
             known |= set(filter(laws.is_density, letters(self.relation)))
         words = [word for word in found.reading.choices.words if all(name.partition("_")[0] != word for name in known)]
@@ -173,7 +177,11 @@ class Case:
 
     def _is_rounded(self, found: Trial) -> bool:
         again = replace(found, worlds={seed: None for seed, world in found.worlds.items()})
-        return all(rounding.is_rounded(t, self.decimals) for t in (found, again.run(1)) if t.failures)
+        return all(
+            rounding.is_rounded(t, self.decimals) or rounding.rounds_its_terms(t, self.new_decimals)
+            for t in (found, again.run(1))
+            if t.failures
+        )
 
     def upheld(self, late: bool = False) -> Attempt | None:
         """``late`` tries what is tried only once the link is known not to be a slip."""
@@ -201,6 +209,8 @@ class Case:
         yield first, base, True
         if base.setting.conditions != simple and not self.failures and self.relation.rel_op == "==":
             yield first, Ground(replace(base.setting, conditions=simple), base.stated), True
+        if simple and not self.failures and self.relation.rel_op == "==" and self._is_out_of_range(base):
+            yield first, Ground(replace(base.setting, conditions=())), True
         yield from ((reading, facts.ground(), True) for reading, facts in others)
         grounds = [base]
         for uses in self.facts.sets("definitions"):
@@ -233,6 +243,10 @@ class Case:
             for ground in grounds[named:]:
                 yield first, ground._replace(setting=supposing(ground.setting, Suppose.UP_TO_CONSTANT)), capital
 
+    def _is_out_of_range(self, ground: Ground) -> bool:
+        """Whether it has no value under conditions from earlier sentences, which then no longer apply."""
+        return self.facts.near.isdisjoint(ground.stated) and any(found.trial.undefined for found in self.unusable)
+
     def _customary_tries(self) -> Iterator[tuple[Reading[sp.Rel], Ground, bool]]:
         """Where the chain is about one random quantity, a bare f, p or F may be its own."""
         terms = [term for expr in (self.relation, *self.facts.chain) for term in expr.atoms(Chance)]
@@ -249,6 +263,8 @@ class Case:
         # What is supposed, or is as short as y(0) = 1, agrees with a distant equation only by chance.
         if self.left or not (self.context.tone.given or self.context.formula.inline or size(self.relation, 7) < 7):
             yield from ((self.readings[0], self.facts.ground(uses), True) for uses in self.facts.sets("others"))
+        if self.context.tone.follows or not self.context.formula.inline:
+            yield from ((self.readings[0], self.facts.ground(uses), True) for uses in self.facts.systems())
 
     def is_excused(self, found: Attempt) -> bool:
         """Whether it holds for integers, for negative values, or with no conditions, as may have been meant."""

@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import math
 import re
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 import sympy as sp
 
 from derive.manuscripts.sheets import Said
-from derive.symbolic.trees import evaluated, transform
-from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, letters
+from derive.symbolic.unknowns import Chance, Over, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
-from verify.auditing.manuscripts.misses import COMPUTED, is_computed, is_tied
-from verify.auditing.manuscripts.slips import Kind, Slip, mended, variable_of
-from verify.checking.edits import clumsiness
+from verify.auditing.manuscripts.misses import computes, is_computed, is_tied
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Rule, Suppose
 
@@ -33,15 +30,13 @@ class Standing(NamedTuple):
     chained: bool = False
     confirmed: frozenset[Said] = frozenset()
     """The equations that have upheld other links of the chain."""
+    convicted: bool = False
+    """It is bridged, and the next link shows by itself that their common member is wrong."""
 
 
 def richness(expr: sp.Basic) -> int:
     nodes = sum(isinstance(part, sp.Expr) for part in islice(sp.preorder_traversal(expr), 300))
     return nodes + 3 * sum(is_computed(part) or isinstance(part, sp.Function) for part in parts_of(expr))
-
-
-def _functions(expr: sp.Basic) -> set[str]:
-    return {part.name for part in parts_of(expr) if isinstance(part, Unknown) and part.args[2]}
 
 
 def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
@@ -88,12 +83,14 @@ def _place(case: Case, standing: Standing) -> Clues:
     tone, statement = case.context.tone, case.statement
     return {
         "bridged": standing.bridged,
+        "convicted": standing.convicted,
         "after identity": standing.after_identity,
         "before identity": standing.before_identity,
         "inside": case.left > 0,
         "inline": case.context.formula.inline,
         "alternative": statement.follows("OR"),
         "given": tone.given and not standing.chained,
+        "follows": tone.follows,
         "disowned": tone.disowned,
         "doubted": tone.doubted,
         "asked": tone.asked,
@@ -125,7 +122,12 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     return {
         "grounds size": math.log2(min(16, sum(richness(rule.right) for rule in rules)) / 4),
         "far": any(not use.near for use in uses),
-        "late": attempt.late,
+        "late": attempt.late and not uses[0].together,
+        "system": uses[0].together,
+        "lines": math.log2(min(160, max(5, *(_lines_from(case, use.said) for use in uses))) / 10),
+        "superseded": any(_is_superseded(case, use.said) for use in uses),
+        "applied": _is_applied(attempt),
+        "step": case.left > 0,
         "ended": any(use.said in case.context.distant for use in uses),
         "confirmed": all(use.said in standing.confirmed or use.near for use in uses) and not all(u.near for u in uses),
         "stale": not all(use.near or use.said in case.facts.statements[:4] for use in uses),
@@ -137,9 +139,30 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     }
 
 
-def _opaque(expr: sp.Basic) -> set[sp.Basic]:
-    """The terms whose values only the author knows."""
-    return {p for p in parts_of(expr) if isinstance(p, Chance | Unknown)}
+def _lines_from(case: Case, said: Said) -> int:
+    """A notebook's cell counts as ten."""
+    here, there = case.said.place, said.place
+    if said in case.context.earlier[: case.context.cited]:
+        return 0
+    cells = abs((here.cell or 0) - (there.cell or 0))
+    return 1000 if here.file != there.file else 10 * cells if cells else abs(here.line - there.line)
+
+
+def _is_superseded(case: Case, said: Said) -> bool:
+    """Whether a later equation has the same left side."""
+    later = takewhile(lambda other: other != said, case.facts.statements[case.context.cited :])
+    start = re.split("[=(]", said.written)[0].strip()
+    return any(s.kind == "equation" and re.sub(r"(\([a-z, ]*\))?\s*=.*", "", s.written) == start for s in later)
+
+
+def _is_applied(attempt: Attempt) -> bool:
+    """Whether it works out a value, a derivative or an integral of a function whose formula is given."""
+    relation, setting = attempt.trial.relation, attempt.trial.setting
+    formulas = {rule.pattern.name for rule in setting.rules if rule.pattern is not None and letters(rule.right)}
+    called = isinstance(relation.lhs, Unknown) and all(slot.is_number for slot in relation.lhs.slots)
+    left, right = (free_letters(side, setting) for side in relation.args)
+    known = right <= left and len(left) <= 2 and not relation.rhs.has(Unknown, Chance)
+    return (called or computes(relation.lhs)) and known and not formulas.isdisjoint(letters(relation.lhs))
 
 
 def _targets(rule: Rule) -> frozenset[str]:
@@ -157,114 +180,3 @@ def _is_partly_known(attempt: Attempt) -> bool:
     calls = {part for part in parts_of(found.relation) if isinstance(part, Unknown) and part.args[2]}
     called = {part.name for part in calls - {rule.target for rule in rules}}
     return not names.isdisjoint(called | {key[0] for key in found.point if isinstance(key, tuple) and key[1:]})
-
-
-def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
-    relation, setting = attempt.trial.relation, attempt.trial.setting
-    new, rules = mended(relation, slip), setting.rules
-    left, right = (free_letters(side, setting) for side in new.args)
-    # Between two numbers some factor or term always fits, and one of our choosing tells nothing.
-    scaled = slip.kind is Kind.PIECE and slip.piece.is_Rational
-    fitted = scaled and (len(left | right) == 0 or max(abs(slip.piece.p), slip.piece.q) > 4)
-    loose = slip.kind not in (Kind.SIGN, Kind.NUMBER) and not scaled
-    shifted = slip.kind is Kind.NUMBER and not slip.old.is_Number
-    poor = new.has(Unknown) or not attempt.trial.is_scalar or (richness(new) < 8 and bool(left))
-    twins = _bare(new.lhs) == _bare(new.rhs) or (poor and evaluated(new.lhs) == evaluated(new.rhs))
-    symmetry = slip.kind is Kind.ORDER and (relation.has(Unknown, Chance) or not attempt.trial.is_scalar)
-    unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)
-    defined = {rule.pattern.name for rule in rules if rule.pattern is not None and rule.parameters}
-    lost = _opaque(relation.args[slip.side]) - _opaque(slip.mended)
-    within = (term for term in lost if slip.old in parts_of(term)[1:] and term.name not in defined)
-    other_term = not setting.laws and any(richness(term) < 9 for term in within)
-    symmetry |= slip.kind is Kind.SIGN and other_term and any(term.name == "P" for term in lost)
-    running = {variable_of(part) for part in parts_of(relation)}
-    indices = {part.args[1][0] for part in parts_of(relation.args[slip.side]) if isinstance(part, sp.Sum)}
-    removed = slip.kind is Kind.LETTER and slip.old.is_Symbol and letters(slip.old) <= letters(relation) - letters(new)
-    stray = removed and (slip.old in running or slip.new in indices)
-    repeats = any(rule.states(new) for rule in rules)
-    # That a mend fits under a standard meaning, as of i or ψ, shows the meaning to be right.
-    given = letters(case.relation) - letters(relation)
-    standard = relation.has(sp.I) or (bool(given) and not relation.has(sp.Heaviside))
-    standard = standard and given.isdisjoint(said.head for said in case.facts.statements)
-    return dict.fromkeys(("other reading", "noted reading") * standard, False) | {
-        "range of unknown": (relation.has(Chance) or is_tied(setting)) and _ranges(new) != _ranges(relation),
-        "other term": other_term,
-        "other term left": other_term and slip.side == 0,
-        "left of identity": slip.side == 0 and standing.after_identity,
-        "stray": stray,
-        "one-sided": bool(right - left - {"C"}) and not is_tied(setting),
-        "long repeat": repeats and richness(new) > 20,
-        "repeat follows": repeats and (standing.chained or case.context.tone.follows) and not case.context.tone.given,
-        "anew given": bool(rules) and not case.left and is_name(relation.lhs) and case.context.tone.given,
-        "fitted" if fitted else "constant" if scaled else "shift" if shifted else slip.kind.name.lower(): True,
-        "far number": slip.kind is Kind.NUMBER and not shifted and _are_far(slip.old, slip.new),
-        "to a number": slip.kind is Kind.LETTER and slip.new.is_Number,
-        "from a number": slip.kind is Kind.LETTER and slip.old.is_Number,
-        "sign of a modulus": slip.kind is Kind.SIGN and any(isinstance(side, sp.Abs) for side in relation.args),
-        "closed alone": False,
-        "worked": False,
-        "explicit": False,
-        "plain": attempt.trial.is_scalar and not (rules or relation.has(Unknown, Chance, Over)) and left == right,
-        "partly by chance": attempt.trial.status == "partly" and relation.has(Chance),
-        "unknown twins": twins and new.has(Unknown, Chance),
-        "neater": slip.kind in (Kind.FORM, Kind.LETTER) and clumsiness(new) < clumsiness(relation),
-        "clumsy": clumsiness(new) > clumsiness(relation),
-        "loose on grounds": loose and bool(rules),
-        "left side": slip.side == 0,
-        "whole side": slip.old == relation.args[slip.side],
-        "twins": twins,
-        "repeats": repeats,
-        "leaves unknown": unknown and not _functions(new).isdisjoint(left ^ right),
-        "akin": symmetry or (slip.kind is Kind.LETTER and _are_akin(case, slip.old, slip.new)),
-        "explicable": slip.kind in (Kind.PIECE, Kind.LETTER) and not stray and _is_explicable(case, attempt, slip),
-    }
-
-
-def _ranges(relation: sp.Rel) -> set[sp.Basic]:
-    return {part.limits[0] for part in parts_of(relation) if isinstance(part, sp.Sum | sp.Integral)}
-
-
-def _bare(expr: sp.Expr) -> sp.Basic:
-    """Without the powers that an edit has made idle, as in x^1 and 1/(1/x)."""
-
-    def lowered(part: sp.Basic) -> sp.Basic | None:
-        twice = part.is_Pow and part.exp == -1 and part.base.is_Pow and part.base.exp == -1
-        return part.base.base if twice else part.base if part.is_Pow and part.exp == 1 else None
-
-    return transform(expr, lowered)
-
-
-def _are_far(old: sp.Rational, new: sp.Rational) -> bool:
-    """Whether neither a miscount nor one wrong digit leads from one to the other."""
-    first, second = str(abs(old)), str(abs(new))
-    return bool(abs(old - new) > 1) and (len(first) != len(second) or sum(map(str.__ne__, first, second)) > 1)
-
-
-def _are_akin(case: Case, old: sp.Expr, new: sp.Expr) -> bool:
-    """Whether an author may write one for the other, as X_1 or x for X, or as the text has set them equal."""
-    names = [found[0] for part in (old, new) if (found := role(part))]
-    if len(names) < 2:
-        return False
-    short = (said for said in case.facts.statements if said.kind == "equation" and len(said.written) < 30)
-    bases = {name.partition("_")[0].lower() for name in names}
-    return len(bases) == 1 or any(said.head in names and set(names) <= said.names for said in short)
-
-
-def _is_explicable(case: Case, attempt: Attempt, slip: Slip) -> bool:
-    """Whether a likely fact, such as that a term is zero or that a letter has some value, accounts for the edit."""
-    relation = attempt.trial.relation
-    edited, other = (free_letters(side, attempt.trial.setting) for side in relation.args[:: 1 - 2 * slip.side])
-    start, end = case.sheet.span(case.members[case.left] + case.members[case.right])
-    if re.search(r"\\(under|over)brace|cancel", case.sheet.text[start:end]) and letters(slip.piece):
-        return True
-    if slip.kind is Kind.PIECE:
-        averaged = relation.has(Chance, Over) or any(part.has(Unknown) for part in relation.atoms(sp.Sum, sp.Integral))
-        # A term may vanish under a sum or an expectation, and a number may be what a density adds up to.
-        if averaged and any(whole.is_Add and slip.piece in whole.args for whole in (slip.old, slip.new)):
-            return True
-        opaque = slip.piece.has(Unknown, Chance, Over, Operation, *COMPUTED)
-        return opaque or not letters(slip.piece) & (edited | other) <= edited & other
-    old, new = (letters(part) & (edited | other) for part in (slip.old, slip.new))
-    mentioned = {name for said in (*case.context.earlier, *case.context.distant) for name in said.names}
-    stray = bool(old - other) and old.isdisjoint(mentioned) and slip.new in (2, 3) and len(edited | other) > 1
-    return not (stray or (old <= other and (new <= edited or bool(old))))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from enum import Enum, IntEnum
@@ -12,11 +13,13 @@ import sympy as sp
 
 from derive.symbolic.unknowns import SIGN, Unknown, element, letters
 from verify.auditing.manuscripts import clues
+from verify.auditing.manuscripts.accounts import of_mend
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.clues import Clues, Standing, richness
 from verify.auditing.manuscripts.misses import apart, computes, integrates, is_tied, mends_of, worth_weighing
 from verify.auditing.manuscripts.points import FIRM_AT, POINTS, SLIP_AT, SUSPECT_AT
-from verify.auditing.manuscripts.slips import Slip
+from verify.auditing.manuscripts.slips import Kind, Slip
+from verify.auditing.manuscripts.witnesses import testimony
 from verify.checking.meanings import customs, laws, rounding
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Budget, Suppose
@@ -24,6 +27,7 @@ from verify.checking.meanings.trials import Trial, trial
 from verify.checking.meanings.values import Misfit
 
 _MENDING_WORK, _MENDING_SECONDS = 1e5, 3.5
+_MOST_FOR_A_MEND = 20
 
 
 class Weight(IntEnum):
@@ -76,7 +80,10 @@ class Suspicion(NamedTuple):
 
 def weigh(case: Case, standing: Standing) -> Finding | None:
     """The strongest evidence that the link, which failed, is a slip."""
-    if case.excuse is not None:
+    # If it may be rounded under one reading, or with one set of values, it says nothing that it fails under another.
+    if case.excuse is not None or any(
+        _may_be_rounded(case, a) for a in case.failures if case.decimals or not a.ground.uses
+    ):
         return None
     if case.sign.text == "about":
         found = _approximation(case)
@@ -93,14 +100,22 @@ def despite(case: Case, upheld: Attempt, standing: Callable[[], Standing]) -> Fi
     uses, cited = upheld.ground.uses, case.context.earlier[: case.context.cited]
     if case.sign.text != "==" or not uses or any(use.said in cited or use.said.is_aside for use in uses):
         return None
-    special = all(letters(use.rule.target) & both and use.rule.needs <= letters(case.relation) for use in uses)
-    if case.context.tone.given or not special:
+    if case.context.tone.given or not any(letters(use.rule.target) & both for use in uses):
         return None
     case.late, case.failures = False, [a for a in case.failures if not a.ground.uses and not apart(a)]
     found = weigh(case, standing()) if case.failures else None
     if found is None or found.slip is None or found.weight < Weight.SLIP:
         return None
+    special = all(letters(use.rule.target) & both and use.rule.needs <= letters(case.relation) for use in uses)
+    if not special and found.slip.kind not in (Kind.SIGN, Kind.NUMBER):
+        return None
     return found._replace(weight=Weight.SUSPECT, sign=Sign.LUCK)
+
+
+def convicts_its_left(case: Case) -> bool:
+    """Whether the link is a slip with no context at all, and may be one of its left side."""
+    alone = (found for found in suspicions(case, Standing(chained=True), SLIP_AT) if not found.attempt.ground.uses)
+    return any(found.points >= SLIP_AT and not (found.slip and found.slip.side) for found in alone)
 
 
 def _equation(case: Case, standing: Standing) -> Finding | None:
@@ -123,10 +138,10 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
     for attempt in worth_weighing(case):
         # Sides that differ term by term are shown with their real values.
         real = next(a for a in case.failures if a.ground is attempt.ground and a.reading is attempt.reading)
-        if not real.trial.failures or _says_nothing(case, real):
+        if not real.trial.failures or _says_nothing(case, real) or _may_be_rounded(case, real):
             continue
         seen = clues.of_link(case, attempt, standing)
-        if Suspicion(seen | {"number": True, "plain": True}, real).points < least:
+        if Suspicion(seen, real).points + _MOST_FOR_A_MEND < least:
             continue
         attempt.trial.pay_from(budget)
         try:
@@ -134,9 +149,11 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
                 continue
         except Misfit:
             continue
+        grounded: dict[object, Clues] = {}
         for slip, fewest in mends_of(attempt):
-            own = clues.of_link(case, fewest, standing) | clues.of_mend(case, fewest, slip, standing)
-            yield Suspicion(own, real, slip)
+            if (uses := fewest.ground.uses) not in grounded:
+                grounded[uses] = clues.of_link(case, fewest, standing) | testimony(case, fewest)
+            yield Suspicion(grounded[uses] | of_mend(case, fewest, slip, standing), real, slip)
         unmended = Suspicion(seen | {"partly": attempt.trial.status == "partly"}, real)
         if unmended.sign is not None and not attempt.trial.diverges:
             yield unmended
@@ -169,7 +186,18 @@ def _says_nothing(case: Case, attempt: Attempt) -> bool:
         # Numbers are congruent by a modulus that the prose gives, and ± stands for either value.
         or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
         or (relation.lhs.has(SIGN) != relation.rhs.has(SIGN) and replace(found).run(4, patience=4).held)
-        or (not (left | right or computes(relation)) and not case.decimals and rounding.is_whole_part(found))
+    )
+
+
+def _may_be_rounded(case: Case, attempt: Attempt) -> bool:
+    found, relation = attempt.trial, attempt.trial.relation
+    if not found.failures or found.diverges or found.has_remainder:
+        return False
+    carried = any(re.search(r"\d\.\d", use.said.written) for use in attempt.ground.uses)
+    numeric = not (computes(relation) or any(free_letters(side, found.setting) for side in relation.args))
+    return bool(
+        (carried and rounding.is_close(found))
+        or (numeric and rounding.is_whole_part(found))
         or (case.decimals and rounding.could_be_rounding(found, case.decimals))
     )
 
@@ -193,12 +221,12 @@ def _differentials(expr: sp.Basic) -> list[sp.Basic]:
 def _approximation(case: Case) -> Finding | None:
     """Only plain arithmetic that is wrong before its last digit is worth a look."""
     tone = case.context.tone
-    plain = not (letters(case.relation) or computes(case.relation) or tone.is_wary)
+    plain = not (letters(case.relation) or computes(case.relation) or tone.is_wary or case.relation.lhs is sp.E)
     if not (plain and len(case.readings) == 1 and case.failures) or case.doubts(case.failures[0]):
         return None
     found = case.failures[0]
     beyond = rounding.last_digits(found.trial, case.decimals)
-    wrong = beyond is not None and abs(beyond) > 9 and not rounding.could_be_rounding(found.trial, case.decimals)
+    wrong = beyond is not None and abs(beyond) > 9
     return Finding(Weight.SUSPECT, Sign.DEFINED, found) if wrong else None
 
 
@@ -239,9 +267,7 @@ def _is_linear_in_antiderivatives(relation: sp.Rel) -> bool:
 
 def _inequality(case: Case, attempt: Attempt, standing: Standing) -> Finding | None:
     relation, found = attempt.trial.relation, attempt.trial
-    if Suppose.TERMWISE in found.setting.supposed or (
-        case.decimals and rounding.could_be_rounding(found, case.decimals)
-    ):
+    if Suppose.TERMWISE in found.setting.supposed:
         return None
     if relation.rel_op == "!=" or found.setting.rules or all(side.is_Number for side in relation.args):
         return None

@@ -18,6 +18,8 @@ from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import BINDERS, size
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters, remainders
+from verify.auditing.manuscripts import systems
+from verify.auditing.manuscripts.densities import law_of
 from verify.auditing.manuscripts.implicit import differentiated
 from verify.auditing.manuscripts.rules import Use, applies, circles, key_of, rules_of, unknowns_of
 from verify.checking.meanings import customs, laws
@@ -77,6 +79,8 @@ class Facts:
         self.names = letters(relation)
         self.about = set(filter(None, map(customs.quantity, parts_of(relation))))
         """The random quantities that it names only in a subscript, as in F_X."""
+        inside = (name for term in relation.atoms(Chance) for name in letters(term) if name[0].isupper())
+        self.random = self.about.union(inside)
         slopes = [part.expr for part in parts_of(relation) if isinstance(part, sp.Derivative)]
         slopes += [part.args[1] for part in named(list(parts_of(relation)), "prime")]
         self.differentiated = {found[0] for part in slopes if (found := role(part))}
@@ -122,6 +126,8 @@ class Facts:
                     and laws.is_known(sides[1].name)
                 ):
                     found_laws[name] = (sides[0], sides[1]), said
+            if said.kind == "equation" and said.head in ("f", "p", "P", "P_bb", "Pr") and self.random:
+                self._add_written(said, found_laws)
             if said.kind != "condition" or names.isdisjoint(said.names):
                 continue
             given = _conditions(said)
@@ -143,6 +149,14 @@ class Facts:
             conditions=tuple(tests), kinds=frozenset(kinds), supposed=frozenset([Suppose.SIGNED] * signed)
         )
         return Ground(setting, tuple(stated)).using(uses)
+
+    def _add_written(self, said: Said, found: dict[str, tuple[tuple[sp.Expr, Unknown], Said]]) -> None:
+        sides = members(said, self.picked)
+        beside = itertools.takewhile(said.sheet.is_aside, range(said.number + 1, len(said.sheet.statements)))
+        tests = [c.relation for number in beside for c in said.sheet.conditions(number).conditions]
+        law = sides[1:] and law_of(sides[0], sides[-1], tests)
+        if law and law[0].name in self.random and sides[0] not in self.relation.args:
+            found.setdefault(law[0].name, (law, said))
 
     def under_laws(self, ground: Ground) -> Ground | None:
         if not self.laws:
@@ -231,6 +245,15 @@ class Facts:
             if kind != "others" and any(use.rule.states(self.relation) and not use.derived for use in uses):
                 continue
             if (mark := frozenset(use.rule for use in uses)) not in self.tried and not circles(list(uses)):
+                self.tried.add(mark)
+                yield uses
+
+    def systems(self) -> Iterator[tuple[Use, ...]]:
+        before = [s for s in self.statements if s.kind == "equation" and not s.is_aside and "approx" not in s.written]
+        chains = ((said, members(said, self.picked)) for said in before[:8])
+        recent = [(said, found[0], found[-1]) for said, found in chains if found[1:]]
+        for uses in systems.sets(self.relation, recent):
+            if (mark := frozenset(use.rule for use in uses)) not in self.tried:
                 self.tried.add(mark)
                 yield uses
 

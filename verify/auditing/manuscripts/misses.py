@@ -8,7 +8,7 @@ from itertools import islice
 
 import sympy as sp
 
-from derive.symbolic.unknowns import SIGN, Operation, letters
+from derive.symbolic.unknowns import SIGN, Chance, Operation, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, least
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, near_misses
 from verify.checking.edits import clumsiness
@@ -45,12 +45,14 @@ def apart(attempt: Attempt) -> int:
     """How many letters stand on one side only, or are foreign to the equation that it should follow from."""
     relation, setting = attempt.trial.relation, attempt.trial.setting
     left, right = (free_letters(side, setting) for side in relation.args)
+    if any(use.together for use in attempt.ground.uses):
+        return 1
     if solved := [rule for rule in setting.rules if not rule.is_explicit]:
         return len(
             (left | right) ^ frozenset().union(*(free_letters(s, setting) for s in (solved[0].left, solved[0].right)))
         )
     new, lost = right - left - ({"C", "c"} if integrates(attempt) else set()), len(left - right)
-    return len(new) + (min(lost, 1) if computes(relation.lhs) or not right else lost)
+    return len(new) + (min(lost, 1) if computes(relation.lhs) or relation.lhs.has(Chance) or not right else lost)
 
 
 def worth_weighing(case: Case) -> list[Attempt]:
@@ -63,7 +65,7 @@ def worth_weighing(case: Case) -> list[Attempt]:
         usable = attempt.trial.failures and attempt.reading.usual and plain and sloped == integrates(attempt)
         # One chain, put in twice, may give a term two values.
         twice = len({use.said for use in attempt.ground.uses if not use.defines}) < sum(
-            not use.defines for use in attempt.ground.uses
+            not (use.defines or use.together) for use in attempt.ground.uses
         )
         return bool(usable) and not twice and attempt.late == case.late and distance(attempt) <= 2
 
@@ -104,6 +106,7 @@ def mends_of(attempt: Attempt) -> Iterator[tuple[Slip, Attempt]]:
         if clumsiness(new) > clumsiness(found.relation) + allowed:
             continue
         derived = new.rhs == 0 and any(use.derived for use in attempt.ground.uses)
+        derived = derived or (slip.kind is Kind.NUMBER and slip.side == 1 and slip.mended == 0)
         if slip.kind is not Kind.BOUND and not derived and found.vanishes(new, slip.side):
             continue
         held = trial(new, found.setting, Budget(2e4, 1))

@@ -24,6 +24,7 @@ POINTS = {
     "partly": -1,  # it holds at some points
     # Its place, and the words around it.
     "bridged": 4,
+    "convicted": 6,  # and the next link is a slip of the member between them
     "after identity": 1,
     "before identity": -1,
     "inside": 1,  # it is a later step of a chain
@@ -46,6 +47,19 @@ POINTS = {
     "far": -3,
     "stale": -1,
     "late": -3,
+    "system": -3,
+    "lines": 0,
+    "superseded": 0,
+    "applied": 0,
+    "step": 0,
+    "follows": 0,
+    "in force": 0,
+    "still in force": 0,
+    "built on": 0,
+    "to zero": -5,
+    "worked size": 0,
+    "twins in a chain": 0,
+    "partly in cases": -8,
     "ended": -2,  # an equation stands in a part of the text that has ended
     "confirmed": 3,  # the same equations uphold another link of the chain
     "values": -4,  # an equation only gives a letter a constant

@@ -18,7 +18,7 @@ from derive.symbolic.unknowns import is_open, letters
 from verify.auditing.manuscripts import mends
 from verify.auditing.manuscripts.cases import Attempt, Case, is_name
 from verify.auditing.manuscripts.clues import Standing
-from verify.auditing.manuscripts.evidence import Finding, Sign, Weight, despite, weigh
+from verify.auditing.manuscripts.evidence import Finding, Sign, Weight, convicts_its_left, despite, weigh
 from verify.checking.counterexamples import Effort
 from verify.checking.deciding import faulted, sample
 from verify.checking.defaults import as_note, with_defaults
@@ -130,7 +130,9 @@ class _Chain:
         after, before = (self.holds(k, k + 1, alone=True) is not None for k in (j - 1, j + 1))
         upheld = (found[1] for found in self.outcomes.values() if isinstance(found, tuple) and found[1] is not None)
         confirmed = frozenset(use.said for attempt in upheld for use in attempt.ground.uses)
-        return Standing(self.is_bridged(j), after, before, len(self.signs) > 1, confirmed)
+        bridged = self.is_bridged(j)
+        convicted = bridged and convicts_its_left(self.outcome(j + 1, j + 2)[0])  # type: ignore[index]
+        return Standing(bridged, after, before, len(self.signs) > 1, confirmed, convicted)
 
     def upheld_unless_by_luck(self, j: int, case: Case, found: Attempt, after_slip: bool) -> Ruling:
         """An old value, such as x = 1, can make a slip hold. Then one edit makes the link hold without it."""

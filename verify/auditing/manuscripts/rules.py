@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.manuscripts.sheets import Said
-from derive.symbolic.trees import transform
+from derive.symbolic.trees import build, transform
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters
 from verify.checking.meanings.cast import Role, contents, parts_of, role
 from verify.checking.meanings.setting import Rule
@@ -22,6 +22,8 @@ class Use(NamedTuple):
     """Whether it is cited, or stands in the link's own sentence or display, or just before it."""
     derived: bool = False
     """Whether the rule was worked out from the statement, and is not the statement itself."""
+    together: bool = False
+    """Whether it is one of a system."""
 
     @property
     def defines(self) -> bool:
@@ -56,6 +58,20 @@ def rules_of(left: sp.Expr, right: sp.Expr) -> Iterator[Rule]:
         fixed = transform(rule.pattern, lambda p: sp.Add(p, 0, evaluate=False) if p.is_Symbol else None)
         rule = Rule(fixed, fixed, right)
     yield rule
+    yield from _respelt(left, right)
+
+
+def _respelt(left: sp.Expr, right: sp.Expr) -> Iterator[Rule]:
+    """dy/dx = R also gives y' and dy, and y' = R gives dy/dx."""
+    if isinstance(left, sp.Derivative) and left.expr.is_Symbol and len(left.variable_count) == 1:
+        x, order = left.variable_count[0]
+        yield Rule(prime := Operation("prime", left.expr, order), prime, right)
+        if order == 1:
+            step = sp.Mul(right, Operation("differential", x), evaluate=False)
+            yield Rule(change := Operation("differential", left.expr), change, step)
+    elif isinstance(left, Operation) and left.name == "prime" and left.args[1].is_Symbol:
+        for x in [name for name in ("x", "t") if name in letters(right) - letters(left)][:1]:
+            yield Rule(slope := build(sp.Derivative, (left.args[1], (sp.Symbol(x), left.args[2]))), slope, right)
 
 
 def key_of(rule: Rule) -> object:

@@ -84,11 +84,22 @@ def _rebound(node: Any, others: list[sp.Basic]) -> Iterator[Slip]:
     x, held = variable_of(node), _is_held(node)
     if not isinstance(x, sp.Symbol) or isinstance(node, sp.Subs):
         return
+    terms = (element(part.name) if part.is_Symbol else part for part in parts_of(node.args[held]))
+    indices = {
+        index for term in terms if isinstance(term, Unknown) for index in term.args[1] if isinstance(node, sp.Sum)
+    }
     for y in map(sp.Symbol, sorted(letters(node.args[held]))):
         taken = node.args[held] == y or any(y.name in letters(part) for part in node.args[held + 1 :])
-        if not taken and (y in others or is_idle(node)):
+        if not taken and (y in others or is_idle(node) or y in indices):
             heads = (y if part == x else substitute(part, {x: y}) for part in node.args[held + 1 :])
             yield Slip(Kind.BOUND, x, y, node, mended=rebuild(node, (*node.args[: held + 1], *heads)))
+
+
+def _between_limits(node: Any) -> Any:
+    """The F of F(b) - F(a), if that was written once, with an evaluation bar."""
+    ends = [split_sign(term)[1] for term in node.args] if node.is_Add and len(node.args) == 2 else []
+    bodies = [end.args[_is_held(end)] for end in ends if isinstance(end, sp.Limit) or getattr(end, "name", "") == "at"]
+    return bodies[0] if len(bodies) == 2 and bodies[0] == bodies[1] and not bodies[0].is_Atom else None
 
 
 def _sites(
@@ -105,6 +116,12 @@ def _sites(
     if any(factor in held_back for factor in (node.args if node.is_Mul else [node])):
         return
     shared = None if shared is None or (node in shared and size(node, 6) == 6) else shared
+    if (body := _between_limits(node)) is not None:
+
+        def at_both(new: sp.Basic) -> sp.Basic:
+            return put(transform(node, lambda part: new if part == body else None))
+
+        yield from _sites(body, "side", at_both, (*bound, variable_of(node.args[0])), shared)
     ranged, held, variable = isinstance(node, _RANGED), _is_held(node), variable_of(node)
     for j, part in enumerate(node.args):
         fixed = (

@@ -145,6 +145,12 @@ def weighted(world: World, body: Any, x: sp.Symbol, nodes: list[tuple[Any, Any]]
 
 def _averaged(world: World, body: Any, x: sp.Symbol, frame: Frame, low: Any = -sp.oo, high: Any = sp.oo) -> Any:
     """The mean that a sum or an integral over the values of a random quantity stands for, if it has its density."""
+    if world.supposes(Suppose.CUSTOMS) and not world.setting.laws and customs.weighs(body, x):
+        if any(end.is_number and end.is_finite and end != 0 for end in (low, high)):
+            raise NoValue("our few outcomes say nothing of a range between numbers")
+        ends = [scalar(world.value(end, frame)) for end in (low, high)]
+        within = [j for j in map(fmpq, range(4)) if ends[0] <= j <= ends[1]]
+        return total(world.value(body, frame.given(world.key_of(x, frame), j)) for j in within)
     if not world.supposes(Suppose.CUSTOMS) or len(about := customs.masses(body, x)) != 1:
         return None
     factors = sp.Mul.make_args(body)

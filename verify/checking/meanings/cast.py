@@ -78,10 +78,10 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
     parts = list(dict.fromkeys(part for expr in expressions for part in parts_of(expr)))
     names = frozenset().union(*map(letters, expressions))
     sums = [part for part in parts if isinstance(part, sp.Sum | sp.Product)]
-    customary = [part for part in parts if customs.quantity(part) and Suppose.CUSTOMS in setting.supposed]
+    customary = [part for part in parts if customs.quantities(part) and Suppose.CUSTOMS in setting.supposed]
     parts += [inner for part in customary for inner in parts_of(customs.meaning(part))]
     random, outcomes, discrete = _chances(expressions, parts, setting)
-    masses = [part.args[2] for part in customary if customs.is_mass(part)]
+    masses = [sp.Tuple(*part.slots) for part in customary if customs.is_mass(part)]
     continuous = any(not laws.is_discrete(law.name) for _, law in setting.laws)
     outcomes = outcomes.union(*map(letters, masses * (not continuous))) - random
     variables, dependents = _calculus(parts, names, setting)

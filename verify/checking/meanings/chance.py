@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from flint import fmpq
 
-from derive.symbolic.trees import build
+from derive.symbolic.trees import build, evaluated
 from derive.symbolic.unknowns import Chance, Operation, Unknown, element
 from verify.checking.meanings import analysis, customs, draws, laws, values
 from verify.checking.meanings.cast import role
@@ -140,8 +140,29 @@ def _of_element(world: World, name: str, indices: Key, frame: Frame) -> Frame:
 
 
 def _stated(world: World, stated: Unknown, x: sp.Symbol, frame: Frame) -> laws.Law:
+    if stated.name in laws.WRITTEN:
+        return _written(world, stated, x, frame)
     parameters = [lifted(scalar(world.value(part, frame))) for part in stated.args[2]]
     return laws.law(stated.name, parameters, x, world.supposes(Suppose.OTHER_LAW))
+
+
+def _written(world: World, stated: Unknown, x: sp.Symbol, frame: Frame) -> laws.Law:
+    """That its formula adds up to 1 shows that we have the right one, and all of its range."""
+    body = lifted(scalar(world.value(stated.args[2][0], frame.given((customs.POINT.name,), Open(x)))))
+    discrete = laws.is_discrete(stated.name)
+    found = laws.Law(body, sp.S.Zero if discrete else -sp.oo, sp.oo, discrete)
+    if isinstance(body, sp.Piecewise) and body.args[-1] == (0, True) and len(body.args) == 2:
+        tests = sp.And.make_args(body.args[0][1])
+        lows, highs = ([t for t in tests if getattr(t, side, None) == x] for side in ("gts", "lts"))
+        if len(lows) == 1 and len(highs) == len(tests) - 1 < 2:
+            low, high = evaluated(lows[0].lts), evaluated(highs[0].gts) if highs else sp.oo
+            strict = [discrete and any("=" not in t.rel_op for t in side) for side in (lows, highs)]
+            found = laws.Law(body.args[0][0], low + int(strict[0]), high - int(strict[1]), discrete)
+    whole = build(sp.Sum if discrete else sp.Integral, (found.density, sp.Tuple(x, found.low, found.high)))
+    mass = analysis.closed(world, Open(whole), world.root)
+    if type(mass) is Open or not balls.is_finite(mass) or balls.magnitude(mass - 1) > -30:
+        raise NoValue("what may be its density does not add up to 1")
+    return found
 
 
 def chance(world: World, expr: Chance, frame: Frame) -> Any:

@@ -48,6 +48,8 @@ _DISCRETE: dict[str, Callable[..., Law]] = {
     "poiss pois poi po poisson": lambda x, other, m: Law(sp.exp(-m) * m**x / sp.factorial(x), sp.S.Zero, sp.oo, True),
     "geo geom geometric": lambda x, other, p: Law(p * (1 - p) ** (x - 1 + other), sp.Integer(1 - other), sp.oo, True),
 }
+WRITTEN = ("written density", "written mass")
+"""The names of the laws whose one parameter is their formula."""
 _BY_NAME = {name: make for names, make in (_CONTINUOUS | _DISCRETE).items() for name in names.split()}
 
 
@@ -60,7 +62,7 @@ def is_known(name: str) -> bool:
 
 
 def is_discrete(name: str) -> bool:
-    return _BY_NAME.get(_spelt(name)) in _DISCRETE.values()
+    return name == WRITTEN[True] or _BY_NAME.get(_spelt(name)) in _DISCRETE.values()
 
 
 def is_density(name: str) -> bool:

@@ -14,6 +14,7 @@ from verify.checking.meanings.values import Matrix
 from verify.numerics.evaluate import precision
 
 ROUNDED = "the decimal is the value rounded or cut to its digits"
+_WITHIN = 1 - 1e-6
 
 
 def _number(found: Trial, expr: Any) -> float:
@@ -51,7 +52,31 @@ def last_digits(found: Trial, decimals: Decimals) -> float | None:
 
 def is_rounded(found: Trial, decimals: Decimals) -> bool:
     beyond = last_digits(found, decimals)
-    return beyond is not None and -0.5 - 1e-9 <= beyond < 1
+    return beyond is not None and -0.5 - 1e-9 <= beyond < _WITHIN
+
+
+def _moves(found: Trial, side: Any, decimals: Decimals) -> list[float]:
+    """How far a side moves as the last digit of each decimal goes up by one."""
+    value = _number(found, side)
+    return [_number(found, _nudged(side, decimal, unit)) - value for decimal, unit in decimals]
+
+
+def _inexact(decimals: Decimals, side: Any) -> Decimals:
+    """Those that may have been rounded. Within a formula, 0.3 and 0.25 are as a rule exact."""
+    short = (d for d in decimals if d[0] <= 10 * d[1] or (d[0] < 100 * d[1] and d[0] / d[1] % 5 == 0))
+    exact = set() if side.is_Rational else set(short)
+    return tuple(decimal for decimal in dict.fromkeys(decimals) if decimal not in exact)
+
+
+def rounds_its_terms(found: Trial, new: Decimals) -> bool:
+    """Whether the right side is the left one with some of its terms rounded or cut to these decimals."""
+    try:
+        left, right = (_number(found, side) for side in found.relation.args)
+        moves = _moves(found, found.relation.rhs, _inexact(new, found.relation.rhs))
+    except (Error, TypeError):
+        return False
+    low, high = (sum(end(move, -move / 2) for move in moves) for end in (min, max))
+    return low * _WITHIN < left - right < high * _WITHIN and high - low < abs(right) / 20
 
 
 def is_whole_part(found: Trial) -> bool:
@@ -60,19 +85,23 @@ def is_whole_part(found: Trial) -> bool:
         other, whole = (_number(found, side) for side in found.relation.args)
     except (Error, TypeError):
         return False
-    return bool(found.relation.rhs.is_Integer and whole >= 20 and -0.5 <= other - whole < 1)
+    return bool(found.relation.rhs.is_Integer and whole >= 20 and -0.5 <= other - whole < _WITHIN)
 
 
 def could_be_rounding(found: Trial, decimals: Decimals) -> bool:
-    """Whether errors in the last digits of all its decimals could make up the gap."""
+    """Whether errors in the last digits of these decimals could make up the gap."""
     try:
-        sides = [_number(found, side) for side in found.relation.args]
-        slack = sum(
-            abs(_number(found, _nudged(side, decimal, unit)) - value)
-            for side, value in zip(found.relation.args, sides, strict=True)
-            for decimal, unit in decimals
-            if abs(decimal) > 10 * unit or side.is_Rational
-        )
+        left, right = (_number(found, side) for side in found.relation.args)
+        moves = [move for side in found.relation.args for move in _moves(found, side, _inexact(decimals, side))]
     except (Error, TypeError):
         return bool(decimals)
-    return abs(sides[0] - sides[1]) <= slack
+    return abs(left - right) < _WITHIN * sum(map(abs, moves))
+
+
+def is_close(found: Trial) -> bool:
+    """Whether the sides agree as well as they would after a few steps in two or three digits."""
+    try:
+        left, right = (_number(found, side) for side in found.relation.args)
+    except (Error, TypeError):
+        return True
+    return abs(left - right) < abs(right) / 50

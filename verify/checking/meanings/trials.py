@@ -91,9 +91,7 @@ class Trial:
             assert self.cast is not None
             world = World(seed, self.setting, self.cast, self.budget, _MEANINGS, wild=not self.is_equation)
             self.worlds[seed] = None
-            for rule in self.setting.rules:
-                if not rule.is_explicit:
-                    _solve(world, rule)
+            _solve(world, [rule for rule in self.setting.rules if not rule.is_explicit])
             solved = (agreement(*sides(world, r.left, r.right)) for r in self.setting.rules if not r.is_explicit)
             if all(solved) and all(world.condition(test, world.root) is True for test in self.setting.conditions):
                 self.worlds[seed] = world
@@ -120,8 +118,10 @@ class Trial:
         same = agreement(left, right, False)
         if same and type(left) is Matrix and 0 not in relation.args and agreement(left, fmpq(0)):
             same = None
-        if same is None and _is_true_zero(world, relation):
+        if same is None and not world.faint and _is_true_zero(world, relation):
             same = agreement(left, right)
+        if same is None and not (letters(relation) or world.estimated or relation.has(sp.Derivative, Operation)):
+            same = False if _differ(left, right) else None
         if same is None or (same and world.trivial):
             raise NoValue("its sides are too small to be compared")
         if any(unreal) and not (self.is_equation and (complex_plane or same)):
@@ -236,6 +236,9 @@ def _is_true_zero(world: World, relation: sp.Rel) -> bool:
     rules = world.setting.rules
     if Suppose.UP_TO_CONSTANT in world.setting.supposed:
         return False
+    solved = [rule.target for rule in rules if not rule.is_explicit]
+    if len(solved) > 1 and relation.lhs in solved and relation.rhs == 0:
+        return True
     if all(rule.parameters or rule.target in relation.args for rule in rules) and (0 in relation.args or rules):
         return True
     sums = [part for side in relation.args for part in parts_of(side) if part.is_Add and part in world.root.memo]
@@ -297,13 +300,24 @@ def agreement(left: Any, right: Any, zero: bool = True) -> bool | None:
     return False if type(gap) is fmpq or (least > size + _DIFFER and least > balls.error(gap) + 20) else None
 
 
-def _solve(world: World, rule: Rule) -> None:
-    """Fixes the rule's target at a value that makes its equation hold."""
+def _differ(left: Any, right: Any) -> bool:
+    """Whether two numbers, which are close, are still apart by far more than their errors."""
+    if type(left) is Matrix or type(right) is Matrix or not (balls.is_finite(left) and balls.is_finite(right)):
+        return False
+    return type(left - right) is not fmpq and balls.least_magnitude(left - right) > balls.error(left - right) + 60
+
+
+def _solve(world: World, rules: list[Rule], alone: bool = True) -> None:
+    """Fixes the rules' targets at values that make their equations hold. Each try for the last solves the others."""
+    if not rules:
+        return
+    *others, rule = rules
     key: Any = world.key_of(rule.target, world.root) if rule.target.is_Symbol else rule.target
     start = values.scalar(world.value(rule.target, world.root))
 
     def gap(value: Any) -> Any:
         world.fixed[key], world.root = value, Frame({})
+        _solve(world, others, alone=False)
         return minus(*sides(world, rule.left, rule.right))
 
     gap(
@@ -312,7 +326,7 @@ def _solve(world: World, rule: Rule) -> None:
             (start if not balls.is_zero(start) else fmpq(1)) * (1, 1, -1, 7)[world.seed % 4 * (len(rule.needs) < 2)],
         )
     )
-    if len(rule.needs) > 1 and min(balls.magnitude(found), balls.magnitude(found - 1)) < -20:
+    if alone and not others and len(rule.needs) > 1 and min(balls.magnitude(found), balls.magnitude(found - 1)) < -20:
         raise NoValue("an equation has only a trivial solution")
 
 

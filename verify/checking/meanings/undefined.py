@@ -14,7 +14,7 @@ from derive.symbolic.trees import build
 from derive.symbolic.unknowns import Chance, Unknown, element
 from verify.checking.meanings import chance, customs, draws, laws, values
 from verify.checking.meanings.setting import Suppose
-from verify.checking.meanings.values import Matrix, lifted, plus, scalar, times
+from verify.checking.meanings.values import Matrix, Open, lifted, plus, scalar, times
 from verify.checking.meanings.world import Frame, World
 from verify.numerics import balls
 from verify.numerics.balls import ONE, NoValue
@@ -37,13 +37,8 @@ def undefined(world: World, whole: Unknown, slots: list[Any], frame: Frame) -> A
         size = len(slots[0].entries) if type(slots[0]) is Matrix else 0
         other = world.supposes(Suppose.OTHER_LAW)
         return world.value(laws.density(name, len(slots), size, everywhere, other), frame)
-    if world.supposes(Suppose.CUSTOMS) and (about := customs.quantity(whole)):
-        density = chance.density(world, about, scalar(slots[0]), everywhere, frame) if customs.is_mass(whole) else None
-        if density is not None:
-            return density
-        if customs.is_mass(whole) and balls.as_integer(slots[0]) is None:
-            raise NoValue("a mass function says nothing between the integers")
-        return world.value(customs.meaning(whole), frame.given((customs.POINT.name,), scalar(slots[0])))
+    if world.supposes(Suppose.CUSTOMS) and customs.quantities(whole):
+        return _customary(world, whole, list(map(scalar, slots)), everywhere, frame)
     letter, _, of = name.partition("_")
     quantity = (of or "".join(world.cast.random)) if world.supposes(Suppose.MOMENTS) and not slots else None
     if letter in ("mu", "sigma") and quantity in world.cast.random:
@@ -51,6 +46,18 @@ def undefined(world: World, whole: Unknown, slots: list[Any], frame: Frame) -> A
     if shape := world.shapes.get((name, count, len(slots) - count)):
         return matrix(world, whole, shape, slots, frame)
     return number(world, name, count, slots, len(whole.args[3]), frame)
+
+
+def _customary(world: World, whole: Unknown, slots: list[Any], everywhere: bool, frame: Frame) -> Any:
+    if customs.is_mass(whole):
+        about = customs.quantity(whole)
+        if about and (density := chance.density(world, about, slots[0], everywhere, frame)) is not None:
+            return density
+        if any(type(slot) is Open or balls.as_integer(slot) is None for slot in slots):
+            raise NoValue("a mass function says nothing between the integers")
+    for point, slot in zip(customs.points(whole), slots, strict=True):
+        frame = frame.given((point.name,), slot)
+    return world.value(customs.meaning(whole), frame)
 
 
 def matrix(world: World, whole: Unknown, shape: str, slots: list[Any], frame: Frame) -> Matrix:
@@ -100,6 +107,7 @@ def number(world: World, name: str, count: int, slots: list[Any], given: int, fr
         return plus(low, times(high - low, density(flat)))
     u = draws.numbers(world.seed, name)
     found = times(draws.hundredths(u[0], 1, 3) * draws.scale(world.seed, name, world.wild), density(flat))
+    world.faint |= type(found) is arb and balls.magnitude(found) < -48
     if world.cast.signed and low is None and name not in draws.SHARES:
         found = times(found, world.apply(sp.cos, [plus(fmpq(int(6 * u[1])), values.total(flat))], frame))
     if world.supposes(Suppose.ADVERSE) and low is None:

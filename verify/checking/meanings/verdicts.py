@@ -60,7 +60,8 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
         yield from [supposing(setting, Suppose.DENSITIES, Suppose.OTHER_LAW)] * (not found.cast.shapes)
     # Without a law a density is taken for a mass function, which says nothing of a change of variables.
     lawless = not setting.laws and not found.relation.has(Chance, Over, sp.Sum)
-    if any(customs.quantity(part) and not (lawless and customs.is_mass(part)) for part in parts):
+    single = any(customs.quantity(part) and not (lawless and customs.is_mass(part)) for part in parts)
+    if single or any(map(customs.joined, parts)):
         yield supposing(setting, Suppose.CUSTOMS)
         yield from [supposing(setting, Suppose.CUSTOMS, Suppose.OTHER_LAW)] * bool(setting.laws)
     branched = any(isinstance(p, _INVERSES) or (p.is_Pow and p.exp.is_Rational and p.exp.q == 2) for p in parts)
@@ -83,8 +84,8 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
     if any(isinstance(part, Chance) for part in parts):
         yield supposing(setting, Suppose.ALL_RANDOM)
         # Independence would excuse any multiple of a covariance that a step brings in.
-        covariances = [any(c.name in ("Cov", "Corr") for c in side.atoms(Chance)) for side in found.relation.args]
-        if covariances[0] or not covariances[1]:
+        pairs = [c.args[1] for c in found.relation.rhs.atoms(Chance) if c.name in ("Cov", "Corr")]
+        if all(letters(pair[0]) & letters(pair[-1]) & found.cast.random for pair in pairs):
             yield supposing(setting, Suppose.INDEPENDENT)
             if any((own := role(part)) and own[1] and own[0] in found.cast.random for part in parts):
                 yield supposing(setting, Suppose.INDEPENDENT, Suppose.ALIKE)

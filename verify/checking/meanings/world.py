@@ -11,7 +11,7 @@ from flint import acb, arb, fmpq
 
 from derive.symbolic.trees import build, substitute
 from derive.symbolic.unknowns import SIGN, Chance, Unknown, element, letters
-from verify.checking.meanings import values
+from verify.checking.meanings import customs, values
 from verify.checking.meanings.cast import Cast
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.values import Matrix, Misfit, Open, lifted, scalar, times
@@ -64,6 +64,8 @@ class World:
         """The values that solving an equation gave to names and terms."""
         self.drawing: set[Key] = set()
         self.trivial = self.estimated = False
+        self.faint = False
+        """Whether a random function was taken so far out that it is next to zero."""
         self.replaced = {rule.target: rule.right for rule in setting.rules if rule.is_explicit and rule.pattern is None}
         self.definitions: dict[str, list[Rule]] = {}
         for rule in setting.rules:
@@ -116,7 +118,8 @@ class World:
             counts = [self.value(g.args[0], frame) for g in below if isinstance(g, sp.factorial)]
             if any(type(n) is fmpq and n.q == 1 and n < 0 for n in counts):
                 return ZERO
-            chances = (f for f in factors if isinstance(f, Chance) and f.name == "P" and not f.args[2])
+            chances = [f for f in factors if isinstance(f, Chance) and f.name == "P" and not f.args[2]]
+            chances += [f for f in factors if customs.quantity(f) and self.supposes(Suppose.CUSTOMS)]
             if frame is not self.root and any(values.is_nought(self.value(f, frame)) for f in chances):
                 return ZERO
             raise

@@ -1,0 +1,169 @@
+"""The clues that a mend gives: its kind, what the mended link says, and what else could account for the edit."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import sympy as sp
+
+from derive.symbolic.trees import evaluated, transform
+from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, letters
+from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
+from verify.auditing.manuscripts.clues import Clues, Standing, richness
+from verify.auditing.manuscripts.misses import COMPUTED, is_tied
+from verify.auditing.manuscripts.slips import Kind, Slip, mended, variable_of
+from verify.checking.edits import clumsiness
+from verify.checking.meanings.cast import parts_of, role
+
+_ONLY_UNMENDED = ("closed alone", "worked", "explicit")
+
+
+def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
+    relation = attempt.trial.relation
+    # That a mend fits under a standard meaning, as of i or ψ, shows the meaning to be right.
+    given = letters(case.relation) - letters(relation)
+    functions = {type(f) for f in relation.atoms(sp.Function)} - {type(f) for f in case.relation.atoms(sp.Function)}
+    standard = relation.has(sp.I) or bool(given and functions - {sp.Heaviside})
+    standard = standard and given.isdisjoint(said.head for said in case.facts.statements)
+    found: Clues = dict.fromkeys(_ONLY_UNMENDED + ("other reading", "noted reading") * standard, False)
+    return (
+        found | _edit(attempt, slip, standing) | _outcome(case, attempt, slip, standing) | _other(case, attempt, slip)
+    )
+
+
+def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
+    relation, setting = attempt.trial.relation, attempt.trial.setting
+    new = mended(relation, slip)
+    # Between two numbers some factor or term always fits, and one of our choosing tells nothing.
+    scaled = slip.kind is Kind.PIECE and slip.piece.is_Rational
+    numeric = not any(free_letters(side, setting) for side in new.args)
+    fitted = scaled and (numeric or max(abs(slip.piece.p), slip.piece.q) > 4)
+    shifted = slip.kind is Kind.NUMBER and not slip.old.is_Number
+    return {
+        "fitted" if fitted else "constant" if scaled else "shift" if shifted else slip.kind.name.lower(): True,
+        "far number": slip.kind is Kind.NUMBER and not shifted and _are_far(slip.old, slip.new),
+        "to zero": slip.mended == 0,
+        "to a number": slip.kind is Kind.LETTER and slip.new.is_Number,
+        "from a number": slip.kind is Kind.LETTER and slip.old.is_Number,
+        "sign of a modulus": slip.kind is Kind.SIGN and any(isinstance(side, sp.Abs) for side in relation.args),
+        "stray": _is_stray(relation, slip),
+        "neater": slip.kind in (Kind.FORM, Kind.LETTER) and clumsiness(new) < clumsiness(relation),
+        "clumsy": clumsiness(new) > clumsiness(relation),
+        "loose on grounds": slip.kind not in (Kind.SIGN, Kind.NUMBER) and not scaled and bool(setting.rules),
+        "left side": slip.side == 0,
+        "left of identity": slip.side == 0 and standing.after_identity,
+        "whole side": slip.old == relation.args[slip.side],
+        "range of unknown": (relation.has(Chance) or is_tied(setting)) and _ranges(new) != _ranges(relation),
+    }
+
+
+def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
+    """What the mended link says."""
+    found, tone = attempt.trial, case.context.tone
+    new, setting, rules = mended(found.relation, slip), found.setting, found.setting.rules
+    left, right = (free_letters(side, setting) for side in new.args)
+    poor = new.has(Unknown) or not found.is_scalar or (richness(new) < 8 and bool(left))
+    twins = _bare(new.lhs) == _bare(new.rhs) or (poor and evaluated(new.lhs) == evaluated(new.rhs))
+    repeats = any(set(map(evaluated, new.args)) == {evaluated(rule.left), evaluated(rule.right)} for rule in rules)
+    unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)
+    functions = {part.name for part in parts_of(new) if isinstance(part, Unknown) and part.args[2]}
+    return {
+        "plain": found.is_scalar and not (rules or found.relation.has(Unknown, Chance, Over)) and left == right,
+        "worked size": math.log2(min(24, richness(slip.mended)) / 4) if rules and not repeats else 0,
+        "twins": twins,
+        "unknown twins": twins and new.has(Unknown, Chance),
+        "twins in a chain": twins and standing.chained,
+        "repeats": repeats,
+        "long repeat": repeats and richness(new) > 20,
+        "repeat follows": repeats and (standing.chained or tone.follows) and not tone.given,
+        "anew given": bool(rules) and not case.left and is_name(found.relation.lhs) and tone.given,
+        "one-sided": bool(right - left - {"C"}) and not is_tied(setting) and unknown,
+        "leaves unknown": unknown and not functions.isdisjoint(left ^ right),
+    }
+
+
+def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
+    """What else than a slip could account for the edit."""
+    relation, setting = attempt.trial.relation, attempt.trial.setting
+    defined = {rule.pattern.name for rule in setting.rules if rule.pattern is not None and rule.parameters}
+    lost = _opaque(relation.args[slip.side]) - _opaque(slip.mended)
+    within = (term for term in lost if slip.old in parts_of(term)[1:] and term.name not in defined)
+    other_term = not setting.laws and any(richness(term) < 9 for term in within)
+    symmetry = slip.kind is Kind.ORDER and (relation.has(Unknown, Chance) or not attempt.trial.is_scalar)
+    symmetry |= slip.kind is Kind.SIGN and other_term and any(term.name == "P" for term in lost)
+    changes = slip.kind in (Kind.PIECE, Kind.LETTER) and not _is_stray(relation, slip)
+    partly = attempt.trial.status == "partly"
+    return {
+        "other term": other_term,
+        "other term left": other_term and slip.side == 0,
+        "partly by chance": partly and relation.has(Chance),
+        "partly in cases": partly and relation.has(sp.Piecewise) and bool(setting.rules),
+        "akin": symmetry or (slip.kind is Kind.LETTER and _are_akin(case, slip.old, slip.new)),
+        "explicable": changes and _is_explicable(case, attempt, slip),
+    }
+
+
+def _opaque(expr: sp.Basic) -> set[sp.Basic]:
+    """The terms whose values only the author knows."""
+    return {p for p in parts_of(expr) if isinstance(p, Chance | Unknown)}
+
+
+def _is_stray(relation: sp.Rel, slip: Slip) -> bool:
+    """Whether the edit takes away a letter that is also bound, or that stands for the index of a sum."""
+    running = {variable_of(part) for part in parts_of(relation)}
+    indices = {part.args[1][0] for part in parts_of(relation.args[slip.side]) if isinstance(part, sp.Sum)}
+    gone = letters(relation) - letters(mended(relation, slip))
+    removed = slip.kind is Kind.LETTER and slip.old.is_Symbol and letters(slip.old) <= gone
+    return bool(removed and (slip.old in running or slip.new in indices))
+
+
+def _ranges(relation: sp.Rel) -> set[sp.Basic]:
+    return {part.limits[0] for part in parts_of(relation) if isinstance(part, sp.Sum | sp.Integral)}
+
+
+def _bare(expr: sp.Expr) -> sp.Basic:
+    """Without the powers that an edit has made idle, as in x^1 and 1/(1/x)."""
+
+    def lowered(part: sp.Basic) -> sp.Basic | None:
+        twice = part.is_Pow and part.exp == -1 and part.base.is_Pow and part.base.exp == -1
+        return part.base.base if twice else part.base if part.is_Pow and part.exp == 1 else None
+
+    return transform(expr, lowered)
+
+
+def _are_far(old: sp.Rational, new: sp.Rational) -> bool:
+    """Whether neither a miscount nor one wrong digit leads from one to the other."""
+    first, second = str(abs(old)), str(abs(new))
+    return bool(abs(old - new) > 1) and (len(first) != len(second) or sum(map(str.__ne__, first, second)) > 1)
+
+
+def _are_akin(case: Case, old: sp.Expr, new: sp.Expr) -> bool:
+    """Whether an author may write one for the other, as X_1 or x for X, or as the text has set them equal."""
+    names = [found[0] for part in (old, new) if (found := role(part))]
+    if len(names) < 2:
+        return False
+    short = (said for said in case.facts.statements if said.kind == "equation" and len(said.written) < 30)
+    short = (said for said in short if not re.search(r"[-+^/]|frac|\\(sin|cos|log|ln)", said.written))
+    bases = {name.partition("_")[0].lower() for name in names}
+    return len(bases) == 1 or any(said.head in names and set(names) <= said.names for said in short)
+
+
+def _is_explicable(case: Case, attempt: Attempt, slip: Slip) -> bool:
+    """Whether a likely fact, such as that a term is zero or that a letter has some value, accounts for the edit."""
+    relation = attempt.trial.relation
+    edited, other = (free_letters(side, attempt.trial.setting) for side in relation.args[:: 1 - 2 * slip.side])
+    start, end = case.sheet.span(case.members[case.left] + case.members[case.right])
+    if re.search(r"\\(under|over)brace|cancel", case.sheet.text[start:end]) and letters(slip.piece):
+        return True
+    if slip.kind is Kind.PIECE:
+        averaged = relation.has(Chance, Over) or any(part.has(Unknown) for part in relation.atoms(sp.Sum, sp.Integral))
+        # A term may vanish under a sum or an expectation, and a number may be what a density adds up to.
+        if averaged and any(whole.is_Add and slip.piece in whole.args for whole in (slip.old, slip.new)):
+            return True
+        opaque = slip.piece.has(Unknown, Chance, Over, Operation, *COMPUTED)
+        return opaque or not letters(slip.piece) & (edited | other) <= edited & other
+    old, new = (letters(part) & (edited | other) for part in (slip.old, slip.new))
+    mentioned = {name for said in (*case.context.earlier, *case.context.distant) for name in said.names}
+    stray = bool(old - other) and old.isdisjoint(mentioned) and slip.new in (2, 3) and len(edited | other) > 1
+    return not (stray or (old <= other and (new <= edited or bool(old))))

@@ -1,0 +1,57 @@
+"""What the equations around a failing link tell: whether its grounds are still in force, or it has replaced them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, takewhile
+
+import sympy as sp
+
+from derive.manuscripts.sheets import Said
+from derive.symbolic.unknowns import letters
+from verify.auditing.manuscripts.cases import Attempt, Case
+from verify.auditing.manuscripts.facts import members
+from verify.auditing.manuscripts.rules import rules_of, unknowns_of
+from verify.checking.meanings.setting import Budget, Rule, Setting
+from verify.checking.meanings.trials import trial, variants
+
+_MOST_ASKED = 4
+
+
+def _holds(relation: sp.Rel, setting: Setting, budget: Budget) -> bool:
+    return any(trial(relation, each, budget).status == "holds" for each in variants(relation, setting))
+
+
+def _relations(case: Case, statements: list[Said], rules: tuple[Rule, ...]) -> Iterator[sp.Rel]:
+    """The first links of those statements that speak of what the rules give, and do not just repeat them."""
+    names = frozenset().union(*(letters(rule.target) for rule in rules))
+    for said in statements:
+        found = members(said, case.facts.picked, 2) if said.kind == "equation" else []
+        for other in found[1:]:
+            relation = sp.Eq(found[0], other, evaluate=False)
+            if names & letters(relation) and not any(rule.states(relation) for rule in rules):
+                yield relation
+
+
+def _is_borne_out(case: Case, statements: list[Said], setting: Setting) -> bool:
+    """Whether one of the statements holds by the setting's rules, and not without them."""
+    budget, bare = Budget(8e3, 0.5), replace(setting, rules=())
+    relations = islice(_relations(case, statements, setting.rules), _MOST_ASKED)
+    return any(_holds(relation, setting, budget) and not _holds(relation, bare, budget) for relation in relations)
+
+
+def testimony(case: Case, attempt: Attempt) -> dict[str, float]:
+    used, setting = {use.said for use in attempt.ground.uses}, attempt.ground.setting
+    own, relation = case.context.own, attempt.trial.relation
+    later = [said for said in (*own[own.index(case.said) + 1 :], *case.context.following) if said not in used]
+    between = list(takewhile(lambda said: said not in used, case.facts.statements[case.context.cited :]))
+    shared = [term for side in relation.args for term in unknowns_of(side)]
+    written = tuple(rules_of(*relation.args)) if not case.left else ()
+    written = written or tuple(Rule(term, *relation.args) for term in shared[:1] if term not in relation.args)
+    goes_on = bool(used) and _is_borne_out(case, later, setting)
+    return {
+        "in force": bool(used) and not goes_on and _is_borne_out(case, between, setting),
+        "still in force": goes_on,
+        "built on": bool(written) and not goes_on and _is_borne_out(case, later, replace(setting, rules=written)),
+    }
