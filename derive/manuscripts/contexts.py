@@ -22,6 +22,8 @@ _STATES = re.compile(r"theorem|thm|lem|prop|cor|claim", re.IGNORECASE)
 _CONTINUES = re.compile(r"proof|sol|answer|hint", re.IGNORECASE)
 _CHOICES = re.compile(r"choice|selectall|checkbox|mcq", re.IGNORECASE)
 _RELATES = re.compile(r"[=<>≤≥≠≈∈]|\\(?:[lgn]eq?(?:slant|q)?|[lg]t|in|sim|approx|equiv|colone|triangleq|doteq)")
+_ARROW = r"(?:\\(?:to|(?:long)?rightarrow)(?![a-z])|→)"
+_APPROACH = rf"(?:\\Delta )?(?:[A-Za-z]|\\[a-z]+)\s*{_ARROW}\s*[-+]?\s*(?:\\infty|∞|\w+)(?:\^?[-+]|\^\{{[-+]\}})?"
 _CALL = re.compile(
     r"(?<![A-Za-z\\])\\?([A-Za-z]|[a-z]{2,7})(?:_\w|_\{\w+\})?'*\s*(?:\\left|\\bigl?)?\(\s*(?:[a-zA-Z]|0|\\[a-z]+)\s*(?:,[^()]*)?(?:\\right|\\bigr?)?\)"
 )
@@ -49,6 +51,8 @@ class Context:
     """For what a theorem states, the chains in its proof that start from the same member."""
     following: tuple[Said, ...] = ()
     """The next few equations that share a letter with it."""
+    approach: str | None = None
+    """The n → ∞ of "as n → ∞", in the formula or in its sentence."""
 
 
 @dataclass
@@ -129,9 +133,27 @@ def _in_order(passages: list[Passage]) -> Iterator[tuple[Context, bool]]:
                     if _qualifies(words.text[words.starts[number] : words.starts[j]], other)
                 ]
                 walk.learn(passage, before, after)
-                yield walk.context(passage, before, after, ahead), walk.stating
+                context = walk.context(passage, before, after, ahead)
+                yield replace(context, approach=_approach(passages, words, number)), walk.stating
             else:
                 walk.learn(passage, before, after)
+
+
+def _approach(passages: list[Passage], words: _Text, number: int) -> str | None:
+    own = passages[number]
+    if not isinstance(own, Formula) or not re.search(rf"{_ARROW}|xrightarrow", own.text):
+        return None
+    if found := re.search(rf"(?:\bas[\s}}$~]|xrightarrow|quad)(?:[\s{{}}\[\]($~]|\\[ ,;])*({_APPROACH})", own.text):
+        return found[1]
+    for j in range(max(0, number - 4), min(number + 5, len(passages))):
+        other, (start, end) = passages[j], sorted((words.starts[j], words.starts[number]))
+        led = re.search(
+            r"(?i)\b(as|letting|taking|when)\s*$", words.text[max(0, words.starts[j] - 12) : words.starts[j]]
+        )
+        found = re.fullmatch(rf"[\s$]*({_APPROACH})[\s.,]*", other.text) if isinstance(other, Formula) else None
+        if found and led and not re.search(r"[.?!]\s", words.text[start:end]):
+            return found[1]
+    return None
 
 
 def _qualifies(between: str, later: Formula) -> bool:

@@ -26,6 +26,10 @@ _GIVES = _words(
     r"seek find solutions? roots? curves? lines? planes? surfaces? circles? models? system form until at for",
     r"property recurrence",
 )
+_POSES = _words(
+    r"let suppos\w+ assum\w+ defin\w+ denot\w+ set put if iff unless when whenever where consider solve take given",
+    r"satisf\w+ such_that choose pick try guess form equations? conditions? constraints? example functions? say",
+)
 _FOLLOWS = _words(
     r"then so thus hence therefore consequently gives? giving yields? yielding obtain\w* gets? becomes? implies",
     r"follows we_have we_find we_see leads_to results_in simplif\w+ reduces rewrit\w+ rearrang\w+ equivalently",
@@ -78,6 +82,8 @@ class Tone:
 
     given: bool = False
     """It is supposed, defined or to be solved."""
+    posed: bool = False
+    """The very words before it say so."""
     follows: bool = False
     disowned: bool = False
     """The author may know that it is false, as in a proof by contradiction."""
@@ -131,9 +137,10 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
     later = bool(follows) and (not gives or follows[-1] > gives[-1])
     around = before[-220:] * (len(lead) < 60) + lead + sentence_after(after, 2 if len(tail) < 20 else 1)[:200]
     disowned = _DISOWNS.search(lead + sentence_after(after, 2 if len(tail) < 5 else 1)[:200]) is not None
-    disowned |= _OFFERS.search(before) is not None
+    disowned |= bool(_OFFERS.search(before) or re.search(r"\b(not|rather than|instead of) $", lead))
     return Tone(
         given=bool(near or strong) and not (later and not lead[: follows[-1]].endswith(" is")),
+        posed=_POSES.search(" ".join(lead.split()[-4:])) is not None,
         follows=later,
         disowned=disowned,
         doubted=not disowned and bool(_DISOWNS.search(around) or _DOUBTS.search(around)),

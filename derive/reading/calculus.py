@@ -130,6 +130,8 @@ def differential(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None
     if here.is_a("FUNCTION") and here.atom.text == "nabla":
         return fields.nabla(b, here, rest)
     named = rest and rest[0].is_a("NAME") and not rest[0].operator and not rest[0].atom.spaced and not here.scripts
+    if b.scope.lenient and _is_d(b, here) and rest and rest[0].is_a("bracket") and _takes_a_bracket(b, here, rest[0]):
+        return b.scripted(Operation("differential", b.value(rest[0].atom.children[1])), rest.pop(0).scripts)
     if not (b.scope.lenient and named and _is_d(b, here)) or (here.is_a("NAME") and b.is_variable("d")):
         return None
     options = Option("differential"), Option("product")
@@ -138,6 +140,14 @@ def differential(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None
         return None
     after = rest.pop(0)
     return b.scripted(Operation("differential", b.number(b.unit([replace(after, scripts=[])]), here)), after.scripts)
+
+
+def _takes_a_bracket(b: Context, d: Factor, held: Factor) -> bool:
+    """Whether d(…) is a differential, as it is beside dx, and no distance or factor."""
+    inside = held.atom.children[1]
+    others = any(one.text == "d" and x.text in _VARIABLES and x.kind == "NAME" for one, x in pairwise(b.tokens))
+    compound = len(inside.children) == 1 and len(list(tokens_of(inside))) > 1
+    return compound and not (held.operator or d.scripts) and (d.is_a("D") or others)
 
 
 def primed(b: Context, body: sp.Expr, mark: Token) -> sp.Expr:

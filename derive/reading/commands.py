@@ -124,8 +124,8 @@ def _rare_command(s: Scanner, name: str) -> None:
         s.emit("PROSE", "by " + s.text[slice(*s.raw_argument())])
     elif name in ("xrightarrow", "xleftarrow"):
         s.take(r"\[[^\]]*\]")
-        s.raw_argument()
-        s.emit("REL", "~")
+        above = s.text[slice(*s.raw_argument())]
+        s.emit("REL", "->" if name == "xrightarrow" and re.search(r"\\to|rightarrow|→", above) else "~")
     else:
         s.emit("UNKNOWN", name)
 

@@ -70,11 +70,11 @@ def _unbrace(tokens: list[Token], start: int) -> None:
 
 def _differentials(tokens: list[Token], start: int) -> Iterator[tuple[int, int | None]]:
     """Each ``d x`` at the integral's own level. One in a numerator comes with the place where its fraction ends."""
-    depth, numerator, inner = 0, False, 0
+    depth, numerator, inner, opened = 0, False, 0, 0
     for j in range(start + 1, len(tokens) - 1):
         token = tokens[j]
         if depth == 0 and token.kind == "LBRACE":
-            numerator = tokens[j - 1].kind == "FRAC"
+            numerator, opened = tokens[j - 1].kind == "FRAC", j
         depth += NESTING.get(token.kind, 0)
         inner += (token.kind == "INT") - (token.kind == "DIFFERENTIAL")
         if depth < 0 or (depth == 0 and token.kind == "REL"):
@@ -88,6 +88,9 @@ def _differentials(tokens: list[Token], start: int) -> Iterator[tuple[int, int |
                 end = j + 2
                 while end + 1 < len(tokens) and tokens[end].text == "d" and tokens[end + 1].kind == "NAME":
                     end += 2
+                if tokens[end].text == "/":  # As in (du/2)/u.
+                    end = next((k + end for k, t in at_top(tokens[end:]) if t.kind == "SIGN"), len(tokens))
+                    end = min(end, end_of_group(tokens, opened) - 1)
                 if tokens[end].kind == "RBRACE":
                     after = end_of_group(tokens, end + 1)
                     yield j, after + sum(1 for _ in takewhile(lambda t: t.kind == "DIFFERENTIAL", tokens[after:]))

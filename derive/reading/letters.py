@@ -136,7 +136,8 @@ def _changes(b: Context, token: Token) -> bool:
     parts = subscript_parts(b.text, token)
     running = b.bound.difference(b.values or ()) | (b.counts if len(parts) == 1 else frozenset())
     doubled = len(parts) == 2 and parts[0].isdigit() and parts[1] in "kmn"
-    return doubled or not running.isdisjoint(parts) or _name(b, token).endswith("…")
+    given = b.scope.lenient and not {"mid", "vert"}.isdisjoint(parts[1:-1])
+    return doubled or given or not running.isdisjoint(parts) or _name(b, token).endswith("…")
 
 
 def _indices(b: Context, token: Token) -> list[sp.Expr]:
@@ -277,6 +278,8 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
         options = [function, product._replace(usual=numeric and b.scope.lenient and not used)]
         plainly = wordy or base != token.text or (name in b.called and (used or base in v.FUNCTION_LIKE))
         options = options[: 1 if plainly and b.choices is not None and not (numeric and not used) else 2]
+    elif b.scope.lenient and base in "ABCD" and not lone and not token.subscript:
+        options = [product._replace(note=""), function]  # As in partial fractions.
     elif base[0].isupper() and (b.scope.declared or token.subscript or b.scope.lenient):
         options = [function, product]
     else:

@@ -187,7 +187,9 @@ class Scanner:
             digits = cycle[3] or cycle[4]
             tail = Fraction(int(digits), 10 ** len(cycle[2]) * (10 ** len(digits) - 1))
             self.emit("NUMBER", str(Fraction(f"0{cycle[1]}0") + tail))
-        elif number := (not self.plain and self.take(_THOUSANDS if self.open else _GROUPED)) or self.take(_NUMBER):
+        elif number := (not self.plain and self.take(_THOUSANDS if self.may_list() else _GROUPED)) or self.take(
+            _NUMBER
+        ):
             power = self.take(r"[eE][-+]?[0-9]+(?![0-9]*\.[0-9])") if self.plain else None
             if len(number[0]) > MOST_NUMBER_LENGTH or (power and len(power[0].lstrip("eE+-")) > 4):
                 raise LimitError(f"a number has more than {MOST_NUMBER_LENGTH:,} digits. Use a symbol in its place.")
@@ -218,6 +220,15 @@ class Scanner:
         else:
             self.at += 1
             self.character(character)
+
+    def may_list(self) -> bool:
+        """Whether a comma here may part the items of a list, as it does not in a root or a fraction."""
+        return any(token.kind != "LBRACE" for token in self.open) or (
+            bool(self.open)
+            and not re.search(
+                r"(sqrt|frac|\})\s*$", self.text[max(0, self.open[-1].position - 9) : self.open[-1].position]
+            )
+        )
 
     def character(self, character: str) -> None:
         parts = unicodedata.normalize("NFD", character)

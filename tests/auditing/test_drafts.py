@@ -2,19 +2,9 @@
 
 import pytest
 
-import verify
 from tests.cases import cases
 
 QUADRATIC = r"-\mathbf{y}^\top \Sigma^{-1} \mathbf{y} / 2"
-
-
-@pytest.fixture
-def audit(tmp_path):
-    def run(text, suffix=".tex"):
-        (tmp_path / f"draft{suffix}").write_text(text, encoding="utf-8")
-        return list(verify.audit(tmp_path / f"draft{suffix}", jobs=1))
-
-    return run
 
 
 def lines(links, *kinds):

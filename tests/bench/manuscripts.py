@@ -19,7 +19,8 @@ from verify.checking.reasons import Cause
 from verify.reports.findings import kind
 
 TOKEN = re.compile(
-    r"\\(?:label|tag|text\w*|mbox|hspace|\w*ref|begin|end|operatorname|mathrm)\*?\{[^{}]*\}|\\[A-Za-z]+|\\.|\d+|."
+    r"\\(?:label|tag|text\w*|[mh]box|hspace|\w*ref|begin|end|operatorname|mathrm|color)\*?\{[^{}]*\}|\\rm +[A-Za-z]+"
+    r"|\\[A-Za-z]+|\\.|\d+|."
 )
 
 

@@ -11,6 +11,7 @@ from derive.symbolic.trees import evaluated, transform
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.clues import Clues, Standing, richness
+from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.misses import COMPUTED, is_tied
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, variable_of
 from verify.checking.edits import clumsiness
@@ -40,21 +41,26 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
     numeric = not any(free_letters(side, setting) for side in new.args)
     fitted = scaled and (numeric or max(abs(slip.piece.p), slip.piece.q) > 4)
     shifted = slip.kind is Kind.NUMBER and not slip.old.is_Number
+    # The sign that a modulus drops is often known from the prose.
+    moduli = [part for part in parts_of(relation) if isinstance(part, sp.Abs)]
+    rooted = slip.old == sp.S.Half and any(part.is_Pow and part.exp == slip.old for part in parts_of(relation))
+    recased = str(slip.old).lower() == str(slip.new).lower()
     return {
         "fitted" if fitted else "constant" if scaled else "shift" if shifted else slip.kind.name.lower(): True,
-        "far number": slip.kind is Kind.NUMBER and not shifted and _are_far(slip.old, slip.new),
+        "far number": slip.kind is Kind.NUMBER and not shifted and (rooted or _are_far(slip.old, slip.new)),
         "to zero": slip.mended == 0,
         "to a number": slip.kind is Kind.LETTER and slip.new.is_Number,
         "from a number": slip.kind is Kind.LETTER and slip.old.is_Number,
-        "sign of a modulus": slip.kind is Kind.SIGN and any(isinstance(side, sp.Abs) for side in relation.args),
+        "sign of a modulus": slip.kind is Kind.SIGN
+        and ((slip.old in relation.args and bool(moduli)) or slip.old in moduli),
         "stray": _is_stray(relation, slip),
-        "neater": slip.kind in (Kind.FORM, Kind.LETTER) and clumsiness(new) < clumsiness(relation),
+        "neater": slip.kind in (Kind.FORM, Kind.LETTER) and clumsiness(new) < clumsiness(relation) and not recased,
         "clumsy": clumsiness(new) > clumsiness(relation),
         "loose on grounds": slip.kind not in (Kind.SIGN, Kind.NUMBER) and not scaled and bool(setting.rules),
         "left side": slip.side == 0,
         "left of identity": slip.side == 0 and standing.after_identity,
         "whole side": slip.old == relation.args[slip.side],
-        "range of unknown": (relation.has(Chance) or is_tied(setting)) and _ranges(new) != _ranges(relation),
+        "range of unknown": (relation.has(Chance) or is_tied(setting)) and ranges(new) != ranges(relation),
     }
 
 
@@ -72,6 +78,7 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
         "plain": found.is_scalar and not (rules or found.relation.has(Unknown, Chance, Over)) and left == right,
         "worked size": math.log2(min(24, richness(slip.mended)) / 4) if rules and not repeats else 0,
         "twins": twins,
+        "same letters": left == right and bool(left),
         "unknown twins": twins and new.has(Unknown, Chance),
         "twins in a chain": twins and standing.chained,
         "repeats": repeats,
@@ -100,8 +107,17 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
         "partly by chance": partly and relation.has(Chance),
         "partly in cases": partly and relation.has(sp.Piecewise) and bool(setting.rules),
         "akin": symmetry or (slip.kind is Kind.LETTER and _are_akin(case, slip.old, slip.new)),
+        "new letter": slip.kind is Kind.LETTER and _is_new(case, slip.old),
         "explicable": changes and _is_explicable(case, attempt, slip),
     }
+
+
+def _is_new(case: Case, term: sp.Expr) -> bool:
+    """Whether the text has nowhere else a name that is written so."""
+    others = {said for said in (*case.facts.statements, *case.context.following) if said != case.said}
+    known = {part for said in others for member in members(said, case.facts.picked) for part in parts_of(member)}
+    around = [member for j, member in enumerate(members(case.said, case.facts.picked)) if term in parts_of(member)]
+    return bool(role(term)) and role(term) not in map(role, known) and len(around) < 2
 
 
 def _opaque(expr: sp.Basic) -> set[sp.Basic]:
@@ -118,8 +134,8 @@ def _is_stray(relation: sp.Rel, slip: Slip) -> bool:
     return bool(removed and (slip.old in running or slip.new in indices))
 
 
-def _ranges(relation: sp.Rel) -> set[sp.Basic]:
-    return {part.limits[0] for part in parts_of(relation) if isinstance(part, sp.Sum | sp.Integral)}
+def ranges(expr: sp.Basic) -> set[sp.Basic]:
+    return {part.limits[0] for part in parts_of(expr) if isinstance(part, sp.Sum | sp.Integral)}
 
 
 def _bare(expr: sp.Expr) -> sp.Basic:
@@ -141,7 +157,7 @@ def _are_far(old: sp.Rational, new: sp.Rational) -> bool:
 def _are_akin(case: Case, old: sp.Expr, new: sp.Expr) -> bool:
     """Whether an author may write one for the other, as X_1 or x for X, or as the text has set them equal."""
     names = [found[0] for part in (old, new) if (found := role(part))]
-    if len(names) < 2:
+    if len(names) < 2 or role(old) == role(new):
         return False
     short = (said for said in case.facts.statements if said.kind == "equation" and len(said.written) < 30)
     short = (said for said in short if not re.search(r"[-+^/]|frac|\\(sin|cos|log|ln)", said.written))

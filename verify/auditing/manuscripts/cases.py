@@ -11,12 +11,15 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.manuscripts.contexts import Context
-from derive.manuscripts.sheets import EQUALS, Said
+from derive.manuscripts.sheets import ORDERS, Said
 from derive.reading.choices import Choices, Reading, readings
 from derive.reading.formulas import Decimals, congruence, decimals
-from derive.symbolic.trees import size, transform
+from derive.symbolic.trees import rebuild, size, transform
 from derive.symbolic.unknowns import SIGN, Chance, Unknown, letters
+from verify.auditing.manuscripts import arrows
 from verify.auditing.manuscripts.facts import Facts, Ground
+from verify.auditing.manuscripts.rules import Use
+from verify.auditing.manuscripts.slips import probes
 from verify.checking.meanings import customs, laws, rounding
 from verify.checking.meanings.cast import contents, parts_of, role
 from verify.checking.meanings.setting import Budget, Setting, Suppose
@@ -24,7 +27,7 @@ from verify.checking.meanings.trials import Trial, trial, variants
 from verify.checking.meanings.verdicts import doubtful_suppositions, supposing
 
 _WORK, _SECONDS = 6e4, 4.0
-_MOST_READINGS = 10
+_MOST_READINGS, _MOST_PROBES = 10, 24
 _FIXED = {SIGN.name, *(f"{axis}_{mark}" for axis in ("i", "j", "k", "imath", "jmath") for mark in ("hat", "bf_hat"))}
 
 
@@ -85,12 +88,19 @@ def least(found: Attempt, budget: Budget, needed: int = 0) -> Attempt:
     return found
 
 
-def _is_vacuous(found: Attempt) -> bool:
-    """Whether a distant value or a solved equation wipes out terms of the right side, so that anything would hold."""
-    doubtful = [use.rule for use in found.ground.uses if not (use.near and use.defines) and not use.together]
-    names = frozenset().union(*(letters(rule.target) for rule in doubtful if not rule.is_explicit or not rule.needs))
-    sums = (part for part in parts_of(found.trial.relation.rhs) if part.is_Add)
-    return any(found.trial.wipes_out(term) for part in sums for term in part.args if letters(term) & names)
+def _is_vacuous(found: Attempt, special: list[Use]) -> bool:
+    """Whether a special case leaves a sign or a number on the right without effect, so that any would hold there."""
+    relation, setting = found.trial.relation, found.trial.setting
+    if not special or relation.lhs == 0 or not found.trial.is_equation:
+        return False
+    general = replace(setting, rules=tuple(use.rule for use in found.ground.uses if use not in special))
+    idle = (
+        p
+        for p in islice(probes(relation.rhs), _MOST_PROBES)
+        if found.trial.allows(rebuild(relation, (relation.lhs, p)))
+    )
+    changes = (trial(rebuild(relation, (relation.rhs, probe)), general, found.trial.budget, 1) for probe in idle)
+    return any(change.failures for change in islice(changes, 3))
 
 
 @dataclass
@@ -131,7 +141,9 @@ class Case:
         left, right = (self.sheet.member(self.said.number, index, choices) for index in (self.left, self.right))
         if by := self.sheet.moduli[self.said.number]:
             left, right = congruence(left, right, self.sheet.value(by, by[0].position, choices))
-        return sp.Rel(left, right, "==" if self.sign.text in (*EQUALS, "about") else self.sign.text, evaluate=False)
+        if self.sign.text == "->":
+            left = arrows.limit(self.context, self.said, self.left, choices)
+        return sp.Rel(left, right, self.sign.text if self.sign.text in ORDERS else "==", evaluate=False)
 
     def _facts(self, reading: Reading[sp.Rel]) -> Facts:
         return Facts(self.context, self.said, self.left, reading.value, reading.choices.picked)
@@ -151,8 +163,15 @@ class Case:
             unknown.append("it stands in a table")
         after = self.statement.members()[1][self.right : self.right + 1]
         near = [doubt for at, doubt in self.statement.doubts if start <= at and (not after or at <= after[0].position)]
+        if self.sign.text == "->" and (self.context.approach or "?") in self.sheet.text[end:]:
+            near = near[1:]  # The "as" of "as n → ∞" has been read.
         many = len(self.readings) == _MOST_READINGS and not self.readings[-1].complete
         return [*self.readings[0].choices.doubts, *unknown, *near, *["it has too many readings to try them all"] * many]
+
+    def special(self, found: Attempt) -> list[Use]:
+        """The special cases among its grounds that the link's own sentence does not call for."""
+        own = self.context.earlier[: self.context.near]
+        return [u for u in found.ground.uses if u.is_special and not (u.said.is_aside or (u.defines and u.said in own))]
 
     def attempt(self, reading: Reading[sp.Rel], ground: Ground) -> Attempt | None:
         """It is returned if it holds, and otherwise kept."""
@@ -163,7 +182,7 @@ class Case:
         for setting in variants(reading.value, ground.setting):
             found.append(tried := Attempt(trial(reading.value, setting, self.budget), ground, reading, late=self.late))
             if tried.trial.status == "holds":
-                return None if _is_vacuous(tried) else tried
+                return None if _is_vacuous(tried, self.special(tried)) else tried
             if (
                 self.decimals
                 and tried.trial.status == "fails"

@@ -13,6 +13,7 @@ from derive.manuscripts.sheets import Said
 from derive.symbolic.unknowns import Chance, Over, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.misses import computes, is_computed, is_tied
+from verify.auditing.manuscripts.recurrences import recurrence
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Rule, Suppose
 
@@ -41,7 +42,9 @@ def richness(expr: sp.Basic) -> int:
 
 def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     found = _form(case, attempt) | _place(case, standing) | _reading(case, attempt) | _grounds(case, attempt, standing)
-    return found | {"given": found["given"] and not found["worked"]}  # Nobody supposes what can be worked out.
+    # Nobody supposes what can be worked out, or solves what plainly has no solution.
+    hopeless = found["worked"] or found["absurd"]
+    return found | {clue: found[clue] and not hopeless for clue in ("given", "posed", "to solve", "unalike")}
 
 
 def _form(case: Case, attempt: Attempt) -> Clues:
@@ -65,6 +68,9 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "size": math.log2(min(48, richness(relation)) / 12),
         "closed": closed,
         "closed alone": closed and not all(getattr(side, "name", "") == "tuple" for side in relation.args),
+        "absurd": bool(left | right) and not rules and not is_name(relation.lhs) and found.misses_evenly,
+        "parallel": _outline(relation.lhs) == _outline(relation.rhs),
+        "shared": math.log2(min(32, _shared(relation) + 2) / 2),
         "bare numbers": all(side.is_Number for side in relation.args),
         "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left,
         "explicit": explicit and left == right and len(left) == 1,
@@ -79,6 +85,17 @@ def _form(case: Case, attempt: Attempt) -> Clues:
     }
 
 
+def _outline(side: sp.Expr) -> list[object]:
+    """What it is made of, apart from its signs and its numbers."""
+    parts = (part for part in sp.preorder_traversal(side) if not (part.is_Mul or part.is_Number))
+    return [part.func if part.args else part for part in parts]
+
+
+def _shared(relation: sp.Rel) -> int:
+    """How many compound parts stand on both sides."""
+    return sum(bool(part.args) for part in set(parts_of(relation.lhs)) & set(parts_of(relation.rhs)))
+
+
 def _place(case: Case, standing: Standing) -> Clues:
     tone, statement = case.context.tone, case.statement
     return {
@@ -90,7 +107,11 @@ def _place(case: Case, standing: Standing) -> Clues:
         "inline": case.context.formula.inline,
         "alternative": statement.follows("OR"),
         "given": tone.given and not standing.chained,
+        "posed": tone.posed and not case.left and not statement.row,
         "follows": tone.follows,
+        "hence": statement.follows("HENCE"),
+        "later row": statement.row > 0 and not case.left,
+        "beside": statement.beside,
         "disowned": tone.disowned,
         "doubted": tone.doubted,
         "asked": tone.asked,
@@ -113,11 +134,15 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     """The equations that it uses may be stale, or not the ones meant."""
     relation, setting, uses = attempt.trial.relation, attempt.trial.setting, attempt.ground.uses
     if not uses:
-        known = letters(relation.lhs).union(*(letters(law.args[2]) for _, law in setting.laws))
-        return {"lawful": bool(setting.laws) and letters(relation.rhs) <= known}
+        own = [law for target, law in setting.laws if letters(target) & (case.facts.names | case.facts.about)]
+        known = letters(relation.lhs).union(*(letters(law.args[2]) for law in own))
+        return {"lawful": bool(own) and letters(relation.rhs) <= known}
     rules = setting.rules
     both = letters(relation.lhs) & letters(relation.rhs)
     differential = relation.has(sp.Derivative) or bool(named(list(parts_of(relation)), "prime"))
+    moved = any(both & _targets(use.rule) for use in uses if not use.derived)
+    step = recurrence(*relation.args)
+    recurs = step is not None and any(rule.start == step.start for rule in rules)
     unmoved = any(not (use.rule.is_explicit or use.derived) for use in uses)
     return {
         "grounds size": math.log2(min(16, sum(richness(rule.right) for rule in rules)) / 4),
@@ -128,12 +153,16 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "superseded": any(_is_superseded(case, use.said) for use in uses),
         "applied": _is_applied(attempt),
         "step": case.left > 0,
+        "one number": not any(free_letters(side, setting) for side in relation.args),
+        "solved": any(not rule.is_explicit for rule in rules),
+        "just before": all(use.said in (case.said, *case.facts.near) for use in uses),
+        "own chain": all(use.said == case.said for use in uses),
         "ended": any(use.said in case.context.distant for use in uses),
         "confirmed": all(use.said in standing.confirmed or use.near for use in uses) and not all(u.near for u in uses),
         "stale": not all(use.near or use.said in case.facts.statements[:4] for use in uses),
         "values": any(rule.is_explicit and not letters(rule.right) for rule in rules),
         "anew": not case.left and any(rule.left == relation.lhs for rule in rules),
-        "new equation": differential and not case.left and any(both & _targets(u.rule) for u in uses if not u.derived),
+        "new equation": not case.left and (recurs or (differential and moved)),
         "unmoved": differential and unmoved,
         "partly known": _is_partly_known(attempt),
     }

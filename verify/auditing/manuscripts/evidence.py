@@ -13,9 +13,10 @@ import sympy as sp
 
 from derive.symbolic.unknowns import SIGN, Unknown, element, letters
 from verify.auditing.manuscripts import clues
-from verify.auditing.manuscripts.accounts import of_mend
+from verify.auditing.manuscripts.accounts import of_mend, ranges
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.clues import Clues, Standing, richness
+from verify.auditing.manuscripts.echoes import echoes
 from verify.auditing.manuscripts.misses import apart, computes, integrates, is_tied, mends_of, worth_weighing
 from verify.auditing.manuscripts.points import FIRM_AT, POINTS, SLIP_AT, SUSPECT_AT
 from verify.auditing.manuscripts.slips import Kind, Slip
@@ -46,6 +47,7 @@ class Sign(Enum):
     CHAIN = "it stands in a chain of identities, and has the same letters on both sides"
     REVERSED = "the opposite inequality holds"
     LUCK = "an earlier equation would make it hold, but one small edit does so without that"
+    UNSOLVED = "it does not solve the equation before it, and one small edit makes it do so"
     STATED = "a comment gives its domain"
 
 
@@ -54,6 +56,8 @@ class Finding(NamedTuple):
     sign: Sign
     attempt: Attempt
     slip: Slip | None = None
+    shown: Attempt | None = None
+    """The failure to show, if it is of another equation."""
 
 
 class Suspicion(NamedTuple):
@@ -81,9 +85,10 @@ class Suspicion(NamedTuple):
 def weigh(case: Case, standing: Standing) -> Finding | None:
     """The strongest evidence that the link, which failed, is a slip."""
     # If it may be rounded under one reading, or with one set of values, it says nothing that it fails under another.
-    if case.excuse is not None or any(
-        _may_be_rounded(case, a) for a in case.failures if case.decimals or not a.ground.uses
-    ):
+    if any(_may_be_rounded(case, a) for a in case.failures if case.decimals or not a.ground.uses):
+        return None
+    # What the members on both sides of it do without is no excuse for this one.
+    if case.excuse is not None and not standing.convicted:
         return None
     if case.sign.text == "about":
         found = _approximation(case)
@@ -91,7 +96,7 @@ def weigh(case: Case, standing: Standing) -> Finding | None:
         found = _equation(case, standing)
     else:
         found = next(filter(None, (_inequality(case, attempt, standing) for attempt in worth_weighing(case))), None)
-    return None if found is None or case.is_excused(found.attempt) else found
+    return None if found is None or (not standing.convicted and case.is_excused(found.attempt)) else found
 
 
 def despite(case: Case, upheld: Attempt, standing: Callable[[], Standing]) -> Finding | None:
@@ -100,14 +105,16 @@ def despite(case: Case, upheld: Attempt, standing: Callable[[], Standing]) -> Fi
     uses, cited = upheld.ground.uses, case.context.earlier[: case.context.cited]
     if case.sign.text != "==" or not uses or any(use.said in cited or use.said.is_aside for use in uses):
         return None
-    if case.context.tone.given or not any(letters(use.rule.target) & both for use in uses):
+    narrowing = [use for use in uses if letters(use.rule.target) & both]
+    if case.context.tone.given or not (narrowing or (both and case.special(upheld))):
         return None
-    case.late, case.failures = False, [a for a in case.failures if not a.ground.uses and not apart(a)]
+    general = {use for use in uses if use not in (*narrowing, *case.special(upheld))}
+    case.late, case.failures = False, [a for a in case.failures if general.issuperset(a.ground.uses) and not apart(a)]
     found = weigh(case, standing()) if case.failures else None
     if found is None or found.slip is None or found.weight < Weight.SLIP:
         return None
-    special = all(letters(use.rule.target) & both and use.rule.needs <= letters(case.relation) for use in uses)
-    if not special and found.slip.kind not in (Kind.SIGN, Kind.NUMBER):
+    plain = found.slip.kind in (Kind.SIGN, Kind.NUMBER)
+    if not plain and not all(use in narrowing and use.rule.needs <= letters(case.relation) for use in uses):
         return None
     return found._replace(weight=Weight.SUSPECT, sign=Sign.LUCK)
 
@@ -126,10 +133,18 @@ def _equation(case: Case, standing: Standing) -> Finding | None:
             break
     if best is None or best.sign is None or best.points < SUSPECT_AT:
         return None
-    if best.points < SLIP_AT or case.doubts(best.attempt):
+    if best.points < SLIP_AT or (case.doubts(best.attempt) and not _vindicates_a_guess(best)):
         return Finding(Weight.SUSPECT, best.sign, best.attempt, best.slip)
     firm = best.points >= FIRM_AT or best.clues.get("lawful")
     return Finding(Weight.FIRM if firm else Weight.SLIP, best.sign, best.attempt, best.slip)
+
+
+def _vindicates_a_guess(found: Suspicion) -> bool:
+    """That one sign or number makes a rich link hold shows its reading to be right, unless that is of a range."""
+    slip = found.slip
+    if slip is None or slip.kind not in (Kind.SIGN, Kind.NUMBER) or found.points < FIRM_AT:
+        return False
+    return ranges(slip.mended) == ranges(found.attempt.trial.relation.args[slip.side])
 
 
 def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iterator[Suspicion]:
@@ -153,8 +168,9 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
         for slip, fewest in mends_of(attempt):
             if (uses := fewest.ground.uses) not in grounded:
                 grounded[uses] = clues.of_link(case, fewest, standing) | testimony(case, fewest)
-            yield Suspicion(grounded[uses] | of_mend(case, fewest, slip, standing), real, slip)
-        unmended = Suspicion(seen | {"partly": attempt.trial.status == "partly"}, real)
+            own = of_mend(case, fewest, slip, standing) | echoes(case, fewest.trial.relation, slip)
+            yield Suspicion(grounded[uses] | own, real, slip)
+        unmended = Suspicion(clues.of_link(case, attempt, standing), real)
         if unmended.sign is not None and not attempt.trial.diverges:
             yield unmended
 
@@ -209,9 +225,11 @@ def _is_chained(relation: sp.Rel) -> bool:
 
 
 def _has_a_label(relation: sp.Rel) -> bool:
-    """Nobody raises a letter to the power 0, unless its other powers stand beside that."""
+    """Nobody raises a letter to the power 0, but for a value put in on the left, or beside its other powers."""
     powers = [part for part in parts_of(relation) if part.is_Pow and part.base.is_Symbol]
-    return any(p.exp == 0 and sum(q.base == p.base for q in powers) < 3 for p in powers)
+    factors = {factor for part in parts_of(relation.lhs) if part.is_Mul for factor in part.args}
+    worked = factors.difference(parts_of(relation.rhs))
+    return any(p.exp == 0 and p not in worked and sum(q.base == p.base for q in powers) < 3 for p in powers)
 
 
 def _differentials(expr: sp.Basic) -> list[sp.Basic]:

@@ -21,6 +21,7 @@ from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, 
 from verify.auditing.manuscripts import systems
 from verify.auditing.manuscripts.densities import law_of
 from verify.auditing.manuscripts.implicit import differentiated
+from verify.auditing.manuscripts.recurrences import recurrence
 from verify.auditing.manuscripts.rules import Use, applies, circles, key_of, rules_of, unknowns_of
 from verify.checking.meanings import customs, laws
 from verify.checking.meanings.cast import contents, named, parts_of, role
@@ -28,6 +29,7 @@ from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.trials import is_possible
 
 _MOST_SETS = 14
+_MASSES = ("f", "p", "P", "P_bb", "Pr")
 
 
 class Ground(NamedTuple):
@@ -44,7 +46,7 @@ class Ground(NamedTuple):
 def members(said: Said, picked: Mapping[str, int], last: int | None = None) -> list[sp.Expr]:
     """Those that can be read, of the members that a statement starts by setting equal."""
     signs = said.sheet.statements[said.number].members()[1]
-    count = sum(1 for _ in itertools.takewhile(lambda sign: sign.text in (*EQUALS, "about", "sim"), signs))
+    count = sum(1 for _ in itertools.takewhile(lambda sign: sign.text in (*EQUALS, "about"), signs))
     found = []
     for index in range(min(count, count if last is None else last) + 1):
         try:
@@ -52,6 +54,18 @@ def members(said: Said, picked: Mapping[str, int], last: int | None = None) -> l
         except Error:
             continue
     return found
+
+
+def _law_in(said: Said, picked: Mapping[str, int]) -> tuple[sp.Expr, Unknown] | None:
+    """The quantity and the law of X ~ N(0, 1), and of X = … ~ N(0, 1)."""
+    signs = [sign.text for sign in said.sheet.statements[said.number].members()[1]]
+    if signs[-1:] != ["sim"] or not set(signs[:-1]) <= set(EQUALS):
+        return None
+    try:
+        quantity, law = (said.sheet.member(said.number, j, Choices(picked)) for j in (0, len(signs)))
+    except Error:
+        return None
+    return (quantity, law) if role(quantity) and isinstance(law, Unknown) and laws.is_known(law.name) else None
 
 
 @lru_cache(maxsize=4096)
@@ -105,7 +119,7 @@ class Facts:
                 yield said, found[1], found[-1]
 
     def ground(self, uses: tuple[Use, ...] = ()) -> Ground:
-        """With the conditions and the laws that bear on the link and on these equations."""
+        """With the conditions that bear on the link and on these equations."""
         names = self.names.union(*(use.rule.needs for use in uses))
         kinds = {(name, kind) for name, kind in self.context.kinds if kind not in ("positive", "negative", "called")}
         tests: list[sp.Basic] = [
@@ -113,21 +127,9 @@ class Facts:
             for n, kind in self.context.kinds
             if kind == "negative" and n in names
         ]
-        stated, found_laws = [], {}
+        stated = []
         settled = {use.rule.pattern.name for use in uses if use.rule.pattern is not None and not use.rule.pattern.slots}
         for said in self.statements:
-            lawful = said.kind == "law" and (self.about or self.relation.has(Chance))
-            if lawful and len(sides := members(said, self.picked)) == 2:
-                name = (role(sides[0]) or ("",))[0]
-                if (
-                    name in names | self.about
-                    and name not in found_laws
-                    and isinstance(sides[1], Unknown)
-                    and laws.is_known(sides[1].name)
-                ):
-                    found_laws[name] = (sides[0], sides[1]), said
-            if said.kind == "equation" and said.head in ("f", "p", "P", "P_bb", "Pr") and self.random:
-                self._add_written(said, found_laws)
             if said.kind != "condition" or names.isdisjoint(said.names):
                 continue
             given = _conditions(said)
@@ -143,26 +145,31 @@ class Facts:
             if (new or more - kinds) and len(tests) < 8 and _compatible((*tests, *new), frozenset(kinds | more)):
                 tests, kinds = tests + new, kinds | more
                 stated.append(said)
-        self.laws = found_laws
         signed = self.relation.has(sp.sign) or (self.relation.rel_op != "==" and self.relation.has(sp.Abs))
         setting = Setting(
             conditions=tuple(tests), kinds=frozenset(kinds), supposed=frozenset([Suppose.SIGNED] * signed)
         )
         return Ground(setting, tuple(stated)).using(uses)
 
-    def _add_written(self, said: Said, found: dict[str, tuple[tuple[sp.Expr, Unknown], Said]]) -> None:
-        sides = members(said, self.picked)
+    def _written_law(self, said: Said) -> tuple[sp.Symbol, Unknown] | None:
+        sides = members(said, self.picked) if said.kind == "equation" and said.head in _MASSES else []
         beside = itertools.takewhile(said.sheet.is_aside, range(said.number + 1, len(said.sheet.statements)))
-        tests = [c.relation for number in beside for c in said.sheet.conditions(number).conditions]
-        law = sides[1:] and law_of(sides[0], sides[-1], tests)
-        if law and law[0].name in self.random and sides[0] not in self.relation.args:
-            found.setdefault(law[0].name, (law, said))
+        tests = (c.relation for number in beside for c in said.sheet.conditions(number).conditions)
+        law = law_of(sides[0], sides[-1], list(tests)) if sides[1:] else None
+        return law if law and law[0].name in self.random and sides[0] not in self.relation.args else None
 
     def under_laws(self, ground: Ground) -> Ground | None:
-        if not self.laws:
-            return None
-        setting = replace(ground.setting, laws=tuple(law for law, _ in self.laws.values()))
-        return ground._replace(setting=setting, stated=(*ground.stated, *(said for _, said in self.laws.values())))
+        """With the latest law of each random quantity that its equations leave open, if there is any."""
+        names = self.names.union(self.about, *(use.rule.needs for use in ground.uses))
+        names -= {use.rule.target.name for use in ground.uses if use.rule.is_explicit and use.rule.target.is_Symbol}
+        found: dict[str, tuple[tuple[sp.Expr, Unknown], Said]] = {}
+        for said in self.statements if self.about or self.relation.has(Chance) else ():
+            law = _law_in(said, self.picked) or self._written_law(said)
+            if law and (name := (role(law[0]) or ("",))[0]) in names:
+                found.setdefault(name, (law, said))
+        setting = replace(ground.setting, laws=tuple(law for law, _ in found.values()))
+        stated = (*ground.stated, *(said for _, said in found.values()))
+        return ground._replace(setting=setting, stated=stated) if found else None
 
     def explicit(self, statements: list[Said]) -> list[Use]:
         """Equations that give a name or a term its value, those that are written as definitions first."""
@@ -227,6 +234,7 @@ class Facts:
         elif kind == "near":
             candidates = itertools.chain(
                 self._explicit_sets(near),
+                self._recurrent_sets(defining),
                 self._differentiated_sets(),
                 self._solved_sets(defining, self.near - self.latest if self.chain else self.near),
             )
@@ -276,6 +284,19 @@ class Facts:
             pairs,
         )
         return itertools.islice(candidates, _MOST_SETS)
+
+    def _recurrent_sets(self, defining: list[Use]) -> Iterator[tuple[Use, ...]]:
+        """The latest recurrence for a sequence of the link's, with the first terms and the names that it needs."""
+        recent = [said for said in self.statements if said.kind == "equation"][:8]
+        for said, left, right in self.equations(recent):
+            if (rule := recurrence(left, right)) is not None and applies(rule, [*self.relation.args], []):
+                use = Use(rule, said, said in self.near, derived=True)
+                others = [
+                    u for u in defining if not (u.rule.parameters and letters(u.rule.target) >= letters(rule.target))
+                ]
+                yield (use,)
+                yield self.closure((use,), [u for u in others if u.said != said])[::-1]
+                return
 
     def _differentiated_sets(self) -> Iterator[tuple[Use, ...]]:
         recent = [said for said in self.statements if said.kind == "equation"][:4] if self.differentiated else []

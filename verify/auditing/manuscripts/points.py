@@ -3,7 +3,7 @@
 They are fitted to failing links of real manuscripts and to slips planted there; ``tests.bench.points`` refits them.
 """
 
-SUSPECT_AT, SLIP_AT, FIRM_AT = 0.5, 2, 6.5
+SUSPECT_AT, SLIP_AT, FIRM_AT = 0.5, 2, 7
 
 POINTS = {
     # The form of the link.
@@ -11,6 +11,23 @@ POINTS = {
     "size": 1,  # for each doubling of its parts, from 12 up to 48
     "closed": 7,  # it has no letters
     "closed alone": 6,  # and then it needs no mend
+    "absurd": 0,  # its sides differ by one amount or one factor, so it is no condition on its letters
+    "shared": 0,  # for each doubling of the parts that both sides have
+    "posed": 0,
+    "parallel": -7,
+    "hence": 2,
+    "later row": 3,
+    "beside": 1,
+    "one number": 0,
+    "solved": 1,
+    "just before": -2,
+    "own chain": 0,
+    "same letters": 0,
+    "new letter": 5,
+    "mend recurs": 3,
+    "mend is copied": 1,
+    "recurs": 0,
+    "copied": -1,
     "bare numbers": -5,
     "decimals": 4,
     "worked": 9,  # it works out a derivative, a sum or an integral in one letter
@@ -53,9 +70,9 @@ POINTS = {
     "applied": 0,
     "step": 0,
     "follows": 0,
-    "in force": 0,
-    "still in force": 0,
-    "built on": 0,
+    "in force": 2,
+    "still in force": 3,
+    "built on": -2,
     "to zero": -5,
     "worked size": 0,
     "twins in a chain": 0,
@@ -75,7 +92,7 @@ POINTS = {
     "letter": 12,
     "bound": 13,  # a sum, an integral or a limit runs over the wrong letter
     "order": 11,
-    "shift": 11,  # an index or an argument is off by one
+    "shift": 13,  # an index or an argument is off by one
     "constant": 10,  # a simple factor or term
     "piece": 7,
     "fitted": 4,  # a constant that was only made to fit
@@ -87,7 +104,7 @@ POINTS = {
     "left side": -1,
     "left of identity": -3,  # the member that it edits has just been upheld
     "whole side": -1,
-    "loose on grounds": -3,  # it is neither a sign nor a number, and needs equations
+    "loose on grounds": 0,  # it is neither a sign nor a number, and needs equations
     "far number": -7,
     "to a number": -7,  # a letter may have that value
     "from a number": -6,  # an identity may be taken at a point

@@ -15,7 +15,7 @@ from derive.symbolic.errors import Error
 from derive.symbolic.interrupts import Interrupted, interrupted_after
 from derive.symbolic.trees import BINDERS, size
 from derive.symbolic.unknowns import is_open, letters
-from verify.auditing.manuscripts import mends
+from verify.auditing.manuscripts import mends, solutions
 from verify.auditing.manuscripts.cases import Attempt, Case, is_name
 from verify.auditing.manuscripts.clues import Standing
 from verify.auditing.manuscripts.evidence import Finding, Sign, Weight, convicts_its_left, despite, weigh
@@ -31,6 +31,7 @@ from verify.numerics.balls import time_limit
 
 SECONDS = 8
 _TOO_SLOW = Verdict("undecided", f"it took more than {SECONDS} s")
+_NO_CLAIM = Verdict("skipped", "a law, a convergence or a membership is not true or false at a point")
 _SECOND_LOOK = Effort(points=24, work=4e4, proof_seconds=0)
 
 
@@ -79,8 +80,8 @@ class _Chain:
             return Verdict("skipped", reasons=(Reason(Cause.GIVEN, ("a definition",)),))
         if any([token.kind for token in self.members[j]] == ["DOTS"] for j in (left, right)):
             return Verdict("skipped", "an ellipsis stands for the steps that are left out")
-        if sign not in ("==", "about", *ORDERS):
-            return Verdict("skipped", "a law, a convergence or a membership is not true or false at a point")
+        if sign not in ("==", "about", "->", *ORDERS):
+            return _NO_CLAIM
         try:
             case = Case(self.context, self.said, left, right)
             if (
@@ -94,8 +95,12 @@ class _Chain:
             exact = found is not None and all(use.rule.needs for use in found.ground.uses)
             if sign == "about" and not (case.decimals or exact):
                 return Verdict("skipped", "an approximation is not true or false at a point")
-            return case, found
+            # An arrow with no letter that moves may be a map or a step.
+            unsure = sign == "->" and found is None and (self.context.approach is None or not case.failures)
+            return _NO_CLAIM if unsure else (case, found)
         except Error as problem:
+            if sign == "->":
+                return _NO_CLAIM
             return Verdict("skipped", f"it can't be read: {str(problem).splitlines()[0]}")
         except Exception as fault:
             return faulted(fault)
@@ -123,6 +128,8 @@ class _Chain:
         across = self.holds(j, j + 2) if self.signs[j].text == "==" and not self.holds(j + 1, j + 2) else None
         if across is None or not isinstance(second := self.outcome(j + 1, j + 2), tuple):
             return False
+        if is_name(across.reading.value.lhs) and is_name(second[0].relation.lhs):
+            return False  # As in u(0) = u(1) = 0, a chain may give several names one value.
         claimed = any(use.rule.states(across.reading.value) for use in across.ground.uses)
         return bool(second[0].failures) and not second[0].excuse and not claimed
 
@@ -175,7 +182,9 @@ class _Chain:
             if finding is None or finding.weight < Weight.FIRM:
                 if (late := case.upheld(late=True)) is not None:
                     return self.upheld_unless_by_luck(j, case, late, after_slip)
-                finding = finding or weigh(case, standing)
+                if (solution := solutions.solved(case, problems := solutions.problems(case))) is not None:
+                    return Ruling(position, _solves(solution))
+                finding = finding or weigh(case, standing) or solutions.missed(case, problems)
             if finding is not None and not (after_slip and finding.slip is not None and finding.slip.side == 0):
                 return Ruling(position, self.accused(case, finding))
         except Exception as fault:
@@ -208,7 +217,7 @@ class _Chain:
         return Ruling(position, _with_grounds(verdict, found), provable)
 
     def accused(self, case: Case, finding: Finding) -> Verdict:
-        found, refuted = finding.attempt, finding.weight >= Weight.SLIP
+        found, refuted = finding.shown or finding.attempt, finding.weight >= Weight.SLIP
         reasons = [Reason(Cause.EVIDENCE if refuted else Cause.SUSPECT, (finding.sign.value,))]
         reasons += [Reason(Cause.STATED, (f"but {doubt}",)) for doubt in case.doubts(found)[:1]]
         repairs = mends.repairs(case, finding, self.written(case.left, case.right))
@@ -258,6 +267,11 @@ def _with_grounds(verdict: Verdict, found: Attempt) -> Verdict:
     ]
     where = [said.written for said in found.ground.stated]
     return replace(verdict, uses=uses, where=where, note=as_note([*found.reading.notes, *supposed(found.trial)]))
+
+
+def _solves(found: Attempt) -> Verdict:
+    reason = f"it solves an earlier equation: with it, {how(found.trial)}"
+    return replace(_with_grounds(Verdict("verified", reason, points=found.trial.held), found), where=[])
 
 
 def _given(case: Case) -> Verdict:

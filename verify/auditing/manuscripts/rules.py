@@ -26,6 +26,11 @@ class Use(NamedTuple):
     """Whether it is one of a system."""
 
     @property
+    def is_special(self) -> bool:
+        """Whether it narrows the letters to a special case, as x = 0, a = b or an equation to solve does."""
+        return not self.defines or not letters(self.rule.right) or self.rule.right.is_Symbol
+
+    @property
     def defines(self) -> bool:
         """Whether it only gives a value to something that has none of its own. Any other equation is a constraint."""
         opaque = isinstance(self.rule.target, Chance | sp.Derivative | Operation | Over | sp.Limit | sp.Integral)
@@ -126,7 +131,7 @@ def circles(uses: list[Use]) -> bool:
 
 @lru_cache(maxsize=20_000)
 def _leads(rule: Rule, other: Rule) -> bool:
-    return applies(other, [rule.right], []) and _reaches(rule, other)
+    return (rule != other or rule.start is None) and applies(other, [rule.right], []) and _reaches(rule, other)
 
 
 def _reaches(rule: Rule, other: Rule) -> bool:

@@ -111,7 +111,7 @@ def _sites(
     """
     # A remainder of a lower order would mend anything.
     held_back = remainders(node)
-    if isinstance(node, sp.Expr) and not held_back:
+    if isinstance(node, sp.Expr) and not held_back and not str(node.is_Symbol and node).startswith("ξ"):
         yield (node, role, put, bound), shared is None
     if any(factor in held_back for factor in (node.args if node.is_Mul else [node])):
         return
@@ -191,17 +191,22 @@ def _signs(node: sp.Expr, role: str) -> Iterator[Slip]:
         yield Slip(Kind.SIGN, node, add([_flipped(node.args[0]), *node.args[1:]]), node.args[0])
 
 
+def _takes_a_power(node: sp.Expr) -> bool:
+    return not node.is_Rational or (abs(node) not in (0, 1) and max(abs(node.p), node.q) < 1000)
+
+
 def _forms(node: Any, role: str, everything: list[sp.Basic]) -> Iterator[Slip]:
     """A power or a factorial that is lost is one that stands elsewhere in the link, or a common one."""
     if node.is_Pow:
         yield Slip(Kind.FORM, node, node.base, node)
         if node.exp == -1 and not node.base.is_Pow:
             yield Slip(Kind.FORM, node, build(sp.Pow, (build(sp.Pow, (node.base, 2)), -1)), node)
-    elif role in ("factor", "term", "base", "argument", "side") and not node.is_Mul and node not in (0, 1, -1):
+    elif role in ("factor", "term", "base", "argument", "side") and not node.is_Mul and _takes_a_power(node):
         yield from (Slip(Kind.FORM, node, build(sp.Pow, (node, n)), node) for n in (2, 3, sp.S.Half))
         exponents = {part.exp for part in everything if part.is_Pow and part.exp.is_Integer and part.exp > 3}
         yield from (Slip(Kind.FORM, node, build(sp.Pow, (node, n)), node) for n in sorted(exponents)[-3:])
-        if role != "side" and not node.is_Rational and any(isinstance(part, sp.factorial) for part in everything):
+        counts = (role == "base" and str(node) in ("n", "k")) or any(isinstance(p, sp.factorial) for p in everything)
+        if role != "side" and not node.is_Rational and counts:
             yield Slip(Kind.FORM, node, build(sp.factorial, (node,)), node)
     if role in ("factor", "argument", "base") and not node.is_Number and not (node.is_Pow and node.exp == -1):
         yield Slip(Kind.FORM, node, over(sp.S.One, node), node)
@@ -276,7 +281,8 @@ def candidates(found: Trial) -> Iterator[Slip]:
     constants = [part for part in (sp.I, sp.pi) if part in everything]
     lacking = [[x for x in symbols if not letters(x) <= letters(side)] for side in sides]
     running = [[*map(variable_of, parts_of(side)), *lacking[j]] for j, side in enumerate(sides)]
-    names = list(dict.fromkeys(part.name for part in everything if isinstance(part, Unknown)))
+    ruled = [part for rule in found.setting.rules for side in (rule.left, rule.right) for part in parts_of(side)]
+    names = list(dict.fromkeys(part.name for part in (*everything, *ruled) if isinstance(part, Unknown)))[:8]
 
     def others(j: int, kind: Any) -> list[sp.Expr]:
         own = set(parts_of(sides[j]))
@@ -345,7 +351,16 @@ def candidates(found: Trial) -> Iterator[Slip]:
                         yield slip._replace(side=j, mended=put(slip.new if slip.mended is None else slip.mended))
                     except (TypeError, ValueError, NotImplementedError):
                         continue
-        yield from _fitted(found) if count == 0 else ()
+        yield from _fitted(found) if count == 0 and found.failures else ()
+
+
+def probes(side: sp.Expr) -> Iterator[sp.Expr]:
+    """The side with each sign changed, and with each number."""
+    for (node, role, put, _), _ in _sites(side, "side", lambda new: new, (), set()):
+        if role == "term" or (role == "side" and letters(node)):
+            yield put(_flipped(node))
+        if node.is_Rational and role not in ("minus", "index", "order"):
+            yield put(node + 1)
 
 
 def mended(relation: sp.Rel, slip: Slip) -> sp.Rel:

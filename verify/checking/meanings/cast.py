@@ -89,12 +89,17 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
     counted |= {s.name for p in parts if role(p) and not p.is_Symbol for s in p.args[1].free_symbols} - {"t"}
     counted |= {name for p in parts if isinstance(p, sp.Derivative) for _, n in p.variable_count for name in letters(n)}
     counted |= {name for p in named(parts, "prime") for name in letters(p.args[2])}
+    recurrent = {rule.target.name for rule in setting.rules if rule.start is not None}
+    terms = (element(p.name) if p.is_Symbol else p for p in parts if (found := role(p)) and found[0] in recurrent)
+    counted |= {name for term in terms for slot in term.slots for name in letters(slot)}
     signs = (p.exp for p in parts if p.is_Pow and p.base == -1)
     counted |= {
         name for exponent in (*signs, *(p for p in parts if isinstance(p, sp.factorial))) for name in letters(exponent)
     }
-    capped = (letters(t.lts) for t in setting.conditions if hasattr(t, "lts") and t.gts.is_number)
-    guessed = COUNTERS - set(variables) | (names.difference(*capped) if Suppose.WHOLE in setting.supposed else set())
+    caps = {t: t.gts for t in setting.conditions if hasattr(t, "lts") and t.gts.is_number}
+    shares = {found[0] for t, cap in caps.items() if cap == 1 and (found := role(t.lts))}
+    uncapped = names.difference(*(letters(t.lts) for t in caps))
+    guessed = COUNTERS - set(variables) - shares | (uncapped if Suppose.WHOLE in setting.supposed else set())
     grids = [len(part.args) - 1 for part in parts if isinstance(part, Grid)]
     endless = any(isinstance(p, sp.Limit | sp.Integral | sp.Derivative) or p is sp.oo for p in parts)
     base = Cast(
@@ -146,6 +151,7 @@ def _shapes(
     marked = [r for r in roles if re.search("_(bf|vec)", r[0]) or (r[0] in stated and not r[1])]
     axes = [r for r in roles if re.fullmatch("([ij]|[ij]math|k)_hat", r[0])]
     marked += axes if len(axes) > 1 else []
+    marked += [r for p in named(parts, "times") for q in parts_of(p) if (r := role(q)) and r[0].endswith("_hat")]
     if any(_is_capital(r[0]) and r[0] != "I" for r in roles):
         marked += [p_role for p in parts if p.is_Symbol and re.fullmatch("I_[npkdm]", p.name) and (p_role := role(p))]
     operations = named(parts, *_MATRIX_OPERATIONS) + [p for p in named(parts, "norm") if not p.has(Grid)]

@@ -38,7 +38,9 @@ def last_digits(found: Trial, decimals: Decimals) -> float | None:
         plain = all(
             part.is_Rational or part.is_Mul or part.is_Pow or part is sp.pi for part in sp.preorder_traversal(side)
         )
-        if len(written) == 1 and plain:
+        # On the left, a decimal times a number is what is worked out, and so is not what was rounded.
+        worked = side is found.relation.lhs and not (side.is_Rational or side.has(10, 100, sp.pi))
+        if len(written) == 1 and plain and not worked:
             try:
                 shown = _number(found, side)
                 step = _number(found, _nudged(side, abs(written[0]), units[abs(written[0])])) - shown
@@ -89,13 +91,16 @@ def is_whole_part(found: Trial) -> bool:
 
 
 def could_be_rounding(found: Trial, decimals: Decimals) -> bool:
-    """Whether errors in the last digits of these decimals could make up the gap."""
+    """Whether errors in the last digits of these decimals, or those of a double, could make up the gap."""
+    beyond = last_digits(found, decimals) if found.relation.rhs.is_Rational else None
     try:
         left, right = (_number(found, side) for side in found.relation.args)
-        moves = [move for side in found.relation.args for move in _moves(found, side, _inexact(decimals, side))]
+        moves, own = ([abs(m) for m in _moves(found, side, _inexact(decimals, side))] for side in found.relation.args)
     except (Error, TypeError):
         return bool(decimals)
-    return abs(left - right) < _WITHIN * sum(map(abs, moves))
+    # A lone decimal may be cut by a whole unit, but rounded up by only half of one.
+    share = 0.5 if beyond is not None and beyond < 0 else 1
+    return abs(left - right) < _WITHIN * (sum(moves) + share * sum(own)) + abs(right) * 1e-12
 
 
 def is_close(found: Trial) -> bool:

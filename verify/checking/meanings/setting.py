@@ -42,6 +42,8 @@ class Rule:
     target: sp.Expr
     left: sp.Expr
     right: sp.Expr
+    start: int | None = None
+    """For a recurrence, the first index at which it gives a term."""
 
     def states(self, relation: sp.Rel) -> bool:
         """Whether it has the same two sides."""

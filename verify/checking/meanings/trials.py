@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 import sympy as sp
-from flint import acb, fmpq
+from flint import acb, arb, fmpq
 
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import free_in
@@ -184,6 +184,17 @@ class Trial:
     def diverges(self) -> bool:
         return any(side is DIVERGENT for _, *both in self.failures for side in both)
 
+    @property
+    def misses_evenly(self) -> bool:
+        """Whether the sides differ by the same amount, or the same factor, wherever it was tried."""
+        pairs = [(a, b) for _, a, b in self.failures if {type(a), type(b)} <= {fmpq, arb}]
+        if self.held or len(pairs) < 3:
+            return False
+        (a, b), *others = pairs
+        with precision(BITS):
+            even = all(agreement(a - b, c - d) for c, d in others)
+            return even or all(agreement(a * d, b * c, zero=False) for c, d in others)
+
     def pay_from(self, budget: Budget) -> None:
         self.budget = budget
         for world in filter(None, self.worlds.values()):
@@ -199,11 +210,13 @@ class Trial:
             other = edited.args[1 - side]
             return bool(agreement(value, fmpq(0))) and (other != 0 or bool(self.setting.rules) or edited.has(Unknown))
 
-    def wipes_out(self, term: sp.Expr) -> bool:
-        """Whether a term was zero in every world."""
-        found = [world.root.memo.get(term) for world in self.worlds.values() if world]
+    def allows(self, relation: sp.Rel) -> bool:
+        """Whether another relation holds too, in the first worlds that were tried."""
         with precision(BITS):
-            return all(value is not None and agreement(value, fmpq(0)) for value in found)
+            try:
+                return all(self.outcome(w, relation)[0] for w in list(filter(None, self.worlds.values()))[:2])
+            except _FAULTS:
+                return False
 
     def mends(self, relation: sp.Rel) -> bool:
         """Whether another relation holds in the worlds where this one failed. In a few it may have no value."""
@@ -239,7 +252,10 @@ def _is_true_zero(world: World, relation: sp.Rel) -> bool:
     solved = [rule.target for rule in rules if not rule.is_explicit]
     if len(solved) > 1 and relation.lhs in solved and relation.rhs == 0:
         return True
-    if all(rule.parameters or rule.target in relation.args for rule in rules) and (0 in relation.args or rules):
+    # A function that is 0 everywhere was an equation to solve, and an exponential is small but never zero.
+    worked = rules and not relation.has(sp.exp, sp.E) and not any(r.parameters and r.right == 0 for r in rules)
+    claimed = 0 in relation.args or worked or (rules and not all(map(letters, relation.args)))
+    if claimed and all(rule.parameters or rule.target in relation.args for rule in rules):
         return True
     sums = [part for side in relation.args for part in parts_of(side) if part.is_Add and part in world.root.memo]
     nought = [[agreement(world.root.memo.get(p, fmpq(0)), fmpq(0)) for p in (part, *part.args)] for part in sums]

@@ -87,7 +87,7 @@ class World:
             return fmpq(expr.p, expr.q)
         if expr in self.fixed:
             return self.fixed[expr]
-        if expr in self.replaced:
+        if expr in self.replaced and not self._is_captured(expr, frame):
             return self.value(self.replaced[expr], frame)
         if expr.is_Symbol or type(expr) is Unknown:
             if expr == SIGN:
@@ -108,6 +108,10 @@ class World:
             raise NoValue("a hypergeometric function of unknown terms is not evaluated")
         parts = [self.value(part, frame) for part in expr.args]
         return values.total(parts) if expr.is_Add else self.apply(expr.func, parts, frame)
+
+    def _is_captured(self, term: Any, frame: Frame) -> bool:
+        """Whether an equation speaks of a letter that is bound here, and does not follow it as it moves."""
+        return any((name,) in frame.bound for name in letters(term) - letters(self.replaced[term]))
 
     def _product(self, factors: Sequence[Any], frame: Frame) -> Any:
         """Sums take for granted that 1/n! is zero at its poles, and that an impossible case adds nothing."""
@@ -243,6 +247,11 @@ class World:
             wanted = wanted[:count]
         if len(wanted) != len(slots):
             return None
+        if rule.start is not None:
+            if type(slots[0]) is not fmpq or slots[0].q != 1 or slots[0] < 0:
+                raise NoValue("a recurrence gives its terms one by one, from the first")
+            if slots[0] < rule.start:
+                return None
         inner, seen = frame, set()
         for slot, value in zip(wanted, slots, strict=True):
             if slot.is_Symbol and not element(slot.name).slots and slot not in seen:

@@ -1,0 +1,97 @@
+"""Links that follow from earlier equations, and those that only seem to. The drafts and labels are model-written."""
+
+import pytest
+
+RECURRENCE = "We have $w_{t+1} = r w_t + s$. Iterating,"
+BALANCE = r"Balance gives $\alpha q_n = (n + 1) \beta q_{n+1}$. Hence"
+SPRING = "The spring obeys $z'' - 5z' + 6z = 0$. Its general solution is"
+DENSITY = r"Let $f_X(x) = 3x^2, \quad 0 \le x \le 1$. Then"
+
+
+def last(links):
+    return [link for link in links if not link.inline and link.latex != r"h \to 0"][-1]
+
+
+@pytest.mark.parametrize(
+    ("lead", "link", "right", "wrong"),
+    [
+        (RECURRENCE, r"w_t = r^t w_0 + s \frac{1 ? r^t}{1 - r}", "-", "+"),
+        (RECURRENCE, r"w_{t+2} = r^? w_t + r s + s", "2", "3"),
+        (BALANCE, r"q_n = \frac{(\alpha/\beta)^n}{n!} q_?", "0", "1"),
+        (SPRING, "z = C_1 e^{2t} + C_2 e^{?t}", "3", "4"),
+        ("We need $3y^2 - 8y + 2 = 0$, so", r"y = \frac{8 \pm \sqrt{64 ? 24}}{6}", "-", "+"),
+        (r"As $m \to \infty$,", r"\left(1 + \frac{c}{m}\right)^{2m} \to e^{?c}", "2", "3"),
+        ("Then", r"\frac{3k^2 + k}{k^2 + 1} \xrightarrow{k \to \infty} ?", "3", "4"),
+        ("Then", r"\frac{1 - \cos h}{h^2} \to \frac{1}{?} \quad \text{as } h \to 0", "2", "3"),
+        ("Then", r"d(y^3 + y) = (?y^2 + 1) \, dy", "3", "4"),
+        ("Let $u = 3x + 1$. Then", r"\int \frac{dx}{3x + 1} = \int \frac{du/?}{u}", "3", "4"),
+        ("Then", r"g(t) \sqrt{t} + \sqrt{t} g(t) + g(t) = g(t) (? \sqrt{t} + 1)", "2", "3"),
+        ("So", r"\frac{0.1125}{0.375} = 0.?", "3", "4"),
+        ("So", r"\frac{1}{2^{3/2}} = 0.3535?", "5", "7"),
+        ("So", r"7 + \sqrt{12,100} = 11?", "7", "8"),
+        (r"Take $k = 0$ or take $k = n$. That is all. Now", r"(r + (1 - r))^n + n = ?^n + n", "1", "2"),
+    ],
+)
+def test_a_step_is_upheld_and_one_edit_to_it_is_refuted(audit, lead, link, right, wrong):
+    found = [last(audit(f"{lead} \\[ {link.replace('?', x)} \\]")) for x in (right, wrong)]
+    assert found[0].holds
+    assert found[1].verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("lead", "link", "right", "wrong"),
+    [
+        (r"Let $Z = (X - a)/b \sim N(0, 1)$. Then", r"P(Z \le -c) = P(Z ? c)", r"\ge", r"\le"),
+        (DENSITY, r"E[X] = \frac{?}{4}", "3", "1"),
+        (r"\[ a + b = 5, \quad a - b = 1 \] Hence", "a b = ?", "6", "4"),
+        (r"\[ \frac{1}{(x - 1)(x + 3)} = \frac{A}{x - 1} + \frac{B}{x + 3} \] So", "1 = A(x + 3) ? B(x - 1)", "+", "-"),
+        (r"\[ 1 = A(x + 3) + B(x - 1) \] Hence", r"A = \frac{1}{?}", "4", "3"),
+        ("We have", r"f_{X,Y}(x, y) = f_{Y \mid X}(y \mid x) f_?", "X(x)", "Y(y)"),
+        ("We have", r"\hat a \times (\hat a \times \vec b) = ? (\hat a \times \vec b) \times \hat a", "-", "+"),
+        ("We have", r"{a + b \over 2}^2 = {(a + b)^2 \over ?}", "4", "2"),
+        ("We have", r"c x_1 \cdot c x_2 \cdots c x_n = c^? \prod_{i=1}^n x_i", "n", "2"),
+        ("We have", r"P(A \text{ or } B) = P(A) + P(B) ? P(A \text{ and } B)", "-", "+"),
+    ],
+)
+def test_a_step_is_upheld_only_as_it_is_written(audit, lead, link, right, wrong):
+    assert [last(audit(f"{lead} \\[ {link.replace('?', x)} \\]")).holds for x in (right, wrong)] == [True, False]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"We solve $g(x) = 0$. Here $a_0 = 7$, so \[ g(a_0) = g(8) \]",
+        r"Let $m_i < 1$. Then \[ \frac{m_i}{1 - m_i} = \frac{m_i}{1 + m_i} \]",
+        r"We had $x^2 + y^2 = r^2$. So \[ \left[ -e^{-r^2} \right]_0^\infty = 0 \]",
+        r"We had $x^2 - x - 1 = 0$. So \[ x^2 - x - 1 = (x^2 - x - 1)(x + 5) \cdot 3 \]",
+        r"Write $v = v(t)$. Then \[ v = 701 t + 200 \]",
+        r"Here $dx = s \, dy$. Then \[ x = s y + r s^2 - w \]",
+        r"So \[ 170 (1.2) = 205 \]",
+        RECURRENCE + r" \[ w_t = r^t w_0 \]",
+    ],
+)
+def test_no_special_case_upholds_what_would_hold_there_with_any_number(audit, text):
+    assert not last(audit(text)).holds
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"One model is \[ w_{t+1} = r w_t + s. \] Next we have \[ w_{t+1} = r w_t - s. \]",
+        r"The map \[ x^2 + n \to x^2 - n \] is one to one.",
+        r"First \[ u(0, t) = 0. \] For the rod we have \[ u_t = u_{xx}, \\ u(0, t) = u(1, t) = 0. \]",
+        r"Then \[ (a + b)^2 = a^2 + 2ab + b^2, \] and not \[ (a + b)^2 = a^2 - 2ab + b^2. \]",
+        r"Below the axis, \[ \int_a^b g(x) dx = -\int_a^b |g(x)| dx. \]",
+        r"So \[ (e^{0.001} - 1)/0.001 = 1.00050016670838. \]",
+        r"So \[ 1 - 0.168 - 0.336 = 0.497. \]",
+        r"Here $C = y'''(0)$. So \[ y(x) = \frac{(x - 1)^3}{6} + D x + \frac{C}{6} x^3. \]",
+    ],
+)
+def test_what_is_right_in_its_place_is_not_accused(audit, text):
+    assert [link.latex for link in audit(text) if link.verdict == "refuted"] == []
+
+
+def test_a_solution_names_the_equation_that_it_solves(audit):
+    link = last(audit(SPRING + r" \[ z = C_1 e^{2t} + C_2 e^{3t} \]"))
+    assert "solves" in link.reason
+    assert [use["latex"] for use in link.uses] == ["z'' - 5z' + 6z = 0"]

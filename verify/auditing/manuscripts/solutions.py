@@ -1,0 +1,170 @@
+"""A link that gives a name a value may solve an earlier equation: a differential one, a recurrence or a polynomial."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
+
+import sympy as sp
+
+from derive.manuscripts.sheets import Said
+from derive.symbolic.trees import BINDERS, evaluated
+from derive.symbolic.unknowns import SIGN, Chance, Operation, Over, Unknown, element, letters
+from verify.auditing.manuscripts.cases import Attempt, Case, is_name
+from verify.auditing.manuscripts.clues import richness
+from verify.auditing.manuscripts.evidence import Finding, Sign, Weight
+from verify.auditing.manuscripts.facts import Facts, Ground
+from verify.auditing.manuscripts.rules import Use
+from verify.auditing.manuscripts.slips import Kind, Slip, candidates
+from verify.checking.meanings.cast import named, parts_of, role
+from verify.checking.meanings.setting import Budget, Rule
+from verify.checking.meanings.trials import Trial, trial
+
+_MOST_PROBLEMS, _MOST_EDITS = 4, 150
+_VARIABLES = frozenset([*"xtsnkij", "theta"])
+_CONSTANT = re.compile(r"[A-DKc]|[ab]_|gamma|delta|(var)?phi")
+
+
+class Problem(NamedTuple):
+    """An equation, with the initial values that go with it, and the definitions that they need."""
+
+    demands: tuple[tuple[Said, sp.Rel], ...]
+    target: sp.Expr
+    ground: Ground
+    functional: bool
+    """Whether it asks for a function or a sequence, and not for a number."""
+
+    def tried(self, value: sp.Expr, budget: Budget) -> Trial:
+        """The first demand that the value does not meet, or else the equation."""
+        setting = self.ground.setting
+        setting = replace(setting, rules=(Rule(self.target, self.target, value), *setting.rules))
+        trials = (trial(relation, setting, budget) for _, relation in self.demands)
+        first = next(trials)
+        return next((t for t in trials if t.status != "holds"), first) if first.status == "holds" else first
+
+    def attempt(self, case: Case, found: Trial) -> Attempt:
+        stated = (*(said for said, _ in self.demands), *self.ground.stated)
+        return Attempt(found, self.ground._replace(stated=stated), case.readings[0])
+
+
+def _whole(term: sp.Expr) -> Unknown:
+    return element(term.name) if term.is_Symbol else term
+
+
+def _is_functional(equation: sp.Rel, name: str) -> bool:
+    """Whether it differentiates the name where that is free to move, or takes it at several indices."""
+    parts = list(parts_of(equation))
+    slopes = [p.expr for p in parts if isinstance(p, sp.Derivative)]
+    slopes += [p.args[1] for p in named(parts, "prime", "differential")]
+    moving = (slope for slope in slopes if slope.is_Symbol or letters(slope) != {name})
+    places = {_whole(p).args[1] for p in parts if (own := role(p)) and own[0] == name and letters(p) != {name}}
+    return any(name in letters(slope) for slope in moving) or len(places) > 1
+
+
+def _is_initial(left: sp.Expr, right: sp.Expr, name: str) -> bool:
+    term = left.args[1] if isinstance(left, Operation) and left.name == "prime" else left
+    at = _whole(term).slots if role(term) else ()
+    return letters(left) == {name} and bool(at) and all(slot.is_number for slot in at) and name not in letters(right)
+
+
+def _arbitrary(value: sp.Expr, known: frozenset[str]) -> list[sp.Symbol]:
+    """The letters that a solution brings in."""
+    return [part for part in parts_of(value) if part.is_Symbol and part != SIGN and not letters(part) <= known]
+
+
+def _problems(case: Case, target: sp.Expr) -> Iterator[Problem]:
+    name, value = _whole(target).name, case.relation.rhs
+    about = [s for s in case.facts.statements if s.kind == "equation" and name.partition("_")[0] in s.names][:8]
+    equations = list(case.facts.equations(about))
+    for number, (said, left, right) in enumerate(equations):
+        equation = sp.Eq(left, right, evaluate=False)
+        if name not in letters(equation) or equation.has(*BINDERS, Chance, Over):
+            continue
+        functional = _is_functional(equation, name)
+        if functional and not letters(value) & (letters(equation) | _VARIABLES):
+            continue
+        algebraic = (
+            target.is_Symbol and target not in equation.args and not equation.has(Unknown, Operation, sp.Derivative)
+        )
+        if not functional and not (
+            algebraic and letters(equation) - {name} <= letters(value) and said in case.facts.near
+        ):
+            continue
+        demands = [(said, equation)]
+        if functional and letters(value) <= letters(equation) | _VARIABLES and target == case.relation.lhs:
+            since = [e for j, e in enumerate(equations) if j < number or e[0].origin == said.origin]
+            demands += [(s, sp.Eq(a, b, evaluate=False)) for s, a, b in since if _is_initial(a, b, name)]
+        facts = Facts(case.context, case.said, 0, equation, case.facts.picked)
+        own = Use(Rule(target, target, value), case.said)
+        values = [u for u in facts.explicit(facts.statements) if u.rule.pattern and u.rule.pattern.name != name]
+        for uses in dict.fromkeys([(), facts.closure((own,), [u for u in values if u.said != said])[1:]]):
+            known = letters(equation).union(
+                letters(target), *(letters(use.rule.target) | use.rule.needs for use in uses)
+            )
+            free = _arbitrary(value, known | (_VARIABLES if functional else frozenset()))
+            if all(functional and _CONSTANT.match(constant.name) for constant in free):
+                yield Problem(tuple(dict.fromkeys(demands)), target, facts.ground(uses), functional)
+
+
+def problems(case: Case) -> list[Problem]:
+    """The latest first. A solution for y is often called y_p or y_1."""
+    target, value = case.relation.args
+    if case.left or case.sign.text != "==" or not (is_name(target) and role(target)):
+        return []
+    if value.has(*BINDERS, Chance, Over, Unknown) or _whole(target).name in letters(value):
+        return []
+    if any(slot.is_number for slot in _whole(target).args[2]):
+        return []
+    found = list(islice(_problems(case, target), _MOST_PROBLEMS))
+    letter, _, mark = (target.name if target.is_Symbol else "").partition("_")
+    if not found and mark in ("p", "c", "h", "1", "2") and letters(value):
+        found = [p for p in islice(_problems(case, sp.Symbol(letter)), 2) if p.functional]
+    return found
+
+
+def solved(case: Case, among: list[Problem]) -> Attempt | None:
+    budget = Budget(2e4, 1)
+    for problem in among:
+        found = problem.tried(case.relation.rhs, budget)
+        if found.status == "holds" and trial(found.relation, problem.ground.setting, budget).status != "holds":
+            return None if _has_slack(case, problem, found) else problem.attempt(case, found)
+    return None
+
+
+def _edits(case: Case, problem: Problem, budget: Budget) -> Iterator[Slip]:
+    """The changes of one sign or number after which the value solves the problem."""
+    value = case.relation.rhs
+    edits = candidates(Trial(case.relation, problem.ground.setting, budget))
+    for slip in islice((s for s in edits if s.side and s.kind in (Kind.SIGN, Kind.NUMBER)), _MOST_EDITS):
+        kept = slip.new != 0 and letters(evaluated(slip.mended)) == letters(value)
+        if not budget.spent and kept and problem.tried(slip.mended, budget).status == "holds":
+            yield slip
+
+
+def _has_slack(case: Case, problem: Problem, found: Trial) -> bool:
+    """Whether it has a number that the problem leaves open, as balance equations do the one that normalises."""
+    value, budget = case.relation.rhs, Budget(3e4, 1)
+    defined = frozenset().union(*(letters(rule.target) for rule in problem.ground.setting.rules))
+    arbitrary = _arbitrary(value, letters(found.relation) | defined | _VARIABLES)
+    if arbitrary or not problem.functional or problem.target != case.relation.lhs:
+        return False
+    same = evaluated(value), -evaluated(value)
+    return any(evaluated(slip.mended) not in same for slip in _edits(case, problem, budget)) or budget.spent
+
+
+def missed(case: Case, among: list[Problem]) -> Finding | None:
+    """Where one sign or number keeps a function, or a pair of roots, from solving the latest equation for it."""
+    (target, value), tone, budget = case.relation.args, case.context.tone, Budget(6e4, 2)
+    latest = [p for p in among if p.demands[0] == among[0].demands[0] and p.target == target]
+    if not (latest and case.failures) or tone.is_wary or tone.posed or richness(value) < 6:
+        return None
+    problem = latest[-1]
+    if problem.functional == value.has(SIGN) or not (found := problem.tried(value, budget)).failures:
+        return None
+    if (slip := next(_edits(case, problem, budget), None)) is None:
+        return None
+    weight = Weight.SLIP if richness(value) >= 10 and not case.doubts(case.failures[0]) else Weight.SUSPECT
+    return Finding(weight, Sign.UNSOLVED, case.failures[0], slip, problem.attempt(case, found))
