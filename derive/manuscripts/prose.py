@@ -36,6 +36,13 @@ _FOLLOWS = _words(
     r"vice_versa develops show_that prove_that note_that notice_that observe_that recall_that verify_that check_that",
     r"since because is equals",
 )
+_CONCLUDES = _words(
+    r"so thus hence therefore consequently gives? giving yields? yielding obtain\w* gets? becomes? impl(?:ies|ying)",
+    r"follows leads_to simplif\w+ rewrit\w+ rearrang\w+ equivalent\w* that_is i\.e in_other_words whence",
+)
+_TURNS = _words(
+    r"let suppos\w+ assum\w+ if consider now next also second other another similar\w* likewise instead while whereas"
+)
 _DISOWNS = _words(
     r"contradict\w* absurd\w* impossible false\w* wrong\w* incorrect\w* mistake\w* erroneous\w* fallac\w+ nonsense",
     r"tempt\w+ naive\w* paradox\w* flaw\w* invalid untrue bogus ridiculous no_solutions? inconsistent counterexample",
@@ -85,6 +92,8 @@ class Tone:
     posed: bool = False
     """The very words before it say so."""
     follows: bool = False
+    concluded: bool = False
+    """The words since the last formula say that it is a consequence, and turn to nothing else."""
     disowned: bool = False
     """The author may know that it is false, as in a proof by contradiction."""
     doubted: bool = False
@@ -142,6 +151,7 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
         given=bool(near or strong) and not (later and not lead[: follows[-1]].endswith(" is")),
         posed=_POSES.search(" ".join(lead.split()[-4:])) is not None,
         follows=later,
+        concluded=bool(_CONCLUDES.search(before.rpartition(MATH)[2][-60:]) and not _TURNS.search(lead[-90:])),
         disowned=disowned,
         doubted=not disowned and bool(_DISOWNS.search(around) or _DOUBTS.search(around)),
         asked=bool(re.match(r"[^.]*\?", after)),

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import takewhile
 from typing import Literal
 
 import sympy as sp
@@ -22,6 +23,7 @@ from derive.reading.syntax import bounded
 from derive.reading.tokens import Token, at_top
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error, ParseError
+from derive.symbolic.unknowns import Unknown
 
 EQUALS = ("==", ":=", "=:")
 ORDERS = ("<", "<=", ">", ">=", "!=")
@@ -107,6 +109,15 @@ class Sheet:
             choices.doubts.append("the words at its end may be a unit")
         return self.value(tokens, signs[min(index, len(signs) - 1)].position if signs else 0, choices)
 
+    def law(self, number: int, index: int, choices: Choices) -> Unknown | None:
+        """A member as a name with its parameters, even where that is spelt Exp(a) or Γ(a, b)."""
+        tokens = self.statements[number].members()[0][index]
+        name = list(takewhile(lambda token: token.kind in ("NAME", "FUNCTION"), tokens))
+        if not name or not (bracket := tokens[len(name) :]):
+            return None
+        call = self.value([Token("NAME", "f", name[0].position), *bracket], bracket[0].position, choices)
+        return Unknown("".join(token.text for token in name), *call.args[1:]) if isinstance(call, Unknown) else None
+
     def conditions(self, number: int) -> Conditions:
         try:
             with bounded():
@@ -186,7 +197,8 @@ def _kind(statement: Statement) -> Literal["equation", "condition", "law", "othe
         return "other"
     if "in" in signs or listed or (signs and all(sign in ORDERS for sign in signs)):
         return "condition" if len(statement.tokens) <= 30 else "other"
-    return "law" if signs == ["sim"] else "equation" if signs and signs[0] in (*EQUALS, "about") else "other"
+    first = signs[0] if signs else None
+    return "law" if first == "sim" else "equation" if first in (*EQUALS, "about") else "other"
 
 
 @lru_cache(maxsize=2048)

@@ -90,6 +90,14 @@ def _trailed(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr
 
 def _truncated(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr | None:
     """The first terms of a power series, whose other terms are of a higher order."""
+    if (order := _last_power(kind, parts)) is None:
+        return None
+    b.choose("truncated", Option("", "an ellipsis is read as the terms of higher order"))
+    return add([*parts[:-1], remainder("o", order, first_token(where).position, dotted=True)])
+
+
+def _last_power(kind: Any, parts: list[sp.Expr]) -> sp.Expr | None:
+    """The highest that is written, if the parts start a power series."""
     if kind is not sp.Sum or _marks(parts) != [len(parts) - 1] or len(parts) < 3:
         return None
     earlier, last = (
@@ -97,12 +105,7 @@ def _truncated(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Ex
         for t in parts[-3:-1]
     )
     rising = [x for x, n in last.items() if n > max(1, earlier.get(x, 1)) and letters(x) & letters(parts[-3])]
-    if len(rising) != 1:
-        return None
-    b.choose("truncated", Option("", "an ellipsis is read as the terms of higher order"))
-    return add(
-        [*parts[:-1], remainder("o", power(rising[0], last[rising[0]]), first_token(where).position, dotted=True)]
-    )
+    return power(rising[0], last[rising[0]]) if len(rising) == 1 else None
 
 
 def _patterned(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr | None:
@@ -113,8 +116,13 @@ def _patterned(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Ex
         return None
     if parts[marks[0]] != DOTS and not any(_unsigned(part, True)[0] for part in [*before[-2:], *after[:1]]):
         return None  # Only the dots are subtracted.
-    patterns = _best([_indexed(term) for term in before[-6:]], _indexed(after[0]) if after else None, kind is sp.Sum)
+    shown = [_indexed(term) for term in before[-6:]]
+    patterns = _best(shown, _indexed(after[0]) if after else None, kind is sp.Sum)
     if not patterns:
+        return None
+    # A term that breaks the pattern of a power series may be a slip, so its written terms are first taken alone.
+    broken = b.scope.lenient and patterns[0].fitted < len(shown) and _last_power(kind, parts) is not None
+    if broken and b.choose("broken pattern", Option("dropped"), Option("kept")) == "dropped":
         return None
     k = next(sp.Symbol(name) for name in [*"kjmrq", "κ"] if all(token.text != name for token in b.tokens))
     terms = [_with(pattern.term, k - pattern.fitted) for pattern in patterns]

@@ -171,7 +171,8 @@ def _action(
     if first == "OP" or (first == "SIGN" and not leads and not kinds & {"COMMA", "AND", "PROSE"}):
         unclear = piece[0].text == "-" and relates(piece) and (fresh or any(t.text == "quad" for t in between))
         return "new" if unclear and not any(t.text == "&" for t in between[-1:]) else "guess" if unclear else "plain"
-    if leads or relates(piece) or (fresh and any(token.kind == "MID" for token in ahead[0][:1])):
+    labels = fresh and [token.kind for token in ahead[0] if token.text != "&"][:1] == ["MID"]
+    if leads or relates(piece) or labels:
         return "new"
     if "COMMA" in kinds and not fresh:
         subject = first == "NAME" and len(piece) == 1 and relates(ahead[1]) and current.tokens[-1].kind != "DOTS"

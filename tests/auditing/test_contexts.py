@@ -23,6 +23,17 @@ def last(links):
         (r"As $m \to \infty$,", r"\left(1 + \frac{c}{m}\right)^{2m} \to e^{?c}", "2", "3"),
         ("Then", r"\frac{3k^2 + k}{k^2 + 1} \xrightarrow{k \to \infty} ?", "3", "4"),
         ("Then", r"\frac{1 - \cos h}{h^2} \to \frac{1}{?} \quad \text{as } h \to 0", "2", "3"),
+        (r"\[ \alpha q_0 = \beta q_1 \] Thus", r"q_1 = \frac? q_0", r"{\alpha}{\beta}", r"{\beta}{\alpha}"),
+        (r"\[ E[V] = E[R] + u E[V]. \] Solving for $E[V]$ gives", r"E[V] = \frac{E[R]}{1 ? u}", "-", "+"),
+        (r"\[ T = 1 + p T, \] so that", r"T = \frac{1}{1 ? p}", "-", "+"),
+        ("Then", r"\sin x = x - \frac{x^3}{3!} ? \frac{x^5}{5!} - \frac{x^7}{7!} + \cdots", "+", "-"),
+        (
+            "Then",
+            r"\frac{1}{w} \cdot \frac{t \sin w}{3} = \frac{1}{w} \frac{t \sin w}{3} = \frac{?}{3w} t \sin w",
+            "1",
+            "2",
+        ),
+        (r"Let $X \sim \text{Geom}(p)$. Then", r"\text{Var}(X) = \frac{1 ? p}{p^2}", "-", "+"),
         ("Then", r"d(y^3 + y) = (?y^2 + 1) \, dy", "3", "4"),
         ("Let $u = 3x + 1$. Then", r"\int \frac{dx}{3x + 1} = \int \frac{du/?}{u}", "3", "4"),
         ("Then", r"g(t) \sqrt{t} + \sqrt{t} g(t) + g(t) = g(t) (? \sqrt{t} + 1)", "2", "3"),
@@ -42,6 +53,9 @@ def test_a_step_is_upheld_and_one_edit_to_it_is_refuted(audit, lead, link, right
     ("lead", "link", "right", "wrong"),
     [
         (r"Let $Z = (X - a)/b \sim N(0, 1)$. Then", r"P(Z \le -c) = P(Z ? c)", r"\ge", r"\le"),
+        (r"Let $X \sim \text{Bin}(n, p)$. Then", r"\text{Var}(X) = n p q^?", "1", "2"),
+        (r"Let $Y \sim \text{Po}(2 \cdot 3) = \text{Po}(6)$. Then", "E[Y] = ?", "6", "5"),
+        ("We have", r"\int_{-\infty}^\infty 2 g(x) dx = 2 \int_{?\infty}^\infty g(x) dx", "-", "+"),
         (DENSITY, r"E[X] = \frac{?}{4}", "3", "1"),
         (r"\[ a + b = 5, \quad a - b = 1 \] Hence", "a b = ?", "6", "4"),
         (r"\[ \frac{1}{(x - 1)(x + 3)} = \frac{A}{x - 1} + \frac{B}{x + 3} \] So", "1 = A(x + 3) ? B(x - 1)", "+", "-"),
@@ -67,6 +81,10 @@ def test_a_step_is_upheld_only_as_it_is_written(audit, lead, link, right, wrong)
         r"Write $v = v(t)$. Then \[ v = 701 t + 200 \]",
         r"Here $dx = s \, dy$. Then \[ x = s y + r s^2 - w \]",
         r"So \[ 170 (1.2) = 205 \]",
+        r"Let $y = f(x)$. So \[ f(x + h) - f(x) = f(8) - f(7) \]",
+        r"We stop at $t = b$. That is all. Now \[ \int_a^b f(t) dt = \int_a^b f(b) dt \]",
+        r"\begin{align*} H_0&: m = 0 \\ H_1&: m > 0 \end{align*} That is all. Now \[ (a + m)^2 = a^2 + 2am + m^3 \]",
+        r"So \[ p^2 - q^2 = p - q \]",
         RECURRENCE + r" \[ w_t = r^t w_0 \]",
     ],
 )
@@ -83,12 +101,40 @@ def test_no_special_case_upholds_what_would_hold_there_with_any_number(audit, te
         r"Then \[ (a + b)^2 = a^2 + 2ab + b^2, \] and not \[ (a + b)^2 = a^2 - 2ab + b^2. \]",
         r"Below the axis, \[ \int_a^b g(x) dx = -\int_a^b |g(x)| dx. \]",
         r"So \[ (e^{0.001} - 1)/0.001 = 1.00050016670838. \]",
+        r"The first line is \[ y = 3x + 2, \] and the other case gives \[ y - 3x = -2. \]",
+        r"Let $X \sim B(2, 3)$. Then \[ E[X] = \frac{2}{5}. \]",
+        r"As the models are nested, \[ p(y | m, f) = p(y | m \wedge f) = p(y | m). \]",
+        r"For $y' = g(x, y)$ and $y(x_0) = y_0$ let $k = g(x_0, y_0)$. Then $x_1 = x_0 + h$ and $y_1 = y_0 + h k$.",
         r"So \[ 1 - 0.168 - 0.336 = 0.497. \]",
         r"Here $C = y'''(0)$. So \[ y(x) = \frac{(x - 1)^3}{6} + D x + \frac{C}{6} x^3. \]",
     ],
 )
 def test_what_is_right_in_its_place_is_not_accused(audit, text):
     assert [link.latex for link in audit(text) if link.verdict == "refuted"] == []
+
+
+@pytest.mark.parametrize(
+    ("law", "means"),
+    [
+        (r"\mathrm{N}(m, 4)", ["m"]),
+        (r"\mathrm{Exp}(4)", ["1/4", "4"]),
+        (r"\mathrm{Gamma}(3, 4)", ["3/4", "12"]),
+        (r"\mathrm{Beta}(3, 4)", ["3/7"]),
+        (r"\mathrm{Unif}(3, 4)", ["7/2"]),
+        (r"\mathrm{Bern}(1/4)", ["1/4"]),
+        (r"\mathrm{Bin}(3, 1/4)", ["3/4"]),
+        (r"\mathrm{Poisson}(4)", ["4"]),
+        (r"\mathrm{Geom}(1/4)", ["4", "3"]),
+        (r"\Gamma(3, 4)", ["3/4", "12"]),
+        (r"\exp(4)", ["1/4"]),
+        ("Exp(4)", ["1/4"]),
+        ("Poisson(4)", ["4"]),
+        ("B(3, 1/4)", ["3/4"]),
+    ],
+)
+def test_each_named_law_has_its_mean_under_each_convention(audit, law, means):
+    found = [last(audit(rf"Let $X \sim {law}$. Then \[ E[X] = {mean} \]")) for mean in (*means, "9")]
+    assert [link.holds for link in found] == [True] * len(means) + [False]
 
 
 def test_a_solution_names_the_equation_that_it_solves(audit):

@@ -28,9 +28,10 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     standard = relation.has(sp.I) or bool(given and functions - {sp.Heaviside})
     standard = standard and given.isdisjoint(said.head for said in case.facts.statements)
     found: Clues = dict.fromkeys(_ONLY_UNMENDED + ("other reading", "noted reading") * standard, False)
-    return (
-        found | _edit(attempt, slip, standing) | _outcome(case, attempt, slip, standing) | _other(case, attempt, slip)
-    )
+    found |= _edit(attempt, slip, standing) | _outcome(case, attempt, slip, standing) | _other(case, attempt, slip)
+    found |= dict.fromkeys(("given", "anew given") * bool(found["rearranges"]), False)  # "Solving", "so that"
+    # No condition has a term twice, but a term that was copied and not edited leaves the sides alike.
+    return found | ({"parallel": False} if found["neater"] else {})
 
 
 def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
@@ -82,12 +83,26 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
         "unknown twins": twins and new.has(Unknown, Chance),
         "twins in a chain": twins and standing.chained,
         "repeats": repeats,
+        "rearranges": not repeats and _rearranges(case, attempt, slip),
+        "slip of the pen": not repeats and slip.side == 1 and slip.kind in (Kind.SIGN, Kind.NUMBER),
         "long repeat": repeats and richness(new) > 20,
         "repeat follows": repeats and (standing.chained or tone.follows) and not tone.given,
         "anew given": bool(rules) and not case.left and is_name(found.relation.lhs) and tone.given,
         "one-sided": bool(right - left - {"C"}) and not is_tied(setting) and unknown,
         "leaves unknown": unknown and not functions.isdisjoint(left ^ right),
     }
+
+
+def _rearranges(case: Case, attempt: Attempt, slip: Slip) -> bool:
+    """Whether it is offered as what follows from the equation just before, and is that one in another form."""
+    uses, concluded = attempt.ground.uses, case.context.tone.concluded and not case.said.number
+    if case.left or len(uses) != 1 or not uses[0].near or not (concluded or case.statement.follows("HENCE")):
+        return False
+    names = [
+        {part for side in sides for part in parts_of(side) if role(part)}
+        for sides in ((uses[0].rule.left, uses[0].rule.right), mended(attempt.trial.relation, slip).args)
+    ]
+    return names[0] == names[1] and len(names[0]) > 1
 
 
 def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
@@ -99,6 +114,8 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     other_term = not setting.laws and any(richness(term) < 9 for term in within)
     symmetry = slip.kind is Kind.ORDER and (relation.has(Unknown, Chance) or not attempt.trial.is_scalar)
     symmetry |= slip.kind is Kind.SIGN and other_term and any(term.name == "P" for term in lost)
+    # Which of two is the smaller is often known from the prose.
+    ordered = any({slip.old, slip.new} <= set(part.args) for part in relation.atoms(sp.Min, sp.Max))
     changes = slip.kind in (Kind.PIECE, Kind.LETTER) and not _is_stray(relation, slip)
     partly = attempt.trial.status == "partly"
     return {
@@ -106,7 +123,7 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
         "other term left": other_term and slip.side == 0,
         "partly by chance": partly and relation.has(Chance),
         "partly in cases": partly and relation.has(sp.Piecewise) and bool(setting.rules),
-        "akin": symmetry or (slip.kind is Kind.LETTER and _are_akin(case, slip.old, slip.new)),
+        "akin": symmetry or ordered or (slip.kind is Kind.LETTER and _are_akin(case, slip.old, slip.new)),
         "new letter": slip.kind is Kind.LETTER and _is_new(case, slip.old),
         "explicable": changes and _is_explicable(case, attempt, slip),
     }
@@ -172,6 +189,8 @@ def _is_explicable(case: Case, attempt: Attempt, slip: Slip) -> bool:
     start, end = case.sheet.span(case.members[case.left] + case.members[case.right])
     if re.search(r"\\(under|over)brace|cancel", case.sheet.text[start:end]) and letters(slip.piece):
         return True
+    if slip.new == relation.lhs and is_name(slip.new) and not case.left:
+        return True  # A definition would become circular.
     if slip.kind is Kind.PIECE:
         averaged = relation.has(Chance, Over) or any(part.has(Unknown) for part in relation.atoms(sp.Sum, sp.Integral))
         # A term may vanish under a sum or an expectation, and a number may be what a density adds up to.

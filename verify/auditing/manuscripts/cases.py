@@ -246,6 +246,8 @@ class Case:
             for setting in doubtful_suppositions(replace(tried, setting=ground.setting)) if tried else ():
                 needs = {what.name.lower() for what in setting.supposed & {Suppose.INDEPENDENT, Suppose.ALIKE}}
                 yield first, ground._replace(setting=setting), needs <= self.context.tone.sampling
+        for ground in filter(self._may_have_complement, (*grounds, *lawful)):
+            yield first, ground._replace(setting=supposing(ground.setting, Suppose.COMPLEMENT)), True
         yield from self._customary_tries()
         for uses in self.facts.sets("near"):
             yield first, self.facts.ground(uses), True
@@ -265,6 +267,13 @@ class Case:
     def _is_out_of_range(self, ground: Ground) -> bool:
         """Whether it has no value under conditions from earlier sentences, which then no longer apply."""
         return self.facts.near.isdisjoint(ground.stated) and any(found.trial.undefined for found in self.unusable)
+
+    def _may_have_complement(self, ground: Ground) -> bool:
+        """Whether its chain is about chances, and it has a p and a q that nothing defines."""
+        given = [*(law for _, law in ground.setting.laws), *(rule.right for rule in ground.setting.rules)]
+        parts = {part for expr in (self.relation, *given) for part in parts_of(expr)}
+        free = set(sp.symbols("p q")) <= parts - {rule.target for rule in ground.setting.rules}
+        return free and any(expr.has(Chance) for expr in (self.relation, *self.facts.chain))
 
     def _customary_tries(self) -> Iterator[tuple[Reading[sp.Rel], Ground, bool]]:
         """Where the chain is about one random quantity, a bare f, p or F may be its own."""

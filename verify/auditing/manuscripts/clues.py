@@ -19,6 +19,7 @@ from verify.checking.meanings.setting import Rule, Suppose
 
 Clues = dict[str, float]
 """Most are true or false. ``points.py`` tells what each is worth."""
+_RICH = 14
 
 
 class Standing(NamedTuple):
@@ -69,7 +70,6 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "closed": closed,
         "closed alone": closed and not all(getattr(side, "name", "") == "tuple" for side in relation.args),
         "absurd": bool(left | right) and not rules and not is_name(relation.lhs) and found.misses_evenly,
-        "parallel": _outline(relation.lhs) == _outline(relation.rhs),
         "shared": math.log2(min(32, _shared(relation) + 2) / 2),
         "bare numbers": all(side.is_Number for side in relation.args),
         "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left,
@@ -97,13 +97,16 @@ def _shared(relation: sp.Rel) -> int:
 
 
 def _place(case: Case, standing: Standing) -> Clues:
-    tone, statement = case.context.tone, case.statement
+    tone, statement, relation = case.context.tone, case.statement, case.relation
+    worked = case.left > 0 and richness(relation) >= _RICH and not relation.has(Unknown, Chance)
+    is_step = worked or standing.after_identity or standing.convicted
     return {
         "bridged": standing.bridged,
         "convicted": standing.convicted,
         "after identity": standing.after_identity,
         "before identity": standing.before_identity,
         "inside": case.left > 0,
+        "parallel": _outline(relation.lhs) == _outline(relation.rhs) and not is_step,
         "inline": case.context.formula.inline,
         "alternative": statement.follows("OR"),
         "given": tone.given and not standing.chained,
@@ -161,8 +164,8 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "confirmed": all(use.said in standing.confirmed or use.near for use in uses) and not all(u.near for u in uses),
         "stale": not all(use.near or use.said in case.facts.statements[:4] for use in uses),
         "values": any(rule.is_explicit and not letters(rule.right) for rule in rules),
-        "anew": not case.left and any(rule.left == relation.lhs for rule in rules),
-        "new equation": not case.left and (recurs or (differential and moved)),
+        "anew": not case.left and any(r.left == relation.lhs and r.left not in parts_of(r.right) for r in rules),
+        "new equation": not (case.left or case.statement.row) and (recurs or (differential and moved)),
         "unmoved": differential and unmoved,
         "partly known": _is_partly_known(attempt),
     }

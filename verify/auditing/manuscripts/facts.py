@@ -16,7 +16,7 @@ from derive.manuscripts.sheets import EQUALS, Said
 from derive.reading.choices import Choices
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error
-from derive.symbolic.trees import BINDERS, size
+from derive.symbolic.trees import BINDERS, bound_by, size
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters, remainders
 from verify.auditing.manuscripts import systems
 from verify.auditing.manuscripts.densities import law_of
@@ -57,15 +57,16 @@ def members(said: Said, picked: Mapping[str, int], last: int | None = None) -> l
 
 
 def _law_in(said: Said, picked: Mapping[str, int]) -> tuple[sp.Expr, Unknown] | None:
-    """The quantity and the law of X ~ N(0, 1), and of X = … ~ N(0, 1)."""
+    """The quantity and the law of X ~ N(0, 1), which may stand within a chain of equations."""
     signs = [sign.text for sign in said.sheet.statements[said.number].members()[1]]
-    if signs[-1:] != ["sim"] or not set(signs[:-1]) <= set(EQUALS):
+    if [sign for sign in signs if sign not in EQUALS] != ["sim"]:
         return None
     try:
-        quantity, law = (said.sheet.member(said.number, j, Choices(picked)) for j in (0, len(signs)))
+        quantity = said.sheet.member(said.number, 0, Choices(picked))
+        law = said.sheet.law(said.number, signs.index("sim") + 1, Choices(picked))
     except Error:
         return None
-    return (quantity, law) if role(quantity) and isinstance(law, Unknown) and laws.is_known(law.name) else None
+    return (quantity, law) if role(quantity) and law is not None and laws.is_known(law.name) else None
 
 
 @lru_cache(maxsize=4096)
@@ -179,7 +180,7 @@ class Facts:
         found: dict[Rule, Use] = {}
         for way in (1, -1):
             for said, *sides in (*equations, *own):
-                for rule in rules_of(*sides[::way]):
+                for rule in rules_of(*sides[::way], turned=way < 0):
                     stale = self._is_stale(rule, said, both)
                     if not stale and (way == 1 or (said != self.said and (letters(sides[0]) or not rule.needs))):
                         found.setdefault(rule, Use(rule, said, said in self.near))
@@ -189,7 +190,9 @@ class Facts:
         """Whether a value no longer holds. Where h = 4 at one moment, dh/dt is not 0; and x = c was one case."""
         if rule.pattern is not None and not letters(rule.right):
             return rule.pattern.name in self.differentiated or self._is_variable(rule, said, both)
-        merges = rule.target.is_Symbol and rule.right.is_Symbol and {rule.target.name, rule.right.name} <= both
+        pair = {rule.target, rule.right}
+        bound = {variable for part in parts_of(self.relation) for variable in bound_by(part)}
+        merges = all(x.is_Symbol for x in pair) and all(x.name in both or x in bound for x in pair)
         return merges and not said.is_aside and said not in self.context.earlier[: self.context.near]
 
     def _is_variable(self, rule: Rule, said: Said, both: frozenset[str]) -> bool:

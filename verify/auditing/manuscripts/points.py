@@ -113,6 +113,8 @@ POINTS = {
     "twins": -6,  # the mended link only says a = a
     "unknown twins": -2,
     "repeats": -3,  # the mended link is an earlier equation
+    "rearranges": 5,  # it is said to follow from the equation before, and the mended link has just its names
+    "slip of the pen": 0,  # a sign or a number on the right, in a link that says something new
     "long repeat": 3,
     "repeat follows": 1,
     "leaves unknown": -3,  # a function stands on one side only, and the link may say what it is

@@ -44,7 +44,8 @@ def _is_unknown(term: sp.Expr) -> bool:
     )
 
 
-def rules_of(left: sp.Expr, right: sp.Expr) -> Iterator[Rule]:
+def rules_of(left: sp.Expr, right: sp.Expr, turned: bool = False) -> Iterator[Rule]:
+    """``turned`` tells that the text has the sides the other way round."""
     if left.is_Pow and left.exp in (2, -1) and left.base.is_Symbol and (left.exp == -1 or not right.has(Grid)):
         yield from rules_of(left.base, sp.Pow(right, 1 / left.exp, evaluate=False))
     if left.is_Add and len(left.args) == 2 and left.args[0].is_Symbol and left.args[1].is_number and letters(right):
@@ -57,8 +58,9 @@ def rules_of(left: sp.Expr, right: sp.Expr) -> Iterator[Rule]:
     if not letters(left) or left in parts_of(right) or isinstance(left, Grid):
         return
     rule = Rule(left, left, right)
-    # A recurrence, a_n beside a_0, and f(c) = 0 hold at one place, and say nothing of any other.
-    idle = rule.parameters - letters(right) - {"x", "y", "z", "t", "s", "n", "k", "i", "j"}
+    # A recurrence, a_n beside a_0, f(c) = 0 and y = f(x) hold at one place, and say nothing of any other.
+    names_a_value = turned and isinstance(left, Unknown) and left.args[2] and letters(right)
+    idle = rule.parameters - letters(right) - set(() if names_a_value else "xyztsnkij")
     if rule.pattern is not None and rule.parameters and (idle or rule.pattern.name in letters(right)):
         fixed = transform(rule.pattern, lambda p: sp.Add(p, 0, evaluate=False) if p.is_Symbol else None)
         rule = Rule(fixed, fixed, right)

@@ -208,12 +208,12 @@ def _forms(node: Any, role: str, everything: list[sp.Basic]) -> Iterator[Slip]:
         counts = (role == "base" and str(node) in ("n", "k")) or any(isinstance(p, sp.factorial) for p in everything)
         if role != "side" and not node.is_Rational and counts:
             yield Slip(Kind.FORM, node, build(sp.factorial, (node,)), node)
-    if role in ("factor", "argument", "base") and not node.is_Number and not (node.is_Pow and node.exp == -1):
+    below = [part for part in sp.Mul.make_args(node) if part.is_Pow and part.exp == -1]
+    if role in ("factor", "argument", "base") and not node.is_Number and not below:
         yield Slip(Kind.FORM, node, over(sp.S.One, node), node)
     if role in ("exponent", "index", "argument", "order") and not node.is_Number and not node.is_Add:
         yield from (Slip(Kind.NUMBER, node, add([node, sp.Integer(by)]), sp.S.One) for by in (1, -1))
-    if node.is_Mul and role != "factor":
-        below = [part for part in node.args if part.is_Pow and part.exp == -1]
+    if node.is_Mul and (role != "factor" or below):
         minus, bare = split_sign(node)
         if len(below) == 1 and bare.is_Mul:
             turned = over(below[0].base, multiply([part for part in bare.args if part != below[0]]))

@@ -128,7 +128,8 @@ def stand_ins(world: World, label: Any, low: Any, high: Any) -> list[tuple[Any, 
     shares = [draws.hundredths(u, 0.03, 0.97) for u in draws.numbers(world.seed, "nodes", label)[:3]]
     weights = draws.weights(world.seed, label, 3)
     if _infinite(low) and _infinite(high):
-        return [(4 * share - 2, weight * _infinite(high)) for share, weight in zip(shares, weights, strict=True)]
+        sense = (_infinite(high) - _infinite(low)) // 2
+        return [(4 * share - 2, weight * sense) for share, weight in zip(shares, weights, strict=True)]
     if way := _infinite(high) or _infinite(low):
         start, sense = (low, way) if _infinite(high) else (high, -way)
         return [(plus(start, 3 * way * share), weight * sense) for share, weight in zip(shares, weights, strict=True)]

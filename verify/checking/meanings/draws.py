@@ -81,6 +81,7 @@ def increasing(seed: int, name: str) -> tuple[fmpq, fmpq, fmpq]:
     return hundredths(u[0], 0.1, 0.4), hundredths(u[1], 0.4, 0.9), hundredths(u[2], 0.3, 0.7)
 
 
-def weights(seed: int, name: Any, count: int) -> list[fmpq]:
+@lru_cache(maxsize=4096)
+def weights(seed: int, name: Any, count: int) -> tuple[fmpq, ...]:
     parts = [fmpq(2 + int(18 * u)) for u in numbers(seed, name, "weights")[:count]]
-    return [part / sum(parts, ONE - 1) for part in parts]
+    return tuple(part / sum(parts, ONE - 1) for part in parts)

@@ -29,7 +29,14 @@ def _normal(x: Any, other: bool, mean: Any, spread: Any) -> Law:
     return Law(sp.exp(-((x - mean) ** 2) / (2 * variance)) / sp.sqrt(2 * sp.pi * variance), -sp.oo, sp.oo)
 
 
+def _geometric(x: Any, other: bool, p: Any) -> Law:
+    first = sp.S.Zero if other else sp.S.One
+    return Law(p * (1 - p) ** (x - first), first, sp.oo, True)
+
+
 def _binomial(x: Any, other: bool, n: Any, p: Any) -> Law:
+    if p.is_number and not 0 <= p <= 1:
+        raise NoValue("the law's parameters are out of range")
     return Law(sp.binomial(n, x) * p**x * (1 - p) ** (n - x), sp.S.Zero, n, True)
 
 
@@ -46,7 +53,7 @@ _DISCRETE: dict[str, Callable[..., Law]] = {
     "bern ber bernoulli": lambda x, other, p: _binomial(x, other, sp.S.One, p),
     "bin binom binomial b": _binomial,
     "poiss pois poi po poisson": lambda x, other, m: Law(sp.exp(-m) * m**x / sp.factorial(x), sp.S.Zero, sp.oo, True),
-    "geo geom geometric": lambda x, other, p: Law(p * (1 - p) ** (x - 1 + other), sp.Integer(1 - other), sp.oo, True),
+    "geo geom geometric": _geometric,
 }
 WRITTEN = ("written density", "written mass")
 """The names of the laws whose one parameter is their formula."""

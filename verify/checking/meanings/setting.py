@@ -28,6 +28,7 @@ class Suppose(Enum):
     ALL_RANDOM = "all letters that stand only in expectations are taken to be random"
     MEANS = "a letter with a bar is taken to be the mean of its sequence"
     MOMENTS = "μ and σ are taken to be the mean and the standard deviation"
+    COMPLEMENT = "q is taken to be 1 − p"
     DENSITIES = "a function with the name of a law is taken to be its density"
     CUSTOMS = "f_X, F_X, M_X and G_X are taken to be the density, distribution and generating functions of X"
     SMALL = "letters are taken to be small, so that roots and inverse functions have their principal values"

@@ -15,7 +15,7 @@ from derive.symbolic.unknowns import Chance, Unknown, element
 from verify.checking.meanings import chance, customs, draws, laws, values
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, Open, lifted, plus, scalar, times
-from verify.checking.meanings.world import Frame, World
+from verify.checking.meanings.world import Frame, World, keyed
 from verify.numerics import balls
 from verify.numerics.balls import ONE, NoValue
 
@@ -39,6 +39,8 @@ def undefined(world: World, whole: Unknown, slots: list[Any], frame: Frame) -> A
         return world.value(laws.density(name, len(slots), size, everywhere, other), frame)
     if world.supposes(Suppose.CUSTOMS) and customs.quantities(whole):
         return _customary(world, whole, list(map(scalar, slots)), everywhere, frame)
+    if name == "q" and not slots and world.supposes(Suppose.COMPLEMENT):
+        return values.minus(ONE, world.value(sp.Symbol("p"), frame))
     letter, _, of = name.partition("_")
     quantity = (of or "".join(world.cast.random)) if world.supposes(Suppose.MOMENTS) and not slots else None
     if letter in ("mu", "sigma") and quantity in world.cast.random:
@@ -70,8 +72,8 @@ def matrix(world: World, whole: Unknown, shape: str, slots: list[Any], frame: Fr
 
     def entry(*place: int) -> Any:
         indices = [*slots[:count], *(fmpq(j + 1) for j in place)]
-        if not slots and (name, *indices) in frame.bound:
-            return frame.bound[name, *indices]
+        if not slots and (key := keyed(name, indices)) in frame.bound:
+            return frame.bound[key]
         return number(world, name, len(indices), [*indices, *slots[count:]], 0, frame, whole.name)
 
     if shape == "vector":
@@ -147,9 +149,9 @@ def _bounds(world: World, name: str, indices: tuple[Any, ...] | None, whole: boo
 
 
 def _drawn(world: World, name: str, indices: tuple[Any, ...]) -> Any:
-    key = (name, *indices)
-    if key in world.drawn:
-        return world.drawn[key]
+    key = keyed(name, indices)
+    if (known := world.drawn.get(key)) is not None:
+        return known
     if key in world.drawing:
         raise NoValue("its bounds go round in a circle")
     world.drawing.add(key)

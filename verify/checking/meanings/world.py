@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
@@ -24,6 +24,11 @@ Handler = Callable[["World", Any, "Frame"], Any]
 _MOST_CALLS = 24
 
 
+def keyed(name: str, indices: Iterable[fmpq]) -> Key:
+    """With whole numbers as Python's own, which are ten times as quick to hash."""
+    return name, *[int(index.p) if index.q == 1 else index for index in indices]
+
+
 class Frame:
     """The values of the bound variables, with all that has been computed under them."""
 
@@ -33,7 +38,7 @@ class Frame:
 
     def given(self, key: Key, value: Any, sharp: int = 0, deeper: int = 0) -> Frame:
         """``sharp`` counts the orders of the difference quotients, and ``depth`` the expectations, around a term."""
-        mark = (key, value, sharp, deeper) if type(value) is fmpq else None
+        mark = (key, int(value.p), int(value.q), sharp, deeper) if type(value) is fmpq else None
         if mark is None or (child := self.memo.get(mark)) is None:
             is_open = self.is_open or type(value) is Open
             child = Frame({**self.bound, key: value}, is_open, self.sharp + sharp, self.depth + deeper)
@@ -85,12 +90,12 @@ class World:
     def _value(self, expr: Any, frame: Frame) -> Any:
         if expr.is_Rational:
             return fmpq(expr.p, expr.q)
-        if expr in self.fixed:
+        if self.fixed and expr in self.fixed:
             return self.fixed[expr]
-        if expr in self.replaced and not self._is_captured(expr, frame):
+        if self.replaced and expr in self.replaced and not self._is_captured(expr, frame):
             return self.value(self.replaced[expr], frame)
         if expr.is_Symbol or type(expr) is Unknown:
-            if expr == SIGN:
+            if expr.name == SIGN.name:
                 return fmpq(1 - 2 * (self.seed // 2 % 2))
             whole = element(expr.name) if expr.is_Symbol else expr
             if expr.is_Symbol and (expr.name,) in frame.bound:
@@ -201,13 +206,13 @@ class World:
     def key_of(self, variable: sp.Symbol, frame: Frame) -> Key:
         whole = element(variable.name)
         indices = [self.value(index, frame) for index in whole.slots]
-        return (whole.name, *indices) if all(type(index) is fmpq for index in indices) else (variable.name,)
+        return keyed(whole.name, indices) if all(type(index) is fmpq for index in indices) else (variable.name,)
 
     def called(self, whole: Unknown, slots: list[Any], frame: Frame) -> Any:
         """The value of a name at these indices and arguments."""
         name, count = whole.name, len(whole.args[1])
         exact = all(type(slot) is fmpq for slot in slots)
-        key = (name, *slots) if exact else None
+        key = keyed(name, slots) if exact else None
         if key in frame.bound and count == len(slots):
             return frame.bound[key]
         if key is not None and key in self.fixed:
