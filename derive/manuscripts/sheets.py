@@ -173,7 +173,9 @@ class Sheet:
             part for token in named if token.subscript for part in subscript_parts(self.text, token) if part.isalpha()
         }
         names = frozenset(token.text.replace("_prime", "") for token in named) | low
-        kind = _kind(statement)
+        # What follows the bar of X | Y ~ N(Y, 1) is no statement of its own.
+        barred = any(t.kind == "MID" and not self.text.startswith((":", "\\colon"), t.position) for t in statement.lead)
+        kind = "other" if barred else _kind(statement)
         head = named[0].text.replace("_prime", "") if named and named[0] is statement.tokens[0] else None
         return Said(
             self.text, self.vocabulary, number, kind, names, head, written, place, origin, labels, aside, statement.row

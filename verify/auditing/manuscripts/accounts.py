@@ -71,6 +71,7 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     new, setting, rules = mended(found.relation, slip), found.setting, found.setting.rules
     left, right = (free_letters(side, setting) for side in new.args)
     poor = new.has(Unknown) or not found.is_scalar or (richness(new) < 8 and bool(left))
+    poor = poor and not (case.left and richness(new) > 20)
     twins = _bare(new.lhs) == _bare(new.rhs) or (poor and evaluated(new.lhs) == evaluated(new.rhs))
     repeats = any(set(map(evaluated, new.args)) == {evaluated(rule.left), evaluated(rule.right)} for rule in rules)
     unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)
@@ -85,12 +86,21 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
         "repeats": repeats,
         "rearranges": not repeats and _rearranges(case, attempt, slip),
         "slip of the pen": not repeats and slip.side == 1 and slip.kind in (Kind.SIGN, Kind.NUMBER),
+        "moment": _is_moment(new.lhs)
+        and left == right
+        and not rules
+        and slip.side == 1
+        and slip.kind is not Kind.PIECE,
         "long repeat": repeats and richness(new) > 20,
         "repeat follows": repeats and (standing.chained or tone.follows) and not tone.given,
         "anew given": bool(rules) and not case.left and is_name(found.relation.lhs) and tone.given,
         "one-sided": bool(right - left - {"C"}) and not is_tied(setting) and unknown,
         "leaves unknown": unknown and not functions.isdisjoint(left ^ right),
     }
+
+
+def _is_moment(expr: sp.Basic) -> bool:
+    return isinstance(expr, Chance) and expr.name not in ("E", "P") and all(x.is_Symbol for x in expr.args[1])
 
 
 def _rearranges(case: Case, attempt: Attempt, slip: Slip) -> bool:

@@ -114,7 +114,8 @@ POINTS = {
     "unknown twins": -2,
     "repeats": -3,  # the mended link is an earlier equation
     "rearranges": 5,  # it is said to follow from the equation before, and the mended link has just its names
-    "slip of the pen": 0,  # a sign or a number on the right, in a link that says something new
+    "moment": 5,  # the mended link says what a variance or a covariance is, which nobody defines anew
+    "slip of the pen": 2,  # a sign or a number on the right, in a link that says something new
     "long repeat": 3,
     "repeat follows": 1,
     "leaves unknown": -3,  # a function stands on one side only, and the link may say what it is
