@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 
 import sympy as sp
@@ -57,7 +56,6 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
         "stray": _is_stray(relation, slip),
         "neater": slip.kind in (Kind.FORM, Kind.LETTER) and clumsiness(new) < clumsiness(relation) and not recased,
         "clumsy": clumsiness(new) > clumsiness(relation),
-        "loose on grounds": slip.kind not in (Kind.SIGN, Kind.NUMBER) and not scaled and bool(setting.rules),
         "left side": slip.side == 0,
         "left of identity": slip.side == 0 and standing.after_identity,
         "whole side": slip.old == relation.args[slip.side],
@@ -74,18 +72,19 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     poor = poor and not (case.left and richness(new) > 20)
     twins = _bare(new.lhs) == _bare(new.rhs) or (poor and evaluated(new.lhs) == evaluated(new.rhs))
     repeats = any(set(map(evaluated, new.args)) == {evaluated(rule.left), evaluated(rule.right)} for rule in rules)
+    in_a_calculation = not rules or standing.chained or case.statement.row > 0 or tone.concluded
     unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)
     functions = {part.name for part in parts_of(new) if isinstance(part, Unknown) and part.args[2]}
     return {
         "plain": found.is_scalar and not (rules or found.relation.has(Unknown, Chance, Over)) and left == right,
-        "worked size": math.log2(min(24, richness(slip.mended)) / 4) if rules and not repeats else 0,
         "twins": twins,
-        "same letters": left == right and bool(left),
         "unknown twins": twins and new.has(Unknown, Chance),
-        "twins in a chain": twins and standing.chained,
         "repeats": repeats,
         "rearranges": not repeats and _rearranges(case, attempt, slip),
-        "slip of the pen": not repeats and slip.side == 1 and slip.kind in (Kind.SIGN, Kind.NUMBER),
+        "slip of the pen": in_a_calculation
+        and not repeats
+        and slip.side == 1
+        and slip.kind in (Kind.SIGN, Kind.NUMBER),
         "moment": _is_moment(new.lhs)
         and left == right
         and not rules

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-import re
-from itertools import islice, takewhile
+from itertools import islice
 from typing import NamedTuple
 
 import sympy as sp
@@ -12,7 +11,7 @@ import sympy as sp
 from derive.manuscripts.sheets import Said
 from derive.symbolic.unknowns import Chance, Over, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
-from verify.auditing.manuscripts.misses import computes, is_computed, is_tied
+from verify.auditing.manuscripts.misses import is_computed, is_tied
 from verify.auditing.manuscripts.recurrences import recurrence
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Rule, Suppose
@@ -44,8 +43,15 @@ def richness(expr: sp.Basic) -> int:
 def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     found = _form(case, attempt) | _place(case, standing) | _reading(case, attempt) | _grounds(case, attempt, standing)
     # Nobody supposes what can be worked out, or solves what plainly has no solution.
-    hopeless = found["worked"] or found["absurd"]
-    return found | {clue: found[clue] and not hopeless for clue in ("given", "posed", "to solve", "unalike")}
+    hopeless = found["worked"] or _is_absurd(attempt)
+    return found | {clue: found[clue] and not hopeless for clue in ("given", "to solve", "unalike")}
+
+
+def _is_absurd(attempt: Attempt) -> bool:
+    """Whether its sides differ by one amount or one factor, so that it is no condition on its letters."""
+    relation, setting = attempt.trial.relation, attempt.trial.setting
+    lettered = any(free_letters(side, setting) for side in relation.args)
+    return lettered and not setting.rules and not is_name(relation.lhs) and attempt.trial.misses_evenly
 
 
 def _form(case: Case, attempt: Attempt) -> Clues:
@@ -69,8 +75,6 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "size": math.log2(min(48, richness(relation)) / 12),
         "closed": closed,
         "closed alone": closed and not all(getattr(side, "name", "") == "tuple" for side in relation.args),
-        "absurd": bool(left | right) and not rules and not is_name(relation.lhs) and found.misses_evenly,
-        "shared": math.log2(min(32, _shared(relation) + 2) / 2),
         "bare numbers": all(side.is_Number for side in relation.args),
         "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left,
         "explicit": explicit and left == right and len(left) == 1,
@@ -91,11 +95,6 @@ def _outline(side: sp.Expr) -> list[object]:
     return [part.func if part.args else part for part in parts]
 
 
-def _shared(relation: sp.Rel) -> int:
-    """How many compound parts stand on both sides."""
-    return sum(bool(part.args) for part in set(parts_of(relation.lhs)) & set(parts_of(relation.rhs)))
-
-
 def _place(case: Case, standing: Standing) -> Clues:
     tone, statement, relation = case.context.tone, case.statement, case.relation
     worked = case.left > 0 and richness(relation) >= _RICH and not relation.has(Unknown, Chance)
@@ -110,8 +109,6 @@ def _place(case: Case, standing: Standing) -> Clues:
         "inline": case.context.formula.inline,
         "alternative": statement.follows("OR"),
         "given": tone.given and not standing.chained,
-        "posed": tone.posed and not case.left and not statement.row,
-        "follows": tone.follows,
         "hence": statement.follows("HENCE"),
         "later row": statement.row > 0 and not case.left,
         "beside": statement.beside,
@@ -152,14 +149,8 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "far": any(not use.near for use in uses),
         "late": attempt.late and not uses[0].together,
         "system": uses[0].together,
-        "lines": math.log2(min(160, max(5, *(_lines_from(case, use.said) for use in uses))) / 10),
-        "superseded": any(_is_superseded(case, use.said) for use in uses),
-        "applied": _is_applied(attempt),
-        "step": case.left > 0,
-        "one number": not any(free_letters(side, setting) for side in relation.args),
         "solved": any(not rule.is_explicit for rule in rules),
         "just before": all(use.said in (case.said, *case.facts.near) for use in uses),
-        "own chain": all(use.said == case.said for use in uses),
         "ended": any(use.said in case.context.distant for use in uses),
         "confirmed": all(use.said in standing.confirmed or use.near for use in uses) and not all(u.near for u in uses),
         "stale": not all(use.near or use.said in case.facts.statements[:4] for use in uses),
@@ -169,32 +160,6 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "unmoved": differential and unmoved,
         "partly known": _is_partly_known(attempt),
     }
-
-
-def _lines_from(case: Case, said: Said) -> int:
-    """A notebook's cell counts as ten."""
-    here, there = case.said.place, said.place
-    if said in case.context.earlier[: case.context.cited]:
-        return 0
-    cells = abs((here.cell or 0) - (there.cell or 0))
-    return 1000 if here.file != there.file else 10 * cells if cells else abs(here.line - there.line)
-
-
-def _is_superseded(case: Case, said: Said) -> bool:
-    """Whether a later equation has the same left side."""
-    later = takewhile(lambda other: other != said, case.facts.statements[case.context.cited :])
-    start = re.split("[=(]", said.written)[0].strip()
-    return any(s.kind == "equation" and re.sub(r"(\([a-z, ]*\))?\s*=.*", "", s.written) == start for s in later)
-
-
-def _is_applied(attempt: Attempt) -> bool:
-    """Whether it works out a value, a derivative or an integral of a function whose formula is given."""
-    relation, setting = attempt.trial.relation, attempt.trial.setting
-    formulas = {rule.pattern.name for rule in setting.rules if rule.pattern is not None and letters(rule.right)}
-    called = isinstance(relation.lhs, Unknown) and all(slot.is_number for slot in relation.lhs.slots)
-    left, right = (free_letters(side, setting) for side in relation.args)
-    known = right <= left and len(left) <= 2 and not relation.rhs.has(Unknown, Chance)
-    return (called or computes(relation.lhs)) and known and not formulas.isdisjoint(letters(relation.lhs))
 
 
 def _targets(rule: Rule) -> frozenset[str]:

@@ -52,7 +52,6 @@ def echoes(case: Case, relation: sp.Rel, slip: Slip) -> dict[str, float]:
     after = _spellings([*chain[place + 1 :], *(member for said in later for member in members(said, picked))])
     written, meant = set(_own(side, slip.mended)), set(_own(slip.mended, side))
     return {
-        "recurs": bool(written & after),
         "copied": bool(written & before),
         "mend recurs": bool(meant & after) and not written & after,
         "mend is copied": bool(meant & before) and not written & before,

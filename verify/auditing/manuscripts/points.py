@@ -11,23 +11,6 @@ POINTS = {
     "size": 1,  # for each doubling of its parts, from 12 up to 48
     "closed": 7,  # it has no letters
     "closed alone": 6,  # and then it needs no mend
-    "absurd": 0,  # its sides differ by one amount or one factor, so it is no condition on its letters
-    "shared": 0,  # for each doubling of the parts that both sides have
-    "posed": 0,
-    "parallel": -7,
-    "hence": 2,
-    "later row": 3,
-    "beside": 1,
-    "one number": 0,
-    "solved": 1,
-    "just before": -2,
-    "own chain": 0,
-    "same letters": 0,
-    "new letter": 5,
-    "mend recurs": 3,
-    "mend is copied": 1,
-    "recurs": 0,
-    "copied": -1,
     "bare numbers": -5,
     "decimals": 4,
     "worked": 9,  # it works out a derivative, a sum or an integral in one letter
@@ -39,12 +22,16 @@ POINTS = {
     "chance": -1,
     "modular": -8,
     "partly": -1,  # it holds at some points
+    "parallel": -7,  # its sides differ only in signs and numbers, and it is no step of a calculation
     # Its place, and the words around it.
     "bridged": 4,
     "convicted": 6,  # and the next link is a slip of the member between them
     "after identity": 1,
     "before identity": -1,
     "inside": 1,  # it is a later step of a chain
+    "hence": 2,  # it follows ⇒
+    "later row": 3,  # it starts a later row of its display
+    "beside": 1,
     "inline": -1,
     "alternative": -6,  # it follows "or"
     "given": -2,  # "suppose", "solve"
@@ -61,22 +48,15 @@ POINTS = {
     # What it rests on.
     "lawful": 5,  # a named law, and no equation
     "grounds size": 1,  # for each doubling of the parts that equations bring in
+    "just before": -2,  # they stand in its display or its sentence, or last before it
     "far": -3,
     "stale": -1,
     "late": -3,
+    "solved": 1,  # an equation is solved for a term
     "system": -3,
-    "lines": 0,
-    "superseded": 0,
-    "applied": 0,
-    "step": 0,
-    "follows": 0,
-    "in force": 2,
-    "still in force": 3,
-    "built on": -2,
-    "to zero": -5,
-    "worked size": 0,
-    "twins in a chain": 0,
-    "partly in cases": -8,
+    "in force": 2,  # an equation between them and it holds by them
+    "still in force": 3,  # a later one does
+    "built on": -2,  # a later one holds by the link as it is written
     "ended": -2,  # an equation stands in a part of the text that has ended
     "confirmed": 3,  # the same equations uphold another link of the chain
     "values": -4,  # an equation only gives a letter a constant
@@ -100,11 +80,15 @@ POINTS = {
     "plain": 1,  # it needs no equation, and has the same plain letters on both sides
     "neater": 7,  # the mend removes a repeated term or factor
     "stray": 4,  # the mend removes a letter that is also bound, or stands for the index of a sum
+    "new letter": 5,  # the letter that it replaces stands nowhere else
+    "mend recurs": 3,  # later formulas spell the part as it is mended
+    "mend is copied": 1,  # earlier ones do
+    "copied": -1,  # earlier ones spell it as it is written
     "clumsy": -5,
     "left side": -1,
     "left of identity": -3,  # the member that it edits has just been upheld
     "whole side": -1,
-    "loose on grounds": 0,  # it is neither a sign nor a number, and needs equations
+    "to zero": -5,
     "far number": -7,
     "to a number": -7,  # a letter may have that value
     "from a number": -6,  # an identity may be taken at a point
@@ -115,7 +99,7 @@ POINTS = {
     "repeats": -3,  # the mended link is an earlier equation
     "rearranges": 5,  # it is said to follow from the equation before, and the mended link has just its names
     "moment": 5,  # the mended link says what a variance or a covariance is, which nobody defines anew
-    "slip of the pen": 2,  # a sign or a number on the right, in a link that says something new
+    "slip of the pen": 2,  # a sign or a number on the right, within a calculation
     "long repeat": 3,
     "repeat follows": 1,
     "leaves unknown": -3,  # a function stands on one side only, and the link may say what it is
@@ -125,4 +109,5 @@ POINTS = {
     "range of unknown": -3,  # it edits the range of a random quantity
     "sign of a modulus": -4,
     "partly by chance": -5,
+    "partly in cases": -8,
 }
