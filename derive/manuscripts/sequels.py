@@ -1,7 +1,8 @@
-"""A display that starts with a relation sign goes on from the last member of the display before it."""
+"""A display that starts with =, or that a sum is broken across, goes on from the last member of the one before."""
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 from derive.manuscripts.passages import Formula, Mark, Passage, tidy
@@ -9,18 +10,34 @@ from derive.manuscripts.sheets import Vocabulary, sheet
 from derive.reading.statements import Statement
 from derive.symbolic.errors import Error
 
+_ADDS = re.compile(r"(?:[$\s]|\\[ ,;]|\\q?quad)*\+")
+_DANGLES = re.compile(r"(?<![_^])[-+](?:\s|\\[ ,;]?)*$")
+
 
 def continued(passages: list[Passage]) -> list[Passage]:
     """With that member put before the text of each such display. Its source stays as it is."""
-    found, last = [], None
+    found: list[Passage] = []
+    last, at, adjacent = None, 0, False
     for passage in passages:
         if isinstance(passage, Mark) and passage.kind == "section":
             last = None
         elif isinstance(passage, Formula) and not passage.inline:
-            goes_on = tidy(passage.text[:200].lstrip("$")).startswith("=")
-            last = passage = _after(last, passage) if last and goes_on else passage
+            start = tidy(passage.text[:200].lstrip("$"))
+            adds = adjacent and _ADDS.match(start)
+            if last and adds and not _is_commented(last):
+                # So that the part of a sum is not taken for the whole.
+                found[at] = replace(last, text=f"{last.text} +")
+            if last and (adds or start.startswith("=") or (adjacent and _DANGLES.search(tidy(last.text[-200:])))):
+                passage = _after(last, passage)
+            last, at, adjacent = passage, len(found), True
+        elif not isinstance(passage, Mark) and passage.source.strip():
+            adjacent = False
         found.append(passage)
     return found
+
+
+def _is_commented(formula: Formula) -> bool:
+    return formula.where is not None or bool(formula.assumed) or formula.action != "check"
 
 
 def _after(last: Formula, formula: Formula) -> Formula:
@@ -29,8 +46,7 @@ def _after(last: Formula, formula: Formula) -> Formula:
     except Error:
         return formula
     chains: list[Statement] = [s for j, s in enumerate(earlier.statements) if not earlier.is_aside(j)]
-    commented = formula.where is not None or formula.assumed or formula.action != "check"
-    if len(chains) != 1 or last.problem or commented or not (member := chains[0].members()[0][-1]):
+    if len(chains) != 1 or last.problem or _is_commented(formula) or not (member := chains[0].members()[0][-1]):
         return formula
     lead = f"${tidy(last.text[slice(*earlier.span(member))])} "  # Each text starts with a dollar.
     return replace(formula, text=lead + formula.text[1:], offsets=(0,) * len(lead) + formula.offsets[1:])

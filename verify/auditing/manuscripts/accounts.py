@@ -30,7 +30,8 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     found |= _edit(attempt, slip, standing) | _outcome(case, attempt, slip, standing) | _other(case, attempt, slip)
     found |= dict.fromkeys(("given", "anew given") * bool(found["rearranges"]), False)  # "Solving", "so that"
     # No condition has a term twice, but a term that was copied and not edited leaves the sides alike.
-    return found | ({"parallel": False} if found["neater"] else {})
+    found |= {"parallel": False} if found["neater"] else {}
+    return found | ({"anew": True} if found["repeats"] and not case.left and is_name(relation.lhs) else {})
 
 
 def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
@@ -55,6 +56,7 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
         and ((slip.old in relation.args and bool(moduli)) or slip.old in moduli),
         "stray": _is_stray(relation, slip),
         "neater": slip.kind in (Kind.FORM, Kind.LETTER) and clumsiness(new) < clumsiness(relation) and not recased,
+        "empty range": _has_empty_range(relation) and not _has_empty_range(new),
         "clumsy": clumsiness(new) > clumsiness(relation),
         "left side": slip.side == 0,
         "left of identity": slip.side == 0 and standing.after_identity,
@@ -162,6 +164,10 @@ def _is_stray(relation: sp.Rel, slip: Slip) -> bool:
 
 def ranges(expr: sp.Basic) -> set[sp.Basic]:
     return {part.limits[0] for part in parts_of(expr) if isinstance(part, sp.Sum | sp.Integral)}
+
+
+def _has_empty_range(expr: sp.Basic) -> bool:
+    return any(low == high and low.is_infinite for _, low, high in ranges(expr))
 
 
 def _bare(expr: sp.Expr) -> sp.Basic:

@@ -148,6 +148,10 @@ class Case:
     def _facts(self, reading: Reading[sp.Rel]) -> Facts:
         return Facts(self.context, self.said, self.left, reading.value, reading.choices.picked)
 
+    @property
+    def is_tabled(self) -> bool:
+        return "\\hline" in self.sheet.text
+
     def doubts(self, found: Attempt) -> list[str]:
         """Why a failure may be our own misreading. A word is no riddle if it is defined, or is on both sides."""
         known = letters(self.relation.lhs) & letters(self.relation.rhs)
@@ -159,7 +163,7 @@ class Case:
         start, end = self.sheet.span(self.members[self.left] + self.members[self.right])
         if "\\cdot" in self.sheet.text[start:end] and re.search(r"(?<![{^])(\*|\\ast)", self.sheet.text[start:end]):
             unknown.append("a star beside a dot may be another kind of product")
-        if "\\hline" in self.sheet.text:
+        if self.is_tabled:
             unknown.append("it stands in a table")
         after = self.statement.members()[1][self.right : self.right + 1]
         near = [doubt for at, doubt in self.statement.doubts if start <= at and (not after or at <= after[0].position)]

@@ -75,18 +75,25 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "size": math.log2(min(48, richness(relation)) / 12),
         "closed": closed,
         "closed alone": closed and not all(getattr(side, "name", "") == "tuple" for side in relation.args),
-        "bare numbers": all(side.is_Number for side in relation.args),
+        "bare numbers": all(side.is_Number for side in relation.args) and not _divides(case),
         "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left,
         "explicit": explicit and left == right and len(left) == 1,
         "unalike": unknowns[0] != unknowns[1] and not (rules or is_tied(found.setting)),
         "named": is_name(relation.lhs) and not case.left,
         "two names": all(map(is_name, relation.args)),
-        "to solve": relation.rhs in (0, 1) and bool(left) and not isinstance(relation.lhs, sp.Limit | sp.Sum),
+        "to solve": (relation.rhs in (0, 1) and bool(left) and not isinstance(relation.lhs, sp.Limit | sp.Sum))
+        or (relation.lhs == 0 and bool(right)),
         "chance": relation.has(Chance) and not found.setting.laws,
         "modular": relation.has(sp.Mod, sp.floor),
         "partly": found.status == "partly",
         "decimals": bool(case.decimals),
     }
+
+
+def _divides(case: Case) -> bool:
+    """Whether it gives a fraction as a decimal."""
+    left, right = case.relation.args
+    return left.is_Rational and not left.is_Integer and [decimal for decimal, _ in case.decimals] == [abs(right)]
 
 
 def _outline(side: sp.Expr) -> list[object]:
@@ -98,7 +105,7 @@ def _outline(side: sp.Expr) -> list[object]:
 def _place(case: Case, standing: Standing) -> Clues:
     tone, statement, relation = case.context.tone, case.statement, case.relation
     worked = case.left > 0 and richness(relation) >= _RICH and not relation.has(Unknown, Chance)
-    is_step = worked or standing.after_identity or standing.convicted
+    is_step = worked or _divides(case) or standing.after_identity or standing.convicted
     return {
         "bridged": standing.bridged,
         "convicted": standing.convicted,

@@ -144,6 +144,8 @@ def _vindicates_a_guess(found: Suspicion) -> bool:
     slip = found.slip
     if slip is None or slip.kind not in (Kind.SIGN, Kind.NUMBER) or found.points < FIRM_AT:
         return False
+    if found.clues["size"] < 0:
+        return False
     return ranges(slip.mended) == ranges(found.attempt.trial.relation.args[slip.side])
 
 
@@ -195,6 +197,10 @@ def _says_nothing(case: Case, attempt: Attempt) -> bool:
         or (not integrates(attempt) and len({bool(_differentials(side)) for side in relation.args}) > 1)
         or (_differentials(relation) and solved)
         or (integrates(attempt) and not _is_linear_in_antiderivatives(relation))
+        # The cells of a table are not parted with any certainty.
+        or case.is_tabled
+        # Independence fixes some probabilities at simple numbers, which an edit of a number can hit by chance.
+        or (Suppose.INDEPENDENT in found.setting.supposed and not (right or found.setting.laws or found.setting.rules))
         or _has_unrelated_variables(found)
         or _is_another_law(found)
         or _has_a_label(relation)

@@ -102,6 +102,8 @@ def mends_of(attempt: Attempt) -> Iterator[tuple[Slip, Attempt]]:
         new = mended(found.relation, slip)
         if SIGN in (slip.old, slip.piece) or _edits_a_size(found.relation, slip):
             continue
+        if slip.new == 0 and any(part.is_Mul and 0 in part.args for part in parts_of(slip.mended)):
+            continue
         allowed = slip.kind is not Kind.FORM and slip.new != 0
         if clumsiness(new) > clumsiness(found.relation) + allowed:
             continue

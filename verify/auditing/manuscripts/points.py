@@ -17,7 +17,7 @@ POINTS = {
     "explicit": 2,  # both sides are explicit functions of one letter
     "named": -1,  # its first member could be what it defines
     "two names": -4,
-    "to solve": -5,  # its right side is 0 or 1
+    "to solve": -5,  # a side is 0, or its right side is 1
     "unalike": -5,  # its sides hold different kinds of unknown things
     "chance": -1,
     "modular": -8,
@@ -84,6 +84,7 @@ POINTS = {
     "mend recurs": 3,  # later formulas spell the part as it is mended
     "mend is copied": 1,  # earlier ones do
     "copied": -1,  # earlier ones spell it as it is written
+    "empty range": 8,  # an integral runs from ∞ to ∞
     "clumsy": -5,
     "left side": -1,
     "left of identity": -3,  # the member that it edits has just been upheld

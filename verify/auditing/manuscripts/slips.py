@@ -185,7 +185,7 @@ def _numbers(n: sp.Rational, written: list[sp.Rational]) -> Iterator[sp.Rational
 
 
 def _signs(node: sp.Expr, role: str) -> Iterator[Slip]:
-    if role in ("term", "side", "exponent", "argument", "base") and node != 0:
+    if (role in ("term", "side", "exponent", "argument", "base") and node != 0) or (role == "index" and node is sp.oo):
         yield Slip(Kind.SIGN, node, _flipped(node), node)
     if node.is_Add and len(node.args) > 1 and role in ("side", "exponent", "argument"):
         yield Slip(Kind.SIGN, node, add([_flipped(node.args[0]), *node.args[1:]]), node.args[0])

@@ -118,6 +118,8 @@ class Trial:
         same = agreement(left, right, False)
         if same and type(left) is Matrix and 0 not in relation.args and agreement(left, fmpq(0)):
             same = None
+        if same and _differ(left, right) and self._is_exact(world, relation):
+            raise NoValue("its sides differ only in a term that is very small there")
         if same is None and not world.faint and _is_true_zero(world, relation):
             same = agreement(left, right)
         if same is None and not (letters(relation) or world.estimated or relation.has(sp.Derivative, Operation)):
@@ -133,6 +135,14 @@ class Trial:
             COMPARISONS[relation.rel_op](0 if same else balls.sign(gap.real if type(gap) is acb else gap), 0),
             left,
             right,
+        )
+
+    def _is_exact(self, world: World, relation: sp.Rel) -> bool:
+        """Whether it has letters, and balls bound all the errors of its sides."""
+        rough = sp.Derivative, sp.Limit, Operation, Chance
+        plain = all(rule.is_explicit for rule in self.setting.rules) and not (world.estimated or world.faint)
+        return (
+            plain and bool(letters(relation)) and not any(e.has(*rough) for e in _expressions(relation, self.setting))
         )
 
     def run(self, enough: int, patience: int = 1) -> Trial:

@@ -231,9 +231,9 @@ class World:
                         if not self.cast.random.isdisjoint(letters(whole.args[2])):
                             return self.value(substitute(rule.right, passed), frame)
                     found = self.value(rule.right, inner)
-                    # Our few outcomes say nothing of an event that none of them is in.
+                    # Our few outcomes say nothing of an event that none of them is in, or of what they leave fixed.
                     chance = frame is self.root and isinstance(rule.right, Chance) and not self.setting.laws
-                    self.trivial |= chance and rule.right.name == "P" and values.is_nought(found)
+                    self.trivial |= chance and rule.right.name != "E" and values.is_nought(found)
                     return found
                 finally:
                     self.calls -= 1
