@@ -275,9 +275,12 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
         )
     elif used or wordy or name in b.called or base.partition("_")[0] in v.FUNCTION_LIKE or token.guessed:
         numeric = lone and next(tokens_of(inside)).kind == "NUMBER" and name != "pi"
-        options = [function, product._replace(usual=numeric and b.scope.lenient and not used)]
+        # In a_n (n) x^n, a coefficient stands before its own index.
+        indexed = lone and base not in v.FUNCTION_LIKE and name == f"{base}_{next(tokens_of(inside)).text}"
+        factor = indexed or (numeric and not used)
+        options = [function, product._replace(usual=factor and b.scope.lenient)]
         plainly = wordy or base != token.text or (name in b.called and (used or base in v.FUNCTION_LIKE))
-        options = options[: 1 if plainly and b.choices is not None and not (numeric and not used) else 2]
+        options = options[: 1 if plainly and b.choices is not None and not factor else 2]
     elif b.scope.lenient and base in "ABCD" and not lone and not token.subscript:
         options = [product._replace(note=""), function]  # As in partial fractions.
     elif base[0].isupper() and (b.scope.declared or token.subscript or b.scope.lenient):

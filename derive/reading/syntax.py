@@ -132,20 +132,18 @@ def _unbraced(tokens: list[Token]) -> list[Token]:
     arguments = _arguments(tokens)
     dropped: set[int] = set()
     for j, token in enumerate(tokens[1:-1], start=1):
-        if (
-            token.kind == "LBRACE"
-            and tokens[j + 1].kind == "SIGN"
-            and tokens[j - 1].ends_operand
-            and j not in arguments
-        ):
-            end = end_of_group(tokens, j)
-            scripted = end < len(tokens) and tokens[end].kind in ("SUP", "SUB")
+        if token.kind != "LBRACE" or not tokens[j - 1].ends_operand or j in arguments:
+            continue
+        starts = list(takewhile(lambda k: tokens[k].kind == "LBRACE", range(j, len(tokens) - 1)))
+        if tokens[starts[-1] + 1].kind == "SIGN":
+            ends = [end_of_group(tokens, k) for k in starts]
+            scripted = any(end < len(tokens) and tokens[end].kind in ("SUP", "SUB") for end in ends)
             operand = (
                 any(t.kind in ("BIG", "INT", "FUNCTION") for t in tokens[max(0, j - 12) : j])
                 and tokens[j - 1].kind == "RBRACE"
             )
             if not (scripted or operand):
-                dropped |= {j, end - 1}
+                dropped |= {*starts, *(end - 1 for end in ends)}
     return [token for j, token in enumerate(tokens) if j not in dropped]
 
 

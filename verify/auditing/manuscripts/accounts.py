@@ -74,6 +74,7 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     poor = poor and not (case.left and richness(new) > 20)
     twins = _bare(new.lhs) == _bare(new.rhs) or (poor and evaluated(new.lhs) == evaluated(new.rhs))
     repeats = any(set(map(evaluated, new.args)) == {evaluated(rule.left), evaluated(rule.right)} for rule in rules)
+    inner = slip.side == 1 and slip.kind is not Kind.PIECE and slip.old != found.relation.rhs
     in_a_calculation = not rules or standing.chained or case.statement.row > 0 or tone.concluded
     unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)
     functions = {part.name for part in parts_of(new) if isinstance(part, Unknown) and part.args[2]}
@@ -87,11 +88,7 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
         and not repeats
         and slip.side == 1
         and slip.kind in (Kind.SIGN, Kind.NUMBER),
-        "moment": _is_moment(new.lhs)
-        and left == right
-        and not rules
-        and slip.side == 1
-        and slip.kind is not Kind.PIECE,
+        "moment": inner and _is_moment(new.lhs) and left == right and not rules,
         "long repeat": repeats and richness(new) > 20,
         "repeat follows": repeats and (standing.chained or tone.follows) and not tone.given,
         "anew given": bool(rules) and not case.left and is_name(found.relation.lhs) and tone.given,

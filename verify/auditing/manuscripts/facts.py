@@ -189,6 +189,9 @@ class Facts:
     def _is_stale(self, rule: Rule, said: Said, both: frozenset[str]) -> bool:
         """Whether a value no longer holds. Where h = 4 at one moment, dh/dt is not 0; and x = c was one case."""
         if rule.pattern is not None and not letters(rule.right):
+            events = (part.args[1] for part in named(list(parts_of(self.relation)), "is"))
+            if any(isinstance(test, sp.Rel) and test.lhs == rule.target for test in events):
+                return True  # Y = 3 was an event.
             return rule.pattern.name in self.differentiated or self._is_variable(rule, said, both)
         pair = {rule.target, rule.right}
         bound = {variable for part in parts_of(self.relation) for variable in bound_by(part)}

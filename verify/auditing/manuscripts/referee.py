@@ -32,6 +32,7 @@ from verify.numerics.balls import time_limit
 SECONDS = 8
 _TOO_SLOW = Verdict("undecided", f"it took more than {SECONDS} s")
 _NO_CLAIM = Verdict("skipped", "a law, a convergence or a membership is not true or false at a point")
+_APPROXIMATE = Verdict("skipped", "an approximation is not true or false at a point")
 _SECOND_LOOK = Effort(points=24, work=4e4, proof_seconds=0)
 
 
@@ -94,7 +95,7 @@ class _Chain:
             # "Near x = 0" is no reason to put that value in.
             exact = found is not None and all(use.rule.needs for use in found.ground.uses)
             if sign == "about" and not (case.decimals or exact):
-                return Verdict("skipped", "an approximation is not true or false at a point")
+                return _APPROXIMATE
             # An arrow with no letter that moves may be a map or a step.
             unsure = sign == "->" and found is None and (self.context.approach is None or not case.failures)
             return _NO_CLAIM if unsure else (case, found)
@@ -201,6 +202,8 @@ class _Chain:
         if closed and setting.supposed <= {Suppose.SIGNED} and not any(map(is_open, setting.conditions)):
             second, domain = _second_look(found)
             exact = not (letters(relation) or case.decimals or case.doubts(found) or self.context.tone.is_wary)
+            if second is not None and second.verdict == "refuted" and case.sign.text == "about":
+                return Ruling(position, _APPROXIMATE)
             if second is not None and second.verdict == "refuted" and exact:
                 return Ruling(position, second.because(Cause.EVIDENCE, Sign.DEFINED.value))
             if second is not None and second.verdict == "refuted":

@@ -111,7 +111,7 @@ def _sites(
     """
     # A remainder of a lower order would mend anything.
     held_back = remainders(node)
-    if isinstance(node, sp.Expr) and not held_back and not str(node.is_Symbol and node).startswith("ξ"):
+    if isinstance(node, sp.Expr) and not held_back and not str(node.is_Symbol and node).startswith(("ξ", "…")):
         yield (node, role, put, bound), shared is None
     if any(factor in held_back for factor in (node.args if node.is_Mul else [node])):
         return

@@ -107,7 +107,11 @@ def _sum(world: World, expr: Any, frame: Frame) -> Any:
     join = total if isinstance(expr, sp.Sum) else lambda parts: reduce(times, parts, ONE)
     endless = _infinite(low) or _infinite(high)
     if not endless and Open not in (type(low), type(high)) and integer(high) - integer(low) < _MOST_TERMS:
-        return join(terms(range(integer(low), integer(high) + 1)))
+        found = join(terms(range(integer(low), integer(high) + 1)))
+        # That a few numbers exhaust our outcomes says nothing of the author's.
+        if frame is world.root and last.is_number and type(found) is fmpq and found == 1 and not world.setting.laws:
+            world.trivial |= expr.has(Chance)
+        return found
     if endless and isinstance(expr, sp.Sum) and Open not in (type(low), type(high)):
         start = -3 if _infinite(low) else integer(low)
         if world.setting.is_termwise(expr):

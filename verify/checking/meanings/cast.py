@@ -223,6 +223,11 @@ def _chances(
         if random.isdisjoint(letters(chance.args[1])):
             inside = letters(chance.args[1]) - fixed - functions
             random |= (inside - outside) or inside or (letters(chance.args[1]) & functions)
+    for rule in setting.rules:
+        # What is made of other capitals has its randomness from them.
+        if rule.pattern is not None and rule.pattern.name in random and not rule.right.has(Chance):
+            made_of = {name for name in rule.needs - fixed - outside - functions if name[0].isupper()}
+            random |= made_of if random.isdisjoint(rule.needs) else set()
     equations = [
         p for chance in chances for p in parts_of(chance) if isinstance(p, sp.Eq | sp.Ne) and not p.has(Operation)
     ]

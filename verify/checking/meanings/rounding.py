@@ -39,7 +39,7 @@ def last_digits(found: Trial, decimals: Decimals) -> float | None:
             part.is_Rational or part.is_Mul or part.is_Pow or part is sp.pi for part in sp.preorder_traversal(side)
         )
         # On the left, a decimal times a number is what is worked out, and so is not what was rounded.
-        worked = side is found.relation.lhs and not (side.is_Rational or side.has(10, 100, sp.pi))
+        worked = side is found.relation.lhs and not (side.is_Rational or side.has(sp.pi) or _is_scientific(side))
         if len(written) == 1 and plain and not worked:
             try:
                 shown = _number(found, side)
@@ -50,6 +50,10 @@ def last_digits(found: Trial, decimals: Decimals) -> float | None:
             except (Error, TypeError, ZeroDivisionError):
                 return None
     return None
+
+
+def _is_scientific(side: sp.Expr) -> bool:
+    return any(part.base == 10 and part.exp != -1 for part in side.atoms(sp.Pow))
 
 
 def is_rounded(found: Trial, decimals: Decimals) -> bool:

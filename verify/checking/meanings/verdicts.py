@@ -85,7 +85,11 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
         yield supposing(setting, Suppose.ALL_RANDOM)
         # Independence would excuse any multiple of a covariance that a step brings in.
         pairs = [c.args[1] for c in found.relation.rhs.atoms(Chance) if c.name in ("Cov", "Corr")]
-        if all(letters(pair[0]) & letters(pair[-1]) & found.cast.random for pair in pairs):
+        # Nor does anybody bring in a condition that has no effect.
+        left, right = (any(c.args[2] for c in side.atoms(Chance)) for side in found.relation.args)
+        lone = isinstance(found.relation.rhs, Chance) and len(found.relation.rhs.atoms(Chance)) == 1
+        idle = right and not left and not lone
+        if not idle and all(letters(pair[0]) & letters(pair[-1]) & found.cast.random for pair in pairs):
             yield supposing(setting, Suppose.INDEPENDENT)
             if any((own := role(part)) and own[1] and own[0] in found.cast.random for part in parts):
                 yield supposing(setting, Suppose.INDEPENDENT, Suppose.ALIKE)

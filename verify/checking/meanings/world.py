@@ -232,7 +232,8 @@ class World:
                             return self.value(substitute(rule.right, passed), frame)
                     found = self.value(rule.right, inner)
                     # Our few outcomes say nothing of an event that none of them is in, or of what they leave fixed.
-                    chance = frame is self.root and isinstance(rule.right, Chance) and not self.setting.laws
+                    chance = (frame is self.root or frame.sharp > 0) and isinstance(rule.right, Chance)
+                    chance = chance and not self.setting.laws
                     self.trivial |= chance and rule.right.name != "E" and values.is_nought(found)
                     return found
                 finally:
