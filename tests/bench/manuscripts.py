@@ -20,7 +20,7 @@ from verify.reports.findings import kind
 
 TOKEN = re.compile(
     r"\\(?:label|tag|text\w*|[mh]box|hspace|\w*ref|begin|end|operatorname|mathrm|color)\*?\{[^{}]*\}|\\rm +[A-Za-z]+"
-    r"|\\[A-Za-z]+|\\.|\d+|."
+    r"|\(\\#eq:[^()]*\)|\\[A-Za-z]+|\\.|\d+|."
 )
 
 

@@ -180,7 +180,7 @@ class Facts:
         found: dict[Rule, Use] = {}
         for way in (1, -1):
             for said, *sides in (*equations, *own):
-                for rule in rules_of(*sides[::way], turned=way < 0):
+                for rule in rules_of(sides[way < 0], sides[way > 0], turned=way < 0):
                     stale = self._is_stale(rule, said, both)
                     if not stale and (way == 1 or (said != self.said and (letters(sides[0]) or not rule.needs))):
                         found.setdefault(rule, Use(rule, said, said in self.near))
