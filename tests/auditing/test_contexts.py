@@ -44,6 +44,7 @@ def last(links):
         ("The mean is", r"E[Y] = \int_{?\infty}^\infty y f_Y(y) dy", "-", ""),
         ("So", r"\frac{197}{219} = 0.?", "900", "800"),
         (r"\[ (a + b)^2 + 1 = 1 + a^2 + \]", r"2ab + b^2 = (b ? a)^2 + 1", "+", "-"),
+        ("So", r"\cos(a \pm b) = \cos a \cos b \mp \sin a \sin ?", "b", "a"),
         ("So", r"100 \times 0.5 = 5?", "0", "1"),
         ("Then", r"(a + b)^2 = a^2 \textcolor{red}{\underbrace{+ c - c}_{0}} + ?ab + b^2", "2", "3"),
         ("They are independent. So", r"Var(X) = E(Var(X \mid M)) ? Var(E(X \mid M))", "+", "-"),
@@ -164,6 +165,11 @@ def test_what_is_right_in_its_place_is_not_accused(audit, text):
 def test_each_named_law_has_its_mean_under_each_convention(audit, law, means):
     found = [last(audit(rf"Let $X \sim {law}$. Then \[ E[X] = {mean} \]")) for mean in (*means, "9")]
     assert [link.holds for link in found] == [True] * len(means) + [False]
+
+
+def test_two_values_may_be_paired_either_way(audit):
+    link = last(audit(r"So \[ r = -p \pm \sqrt{p^2 - w^2} = -p \pm \sqrt{-1} \sqrt{w^2 - p^2} \]"))
+    assert not link.suspect and link.verdict != "refuted"
 
 
 def test_a_solution_names_the_equation_that_it_solves(audit):

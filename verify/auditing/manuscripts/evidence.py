@@ -207,7 +207,7 @@ def _says_nothing(case: Case, attempt: Attempt) -> bool:
         or (_is_chained(relation) and "\\partial" in case.sheet.text)
         # Numbers are congruent by a modulus that the prose gives, and ± stands for either value.
         or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
-        or (relation.lhs.has(SIGN) != relation.rhs.has(SIGN) and replace(found).run(4, patience=4).held)
+        or (relation.has(SIGN) and replace(found).run(4, patience=4).held)
     )
 
 

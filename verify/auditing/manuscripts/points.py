@@ -3,7 +3,7 @@
 They are fitted to failing links of real manuscripts and to slips planted there; ``tests.bench.points`` refits them.
 """
 
-SUSPECT_AT, SLIP_AT, FIRM_AT = 0.5, 2, 7
+SUSPECT_AT, SLIP_AT, FIRM_AT = 1.5, 2, 7
 
 POINTS = {
     # The form of the link.
