@@ -147,6 +147,11 @@ def element(name: str) -> Unknown:
     return Unknown(found[1], [sp.Integer(part) if part.isdigit() else sp.Symbol(part) for part in parts])
 
 
+def as_element(term: Any) -> Any:
+    """A symbol as the element that it names, and any other term as it is."""
+    return element(term.name) if term.is_Symbol else term
+
+
 @lru_cache(maxsize=50_000)
 def letters(expr: sp.Basic) -> frozenset[str]:
     """The names that an expression depends on: its free symbols, and its functions and sequences without indices."""

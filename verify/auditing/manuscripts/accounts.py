@@ -141,7 +141,7 @@ def _is_new(case: Case, term: sp.Expr) -> bool:
     """Whether the text has nowhere else a name that is written so."""
     others = {said for said in (*case.facts.statements, *case.context.following) if said != case.said}
     known = {part for said in others for member in members(said, case.facts.picked) for part in parts_of(member)}
-    around = [member for j, member in enumerate(members(case.said, case.facts.picked)) if term in parts_of(member)]
+    around = [member for member in members(case.said, case.facts.picked) if term in parts_of(member)]
     return bool(role(term)) and role(term) not in map(role, known) and len(around) < 2
 
 

@@ -8,7 +8,7 @@ from derive.manuscripts.contexts import Context
 from derive.manuscripts.sheets import Said, sheet
 from derive.reading.choices import Choices
 from derive.symbolic.errors import NotAClaim
-from derive.symbolic.unknowns import Chance, Over, Unknown, element, letters
+from derive.symbolic.unknowns import Chance, Over, Unknown, as_element, letters
 from verify.checking.meanings.cast import parts_of
 
 
@@ -21,7 +21,7 @@ def limit(context: Context, said: Said, index: int, choices: Choices) -> sp.Expr
     text = rf"$\lim_{{{context.approach or 'n → ∞'}}} \left( {own.text[start:end]} \right)"
     whole = sheet(text, own.vocabulary)
     found = whole.value(whole.tokens, 0, choices)
-    terms = (element(part.name) if part.is_Symbol else part for part in parts_of(member))
+    terms = map(as_element, parts_of(member))
     unknown = member.has(Chance, Over) or any(isinstance(term, Unknown) and letters(term.args[1]) for term in terms)
     if member.is_Atom or unknown or not isinstance(found, sp.Limit) or letters(found) >= letters(member):
         raise NotAClaim.at(own.text, start, "a convergence is checked only for a formula in the letter that moves.")

@@ -106,9 +106,10 @@ def despite(case: Case, upheld: Attempt, standing: Callable[[], Standing]) -> Fi
     if case.sign.text != "==" or not uses or any(use.said in cited or use.said.is_aside for use in uses):
         return None
     narrowing = [use for use in uses if letters(use.rule.target) & both]
-    if case.context.tone.given or not (narrowing or (both and case.special(upheld))):
+    special = case.special(upheld)
+    if case.context.tone.given or not (narrowing or (both and special)):
         return None
-    general = {use for use in uses if use not in (*narrowing, *case.special(upheld))}
+    general = set(uses).difference(narrowing, special)
     case.late, case.failures = False, [a for a in case.failures if general.issuperset(a.ground.uses) and not apart(a)]
     found = weigh(case, standing()) if case.failures else None
     if found is None or found.slip is None or found.weight < Weight.SLIP:
@@ -142,9 +143,7 @@ def _equation(case: Case, standing: Standing) -> Finding | None:
 def _vindicates_a_guess(found: Suspicion) -> bool:
     """That one sign or number makes a rich link hold shows its reading to be right, unless that is of a range."""
     slip = found.slip
-    if slip is None or slip.kind not in (Kind.SIGN, Kind.NUMBER) or found.points < FIRM_AT:
-        return False
-    if found.clues["size"] < 0:
+    if slip is None or slip.kind not in (Kind.SIGN, Kind.NUMBER) or found.points < FIRM_AT or found.clues["size"] < 0:
         return False
     return ranges(slip.mended) == ranges(found.attempt.trial.relation.args[slip.side])
 

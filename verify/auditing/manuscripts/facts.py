@@ -180,7 +180,8 @@ class Facts:
         found: dict[Rule, Use] = {}
         for way in (1, -1):
             for said, *sides in (*equations, *own):
-                for rule in rules_of(sides[way < 0], sides[way > 0], turned=way < 0):
+                left, right = sides[::way]
+                for rule in rules_of(left, right, turned=way < 0):
                     stale = self._is_stale(rule, said, both)
                     if not stale and (way == 1 or (said != self.said and (letters(sides[0]) or not rule.needs))):
                         found.setdefault(rule, Use(rule, said, said in self.near))
@@ -194,8 +195,10 @@ class Facts:
                 return True  # Y = 3 was an event.
             return rule.pattern.name in self.differentiated or self._is_variable(rule, said, both)
         pair = {rule.target, rule.right}
+        if not all(x.is_Symbol for x in pair):
+            return False
         bound = {variable for part in parts_of(self.relation) for variable in bound_by(part)}
-        merges = all(x.is_Symbol for x in pair) and all(x.name in both or x in bound for x in pair)
+        merges = all(x.name in both or x in bound for x in pair)
         return merges and not said.is_aside and said not in self.context.earlier[: self.context.near]
 
     def _is_variable(self, rule: Rule, said: Said, both: frozenset[str]) -> bool:

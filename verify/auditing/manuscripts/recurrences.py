@@ -7,16 +7,12 @@ from functools import lru_cache
 import sympy as sp
 
 from derive.symbolic.trees import BINDERS, evaluated, size, transform
-from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters
+from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, as_element, letters
 from verify.checking.meanings.cast import parts_of
 from verify.checking.meanings.setting import Rule
 
 _COUNTERS = frozenset("ijkmnt")
 _MOST_ORDER = 3
-
-
-def _whole(term: sp.Basic) -> sp.Basic:
-    return element(term.name) if term.is_Symbol else term
 
 
 def _is_linear(expr: sp.Basic, term: sp.Basic) -> bool:
@@ -43,15 +39,19 @@ def recurrence(left: sp.Expr, right: sp.Expr) -> Rule | None:
     both = sp.Tuple(left, right)
     if both.has(*BINDERS, sp.Derivative, Chance, Over) or size(both, 80) == 80:
         return None
-    terms = [part for part in parts_of(both) if isinstance(whole := _whole(part), Unknown) and len(whole.slots) == 1]
-    for name in dict.fromkeys(_whole(term).name for term in terms):
-        places = {term: evaluated(_whole(term).slots[0]).as_coeff_Add() for term in terms if _whole(term).name == name}
+    terms = [
+        part for part in parts_of(both) if isinstance(whole := as_element(part), Unknown) and len(whole.slots) == 1
+    ]
+    for name in dict.fromkeys(as_element(term).name for term in terms):
+        places = {
+            term: evaluated(as_element(term).slots[0]).as_coeff_Add() for term in terms if as_element(term).name == name
+        }
         shifts, counters = (set(column) for column in zip(*places.values(), strict=True))
         k = counters.pop()
         if counters or str(k) not in _COUNTERS or not all(shift.is_Integer for shift in shifts):
             continue
         top = max(places, key=lambda term: places[term][0])
-        order, whole = max(shifts) - min(shifts), _whole(top)
+        order, whole = max(shifts) - min(shifts), as_element(top)
         # A function of t is defined between the integers too.
         if not 0 < order <= _MOST_ORDER or (whole.args[2] and k.name == "t"):
             continue

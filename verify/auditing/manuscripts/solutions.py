@@ -12,7 +12,7 @@ import sympy as sp
 
 from derive.manuscripts.sheets import Said
 from derive.symbolic.trees import BINDERS, evaluated
-from derive.symbolic.unknowns import SIGN, Chance, Operation, Over, Unknown, element, letters
+from derive.symbolic.unknowns import SIGN, Chance, Operation, Over, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, is_name
 from verify.auditing.manuscripts.clues import richness
 from verify.auditing.manuscripts.evidence import Finding, Sign, Weight
@@ -50,23 +50,19 @@ class Problem(NamedTuple):
         return Attempt(found, self.ground._replace(stated=stated), case.readings[0])
 
 
-def _whole(term: sp.Expr) -> Unknown:
-    return element(term.name) if term.is_Symbol else term
-
-
 def _is_functional(equation: sp.Rel, name: str) -> bool:
     """Whether it differentiates the name where that is free to move, or takes it at several indices."""
     parts = list(parts_of(equation))
     slopes = [p.expr for p in parts if isinstance(p, sp.Derivative)]
     slopes += [p.args[1] for p in named(parts, "prime", "differential")]
     moving = (slope for slope in slopes if slope.is_Symbol or letters(slope) != {name})
-    places = {_whole(p).args[1] for p in parts if (own := role(p)) and own[0] == name and letters(p) != {name}}
+    places = {as_element(p).args[1] for p in parts if (own := role(p)) and own[0] == name and letters(p) != {name}}
     return any(name in letters(slope) for slope in moving) or len(places) > 1
 
 
 def _is_initial(left: sp.Expr, right: sp.Expr, name: str) -> bool:
     term = left.args[1] if isinstance(left, Operation) and left.name == "prime" else left
-    at = _whole(term).slots if role(term) else ()
+    at = as_element(term).slots if role(term) else ()
     return letters(left) == {name} and bool(at) and all(slot.is_number for slot in at) and name not in letters(right)
 
 
@@ -76,7 +72,7 @@ def _arbitrary(value: sp.Expr, known: frozenset[str]) -> list[sp.Symbol]:
 
 
 def _problems(case: Case, target: sp.Expr) -> Iterator[Problem]:
-    name, value = _whole(target).name, case.relation.rhs
+    name, value = as_element(target).name, case.relation.rhs
     about = [s for s in case.facts.statements if s.kind == "equation" and name.partition("_")[0] in s.names][:8]
     equations = list(case.facts.equations(about))
     for number, (said, left, right) in enumerate(equations):
@@ -114,9 +110,9 @@ def problems(case: Case) -> list[Problem]:
     target, value = case.relation.args
     if case.left or case.sign.text != "==" or not (is_name(target) and role(target)):
         return []
-    if value.has(*BINDERS, Chance, Over, Unknown) or _whole(target).name in letters(value):
+    if value.has(*BINDERS, Chance, Over, Unknown) or as_element(target).name in letters(value):
         return []
-    if any(slot.is_number for slot in _whole(target).args[2]):
+    if any(slot.is_number for slot in as_element(target).args[2]):
         return []
     found = list(islice(_problems(case, target), _MOST_PROBLEMS))
     letter, _, mark = (target.name if target.is_Symbol else "").partition("_")

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters
+from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, element, letters
 from verify.checking.meanings import customs, laws
 from verify.checking.meanings.setting import Setting, Suppose
 from verify.checking.meanings.sizes import Axis, longer_axes
@@ -90,7 +90,7 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
     counted |= {name for p in parts if isinstance(p, sp.Derivative) for _, n in p.variable_count for name in letters(n)}
     counted |= {name for p in named(parts, "prime") for name in letters(p.args[2])}
     recurrent = {rule.target.name for rule in setting.rules if rule.start is not None}
-    terms = (element(p.name) if p.is_Symbol else p for p in parts if (found := role(p)) and found[0] in recurrent)
+    terms = (as_element(p) for p in parts if (found := role(p)) and found[0] in recurrent)
     counted |= {name for term in terms for slot in term.slots for name in letters(slot)}
     signs = (p.exp for p in parts if p.is_Pow and p.base == -1)
     counted |= {
