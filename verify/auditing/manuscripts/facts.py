@@ -59,7 +59,7 @@ def members(said: Said, picked: Mapping[str, int], last: int | None = None) -> l
 def _law_in(said: Said, picked: Mapping[str, int]) -> tuple[sp.Expr, Unknown] | None:
     """The quantity and the law of X ~ N(0, 1), which may stand within a chain of equations."""
     signs = [sign.text for sign in said.sheet.statements[said.number].members()[1]]
-    if [sign for sign in signs if sign not in EQUALS] != ["sim"]:
+    if said.kind == "other" or [sign for sign in signs if sign not in EQUALS] != ["sim"]:
         return None
     try:
         quantity = said.sheet.member(said.number, 0, Choices(picked))

@@ -38,8 +38,10 @@ def last_digits(found: Trial, decimals: Decimals) -> float | None:
         plain = all(
             part.is_Rational or part.is_Mul or part.is_Pow or part is sp.pi for part in sp.preorder_traversal(side)
         )
-        # On the left, a decimal times a number is what is worked out, and so is not what was rounded.
-        worked = side is found.relation.lhs and not (side.is_Rational or side.has(sp.pi) or _is_scientific(side))
+        # A decimal times a number is what is worked out, and not what was rounded, if it is on the left or is short.
+        short = not _inexact(tuple((abs(part), units[abs(part)]) for part in written), side)
+        scaled = not (side.is_Rational or side.has(sp.pi) or _is_scientific(side))
+        worked = scaled and (side is found.relation.lhs or short)
         if len(written) == 1 and plain and not worked:
             try:
                 shown = _number(found, side)
