@@ -7,6 +7,9 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_AGAIN_AFTER = 0.05
+"""In seconds. Python drops an exception that strikes in a finalizer or in a callback of the garbage collector."""
+
 
 class Interrupted(BaseException):
     """It is no ``Exception``, since SymPy catches those and goes on."""
@@ -15,19 +18,20 @@ class Interrupted(BaseException):
 @contextmanager
 def interrupted_after(seconds: float) -> Iterator[None]:
     thread, interrupt = ctypes.c_ulong(threading.get_ident()), ctypes.pythonapi.PyThreadState_SetAsyncExc
-    lock, running = threading.Lock(), [True]
+    lock, running, ended = threading.Lock(), [True], threading.Event()
 
     def stop() -> None:
-        with lock:
-            if running:
-                interrupt(thread, ctypes.py_object(Interrupted))
+        delay = seconds
+        while running and not ended.wait(delay):
+            with lock:
+                if running:
+                    interrupt(thread, ctypes.py_object(Interrupted))
+            delay = _AGAIN_AFTER
 
-    timer = threading.Timer(seconds, stop)
-    timer.daemon = True
-    timer.start()
     try:
+        threading.Thread(target=stop, daemon=True).start()
         yield
     finally:
+        running.clear()
         with lock:
-            running.clear()
-        timer.cancel()
+            ended.set()

@@ -69,11 +69,9 @@ def test_past_its_time_limit_a_search_gives_way_to_the_chain():
 
 
 def test_an_unstable_chain_without_a_closed_form_gets_no_number():
-    result = queue(where=POSITIVE, seconds=1e-4).mean("n")
+    moves, question = queue(where=POSITIVE).transitions, queue().mean("n").question
     with pytest.raises(derive.Error, match="does not settle"):
-        Truncation(
-            verify.Chain, result.model.transitions, {"lambda": 2, "mu": 1}, result.question, most=20_000
-        ).settled()
+        Truncation(verify.Chain, moves, {"lambda": 2, "mu": 1}, question, most=20_000).settled()
 
 
 def test_a_formula_is_compared_with_a_result():
