@@ -53,6 +53,8 @@ class Context:
     """The next few equations that share a letter with it."""
     approach: str | None = None
     """The n → ∞ of "as n → ∞", in the formula or in its sentence."""
+    enclosed: frozenset[Said] = frozenset()
+    """Those of the earlier ones that stand in its own example, exercise or theorem."""
 
 
 @dataclass
@@ -61,9 +63,11 @@ class _Scope:
     said: list[Said] = field(default_factory=list)
     kinds: dict[str, frozenset[str]] = field(default_factory=dict)
     sampling: frozenset[str] = frozenset()
+    own: list[Said] = field(default_factory=list)
+    """What was said since the outermost environment around it began."""
 
     def inner(self, name: str) -> _Scope:
-        return _Scope(name, self.said[-_REACH:], dict(self.kinds), self.sampling)
+        return _Scope(name, self.said[-_REACH:], dict(self.kinds), self.sampling, self.own[-_REACH:])
 
 
 class _Text:
@@ -84,6 +88,8 @@ def _as_words(passage: Passage) -> str:
     if isinstance(passage, Prose):
         return prose.plain(passage.source)
     if isinstance(passage, Mark):
+        if passage.kind == "close" and _CHOICES.search(passage.name):
+            return f". {prose.CHOSEN}"
         return ". " if passage.kind == "section" or _SCOPED.match(passage.name) else " "
     ends = re.search(
         r"\.(\s|\\[a-z]*end\{\w+\*?\}|\\(label|tag)\{[^{}]*\}|\(\\#[^()]*\)|\\[a-z]+|\\\\|\})*$", passage.source[-200:]
@@ -241,6 +247,7 @@ class _Walk:
         tone = replace(tone, disowned=True) if self.choosing else tone
         kinds = frozenset((name, kind) for name in wanted for kind in self.scope.kinds.get(name, ()))
         found = Context(formula, vocabulary, tone, tuple(own), tuple(earlier), kinds=kinds)
+        found = replace(found, enclosed=frozenset(earlier).intersection(self.scope.own[-_REACH:]))
         if formula.action != "skip" and not self.choosing:
             self.remember(formula, own)
         counts = {"cited": sum(said in cited for said in earlier), "near": sum(said in near for said in earlier)}
@@ -248,6 +255,7 @@ class _Walk:
 
     def remember(self, formula: Formula, own: list[Said]) -> None:
         self.scope.said += [said for said in own if said.kind != "other"]
+        self.scope.own += own if self.scope.name else []
         self.defined |= {said.head: said for said in own if said.head and said.kind == "equation"}
         if not formula.inline:
             self.citing = []
@@ -274,4 +282,7 @@ def _relevant(candidates: list[Said], wanted: set[str]) -> list[Said]:
         *defining[: _MOST_EQUATIONS - 8],
         *[s for s in touching if s.kind == "condition"][:_MOST_CONDITIONS],
     }
-    return [said for said in touching if said in kept]
+    # A definition may be put into an equation that has none of the link's letters, as a trial solution is.
+    put_in = {said.head for said in equations[:3]}
+    kept |= {*[s for s in candidates[:12] if s.kind == "equation" and not put_in.isdisjoint(s.names)][:4]}
+    return [said for said in candidates if said in kept]

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 MATH = "\ue000"
 """Stands for a formula among the words."""
+CHOSEN = "\ue001"
+"""And for the end of a list of answers to choose from."""
 
 _REFERENCE = re.compile(r"(?:\\\w*ref\*?\{|(?:\{eq\}|:eqref:)`|@(?=eq-)|\\@ref\()([^{}`\s)]*[^{}`\s.,)])")
 _DROPPED = re.compile(
@@ -48,7 +50,7 @@ _DISOWNS = _words(
     r"tempt\w+ naive\w* paradox\w* flaw\w* invalid untrue bogus ridiculous no_solutions? inconsistent counterexample",
     r"(?:not|n't|never|cannot)_(?:be_)?(?:true|hold|valid|equal|correct|the_case|always|in_general|necessarily|possible)",
     r"(?:not|n't|never|cannot)_(?:be_)?(?:right|have|imply|mean|work|say|write|conclude|happen) disprove",
-    r"(?:identity|equation|equality|formula|rule)_fails",
+    r"(?:identity|equation|equality|formula|rule)_fails (?:student|friend)s?_(?:claim|say|writ|think|believ)\w*",
 )
 _OFFERS = _words(r"true_or_false true/false which_of_(?:the_following|these) (?:find|spot)_the_(?:error|mistake|flaw)")
 _DOUBTS = _words(r"modulo in_binary would_(?:have|get|give|imply|mean) conjectur\w+ truncat\w+")
@@ -146,7 +148,9 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
     later = bool(follows) and (not gives or follows[-1] > gives[-1])
     around = before[-220:] * (len(lead) < 60) + lead + sentence_after(after, 2 if len(tail) < 20 else 1)[:200]
     disowned = _DISOWNS.search(lead + sentence_after(after, 2 if len(tail) < 5 else 1)[:200]) is not None
-    disowned |= bool(_OFFERS.search(before) or re.search(r"\b(not|rather than|instead of) $", lead))
+    disowned |= bool(
+        _OFFERS.search(before.rpartition(CHOSEN)[2]) or re.search(r"\b(not|rather than|instead of) $", lead)
+    )
     return Tone(
         given=bool(near or strong) and not (later and not lead[: follows[-1]].endswith(" is")),
         posed=_POSES.search(" ".join(lead.split()[-4:])) is not None,

@@ -58,7 +58,7 @@ def function(b: Context, here: Factor, rest: list[Factor]) -> Any:
         if v.FORMS.get(name) is not None:
             return b.scripted(_form(b, v.FORMS[name], held), held.scripts)
         arguments, after = [b.number(a, held) for a in b.arguments(held.atom)], held.scripts
-        if after and name in ("log", "ln") and not is_plain(b.text):
+        if after and name in ("log", "ln", "lg") and not is_plain(b.text):
             options = [Option(key, f"the power in {name}(a)^b is read as {key}") for key in ("inside", "outside")]
             problem = f"{name}(a)^b may mean ({name} a)^b or {name}(a^b). Add brackets."
             if b.choose(held, *options, refusal=(after, problem)) == "inside":
@@ -80,6 +80,10 @@ def function(b: Context, here: Factor, rest: list[Factor]) -> Any:
         bases = [Option(base, f"log is read with base {base}") for base in ("2", "10")]
         if base := b.choose("log", Option(""), *bases):
             arguments.append(sp.Integer(base))
+    if name == "lg":
+        bases = [Option(base, f"lg is read with base {base}" * (base != "2")) for base in ("2", "10")]
+        problem = here, "lg may have the base 2 or 10. Write \\log_2 or \\log_{10}."
+        name = f"log{b.choose('lg', *bases, refusal=problem)}"
     exponent = None if high is None else b.value(high.children[1])
     if exponent == -1:
         if name not in _INVERSES:

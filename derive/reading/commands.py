@@ -44,7 +44,7 @@ def command(s: Scanner, name: str) -> None:
             s.skip()
             s.nested(s.bracketed)
         s.argument()
-    elif name in v.FUNCTIONS:
+    elif name in v.FUNCTIONS or name == "lg":
         s.emit("FUNCTION", name)
     elif name in ("begin", "end"):
         _environment(s, name)

@@ -114,17 +114,23 @@ def _patterned(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Ex
     endless = marks[-1] == len(parts) - 1 and len(after) in (0, 2)
     if not before or any(part.has(DOTS) or size(part, _MOST_NODES) == _MOST_NODES for part in [*before, *after[:1]]):
         return None
-    if parts[marks[0]] != DOTS and not any(_unsigned(part, True)[0] for part in [*before[-2:], *after[:1]]):
-        return None  # Only the dots are subtracted.
-    shown = [_indexed(term) for term in before[-6:]]
-    patterns = _best(shown, _indexed(after[0]) if after else None, kind is sp.Sum)
-    if not patterns:
+    shown, end = [_indexed(term) for term in before[-6:]], _indexed(after[0]) if after else None
+    subtracted = parts[marks[0]] != DOTS and not any(_unsigned(part, True)[0] for part in [*before[-2:], *after[:1]])
+    patterns = _best(shown, end, kind is sp.Sum)
+    k = next(sp.Symbol(name) for name in [*"kjmrq", "κ"] if all(token.text != name for token in b.tokens))
+    if b.scope.lenient and len(marks) == 1 and _last_power(kind, parts) is None:
+        whole = patterns[0] if patterns and patterns[0].fitted == len(shown) and after else None
+        flawed = whole if subtracted else _flawed(shown, end, kind is sp.Sum, patterns[0].fitted if patterns else 0)
+        if flawed is not None:
+            b.guess(where, "one of the terms around the ellipsis breaks their pattern")
+            run = build(kind, (_with(flawed.term, k), sp.Tuple(k, sp.S.One, flawed.last - int(subtracted))))
+            return join([*before, negate(run), *after] if subtracted else [*before, run, *after[1:]])
+    if subtracted or not patterns:
         return None
     # A term that breaks the pattern of a power series may be a slip, so its written terms are first taken alone.
     broken = b.scope.lenient and patterns[0].fitted < len(shown) and _last_power(kind, parts) is not None
     if broken and b.choose("broken pattern", Option("dropped"), Option("kept")) == "dropped":
         return None
-    k = next(sp.Symbol(name) for name in [*"kjmrq", "κ"] if all(token.text != name for token in b.tokens))
     terms = [_with(pattern.term, k - pattern.fitted) for pattern in patterns]
     options = [
         Option(str(j), f"the ellipsis is read with the terms {evaluated(t)}, from {k} = 1") for j, t in enumerate(terms)
@@ -183,6 +189,21 @@ def _best(before: list[sp.Expr], after: sp.Expr | None, signed: bool) -> list[_P
         if after is not None and fitted == len(before):
             break
     return found[:3]
+
+
+def _flawed(before: list[sp.Expr], after: sp.Expr | None, signed: bool, fitted: int) -> _Pattern | None:
+    """A pattern that gives all written terms but one, and more than those that are ``fitted`` by another."""
+    if len(before) - 1 <= fitted or len(before) + (after is not None) < 4 or (after is not None and after.is_number):
+        return None
+    for back in range(min(3, len(before) - 1)):
+        for term, _ in itertools.islice(_candidates(before[: len(before) - back], after, signed), 12):
+            term = substitute(term, {_K: _K + back})
+            misfits = (j for j, written in enumerate(reversed(before)) if not _same(_with(term, -j), written))
+            if len(list(itertools.islice(misfits, 2))) != 1 or _same(_with(term, 0), _with(term, 1)):
+                continue
+            if (last := sp.oo if after is None else _end(term, after)) is not None:
+                return _Pattern(term, len(before) - 1, last)
+    return None
 
 
 def _candidates(before: list[sp.Expr], after: sp.Expr | None, signed: bool) -> Iterator[tuple[sp.Expr, Any]]:

@@ -19,6 +19,7 @@ from derive.reading.tokens import NESTING, Token, at_top, end_of_group
 from derive.symbolic.errors import LimitError, ParseError
 
 _DROPPED = frozenset({"COMMA", "OR", "AND", "ROW", "CELL", "END", "RBRACE", "CLOSE", "MID"})
+_DOUBLED = (("MID", "MID"), ("ROW", "row"))
 _REFUSED = {
     "PROSE": "these words are not part of a formula. Leave them out.",
     "HENCE": "an implication can't stand here. Give its premise as a condition.",
@@ -158,7 +159,7 @@ def _laid_out(tokens: list[Token]) -> list[Token]:
             kept.pop()
             if kept and kept[-1].kind in ("SUB", "SUP"):
                 kept.pop()
-        elif token.kind == "MID" and kept and kept[-1].kind == "MID":
+        elif kept and (kept[-1].kind, token.text if token.kind == "BREAK" else token.kind) in _DOUBLED:
             pass
         elif in_grid and (token.kind == "END" or (token.kind == "BREAK" and token.text != "quad")):
             if token.kind == "END" and kept[-1].kind == "ROW":

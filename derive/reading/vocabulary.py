@@ -182,7 +182,7 @@ FORMS: dict[str, Any] = {
     **_each(sp.Integral, "Integral integrate"),
     **_each(sp.Derivative, "Derivative diff"),
     **_each(sp.Limit, "Limit limit"),
-    **_each(None, "sqrt cbrt log2 log10 log1p expm1 Rational Eq Ne"),
+    **_each(None, "sqrt cbrt lg log2 log10 log1p expm1 Rational Eq Ne"),
     "Piecewise": sp.Piecewise,
     "Root": Root,
 }

@@ -15,6 +15,7 @@ from verify.auditing.manuscripts.misses import COMPUTED, is_tied
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, variable_of
 from verify.checking.edits import clumsiness
 from verify.checking.meanings.cast import parts_of, role
+from verify.checking.meanings.setting import Rule
 
 _ONLY_UNMENDED = ("closed alone", "worked", "explicit")
 
@@ -80,6 +81,7 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     functions = {part.name for part in parts_of(new) if isinstance(part, Unknown) and part.args[2]}
     return {
         "plain": found.is_scalar and not (rules or found.relation.has(Unknown, Chance, Over)) and left == right,
+        "borne out": slip.kind in (Kind.SIGN, Kind.NUMBER) and bool(case.doubts(attempt)),
         "twins": twins,
         "unknown twins": twins and new.has(Unknown, Chance),
         "repeats": repeats,
@@ -127,14 +129,24 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     changes = slip.kind in (Kind.PIECE, Kind.LETTER) and not _is_stray(relation, slip)
     partly = attempt.trial.status == "partly"
     return {
+        "other root": slip.kind is Kind.SIGN and any(map(_has_two_roots, setting.rules)),
         "other term": other_term,
         "other term left": other_term and slip.side == 0,
         "partly by chance": partly and relation.has(Chance),
-        "partly in cases": partly and relation.has(sp.Piecewise) and bool(setting.rules),
+        "partly in cases": partly
+        and relation.has(sp.Piecewise)
+        and any(r.right.has(sp.Piecewise) or not r.parameters for r in setting.rules),
         "akin": symmetry or ordered or (slip.kind is Kind.LETTER and _are_akin(case, slip.old, slip.new)),
-        "new letter": slip.kind is Kind.LETTER and _is_new(case, slip.old),
+        "new letter": slip.kind is Kind.LETTER and slip.new != 1 and _is_new(case, slip.old),
         "explicable": changes and _is_explicable(case, attempt, slip),
     }
+
+
+def _has_two_roots(rule: Rule) -> bool:
+    """Whether it is solved for a term that stands in an even or a periodic function."""
+    parts = parts_of(sp.Tuple(rule.left, rule.right)) if not (rule.is_explicit or rule.combined) else ()
+    even = (p for p in parts if isinstance(p, sp.sin | sp.cos | sp.Abs) or (p.is_Pow and p.exp.is_even))
+    return any(rule.target in parts_of(part.args[0]) for part in even)
 
 
 def _is_new(case: Case, term: sp.Expr) -> bool:

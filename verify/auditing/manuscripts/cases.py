@@ -28,6 +28,7 @@ from verify.checking.meanings.verdicts import doubtful_suppositions, supposing
 
 _WORK, _SECONDS = 6e4, 4.0
 _MOST_READINGS, _MOST_PROBES = 10, 24
+_VARIABLES = frozenset("xyzt")
 _FIXED = {SIGN.name, *(f"{axis}_{mark}" for axis in ("i", "j", "k", "imath", "jmath") for mark in ("hat", "bf_hat"))}
 
 
@@ -88,7 +89,7 @@ def least(found: Attempt, budget: Budget, needed: int = 0) -> Attempt:
     return found
 
 
-def _is_vacuous(found: Attempt, special: list[Use]) -> bool:
+def is_vacuous(found: Attempt, special: list[Use]) -> bool:
     """Whether a special case leaves a sign or a number on the right without effect, so that any would hold there."""
     relation, setting = found.trial.relation, found.trial.setting
     if not special or relation.lhs == 0 or not found.trial.is_equation:
@@ -173,9 +174,11 @@ class Case:
         return [*self.readings[0].choices.doubts, *unknown, *near, *["it has too many readings to try them all"] * many]
 
     def special(self, found: Attempt) -> list[Use]:
-        """The special cases among its grounds that the link's own sentence does not call for."""
+        """The special cases among its grounds. A value that its sentence gives is none, if it is then put in."""
         own = self.context.earlier[: self.context.near]
-        return [u for u in found.ground.uses if u.is_special and not (u.said.is_aside or (u.defines and u.said in own))]
+        kept = {part for part in parts_of(self.relation.rhs) if part.is_Symbol and part.name in _VARIABLES}
+        called = [u for u in found.ground.uses if u.defines and u.said in own and u.rule.target not in kept]
+        return [use for use in found.ground.uses if use.is_special and not (use.said.is_aside or use in called)]
 
     def attempt(self, reading: Reading[sp.Rel], ground: Ground) -> Attempt | None:
         """It is returned if it holds, and otherwise kept."""
@@ -186,7 +189,7 @@ class Case:
         for setting in variants(reading.value, ground.setting):
             found.append(tried := Attempt(trial(reading.value, setting, self.budget), ground, reading, late=self.late))
             if tried.trial.status == "holds":
-                return None if _is_vacuous(tried, self.special(tried)) else tried
+                return None if is_vacuous(tried, self.special(tried)) else tried
             if (
                 self.decimals
                 and tried.trial.status == "fails"

@@ -11,7 +11,7 @@ import sympy as sp
 from derive.manuscripts.sheets import Said
 from derive.symbolic.unknowns import Chance, Over, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
-from verify.auditing.manuscripts.misses import is_computed, is_tied
+from verify.auditing.manuscripts.misses import computes, is_computed, is_tied
 from verify.auditing.manuscripts.recurrences import recurrence
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Rule, Suppose
@@ -19,6 +19,7 @@ from verify.checking.meanings.setting import Rule, Suppose
 Clues = dict[str, float]
 """Most are true or false. ``points.py`` tells what each is worth."""
 _RICH = 14
+_HARMLESS = {Suppose.TERMWISE, Suppose.UP_TO_CONSTANT, Suppose.SIGNED}
 
 
 class Standing(NamedTuple):
@@ -44,6 +45,7 @@ def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     found = _form(case, attempt) | _place(case, standing) | _reading(case, attempt) | _grounds(case, attempt, standing)
     # Nobody supposes what can be worked out, or solves what plainly has no solution.
     hopeless = found["worked"] or _is_absurd(attempt)
+    found |= {"absurd": _is_absurd(attempt) and attempt.trial.relation.rhs.is_number}
     return found | {clue: found[clue] and not hopeless for clue in ("given", "to solve", "unalike")}
 
 
@@ -133,7 +135,7 @@ def _reading(case: Case, attempt: Attempt) -> Clues:
         "noted reading": bool(attempt.reading.notes),
         "guessed": bool(case.doubts(attempt)),
         "untried": any(a.trial.intractable and a.reading.usual for a in others) or case.budget.spent,
-        "supposes": bool(attempt.trial.setting.supposed - {Suppose.TERMWISE, Suppose.UP_TO_CONSTANT}),
+        "supposes": bool(attempt.trial.setting.supposed - _HARMLESS),
     }
 
 
@@ -166,7 +168,28 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "new equation": not (case.left or case.statement.row) and (recurs or (differential and moved)),
         "unmoved": differential and unmoved,
         "partly known": _is_partly_known(attempt),
+        "combined": setting.combined is not None,
+        "enclosed": all(use.said in case.context.enclosed or use.near for use in uses)
+        and not all(u.near for u in uses),
+        "evaluated": _is_evaluated(case, attempt),
     }
+
+
+def _is_evaluated(case: Case, attempt: Attempt) -> bool:
+    """Whether it works out a value, a derivative or the like of a function, from the latest formula for that."""
+    (left, right), setting, uses = attempt.trial.relation.args, attempt.trial.setting, attempt.ground.uses
+    general = [use for use in uses if use.rule.pattern is not None and (use.rule.parameters or computes(left))]
+    if not general or not all(use.defines for use in uses) or any(left == use.rule.target for use in general):
+        return False
+    names = {name for use in general for name in _targets(use.rule)}
+    terms = (part for side in (left, *(rule.right for rule in setting.rules)) for part in parts_of(side))
+    if any(isinstance(t, Chance) or (isinstance(t, Unknown) and t.name not in names) for t in terms):
+        return False
+    formulas = [use for use in case.facts.explicit(case.facts.statements) if use.rule.needs or use.rule.parameters]
+    rivals = ([other for other in formulas if role(other.rule.target) == role(use.rule.target)] for use in general)
+    rivals = ([other for other in own if other.rule.parameters or other.rule.target.is_Symbol] for own in rivals)
+    latest = all(not own or own[0].said == use.said for use, own in zip(general, rivals, strict=True))
+    return latest and names.isdisjoint(letters(right)) and free_letters(right, setting) <= free_letters(left, setting)
 
 
 def _targets(rule: Rule) -> frozenset[str]:

@@ -28,7 +28,7 @@ from verify.checking.meanings.trials import Trial, trial
 from verify.checking.meanings.values import Misfit
 
 _MENDING_WORK, _MENDING_SECONDS = 1e5, 3.5
-_MOST_FOR_A_MEND = 20
+_MOST_FOR_A_MEND, _ALWAYS_WEIGHED = 18, 5
 
 
 class Weight(IntEnum):
@@ -117,7 +117,8 @@ def despite(case: Case, upheld: Attempt, standing: Callable[[], Standing]) -> Fi
     plain = found.slip.kind in (Kind.SIGN, Kind.NUMBER)
     if not plain and not all(use in narrowing and use.rule.needs <= letters(case.relation) for use in uses):
         return None
-    return found._replace(weight=Weight.SUSPECT, sign=Sign.LUCK)
+    sure = plain and found.weight is Weight.FIRM and not any(use.near for use in uses)
+    return found._replace(weight=Weight.SLIP if sure else Weight.SUSPECT, sign=Sign.LUCK)
 
 
 def convicts_its_left(case: Case) -> bool:
@@ -141,9 +142,11 @@ def _equation(case: Case, standing: Standing) -> Finding | None:
 
 
 def _vindicates_a_guess(found: Suspicion) -> bool:
-    """That one sign or number makes a rich link hold shows its reading to be right, unless that is of a range."""
+    """That one sign or number makes a link hold shows its reading to be right, unless that is of a range."""
     slip = found.slip
-    if slip is None or slip.kind not in (Kind.SIGN, Kind.NUMBER) or found.points < FIRM_AT or found.clues["size"] < 0:
+    if slip is None or slip.kind not in (Kind.SIGN, Kind.NUMBER):
+        return False
+    if found.points < SLIP_AT + 1 or found.clues["size"] < 0:
         return False
     return ranges(slip.mended) == ranges(found.attempt.trial.relation.args[slip.side])
 
@@ -151,7 +154,9 @@ def _vindicates_a_guess(found: Suspicion) -> bool:
 def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iterator[Suspicion]:
     """No mend is looked for where even the most telling one would not reach the ``least`` points."""
     budget = Budget(_MENDING_WORK, _MENDING_SECONDS)
-    for attempt in worth_weighing(case):
+    for count, attempt in enumerate(worth_weighing(case)):
+        if count >= _ALWAYS_WEIGHED and budget.work < 0.85 * _MENDING_WORK:
+            return
         # Sides that differ term by term are shown with their real values.
         real = next(a for a in case.failures if a.ground is attempt.ground and a.reading is attempt.reading)
         if not real.trial.failures or _says_nothing(case, real) or _may_be_rounded(case, real):
@@ -161,12 +166,12 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
             continue
         attempt.trial.pay_from(budget)
         try:
-            if not attempt.trial.run(4, patience=4).failures:
+            if not attempt.trial.run(16 if attempt.trial.held else 4, patience=4).failures:
                 continue
         except Misfit:
             continue
         grounded: dict[object, Clues] = {}
-        for slip, fewest in mends_of(attempt):
+        for slip, fewest in mends_of(case, attempt):
             if (uses := fewest.ground.uses) not in grounded:
                 grounded[uses] = clues.of_link(case, fewest, standing) | testimony(case, fewest)
             own = of_mend(case, fewest, slip, standing) | echoes(case, fewest.trial.relation, slip)

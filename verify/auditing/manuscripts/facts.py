@@ -146,7 +146,9 @@ class Facts:
             if (new or more - kinds) and len(tests) < 8 and _compatible((*tests, *new), frozenset(kinds | more)):
                 tests, kinds = tests + new, kinds | more
                 stated.append(said)
-        signed = self.relation.has(sp.sign) or (self.relation.rel_op != "==" and self.relation.has(sp.Abs))
+        tested = (test for side in self.relation.args if isinstance(side, sp.Piecewise) for test in side.atoms(sp.Rel))
+        negative = any(hasattr(test, "gts") and test.gts.is_nonpositive for test in tested)
+        signed = negative or self.relation.has(sp.sign) or (self.relation.rel_op != "==" and self.relation.has(sp.Abs))
         setting = Setting(
             conditions=tuple(tests), kinds=frozenset(kinds), supposed=frozenset([Suppose.SIGNED] * signed)
         )
@@ -246,6 +248,7 @@ class Facts:
                 self._recurrent_sets(defining),
                 self._differentiated_sets(),
                 self._solved_sets(defining, self.near - self.latest if self.chain else self.near),
+                self._combined_sets(defining, self.near),
             )
         else:
             far = [use for use in explicit if use.said in self.context.distant and applies(use.rule, [*sides], [])]
@@ -256,6 +259,7 @@ class Facts:
                     [use for use in explicit if use.defines or use.rule.target in sides or use.said in recent]
                 ),
                 self._solved_sets(defining, set(recent)),
+                self._combined_sets(defining, {*[s for s in self.statements if s.kind == "equation"][:6]}),
                 *(((use,), self.closure((use,), defining)) for use in far[:3] if use.defines),
             )
         for uses in candidates:
@@ -312,6 +316,19 @@ class Facts:
         for said, left, right in itertools.islice(self.equations(recent), 4):
             for rule in differentiated(self.relation, left, right):
                 yield (Use(rule, said, said in self.near, derived=True),)
+
+    def _combined_sets(self, defining: list[Use], chosen: set[Said]) -> Iterator[tuple[Use, ...]]:
+        equations = self.equations([s for s in self.statements if s in chosen and self.relation.rel_op == "=="])
+        for said, left, right in itertools.islice(equations, 8):
+            rule = Rule(sp.Add(left, right, evaluate=False), left, right, combined=True)
+            if role(left) and left in parts_of(self.relation):
+                continue
+            first = (Use(rule, said, said in self.near),)
+            others = [u for u in defining if u.said not in (said, self.said) and u.rule.pattern]
+            for definitions in ([], [u for u in others if u.near or u.rule.needs], others):
+                uses = self.closure(first, definitions)
+                if any(self.names & use.rule.needs for use in uses):
+                    yield uses
 
     def _solved_sets(self, defining: list[Use], chosen: set[Said]) -> Iterator[tuple[Use, ...]]:
         """An equation follows from another if it holds wherever that one is solved for one of its terms."""

@@ -9,7 +9,7 @@ from itertools import islice
 import sympy as sp
 
 from derive.symbolic.unknowns import SIGN, Chance, Operation, letters
-from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, least
+from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_vacuous, least
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, near_misses
 from verify.checking.edits import clumsiness
 from verify.checking.meanings.cast import SIZES, named, parts_of
@@ -17,7 +17,7 @@ from verify.checking.meanings.setting import Budget, Setting, Suppose
 from verify.checking.meanings.trials import trial
 
 COMPUTED = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
-_MOST_WEIGHED, _MOST_MENDS = 5, 6
+_MOST_WEIGHED, _MOST_MENDS = 10, 6
 
 
 def is_computed(part: sp.Basic) -> bool:
@@ -67,7 +67,8 @@ def worth_weighing(case: Case) -> list[Attempt]:
         twice = len({use.said for use in attempt.ground.uses if not use.defines}) < sum(
             not (use.defines or use.together) for use in attempt.ground.uses
         )
-        return bool(usable) and not twice and attempt.late == case.late and distance(attempt) <= 2
+        most = 0 if setting.combined else 2
+        return bool(usable) and not twice and attempt.late == case.late and distance(attempt) <= most
 
     def distance(attempt: Attempt) -> int:
         return min(apart(attempt), 1) if is_tied(attempt.trial.setting) else apart(attempt)
@@ -75,13 +76,16 @@ def worth_weighing(case: Case) -> list[Attempt]:
     def cost(attempt: Attempt) -> tuple[int, ...]:
         setting = attempt.trial.setting
         dear = Suppose.TERMWISE not in setting.supposed
-        return distance(attempt), bool(setting.rules), len(attempt.reading.choices.picked), dear, len(setting.rules)
+        rules, picks = len(setting.rules), len(attempt.reading.choices.picked)
+        return distance(attempt), bool(rules), picks, setting.combined is not None, dear, rules
 
     # A supposition that changes no value gives the same failure again.
-    distinct: dict[object, Attempt] = {}
+    distinct: dict[tuple[object, ...], Attempt] = {}
     for found in sorted(filter(fits, case.failures), key=cost):
         distinct.setdefault((found.trial.relation, found.ground.uses, str(found.trial.failures[0][1:])), found)
-    return list(distinct.values())[:_MOST_WEIGHED]
+    # Equations that change no value may still bear on a mend, and come last.
+    first = {key[::2]: key for key in reversed(distinct)}
+    return [distinct[key] for key in sorted(distinct, key=lambda key: first[key[::2]] != key)][:_MOST_WEIGHED]
 
 
 def _edits_a_size(relation: sp.Rel, slip: Slip) -> bool:
@@ -95,7 +99,7 @@ def _edits_a_size(relation: sp.Rel, slip: Slip) -> bool:
     return scaled or any(name.partition("_")[0] == "I" or (sized and name in SIZES | {"v"}) for name in edited)
 
 
-def mends_of(attempt: Attempt) -> Iterator[tuple[Slip, Attempt]]:
+def mends_of(case: Case, attempt: Attempt) -> Iterator[tuple[Slip, Attempt]]:
     """The edits that make it hold in every world, each with the fewest equations under which it does."""
     found = attempt.trial
     for slip in islice(near_misses(found), _MOST_MENDS):
@@ -111,7 +115,10 @@ def mends_of(attempt: Attempt) -> Iterator[tuple[Slip, Attempt]]:
         derived = derived or (slip.kind is Kind.NUMBER and slip.side == 1 and slip.mended == 0)
         if slip.kind is not Kind.BOUND and not derived and found.vanishes(new, slip.side):
             continue
+        if new.rhs == 0 and isinstance(slip.mended, sp.Limit):
+            continue  # All sorts of edits make a limit vanish.
         held = trial(new, found.setting, Budget(2e4, 1))
         if held.status == "holds":
             fewest = least(attempt._replace(trial=held), Budget(2e4, 1))
-            yield slip, fewest._replace(trial=replace(found, setting=fewest.trial.setting))
+            if not is_vacuous(fewest, case.special(fewest)):
+                yield slip, fewest._replace(trial=replace(found, setting=fewest.trial.setting))

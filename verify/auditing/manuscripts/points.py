@@ -18,6 +18,7 @@ POINTS = {
     "named": -1,  # its first member could be what it defines
     "two names": -4,
     "to solve": -5,  # a side is 0, or its right side is 1
+    "absurd": 2,  # its left side is a constant, and its right side another
     "unalike": -5,  # its sides hold different kinds of unknown things
     "chance": -1,
     "modular": -8,
@@ -43,6 +44,7 @@ POINTS = {
     "other reading": -4,  # not the likeliest one
     "noted reading": -2,
     "guessed": -4,
+    "borne out": 2,  # but one sign or number mends it, as it was read
     "untried": -2,  # some reading could not be evaluated
     "supposes": -3,
     # What it rests on.
@@ -54,6 +56,9 @@ POINTS = {
     "late": -3,
     "solved": 1,  # an equation is solved for a term
     "system": -3,
+    "combined": -1,  # a multiple of an equation is taken from it
+    "enclosed": 1,  # the equations stand in its own example or theorem
+    "evaluated": 4,  # it works something out from the latest formula for a function
     "in force": 2,  # an equation between them and it holds by them
     "still in force": 3,  # a later one does
     "built on": -2,  # a later one holds by the link as it is written
@@ -105,6 +110,7 @@ POINTS = {
     "repeat follows": 1,
     "leaves unknown": -3,  # a function stands on one side only, and the link may say what it is
     "one-sided": -1,  # the mended link still brings in a letter
+    "other root": -6,  # an equation that it uses has several
     "other term": -1,  # the edit makes one short unknown term into another, as p(1, 2) into p(1, 1)
     "other term left": -3,
     "range of unknown": -3,  # it edits the range of a random quantity

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.manuscripts.sheets import Said
-from derive.symbolic.trees import build, transform
-from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters
+from derive.symbolic.trees import build, evaluated, transform
+from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, element, letters
 from verify.checking.meanings.cast import Role, contents, parts_of, role
 from verify.checking.meanings.setting import Rule
 
@@ -61,7 +61,9 @@ def rules_of(left: sp.Expr, right: sp.Expr, turned: bool = False) -> Iterator[Ru
     # A recurrence, a_n beside a_0, f(c) = 0 and y = f(x) hold at one place, and say nothing of any other.
     names_a_value = turned and isinstance(left, Unknown) and left.args[2] and letters(right)
     idle = rule.parameters - letters(right) - set(() if names_a_value else "xyztsnkij")
-    if rule.pattern is not None and rule.parameters and (idle or rule.pattern.name in letters(right)):
+    arguments = [part for part in as_element(left).args[2] if part.is_Symbol] if rule.pattern is not None else []
+    level = len(arguments) > 1 and set(arguments).isdisjoint(parts_of(right))  # As in F(x, y) = C.
+    if rule.pattern is not None and (level or (rule.parameters and (idle or rule.pattern.name in letters(right)))):
         fixed = transform(rule.pattern, lambda p: sp.Add(p, 0, evaluate=False) if p.is_Symbol else None)
         rule = Rule(fixed, fixed, right)
     yield rule
@@ -104,10 +106,18 @@ def applies(rule: Rule, sides: list[sp.Expr], chosen: list[Use]) -> bool:
     name = rule.pattern.name
     if any(name in use.rule.parameters for use in chosen) and not any(name in letters(side) for side in sides[:2]):
         return False
+    if _is_fixed(rule.pattern):
+        terms = (as_element(part) for side in sides for part in parts_of(side) if role(part) == role(rule.pattern))
+        if (own := list(terms)) and all(_is_fixed(term) and term != rule.pattern for term in own):
+            return False
     slopes = (part for side in sides for part in parts_of(side) if isinstance(part, sp.Derivative))
     if any(slope.expr == sp.Symbol(name) and slope.args[1][0].name in rule.parameters for slope in slopes):
         return True
     return any(name in letters(side) and not _roles(rule).isdisjoint(contents(side)) for side in sides)
+
+
+def _is_fixed(term: Unknown) -> bool:
+    return bool(term.slots) and all(slot.is_Rational for slot in term.slots)
 
 
 @lru_cache(maxsize=4096)
@@ -142,5 +152,5 @@ def _reaches(rule: Rule, other: Rule) -> bool:
     if other.pattern.name in rule.parameters:
         return False
     exact = other.pattern.slots and not other.parameters
-    terms = (element(part.name) if part.is_Symbol else part for part in parts_of(rule.right))
-    return not exact or other.pattern in terms or bool(rule.parameters)
+    terms = {element(part.name) if part.is_Symbol else part for part in parts_of(rule.right)}
+    return not exact or not terms.isdisjoint([other.pattern, evaluated(other.pattern)]) or bool(rule.parameters)

@@ -116,6 +116,12 @@ def _sites(
     if any(factor in held_back for factor in (node.args if node.is_Mul else [node])):
         return
     shared = None if shared is None or (node in shared and size(node, 6) == 6) else shared
+    for order in (part.args[1] for part in held_back if part in node.args and part.args[2].name.startswith("…")):
+        # The terms that dots leave out start after the last power, whichever that is.
+        def raised(new: sp.Basic, order: Any = order) -> sp.Basic:
+            return put(transform(node, {order: build(sp.Pow, (order.base, new))}.get))
+
+        yield (order.exp, "exponent", raised, bound), False
     if (body := _between_limits(node)) is not None:
 
         def at_both(new: sp.Basic) -> sp.Basic:
@@ -335,14 +341,14 @@ def candidates(found: Trial) -> Iterator[Slip]:
         lambda j, node, role, bound: numbered(node, role, slice(3, None)),
         lambda j, node, role, bound: _pieces(node, role, *pools[j]),
     ]
-    # A part that both sides share is seldom the wrong one, and a side that holds an integral is dear to evaluate.
+    # A part that both sides share is seldom the wrong one, and an edit within an integral is dear to evaluate.
     shared = set(parts_of(sides[0])) & set(parts_of(sides[1]))
     termwise = Suppose.TERMWISE in found.setting.supposed
     dear = [side.has(sp.Integral, sp.Limit, sp.oo) and not termwise for side in sides]
     groups: dict[tuple[bool, bool], list[tuple[int, Site]]] = {}
     for j in (1, 0):
         for site, common in _sites(sides[j], "side", lambda new: new, (), shared):
-            groups.setdefault((dear[j], common), []).append((j, site))
+            groups.setdefault((dear[j] and bool(site[3]), common), []).append((j, site))
     for count, (_, sites) in enumerate(sorted(groups.items())):
         for stage, (j, (node, role, put, bound)) in itertools.product(stages, sites):
             for slip in stage(j, node, role, bound):

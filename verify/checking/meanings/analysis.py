@@ -202,7 +202,9 @@ def _limit(world: World, expr: Any, frame: Frame) -> Any:
         )
         return world.value(body, frame.given(world.key_of(x, frame), near))
     if isinstance(body, sp.Integral | sp.Sum) and x.name not in letters(body.function) and x in body.limits[0][1:]:
-        return world.value(build(body.func, (body.function, substitute(body.limits[0], {x: target}))), frame)
+        variable, *ends = body.limits[0]
+        limits = sp.Tuple(variable, *(substitute(end, {x: target}) for end in ends))
+        return world.value(build(body.func, (body.function, limits)), frame)
     if (found := _direct(world, expr, frame)) is not None:
         return found
     free = {part.name for part in body.atoms(Unknown) if x.name in letters(part)} | {

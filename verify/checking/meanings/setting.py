@@ -45,6 +45,8 @@ class Rule:
     right: sp.Expr
     start: int | None = None
     """For a recurrence, the first index at which it gives a term."""
+    combined: bool = False
+    """Whether it is not made true, and a multiple of it is taken from the relation instead."""
 
     def states(self, relation: sp.Rel) -> bool:
         """Whether it has the same two sides."""
@@ -91,6 +93,10 @@ class Setting:
 
     def having(self, kind: str) -> frozenset[str]:
         return self._by_kind.get(kind, frozenset())
+
+    @cached_property
+    def combined(self) -> Rule | None:
+        return next((rule for rule in self.rules if rule.combined), None)
 
     @cached_property
     def _by_kind(self) -> dict[str, frozenset[str]]:

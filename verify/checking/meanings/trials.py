@@ -17,9 +17,10 @@ from derive.symbolic.errors import Error
 from derive.symbolic.trees import free_in
 from derive.symbolic.unknowns import Chance, Operation, Unknown, letters
 from verify.checking.comparing import shown
-from verify.checking.meanings import analysis, chance, operations, orders, values
+from verify.checking.meanings import analysis, chance, combining, operations, orders, values
 from verify.checking.meanings.cast import Cast, casts, named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose, range_of
+from verify.checking.meanings.solving import solve
 from verify.checking.meanings.undefined import undefined
 from verify.checking.meanings.values import Matrix, Misfit, minus
 from verify.checking.meanings.world import Branch, Frame, Meanings, World
@@ -29,7 +30,7 @@ from verify.numerics.evaluate import precision
 from verify.numerics.program import COMPARISONS
 
 BITS = 256
-DIVERGENT = "divergent"
+DIVERGENT, UNREAL = "divergent", "not real"
 _AGREE, _DIFFER, _NOISE = -48, -30, -56
 """In bits: the relative gaps below which sides agree and above which they differ, and the size of a zero."""
 _MOST_SEEDS, _MOST_CASTS = 60, 40
@@ -67,6 +68,7 @@ class Trial:
     point: dict[Any, Any] = field(default_factory=dict)
     """The values that the first failure needed."""
     worlds: dict[int, World | None] = field(default_factory=dict)
+    multiples: dict[sp.Rel, list[combining.Multiple]] = field(default_factory=dict)
 
     @property
     def is_equation(self) -> bool:
@@ -75,6 +77,11 @@ class Trial:
     @cached_property
     def has_remainder(self) -> bool:
         return bool(named(list(parts_of(self.relation)), "O", "o"))
+
+    @cached_property
+    def has_cases(self) -> bool:
+        """Whether a side is given by cases, of which ordinary values may reach only one."""
+        return any(isinstance(side, sp.Piecewise) for side in self.relation.args)
 
     @property
     def is_scalar(self) -> bool:
@@ -89,10 +96,12 @@ class Trial:
         """None if its values do not meet the conditions."""
         if seed not in self.worlds:
             assert self.cast is not None
-            world = World(seed, self.setting, self.cast, self.budget, _MEANINGS, wild=not self.is_equation)
+            wild = not self.is_equation or (self.has_cases and not self.cast.random)
+            world = World(seed, self.setting, self.cast, self.budget, _MEANINGS, wild)
             self.worlds[seed] = None
-            _solve(world, [rule for rule in self.setting.rules if not rule.is_explicit])
-            solved = (agreement(*sides(world, r.left, r.right)) for r in self.setting.rules if not r.is_explicit)
+            rules = [rule for rule in self.setting.rules if not (rule.is_explicit or rule.combined)]
+            solve(world, rules)
+            solved = (agreement(*sides(world, rule.left, rule.right)) for rule in rules)
             if all(solved) and all(world.condition(test, world.root) is True for test in self.setting.conditions):
                 self.worlds[seed] = world
         return self.worlds[seed]
@@ -111,6 +120,7 @@ class Trial:
         if self.has_remainder and orders.is_asymptotic(relation):
             return orders.outcome(world, relation)
         left, right = self.sides(world, relation)
+        left = self._less(world, self.setting.combined, relation, left, right) if self.setting.combined else left
         unreal = [type(side) is acb and balls.least_magnitude(side.imag) > _NOISE for side in (left, right)]
         complex_plane = world.setting.having("complex") or any(
             e.has(sp.I) for e in _expressions(relation, world.setting)
@@ -137,6 +147,14 @@ class Trial:
             right,
         )
 
+    def _less(self, world: World, rule: Rule, relation: sp.Rel, left: Any, right: Any) -> Any:
+        """The left value, without the multiple of the rule's gap that has brought it to the right one in all worlds."""
+        if relation not in self.multiples:
+            self.multiples[relation] = list(combining.multiples(world, rule, relation, minus(left, right)))
+        rests = {multiple: minus(left, multiple.of(world, rule)) for multiple in self.multiples[relation]}
+        self.multiples[relation] = [multiple for multiple, rest in rests.items() if agreement(rest, right)]
+        return next((rests[multiple] for multiple in self.multiples[relation]), left)
+
     def _is_exact(self, world: World, relation: sp.Rel) -> bool:
         """Whether it has letters, and balls bound all the errors of its sides."""
         rough = sp.Derivative, sp.Limit, Operation, Chance
@@ -161,7 +179,9 @@ class Trial:
                 except _FAULTS as problem:
                     self.why, unusable = str(problem) if isinstance(problem, Error) else "it has no value", unusable + 1
                     self.undefined, self.intractable = isinstance(problem, Undefined), isinstance(problem, Intractable)
-                    diverging += [world] if world and isinstance(problem, Divergent) else []
+                    diverging += (
+                        [world] if world and (isinstance(problem, Divergent) or self._is_unreal(problem)) else []
+                    )
                     hard = not self.undefined and not (world and world.trivial)
                     if self.budget.spent or unusable > (12 if self.held or not hard else 1) + 3 * self.held:
                         break
@@ -173,26 +193,39 @@ class Trial:
                     break
             if not self.held and not self.failures and self.is_equation and diverging and len(diverging) == unusable:
                 self._fail_by_divergence(diverging[:patience])
+            if (rule := self.setting.combined) and (self.held or self.failures) and not self._can_use(rule):
+                self.held, self.failures, self.why = 0, [], "the earlier equation is no condition on its letters"
         sure = self.held >= min(enough, 3 if self.is_equation else 12)
         self.status = ("partly" if self.held else "fails") if self.failures else "holds" if sure else "unusable"
         return self
 
+    def _is_unreal(self, problem: Exception) -> bool:
+        """With letters, it may only have been tried outside its domain."""
+        return str(problem).endswith(UNREAL) and not letters(self.relation)
+
+    def _can_use(self, rule: Rule) -> bool:
+        try:
+            return combining.is_condition(rule, list(itertools.islice(filter(None, map(self.world, range(9))), 3)))
+        except _FAULTS:
+            return False
+
     def _fail_by_divergence(self, worlds: list[World]) -> None:
-        """A side that diverges wherever it was tried is not the number on the other side."""
+        """A side that diverges or is not real, wherever it was tried, is not the number on the other side."""
         for world in worlds:
             found: list[Any] = []
             for side in self.relation.args:
                 try:
-                    found.append(world.value(side, world.root))
+                    value = world.value(side, world.root)
+                    found.append(UNREAL if type(value) is acb else value)
                 except _FAULTS:
                     found.append(DIVERGENT)
-            if sum(side is DIVERGENT for side in found) == 1 and not any(type(side) is Matrix for side in found):
+            if sum(type(side) is str for side in found) == 1 and not any(type(side) is Matrix for side in found):
                 self.point = self.point if self.failures else {**world.drawn, **world.fixed}
                 self.failures.append((world, found[0], found[1]))
 
     @property
     def diverges(self) -> bool:
-        return any(side is DIVERGENT for _, *both in self.failures for side in both)
+        return any(type(side) is str for _, *both in self.failures for side in both)
 
     @property
     def misses_evenly(self) -> bool:
@@ -257,6 +290,8 @@ class Trial:
 def _is_true_zero(world: World, relation: sp.Rel) -> bool:
     """Two zeros agree if that is what is claimed, or if terms cancel; but not if an equation made everything vanish."""
     rules = world.setting.rules
+    if world.setting.combined:
+        return not agreement(*sides(world, *relation.args))
     if Suppose.UP_TO_CONSTANT in world.setting.supposed:
         return False
     solved = [rule.target for rule in rules if not rule.is_explicit]
@@ -273,7 +308,7 @@ def _is_true_zero(world: World, relation: sp.Rel) -> bool:
 
 
 def _rounded(value: Any) -> Any:
-    return fmpq(0) if value is not DIVERGENT and balls.is_finite(value) and balls.magnitude(value) < _NOISE else value
+    return fmpq(0) if type(value) is not str and balls.is_finite(value) and balls.magnitude(value) < _NOISE else value
 
 
 def _text(value: Any) -> str:
@@ -333,29 +368,6 @@ def _differ(left: Any, right: Any) -> bool:
     return type(left - right) is not fmpq and balls.least_magnitude(left - right) > balls.error(left - right) + 60
 
 
-def _solve(world: World, rules: list[Rule], alone: bool = True) -> None:
-    """Fixes the rules' targets at values that make their equations hold. Each try for the last solves the others."""
-    if not rules:
-        return
-    *others, rule = rules
-    key: Any = world.key_of(rule.target, world.root) if rule.target.is_Symbol else rule.target
-    start = values.scalar(world.value(rule.target, world.root))
-
-    def gap(value: Any) -> Any:
-        world.fixed[key], world.root = value, Frame({})
-        _solve(world, others, alone=False)
-        return minus(*sides(world, rule.left, rule.right))
-
-    gap(
-        found := operations.root(
-            gap,
-            (start if not balls.is_zero(start) else fmpq(1)) * (1, 1, -1, 7)[world.seed % 4 * (len(rule.needs) < 2)],
-        )
-    )
-    if alone and not others and len(rule.needs) > 1 and min(balls.magnitude(found), balls.magnitude(found - 1)) < -20:
-        raise NoValue("an equation has only a trivial solution")
-
-
 def variants(relation: sp.Rel, setting: Setting) -> Iterator[Setting]:
     """The ways to compare its sides: term by term, which is cheap, and as they stand."""
     parts = [part for expr in _expressions(relation, setting) for part in parts_of(expr)]
@@ -369,8 +381,20 @@ def variants(relation: sp.Rel, setting: Setting) -> Iterator[Setting]:
             yield replace(termwise, exact=frozenset(left ^ right))
     yield setting
     restated = [rule.right for rule in setting.rules if rule.target in relation.args]
-    if named([p for e in (relation, *restated) for p in parts_of(e)], "antiderivative") and relation.rel_op == "==":
+    indefinite = named([p for e in (relation, *restated) for p in parts_of(e)], "antiderivative")
+    if relation.rel_op == "==" and (indefinite or (setting.combined and _integrates(relation, setting.combined))):
         yield replace(setting, supposed=setting.supposed | {Suppose.UP_TO_CONSTANT})
+
+
+def _integrates(relation: sp.Rel, rule: Rule) -> bool:
+    """Whether it has a constant of integration, and none of the derivatives that the equation has."""
+    slopes = [
+        any(isinstance(part, sp.Derivative) for part in parts) or named(list(parts), "prime", "differential")
+        for parts in map(parts_of, (sp.Tuple(rule.left, rule.right), relation))
+    ]
+    terms = (term for side in relation.args for term in sp.Add.make_args(side)[1:] if term.is_Symbol)
+    constant = any(term.name[0] in "CcKD" and not letters(term) <= rule.needs for term in terms)
+    return bool(constant and slopes[0] and not slopes[1])
 
 
 def _is_analytic(part: sp.Basic) -> bool:

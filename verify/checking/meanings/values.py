@@ -8,7 +8,7 @@ from functools import reduce
 from typing import Any
 
 import sympy as sp
-from flint import acb, arb, fmpq
+from flint import acb, acb_mat, arb, arb_mat, fmpq
 
 from verify.numerics import balls, elementary
 from verify.numerics.balls import ONE, ZERO, NoValue
@@ -182,6 +182,14 @@ def matrix_power(matrix: Matrix, exponent: Any) -> Any:
     if count is None or abs(count) > 40:
         raise NoValue("it takes a power of a matrix that is not a small integer")
     return reduce(times, [matrix if count > 0 else reciprocal(matrix)] * abs(count), identity(_side(matrix)))
+
+
+def exponential(matrix: Matrix) -> Matrix:
+    size = _side(matrix)
+    if any(type(x) in (Open, Matrix) or not balls.is_finite(x) or balls.magnitude(x) > 9 for x in matrix.entries):
+        raise NoValue("the exponential of this matrix is not evaluated")
+    found = (acb_mat if acb in map(type, matrix.entries) else arb_mat)([list(row) for row in matrix.rows]).exp()
+    return table(size, size, lambda i, j: found[i, j])
 
 
 def joined(rows: Sequence[Sequence[Any]], loose: bool) -> Matrix:

@@ -143,6 +143,8 @@ class World:
         if type(first := parts[0]) is Matrix:
             if kind is sp.Pow:
                 return values.matrix_power(first, parts[1])
+            if kind is sp.exp:
+                return values.exponential(first)
             if kind is sp.Abs:
                 return self.norm(first, fmpq(2), frame) if 1 in first.shape else values.determinant(first)
             if kind in (sp.conjugate, sp.re, sp.im):
