@@ -48,7 +48,8 @@ _TURNS = _words(
 _DISOWNS = _words(
     r"contradict\w* absurd\w* impossible false\w* wrong\w* incorrect\w* mistake\w* erroneous\w* fallac\w+ nonsense",
     r"tempt\w+ naive\w* paradox\w* flaw\w* invalid untrue bogus ridiculous no_solutions? inconsistent counterexample",
-    r"(?:not|n't|never|cannot)_(?:be_)?(?:true|hold|valid|equal|correct|the_case|always|in_general|necessarily|possible)",
+    r"(?:not|n't|never|cannot)_(?:be_)?(?:true|hold|valid|correct|the_case|always|in_general|necessarily|possible)",
+    rf"(?:not|n't|never|cannot)_(?:be_)?equal(?!_(?:to_)?(?:{MATH}|zero))",
     r"(?:not|n't|never|cannot)_(?:be_)?(?:right|have|imply|mean|work|say|write|conclude|happen) disprove",
     r"(?:identity|equation|equality|formula|rule)_fails (?:student|friend)s?_(?:claim|say|writ|think|believ)\w*",
 )

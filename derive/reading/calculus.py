@@ -136,7 +136,9 @@ def differential(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None
         return None
     options = Option("differential"), Option("product")
     likely = rest[0].atom.text in _VARIABLES
-    if here.is_a("NAME") and b.choose(f"d {likely}", *options[:: 1 if likely else -1]) == "product":
+    following = [x.text for one, x in pairwise(b.tokens) if one.text == "d"]
+    sure = len(set(following)) > 1 and all(name in _VARIABLES for name in following)  # As in du = 2x dx.
+    if here.is_a("NAME") and not sure and b.choose(f"d {likely}", *options[:: 1 if likely else -1]) == "product":
         return None
     after = rest.pop(0)
     return b.scripted(Operation("differential", b.number(b.unit([replace(after, scripts=[])]), here)), after.scripts)

@@ -70,6 +70,8 @@ def _rare_command(s: Scanner, name: str) -> None:
         _within(s, *degree.span(1))
         s.pop("CLOSE", "[")
         s.argument()
+    elif name == "*":  # Markdown's escape.
+        s.sign(name)
     elif name in ("eqno", "leqno"):
         s.at = s.end
     elif name in ("E", "P"):

@@ -9,7 +9,8 @@ import sympy as sp
 from derive.symbolic.trees import evaluated, transform
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
-from verify.auditing.manuscripts.clues import Clues, Standing, richness
+from verify.auditing.manuscripts.clues import Clues, Standing, goes_on, richness
+from verify.auditing.manuscripts.echoes import spelling
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.misses import COMPUTED, is_tied
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, variable_of
@@ -30,6 +31,7 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     found: Clues = dict.fromkeys(_ONLY_UNMENDED + ("other reading", "noted reading") * standard, False)
     found |= _edit(attempt, slip, standing) | _outcome(case, attempt, slip, standing) | _other(case, attempt, slip)
     found |= dict.fromkeys(("given", "anew given") * bool(found["rearranges"]), False)  # "Solving", "so that"
+    found["to zero"] = found["to zero"] and not goes_on(case, attempt)
     # No condition has a term twice, but a term that was copied and not edited leaves the sides alike.
     found |= {"parallel": False} if found["neater"] else {}
     return found | ({"anew": True} if found["repeats"] and not case.left and is_name(relation.lhs) else {})
@@ -58,7 +60,7 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
         "stray": _is_stray(relation, slip),
         "neater": slip.kind in (Kind.FORM, Kind.LETTER) and clumsiness(new) < clumsiness(relation) and not recased,
         "empty range": _has_empty_range(relation) and not _has_empty_range(new),
-        "clumsy": clumsiness(new) > clumsiness(relation),
+        "clumsy digit" if slip.kind in (Kind.SIGN, Kind.NUMBER) else "clumsy": clumsiness(new) > clumsiness(relation),
         "left side": slip.side == 0,
         "left of identity": slip.side == 0 and standing.after_identity,
         "whole side": slip.old == relation.args[slip.side],
@@ -74,7 +76,9 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     poor = new.has(Unknown) or not found.is_scalar or (richness(new) < 8 and bool(left))
     poor = poor and not (case.left and richness(new) > 20)
     twins = _bare(new.lhs) == _bare(new.rhs) or (poor and evaluated(new.lhs) == evaluated(new.rhs))
-    repeats = any(set(map(evaluated, new.args)) == {evaluated(rule.left), evaluated(rule.right)} for rule in rules)
+    sides = {spelling(_bare(side)) for side in new.args}
+    repeats = any(sides == {spelling(_bare(rule.left)), spelling(_bare(rule.right))} for rule in rules)
+    restates = any(set(map(evaluated, new.args)) == {evaluated(rule.left), evaluated(rule.right)} for rule in rules)
     inner = slip.side == 1 and slip.kind is not Kind.PIECE and slip.old != found.relation.rhs
     in_a_calculation = not rules or standing.chained or case.statement.row > 0 or tone.concluded
     unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)
@@ -85,14 +89,15 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
         "twins": twins,
         "unknown twins": twins and new.has(Unknown, Chance),
         "repeats": repeats,
-        "rearranges": not repeats and _rearranges(case, attempt, slip),
+        "restates": restates and not repeats,
+        "rearranges": not restates and _rearranges(case, attempt, slip),
         "slip of the pen": in_a_calculation
-        and not repeats
+        and not restates
         and slip.side == 1
         and slip.kind in (Kind.SIGN, Kind.NUMBER),
         "moment": inner and _is_moment(new.lhs) and left == right and not rules,
-        "long repeat": repeats and richness(new) > 20,
-        "repeat follows": repeats and (standing.chained or tone.follows) and not tone.given,
+        "long repeat": restates and richness(new) > 20,
+        "repeat follows": restates and (standing.chained or tone.follows) and not tone.given,
         "anew given": bool(rules) and not case.left and is_name(found.relation.lhs) and tone.given,
         "one-sided": bool(right - left - {"C"}) and not is_tied(setting) and unknown,
         "leaves unknown": unknown and not functions.isdisjoint(left ^ right),
@@ -128,14 +133,17 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     ordered = any({slip.old, slip.new} <= set(part.args) for part in relation.atoms(sp.Min, sp.Max))
     changes = slip.kind in (Kind.PIECE, Kind.LETTER) and not _is_stray(relation, slip)
     partly = attempt.trial.status == "partly"
+    tests = [
+        {test for cases in side.atoms(sp.Piecewise) for _, test in cases.args}
+        for side in (relation.args[slip.side], slip.mended)
+    ]
+    unsure = tests[0] != tests[1] or any(rule.right.has(sp.Piecewise) or not rule.parameters for rule in setting.rules)
     return {
         "other root": slip.kind is Kind.SIGN and any(map(_has_two_roots, setting.rules)),
         "other term": other_term,
         "other term left": other_term and slip.side == 0,
         "partly by chance": partly and relation.has(Chance),
-        "partly in cases": partly
-        and relation.has(sp.Piecewise)
-        and any(r.right.has(sp.Piecewise) or not r.parameters for r in setting.rules),
+        "partly in cases": partly and relation.has(sp.Piecewise) and unsure,
         "akin": symmetry or ordered or (slip.kind is Kind.LETTER and _are_akin(case, slip.old, slip.new)),
         "new letter": slip.kind is Kind.LETTER and slip.new != 1 and _is_new(case, slip.old),
         "explicable": changes and _is_explicable(case, attempt, slip),

@@ -28,8 +28,8 @@ from verify.checking.meanings.verdicts import doubtful_suppositions, supposing
 
 _WORK, _SECONDS = 6e4, 4.0
 _MOST_READINGS, _MOST_PROBES = 10, 24
-_VARIABLES = frozenset("xyzt")
-_FIXED = {SIGN.name, *(f"{axis}_{mark}" for axis in ("i", "j", "k", "imath", "jmath") for mark in ("hat", "bf_hat"))}
+_AXES, _MARKS = ("i", "j", "k", "imath", "jmath"), ("hat", "bf", "vec", "bf_hat", "hat_bf")
+_FIXED = {SIGN.name, *(f"{axis}_{mark}" for axis in _AXES for mark in _MARKS)}
 
 
 def is_name(expr: sp.Expr) -> bool:
@@ -117,6 +117,8 @@ class Case:
     unusable: list[Attempt] = field(default_factory=list)
     dismissed: bool = False
     """Whether it was seen to fail without being tried."""
+    lucky: bool = False
+    """Whether it holds for a value that its own sentence gives, but would do so with other signs or numbers too."""
     late: bool = False
     """Whether the last tries have begun."""
     excuse: Attempt | None = None
@@ -150,8 +152,12 @@ class Case:
         return Facts(self.context, self.said, self.left, reading.value, reading.choices.picked)
 
     @property
-    def is_tabled(self) -> bool:
-        return "\\hline" in self.sheet.text
+    def grave_doubts(self) -> list[str]:
+        """Those that no mend can lay to rest."""
+        text = self.sheet.text[slice(*self.sheet.span(self.members[self.left] + self.members[self.right]))]
+        starred = "\\cdot" in text and re.search(r"(?<![{^])(\*|\\ast)", text) is not None
+        tabled = "\\hline" in self.sheet.text
+        return ["a star beside a dot may be another kind of product"] * starred + ["it stands in a table"] * tabled
 
     def doubts(self, found: Attempt) -> list[str]:
         """Why a failure may be our own misreading. A word is no riddle if it is defined, or is on both sides."""
@@ -162,10 +168,7 @@ class Case:
         words = [word for word in found.reading.choices.words if all(name.partition("_")[0] != word for name in known)]
         unknown = [f"it is not known what “{word}” stands for" for word in words]
         start, end = self.sheet.span(self.members[self.left] + self.members[self.right])
-        if "\\cdot" in self.sheet.text[start:end] and re.search(r"(?<![{^])(\*|\\ast)", self.sheet.text[start:end]):
-            unknown.append("a star beside a dot may be another kind of product")
-        if self.is_tabled:
-            unknown.append("it stands in a table")
+        unknown += self.grave_doubts
         after = self.statement.members()[1][self.right : self.right + 1]
         near = [doubt for at, doubt in self.statement.doubts if start <= at and (not after or at <= after[0].position)]
         if self.sign.text == "->" and (self.context.approach or "?") in self.sheet.text[end:]:
@@ -175,10 +178,12 @@ class Case:
 
     def special(self, found: Attempt) -> list[Use]:
         """The special cases among its grounds. A value that its sentence gives is none, if it is then put in."""
-        own = self.context.earlier[: self.context.near]
-        kept = {part for part in parts_of(self.relation.rhs) if part.is_Symbol and part.name in _VARIABLES}
-        called = [u for u in found.ground.uses if u.defines and u.said in own and u.rule.target not in kept]
-        return [use for use in found.ground.uses if use.is_special and not (use.said.is_aside or use in called)]
+        own, (left, right) = self.context.earlier[: self.context.near], map(parts_of, self.relation.args)
+        uses = [use for use in found.ground.uses if not use.said.is_aside]
+        kept = [use for use in uses if use.rule.target.is_Symbol and use.rule.target in right]
+        called = [use for use in uses if use.defines and use.said in own and use not in kept]
+        narrowing = [use for use in kept if use.rule.target in left and use.rule.needs <= letters(self.relation.rhs)]
+        return [use for use in uses if (use.is_special or use in narrowing) and use not in called]
 
     def attempt(self, reading: Reading[sp.Rel], ground: Ground) -> Attempt | None:
         """It is returned if it holds, and otherwise kept."""
@@ -189,7 +194,10 @@ class Case:
         for setting in variants(reading.value, ground.setting):
             found.append(tried := Attempt(trial(reading.value, setting, self.budget), ground, reading, late=self.late))
             if tried.trial.status == "holds":
-                return None if is_vacuous(tried, self.special(tried)) else tried
+                if not is_vacuous(tried, special := self.special(tried)):
+                    return tried
+                self.lucky |= any(use.said in self.context.earlier[: self.context.near] for use in special)
+                return None
             if (
                 self.decimals
                 and tried.trial.status == "fails"

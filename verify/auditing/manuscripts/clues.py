@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import sympy as sp
@@ -11,6 +11,7 @@ import sympy as sp
 from derive.manuscripts.sheets import Said
 from derive.symbolic.unknowns import Chance, Over, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
+from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.misses import computes, is_computed, is_tied
 from verify.auditing.manuscripts.recurrences import recurrence
 from verify.checking.meanings.cast import named, parts_of, role
@@ -45,15 +46,26 @@ def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     found = _form(case, attempt) | _place(case, standing) | _reading(case, attempt) | _grounds(case, attempt, standing)
     # Nobody supposes what can be worked out, or solves what plainly has no solution.
     hopeless = found["worked"] or _is_absurd(attempt)
-    found |= {"absurd": _is_absurd(attempt) and attempt.trial.relation.rhs.is_number}
+    found |= {"absurd": _is_absurd(attempt) and attempt.trial.relation.rhs.is_Rational}
+    # An equation that is being solved goes on from the one before it.
+    found["to solve"] = found["to solve"] and not goes_on(case, attempt)
     return found | {clue: found[clue] and not hopeless for clue in ("given", "to solve", "unalike")}
+
+
+def goes_on(case: Case, attempt: Attempt) -> bool:
+    """Whether it is a step in solving an equation with the same plain side, or one that is a later row."""
+    steps = (use for use in attempt.ground.uses if not (use.defines or use.together))
+    zero = any(0 in (use.rule.left, use.rule.right) for use in attempt.ground.uses if not use.defines)
+    return any(use.said in case.context.own or (zero and (use.near or use.rule.combined)) for use in steps)
 
 
 def _is_absurd(attempt: Attempt) -> bool:
     """Whether its sides differ by one amount or one factor, so that it is no condition on its letters."""
     relation, setting = attempt.trial.relation, attempt.trial.setting
     lettered = any(free_letters(side, setting) for side in relation.args)
-    return lettered and not setting.rules and not is_name(relation.lhs) and attempt.trial.misses_evenly
+    # An equation that no longer holds can make it so, but would not make a long sum cancel.
+    cancels = relation.lhs.is_Add and richness(relation.lhs) > _RICH and all(use.defines for use in attempt.ground.uses)
+    return lettered and (cancels or not setting.rules) and not is_name(relation.lhs) and attempt.trial.misses_evenly
 
 
 def _form(case: Case, attempt: Attempt) -> Clues:
@@ -143,10 +155,11 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     """The equations that it uses may be stale, or not the ones meant."""
     relation, setting, uses = attempt.trial.relation, attempt.trial.setting, attempt.ground.uses
     if not uses:
-        own = [law for target, law in setting.laws if letters(target) & (case.facts.names | case.facts.about)]
-        known = letters(relation.lhs).union(*(letters(law.args[2]) for law in own))
-        return {"lawful": bool(own) and letters(relation.rhs) <= known}
-    rules = setting.rules
+        laws = [law for target, law in setting.laws if letters(target) & (case.facts.names | case.facts.about)]
+        known = letters(relation.lhs).union(*(letters(law.args[2]) for law in laws))
+        return {"lawful": bool(laws) and letters(relation.rhs) <= known}
+    rules, own = setting.rules, case.context.own
+    again = any(u.rule.left == relation.lhs and u.rule.left not in parts_of(u.rule.right) for u in uses)
     both = letters(relation.lhs) & letters(relation.rhs)
     differential = relation.has(sp.Derivative) or bool(named(list(parts_of(relation)), "prime"))
     moved = any(both & _targets(use.rule) for use in uses if not use.derived)
@@ -158,13 +171,16 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "far": any(not use.near for use in uses),
         "late": attempt.late and not uses[0].together,
         "system": uses[0].together,
+        "in system": uses[0].together and not case.statement.follows("HENCE") and any(u.said in own for u in uses),
         "solved": any(not rule.is_explicit for rule in rules),
         "just before": all(use.said in (case.said, *case.facts.near) for use in uses),
         "ended": any(use.said in case.context.distant for use in uses),
         "confirmed": all(use.said in standing.confirmed or use.near for use in uses) and not all(u.near for u in uses),
         "stale": not all(use.near or use.said in case.facts.statements[:4] for use in uses),
         "values": any(rule.is_explicit and not letters(rule.right) for rule in rules),
-        "anew": not case.left and any(r.left == relation.lhs and r.left not in parts_of(r.right) for r in rules),
+        "anew": again and not case.left,
+        "sibling": any(_is_sibling(relation, members(use.said, case.facts.picked)) for use in uses),
+        "anew inside": again and case.left > 0 and not is_name(relation.lhs),
         "new equation": not (case.left or case.statement.row) and (recurs or (differential and moved)),
         "unmoved": differential and unmoved,
         "partly known": _is_partly_known(attempt),
@@ -175,11 +191,27 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     }
 
 
+def _is_sibling(relation: sp.Rel, earlier: list[sp.Expr]) -> bool:
+    """Whether it is a short equation that differs from an earlier one only in its numbers, as another case would."""
+    pairs = ((a, b) for link in pairwise(earlier) for a, b in (link, link[::-1]))
+    left, right = relation.args
+    alike = (
+        (a == left and _outline(b) == _outline(right)) or (b == right and _outline(a) == _outline(left))
+        for a, b in pairs
+    )
+    return richness(relation) < _RICH + 2 and any(alike)
+
+
 def _is_evaluated(case: Case, attempt: Attempt) -> bool:
     """Whether it works out a value, a derivative or the like of a function, from the latest formula for that."""
     (left, right), setting, uses = attempt.trial.relation.args, attempt.trial.setting, attempt.ground.uses
     general = [use for use in uses if use.rule.pattern is not None and (use.rule.parameters or computes(left))]
     if not general or not all(use.defines for use in uses) or any(left == use.rule.target for use in general):
+        return False
+    recent = (*case.facts.statements[:4], *case.context.enclosed)
+    if not any(use.near or use.said in recent for use in general):
+        return False  # A function may have been drawn or described anew since.
+    if any(use.rule.parameters and use.rule.parameters.isdisjoint(letters(use.rule.right)) for use in general):
         return False
     names = {name for use in general for name in _targets(use.rule)}
     terms = (part for side in (left, *(rule.right for rule in setting.rules)) for part in parts_of(side))

@@ -22,24 +22,24 @@ _LEAST_SIZE, _MOST_EARLIER = 4, 8
 
 
 @lru_cache(maxsize=20_000)
-def _spelling(expr: sp.Basic) -> Hashable:
+def spelling(expr: sp.Basic) -> Hashable:
     """The same for terms that differ only in the order of their parts, or in where a minus sign stands."""
     minus, bare = split_sign(expr) if isinstance(expr, sp.Expr) else (False, expr)
     if minus:
-        return "-", _spelling(bare)
-    parts = tuple(map(_spelling, expr.args))
+        return "-", spelling(bare)
+    parts = tuple(map(spelling, expr.args))
     return (expr.func, frozenset(Counter(parts).items()) if expr.is_Add or expr.is_Mul else parts) if parts else expr
 
 
 def _spellings(expressions: Iterable[sp.Basic]) -> set[Hashable]:
-    return {_spelling(part) for expr in expressions for part in parts_of(expr)}
+    return {spelling(part) for expr in expressions for part in parts_of(expr)}
 
 
 def _own(expr: sp.Basic, other: sp.Basic) -> Iterator[Hashable]:
     """The parts of an expression that are large enough to tell, and that the other does not have."""
     common = _spellings([other])
     large = (part for part in parts_of(expr) if size(part, _LEAST_SIZE) == _LEAST_SIZE)
-    return (spelling for spelling in map(_spelling, large) if spelling not in common)
+    return (own for own in map(spelling, large) if own not in common)
 
 
 def echoes(case: Case, relation: sp.Rel, slip: Slip) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 from collections.abc import Callable, Iterator
@@ -135,7 +136,7 @@ def _equation(case: Case, standing: Standing) -> Finding | None:
             break
     if best is None or best.sign is None or best.points < SUSPECT_AT:
         return None
-    if best.points < SLIP_AT or (case.doubts(best.attempt) and not _vindicates_a_guess(best)):
+    if best.points < SLIP_AT or case.lucky or (case.doubts(best.attempt) and not _vindicates_a_guess(best)):
         return Finding(Weight.SUSPECT, best.sign, best.attempt, best.slip)
     firm = best.points >= FIRM_AT or best.clues.get("lawful")
     return Finding(Weight.FIRM if firm else Weight.SLIP, best.sign, best.attempt, best.slip)
@@ -162,7 +163,7 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
         if not real.trial.failures or _says_nothing(case, real) or _may_be_rounded(case, real):
             continue
         seen = clues.of_link(case, attempt, standing)
-        if Suspicion(seen, real).points + _MOST_FOR_A_MEND < least:
+        if Suspicion(seen, real).points + _MOST_FOR_A_MEND - POINTS["to solve"] * seen["to solve"] < least:
             continue
         attempt.trial.pay_from(budget)
         try:
@@ -201,8 +202,7 @@ def _says_nothing(case: Case, attempt: Attempt) -> bool:
         or (not integrates(attempt) and len({bool(_differentials(side)) for side in relation.args}) > 1)
         or (_differentials(relation) and solved)
         or (integrates(attempt) and not _is_linear_in_antiderivatives(relation))
-        # The cells of a table are not parted with any certainty.
-        or case.is_tabled
+        or case.grave_doubts
         # Independence fixes some probabilities at simple numbers, which an edit of a number can hit by chance.
         or (Suppose.INDEPENDENT in found.setting.supposed and not (right or found.setting.laws or found.setting.rules))
         or _has_unrelated_variables(found)
@@ -224,8 +224,17 @@ def _may_be_rounded(case: Case, attempt: Attempt) -> bool:
     return bool(
         (carried and rounding.is_close(found))
         or (numeric and rounding.is_whole_part(found))
-        or (case.decimals and rounding.could_be_rounding(found, case.decimals))
+        or (case.decimals and all(rounding.could_be_rounding(each, case.decimals) for each in _one_by_one(found)))
     )
+
+
+def _one_by_one(found: Trial) -> Iterator[Trial]:
+    """Its failures in a few worlds. At one point a wrong term may be as small as a rounding error."""
+    yield found
+    again = replace(found, budget=Budget(5e3, 0.3), worlds={})
+    with contextlib.suppress(Misfit):
+        failures = again.run(4, patience=4).failures[1:] if letters(found.relation) else []
+        yield from (replace(again, failures=[failure]) for failure in failures)
 
 
 def _is_chained(relation: sp.Rel) -> bool:
@@ -295,7 +304,7 @@ def _is_linear_in_antiderivatives(relation: sp.Rel) -> bool:
 
 def _inequality(case: Case, attempt: Attempt, standing: Standing) -> Finding | None:
     relation, found = attempt.trial.relation, attempt.trial
-    if Suppose.TERMWISE in found.setting.supposed:
+    if Suppose.TERMWISE in found.setting.supposed or attempt.reading is not case.readings[0]:
         return None
     if relation.rel_op == "!=" or found.setting.rules or all(side.is_Number for side in relation.args):
         return None

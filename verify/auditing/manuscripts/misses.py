@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
 import sympy as sp
 
+from derive.symbolic.errors import Error
+from derive.symbolic.trees import evaluated, size
 from derive.symbolic.unknowns import SIGN, Chance, Operation, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_vacuous, least
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, near_misses
 from verify.checking.edits import clumsiness
 from verify.checking.meanings.cast import SIZES, named, parts_of
 from verify.checking.meanings.setting import Budget, Setting, Suppose
-from verify.checking.meanings.trials import trial
+from verify.checking.meanings.trials import solves, trial
 
 COMPUTED = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
 _MOST_WEIGHED, _MOST_MENDS = 10, 6
@@ -32,7 +35,9 @@ def computes(expr: sp.Basic) -> bool:
 
 
 def integrates(attempt: Attempt) -> bool:
-    return bool(named(list(parts_of(attempt.trial.relation)), "antiderivative"))
+    """Whether its sides are to be compared up to a constant."""
+    relation, rule = attempt.trial.relation, attempt.trial.setting.combined
+    return bool(named(list(parts_of(relation)), "antiderivative") or (rule and solves(relation, rule)))
 
 
 def is_tied(setting: Setting) -> bool:
@@ -48,9 +53,13 @@ def apart(attempt: Attempt) -> int:
     if any(use.together for use in attempt.ground.uses):
         return 1
     if solved := [rule for rule in setting.rules if not rule.is_explicit]:
-        return len(
-            (left | right) ^ frozenset().union(*(free_letters(s, setting) for s in (solved[0].left, solved[0].right)))
+        foreign = (left | right) ^ frozenset().union(
+            *(free_letters(s, setting) for s in (solved[0].left, solved[0].right))
         )
+        return sum(not (integrates(attempt) and name[0] in "CcKDxt") for name in foreign)
+    if len(left - right) > 2 and not setting.rules and size(relation.lhs, 60) < 60:
+        with contextlib.suppress(Error):
+            left &= letters(evaluated(relation.lhs)) | right  # Some cancel at sight.
     new, lost = right - left - ({"C", "c"} if integrates(attempt) else set()), len(left - right)
     return len(new) + (min(lost, 1) if computes(relation.lhs) or relation.lhs.has(Chance) or not right else lost)
 
@@ -108,7 +117,7 @@ def mends_of(case: Case, attempt: Attempt) -> Iterator[tuple[Slip, Attempt]]:
             continue
         if slip.new == 0 and any(part.is_Mul and 0 in part.args for part in parts_of(slip.mended)):
             continue
-        allowed = slip.kind is not Kind.FORM and slip.new != 0
+        allowed = (slip.kind is not Kind.FORM and slip.new != 0) * (1 + (slip.kind is Kind.NUMBER))
         if clumsiness(new) > clumsiness(found.relation) + allowed:
             continue
         derived = new.rhs == 0 and any(use.derived for use in attempt.ground.uses)

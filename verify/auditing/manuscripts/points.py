@@ -56,6 +56,7 @@ POINTS = {
     "late": -3,
     "solved": 1,  # an equation is solved for a term
     "system": -3,
+    "in system": -6,  # it may be one more equation of that system
     "combined": -1,  # a multiple of an equation is taken from it
     "enclosed": 1,  # the equations stand in its own example or theorem
     "evaluated": 4,  # it works something out from the latest formula for a function
@@ -66,6 +67,8 @@ POINTS = {
     "confirmed": 3,  # the same equations uphold another link of the chain
     "values": -4,  # an equation only gives a letter a constant
     "anew": -4,  # its left side had another value, as in an earlier example
+    "anew inside": -3,  # or a later member of its chain had
+    "sibling": -4,  # it is short, and differs from such an equation only in numbers
     "anew given": -2,  # and the words introduce it as given
     "new equation": -6,  # it may be a differential equation to solve
     "unmoved": -1,  # it differentiates what an equation was only solved for
@@ -91,6 +94,7 @@ POINTS = {
     "copied": -1,  # earlier ones spell it as it is written
     "empty range": 8,  # an integral runs from ∞ to ∞
     "clumsy": -5,
+    "clumsy digit": -3,  # a sign or a number makes a term or a factor repeat
     "left side": -1,
     "left of identity": -3,  # the member that it edits has just been upheld
     "whole side": -1,
@@ -103,6 +107,7 @@ POINTS = {
     "twins": -6,  # the mended link only says a = a
     "unknown twins": -2,
     "repeats": -3,  # the mended link is an earlier equation
+    "restates": -1,  # or that equation, worked out
     "rearranges": 5,  # it is said to follow from the equation before, and the mended link has just its names
     "moment": 5,  # the mended link says what a variance or a covariance is, which nobody defines anew
     "slip of the pen": 2,  # a sign or a number on the right, within a calculation

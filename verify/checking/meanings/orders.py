@@ -90,6 +90,6 @@ def _compared(world: World, sides: Any, name: str, points: list[Any], strict: bo
     if spares[-1] > max(spares[:-1]) + _DRIFT:
         raise NoValue("one side leaves out more than the other allows")
     excess = -math.inf if gaps[-1] < -30 else gaps[-1] - max(gaps[:-1]) - (-2 if strict else _DRIFT)
-    if 0 < excess < _CLEAR:
+    if 0 < excess < (2 - _DRIFT if strict else _CLEAR):
         raise NoValue("its gap changes too slowly to tell its order")
     return excess <= 0, bare[0], bare[1]

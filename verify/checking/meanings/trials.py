@@ -298,7 +298,7 @@ def _is_true_zero(world: World, relation: sp.Rel) -> bool:
     if len(solved) > 1 and relation.lhs in solved and relation.rhs == 0:
         return True
     # A function that is 0 everywhere was an equation to solve, and an exponential is small but never zero.
-    worked = rules and not relation.has(sp.exp, sp.E) and not any(r.parameters and r.right == 0 for r in rules)
+    worked = rules and not relation.has(sp.exp, sp.E, Chance) and not any(r.parameters and r.right == 0 for r in rules)
     claimed = 0 in relation.args or worked or (rules and not all(map(letters, relation.args)))
     if claimed and all(rule.parameters or rule.target in relation.args for rule in rules):
         return True
@@ -382,11 +382,11 @@ def variants(relation: sp.Rel, setting: Setting) -> Iterator[Setting]:
     yield setting
     restated = [rule.right for rule in setting.rules if rule.target in relation.args]
     indefinite = named([p for e in (relation, *restated) for p in parts_of(e)], "antiderivative")
-    if relation.rel_op == "==" and (indefinite or (setting.combined and _integrates(relation, setting.combined))):
+    if relation.rel_op == "==" and (indefinite or (setting.combined and solves(relation, setting.combined))):
         yield replace(setting, supposed=setting.supposed | {Suppose.UP_TO_CONSTANT})
 
 
-def _integrates(relation: sp.Rel, rule: Rule) -> bool:
+def solves(relation: sp.Rel, rule: Rule) -> bool:
     """Whether it has a constant of integration, and none of the derivatives that the equation has."""
     slopes = [
         any(isinstance(part, sp.Derivative) for part in parts) or named(list(parts), "prime", "differential")
