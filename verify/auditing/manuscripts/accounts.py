@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from fractions import Fraction
 
 import sympy as sp
 
@@ -85,7 +86,7 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     functions = {part.name for part in parts_of(new) if isinstance(part, Unknown) and part.args[2]}
     return {
         "plain": found.is_scalar and not (rules or found.relation.has(Unknown, Chance, Over)) and left == right,
-        "borne out": slip.kind in (Kind.SIGN, Kind.NUMBER) and bool(case.doubts(attempt)),
+        "borne out": bool(case.doubts(attempt)) and _is_in_the_text(case, slip),
         "twins": twins,
         "unknown twins": twins and new.has(Unknown, Chance),
         "repeats": repeats,
@@ -102,6 +103,15 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
         "one-sided": bool(right - left - {"C"}) and not is_tied(setting) and unknown,
         "leaves unknown": unknown and not functions.isdisjoint(left ^ right),
     }
+
+
+def _is_in_the_text(case: Case, slip: Slip) -> bool:
+    """Whether it edits a sign, or a number that the author wrote, and that we did not fill in for an ellipsis."""
+    member = case.members[(case.left, case.right)[slip.side]]
+    written = {sp.Rational(Fraction(token.text)) for token in member if token.kind == "NUMBER"}
+    if slip.kind is not Kind.NUMBER or not slip.old.is_Rational:
+        return slip.kind in (Kind.SIGN, Kind.NUMBER)
+    return abs(slip.old) in written or {abs(slip.old.p), slip.old.q} <= written
 
 
 def _is_moment(expr: sp.Basic) -> bool:

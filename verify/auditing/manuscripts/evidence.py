@@ -29,7 +29,7 @@ from verify.checking.meanings.trials import Trial, trial
 from verify.checking.meanings.values import Misfit
 
 _MENDING_WORK, _MENDING_SECONDS = 1e5, 3.5
-_MOST_FOR_A_MEND, _ALWAYS_WEIGHED = 18, 5
+_MOST_FOR_A_MEND, _ALWAYS_WEIGHED = 19, 5
 
 
 class Weight(IntEnum):
@@ -145,9 +145,7 @@ def _equation(case: Case, standing: Standing) -> Finding | None:
 def _vindicates_a_guess(found: Suspicion) -> bool:
     """That one sign or number makes a link hold shows its reading to be right, unless that is of a range."""
     slip = found.slip
-    if slip is None or slip.kind not in (Kind.SIGN, Kind.NUMBER):
-        return False
-    if found.points < SLIP_AT + 1 or found.clues["size"] < 0:
+    if slip is None or not found.clues["borne out"] or found.clues["size"] < 0:
         return False
     return ranges(slip.mended) == ranges(found.attempt.trial.relation.args[slip.side])
 

@@ -11,7 +11,7 @@ import sympy as sp
 
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import evaluated, size
-from derive.symbolic.unknowns import SIGN, Chance, Operation, letters
+from derive.symbolic.unknowns import SIGN, Chance, Operation, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_vacuous, least
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, near_misses
 from verify.checking.edits import clumsiness
@@ -124,7 +124,7 @@ def mends_of(case: Case, attempt: Attempt) -> Iterator[tuple[Slip, Attempt]]:
         derived = derived or (slip.kind is Kind.NUMBER and slip.side == 1 and slip.mended == 0)
         if slip.kind is not Kind.BOUND and not derived and found.vanishes(new, slip.side):
             continue
-        if new.rhs == 0 and isinstance(slip.mended, sp.Limit):
+        if new.rhs == 0 and isinstance(slip.mended, sp.Limit) and (slip.kind is not Kind.SIGN or new.has(Unknown)):
             continue  # All sorts of edits make a limit vanish.
         held = trial(new, found.setting, Budget(2e4, 1))
         if held.status == "holds":

@@ -3,21 +3,21 @@
 They are fitted to failing links of real manuscripts and to slips planted there; ``tests.bench.points`` refits them.
 """
 
-SUSPECT_AT, SLIP_AT, FIRM_AT = 1.5, 2, 7
+SUSPECT_AT, SLIP_AT, FIRM_AT = 2, 3, 8
 
 POINTS = {
     # The form of the link.
     "fails": -10,  # every link starts here
     "size": 1,  # for each doubling of its parts, from 12 up to 48
-    "closed": 7,  # it has no letters
+    "closed": 8,  # it has no letters
     "closed alone": 6,  # and then it needs no mend
     "bare numbers": -5,
     "decimals": 4,
-    "worked": 9,  # it works out a derivative, a sum or an integral in one letter
+    "worked": 10,  # it works out a derivative, a sum or an integral in one letter
     "explicit": 2,  # both sides are explicit functions of one letter
     "named": -1,  # its first member could be what it defines
     "two names": -4,
-    "to solve": -5,  # a side is 0, or its right side is 1
+    "to solve": -4,  # a side is 0, or its right side is 1
     "absurd": 2,  # its left side is a constant, and its right side another
     "unalike": -5,  # its sides hold different kinds of unknown things
     "chance": -1,
@@ -25,25 +25,25 @@ POINTS = {
     "partly": -1,  # it holds at some points
     "parallel": -7,  # its sides differ only in signs and numbers, and it is no step of a calculation
     # Its place, and the words around it.
-    "bridged": 4,
-    "convicted": 6,  # and the next link is a slip of the member between them
+    "bridged": 5,
+    "convicted": 7,  # and the next link is a slip of the member between them
     "after identity": 1,
     "before identity": -1,
     "inside": 1,  # it is a later step of a chain
     "hence": 2,  # it follows ⇒
-    "later row": 3,  # it starts a later row of its display
-    "beside": 1,
-    "inline": -1,
+    "later row": 2,  # it starts a later row of its display
+    "beside": 2,
+    "inline": -2,
     "alternative": -6,  # it follows "or"
-    "given": -2,  # "suppose", "solve"
+    "given": -1,  # "suppose", "solve"
     "disowned": -14,  # "contradiction", "wrong"
     "doubted": -1,
     "asked": -2,
     "rough": -2,  # it has decimals, beside "about"
     # How it was read.
     "other reading": -4,  # not the likeliest one
-    "noted reading": -2,
-    "guessed": -4,
+    "noted reading": -1,
+    "guessed": -3,
     "borne out": 2,  # but one sign or number mends it, as it was read
     "untried": -2,  # some reading could not be evaluated
     "supposes": -3,
@@ -51,16 +51,16 @@ POINTS = {
     "lawful": 5,  # a named law, and no equation
     "grounds size": 1,  # for each doubling of the parts that equations bring in
     "just before": -2,  # they stand in its display or its sentence, or last before it
-    "far": -3,
+    "far": -4,
     "stale": -1,
     "late": -3,
     "solved": 1,  # an equation is solved for a term
-    "system": -3,
+    "system": -4,
     "in system": -6,  # it may be one more equation of that system
     "combined": -1,  # a multiple of an equation is taken from it
-    "enclosed": 1,  # the equations stand in its own example or theorem
-    "evaluated": 4,  # it works something out from the latest formula for a function
-    "in force": 2,  # an equation between them and it holds by them
+    "enclosed": 2,  # the equations stand in its own example or theorem
+    "evaluated": 5,  # it works something out from the latest formula for a function
+    "in force": 3,  # an equation between them and it holds by them
     "still in force": 3,  # a later one does
     "built on": -2,  # a later one holds by the link as it is written
     "ended": -2,  # an equation stands in a part of the text that has ended
@@ -68,37 +68,37 @@ POINTS = {
     "values": -4,  # an equation only gives a letter a constant
     "anew": -4,  # its left side had another value, as in an earlier example
     "anew inside": -3,  # or a later member of its chain had
-    "sibling": -4,  # it is short, and differs from such an equation only in numbers
+    "sibling": -5,  # it is short, and differs from such an equation only in numbers
     "anew given": -2,  # and the words introduce it as given
     "new equation": -6,  # it may be a differential equation to solve
     "unmoved": -1,  # it differentiates what an equation was only solved for
     "partly known": -2,
     # The kind of its mend.
-    "number": 14,
-    "sign": 13,
-    "form": 12,
-    "letter": 12,
-    "bound": 13,  # a sum, an integral or a limit runs over the wrong letter
-    "order": 11,
-    "shift": 13,  # an index or an argument is off by one
-    "constant": 10,  # a simple factor or term
-    "piece": 7,
-    "fitted": 4,  # a constant that was only made to fit
+    "number": 15,
+    "sign": 14,
+    "form": 13,
+    "letter": 13,
+    "bound": 14,  # a sum, an integral or a limit runs over the wrong letter
+    "order": 12,
+    "shift": 14,  # an index or an argument is off by one
+    "constant": 11,  # a simple factor or term
+    "piece": 8,
+    "fitted": 5,  # a constant that was only made to fit
     # What else could account for the mend.
-    "plain": 1,  # it needs no equation, and has the same plain letters on both sides
+    "plain": 2,  # it needs no equation, and has the same plain letters on both sides
     "neater": 7,  # the mend removes a repeated term or factor
     "stray": 4,  # the mend removes a letter that is also bound, or stands for the index of a sum
     "new letter": 5,  # the letter that it replaces stands nowhere else
-    "mend recurs": 3,  # later formulas spell the part as it is mended
+    "mend recurs": 4,  # later formulas spell the part as it is mended
     "mend is copied": 1,  # earlier ones do
     "copied": -1,  # earlier ones spell it as it is written
     "empty range": 8,  # an integral runs from ∞ to ∞
     "clumsy": -5,
-    "clumsy digit": -3,  # a sign or a number makes a term or a factor repeat
+    "clumsy digit": -4,  # a sign or a number makes a term or a factor repeat
     "left side": -1,
     "left of identity": -3,  # the member that it edits has just been upheld
     "whole side": -1,
-    "to zero": -5,
+    "to zero": -4,
     "far number": -7,
     "to a number": -7,  # a letter may have that value
     "from a number": -6,  # an identity may be taken at a point

@@ -148,12 +148,12 @@ class Trial:
         )
 
     def _less(self, world: World, rule: Rule, relation: sp.Rel, left: Any, right: Any) -> Any:
-        """The left value, without the multiple of the rule's gap that has brought it to the right one in all worlds."""
-        if relation not in self.multiples:
-            self.multiples[relation] = list(combining.multiples(world, rule, relation, minus(left, right)))
-        rests = {multiple: minus(left, multiple.of(world, rule)) for multiple in self.multiples[relation]}
-        self.multiples[relation] = [multiple for multiple, rest in rests.items() if agreement(rest, right)]
-        return next((rests[multiple] for multiple in self.multiples[relation]), left)
+        """The left value, less its gap to the right one if that is the same multiple of the rule's in all worlds."""
+        gap = minus(left, right)
+        found = self.multiples.get(relation)
+        candidates = combining.multiples(world, rule, relation, gap) if found is None else found
+        self.multiples[relation] = [multiple for multiple in candidates if agreement(gap, multiple.of(world, rule))]
+        return right if self.multiples[relation] else left
 
     def _is_exact(self, world: World, relation: sp.Rel) -> bool:
         """Whether it has letters, and balls bound all the errors of its sides."""
