@@ -98,6 +98,8 @@ class Builder(Context):
                 factors, terms, signs = [whole, *factors[bar:]], terms[:settled], []
             if terms and len(factors) > 1 and factors[0].is_a("DOTS") and not factors[1].operator:
                 terms, factors = [*terms, ellipses.DOTS], factors[1:]  # The sign after the dots is left out.
+            if not terms and signs == ["-"] and any(factor.operator == "mod" for factor in factors):
+                factors, signs = [replace(factors[0], minus=True), *factors[1:]], []  # It is (-a) mod n.
             term = self.product(factors)
             if len(node.children) == 2 and not signs:
                 return term

@@ -82,8 +82,8 @@ def function(b: Context, here: Factor, rest: list[Factor]) -> Any:
             arguments.append(sp.Integer(base))
     if name == "lg":
         bases = [Option(base, f"lg is read with base {base}" * (base != "2")) for base in ("2", "10")]
-        problem = here, "lg may have the base 2 or 10. Write \\log_2 or \\log_{10}."
-        name = f"log{b.choose('lg', *bases, refusal=problem)}"
+        refusal = here, "lg may have the base 2 or 10. Write \\log_2 or \\log_{10}."
+        name = f"log{b.choose('lg', *bases, refusal=refusal)}"
     exponent = None if high is None else b.value(high.children[1])
     if exponent == -1:
         if name not in _INVERSES:

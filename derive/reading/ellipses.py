@@ -119,9 +119,9 @@ def _patterned(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Ex
     patterns = _best(shown, end, kind is sp.Sum)
     k = next(sp.Symbol(name) for name in [*"kjmrq", "κ"] if all(token.text != name for token in b.tokens))
     if b.scope.lenient and len(marks) == 1 and _last_power(kind, parts) is None:
-        whole = patterns[0] if patterns and patterns[0].fitted == len(shown) and after else None
-        flawed = whole if subtracted else _flawed(shown, end, kind is sp.Sum, patterns[0].fitted if patterns else 0)
-        if flawed is not None:
+        most = patterns[0].fitted if patterns else 0
+        unbroken = patterns[0] if most == len(shown) and after else None
+        if (flawed := unbroken if subtracted else _flawed(shown, end, kind is sp.Sum, most)) is not None:
             b.guess(where, "one of the terms around the ellipsis breaks their pattern")
             run = build(kind, (_with(flawed.term, k), sp.Tuple(k, sp.S.One, flawed.last - int(subtracted))))
             return join([*before, negate(run), *after] if subtracted else [*before, run, *after[1:]])

@@ -83,14 +83,22 @@ def _parsed(text: str, tokens: list[Token], scope: Scope, position: int) -> lark
 
 
 def _as_names(tokens: list[Token]) -> list[Token]:
-    """In a manuscript, words and unknown commands without an argument stand for some quantity."""
+    """In a manuscript, words and unknown commands without an argument stand for some quantity, as does R2."""
     named: list[Token] = []
     for token, after in zip_longest(tokens, tokens[1:]):
         alone = token.kind == "UNKNOWN" and token.text not in v.NO_QUANTITIES and not (after and after.kind == "LBRACE")
         if token.kind == "PROSE" or alone:
             token = replace(token, kind="NAME", text="-".join(token.text.replace("_", " ").split()), guessed=True)
-        named.append(token)
+        label = token.kind == "NUMBER" and token.text.isdigit() and not (after and after.kind in ("SUP", "BANG"))
+        if label and named and _is_capital(named[-1]) and named[-1].position + 1 == token.position:
+            named[-1] = replace(named[-1], text=named[-1].text + token.text)
+        else:
+            named.append(token)
     return named
+
+
+def _is_capital(token: Token) -> bool:
+    return token.kind == "NAME" and token.text.isupper() and len(token.text) == 1 and not token.subscript
 
 
 def _sealed(tokens: list[Token], trouble: Token) -> list[Token] | None:

@@ -140,7 +140,7 @@ NO_QUANTITIES = frozenset(
     _each(
         None,
         "otimes oplus odot star bigcup bigcap bigoplus bigotimes emptyset varnothing exists neg lnot "
-        "argmax argmin ker top bot angle triangle parallel delimitedmacro",
+        "argmax argmin ker top bot angle triangle parallel delimitedmacro _",
     )
 )
 """Commands that are not read, and that no number could stand for."""

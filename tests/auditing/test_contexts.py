@@ -5,6 +5,7 @@ import pytest
 RECURRENCE = "We have $w_{t+1} = r w_t + s$. Iterating,"
 BALANCE = r"Balance gives $\alpha q_n = (n + 1) \beta q_{n+1}$. Hence"
 SPRING = "The spring obeys $z'' - 5z' + 6z = 0$. Its general solution is"
+NORMAL = r"Let $M$ be a matrix, and let $v$ and $w$ be vectors. Then \[ M^\top M v - M^\top w = 0 \] and so"
 DENSITY = r"Let $f_X(x) = 3x^2, \quad 0 \le x \le 1$. Then"
 
 
@@ -55,6 +56,31 @@ def last(links):
         ("So", r"\frac{1}{2^{3/2}} = 0.3535?", "5", "7"),
         ("So", r"7 + \sqrt{12,100} = 11?", "7", "8"),
         (r"Take $k = 0$ or take $k = n$. That is all. Now", r"(r + (1 - r))^n + n = ?^n + n", "1", "2"),
+        (NORMAL, r"M^\top M v = ?M^\top w", "", "-"),
+        (r"\[ \frac{dz}{dt} = t z \] Hence", r"\ln |z| = \frac{t^2}{?} + C", "2", "3"),
+        (r"Let $g(x) = x^3 + 1$. Then", "g'(2) = 1?", "2", "3"),
+        (r"Let $g(x) = 3x + 1$. Then", r"\lim_{x \to 2} g(x) = ?", "7", "8"),
+        (
+            r"\begin{example} Let $c_n = 3^n$. So $c_1 = 3$, $c_2 = 9$, $c_3 = 27$, $c_4 = 81$ and",
+            "c_5 = 24?",
+            "3",
+            "4",
+        ),
+        ("So", r"\sum_{k=1}^n k^3 = 1^3 + 2^3 + 3^? + \dots + n^3", "3", "2"),
+        ("So", r"\sum_{k=1}^n g(t_k) = g(t_1) + g(t_2) ? \dots + g(t_n)", "+", "-"),
+        ("So", r"e^y = 1 + y + \frac{y^2}{2!} + \frac{y^?}{3!} + \cdots", "3", "4"),
+        ("So", r"\int_0^9 \sqrt{3 - \sqrt{x}} dx = \int_0^? 2u \sqrt{3 - u} du", "3", "4"),
+        ("So", r"|x - 5| = \begin{cases} x - ? & x \ge 5 \\ 5 - x & x < 5 \end{cases}", "5", "6"),
+        ("So", r"\lg \frac{n^3}{2} = 3 \lg n ? 1", "-", "+"),
+        (
+            "So",
+            r"\begin{pmatrix} 1 & 2 \\\\ 0 & 1 \end{pmatrix}^2 = \begin{pmatrix} 1 & ? \\\\ 0 & 1 \end{pmatrix}",
+            "4",
+            "5",
+        ),
+        ("So", r"\frac{(2.5 + h)^2 - 6.25}{h} = \frac{5h ? h^2}{h}", "+", "-"),
+        ("So", r"\frac13 \int_0^3 t^2 dt = ? \text{ m/s}", "3", "4"),
+        ("So", r"\begin{aligned} \frac23 \cdot \frac14 &= \frac{1}{?} \end{aligned}", "6", "7"),
     ],
 )
 def test_a_step_is_upheld_and_one_edit_to_it_is_refuted(audit, lead, link, right, wrong):
@@ -81,6 +107,15 @@ def test_a_step_is_upheld_and_one_edit_to_it_is_refuted(audit, lead, link, right
         ("We have", r"{a + b \over 2}^2 = {(a + b)^2 \over ?}", "4", "2"),
         ("We have", r"c x_1 \cdot c x_2 \cdots c x_n = c^? \prod_{i=1}^n x_i", "n", "2"),
         ("We have", r"P(A \text{ or } B) = P(A) + P(B) ? P(A \text{ and } B)", "-", "+"),
+        (NORMAL, r"v = (M^\top M)^{-1} M^? w", r"\top", "{-2}"),
+        (r"\[ z'' - 5z' + 6z = 0. \] Try $z = e^{rt}$. We get", "r^2 e^{rt} - ?r e^{rt} + 6 e^{rt} = 0", "5", "4"),
+        (r"\[ 600 = 200 e^{150 c} \] Hence", r"\ln ? = 150 c", "3", "4"),
+        (r"\begin{align*} 3u^2 - 6u &= 0 \end{align*} Thus", "3u(u ? 2) = 0", "-", "+"),
+        ("Let $Q$ be a matrix. Then", r"\frac{d}{dt} e^{2tQ} = ? Q e^{2tQ}", "2", "3"),
+        ("So", r"-3 \bmod 8 = ?", "5", "-3"),
+        (r"Let $u = \sqrt{x}$. Then", r"du = \frac{?}{2 \sqrt{x}} dx", "1", "2"),
+        (r"Let $V_n = 10 C_n$. Then", r"Var(V_n) = Var(? C_n)", "10", "11"),
+        ("Let $g(x) = |x|$. Then", r"g'(x) = \begin{cases} -? & x < 0 \\ 1 & x > 0 \end{cases}", "1", "2"),
     ],
 )
 def test_a_step_is_upheld_only_as_it_is_written(audit, lead, link, right, wrong):
@@ -106,6 +141,10 @@ def test_a_step_is_upheld_only_as_it_is_written(audit, lead, link, right, wrong)
         r"For $n \ge 4$, \[ 4 + 5 e^{-3 n^2} = 5 e^{-3 n^3} + 4 \]",
         r"Let $c = Cov(X, Y)$. Then \[ X + Y + c = X + Y + 2c \]",
         RECURRENCE + r" \[ w_t = r^t w_0 \]",
+        r"Let $c = g(x_1, y_1)$. Then \[ c = g(x_0, y_0) \]",
+        r"Let $g(x) = x^3 - 3x$. Then \[ g'(x) = 4 (x - 1)(x + 1), \] which is zero if $x = 1$.",
+        r"So \[ \frac{d g(\hat m)}{dm} = 0 \]",
+        r"Let $s_n = 2^n$. We had \[ s_2 = 5. \] So \[ s_4 = 17 \]",
     ],
 )
 def test_no_special_case_upholds_what_would_hold_there_with_any_number(audit, text):
@@ -139,6 +178,14 @@ def test_no_special_case_upholds_what_would_hold_there_with_any_number(audit, te
         r"For $y' = g(x, y)$ and $y(x_0) = y_0$ let $k = g(x_0, y_0)$. Then $x_1 = x_0 + h$ and $y_1 = y_0 + h k$.",
         r"So \[ 1 - 0.168 - 0.336 = 0.497. \]",
         r"Here $C = y'''(0)$. So \[ y(x) = \frac{(x - 1)^3}{6} + D x + \frac{C}{6} x^3. \]",
+        r"Draw the curves \begin{align*} 0 &= x^2 - 2y^2 \\ 1 &= x^2 - 2y^2 \\ 2 &= x^2 - 2y^2 \end{align*}",
+        r"One costs $c_1(u) = u + 1$, and so \[ c_2(1 - u) = 1 + (1 - u). \]",
+        r"B1 is free, so $M(A1) = B1$. B4 is free, so $M(A2) = B4$. B2 is free, so $M(A3) = B2$.",
+        r"The equations are \begin{align*} u &= u/3 + v/6 \\ v &= 2u/3 + v/3 + 2w/3 \\ w &= v/2 + 2w/3 \end{align*}",
+        r"So \[ \sum_{k=2}^{n-1} k \lg k \le \frac{n^2 \lg n}{2} - \frac{n^2}{4 \ln 2} - 1. \]",
+        r"So \[ \lg^2 (\lg n) = o(\lg n). \]",
+        r"We need \[ \lim_{x \to \infty} \left( \frac{2x^2 + 1}{x + 3} - (mx + b) \right) = 0. \]",
+        r"A student claims that $\sum_{k=1}^\infty k^{-2} = 1.5498$.",
     ],
 )
 def test_what_is_right_in_its_place_is_not_accused(audit, text):
@@ -178,3 +225,25 @@ def test_a_solution_names_the_equation_that_it_solves(audit):
     link = last(audit(SPRING + r" \[ z = C_1 e^{2t} + C_2 e^{3t} \]"))
     assert "solves" in link.reason
     assert [use["latex"] for use in link.uses] == ["z'' - 5z' + 6z = 0"]
+
+
+def test_answers_to_choose_from_excuse_nothing_after_them(audit):
+    question = r"Which of these is right? \begin{choices} \choice one \choice two \end{choices} Now"
+    assert last(audit(question + r" \[ 4x^3 - 2x = 4x (x^2 + 1/2) \]")).verdict == "refuted"
+
+
+def test_a_starred_environment_is_no_star_beside_a_dot(audit):
+    text = "So\n\n$$\n\\begin{align*}\n\\frac23 \\cdot \\frac14 &= \\frac17\n\\end{align*}\n$$\n"
+    assert last(audit(text, ".md")).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"\[ \int_c^0 u^2 du = \lim_{b \to 0} \int_c^b u^2 db \]",
+        r"\[ g'(x_1) = g'\_i(1) \]",
+        r"\[ G(t, y, \dot y) = 0, \quad y' = 2 \dot y \]",
+    ],
+)
+def test_odd_notation_causes_no_fault(audit, text):
+    assert not any("fault" in link.reason for link in audit(text))

@@ -8,7 +8,7 @@ from fractions import Fraction
 import sympy as sp
 
 from derive.symbolic.trees import evaluated, transform
-from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, letters
+from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.clues import Clues, Standing, goes_on, richness
 from verify.auditing.manuscripts.echoes import spelling
@@ -83,10 +83,12 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     inner = slip.side == 1 and slip.kind is not Kind.PIECE and slip.old != found.relation.rhs
     in_a_calculation = not rules or standing.chained or case.statement.row > 0 or tone.concluded
     unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)
+    dotted = any(token.kind == "DOTS" for token in case.members[(case.left, case.right)[slip.side]])
     functions = {part.name for part in parts_of(new) if isinstance(part, Unknown) and part.args[2]}
     return {
         "plain": found.is_scalar and not (rules or found.relation.has(Unknown, Chance, Over)) and left == right,
         "borne out": bool(case.doubts(attempt)) and _is_in_the_text(case, slip),
+        "filled in": dotted and slip.kind is Kind.NUMBER and not _is_in_the_text(case, slip),
         "twins": twins,
         "unknown twins": twins and new.has(Unknown, Chance),
         "repeats": repeats,
@@ -150,6 +152,7 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     unsure = tests[0] != tests[1] or any(rule.right.has(sp.Piecewise) or not rule.parameters for rule in setting.rules)
     return {
         "other root": slip.kind is Kind.SIGN and any(map(_has_two_roots, setting.rules)),
+        "other label": slip.side == 0 and not case.left and _relabels(relation.lhs, slip.mended),
         "other term": other_term,
         "other term left": other_term and slip.side == 0,
         "partly by chance": partly and relation.has(Chance),
@@ -158,6 +161,13 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
         "new letter": slip.kind is Kind.LETTER and slip.new != 1 and _is_new(case, slip.old),
         "explicable": changes and _is_explicable(case, attempt, slip),
     }
+
+
+def _relabels(old: sp.Expr, new: sp.Expr) -> bool:
+    """Whether two terms differ in their subscripts only."""
+    if not (role(old) and role(old) == role(new)):
+        return False
+    return bool(as_element(old).args[2] == as_element(new).args[2])
 
 
 def _has_two_roots(rule: Rule) -> bool:
@@ -190,7 +200,7 @@ def _is_stray(relation: sp.Rel, slip: Slip) -> bool:
 
 
 def ranges(expr: sp.Basic) -> set[sp.Basic]:
-    return {part.limits[0] for part in parts_of(expr) if isinstance(part, sp.Sum | sp.Integral)}
+    return {part.limits[0] for part in parts_of(expr) if isinstance(part, sp.Sum | sp.Product | sp.Integral)}
 
 
 def _has_empty_range(expr: sp.Basic) -> bool:

@@ -154,8 +154,9 @@ class Case:
     @property
     def grave_doubts(self) -> list[str]:
         """Those that no mend can lay to rest."""
-        text = self.sheet.text[slice(*self.sheet.span(self.members[self.left] + self.members[self.right]))]
-        starred = "\\cdot" in text and re.search(r"(?<![{^])(\*|\\ast)", text) is not None
+        tokens = (token for j in (self.left, self.right) for token in self.members[j] if token.kind == "OP")
+        spelt = [self.sheet.text[token.position : token.position + 5] for token in tokens]
+        starred = "\\cdot" in spelt and any(text.startswith(("*", "\\ast")) for text in spelt)
         tabled = "\\hline" in self.sheet.text
         return ["a star beside a dot may be another kind of product"] * starred + ["it stands in a table"] * tabled
 
@@ -312,9 +313,8 @@ class Case:
     def is_excused(self, found: Attempt) -> bool:
         """Whether it holds for integers, for negative values, or with no conditions, as may have been meant."""
         setting, kept = found.trial.setting, self.failures[:]
-        settings = [supposing(setting, Suppose.WHOLE), supposing(setting, Suppose.ADVERSE)] * bool(
-            letters(self.relation)
-        )
+        meant = [Suppose.WHOLE, Suppose.ADVERSE] if letters(self.relation) and not found.trial.has_cases else []
+        settings = [supposing(setting, what) for what in meant]
         settings += [replace(setting, conditions=())] * bool(setting.conditions and found.trial.is_equation)
         self.budget = Budget(_WORK / 2, _SECONDS / 3)
         held = (self.attempt(found.reading, found.ground._replace(setting=other)) for other in settings)

@@ -159,7 +159,8 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         known = letters(relation.lhs).union(*(letters(law.args[2]) for law in laws))
         return {"lawful": bool(laws) and letters(relation.rhs) <= known}
     rules, own = setting.rules, case.context.own
-    again = any(u.rule.left == relation.lhs and u.rule.left not in parts_of(u.rule.right) for u in uses)
+    lefts = ((rule, rule.left.args[0] if rule.left.args[-1:] == (0,) else rule.left) for rule in rules)
+    again = any(left == relation.lhs and left not in parts_of(rule.right) for rule, left in lefts)
     both = letters(relation.lhs) & letters(relation.rhs)
     differential = relation.has(sp.Derivative) or bool(named(list(parts_of(relation)), "prime"))
     moved = any(both & _targets(use.rule) for use in uses if not use.derived)

@@ -153,7 +153,8 @@ def _vindicates_a_guess(found: Suspicion) -> bool:
 def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iterator[Suspicion]:
     """No mend is looked for where even the most telling one would not reach the ``least`` points."""
     budget = Budget(_MENDING_WORK, _MENDING_SECONDS)
-    for count, attempt in enumerate(worth_weighing(case)):
+    for count, failed in enumerate(worth_weighing(case)):
+        attempt = failed._replace(trial=replace(failed.trial))  # It is run again, and may then run out of work.
         if count >= _ALWAYS_WEIGHED and budget.work < 0.85 * _MENDING_WORK:
             return
         # Sides that differ term by term are shown with their real values.

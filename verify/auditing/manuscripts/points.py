@@ -99,6 +99,7 @@ POINTS = {
     "left of identity": -3,  # the member that it edits has just been upheld
     "whole side": -1,
     "to zero": -4,
+    "filled in": -5,  # it edits a number that we supplied for an ellipsis
     "far number": -7,
     "to a number": -7,  # a letter may have that value
     "from a number": -6,  # an identity may be taken at a point
@@ -116,6 +117,7 @@ POINTS = {
     "leaves unknown": -3,  # a function stands on one side only, and the link may say what it is
     "one-sided": -1,  # the mended link still brings in a letter
     "other root": -6,  # an equation that it uses has several
+    "other label": -7,  # it may be about f_2, where an equation is about f_1
     "other term": -1,  # the edit makes one short unknown term into another, as p(1, 2) into p(1, 1)
     "other term left": -3,
     "range of unknown": -3,  # it edits the range of a random quantity

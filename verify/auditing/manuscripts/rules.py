@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.manuscripts.sheets import Said
-from derive.symbolic.trees import build, evaluated, transform
+from derive.symbolic.trees import build, evaluated
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, element, letters
 from verify.checking.meanings.cast import Role, contents, parts_of, role
 from verify.checking.meanings.setting import Rule
@@ -64,7 +64,8 @@ def rules_of(left: sp.Expr, right: sp.Expr, turned: bool = False) -> Iterator[Ru
     arguments = [part for part in as_element(left).args[2] if part.is_Symbol] if rule.pattern is not None else []
     level = len(arguments) > 1 and set(arguments).isdisjoint(parts_of(right))  # As in F(x, y) = C.
     if rule.pattern is not None and (level or (rule.parameters and (idle or rule.pattern.name in letters(right)))):
-        fixed = transform(rule.pattern, lambda p: sp.Add(p, 0, evaluate=False) if p.is_Symbol else None)
+        slots = ([sp.Add(p, 0, evaluate=False) if p.is_Symbol else p for p in own] for own in rule.pattern.args[1:])
+        fixed = Unknown(rule.pattern.name, *slots)
         rule = Rule(fixed, fixed, right)
     yield rule
     yield from _respelt(left, right)

@@ -20,6 +20,10 @@ from verify.checking.verdict import Verdict
 _GENERIC = frozenset([*"fghuvwFGXYZ", *"abcdpqrstxyz"])
 _INVERSES = (sp.asin, sp.acos, sp.atan, sp.asec)
 _WORK, _SECONDS = 1.5e6, 12
+_COMBINED = (
+    "the gap between its sides is a multiple of that of an earlier equation",
+    "the gap between its sides is no multiple of that of the earlier equation, which the point shown does not meet",
+)
 
 
 def setting_of(domain: Conditions) -> Setting:
@@ -124,7 +128,8 @@ def how(found: Trial) -> str:
 
 
 def supposed(found: Trial) -> list[str]:
-    return [what.value for what in Suppose if what in found.setting.supposed and what is not Suppose.SIGNED]
+    named = [what.value for what in Suppose if what in found.setting.supposed and what is not Suppose.SIGNED]
+    return named + [_COMBINED[bool(found.failures)]] * bool(found.setting.combined)
 
 
 def _is_general(relation: sp.Rel) -> bool:
