@@ -51,7 +51,8 @@ _DISOWNS = _words(
     r"(?:not|n't|never|cannot)_(?:be_)?(?:true|hold|valid|correct|the_case|always|in_general|necessarily|possible)",
     rf"(?:not|n't|never|cannot)_(?:be_)?equal(?!_(?:to_)?(?:{MATH}|zero))",
     r"(?:not|n't|never|cannot)_(?:be_)?(?:right|have|imply|mean|work|say|write|conclude|happen) disprove",
-    r"(?:identity|equation|equality|formula|rule)_fails (?:student|friend)s?_(?:claim|say|writ|think|believ)\w*",
+    r"(?:identity|equation|equality|formula|rule)_fails",
+    r"(?:student|friend)s?_(?:claim|say|writ|think|believ|argu|reason|attempt|comput|solv|differentiat|integrat)\w*",
 )
 _OFFERS = _words(r"true_or_false true/false which_of_(?:the_following|these) (?:find|spot)_the_(?:error|mistake|flaw)")
 _DOUBTS = _words(r"modulo in_binary would_(?:have|get|give|imply|mean) conjectur\w+ truncat\w+")

@@ -79,6 +79,7 @@ def last(links):
             "5",
         ),
         ("So", r"\frac{(2.5 + h)^2 - 6.25}{h} = \frac{5h ? h^2}{h}", "+", "-"),
+        ("So", r"4 + 7 + 9 = 2? \text{ m}", "0", "1"),
         ("So", r"\frac13 \int_0^3 t^2 dt = ? \text{ m/s}", "3", "4"),
         ("So", r"\begin{aligned} \frac23 \cdot \frac14 &= \frac{1}{?} \end{aligned}", "6", "7"),
     ],
@@ -185,6 +186,10 @@ def test_no_special_case_upholds_what_would_hold_there_with_any_number(audit, te
         r"So \[ \sum_{k=2}^{n-1} k \lg k \le \frac{n^2 \lg n}{2} - \frac{n^2}{4 \ln 2} - 1. \]",
         r"So \[ \lg^2 (\lg n) = o(\lg n). \]",
         r"We need \[ \lim_{x \to \infty} \left( \frac{2x^2 + 1}{x + 3} - (mx + b) \right) = 0. \]",
+        r"So \[ \lim_{x \to 3^-} [x] = 2. \]",
+        r"Let $g(x) = x^2$. There is a $c$ in $(0, 2)$ with $g'(c) = 2$.",
+        r"So \[ \frac{g(h) - g(0)}{h} = \frac{1}{h^{2/3}}, \] and \[ \lim_{h \to 0} \frac{1}{h^{2/3}} = \infty. \]",
+        r"So \[ \lim_{n \to \infty} \frac{a - b}{a - 1} (1 + b)^n = \infty. \]",
         r"A student claims that $\sum_{k=1}^\infty k^{-2} = 1.5498$.",
     ],
 )

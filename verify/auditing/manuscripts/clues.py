@@ -222,7 +222,8 @@ def _is_evaluated(case: Case, attempt: Attempt) -> bool:
     rivals = ([other for other in formulas if role(other.rule.target) == role(use.rule.target)] for use in general)
     rivals = ([other for other in own if other.rule.parameters or other.rule.target.is_Symbol] for own in rivals)
     latest = all(not own or own[0].said == use.said for use, own in zip(general, rivals, strict=True))
-    return latest and names.isdisjoint(letters(right)) and free_letters(right, setting) <= free_letters(left, setting)
+    before, after = (free_letters(side, setting) for side in (left, right))
+    return latest and names.isdisjoint(letters(right)) and after <= before and bool(after or not before)
 
 
 def _targets(rule: Rule) -> frozenset[str]:

@@ -145,7 +145,7 @@ def _equation(case: Case, standing: Standing) -> Finding | None:
 def _vindicates_a_guess(found: Suspicion) -> bool:
     """That one sign or number makes a link hold shows its reading to be right, unless that is of a range."""
     slip = found.slip
-    if slip is None or not found.clues["borne out"] or found.clues["size"] < 0:
+    if slip is None or not found.clues["borne out"] or (found.clues["size"] < 0 and found.points < SLIP_AT + 2):
         return False
     return ranges(slip.mended) == ranges(found.attempt.trial.relation.args[slip.side])
 
@@ -197,6 +197,8 @@ def _says_nothing(case: Case, attempt: Attempt) -> bool:
         # Nobody differentiates a number, so it was misread.
         or (not (left | right or found.setting.rules) and named(list(parts_of(relation)), "prime"))
         or (found.diverges and any(side.has(sp.oo, -sp.oo) and not computes(side) for side in relation.args))
+        # Whether a limit is infinite, and with which sign, rests on the sizes of its parameters.
+        or (relation.rhs in (sp.oo, -sp.oo) and left)
         # A differential has no value of its own, and a solved equation does not move what is differentiated.
         or (not integrates(attempt) and len({bool(_differentials(side)) for side in relation.args}) > 1)
         or (_differentials(relation) and solved)

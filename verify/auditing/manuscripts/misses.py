@@ -129,5 +129,9 @@ def mends_of(case: Case, attempt: Attempt) -> Iterator[tuple[Slip, Attempt]]:
         held = trial(new, found.setting, Budget(2e4, 1))
         if held.status == "holds":
             fewest = least(attempt._replace(trial=held), Budget(2e4, 1))
+            # An equation that the mend can do without may be all that made the link fail.
+            fewer = fewest.ground.uses != attempt.ground.uses
+            if fewer and not trial(found.relation, fewest.trial.setting, Budget(2e4, 1)).failures:
+                continue
             if not is_vacuous(fewest, case.special(fewest)):
                 yield slip, fewest._replace(trial=replace(found, setting=fewest.trial.setting))

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import arb, fmpq
 
+from verify.checking.meanings.agreeing import NOISE, agreement
 from verify.checking.meanings.cast import parts_of
 from verify.checking.meanings.setting import Rule
 from verify.checking.meanings.values import Matrix, Open, minus, reciprocal, times
@@ -48,8 +49,13 @@ def is_condition(rule: Rule, worlds: list[World]) -> bool:
     return not all(_is_zero(minus(_gap(world, rule), _gap(worlds[0], rule))) for world in worlds)
 
 
-def multiples(world: World, rule: Rule, relation: sp.Rel, wanted: Any) -> Iterator[Multiple]:
-    """Those that may be the ``wanted`` value here."""
+def fitting(world: World, rule: Rule, relation: sp.Rel, gap: Any, among: list[Multiple] | None) -> list[Multiple]:
+    """The multiples of the rule's gap that are the relation's own ``gap`` here. With None, any may be."""
+    candidates = _multiples(world, rule, relation, gap) if among is None else among
+    return [multiple for multiple in candidates if agreement(gap, multiple.of(world, rule))]
+
+
+def _multiples(world: World, rule: Rule, relation: sp.Rel, wanted: Any) -> Iterator[Multiple]:
     for multiple in _candidates(world, rule, relation):
         with contextlib.suppress(NoValue):
             if (share := _simple_ratio(wanted, multiple.of(world, rule))) is not None:
@@ -74,7 +80,7 @@ def _candidates(world: World, rule: Rule, relation: sp.Rel) -> Iterator[Multiple
 
 def _is_zero(value: Any) -> bool:
     entries = value.entries if type(value) is Matrix else [value]
-    return all(balls.is_finite(x) and balls.magnitude(x) < -56 for x in entries)
+    return all(balls.is_finite(x) and balls.magnitude(x) < NOISE for x in entries)
 
 
 def _simple_ratio(value: Any, other: Any) -> fmpq | None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -18,6 +17,7 @@ from derive.symbolic.trees import free_in
 from derive.symbolic.unknowns import Chance, Operation, Unknown, letters
 from verify.checking.comparing import shown
 from verify.checking.meanings import analysis, chance, combining, operations, orders, values
+from verify.checking.meanings.agreeing import NOISE, agreement, differ, pairs
 from verify.checking.meanings.cast import Cast, casts, named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose, range_of
 from verify.checking.meanings.solving import solve
@@ -31,11 +31,13 @@ from verify.numerics.program import COMPARISONS
 
 BITS = 256
 DIVERGENT, UNREAL = "divergent", "not real"
-_AGREE, _DIFFER, _NOISE = -48, -30, -56
-"""In bits: the relative gaps below which sides agree and above which they differ, and the size of a zero."""
 _MOST_SEEDS, _MOST_CASTS = 60, 40
 _FAULTS = (Error, Branch, ArithmeticError, RecursionError, TypeError, ValueError, NotImplementedError, LookupError)
 Status = Literal["holds", "fails", "partly", "unusable"]
+
+
+class _Unreal(Undefined):
+    """A side that has no letters is not real."""
 
 
 def _operation(world: World, expr: Operation, frame: Frame) -> Any:
@@ -69,6 +71,7 @@ class Trial:
     """The values that the first failure needed."""
     worlds: dict[int, World | None] = field(default_factory=dict)
     multiples: dict[sp.Rel, list[combining.Multiple]] = field(default_factory=dict)
+    """Those of an earlier equation's gap that have been a relation's own in every world so far."""
 
     @property
     def is_equation(self) -> bool:
@@ -120,24 +123,29 @@ class Trial:
         if self.has_remainder and orders.is_asymptotic(relation):
             return orders.outcome(world, relation)
         left, right = self.sides(world, relation)
-        left = self._less(world, self.setting.combined, relation, left, right) if self.setting.combined else left
-        unreal = [type(side) is acb and balls.least_magnitude(side.imag) > _NOISE for side in (left, right)]
+        if rule := self.setting.combined:
+            self.multiples[relation] = combining.fitting(
+                world, rule, relation, minus(left, right), self.multiples.get(relation)
+            )
+            left = right if self.multiples[relation] else left
+        unreal = [type(side) is acb and balls.least_magnitude(side.imag) > NOISE for side in (left, right)]
         complex_plane = world.setting.having("complex") or any(
             e.has(sp.I) for e in _expressions(relation, world.setting)
         )
         same = agreement(left, right, False)
         if same and type(left) is Matrix and 0 not in relation.args and agreement(left, fmpq(0)):
             same = None
-        if same and _differ(left, right) and self._is_exact(world, relation):
+        if same and differ(left, right) and self._is_exact(world, relation):
             raise NoValue("its sides differ only in a term that is very small there")
         if same is None and not world.faint and _is_true_zero(world, relation):
             same = agreement(left, right)
         if same is None and not (letters(relation) or world.estimated or relation.has(sp.Derivative, Operation)):
-            same = False if _differ(left, right) else None
+            same = False if differ(left, right) else None
         if same is None or (same and world.trivial):
             raise NoValue("its sides are too small to be compared")
         if any(unreal) and not (self.is_equation and (complex_plane or same)):
-            raise Undefined("a side is not real")
+            # With letters, it may only have been tried outside its domain.
+            raise (Undefined if letters(relation) else _Unreal)(f"a side is {UNREAL}")
         if relation.rel_op in ("==", "!="):
             return same == (relation.rel_op == "=="), left, right
         gap = values.scalar(minus(left, right))
@@ -146,14 +154,6 @@ class Trial:
             left,
             right,
         )
-
-    def _less(self, world: World, rule: Rule, relation: sp.Rel, left: Any, right: Any) -> Any:
-        """The left value, less its gap to the right one if that is the same multiple of the rule's in all worlds."""
-        gap = minus(left, right)
-        found = self.multiples.get(relation)
-        candidates = combining.multiples(world, rule, relation, gap) if found is None else found
-        self.multiples[relation] = [multiple for multiple in candidates if agreement(gap, multiple.of(world, rule))]
-        return right if self.multiples[relation] else left
 
     def _is_exact(self, world: World, relation: sp.Rel) -> bool:
         """Whether it has letters, and balls bound all the errors of its sides."""
@@ -179,9 +179,7 @@ class Trial:
                 except _FAULTS as problem:
                     self.why, unusable = str(problem) if isinstance(problem, Error) else "it has no value", unusable + 1
                     self.undefined, self.intractable = isinstance(problem, Undefined), isinstance(problem, Intractable)
-                    diverging += (
-                        [world] if world and (isinstance(problem, Divergent) or self._is_unreal(problem)) else []
-                    )
+                    diverging += [world] if world and isinstance(problem, Divergent | _Unreal) else []
                     hard = not self.undefined and not (world and world.trivial)
                     if self.budget.spent or unusable > (12 if self.held or not hard else 1) + 3 * self.held:
                         break
@@ -198,10 +196,6 @@ class Trial:
         sure = self.held >= min(enough, 3 if self.is_equation else 12)
         self.status = ("partly" if self.held else "fails") if self.failures else "holds" if sure else "unusable"
         return self
-
-    def _is_unreal(self, problem: Exception) -> bool:
-        """With letters, it may only have been tried outside its domain."""
-        return str(problem).endswith(UNREAL) and not letters(self.relation)
 
     def _can_use(self, rule: Rule) -> bool:
         try:
@@ -230,10 +224,10 @@ class Trial:
     @property
     def misses_evenly(self) -> bool:
         """Whether the sides differ by the same amount, or the same factor, wherever it was tried."""
-        pairs = [(a, b) for _, a, b in self.failures if {type(a), type(b)} <= {fmpq, arb}]
-        if self.held or len(pairs) < 3:
+        numbers = [(a, b) for _, a, b in self.failures if {type(a), type(b)} <= {fmpq, arb}]
+        if self.held or len(numbers) < 3:
             return False
-        (a, b), *others = pairs
+        (a, b), *others = numbers
         with precision(BITS):
             even = all(agreement(a - b, c - d) for c, d in others)
             return even or all(agreement(a * d, b * c, zero=False) for c, d in others)
@@ -271,7 +265,7 @@ class Trial:
                         return False
                 except _FAULTS as problem:
                     undefined += 1
-                    if type(problem) not in (Undefined, NoValue) or 2 * undefined > len(self.failures):
+                    if type(problem) not in (Undefined, _Unreal, NoValue) or 2 * undefined > len(self.failures):
                         return False
         return True
 
@@ -280,7 +274,7 @@ class Trial:
         names = frozenset().union(*map(letters, _expressions(self.relation, self.setting)))
         with precision(BITS):
             if type(left) is Matrix or type(right) is Matrix:
-                left, right = next(pair for pair in _pairs(left, right) if not agreement(*pair, True))
+                left, right = next(pair for pair in pairs(left, right) if not agreement(*pair, True))
             drawn = {key: value for key, value in self.point.items() if isinstance(key, tuple)}
             at = {"_".join(map(str, key)): _text(x) for key, x in drawn.items() if key[0] in names and len(key) < 3}
             lhs, rhs = shown(*(_rounded(side) for side in (left, right)))
@@ -308,7 +302,7 @@ def _is_true_zero(world: World, relation: sp.Rel) -> bool:
 
 
 def _rounded(value: Any) -> Any:
-    return fmpq(0) if type(value) is not str and balls.is_finite(value) and balls.magnitude(value) < _NOISE else value
+    return fmpq(0) if type(value) is not str and balls.is_finite(value) and balls.magnitude(value) < NOISE else value
 
 
 def _text(value: Any) -> str:
@@ -330,42 +324,6 @@ def sides(world: World, left: Any, right: Any) -> tuple[Any, Any]:
         if not (lone and right in (sp.oo, -sp.oo) and problem.certain and problem.side):
             raise
         return world.value(sp.oo * problem.side, world.root), world.value(right, world.root)
-
-
-def _pairs(left: Any, right: Any) -> list[tuple[Any, Any]]:
-    if type(left) is Matrix and type(right) is Matrix:
-        return list(zip(left.entries, values.alike(left, right).entries, strict=True))
-    matrix, other = (left, right) if type(left) is Matrix else (right, left)
-    if not values.is_nought(other):
-        raise Misfit("a matrix is compared with a number")
-    return [(entry, other)[:: 1 if matrix is left else -1] for entry in matrix.entries]
-
-
-def agreement(left: Any, right: Any, zero: bool = True) -> bool | None:
-    """Whether two values are the same; None if that can't be told. ``zero`` lets two zeros agree."""
-    if type(left) is Matrix or type(right) is Matrix:
-        found = [agreement(*pair) for pair in _pairs(left, right)]
-        return False if False in found else None if None in found else True
-    if not (balls.is_finite(left) and balls.is_finite(right)):
-        known = all(balls.is_finite(side) or balls.infinity(side) for side in (left, right))
-        return balls.infinity(left) == balls.infinity(right) if known else None
-    gap = left - right
-    size, most = max(balls.magnitude(left), balls.magnitude(right)), balls.magnitude(gap)
-    if size > 1e6:
-        return None
-    if size < _NOISE and not (type(gap) is fmpq and size > -math.inf) and most > size - 100:
-        return True if zero else None
-    if most <= size + _AGREE:
-        return True if size > -math.inf or zero else None
-    least = balls.least_magnitude(gap)
-    return False if type(gap) is fmpq or (least > size + _DIFFER and least > balls.error(gap) + 20) else None
-
-
-def _differ(left: Any, right: Any) -> bool:
-    """Whether two numbers, which are close, are still apart by far more than their errors."""
-    if type(left) is Matrix or type(right) is Matrix or not (balls.is_finite(left) and balls.is_finite(right)):
-        return False
-    return type(left - right) is not fmpq and balls.least_magnitude(left - right) > balls.error(left - right) + 60
 
 
 def variants(relation: sp.Rel, setting: Setting) -> Iterator[Setting]:
