@@ -190,6 +190,7 @@ def test_no_special_case_upholds_what_would_hold_there_with_any_number(audit, te
         r"Let $g(x) = x^2$. There is a $c$ in $(0, 2)$ with $g'(c) = 2$.",
         r"So \[ \frac{g(h) - g(0)}{h} = \frac{1}{h^{2/3}}, \] and \[ \lim_{h \to 0} \frac{1}{h^{2/3}} = \infty. \]",
         r"So \[ \lim_{n \to \infty} \frac{a - b}{a - 1} (1 + b)^n = \infty. \]",
+        r"Prove that $\lim_{x \to a} \frac{R_n^a(x)}{(x - a)^n} = 0$.",
         r"A student claims that $\sum_{k=1}^\infty k^{-2} = 1.5498$.",
     ],
 )

@@ -182,7 +182,9 @@ class Case:
         own, (left, right) = self.context.earlier[: self.context.near], map(parts_of, self.relation.args)
         uses = [use for use in found.ground.uses if not use.said.is_aside]
         kept = [use for use in uses if use.rule.target.is_Symbol and use.rule.target in right]
-        called = [use for use in uses if use.defines and use.said in own and use not in kept]
+        called = [
+            use for use in uses if use.defines and use.said in own and (use not in kept or use.rule.right.is_Symbol)
+        ]
         narrowing = [use for use in kept if use.rule.target in left and use.rule.needs <= letters(self.relation.rhs)]
         return [use for use in uses if (use.is_special or use in narrowing) and use not in called]
 

@@ -124,7 +124,8 @@ def mends_of(case: Case, attempt: Attempt) -> Iterator[tuple[Slip, Attempt]]:
         derived = derived or (slip.kind is Kind.NUMBER and slip.side == 1 and slip.mended == 0)
         if slip.kind is not Kind.BOUND and not derived and found.vanishes(new, slip.side):
             continue
-        if new.rhs == 0 and isinstance(slip.mended, sp.Limit) and (slip.kind is not Kind.SIGN or new.has(Unknown)):
+        telling = slip.kind is Kind.SIGN and len(letters(new)) < 2 and not new.has(Unknown)
+        if new.rhs == 0 and isinstance(slip.mended, sp.Limit) and not telling:
             continue  # All sorts of edits make a limit vanish.
         held = trial(new, found.setting, Budget(2e4, 1))
         if held.status == "holds":

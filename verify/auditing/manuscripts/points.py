@@ -3,7 +3,7 @@
 They are fitted to failing links of real manuscripts and to slips planted there; ``tests.bench.points`` refits them.
 """
 
-SUSPECT_AT, SLIP_AT, FIRM_AT = 2, 3, 8
+SUSPECT_AT, SLIP_AT, FIRM_AT = 2.5, 3, 8
 
 POINTS = {
     # The form of the link.
