@@ -19,7 +19,7 @@ from derive.reading.nodes import Factor, add, factors_of, mentions, multiply, ne
 from derive.reading.operators import take_operand
 from derive.reading.tokens import Token
 from derive.symbolic.trees import build, substitute, transform
-from derive.symbolic.unknowns import Operation, Over, Unknown, element, is_open, letters
+from derive.symbolic.unknowns import Operation, Over, Unknown, as_element, element, is_open, letters
 
 _VARIABLES = ("x", "t", "u", "y", "theta", "r", "s", "z", "v", "w", "tau")
 
@@ -57,7 +57,7 @@ def integral(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
 
 
 def _as_function(b: Context, part: sp.Basic, x: sp.Symbol) -> sp.Basic | None:
-    whole = element(part.name) if part.is_Symbol else part
+    whole = as_element(part)
     if isinstance(whole, Unknown) and not whole.args[2] and whole.name in v.FUNCTION_LIKE | b.scope.functions:
         return Unknown(whole.name, whole.args[1], [x])
     return None

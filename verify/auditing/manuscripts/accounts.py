@@ -109,10 +109,10 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
 
 def _is_in_the_text(case: Case, slip: Slip) -> bool:
     """Whether it edits a sign, or a number that the author wrote, and that we did not fill in for an ellipsis."""
-    member = case.members[(case.left, case.right)[slip.side]]
-    written = {sp.Rational(Fraction(token.text)) for token in member if token.kind == "NUMBER"}
     if slip.kind is not Kind.NUMBER or not slip.old.is_Rational:
         return slip.kind in (Kind.SIGN, Kind.NUMBER)
+    member = case.members[(case.left, case.right)[slip.side]]
+    written = {sp.Rational(Fraction(token.text)) for token in member if token.kind == "NUMBER"}
     return abs(slip.old) in written or {abs(slip.old.p), slip.old.q} <= written
 
 

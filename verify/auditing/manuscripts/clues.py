@@ -45,15 +45,16 @@ def richness(expr: sp.Basic) -> int:
 def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     found = _form(case, attempt) | _place(case, standing) | _reading(case, attempt) | _grounds(case, attempt, standing)
     # Nobody supposes what can be worked out, or solves what plainly has no solution.
-    hopeless = found["worked"] or _is_absurd(attempt)
-    found |= {"absurd": _is_absurd(attempt) and attempt.trial.relation.rhs.is_Rational}
+    absurd = _is_absurd(attempt)
+    hopeless = found["worked"] or absurd
+    found["absurd"] = absurd and attempt.trial.relation.rhs.is_Rational
     # An equation that is being solved goes on from the one before it.
     found["to solve"] = found["to solve"] and not goes_on(case, attempt)
     return found | {clue: found[clue] and not hopeless for clue in ("given", "to solve", "unalike")}
 
 
 def goes_on(case: Case, attempt: Attempt) -> bool:
-    """Whether it is a step in solving an equation with the same plain side, or one that is a later row."""
+    """Whether it goes on from an equation of its own formula, or from an earlier one that sets something to 0."""
     steps = (use for use in attempt.ground.uses if not (use.defines or use.together))
     zero = any(0 in (use.rule.left, use.rule.right) for use in attempt.ground.uses if not use.defines)
     return any(use.said in case.context.own or (zero and (use.near or use.rule.combined)) for use in steps)

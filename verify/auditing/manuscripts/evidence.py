@@ -154,9 +154,9 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
     """No mend is looked for where even the most telling one would not reach the ``least`` points."""
     budget = Budget(_MENDING_WORK, _MENDING_SECONDS)
     for count, failed in enumerate(worth_weighing(case)):
-        attempt = failed._replace(trial=replace(failed.trial))  # It is run again, and may then run out of work.
         if count >= _ALWAYS_WEIGHED and budget.work < 0.85 * _MENDING_WORK:
             return
+        attempt = failed._replace(trial=replace(failed.trial))  # It is run again, and may then run out of work.
         # Sides that differ term by term are shown with their real values.
         real = next(a for a in case.failures if a.ground is attempt.ground and a.reading is attempt.reading)
         if not real.trial.failures or _says_nothing(case, real) or _may_be_rounded(case, real):

@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.manuscripts.sheets import Said
 from derive.symbolic.trees import build, evaluated
-from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, element, letters
+from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, letters
 from verify.checking.meanings.cast import Role, contents, parts_of, role
 from verify.checking.meanings.setting import Rule
 
@@ -153,5 +153,5 @@ def _reaches(rule: Rule, other: Rule) -> bool:
     if other.pattern.name in rule.parameters:
         return False
     exact = other.pattern.slots and not other.parameters
-    terms = {element(part.name) if part.is_Symbol else part for part in parts_of(rule.right)}
+    terms = {as_element(part) for part in parts_of(rule.right)}
     return not exact or not terms.isdisjoint([other.pattern, evaluated(other.pattern)]) or bool(rule.parameters)

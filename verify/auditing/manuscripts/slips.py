@@ -12,7 +12,7 @@ import sympy as sp
 
 from derive.reading.nodes import add, multiply, negate, over
 from derive.symbolic.trees import BINDERS, build, rebuild, size, substitute, transform
-from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, element, letters, remainders
+from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, element, letters, remainders
 from derive.writing.order import split_sign
 from verify.checking.edits import arithmetic_role
 from verify.checking.meanings.cast import parts_of
@@ -84,7 +84,7 @@ def _rebound(node: Any, others: list[sp.Basic]) -> Iterator[Slip]:
     x, held = variable_of(node), _is_held(node)
     if not isinstance(x, sp.Symbol) or isinstance(node, sp.Subs):
         return
-    terms = (element(part.name) if part.is_Symbol else part for part in parts_of(node.args[held]))
+    terms = (as_element(part) for part in parts_of(node.args[held]))
     indices = {
         index for term in terms if isinstance(term, Unknown) for index in term.args[1] if isinstance(node, sp.Sum)
     }

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, element, letters
+from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, letters
 from verify.checking.meanings import customs, laws
 from verify.checking.meanings.setting import Setting, Suppose
 from verify.checking.meanings.sizes import Axis, longer_axes
@@ -57,7 +57,7 @@ def parts_of(expr: sp.Basic) -> tuple[sp.Basic, ...]:
 
 @lru_cache(maxsize=50_000)
 def role(term: sp.Basic) -> Role | None:
-    whole = element(term.name) if term.is_Symbol else term
+    whole = as_element(term)
     return (
         (whole.name, len(whole.args[1]), len(whole.slots) - len(whole.args[1])) if isinstance(whole, Unknown) else None
     )
@@ -198,12 +198,7 @@ def _chances(
     if not chances:
         return frozenset(), frozenset(), False
     functions = {found[0] for part in parts if (found := role(part)) and found[2]}
-    indices = {
-        s.name
-        for part in parts
-        if role(part)
-        for s in (element(part.name) if part.is_Symbol else part).args[1].free_symbols
-    }
+    indices = {s.name for part in parts if role(part) for s in as_element(part).args[1].free_symbols}
     ends = (letters(part.limits[0][2]) for part in parts if isinstance(part, sp.Sum))
     indices |= {name for names in ends for name in names if name.islower()}
     fixed = (setting.having("constant") | indices | {"I"}) - setting.having("random")

@@ -10,7 +10,7 @@ import sympy as sp
 from flint import fmpq
 
 from derive.symbolic.trees import build, evaluated
-from derive.symbolic.unknowns import Chance, Operation, Unknown, element
+from derive.symbolic.unknowns import Chance, Operation, Unknown, as_element
 from verify.checking.meanings import analysis, customs, draws, laws, values
 from verify.checking.meanings.cast import role
 from verify.checking.meanings.setting import Suppose
@@ -55,7 +55,7 @@ def outcome(world: World, name: str, indices: Key, frame: Frame) -> Any:
 
 def event(world: World, expr: Any, frame: Frame) -> Any:
     """1 where it happens, and 0 elsewhere."""
-    whole = element(expr.name) if expr.is_Symbol else expr
+    whole = as_element(expr)
     if isinstance(whole, Unknown):
         indices = tuple(str(world.value(slot, frame)) for slot in whole.slots)
         return fmpq(int(_place(world, whole.name, indices, frame, 3 if world.supposes(Suppose.INDEPENDENT) else 2) > 0))
@@ -130,7 +130,7 @@ def density(world: World, name: str, at: Any, everywhere: bool, frame: Frame) ->
 def _of_element(world: World, name: str, indices: Key, frame: Frame) -> Frame:
     """Where the parameters of its law are found. After T_n ~ Exp(n), T_3 has the rate 3."""
     target: Any = next(target for target, _ in world.setting.laws if (role(target) or [""])[0] == name)
-    whole = element(target.name) if target.is_Symbol else target
+    whole = as_element(target)
     for slot, index in zip(whole.slots, indices, strict=False):
         if slot.is_Symbol and re.fullmatch(r"-?\d+(/\d+)?", index):
             frame = frame.given((slot.name,), fmpq(*map(int, index.split("/"))))

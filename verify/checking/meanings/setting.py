@@ -9,7 +9,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from derive.symbolic.unknowns import Unknown, element, letters
+from derive.symbolic.unknowns import Unknown, as_element, element, letters
 from verify.numerics.balls import OutOfWork
 
 
@@ -59,7 +59,7 @@ class Rule:
     @cached_property
     def pattern(self) -> Unknown | None:
         """The name, element or function that it defines, if it is explicit and does."""
-        whole = element(self.target.name) if self.target.is_Symbol else self.target
+        whole = as_element(self.target)
         return whole if self.is_explicit and isinstance(whole, Unknown) else None
 
     @cached_property

@@ -11,7 +11,7 @@ from flint import acb, arb, fmpq
 
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import build
-from derive.symbolic.unknowns import Chance, Unknown, element
+from derive.symbolic.unknowns import Chance, Unknown, as_element
 from verify.checking.meanings import chance, customs, draws, laws, values
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, Open, lifted, plus, scalar, times
@@ -192,7 +192,7 @@ def _bounds_in(conditions: tuple[sp.Basic, ...]) -> dict[str, list[tuple[Unknown
             limits = [(op, other)]
             if isinstance(side, sp.Abs) and op[0] == "<":
                 side, limits = side.args[0], [(op, other), (op.replace("<", ">"), -other)]
-            subject = element(side.name) if side.is_Symbol else side
+            subject = as_element(side)
             if isinstance(subject, Unknown):
                 found.setdefault(subject.name, []).extend((subject, *limit) for limit in limits)
     return found

@@ -10,7 +10,7 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from derive.symbolic.trees import build, substitute
-from derive.symbolic.unknowns import SIGN, Chance, Unknown, element, letters
+from derive.symbolic.unknowns import SIGN, Chance, Unknown, as_element, element, letters
 from verify.checking.meanings import customs, values
 from verify.checking.meanings.cast import Cast
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
@@ -97,7 +97,7 @@ class World:
         if expr.is_Symbol or type(expr) is Unknown:
             if expr.name == SIGN.name:
                 return fmpq(1 - 2 * (self.seed // 2 % 2))
-            whole = element(expr.name) if expr.is_Symbol else expr
+            whole = as_element(expr)
             if expr.is_Symbol and (expr.name,) in frame.bound:
                 return frame.bound[expr.name,]
             return self.called(whole, [self.value(slot, frame) for slot in whole.slots], frame)
