@@ -79,7 +79,9 @@ def _with_plain_lines(text: str) -> str:
 def markdown_cells(path: Path) -> list[tuple[int, str]]:
     """A notebook's Markdown cells, each with its number from 1."""
     try:
-        cells = enumerate(json.loads(read_text(path))["cells"], start=1)
+        notebook = json.loads(read_text(path))
+        pages = notebook.get("worksheets", [notebook])  # Format 3 has several.
+        cells = enumerate((cell for page in pages for cell in page["cells"]), start=1)
         return [(n, _with_plain_lines("".join(cell["source"]))) for n, cell in cells if cell["cell_type"] == "markdown"]
-    except (json.JSONDecodeError, KeyError, TypeError, RecursionError):
-        raise Error(f"{path} is not a notebook in format 4. Open it in Jupyter and save it again.") from None
+    except (json.JSONDecodeError, AttributeError, KeyError, TypeError, RecursionError):
+        raise Error(f"{path} is not a notebook in format 3 or 4. Open it in Jupyter and save it again.") from None
