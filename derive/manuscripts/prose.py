@@ -45,6 +45,18 @@ _CONCLUDES = _words(
 _TURNS = _words(
     r"let suppos\w+ assum\w+ if consider now next also second other another similar\w* likewise instead while whereas"
 )
+_BREAKS = _words(
+    r"examples? exercises? problems? another similar\w* likewise instead whereas other_hand other_case second_case",
+    r"otherwise alternativ\w+ now_(?:suppose|consider|let|assume|take|try) (?:next|also),?_(?:we_)?consider if",
+    r"this_time modif\w+ chang\w+ replac\w+ new different revers\w+ opposite",
+)
+_ITEM = re.compile(r"^\W*[a-h\d][.)]\W", re.MULTILINE)
+_EXTREMAL = _words(r"first[-\s]order_(?:\w+_)?conditions? FOCs? critical stationary_points? (?:max|min|opt)im\w+")
+_STEADY = _words(r"steady[-\s]states? stationary fixed[-\s]points? equilibri\w+ limits? converg\w+ long[-\s]run")
+_APPROXIMATES = _words(
+    r"approximately approximating roughly neglect\w* negligible ignoring dropping discarding lineari[sz]\w+",
+    r"(?:first|second|leading|lowest)[-\s]order_(?:in|approx\w+|terms?) to_(?:first|second|leading|lowest)_order",
+)
 _DISOWNS = _words(
     r"contradict\w* absurd\w* impossible false\w* wrong\w* incorrect\w* mistake\w* erroneous\w* fallac\w+ nonsense",
     r"tempt\w+ naive\w* paradox\w* flaw\w* invalid untrue bogus ridiculous no_solutions? inconsistent counterexample",
@@ -105,6 +117,12 @@ class Tone:
     asked: bool = False
     """It stands in a question."""
     rough: bool = False
+    approximate: bool = False
+    """The words just before it announce an approximation."""
+    extremal: bool = False
+    """It may be the condition for a maximum or a minimum."""
+    steady: bool = False
+    """It may be about a steady state."""
     sampling: frozenset[str] = frozenset()
     """Whether the text has called random quantities ``independent``, or ``alike`` in their laws."""
 
@@ -130,6 +148,11 @@ def sentence_before(text: str) -> str:
 
 def sentence_after(text: str, count: int = 1) -> str:
     return " " + " ".join(". ".join(_END.split(text)[:count]).split())
+
+
+def turns(source: str) -> bool:
+    """Whether the words may go on to another case or another example."""
+    return bool(_BREAKS.search(source) or _ITEM.search(source))
 
 
 def sampling(text: str) -> frozenset[str]:
@@ -162,6 +185,9 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
         doubted=not disowned and bool(_DISOWNS.search(around) or _DOUBTS.search(around)),
         asked=bool(re.match(r"[^.]*\?", after)),
         rough=bool(_ROUGH.search(lead[-120:] + tail[:80])),
+        approximate=bool(_APPROXIMATES.search(lead[-160:] if len(lead) > 30 else before[-120:])),
+        extremal=bool(_EXTREMAL.search(before[-240:])),
+        steady=bool(_STEADY.search(before[-240:])),
         sampling=sampled,
     )
 

@@ -27,6 +27,8 @@ from derive.symbolic.unknowns import Unknown
 
 EQUALS = ("==", ":=", "=:")
 ORDERS = ("<", "<=", ">", ">=", "!=")
+Kind = Literal["equation", "condition", "bound", "law", "other"]
+"""A bound is an inequality that is too long to be a condition, or that goes on as an equation."""
 _UNIT = Option("unit", "the words at its end are read as a unit"), Option("factor")
 _IN_UNITS = {"NUMBER": "1", "SUP": "^", "LBRACE": "{", "RBRACE": "}", "OP": "/", "SIGN": "-"}
 _SPELT = {"Z": "integer", "N": "integer", "C": "complex", "R": "real"}
@@ -49,7 +51,7 @@ class Said:
     text: str
     vocabulary: Vocabulary
     number: int
-    kind: Literal["equation", "condition", "law", "other"]
+    kind: Kind
     names: frozenset[str]
     head: str | None
     """The letter that it may define."""
@@ -192,14 +194,16 @@ def _start_of_unit(tokens: list[Token]) -> int | None:
     return start if start and tokens[start - 1].ends_operand else None
 
 
-def _kind(statement: Statement) -> Literal["equation", "condition", "law", "other"]:
+def _kind(statement: Statement) -> Kind:
     signs = [sign.text for sign in statement.members()[1]]
     listed = any(token.kind in ("COMMA", "PROPERTY") for _, token in at_top(statement.tokens))
     if statement.follows("OR"):
         return "other"
     if "in" in signs or listed or (signs and all(sign in ORDERS for sign in signs)):
-        return "condition" if len(statement.tokens) <= 30 else "other"
+        return "condition" if len(statement.tokens) <= 30 else "other" if listed or "in" in signs else "bound"
     first = signs[0] if signs else None
+    if first in ORDERS:
+        return "bound"
     return "law" if first == "sim" else "equation" if first in (*EQUALS, "about") else "other"
 
 

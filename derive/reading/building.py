@@ -26,7 +26,7 @@ from derive.reading.tokens import Token, end_of_group
 from derive.symbolic import unknowns
 from derive.symbolic.errors import ParseError
 from derive.symbolic.trees import build, transform
-from derive.symbolic.unknowns import SIGN, Operation, Over
+from derive.symbolic.unknowns import SIGN, Grid, Operation, Over
 
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 
@@ -192,7 +192,7 @@ class Builder(Context):
             found = negate(found) if here.minus else found
             if here.operator == "mod":
                 done = [build(sp.Mod, (multiply(done), found))]
-            elif here.operator == "times" and self.has_matrices and done:
+            elif here.operator == "times" and done and (self.has_matrices or isinstance(found, Grid)):
                 done[-1] = Operation("times", done[-1], found)
             else:
                 done.append(power(found, sp.S.NegativeOne) if below else found)
@@ -323,6 +323,10 @@ def builder(text: str, tokens: list[Token], scope: Scope, notes: list[str], choi
         t.kind == "GRID" or (t.text in ("T", "-T") and t.kind == "MARK") or t.text in v.OPERATIONS for t in tokens
     )
     named = any(t.kind == "NAME" and (t.text in scope.matrices or re.search("_(bf|vec)", t.text)) for t in tokens)
+    # As in x'Ax and X'X, unless a second derivative shows what the primes are.
+    pairs = ((a.text, b.text) for a, b in itertools.pairwise(tokens) if a.kind == b.kind == "NAME")
+    turned = any(re.fullmatch(r"[a-z]_prime [A-Z]|([A-Z])_prime \1", f"{a} {b}") and b not in called for a, b in pairs)
+    marked |= turned and scope.lenient and not any("_prime_prime" in t.text for t in tokens)
     listed = any(t.kind == "OPEN" and t.text == "<" for t in tokens)
     found = Builder(text, scope, notes, bare=frozenset(bare), called=frozenset(called), tokens=tokens, choices=choices)
     return replace(found, counts=frozenset(counts) if choices else frozenset(), has_matrices=marked or named or listed)

@@ -71,6 +71,8 @@ def _trailed(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr
     last = unsigned(parts[-1], True)[1]
     if kind is not sp.Sum or _marks(parts) != [len(parts) - 2] or not last.is_Atom:
         return None
+    if last.is_Number and _last_power(kind, parts[:-1]) is None:
+        return None  # It may be the last term, as in n + n/2 + … + 1.
     if not letters(parts[-3]) or not letters(last).isdisjoint(letters(parts[-3])):
         return None
     found = _patterned(b, kind, parts[:-1], where)

@@ -78,6 +78,8 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     poor = poor and not (case.left and richness(new) > 20)
     twins = _bare(new.lhs) == _bare(new.rhs) or (poor and evaluated(new.lhs) == evaluated(new.rhs))
     sides = {spelling(_bare(side)) for side in new.args}
+    everywhere = transform(found.relation.args[slip.side], {slip.old: slip.new}.get)
+    mirrored = len(sides) > 1 and len({spelling(everywhere), spelling(new.args[1 - slip.side])}) == 1
     repeats = any(sides == {spelling(_bare(rule.left)), spelling(_bare(rule.right))} for rule in rules)
     restates = any(set(map(evaluated, new.args)) == {evaluated(rule.left), evaluated(rule.right)} for rule in rules)
     inner = slip.side == 1 and slip.kind is not Kind.PIECE and slip.old != found.relation.rhs
@@ -90,6 +92,10 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
         "borne out": bool(case.doubts(attempt)) and _is_in_the_text(case, slip),
         "filled in": dotted and slip.kind is Kind.NUMBER and not _is_in_the_text(case, slip),
         "twins": twins,
+        "mirrored": mirrored and not (rules or standing.chained),
+        "derived": bool(rules) and not restates and not twins and slip.kind in (Kind.SIGN, Kind.NUMBER),
+        "long twins": twins and richness(new) > 30,
+        "chance identity": new.has(Chance) and not rules and not twins and slip.kind in (Kind.SIGN, Kind.NUMBER),
         "unknown twins": twins and new.has(Unknown, Chance),
         "repeats": repeats,
         "restates": restates and not repeats,

@@ -23,7 +23,7 @@ from verify.auditing.manuscripts.slips import probes
 from verify.checking.meanings import customs, laws, rounding
 from verify.checking.meanings.cast import contents, parts_of, role
 from verify.checking.meanings.setting import Budget, Setting, Suppose
-from verify.checking.meanings.trials import Trial, trial, variants
+from verify.checking.meanings.trials import Trial, is_constant, trial, variants
 from verify.checking.meanings.verdicts import doubtful_suppositions, supposing
 
 _WORK, _SECONDS = 6e4, 4.0
@@ -42,9 +42,7 @@ def is_name(expr: sp.Expr) -> bool:
 def free_letters(side: sp.Expr, setting: Setting) -> frozenset[str]:
     """The letters that a side depends on, once the equations and the laws in use are put in."""
     rules = [rule for rule in setting.rules if rule.is_explicit]
-    names = letters(
-        transform(side, lambda part: next((r.right for r in rules if r.target == part and not r.pattern), None))
-    )
+    names = letters(transform(side, lambda part: next((x for r in rules if (x := r.value_of(part)) is not None), None)))
     for _ in rules:
         for rule in rules:
             if rule.pattern is not None and rule.pattern.name in names:
@@ -209,6 +207,9 @@ class Case:
             ):
                 return tried._replace(rounded=True)
         # Sides that differ term by term may still be equal.
+        real = [each for each in found if Suppose.TERMWISE not in each.trial.setting.supposed]
+        if not found[-1].trial.failures and real[0].trial.failures and Suppose.FINITE in real[0].trial.setting.supposed:
+            found = real[:1]
         (self.failures if found[-1].trial.failures else self.unusable).extend(found[::-1])
         return None
 
@@ -272,7 +273,7 @@ class Case:
         for reading, facts in others[:1]:
             yield from ((reading, facts.ground(uses), True) for uses in islice(facts.sets("near"), 3))
         terms = [sp.Add.make_args(side) for side in self.relation.args]
-        constants = [any(term.is_Symbol and term.name[0] in "CcKD" for term in side[1:]) for side in terms]
+        constants = [any(map(is_constant, side[1:])) for side in terms]
         if (
             self.relation.rel_op == "=="
             and any(constants)
@@ -306,6 +307,8 @@ class Case:
             yield reading, ground._replace(setting=supposing(ground.setting, Suppose.CUSTOMS)), True
 
     def _late_tries(self) -> Iterator[tuple[Reading[sp.Rel], Ground, bool]]:
+        if self.relation.rel_op not in ("==", "!=") and (self.left or not self.context.tone.given):
+            yield from ((self.readings[0], self.facts.ground(uses), True) for uses in self.facts.bounded())
         # What is supposed, or is as short as y(0) = 1, agrees with a distant equation only by chance.
         if self.left or not (self.context.tone.given or self.context.formula.inline or size(self.relation, 7) < 7):
             yield from ((self.readings[0], self.facts.ground(uses), True) for uses in self.facts.sets("others"))

@@ -12,7 +12,7 @@ from derive.manuscripts.sheets import Said
 from derive.symbolic.unknowns import Chance, Over, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.facts import members
-from verify.auditing.manuscripts.misses import computes, is_computed, is_tied
+from verify.auditing.manuscripts.misses import apart, computes, is_computed, is_tied
 from verify.auditing.manuscripts.recurrences import recurrence
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Rule, Suppose
@@ -20,7 +20,8 @@ from verify.checking.meanings.setting import Rule, Suppose
 Clues = dict[str, float]
 """Most are true or false. ``points.py`` tells what each is worth."""
 _RICH = 14
-_HARMLESS = {Suppose.TERMWISE, Suppose.UP_TO_CONSTANT, Suppose.SIGNED}
+_HARMLESS = {Suppose.TERMWISE, Suppose.FINITE, Suppose.UP_TO_CONSTANT, Suppose.SIGNED}
+_CUSTOMARY = {Suppose.CUSTOMS, Suppose.MOMENTS, Suppose.DENSITIES, Suppose.MEANS}
 
 
 class Standing(NamedTuple):
@@ -95,14 +96,19 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "explicit": explicit and left == right and len(left) == 1,
         "unalike": unknowns[0] != unknowns[1] and not (rules or is_tied(found.setting)),
         "named": is_name(relation.lhs) and not case.left,
-        "two names": all(map(is_name, relation.args)),
+        "two names": all(map(is_name, relation.args)) or all(_is_value(side) for side in case.relation.args),
         "to solve": (relation.rhs in (0, 1) and bool(left) and not isinstance(relation.lhs, sp.Limit | sp.Sum))
         or (relation.lhs == 0 and bool(right)),
         "chance": relation.has(Chance) and not found.setting.laws,
         "modular": relation.has(sp.Mod, sp.floor),
+        "apart": apart(attempt) > (0 if found.setting.combined else 2) and not is_tied(found.setting),
         "partly": found.status == "partly",
         "decimals": bool(case.decimals),
     }
+
+
+def _is_value(side: sp.Expr) -> bool:
+    return isinstance(side, Unknown) and bool(side.args[2]) and all(slot.is_number for slot in side.args[2])
 
 
 def _divides(case: Case) -> bool:
@@ -138,6 +144,13 @@ def _place(case: Case, standing: Standing) -> Clues:
         "doubted": tone.doubted,
         "asked": tone.asked,
         "rough": tone.rough and bool(case.decimals),
+        "approximate": tone.approximate
+        and (not case.left or "=" in case.context.formula.source.strip("$ \n")[:40])
+        and not standing.after_identity,
+        "posed": tone.posed and not case.left,
+        "follows": tone.follows,
+        "concluded": tone.concluded,
+        "first of chain": standing.chained and not case.left,
     }
 
 
@@ -149,6 +162,9 @@ def _reading(case: Case, attempt: Attempt) -> Clues:
         "guessed": bool(case.doubts(attempt)),
         "untried": any(a.trial.intractable and a.reading.usual for a in others) or case.budget.spent,
         "supposes": bool(attempt.trial.setting.supposed - _HARMLESS),
+        "customary": not attempt.trial.setting.supposed.isdisjoint(_CUSTOMARY),
+        "independent": Suppose.INDEPENDENT in attempt.trial.setting.supposed
+        and "independent" in case.context.tone.sampling,
     }
 
 
@@ -168,9 +184,23 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     step = recurrence(*relation.args)
     recurs = step is not None and any(rule.start == step.start for rule in rules)
     unmoved = any(not (use.rule.is_explicit or use.derived) for use in uses)
+    names = frozenset().union(*(_targets(use.rule) for use in uses))
+    far, length = any(not use.near for use in uses), max(0, math.log2(min(64, richness(relation)) / 12))
     return {
+        "long": length,
+        "long and far": length * far,
+        "long anew": length * (again and not case.left),
+        "far inside": far and case.left > 0,
+        "unbroken": far and all(use.near or use.said in case.context.unbroken for use in uses),
+        "reused": far and any(name.partition("_")[0] in case.context.reused for name in names),
+        "own names": far and bool(names) and all(len(name) > 1 or name.isupper() for name in names),
+        "cited": any(use.said in case.context.earlier[: case.context.cited] for use in uses),
+        "proved": any(use.said in case.context.later for use in uses),
+        "definitions": all(use.defines for use in uses) and not again,
+        "many": len(uses) > 2,
+        "value inside": case.left > 0 and any(rule.is_explicit and not letters(rule.right) for rule in rules),
         "grounds size": math.log2(min(16, sum(richness(rule.right) for rule in rules)) / 4),
-        "far": any(not use.near for use in uses),
+        "far": far,
         "late": attempt.late and not uses[0].together,
         "system": uses[0].together,
         "in system": uses[0].together and not case.statement.follows("HENCE") and any(u.said in own for u in uses),

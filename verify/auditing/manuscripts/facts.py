@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -18,7 +19,8 @@ from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import BINDERS, bound_by, size
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters, remainders
-from verify.auditing.manuscripts import systems
+from verify.auditing.manuscripts import bounds, consequences, systems
+from verify.auditing.manuscripts.consequences import Equation
 from verify.auditing.manuscripts.densities import law_of
 from verify.auditing.manuscripts.implicit import differentiated
 from verify.auditing.manuscripts.recurrences import recurrence
@@ -45,14 +47,13 @@ class Ground(NamedTuple):
 
 def members(said: Said, picked: Mapping[str, int], last: int | None = None) -> list[sp.Expr]:
     """Those that can be read, of the members that a statement starts by setting equal."""
-    signs = said.sheet.statements[said.number].members()[1]
+    written, signs = said.sheet.statements[said.number].members()
     count = sum(1 for _ in itertools.takewhile(lambda sign: sign.text in (*EQUALS, "about"), signs))
     found = []
     for index in range(min(count, count if last is None else last) + 1):
-        try:
-            found.append(said.sheet.member(said.number, index, Choices(picked)))
-        except Error:
-            continue
+        if [token.kind for token in written[index]] != ["DOTS"]:
+            with contextlib.suppress(Error):
+                found.append(said.sheet.member(said.number, index, Choices(picked)))
     return found
 
 
@@ -247,19 +248,21 @@ class Facts:
                 self._explicit_sets(near),
                 self._recurrent_sets(defining),
                 self._differentiated_sets(),
-                self._solved_sets(defining, self.near - self.latest if self.chain else self.near),
-                self._combined_sets(defining, self.near),
+                self._solved_sets(defining, self._among(self.near - self.latest if self.chain else self.near, 4)),
+                self._combined_sets(defining, self._among(self.near, 8)),
+                self._combined_sets(defining, worked := self._consequences()),
+                self._solved_sets(defining, worked),
             )
         else:
             far = [use for use in explicit if use.said in self.context.distant and applies(use.rule, [*sides], [])]
-            recent = [said for said in self.statements if said.kind == "equation"][:3] if not self.chain else []
+            recent = self._recent(0 if self.chain else 3)
             candidates = itertools.chain(
                 self.proved_later(),
                 self._explicit_sets(
                     [use for use in explicit if use.defines or use.rule.target in sides or use.said in recent]
                 ),
-                self._solved_sets(defining, set(recent)),
-                self._combined_sets(defining, {*[s for s in self.statements if s.kind == "equation"][:6]}),
+                self._solved_sets(defining, self._among(recent, 4)),
+                self._combined_sets(defining, self._among(self._recent(6), 8)),
                 *(((use,), self.closure((use,), defining)) for use in far[:3] if use.defines),
             )
         for uses in candidates:
@@ -277,6 +280,14 @@ class Facts:
             if (mark := frozenset(use.rule for use in uses)) not in self.tried:
                 self.tried.add(mark)
                 yield uses
+
+    def bounded(self) -> Iterator[tuple[Use, ...]]:
+        """For an inequality: the bounds on its terms, alone and with the definitions that they need."""
+        defining = [use for use in self.explicit(self.statements) if use.defines and not use.is_special]
+        stated = [said for said in self.statements if said.kind != "other"]
+        for uses in bounds.sets(self.relation, stated, self.near, self.picked):
+            for each in dict.fromkeys([uses, self.closure(uses, defining)]):
+                yield from [each] * (not circles(list(each)))
 
     def proved_later(self) -> Iterator[tuple[Use, ...]]:
         """The ends of the chains by which the text goes on to prove a theorem."""
@@ -300,8 +311,7 @@ class Facts:
 
     def _recurrent_sets(self, defining: list[Use]) -> Iterator[tuple[Use, ...]]:
         """The latest recurrence for a sequence of the link's, with the first terms and the names that it needs."""
-        recent = [said for said in self.statements if said.kind == "equation"][:8]
-        for said, left, right in self.equations(recent):
+        for said, left, right in self.equations(self._recent(8)):
             if (rule := recurrence(left, right)) is not None and applies(rule, [*self.relation.args], []):
                 use = Use(rule, said, said in self.near, derived=True)
                 others = [
@@ -312,29 +322,38 @@ class Facts:
                 return
 
     def _differentiated_sets(self) -> Iterator[tuple[Use, ...]]:
-        recent = [said for said in self.statements if said.kind == "equation"][:4] if self.differentiated else []
-        for said, left, right in itertools.islice(self.equations(recent), 4):
+        for said, left, right, _ in self._among(self._recent(4), 4) if self.differentiated else ():
             for rule in differentiated(self.relation, left, right):
                 yield (Use(rule, said, said in self.near, derived=True),)
 
-    def _combined_sets(self, defining: list[Use], chosen: set[Said]) -> Iterator[tuple[Use, ...]]:
-        equations = self.equations([s for s in self.statements if s in chosen and self.relation.rel_op == "=="])
-        for said, left, right in itertools.islice(equations, 8):
+    def _recent(self, count: int) -> list[Said]:
+        return [said for said in self.statements if said.kind == "equation"][:count]
+
+    def _among(self, chosen: Container[Said], most: int) -> list[Equation]:
+        found = self.equations([said for said in self.statements if said in chosen])
+        return [Equation(*equation) for equation in itertools.islice(found, most)]
+
+    def _consequences(self) -> list[Equation]:
+        equations = self._among(self._recent(0 if self.chain else 5), 6)
+        return [found for each in equations for found in consequences.of(each, self.relation, self.context.tone)][:6]
+
+    def _combined_sets(self, defining: list[Use], equations: list[Equation]) -> Iterator[tuple[Use, ...]]:
+        for said, left, right, note in equations if self.relation.rel_op == "==" else ():
             rule = Rule(sp.Add(left, right, evaluate=False), left, right, combined=True)
-            if role(left) and left in parts_of(self.relation):
+            if role(left) and left in parts_of(self.relation) and left not in parts_of(right):
                 continue
-            first = (Use(rule, said, said in self.near),)
+            first = (Use(rule, said, said in self.near, bool(note), note=note),)
             others = [u for u in defining if u.said not in (said, self.said) and u.rule.pattern]
             for definitions in ([], [u for u in others if u.near or u.rule.needs], others):
                 uses = self.closure(first, definitions)
                 if any(self.names & use.rule.needs for use in uses):
                     yield uses
 
-    def _solved_sets(self, defining: list[Use], chosen: set[Said]) -> Iterator[tuple[Use, ...]]:
+    def _solved_sets(self, defining: list[Use], equations: list[Equation]) -> Iterator[tuple[Use, ...]]:
         """An equation follows from another if it holds wherever that one is solved for one of its terms."""
         present = set(parts_of(self.relation))
         whole = {name for name, kind in self.context.kinds if kind == "integer"} | set("ijkmnN")
-        for said, left, right in itertools.islice(self.equations([s for s in self.statements if s in chosen]), 4):
+        for said, left, right, note in equations:
             counts = Counter(term for side in (left, right) for term in unknowns_of(side) if term in present)
             ends = [
                 end
@@ -352,7 +371,7 @@ class Facts:
             moving = [term for term in counts if self.differentiated and term.is_Symbol]
             targets = [term for term in counts if term not in (left, right, *ends, *moving) and term not in inside]
             for target in sorted(targets, key=lambda p: (letters(p) <= whole, p != self.relation.lhs, counts[p]))[:2]:
-                use = Use(Rule(target, left, right), said, said in self.near)
+                use = Use(Rule(target, left, right), said, said in self.near, bool(note), note=note)
                 yield (use,)
                 others = [
                     u

@@ -17,7 +17,7 @@ from verify.auditing.manuscripts.slips import Kind, Slip, mended, near_misses
 from verify.checking.edits import clumsiness
 from verify.checking.meanings.cast import SIZES, named, parts_of
 from verify.checking.meanings.setting import Budget, Setting, Suppose
-from verify.checking.meanings.trials import solves, trial
+from verify.checking.meanings.trials import is_constant, solves, trial
 
 COMPUTED = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
 _MOST_WEIGHED, _MOST_MENDS = 10, 6
@@ -56,7 +56,7 @@ def apart(attempt: Attempt) -> int:
         foreign = (left | right) ^ frozenset().union(
             *(free_letters(s, setting) for s in (solved[0].left, solved[0].right))
         )
-        return sum(not (integrates(attempt) and name[0] in "CcKDxt") for name in foreign)
+        return sum(not (integrates(attempt) and (name[0] in "xt" or is_constant(sp.Symbol(name)))) for name in foreign)
     if len(left - right) > 2 and not setting.rules and size(relation.lhs, 60) < 60:
         with contextlib.suppress(Error):
             left &= letters(evaluated(relation.lhs)) | right  # Some cancel at sight.
@@ -76,7 +76,7 @@ def worth_weighing(case: Case) -> list[Attempt]:
         twice = len({use.said for use in attempt.ground.uses if not use.defines}) < sum(
             not (use.defines or use.together) for use in attempt.ground.uses
         )
-        most = 0 if setting.combined else 2
+        most = 1 if setting.combined else 2 if setting.rules else 3
         return bool(usable) and not twice and attempt.late == case.late and distance(attempt) <= most
 
     def distance(attempt: Attempt) -> int:
@@ -84,7 +84,7 @@ def worth_weighing(case: Case) -> list[Attempt]:
 
     def cost(attempt: Attempt) -> tuple[int, ...]:
         setting = attempt.trial.setting
-        dear = Suppose.TERMWISE not in setting.supposed
+        dear = setting.supposed.isdisjoint((Suppose.TERMWISE, Suppose.FINITE))
         rules, picks = len(setting.rules), len(attempt.reading.choices.picked)
         return distance(attempt), bool(rules), picks, setting.combined is not None, dear, rules
 
@@ -116,6 +116,8 @@ def mends_of(case: Case, attempt: Attempt) -> Iterator[tuple[Slip, Attempt]]:
         if SIGN in (slip.old, slip.piece) or _edits_a_size(found.relation, slip):
             continue
         if slip.new == 0 and any(part.is_Mul and 0 in part.args for part in parts_of(slip.mended)):
+            continue
+        if any(isinstance(part, sp.Sum) and part.limits[0][2] is -sp.oo for part in parts_of(slip.mended)):
             continue
         allowed = (slip.kind is not Kind.FORM and slip.new != 0) * (1 + (slip.kind is Kind.NUMBER))
         if clumsiness(new) > clumsiness(found.relation) + allowed:

@@ -168,6 +168,11 @@ class _Chain:
                     latex=self.written(j - 1, j + 1),
                 )
             )
+        equal = j > 0 and self.signs[j - 1].text == self.signs[j].text == "=="
+        if unread and equal and isinstance(far := self.outcome(j - 1, j + 1), tuple) and far[0].failures:
+            finding = weigh(far[0], Standing(chained=True))
+            if finding is not None and finding.weight is Weight.FIRM and finding.slip and finding.slip.side:
+                return Ruling(position, replace(self.accused(far[0], finding), latex=self.written(j - 1, j + 1)))
         if isinstance(found, Verdict):
             return Ruling(position, found, plain=found.has(Cause.GIVEN) or self.signs[j].text not in ("==", *ORDERS))
         case = found[0]
@@ -269,7 +274,8 @@ def _with_grounds(verdict: Verdict, found: Attempt) -> Verdict:
         for said in used
     ]
     where = [said.written for said in found.ground.stated]
-    return replace(verdict, uses=uses, where=where, note=as_note([*found.reading.notes, *supposed(found.trial)]))
+    notes = [*found.reading.notes, *(use.note for use in found.ground.uses if use.note), *supposed(found.trial)]
+    return replace(verdict, uses=uses, where=where, note=as_note(notes))
 
 
 def _solves(found: Attempt) -> Verdict:

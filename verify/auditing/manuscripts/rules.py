@@ -24,11 +24,15 @@ class Use(NamedTuple):
     """Whether the rule was worked out from the statement, and is not the statement itself."""
     together: bool = False
     """Whether it is one of a system."""
+    note: str = ""
+    """How the rule was worked out, if the verdict should say so."""
 
     @property
     def is_special(self) -> bool:
         """Whether it narrows the letters to a special case, as x = 0, a = b or an equation to solve does."""
-        return not self.defines or not letters(self.rule.right) or self.rule.right.is_Symbol
+        target, right = self.rule.target, self.rule.right
+        merges = isinstance(right, Unknown) and isinstance(target, Unknown) and right.slots == target.slots
+        return not self.defines or not letters(right) or right.is_Symbol or merges
 
     @property
     def defines(self) -> bool:
@@ -63,12 +67,27 @@ def rules_of(left: sp.Expr, right: sp.Expr, turned: bool = False) -> Iterator[Ru
     idle = rule.parameters - letters(right) - set(() if names_a_value else "xyztsnkij")
     arguments = [part for part in as_element(left).args[2] if part.is_Symbol] if rule.pattern is not None else []
     level = len(arguments) > 1 and set(arguments).isdisjoint(parts_of(right))  # As in F(x, y) = C.
-    if rule.pattern is not None and (level or (rule.parameters and (idle or rule.pattern.name in letters(right)))):
+    if rule.pattern is not None and (level or (rule.parameters and (idle or (rule.anchors and not rule.is_anchored)))):
         slots = ([sp.Add(p, 0, evaluate=False) if p.is_Symbol else p for p in own] for own in rule.pattern.args[1:])
         fixed = Unknown(rule.pattern.name, *slots)
         rule = Rule(fixed, fixed, right)
     yield rule
     yield from _respelt(left, right)
+    yield from _next_derivative(left, right)
+
+
+def _next_derivative(left: sp.Expr, right: sp.Expr) -> Iterator[Rule]:
+    """A formula for f'(x) or dy/dx in x alone gives f''(x) or d²y/dx²."""
+    if isinstance(left, sp.Derivative) and role(left.expr) and len(left.variable_count) == 1:
+        (x, order), body = left.variable_count[0], left.expr
+        higher = build(sp.Derivative, (body, (x, order + 1)))
+    elif isinstance(left, Operation) and left.name == "prime" and role(body := left.args[1]):
+        x, higher = (*as_element(body).args[2], sp.Symbol("x"))[0], Operation("prime", body, left.args[2] + 1)
+    else:
+        return
+    explicit = not right.has(Unknown, Operation, sp.Derivative) and as_element(body).name not in letters(right)
+    if x.is_Symbol and x.name in letters(right) and explicit:
+        yield Rule(higher, higher, build(sp.Derivative, (right, (x, 1))))
 
 
 def _respelt(left: sp.Expr, right: sp.Expr) -> Iterator[Rule]:
@@ -102,6 +121,8 @@ def unknowns_of(expr: sp.Basic) -> Iterator[sp.Expr]:
 
 
 def applies(rule: Rule, sides: list[sp.Expr], chosen: list[Use]) -> bool:
+    if rule.is_schema:
+        return any(rule.value_of(part) is not None for side in sides for part in parts_of(side))
     if rule.pattern is None:
         return any(rule.target in contents(side) for side in sides)
     name = rule.pattern.name
@@ -144,7 +165,11 @@ def circles(uses: list[Use]) -> bool:
 
 @lru_cache(maxsize=20_000)
 def _leads(rule: Rule, other: Rule) -> bool:
-    return (rule != other or rule.start is None) and applies(other, [rule.right], []) and _reaches(rule, other)
+    return (
+        (rule != other or (rule.start is None and not rule.is_anchored))
+        and applies(other, [rule.right], [])
+        and _reaches(rule, other)
+    )
 
 
 def _reaches(rule: Rule, other: Rule) -> bool:

@@ -343,7 +343,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
     ]
     # A part that both sides share is seldom the wrong one, and an edit within an integral is dear to evaluate.
     shared = set(parts_of(sides[0])) & set(parts_of(sides[1]))
-    termwise = Suppose.TERMWISE in found.setting.supposed
+    termwise = not found.setting.supposed.isdisjoint((Suppose.TERMWISE, Suppose.FINITE))
     dear = [side.has(sp.Integral, sp.Limit, sp.oo) and not termwise for side in sides]
     groups: dict[tuple[bool, bool], list[tuple[int, Site]]] = {}
     for j in (1, 0):

@@ -85,9 +85,11 @@ def _problems(case: Case, target: sp.Expr) -> Iterator[Problem]:
         algebraic = (
             target.is_Symbol and target not in equation.args and not equation.has(Unknown, Operation, sp.Derivative)
         )
-        if not functional and not (
-            algebraic and letters(equation) - {name} <= letters(value) and said in case.facts.near
-        ):
+        # Its other roots may stand between.
+        near = said in case.facts.near or (
+            all(a == target and not letters(b) for _, a, b in equations[:number]) and said in case.facts.statements[:4]
+        )
+        if not functional and not (algebraic and letters(equation) - {name} <= letters(value) and near):
             continue
         demands = [(said, equation)]
         if functional and letters(value) <= letters(equation) | _VARIABLES and target == case.relation.lhs:

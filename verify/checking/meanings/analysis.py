@@ -118,7 +118,8 @@ def _sum(world: World, expr: Any, frame: Frame) -> Any:
             shares = draws.weights(world.seed, (start, str(high)), 4)
             return total(map(times, shares, terms(range(start, start + 4))))
         chancy = expr.has(Chance) or world.supposes(Suppose.CUSTOMS)
-        if chancy and not world.setting.laws and all(map(values.is_nought, terms(range(12, 15)))):
+        ending = (chancy and not world.setting.laws) or world.supposes(Suppose.FINITE)
+        if ending and all(map(values.is_nought, terms(range(12, 15)))):
             return total(terms(range(start, 12)))
     if (found := _direct(world, expr, frame)) is not None:
         return found

@@ -46,6 +46,10 @@ class Cast:
     signed: bool
     ranges: tuple[tuple[str, tuple[sp.Expr, sp.Expr]], ...]
     """The limits that sums give an index, for those that leave them out."""
+    events: frozenset[sp.Basic] = frozenset()
+    """The terms that have a probability."""
+    values: tuple[sp.Rational, ...] = ()
+    """Those of the random quantities, if they must fall on both sides of the numbers in events."""
     longer: frozenset[Axis] = frozenset()
     """The sides of matrices and vectors that exceed the size by one."""
 
@@ -109,6 +113,8 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         discrete=discrete,
         coarse=discrete or any(isinstance(part, Chance) and part.args[2] for part in parts),
         atoms=12 if any(isinstance(p, Chance) and (p.args[2] or p.name == "P") for p in parts) else 4,
+        events=frozenset(x for p in parts if isinstance(p, Chance) and p.name == "P" for x in p.args[1]),
+        values=_straddling(parts, discrete) if random and not outcomes else (),
         shapes=(),
         size=max(2, *grids)
         if grids
@@ -134,6 +140,19 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         if shapes and len(expressions) > 1 and (longer := longer_axes(equations, dict(shapes), role)):
             yield replace(base, shapes=shapes, sized=sized, longer=longer)
         yield replace(base, shapes=shapes, sized=sized if shapes else frozenset())
+
+
+def _straddling(parts: list[sp.Basic], discrete: bool) -> tuple[sp.Rational, ...]:
+    tests = [part for part in parts if isinstance(part, sp.Rel)]
+    calls = [part.args[2] for part in parts if isinstance(part, Unknown)]
+    marks = sorted({x for part in (*tests, *calls) for x in part.args if x.is_Rational})
+    summed = any(isinstance(part, Over | sp.Sum | sp.Integral) for part in parts)
+    if summed or not (tests and 0 < len(marks) < 4) or marks[0] < 0 or (discrete and any(m.q > 1 for m in marks)):
+        return ()
+    if discrete:
+        return tuple(sorted({m + step for m in marks for step in (-1, 0, 1) if m + step >= 0})) if marks[-1] > 1 else ()
+    ends = sorted({sp.S.Zero, *marks, 2 * marks[-1] + 1})
+    return tuple(low + (high - low) * sp.Rational(j, 101) for low, high in itertools.pairwise(ends) for j in (23, 71))
 
 
 def _is_capital(name: str) -> bool:

@@ -45,6 +45,9 @@ def outcome(world: World, name: str, indices: Key, frame: Frame) -> Any:
         if (key := ("law", frame.depth, name, indices)) not in frame.bound:
             raise Branch(key, name)
         return frame.bound[key]
+    if (spread := world.cast.values) and len(world.cast.random) == 1 and not indices:
+        value = spread[_place(world, name, indices, frame, len(spread))]
+        return fmpq(value.p, value.q)
     place = _place(world, name, indices, frame, 3 if world.cast.coarse else world.cast.atoms)
     if world.cast.discrete:
         return fmpq(place + world.seed % 2)
@@ -167,7 +170,7 @@ def _written(world: World, stated: Unknown, x: sp.Symbol, frame: Frame) -> laws.
 
 def chance(world: World, expr: Chance, frame: Frame) -> Any:
     _, operands, given, names = expr.args
-    events = [part for part in given if expr.name == "P" or isinstance(part, Operation)]
+    events = [part for part in given if expr.name == "P" or isinstance(part, Operation) or part in world.cast.events]
     known = [(part, world.value(part, frame)) for part in given if part not in events]
     if any(type(value) is Open for _, value in known):
         raise NoValue("it conditions on a continuous quantity")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -11,6 +12,8 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import arb, fmpq
 
+from derive.symbolic.unknowns import letters
+from derive.writing.order import split_sign
 from verify.checking.meanings.agreeing import NOISE, agreement
 from verify.checking.meanings.cast import parts_of
 from verify.checking.meanings.setting import Rule
@@ -20,6 +23,8 @@ from verify.numerics import balls
 from verify.numerics.balls import ONE, NoValue
 
 _MOST_FACTORS, _SIMPLEST = 40, 12
+_MOST_APART = 30
+"""In bits. Beyond it the gap is all but one side, whatever the other says."""
 
 
 class Multiple(NamedTuple):
@@ -51,6 +56,10 @@ def is_condition(rule: Rule, worlds: list[World]) -> bool:
 
 def fitting(world: World, rule: Rule, relation: sp.Rel, gap: Any, among: list[Multiple] | None) -> list[Multiple]:
     """The multiples of the rule's gap that are the relation's own ``gap`` here. With None, any may be."""
+    for sides in (relation.args, (rule.left, rule.right)):
+        sizes = [_size(value) for side in sides if not _is_nought(value := world.value(side, world.root))]
+        if sizes and max(sizes) - min(sizes) > _MOST_APART:
+            raise NoValue("one side is too small beside the other to be compared")
     candidates = _multiples(world, rule, relation, gap) if among is None else among
     return [multiple for multiple in candidates if agreement(gap, multiple.of(world, rule))]
 
@@ -72,15 +81,34 @@ def _candidates(world: World, rule: Rule, relation: sp.Rel) -> Iterator[Multiple
         for behind in (False, True)[: 1 + (type(memo[term]) is Matrix)]:
             yield Multiple(above=term, behind=behind)
             # Nobody divides by what the equation says to be zero.
-            if _simple_ratio(memo[term], gap) is None:
+            if _simple_ratio(memo[term], gap) is None and not _drops_a_root(term, rule):
                 yield Multiple(below=term, behind=behind)
     if not any(type(memo[side]) is Matrix or _is_zero(memo[side]) for side in old):
         yield from itertools.starmap(Multiple, itertools.product(relation.args, old))
 
 
-def _is_zero(value: Any) -> bool:
+def _drops_a_root(divisor: sp.Expr, rule: Rule) -> bool:
+    """Whether it may be zero for a positive value of the equation's only letter."""
+    signed = (part for part in parts_of(divisor) if letters(part))
+    changes = any(
+        isinstance(part, sp.sin | sp.cos | sp.tan | sp.log)
+        or (part.is_Add and any(split_sign(t)[0] for t in part.args))
+        for part in signed
+    )
+    return changes and len(rule.needs) == 1 and not isinstance(divisor, sp.exp)
+
+
+def _size(value: Any) -> float:
     entries = value.entries if type(value) is Matrix else [value]
-    return all(balls.is_finite(x) and balls.magnitude(x) < NOISE for x in entries)
+    return max(balls.magnitude(x) if type(x) is not Open and balls.is_finite(x) else math.inf for x in entries)
+
+
+def _is_nought(value: Any) -> bool:
+    return _size(value) == -math.inf
+
+
+def _is_zero(value: Any) -> bool:
+    return _size(value) < NOISE
 
 
 def _simple_ratio(value: Any, other: Any) -> fmpq | None:

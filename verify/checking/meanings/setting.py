@@ -10,6 +10,7 @@ from functools import cached_property
 import sympy as sp
 
 from derive.symbolic.unknowns import Unknown, as_element, element, letters
+from verify.checking.meanings import schemas
 from verify.numerics.balls import OutOfWork
 
 
@@ -17,6 +18,7 @@ class Suppose(Enum):
     """Each with the words in which a verdict names it."""
 
     TERMWISE = "integrals, series and limits are compared term by term"
+    FINITE = "unknown sequences are taken to end after a few terms"
     INDEPENDENT = "the random quantities are taken to be independent"
     ALIKE = "those with one letter are taken to have one law"
     SYMMETRIC = "matrices that are never transposed are taken to be symmetric"
@@ -66,6 +68,35 @@ class Rule:
     def parameters(self) -> frozenset[str]:
         slots = self.pattern.slots if self.pattern is not None else ()
         return frozenset(slot.name for slot in slots if slot.is_Symbol and not element(slot.name).slots)
+
+    @cached_property
+    def anchors(self) -> frozenset[tuple[sp.Expr, ...]]:
+        """The places at which a definition takes its own values for granted, as p_n = ρ^n p_0 does at 0."""
+        own = (as_element(part) for part in sp.preorder_traversal(self.right) if self.pattern is not None)
+        return frozenset(x.slots for x in own if isinstance(x, Unknown) and x.name == as_element(self.target).name)
+
+    @cached_property
+    def is_anchored(self) -> bool:
+        """Whether it gives a sequence from some of its first terms, and is no recurrence."""
+        fixed = all(len(place) == 1 and place[0].is_Integer for place in self.anchors)
+        return (
+            fixed
+            and bool(self.anchors)
+            and self.start is None
+            and self.parameters < frozenset("ijkmn")
+            and len(self.parameters) == 1
+        )
+
+    @cached_property
+    def is_schema(self) -> bool:
+        """Whether it gives a term such as E[X_i] or f'(x) at any place."""
+        return self.is_explicit and bool(schemas.variables(self.target, self.right))
+
+    def value_of(self, term: sp.Basic) -> sp.Expr | None:
+        """For one that defines no name."""
+        if self.is_schema and type(term) is type(self.target):
+            return schemas.instance(self.target, self.right, term)
+        return self.right if self.is_explicit and self.pattern is None and term == self.target else None
 
     @cached_property
     def needs(self) -> frozenset[str]:

@@ -8,14 +8,17 @@ import sympy as sp
 from flint import fmpq
 
 from derive.reading.nodes import add, multiply, negate, over, power
-from derive.symbolic.trees import build
+from derive.symbolic.trees import build, size
 from verify.checking.meanings import operations
 from verify.checking.meanings.cast import parts_of
 from verify.checking.meanings.setting import Rule
 from verify.checking.meanings.values import minus, scalar
 from verify.checking.meanings.world import Frame, World
 from verify.numerics import balls
-from verify.numerics.balls import NoValue
+from verify.numerics.balls import ONE, ZERO, NoValue
+
+_LONG = 24
+"""An equation of this size is not meant to say that two of its letters are equal."""
 
 
 def solve(world: World, rules: list[Rule], alone: bool = True) -> None:
@@ -39,7 +42,10 @@ def solve(world: World, rules: list[Rule], alone: bool = True) -> None:
             raise
         found = scalar(world.value(formula, world.root))
     gap(found)
-    if alone and not others and len(rule.needs) > 1 and min(balls.magnitude(found), balls.magnitude(found - 1)) < -20:
+    plain = [ZERO, ONE]
+    if size(sp.Tuple(rule.left, rule.right), _LONG) == _LONG:
+        plain += [value for other, value in world.drawn.items() if other != key and other[0] in rule.needs]
+    if alone and not others and len(rule.needs) > 1 and min(balls.magnitude(found - x) for x in plain) < -20:
         raise NoValue("an equation has only a trivial solution")
 
 

@@ -15,6 +15,7 @@ from flint import acb, arb, fmpq
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import free_in
 from derive.symbolic.unknowns import Chance, Operation, Unknown, letters
+from derive.writing.order import split_sign
 from verify.checking.comparing import shown
 from verify.checking.meanings import analysis, chance, combining, operations, orders, values
 from verify.checking.meanings.agreeing import NOISE, agreement, differ, pairs
@@ -30,7 +31,7 @@ from verify.numerics.evaluate import precision
 from verify.numerics.program import COMPARISONS
 
 BITS = 256
-DIVERGENT, UNREAL = "divergent", "not real"
+DIVERGENT, UNREAL, UNDEFINED = "divergent", "not real", "undefined"
 _MOST_SEEDS, _MOST_CASTS = 60, 40
 _FAULTS = (Error, Branch, ArithmeticError, RecursionError, TypeError, ValueError, NotImplementedError, LookupError)
 Status = Literal["holds", "fails", "partly", "unusable"]
@@ -38,6 +39,10 @@ Status = Literal["holds", "fails", "partly", "unusable"]
 
 class _Unreal(Undefined):
     """A side that has no letters is not real."""
+
+
+class _Outside(Undefined):
+    """The sides differ where one is not real, which may only be outside their domain."""
 
 
 def _operation(world: World, expr: Operation, frame: Frame) -> Any:
@@ -86,6 +91,13 @@ class Trial:
         """Whether a side is given by cases, of which ordinary values may reach only one."""
         return any(isinstance(side, sp.Piecewise) for side in self.relation.args)
 
+    @cached_property
+    def divides_by_nothing(self) -> bool:
+        """Whether a denominator cancels at sight, as b - b does."""
+        below = (part.base for part in parts_of(self.relation) if part.is_Pow and part.exp == -1)
+        sums = (part for base in below for part in sp.Mul.make_args(base) if part.is_Add and len(part.args) == 2)
+        return any(letters(part) and split_sign(part.args[1]) == (True, part.args[0]) for part in sums)
+
     @property
     def is_scalar(self) -> bool:
         """Whether each of its letters is a plain number."""
@@ -124,6 +136,12 @@ class Trial:
             return orders.outcome(world, relation)
         left, right = self.sides(world, relation)
         if rule := self.setting.combined:
+            slopes = (left, right) if Suppose.UP_TO_CONSTANT in self.setting.supposed else ()
+            if any(
+                agreement(slope, fmpq(0)) and not is_constant(s)
+                for slope, s in zip(slopes, relation.args, strict=False)
+            ):
+                raise NoValue("a side does not move with the variable")
             self.multiples[relation] = combining.fitting(
                 world, rule, relation, minus(left, right), self.multiples.get(relation)
             )
@@ -144,8 +162,7 @@ class Trial:
         if same is None or (same and world.trivial):
             raise NoValue("its sides are too small to be compared")
         if any(unreal) and not (self.is_equation and (complex_plane or same)):
-            # With letters, it may only have been tried outside its domain.
-            raise (Undefined if letters(relation) else _Unreal)(f"a side is {UNREAL}")
+            raise (_Outside if letters(relation) else _Unreal)(f"a side is {UNREAL}")
         if relation.rel_op in ("==", "!="):
             return same == (relation.rel_op == "=="), left, right
         gap = values.scalar(minus(left, right))
@@ -167,6 +184,7 @@ class Trial:
         """Until it has held in ``enough`` worlds, or failed in ``patience``."""
         self.held, self.failures, unusable = 0, [], 0
         diverging: list[World] = []
+        unreal, outside = 0, False
         with precision(BITS):
             for seed in range(_MOST_SEEDS + 3 * enough * (not self.is_equation)):
                 world = None
@@ -179,12 +197,14 @@ class Trial:
                 except _FAULTS as problem:
                     self.why, unusable = str(problem) if isinstance(problem, Error) else "it has no value", unusable + 1
                     self.undefined, self.intractable = isinstance(problem, Undefined), isinstance(problem, Intractable)
-                    diverging += [world] if world and isinstance(problem, Divergent | _Unreal) else []
+                    void = isinstance(problem, Divergent | _Unreal) or (self.undefined and self.divides_by_nothing)
+                    diverging += [world] if world and void else []
+                    outside |= isinstance(problem, _Outside)
                     hard = not self.undefined and not (world and world.trivial)
                     if self.budget.spent or unusable > (12 if self.held or not hard else 1) + 3 * self.held:
                         break
                     continue
-                self.held += holds
+                self.held, unreal = self.held + holds, unreal + (holds and type(left) is acb)
                 self.point = self.point if holds or self.failures else {**world.drawn, **world.fixed}
                 self.failures += [] if holds else [(world, left, right)]
                 if len(self.failures) >= patience or self.held + len(self.failures) >= max(enough, patience):
@@ -193,7 +213,8 @@ class Trial:
                 self._fail_by_divergence(diverging[:patience])
             if (rule := self.setting.combined) and (self.held or self.failures) and not self._can_use(rule):
                 self.held, self.failures, self.why = 0, [], "the earlier equation is no condition on its letters"
-        sure = self.held >= min(enough, 3 if self.is_equation else 12)
+        # Sides that agree where they are not real show nothing, if they differ at other such points.
+        sure = self.held - unreal * outside >= min(enough, 3 if self.is_equation else 12)
         self.status = ("partly" if self.held else "fails") if self.failures else "holds" if sure else "unusable"
         return self
 
@@ -204,15 +225,15 @@ class Trial:
             return False
 
     def _fail_by_divergence(self, worlds: list[World]) -> None:
-        """A side that diverges or is not real, wherever it was tried, is not the number on the other side."""
+        """A side that has no real value, wherever it was tried, is not the number on the other side."""
         for world in worlds:
             found: list[Any] = []
             for side in self.relation.args:
                 try:
                     value = world.value(side, world.root)
                     found.append(UNREAL if type(value) is acb else value)
-                except _FAULTS:
-                    found.append(DIVERGENT)
+                except _FAULTS as problem:
+                    found.append(UNDEFINED if type(problem) is Undefined and self.divides_by_nothing else DIVERGENT)
             if sum(type(side) is str for side in found) == 1 and not any(type(side) is Matrix for side in found):
                 self.point = self.point if self.failures else {**world.drawn, **world.fixed}
                 self.failures.append((world, found[0], found[1]))
@@ -265,7 +286,9 @@ class Trial:
                         return False
                 except _FAULTS as problem:
                     undefined += 1
-                    if type(problem) not in (Undefined, _Unreal, NoValue) or 2 * undefined > len(self.failures):
+                    if type(problem) not in (Undefined, _Unreal, _Outside, NoValue) or 2 * undefined > len(
+                        self.failures
+                    ):
                         return False
         return True
 
@@ -337,6 +360,9 @@ def variants(relation: sp.Rel, setting: Setting) -> Iterator[Setting]:
         left, right = ({range_of(p) for p in parts_of(side) if _is_analytic(p)} for side in relation.args)
         if left & right and left != right:
             yield replace(termwise, exact=frozenset(left ^ right))
+    series = [part for part in parts if isinstance(part, sp.Sum) and _is_analytic(part)]
+    if any(outer.function.has(inner) and inner.has(Unknown) for outer in series for inner in series):
+        yield replace(setting, supposed=setting.supposed | {Suppose.FINITE})
     yield setting
     restated = [rule.right for rule in setting.rules if rule.target in relation.args]
     indefinite = named([p for e in (relation, *restated) for p in parts_of(e)], "antiderivative")
@@ -350,9 +376,14 @@ def solves(relation: sp.Rel, rule: Rule) -> bool:
         any(isinstance(part, sp.Derivative) for part in parts) or named(list(parts), "prime", "differential")
         for parts in map(parts_of, (sp.Tuple(rule.left, rule.right), relation))
     ]
-    terms = (term for side in relation.args for term in sp.Add.make_args(side)[1:] if term.is_Symbol)
-    constant = any(term.name[0] in "CcKD" and not letters(term) <= rule.needs for term in terms)
+    terms = (term for side in relation.args for term in sp.Add.make_args(side)[1:])
+    constant = any(is_constant(term) and not letters(term) <= rule.needs for term in terms)
     return bool(constant and slopes[0] and not slopes[1])
+
+
+def is_constant(term: sp.Expr) -> bool:
+    """Whether it has the name of a constant of integration."""
+    return bool(term.is_Symbol and term.name[0] in "CcKD")
 
 
 def _is_analytic(part: sp.Basic) -> bool:

@@ -17,9 +17,11 @@ from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, Open, lifted, plus, scalar, times
 from verify.checking.meanings.world import Frame, World, keyed
 from verify.numerics import balls
-from verify.numerics.balls import ONE, NoValue
+from verify.numerics.balls import ONE, ZERO, NoValue
 
 _AXES = {"i": 0, "imath": 0, "j": 1, "jmath": 1, "k": 2}
+_LAST = 6
+"""Of a sequence that ends."""
 
 
 def undefined(world: World, whole: Unknown, slots: list[Any], frame: Frame) -> Any:
@@ -89,6 +91,8 @@ def number(world: World, name: str, count: int, slots: list[Any], given: int, fr
         return chance.outcome(world, name, tuple(map(str, flat)), frame)
     if (spelt or name) in world.cast.dependents and len(slots) == count:
         flat += [scalar(world.value(sp.Symbol(x), frame)) for x in world.cast.variables]
+    if world.supposes(Suppose.FINITE) and any(type(x) is fmpq and x.q == 1 and x > _LAST for x in flat):
+        return ZERO
     tabled = len(flat) == count and all(type(index) is fmpq for index in flat)
     if not flat or (tabled and (not world.cast.smooth or spelt or name in world.cast.integers)):
         return _drawn(world, name, tuple(flat))

@@ -72,6 +72,7 @@ class World:
         self.faint = False
         """Whether a random function was taken so far out that it is next to zero."""
         self.replaced = {rule.target: rule.right for rule in setting.rules if rule.is_explicit and rule.pattern is None}
+        self.schemas = [rule for rule in setting.rules if rule.is_schema]
         self.definitions: dict[str, list[Rule]] = {}
         for rule in setting.rules:
             if rule.pattern is not None:
@@ -94,6 +95,9 @@ class World:
             return self.fixed[expr]
         if self.replaced and expr in self.replaced and not self._is_captured(expr, frame):
             return self.value(self.replaced[expr], frame)
+        for rule in self.schemas:
+            if (value := rule.value_of(expr)) is not None:
+                return self.value(value, frame)
         if expr.is_Symbol or type(expr) is Unknown:
             if expr.name == SIGN.name:
                 return fmpq(1 - 2 * (self.seed // 2 % 2))
@@ -254,6 +258,8 @@ class World:
         elif len(slots) == count and whole.name != "p" and all(slot.is_Symbol for slot in wanted[count:]):
             wanted = wanted[:count]
         if len(wanted) != len(slots):
+            return None
+        if rule.is_anchored and type(slots[0]) is fmpq and (lifted(slots[0]),) in rule.anchors:
             return None
         if rule.start is not None:
             if type(slots[0]) is not fmpq or slots[0].q != 1 or slots[0] < 0:
