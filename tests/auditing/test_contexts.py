@@ -252,4 +252,4 @@ def test_a_starred_environment_is_no_star_beside_a_dot(audit):
     ],
 )
 def test_odd_notation_causes_no_fault(audit, text):
-    assert not any("fault" in link.reason for link in audit(text))
+    assert {"fault" in link.reason for link in audit(text)} == {False}

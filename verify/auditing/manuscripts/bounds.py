@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.manuscripts.sheets import EQUALS, Said
 from derive.reading.choices import Choices
-from derive.reading.nodes import add, negate, over
+from derive.reading.nodes import add, negate, over, power
 from derive.symbolic.errors import Error
 from derive.symbolic.functions import Infimum, Supremum
 from derive.symbolic.trees import build
@@ -20,6 +20,9 @@ from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Rule
 
 _MOST_STATEMENTS, _MOST_BOUNDS = 12, 5
+_STEEPNESS, _LEAST_SLACK = sp.Integer(7), sp.Rational(1, 10**9)
+"""A slack is a random number to this power, so that a term is often next to its bound, and often far from it."""
+_GENERAL = "an earlier bound is taken to hold at every index and argument"
 
 
 def _ordered(said: Said, picked: Mapping[str, int]) -> Iterator[tuple[sp.Expr, sp.Expr, bool]]:
@@ -42,7 +45,8 @@ def _slack(term: sp.Expr, strict: bool, count: int) -> sp.Expr:
     slots = (slot for part in parts_of(term) if role(part) for slot in as_element(part).slots)
     moving = sorted({x for slot in slots for x in slot.free_symbols if x.name in letters(term)}, key=str)
     free = Unknown(f"slack{count}", (), moving) if moving else sp.Symbol(f"slack{count}")
-    return build(sp.Abs, (free,)) if strict else build(sp.Max, (add([free, -sp.S.Half]), sp.S.Zero))
+    size = build(sp.Abs, (free,)) if strict else build(sp.Max, (add([free, -sp.S.Half]), sp.S.Zero))
+    return add([power(size, _STEEPNESS), _LEAST_SLACK * int(strict)])
 
 
 def _is_positive(term: sp.Expr) -> bool:
@@ -78,7 +82,9 @@ def sets(
             repeated = {low, high} == set(sides) and len(said.sheet.statements[said.number].members()[1]) == 1
             if not (repeated or both.has(Grid) or remainders(both)):
                 rules = (rule for rule in _rules(low, high, strict, count) if applies(rule, sides, []))
-                found += [Use(rule, said, said in near, derived=True) for rule in itertools.islice(rules, 1)]
+                for rule in itertools.islice(rules, 1):
+                    note = _GENERAL if rule.parameters or rule.is_schema else ""
+                    found.append(Use(rule, said, said in near, derived=True, note=note))
     # Our probabilities and means are never very small or large, so a bound on one must not be set against another.
     left, right = (side.atoms(Chance) for side in sides)
     for count in (1, 2, 3):

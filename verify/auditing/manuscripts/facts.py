@@ -18,7 +18,7 @@ from derive.reading.choices import Choices
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import BINDERS, bound_by, size
-from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters, remainders
+from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, as_element, element, letters, remainders
 from verify.auditing.manuscripts import bounds, consequences, systems
 from verify.auditing.manuscripts.consequences import Equation
 from verify.auditing.manuscripts.densities import law_of
@@ -81,6 +81,12 @@ def _conditions(said: Said) -> Conditions:
     return replace(found, conditions=tuple(c for c in plain if letters(c.relation)))
 
 
+def _has_slots(test: sp.Basic) -> bool:
+    """Whether it speaks of a function, or of a general term of a sequence."""
+    terms = (as_element(part) for part in parts_of(test) if role(part))
+    return any(letters(slot) for term in terms for slot in term.slots)
+
+
 @lru_cache(maxsize=4096)
 def _compatible(tests: tuple[sp.Basic, ...], kinds: frozenset[tuple[str, str]]) -> bool:
     return is_possible(Setting(conditions=tests, kinds=kinds), Budget(1e4, 1))
@@ -140,6 +146,9 @@ class Facts:
             if self.relation.rel_op == "==" and said not in self.near:
                 # An equation needs only bounds on its own letters. Other inequalities are mostly claims.
                 new = [t for t in new if letters(t) <= names and not t.has(sp.sin, sp.cos, sp.exp, sp.log, Unknown)]
+            elif self.relation.rel_op != "==" and any(max(abs(x.p), x.q) > 4 for x in self.relation.atoms(sp.Rational)):
+                # Random functions and sequences seldom come near a bound. So fine a claim is left to ``bounded``.
+                new = [t for t in new if 0 in t.args or not _has_slots(t)]
             typed = {"integer": given.integers, "complex": given.complexes}
             more = {
                 (element(name).name, kind) for kind, own in typed.items() for name in own if element(name).name in names

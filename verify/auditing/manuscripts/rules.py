@@ -165,11 +165,8 @@ def circles(uses: list[Use]) -> bool:
 
 @lru_cache(maxsize=20_000)
 def _leads(rule: Rule, other: Rule) -> bool:
-    return (
-        (rule != other or (rule.start is None and not rule.is_anchored))
-        and applies(other, [rule.right], [])
-        and _reaches(rule, other)
-    )
+    ends = rule == other and (rule.start is not None or rule.is_anchored)
+    return not ends and applies(other, [rule.right], []) and _reaches(rule, other)
 
 
 def _reaches(rule: Rule, other: Rule) -> bool:

@@ -85,10 +85,8 @@ def _problems(case: Case, target: sp.Expr) -> Iterator[Problem]:
         algebraic = (
             target.is_Symbol and target not in equation.args and not equation.has(Unknown, Operation, sp.Derivative)
         )
-        # Its other roots may stand between.
-        near = said in case.facts.near or (
-            all(a == target and not letters(b) for _, a, b in equations[:number]) and said in case.facts.statements[:4]
-        )
+        only_roots_between = all(a == target and not letters(b) for _, a, b in equations[:number])
+        near = said in case.facts.near or (only_roots_between and said in case.facts.statements[:4])
         if not functional and not (algebraic and letters(equation) - {name} <= letters(value) and near):
             continue
         demands = [(said, equation)]

@@ -78,14 +78,8 @@ class Rule:
     @cached_property
     def is_anchored(self) -> bool:
         """Whether it gives a sequence from some of its first terms, and is no recurrence."""
-        fixed = all(len(place) == 1 and place[0].is_Integer for place in self.anchors)
-        return (
-            fixed
-            and bool(self.anchors)
-            and self.start is None
-            and self.parameters < frozenset("ijkmn")
-            and len(self.parameters) == 1
-        )
+        fixed = bool(self.anchors) and all(len(place) == 1 and place[0].is_Integer for place in self.anchors)
+        return fixed and self.start is None and len(self.parameters) == 1 and self.parameters < frozenset("ijkmn")
 
     @cached_property
     def is_schema(self) -> bool:

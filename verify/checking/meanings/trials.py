@@ -136,11 +136,8 @@ class Trial:
             return orders.outcome(world, relation)
         left, right = self.sides(world, relation)
         if rule := self.setting.combined:
-            slopes = (left, right) if Suppose.UP_TO_CONSTANT in self.setting.supposed else ()
-            if any(
-                agreement(slope, fmpq(0)) and not is_constant(s)
-                for slope, s in zip(slopes, relation.args, strict=False)
-            ):
+            slopes = (slope for slope, side in zip((left, right), relation.args, strict=True) if not is_constant(side))
+            if Suppose.UP_TO_CONSTANT in self.setting.supposed and any(agreement(slope, fmpq(0)) for slope in slopes):
                 raise NoValue("a side does not move with the variable")
             self.multiples[relation] = combining.fitting(
                 world, rule, relation, minus(left, right), self.multiples.get(relation)
@@ -286,9 +283,8 @@ class Trial:
                         return False
                 except _FAULTS as problem:
                     undefined += 1
-                    if type(problem) not in (Undefined, _Unreal, _Outside, NoValue) or 2 * undefined > len(
-                        self.failures
-                    ):
+                    excusable = type(problem) in (Undefined, _Unreal, _Outside, NoValue)
+                    if not excusable or 2 * undefined > len(self.failures):
                         return False
         return True
 

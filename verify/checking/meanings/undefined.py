@@ -11,7 +11,7 @@ from flint import acb, arb, fmpq
 
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import build
-from derive.symbolic.unknowns import Chance, Unknown, as_element
+from derive.symbolic.unknowns import Chance, Unknown, as_element, letters
 from verify.checking.meanings import chance, customs, draws, laws, values
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, Open, lifted, plus, scalar, times
@@ -131,24 +131,20 @@ def _bounds(world: World, name: str, indices: tuple[Any, ...] | None, whole: boo
             continue
         if not general and tuple(map(lifted, indices or ())) != subject.slots:
             continue
+        if not (bound.is_number or (name, *(indices or ())) in world.drawing):
+            continue
         try:
-            found = (
-                scalar(world.value(bound, world.root))
-                if (name, *(indices or ())) in world.drawing or bound.is_number
-                else None
-            )
-            end = None if found is None else found if type(found) is fmpq else found.mid().fmpq()
+            # In a_n < b_n the bound moves with the index, and b_n says nothing of a_{n+1}.
+            moving = not letters(bound).isdisjoint(letters(sp.Tuple(*subject.slots)))
+            if moving and indices != tuple(world.value(slot, world.root) for slot in subject.slots):
+                continue
+            found = scalar(world.value(bound, world.root))
+            end = found if type(found) is fmpq else found.mid().fmpq()
         except (Error, AttributeError, ValueError):
             continue
-        if end is not None and whole:
-            end = (
-                (end.floor() + 1 if op == ">" else end.ceil())
-                if op[0] == ">"
-                else end.ceil() - 1
-                if op == "<"
-                else end.floor()
-            )
-        (lows if op[0] == ">" else highs).extend([end] if end is not None else [])
+        if whole:
+            end = {">": end.floor() + 1, ">=": end.ceil(), "<": end.ceil() - 1, "<=": end.floor()}[op]
+        (lows if op[0] == ">" else highs).append(end)
     return max(lows, default=None), min(highs, default=None)
 
 

@@ -21,7 +21,7 @@ _GENERIC = frozenset([*"fghuvwFGXYZ", *"abcdpqrstxyz"])
 _INVERSES = (sp.asin, sp.acos, sp.atan, sp.asec)
 _WORK, _SECONDS = 1.5e6, 12
 _COMBINED = (
-    "the gap between its sides is a multiple of that of an earlier equation, and no divisor is taken to be zero",
+    "the gap between its sides is a multiple of that of an earlier equation, and divisors are taken to be nonzero",
     "the gap between its sides is no multiple of that of the earlier equation, which the point shown does not meet",
 )
 
