@@ -14,7 +14,7 @@ from derive.manuscripts.prose import MATH, Tone
 from derive.manuscripts.sheets import Said, Vocabulary, sheet, spoken
 from derive.symbolic.errors import Error
 
-_REACH, _MOST_EQUATIONS, _MOST_CONDITIONS, _MOST_BOUNDS, _OFTEN = 200, 24, 16, 6, 3
+_REACH, _MOST_EQUATIONS, _MOST_CONDITIONS, _MOST_BOUNDS = 200, 24, 16, 6
 _ORDERING = ("condition", "bound")
 _SCOPED = re.compile(
     r"theorem|thm|lem|prop|cor|claim|ex|prob|question|remark|proof|sol|answer|hint|frame|fig|tab|task", re.I
@@ -56,10 +56,6 @@ class Context:
     """The n → ∞ of "as n → ∞", in the formula or in its sentence."""
     enclosed: frozenset[Said] = frozenset()
     """Those of the earlier ones that stand in its own example, exercise or theorem."""
-    unbroken: frozenset[Said] = frozenset()
-    """Those since which the words have turned to no other case or example."""
-    reused: frozenset[str] = frozenset()
-    """The letters that the document gives a meaning again and again."""
 
 
 @dataclass
@@ -105,9 +101,6 @@ def _as_words(passage: Passage) -> str:
 def contexts(passages: list[Passage]) -> list[Context]:
     """One for each display, and for each inline formula that holds a relation."""
     found = list(_in_order(passages))
-    posed = {(said.head, said.written) for c, _ in found if c.tone.posed for said in c.own if said.kind == "equation"}
-    starts = Counter((head, written.partition("=")[0].strip(" &")) for head, written in posed)
-    reused = frozenset(head for (head, _), count in starts.items() if head and count >= _OFTEN)
     for number, (context, stated) in enumerate(found):
         claimed = {said.written.partition("=")[0].strip() for said in context.own if said.kind == "equation"}
         proof = itertools.takewhile(
@@ -118,7 +111,7 @@ def contexts(passages: list[Passage]) -> list[Context]:
         names = {name for said in context.own for name in said.names}
         ahead = (said for other, _ in found[number + 1 : number + 9] for said in other.own if said.kind == "equation")
         following = [said for said in ahead if not names.isdisjoint(said.names)]
-        found[number] = replace(context, later=tuple(later[-2:]), following=tuple(following[:4]), reused=reused), stated
+        found[number] = replace(context, later=tuple(later[-2:]), following=tuple(following[:4])), stated
     return [context for context, _ in found]
 
 
@@ -188,7 +181,6 @@ class _Walk:
         self.labelled: dict[str, list[Said]] = {}
         self.defined: dict[str, Said] = {}
         self.citing: list[str] = []
-        self.unbroken: list[Said] = []
         self.stating = False
         self.choosing = False
         """Whether the text is listing answers to choose from, most of which are wrong."""
@@ -198,9 +190,6 @@ class _Walk:
         return self.scopes[-1]
 
     def mark(self, mark: Mark) -> None:
-        begins = mark.kind == "open" and _SCOPED.match(mark.name) and not _CONTINUES.match(mark.name)
-        if begins or mark.kind in ("section", "item"):
-            self.unbroken = []
         if mark.kind == "section" or _STATES.match(mark.name):
             self.stating = mark.kind == "open"
         if mark.kind == "section" or _CHOICES.search(mark.name):
@@ -217,7 +206,6 @@ class _Walk:
             self.ended = self.scopes.pop()
 
     def prose(self, passage: Prose) -> None:
-        self.unbroken = [] if prose.turns(passage.source) else self.unbroken[-_REACH:]
         self.citing = [*self.citing, *prose.references(passage.source)][-6:]
         for heading in re.findall(r"\*\*(Theorem|Lemma|Proposition|Corollary|Proof)", passage.source):
             self.stating = heading != "Proof"
@@ -263,8 +251,7 @@ class _Walk:
         tone = replace(tone, disowned=True) if self.choosing else tone
         kinds = frozenset((name, kind) for name in wanted for kind in self.scope.kinds.get(name, ()))
         found = Context(formula, vocabulary, tone, tuple(own), tuple(earlier), kinds=kinds)
-        enclosed, unbroken = (frozenset(earlier).intersection(own[-_REACH:]) for own in (self.scope.own, self.unbroken))
-        found = replace(found, enclosed=enclosed, unbroken=unbroken)
+        found = replace(found, enclosed=frozenset(earlier).intersection(self.scope.own[-_REACH:]))
         if formula.action != "skip" and not self.choosing:
             self.remember(formula, own)
         counts = {"cited": sum(said in cited for said in earlier), "near": sum(said in near for said in earlier)}
@@ -272,7 +259,6 @@ class _Walk:
 
     def remember(self, formula: Formula, own: list[Said]) -> None:
         self.scope.said += [said for said in own if said.kind != "other"]
-        self.unbroken += own
         self.scope.own += own if self.scope.name else []
         self.defined |= {said.head: said for said in own if said.head and said.kind == "equation"}
         if not formula.inline:

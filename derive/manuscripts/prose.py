@@ -45,12 +45,6 @@ _CONCLUDES = _words(
 _TURNS = _words(
     r"let suppos\w+ assum\w+ if consider now next also second other another similar\w* likewise instead while whereas"
 )
-_BREAKS = _words(
-    r"examples? exercises? problems? another similar\w* likewise instead whereas other_hand other_case second_case",
-    r"otherwise alternativ\w+ now_(?:suppose|consider|let|assume|take|try) (?:next|also),?_(?:we_)?consider if",
-    r"this_time modif\w+ chang\w+ replac\w+ new different revers\w+ opposite",
-)
-_ITEM = re.compile(r"^\W*[a-h\d][.)]\W", re.MULTILINE)
 _EXTREMAL = _words(r"first[-\s]order_(?:\w+_)?conditions? FOCs? critical stationary_points? (?:max|min|opt)im\w+")
 _STEADY = _words(r"steady[-\s]states? stationary fixed[-\s]points? equilibri\w+ limits? converg\w+ long[-\s]run")
 _APPROXIMATES = _words(
@@ -148,11 +142,6 @@ def sentence_before(text: str) -> str:
 
 def sentence_after(text: str, count: int = 1) -> str:
     return " " + " ".join(". ".join(_END.split(text)[:count]).split())
-
-
-def turns(source: str) -> bool:
-    """Whether the words may go on to another case or another example."""
-    return bool(_BREAKS.search(source) or _ITEM.search(source))
 
 
 def sampling(text: str) -> frozenset[str]:

@@ -52,8 +52,14 @@ def integral(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
     if not name:
         if letters(body) != {x.name}:
             b.guess(sign, "this integral has no differential.")
-        body = transform(body, lambda part: _as_function(b, part, x))
+        body = transform(body, lambda part: _as_slope(part, x) or _as_function(b, part, x))
     return b.scripted(_between(b, head, body if measure is None else multiply([body, measure]), x), after)
+
+
+def _as_slope(part: sp.Basic, x: sp.Symbol) -> sp.Basic | None:
+    """Under an integral in x, d(2x) is 2 dx."""
+    moves = isinstance(part, Operation) and part.name == "differential" and x.name in letters(part)
+    return build(sp.Derivative, (part.args[1], (x, 1))) if moves else None
 
 
 def _as_function(b: Context, part: sp.Basic, x: sp.Symbol) -> sp.Basic | None:

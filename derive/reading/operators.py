@@ -65,7 +65,8 @@ def _reach(b: Context, names: list[str], rest: list[Factor]) -> int | None:
         )
         if rebound or (constant and (rest[j].is_a("BIG") or rest[j].is_a("integral"))):
             return j
-        if constant and (rest[j].operator or (b.scope.lenient and rest[j].is_a("FUNCTION"))):
+        apart = rest[j].is_a("FUNCTION") or (j == 1 and rest[0].is_a("bracket"))
+        if constant and (rest[j].operator or (b.scope.lenient and apart)):
             options = [Option(key, f"a constant factor is read as {key} the product") for key in ("after", "inside")]
             problem = rest[j], "this factor may be inside the product or after it. Add brackets."
             return j if b.choose(rest[j], *options, refusal=problem) == "after" else None

@@ -7,19 +7,20 @@ from fractions import Fraction
 
 import sympy as sp
 
+from derive.symbolic.functions import Extremum
 from derive.symbolic.trees import evaluated, transform
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.clues import Clues, Standing, goes_on, richness
 from verify.auditing.manuscripts.echoes import spelling
 from verify.auditing.manuscripts.facts import members
-from verify.auditing.manuscripts.misses import COMPUTED, is_tied
+from verify.auditing.manuscripts.misses import COMPUTED, computes, is_tied
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, variable_of
 from verify.checking.edits import clumsiness
 from verify.checking.meanings.cast import parts_of, role
 from verify.checking.meanings.setting import Rule
 
-_ONLY_UNMENDED = ("closed alone", "worked", "explicit")
+_ONLY_UNMENDED = ("closed alone", "worked", "explicit", "alike")
 
 
 def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
@@ -32,6 +33,7 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     found: Clues = dict.fromkeys(_ONLY_UNMENDED + ("other reading", "noted reading") * standard, False)
     found |= _edit(attempt, slip, standing) | _outcome(case, attempt, slip, standing) | _other(case, attempt, slip)
     found |= dict.fromkeys(("given", "anew given") * bool(found["rearranges"]), False)  # "Solving", "so that"
+    found["explicable"] = found["explicable"] and not standing.bridged  # The members around it do without that fact.
     found["to zero"] = found["to zero"] and not goes_on(case, attempt)
     # No condition has a term twice, but a term that was copied and not edited leaves the sides alike.
     found |= {"parallel": False} if found["neater"] else {}
@@ -49,10 +51,13 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
     # The sign that a modulus drops is often known from the prose.
     moduli = [part for part in parts_of(relation) if isinstance(part, sp.Abs)]
     rooted = slip.old == sp.S.Half and any(part.is_Pow and part.exp == slip.old for part in parts_of(relation))
+    lost = slip.kind is Kind.PIECE and slip.side == 1 and slip.new.is_Mul and slip.piece not in slip.old.args
+    lost = lost and slip.piece in parts_of(relation.lhs) and bool(letters(slip.piece))
     recased = str(slip.old).lower() == str(slip.new).lower()
     return {
         "fitted" if fitted else "constant" if scaled else "shift" if shifted else slip.kind.name.lower(): True,
         "far number": slip.kind is Kind.NUMBER and not shifted and (rooted or _are_far(slip.old, slip.new)),
+        "lost factor": lost and not setting.rules and (standing.chained or computes(relation.lhs)),
         "to zero": slip.mended == 0,
         "to a number": slip.kind is Kind.LETTER and slip.new.is_Number,
         "from a number": slip.kind is Kind.LETTER and slip.old.is_Number,
@@ -77,9 +82,10 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     poor = new.has(Unknown) or not found.is_scalar or (richness(new) < 8 and bool(left))
     poor = poor and not (case.left and richness(new) > 20)
     twins = _bare(new.lhs) == _bare(new.rhs) or (poor and evaluated(new.lhs) == evaluated(new.rhs))
+    twins |= slip.side == 1 and spelling(slip.mended) in map(spelling, case.facts.chain[:-1])
     sides = {spelling(_bare(side)) for side in new.args}
     everywhere = transform(found.relation.args[slip.side], {slip.old: slip.new}.get)
-    mirrored = len(sides) > 1 and len({spelling(everywhere), spelling(new.args[1 - slip.side])}) == 1
+    mirrored = not twins and len({spelling(everywhere), spelling(new.args[1 - slip.side])}) == 1
     repeats = any(sides == {spelling(_bare(rule.left)), spelling(_bare(rule.right))} for rule in rules)
     restates = any(set(map(evaluated, new.args)) == {evaluated(rule.left), evaluated(rule.right)} for rule in rules)
     inner = slip.side == 1 and slip.kind is not Kind.PIECE and slip.old != found.relation.rhs
@@ -93,9 +99,6 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
         "filled in": dotted and slip.kind is Kind.NUMBER and not _is_in_the_text(case, slip),
         "twins": twins,
         "mirrored": mirrored and not (rules or standing.chained),
-        "derived": bool(rules) and not restates and not twins and slip.kind in (Kind.SIGN, Kind.NUMBER),
-        "long twins": twins and richness(new) > 30,
-        "chance identity": new.has(Chance) and not rules and not twins and slip.kind in (Kind.SIGN, Kind.NUMBER),
         "unknown twins": twins and new.has(Unknown, Chance),
         "repeats": repeats,
         "restates": restates and not repeats,
@@ -150,6 +153,7 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     # Which of two is the smaller is often known from the prose.
     ordered = any({slip.old, slip.new} <= set(part.args) for part in relation.atoms(sp.Min, sp.Max))
     changes = slip.kind in (Kind.PIECE, Kind.LETTER) and not _is_stray(relation, slip)
+    unstated = relation.has(Over) and ranges(slip.mended) != ranges(relation.args[slip.side])
     partly = attempt.trial.status == "partly"
     tests = [
         {test for cases in side.atoms(sp.Piecewise) for _, test in cases.args}
@@ -157,23 +161,24 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     ]
     unsure = tests[0] != tests[1] or any(rule.right.has(sp.Piecewise) or not rule.parameters for rule in setting.rules)
     return {
-        "other root": slip.kind is Kind.SIGN and any(map(_has_two_roots, setting.rules)),
-        "other label": slip.side == 0 and not case.left and _relabels(relation.lhs, slip.mended),
+        "other root": (slip.kind is Kind.SIGN or slip.old == 0) and any(map(_has_two_roots, setting.rules)),
+        "other label": slip.side == 0 and not case.left and _relabels(relation.lhs, slip),
         "other term": other_term,
         "other term left": other_term and slip.side == 0,
         "partly by chance": partly and relation.has(Chance),
         "partly in cases": partly and relation.has(sp.Piecewise) and unsure,
         "akin": symmetry or ordered or (slip.kind is Kind.LETTER and _are_akin(case, slip.old, slip.new)),
         "new letter": slip.kind is Kind.LETTER and slip.new != 1 and _is_new(case, slip.old),
-        "explicable": changes and _is_explicable(case, attempt, slip),
+        "explicable": unstated or (changes and _is_explicable(case, attempt, slip)),
     }
 
 
-def _relabels(old: sp.Expr, new: sp.Expr) -> bool:
-    """Whether two terms differ in their subscripts only."""
-    if not (role(old) and role(old) == role(new)):
+def _relabels(name: sp.Expr, slip: Slip) -> bool:
+    """Whether the edit changes only its subscripts, or its parametrisation, as from D(τ) to D(1/τ)."""
+    if not (role(name) and role(name) == role(slip.mended)):
         return False
-    return bool(as_element(old).args[2] == as_element(new).args[2])
+    reshaped = slip.old.is_Symbol and slip.kind in (Kind.FORM, Kind.PIECE)
+    return bool(reshaped or as_element(name).args[2] == as_element(slip.mended).args[2])
 
 
 def _has_two_roots(rule: Rule) -> bool:
@@ -206,7 +211,8 @@ def _is_stray(relation: sp.Rel, slip: Slip) -> bool:
 
 
 def ranges(expr: sp.Basic) -> set[sp.Basic]:
-    return {part.limits[0] for part in parts_of(expr) if isinstance(part, sp.Sum | sp.Product | sp.Integral)}
+    found = {part.limits[0] for part in parts_of(expr) if isinstance(part, sp.Sum | sp.Product | sp.Integral)}
+    return found | {sp.Tuple(*part.args[1:4]) for part in parts_of(expr) if isinstance(part, Extremum)}
 
 
 def _has_empty_range(expr: sp.Basic) -> bool:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.manuscripts.sheets import Said
+from derive.symbolic.functions import Gcd
 from derive.symbolic.unknowns import Chance, Over, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.facts import members
@@ -49,6 +50,7 @@ def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     absurd = _is_absurd(attempt)
     hopeless = found["worked"] or absurd
     found["absurd"] = absurd and attempt.trial.relation.rhs.is_Rational
+    found["bridged alike"] = found.pop("same letters") and standing.bridged
     # An equation that is being solved goes on from the one before it.
     found["to solve"] = found["to solve"] and not goes_on(case, attempt)
     return found | {clue: found[clue] and not hopeless for clue in ("given", "to solve", "unalike")}
@@ -85,6 +87,8 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         and attempt.reading is case.readings[0]
         and not case.doubts(attempt)
     )
+    same = left == right and bool(left) and unknowns[0] == unknowns[1] and not rules
+    alike = explicit and same
     inner = frozenset().union(*(letters(part) for part in parts_of(relation.lhs) if is_computed(part)))
     return {
         "fails": True,
@@ -94,13 +98,17 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "bare numbers": all(side.is_Number for side in relation.args) and not _divides(case),
         "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left,
         "explicit": explicit and left == right and len(left) == 1,
+        "alike": alike and not (left == inner and len(left) == 1),
+        "plain step": alike and case.left > 0,
+        "same step": same and not alike and case.left > 0,
+        "same letters": same,
         "unalike": unknowns[0] != unknowns[1] and not (rules or is_tied(found.setting)),
         "named": is_name(relation.lhs) and not case.left,
         "two names": all(map(is_name, relation.args)) or all(_is_value(side) for side in case.relation.args),
         "to solve": (relation.rhs in (0, 1) and bool(left) and not isinstance(relation.lhs, sp.Limit | sp.Sum))
         or (relation.lhs == 0 and bool(right)),
         "chance": relation.has(Chance) and not found.setting.laws,
-        "modular": relation.has(sp.Mod, sp.floor),
+        "modular": relation.has(sp.Mod, sp.floor) or (relation.has(Gcd) and found.status == "partly"),
         "apart": apart(attempt) > (0 if found.setting.combined else 2) and not is_tied(found.setting),
         "partly": found.status == "partly",
         "decimals": bool(case.decimals),
@@ -127,13 +135,14 @@ def _place(case: Case, standing: Standing) -> Clues:
     tone, statement, relation = case.context.tone, case.statement, case.relation
     worked = case.left > 0 and richness(relation) >= _RICH and not relation.has(Unknown, Chance)
     is_step = worked or _divides(case) or standing.after_identity or standing.convicted
+    unsigned = [[token.text for token in case.members[j] if token.kind != "SIGN"] for j in (case.left, case.right)]
     return {
         "bridged": standing.bridged,
         "convicted": standing.convicted,
         "after identity": standing.after_identity,
         "before identity": standing.before_identity,
         "inside": case.left > 0,
-        "parallel": _outline(relation.lhs) == _outline(relation.rhs) and not is_step,
+        "parallel": (_outline(relation.lhs) == _outline(relation.rhs) or unsigned[0] == unsigned[1]) and not is_step,
         "inline": case.context.formula.inline,
         "alternative": statement.follows("OR"),
         "given": tone.given and not standing.chained,
@@ -148,9 +157,6 @@ def _place(case: Case, standing: Standing) -> Clues:
         and (not case.left or "=" in case.context.formula.source.strip("$ \n")[:40])
         and not standing.after_identity,
         "posed": tone.posed and not case.left,
-        "follows": tone.follows,
-        "concluded": tone.concluded,
-        "first of chain": standing.chained and not case.left,
     }
 
 
@@ -163,8 +169,6 @@ def _reading(case: Case, attempt: Attempt) -> Clues:
         "untried": any(a.trial.intractable and a.reading.usual for a in others) or case.budget.spent,
         "supposes": bool(attempt.trial.setting.supposed - _HARMLESS),
         "customary": not attempt.trial.setting.supposed.isdisjoint(_CUSTOMARY),
-        "independent": Suppose.INDEPENDENT in attempt.trial.setting.supposed
-        and "independent" in case.context.tone.sampling,
     }
 
 
@@ -174,7 +178,10 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     if not uses:
         laws = [law for target, law in setting.laws if letters(target) & (case.facts.names | case.facts.about)]
         known = letters(relation.lhs).union(*(letters(law.args[2]) for law in laws))
-        return {"lawful": bool(laws) and letters(relation.rhs) <= known}
+        lawless = set(attempt.trial.cast.random if attempt.trial.cast else ()).difference(
+            *(letters(target) for target, _ in setting.laws)
+        )
+        return {"lawful": bool(laws) and letters(relation.rhs) <= known and not lawless}
     rules, own = setting.rules, case.context.own
     lefts = ((rule, rule.left.args[0] if rule.left.args[-1:] == (0,) else rule.left) for rule in rules)
     again = any(left == relation.lhs and left not in parts_of(rule.right) for rule, left in lefts)
@@ -184,23 +191,13 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     step = recurrence(*relation.args)
     recurs = step is not None and any(rule.start == step.start for rule in rules)
     unmoved = any(not (use.rule.is_explicit or use.derived) for use in uses)
-    names = frozenset().union(*(_targets(use.rule) for use in uses))
-    far, length = any(not use.near for use in uses), max(0, math.log2(min(64, richness(relation)) / 12))
     return {
-        "long": length,
-        "long and far": length * far,
-        "long anew": length * (again and not case.left),
-        "far inside": far and case.left > 0,
-        "unbroken": far and all(use.near or use.said in case.context.unbroken for use in uses),
-        "reused": far and any(name.partition("_")[0] in case.context.reused for name in names),
-        "own names": far and bool(names) and all(len(name) > 1 or name.isupper() for name in names),
+        "long anew": max(0, math.log2(min(64, richness(relation)) / 12)) if again and not case.left else 0,
         "cited": any(use.said in case.context.earlier[: case.context.cited] for use in uses),
         "proved": any(use.said in case.context.later for use in uses),
-        "definitions": all(use.defines for use in uses) and not again,
-        "many": len(uses) > 2,
         "value inside": case.left > 0 and any(rule.is_explicit and not letters(rule.right) for rule in rules),
         "grounds size": math.log2(min(16, sum(richness(rule.right) for rule in rules)) / 4),
-        "far": far,
+        "far": any(not use.near for use in uses),
         "late": attempt.late and not uses[0].together,
         "system": uses[0].together,
         "in system": uses[0].together and not case.statement.follows("HENCE") and any(u.said in own for u in uses),

@@ -45,7 +45,7 @@ class Sign(Enum):
     DEFINED = "all its terms are defined"
     NEAR_MISS = "one small edit makes it hold"
     BRIDGE = "the members before and after this one agree with each other, and not with it"
-    CHAIN = "it stands in a chain of identities, and has the same letters on both sides"
+    CHAIN = "it is a step of a calculation, and has the same letters on both sides"
     REVERSED = "the opposite inequality holds"
     LUCK = "an earlier equation would make it hold, but one small edit does so without that"
     UNSOLVED = "it does not solve the equation before it, and one small edit makes it do so"
@@ -78,7 +78,7 @@ class Suspicion(NamedTuple):
             Sign.BRIDGE: self.clues["bridged"],
             Sign.DEFINED: self.clues["closed"] or (self.clues["worked"] and self.slip is None),
             Sign.NEAR_MISS: self.slip is not None,
-            Sign.CHAIN: self.clues["explicit"] and self.clues["after identity"],
+            Sign.CHAIN: self.clues["plain step"] or (self.clues["explicit"] and self.clues["after identity"]),
         }
         return next((sign for sign, present in kinds.items() if present), None)
 

@@ -13,19 +13,24 @@ POINTS = {
     "closed alone": 6,  # and then it needs no mend
     "bare numbers": -5,
     "decimals": 4,
-    "worked": 10,  # it works out a derivative, a sum or an integral in one letter
+    "worked": 11,  # it works out a derivative, a sum or an integral in one letter
     "explicit": 2,  # both sides are explicit functions of one letter
+    "alike": 6,  # it has no mend, but has the same plain letters on both sides
+    "plain step": 2,  # it has those, and is a later step of a chain
+    "same step": 1,  # or it has the same letters and kinds of unknown things
     "named": -1,  # its first member could be what it defines
     "two names": -4,
     "to solve": -4,  # a side is 0, or its right side is 1
     "absurd": 2,  # its left side is a constant, and its right side another
     "unalike": -5,  # its sides hold different kinds of unknown things
+    "apart": -3,  # several letters stand on one side only
     "chance": -1,
     "modular": -8,
     "partly": -1,  # it holds at some points
-    "parallel": -7,  # its sides differ only in signs and numbers, and it is no step of a calculation
+    "parallel": -8,  # its sides differ only in signs and numbers, and it is no step of a calculation
     # Its place, and the words around it.
     "bridged": 5,
+    "bridged alike": 5,  # and its sides have the same letters
     "convicted": 7,  # and the next link is a slip of the member between them
     "after identity": 1,
     "before identity": -1,
@@ -36,6 +41,8 @@ POINTS = {
     "inline": -2,
     "alternative": -6,  # it follows "or"
     "given": -1,  # "suppose", "solve"
+    "posed": -1,  # such a word stands right before it
+    "approximate": -4,  # "neglecting", "to first order"
     "disowned": -14,  # "contradiction", "wrong"
     "doubted": -1,
     "asked": -2,
@@ -47,10 +54,13 @@ POINTS = {
     "borne out": 2,  # but one sign or number mends it, as it was read
     "untried": -2,  # some reading could not be evaluated
     "supposes": -3,
+    "customary": 2,  # but only that a name such as f_X has its usual meaning
     # What it rests on.
     "lawful": 5,  # a named law, and no equation
     "grounds size": 1,  # for each doubling of the parts that equations bring in
     "just before": -2,  # they stand in its display or its sentence, or last before it
+    "cited": 3,  # the text refers to one of them
+    "proved": 6,  # it is a theorem, and they are its proof
     "far": -4,
     "stale": -1,
     "late": -3,
@@ -66,7 +76,9 @@ POINTS = {
     "ended": -2,  # an equation stands in a part of the text that has ended
     "confirmed": 3,  # the same equations uphold another link of the chain
     "values": -4,  # an equation only gives a letter a constant
+    "value inside": -2,  # and the link is a later step of a chain
     "anew": -4,  # its left side had another value, as in an earlier example
+    "long anew": 1,  # for each doubling of such a link's parts, since a long one is seldom so alike by chance
     "anew inside": -3,  # or a later member of its chain had
     "sibling": -5,  # it is short, and differs from such an equation only in numbers
     "anew given": -2,  # and the words introduce it as given
@@ -80,6 +92,7 @@ POINTS = {
     "letter": 13,
     "bound": 14,  # a sum, an integral or a limit runs over the wrong letter
     "order": 12,
+    "bracket": 14,
     "shift": 14,  # an index or an argument is off by one
     "constant": 11,  # a simple factor or term
     "piece": 8,
@@ -88,6 +101,7 @@ POINTS = {
     "plain": 2,  # it needs no equation, and has the same plain letters on both sides
     "neater": 7,  # the mend removes a repeated term or factor
     "stray": 4,  # the mend removes a letter that is also bound, or stands for the index of a sum
+    "lost factor": 3,  # the mend brings over a factor from the left side, within a calculation
     "new letter": 5,  # the letter that it replaces stands nowhere else
     "mend recurs": 4,  # later formulas spell the part as it is mended
     "mend is copied": 1,  # earlier ones do
@@ -106,6 +120,7 @@ POINTS = {
     "akin": -8,
     "explicable": -7,
     "twins": -6,  # the mended link only says a = a
+    "mirrored": -3,  # the same edit everywhere makes one side the other, as in a boundary condition
     "unknown twins": -2,
     "repeats": -3,  # the mended link is an earlier equation
     "restates": -1,  # or that equation, worked out
@@ -117,35 +132,11 @@ POINTS = {
     "leaves unknown": -3,  # a function stands on one side only, and the link may say what it is
     "one-sided": -1,  # the mended link still brings in a letter
     "other root": -6,  # an equation that it uses has several
-    "other label": -7,  # it may be about f_2, where an equation is about f_1
+    "other label": -7,  # it may be about f_2, where an equation is about f_1, or have other parameters
     "other term": -1,  # the edit makes one short unknown term into another, as p(1, 2) into p(1, 1)
     "other term left": -3,
     "range of unknown": -3,  # it edits the range of a random quantity
     "sign of a modulus": -4,
     "partly by chance": -5,
     "partly in cases": -8,
-    "long": 0,
-    "long and far": 0,
-    "long anew": 0,
-    "far inside": 0,
-    "unbroken": 0,
-    "reused": 0,
-    "own names": 0,
-    "cited": 0,
-    "proved": 5,
-    "definitions": 0,
-    "many": 0,
-    "value inside": 0,
-    "mirrored": -3,
-    "derived": 0,
-    "long twins": 0,
-    "chance identity": 0,
-    "apart": -3,
-    "approximate": -4,
-    "posed": 0,
-    "follows": 0,
-    "concluded": 0,
-    "first of chain": 0,
-    "customary": 0,
-    "independent": 0,
 }

@@ -14,6 +14,7 @@ from derive.reading.nodes import add, multiply, negate, over
 from derive.symbolic.trees import BINDERS, build, rebuild, size, substitute, transform
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, element, letters, remainders
 from derive.writing.order import split_sign
+from verify.auditing.manuscripts.brackets import regrouped, scaled
 from verify.checking.edits import arithmetic_role
 from verify.checking.meanings.cast import parts_of
 from verify.checking.meanings.setting import Suppose
@@ -44,6 +45,8 @@ class Kind(Enum):
     """A sum, an integral, a limit or a derivative is taken in the wrong letter."""
     ORDER = auto()
     """Two letters have changed places."""
+    BRACKET = auto()
+    """A pair of brackets is lost, or is one too many."""
     PIECE = auto()
     """A term or a factor is one too many, or is lost."""
 
@@ -224,7 +227,8 @@ def _forms(node: Any, role: str, everything: list[sp.Basic]) -> Iterator[Slip]:
         if len(below) == 1 and bare.is_Mul:
             turned = over(below[0].base, multiply([part for part in bare.args if part != below[0]]))
             yield Slip(Kind.FORM, node, negate(turned) if minus else turned, node)
-        if len(above := [part for part in node.args if part not in below]) == 2 and not any(p.is_Number for p in above):
+        above = [part for part in node.args if part not in below]
+        if len(above) == 2 and not any(part.is_Number or isinstance(part, Chance) for part in above):
             yield Slip(Kind.FORM, node, multiply([add(above), *below]), node)
     if isinstance(node, Operation) and node.name == "inverse":
         yield Slip(Kind.FORM, node, substitute(node.args[1], {node.args[2]: node.args[3]}), node)
@@ -241,10 +245,7 @@ def _pieces(node: sp.Expr, role: str, pool: list[sp.Expr], terms: list[sp.Expr])
             if part != -1 or node.is_Add:
                 yield Slip(Kind.PIECE, node, node.func(*node.args[:j], *node.args[j + 1 :], evaluate=False), part)
     if role in ("side", "term", "exponent", "argument") or (role == "base" and not node.is_Number):
-        for factor in pool:
-            minus, bare = split_sign(node)
-            product = multiply([factor, *sp.Mul.make_args(bare)] if bare != 1 else [factor])
-            yield Slip(Kind.PIECE, node, negate(product) if minus else product, factor)
+        yield from (Slip(Kind.PIECE, node, scaled(factor, node), factor) for factor in pool)
     if role == "side" or (node.is_Add and role != "term"):
         yield from (
             Slip(Kind.PIECE, node, add([*sp.Add.make_args(node), t]), t)
@@ -336,6 +337,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
         lambda j, node, role, bound: numbered(node, role, slice(3)),
         lambda j, node, role, bound: _pieces(node, role, [sp.Integer(2), sp.S.Half], []),
         lambda j, node, role, bound: _forms(node, role, everything),
+        lambda j, node, role, bound: (Slip(Kind.BRACKET, node, new, node) for new in regrouped(node)),
         lambda j, node, role, bound: lettered(node, bound),
         lambda j, node, role, bound: traded(j, node, role),
         lambda j, node, role, bound: numbered(node, role, slice(3, None)),

@@ -146,7 +146,8 @@ def _stated(world: World, stated: Unknown, x: sp.Symbol, frame: Frame) -> laws.L
     if stated.name in laws.WRITTEN:
         return _written(world, stated, x, frame)
     parameters = [lifted(scalar(world.value(part, frame))) for part in stated.args[2]]
-    return laws.law(stated.name, parameters, x, world.supposes(Suppose.OTHER_LAW))
+    squared = stated.args[2][-1].is_Pow and stated.args[2][-1].exp == 2  # As in N(0, σ²), it is a variance.
+    return laws.law(stated.name, parameters, x, world.supposes(Suppose.OTHER_LAW) and not squared)
 
 
 def _written(world: World, stated: Unknown, x: sp.Symbol, frame: Frame) -> laws.Law:
@@ -168,13 +169,22 @@ def _written(world: World, stated: Unknown, x: sp.Symbol, frame: Frame) -> laws.
     return found
 
 
+def _is_event(world: World, given: sp.Basic, expr: Chance) -> bool:
+    """P(B | A) is given that A happens, and P(B | Y) is given the value of Y."""
+    if isinstance(given, Operation) or given in world.cast.events:
+        return True
+    return expr.name == "P" and (role(given) or ("",))[0] not in ("X", "Y", "Z")
+
+
 def chance(world: World, expr: Chance, frame: Frame) -> Any:
     _, operands, given, names = expr.args
-    events = [part for part in given if expr.name == "P" or isinstance(part, Operation) or part in world.cast.events]
+    events = [part for part in given if _is_event(world, part, expr)]
     known = [(part, world.value(part, frame)) for part in given if part not in events]
     if any(type(value) is Open for _, value in known):
         raise NoValue("it conditions on a continuous quantity")
-    start, label = frame.given(("expecting",), ONE, deeper=1), tuple(map(str, names))
+    start = frame.given(("expecting",), ONE, deeper=1)
+    # E_q is under another law than E, while E_N only tells which quantity is averaged out.
+    label = tuple(name for name in map(str, names) if not (name[0].isupper() and name in world.cast.random))
 
     def weight(at: Frame) -> Any:
         same = all(_same(world.value(part, at), value) for part, value in known)
@@ -200,7 +210,8 @@ def chance(world: World, expr: Chance, frame: Frame) -> Any:
 
     if expr.name == "P":
         found = mean(lambda at: _all(world, operands, at))
-        world.trivial |= frame is world.root and type(found) is fmpq and found in (0, 1) and not world.setting.laws
+        lawful = bool(world.setting.laws) and all(_law(world, name) for name in world.cast.random)
+        world.trivial |= frame is world.root and type(found) is fmpq and found in (0, 1) and not lawful
         return found
     if expr.name == "E":
         return mean(lambda at: world.value(operands[0], at))

@@ -84,7 +84,8 @@ def _candidates(world: World, rule: Rule, relation: sp.Rel) -> Iterator[Multiple
             if _simple_ratio(memo[term], gap) is None and not _drops_a_root(term, rule):
                 yield Multiple(below=term, behind=behind)
     if not any(type(memo[side]) is Matrix or _is_zero(memo[side]) for side in old):
-        yield from itertools.starmap(Multiple, itertools.product(relation.args, old))
+        divisors = [side for side in old if _simple_ratio(memo[side], gap) is None]
+        yield from itertools.starmap(Multiple, itertools.product(relation.args, divisors))
 
 
 def _drops_a_root(divisor: sp.Expr, rule: Rule) -> bool:

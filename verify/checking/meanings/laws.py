@@ -29,15 +29,19 @@ def _normal(x: Any, other: bool, mean: Any, spread: Any) -> Law:
     return Law(sp.exp(-((x - mean) ** 2) / (2 * variance)) / sp.sqrt(2 * sp.pi * variance), -sp.oo, sp.oo)
 
 
+def _chance(p: Any) -> Any:
+    if p.is_number and not 0 <= p <= 1:
+        raise NoValue("the law's parameters are out of range")
+    return p
+
+
 def _geometric(x: Any, other: bool, p: Any) -> Law:
     first = sp.S.Zero if other else sp.S.One
-    return Law(p * (1 - p) ** (x - first), first, sp.oo, True)
+    return Law(_chance(p) * (1 - p) ** (x - first), first, sp.oo, True)
 
 
 def _binomial(x: Any, other: bool, n: Any, p: Any) -> Law:
-    if p.is_number and not 0 <= p <= 1:
-        raise NoValue("the law's parameters are out of range")
-    return Law(sp.binomial(n, x) * p**x * (1 - p) ** (n - x), sp.S.Zero, n, True)
+    return Law(sp.binomial(n, x) * _chance(p) ** x * (1 - p) ** (n - x), sp.S.Zero, n, True)
 
 
 _CONTINUOUS: dict[str, Callable[..., Law]] = {
