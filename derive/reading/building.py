@@ -245,13 +245,10 @@ class Builder(Context):
         if (found := calculus.derivative(self, here, rest)) is not None:
             return found
         inner = factors_of(atom) if here.is_a("group") else []
-        if (
-            len(inner) > 1
-            and here.script("sup")
-            and not here.script("sub")
-            and self.scope.lenient
-            and not inner[0].minus
-        ):
+        raised = here.is_a("group") and here.script("sup") and not here.script("sub") and self.scope.lenient
+        if raised and not inner:
+            self.guess(here, "braces are not printed, so this power may be of the last term only.")
+        if raised and len(inner) > 1 and not inner[0].minus:
             options = Option("printed"), Option("whole", "braces under a power are read as brackets")
             if self.choose(here, *options) == "printed":
                 last = replace(inner[-1], scripts=inner[-1].scripts + here.scripts)

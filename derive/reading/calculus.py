@@ -309,6 +309,8 @@ def evaluated_at(b: Context, body: sp.Expr, bar: Factor) -> sp.Expr:
     elif low is not None and (high is not None or bar.is_a("AT")) and (names := _likeliest(b, body)):
         options = [Option(name, f"the limits are read as values of {name}" * (len(names) > 1)) for name in names]
         sure = high is not None and len(body.free_symbols) == 1
+        if high is None and len(names) > 1 and b.scope.lenient:
+            b.guess(*problem)
         x, start = sp.Symbol(b.choose(low, *options, refusal=None if sure else problem)), b.value(low.children[1])
     else:
         raise b.fail(*problem)

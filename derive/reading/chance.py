@@ -38,6 +38,8 @@ def operator(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
     """The expectation or the like that starts at this letter, if one does."""
     token = here.atom
     kind = v.CHANCE.get(token.text)
+    if token.text == "p" and any(t.text in ("cup", "cap") for t in b.tokens):
+        token, kind = replace(token, text="P"), "P"  # No density is taken at a union.
     inner = factors_of(rest[0].atom) if rest and rest[0].is_a("group") else []
     if kind is None or not rest or rest[0].operator or b.is_variable(token.text):
         return None

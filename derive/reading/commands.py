@@ -218,7 +218,7 @@ def _accent(s: Scanner, accent: str) -> None:
 
 
 def words(s: Scanner, text: str) -> None:
-    said = [w for w in re.sub(r"\\[ ,;!]|[~,.:]", " ", text).split() if w not in v.FILLERS]
+    said = [w for w in re.sub(r"\\[ ,;!]|[~,.:;]", " ", text).split() if w not in v.FILLERS]
     if said == ["d"]:
         s.emit("D", "d")
     elif said in (["e"], ["i"]):
@@ -237,7 +237,7 @@ def words(s: Scanner, text: str) -> None:
     elif all(word in v.KEYWORDS for word in said):
         for word in said:
             s.emit(*v.KEYWORDS[word])
-    elif "$" in text and all(w in v.KEYWORDS or w in v.FILLERS for w in re.sub(r"\$.*?\$|[,.]", " ", text).split()):
+    elif "$" in text and all(w in v.KEYWORDS or w in v.FILLERS for w in re.sub(r"\$.*?\$|[,.;]", " ", text).split()):
         _mixed(s, text)
     elif len(said) == 1 and said[0].isascii() and said[0].isalnum() and text == said[0] and text[0].isalpha():
         stands_apart = s.tokens[-1:] and s.tokens[-1].text == "quad" and not s.sees(r"\s*[=_^(<>]")

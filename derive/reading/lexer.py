@@ -21,10 +21,13 @@ _NUMBER = re.compile(r"(?:[0-9]+(?:(?:\{,\}|\\,)[0-9]{3}(?![0-9]))*(?:\.[0-9]+)?
 _GROUPED = re.compile(r"(?<![0-9],)[0-9]{1,3}(?:,(?:\\!)?[0-9]{3}){1,20}(?![0-9]|,[0-9])(?:\.[0-9]+)?")
 _THOUSANDS = re.compile(rf"(?=[0-9]+,(?:0|\\!)){_GROUPED.pattern}")
 _REPEATING = re.compile(r"([0-9]{0,50}\.([0-9]{0,50}))\\(?:overline|bar|dot)\s*(?:\{([0-9]{1,50})\}|([0-9]))")
-_UPRIGHT_T = r"\\(?:top|intercal|transpose|dagger)|\\(?:math(?:rm|sf)|text(?:rm|sf)?|rm|sf)\s*(?:\{\s*[Tt]\s*\}|T)"
+_UPRIGHT_T = (
+    r"\\(?:top|intercal|transpose|dagger)|\\(?:math(?:rm|sf)|text(?:rm|sf)?|rm|sf)\s*(?:\{\s*(?:[Tt]|\\top)\s*\}|T)"
+)
 _MARKS = {"T": _UPRIGHT_T, "-T": rf"-\s*(?:{_UPRIGHT_T})", "degrees": r"\\circ", "'": r"\\prime"}
+_STYLE = r"(?:\\(?:!|(?:script)+style)\s*)*"
 _RAISED = {
-    mark: re.compile(rf"\^\s*(?:(?:{p})|\{{[\s{{]*(?:\\!\s*)?(?:{p})(?:\s*\}})??\s*\}})") for mark, p in _MARKS.items()
+    mark: re.compile(rf"\^\s*(?:(?:{p})|\{{[\s{{]*{_STYLE}(?:{p})(?:\s*\}})??\s*\}})") for mark, p in _MARKS.items()
 }
 _WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*")
 _OPERATORS = {*v.CHANCE, *v.OPERATIONS} - {"EE", "PP", "sd"}

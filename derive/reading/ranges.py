@@ -65,7 +65,9 @@ def chain(group: Tree | None) -> list[Any]:
 def ranges(b: Context, here: Factor, operand: list[Factor], whole: bool = True) -> Ranges:
     """``whole`` says that the indices are integers, so that k > 0 starts at 1."""
     found, waiting = Ranges(), []
-    top = None if (high := here.script("sup")) is None else b.value(high.children[1])
+    high = here.script("sup")
+    named = len(ends := chain(high)) == 3 and ends[1].text == "==" and variable(b, ends[0]) is not None  # As in j = n.
+    top = None if high is None else b.value(ends[2] if named else high.children[1])
     parts = items(here.script("sub"))
     if len(parts) > 2 and parts[0].data == "chain" and any(t.kind == "DOTS" for t in tokens_of(parts[1:-1])):
         parts, top = parts[:1], b.value(parts[-1])

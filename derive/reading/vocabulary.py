@@ -117,6 +117,7 @@ SILENT = frozenset(
 SPACES = frozenset({",", ";", ":", ">", " ", "\n", "thinspace", "medspace", "thickspace", "enspace", "space"})
 SILENT_WITH_ARGUMENT = frozenset(
     _each(None, "label tag hspace vspace phantom hphantom vphantom mspace color index footnote noalign cline tikzmark")
+    | _each(None, "hypertarget hyperlink")
 )
 WRAPPERS = frozenset(
     _each(

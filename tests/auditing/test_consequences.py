@@ -43,6 +43,15 @@ def test_a_consequence_is_upheld_and_one_edit_to_it_is_refuted(last, lead, link,
 @pytest.mark.parametrize(
     ("lead", "link", "right", "wrong"),
     [
+        ("We have", r"E[E(X | Y)] = E\left[\sum_x x^? \Pr(X = x | Y)\right]", "1", "2"),
+        ("We have", r"E(e^{t S}) = E_N[E(e^{? t S} | N)]", "1", "2"),
+        ("We have", r"\int_0^\infty u e^{-u} \, \mathrm{d}(2u) = ?", "2", "1"),
+        ("We have", r"\prod_{i=1}^n \left(2 y_i\right) c^n = (? c)^n \prod_{i=1}^n y_i", "2", "3"),
+        ("We have", r"p(A \cup B) = p(A) + p(B) ? p(A \cap B)", "-", "+"),
+        ("We have", r"\hypertarget{gauss}{} \sum_{j = 1}^{j = n} j = n (n ? 1)/2", "+", "-"),
+        ("We have", r"{(AB)}^{\scriptscriptstyle \top} = ?", r"B^{\mathsf{\top}} A^\top", r"A^\top B^\top"),
+        ("We have", r"|x| = \begin{cases} ?x, & \hbox{ $x < 0$;} \\ x, & \hbox{ $0 \le x$.} \end{cases}", "-", "+"),
+        (r"Let $X \sim N(8, 0.04^2)$. Then", r"P(8 \le X \le 8.05) = P(X \le 8.0?) - P(X < 8)", "5", "6"),
         ("Each trial has $E[X_i] = p$. Then", "E[X_1] + E[X_2] + E[X_3] = ? p", "3", "4"),
         ("Here $g'(x) = 3x^2 - 4x$. Then", "g'(3) = ?", "15", "16"),
         (r"Here $\frac{dy}{dx} = x e^{2x}$. Then", r"\frac{d^2y}{dx^2} = e^{2x} + ? x e^{2x}", "2", "3"),
@@ -75,10 +84,19 @@ def test_a_consequence_is_upheld_only_as_it_is_written(last, lead, link, right, 
         (r"Suppose $P(A) \le 0.3$. Then", r"P(A) \le P(B)"),
         (r"Suppose $|g(x)| \le 2$. Then", r"|g(x)| \ge 0.01"),
         ("Suppose $|g(x)| < 2$. Then", "|g(x)| < 1.99"),
+        (r"Here $S = \sin t$ and $S = -\sin t$. So", r"0 = \cos t + t^2"),
+        (r"Let $N \sim Geo(2)$. Then", "E(N) = 2"),
+        ("For the ring we need", r"x'' + c x = 0, \quad x(-\pi) = x(\pi)"),
+        (r"If $D(b, v) = n \log v + b/v$ and $t = 1/v$, then", r"D(b, t) = -n \log t + b t"),
+        ("We solve $(e^x)^2 - e^x - 6 = 0$. The two factors give", r"e^x - 3 = 0, \qquad e^x + 2 = 0"),
+        ("The mixture has the mean", r"E(X) = E[E(X | \Lambda)] = E(\Lambda)"),
+        ("Let $g(x) = x^2 - 9x + 1$. Then", r"\inf_{x \in D} g(x) = \inf_{-1 \le x \le 5} (x^2 - 9x + 1)"),
+        ("If $a$ is odd and $b$ is even, then", r"\gcd(a, b) = \gcd(a, b/2)"),
+        ("To first order in $s$, neglecting the rest,", r"\frac{1 + 2s}{1 + s} = 1 + s"),
         ("So", r"n + \frac{n}{2} + \frac{n}{4} + \cdots + 1 = 2n - 1"),
     ],
 )
-def test_what_does_not_follow_is_neither_upheld_nor_accused(last, lead, link):
+def test_what_is_not_shown_to_follow_is_neither_upheld_nor_accused(last, lead, link):
     found = last(lead, link)
     assert not (found.holds or found.suspect or found.verdict == "refuted")
 

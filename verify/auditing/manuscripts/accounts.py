@@ -152,6 +152,7 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     symmetry |= slip.kind is Kind.SIGN and other_term and any(term.name == "P" for term in lost)
     # Which of two is the smaller is often known from the prose.
     ordered = any({slip.old, slip.new} <= set(part.args) for part in relation.atoms(sp.Min, sp.Max))
+    ordered |= relation.has(Chance) and {slip.old.func, slip.new.func} == {sp.Min, sp.Max}
     changes = slip.kind in (Kind.PIECE, Kind.LETTER) and not _is_stray(relation, slip)
     unstated = relation.has(Over) and ranges(slip.mended) != ranges(relation.args[slip.side])
     partly = attempt.trial.status == "partly"
@@ -162,7 +163,7 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     unsure = tests[0] != tests[1] or any(rule.right.has(sp.Piecewise) or not rule.parameters for rule in setting.rules)
     return {
         "other root": (slip.kind is Kind.SIGN or slip.old == 0) and any(map(_has_two_roots, setting.rules)),
-        "other label": slip.side == 0 and not case.left and _relabels(relation.lhs, slip),
+        "other label": slip.side == 0 and not case.left and _relabels(relation, slip),
         "other term": other_term,
         "other term left": other_term and slip.side == 0,
         "partly by chance": partly and relation.has(Chance),
@@ -173,11 +174,12 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     }
 
 
-def _relabels(name: sp.Expr, slip: Slip) -> bool:
-    """Whether the edit changes only its subscripts, or its parametrisation, as from D(τ) to D(1/τ)."""
+def _relabels(relation: sp.Rel, slip: Slip) -> bool:
+    """Whether an edit on the left changes only a name's subscripts, or its parameters, as from D(τ) to D(1/τ)."""
+    name = relation.lhs
     if not (role(name) and role(name) == role(slip.mended)):
         return False
-    reshaped = slip.old.is_Symbol and slip.kind in (Kind.FORM, Kind.PIECE)
+    reshaped = slip.old.is_Symbol and slip.old in parts_of(relation.rhs)
     return bool(reshaped or as_element(name).args[2] == as_element(slip.mended).args[2])
 
 

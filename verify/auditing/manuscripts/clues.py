@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.manuscripts.sheets import Said
 from derive.symbolic.functions import Gcd
-from derive.symbolic.unknowns import Chance, Over, Unknown, letters
+from derive.symbolic.unknowns import Chance, Grid, Over, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.misses import apart, computes, is_computed, is_tied
@@ -88,7 +88,7 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         and not case.doubts(attempt)
     )
     same = left == right and bool(left) and unknowns[0] == unknowns[1] and not rules
-    alike = explicit and same
+    alike = explicit and same and not relation.has(Grid)
     inner = frozenset().union(*(letters(part) for part in parts_of(relation.lhs) if is_computed(part)))
     return {
         "fails": True,

@@ -89,7 +89,7 @@ POINTS = {
     "number": 15,
     "sign": 14,
     "form": 13,
-    "letter": 13,
+    "letter": 11.5,
     "bound": 14,  # a sum, an integral or a limit runs over the wrong letter
     "order": 12,
     "bracket": 14,
