@@ -50,7 +50,7 @@ def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     absurd = _is_absurd(attempt)
     hopeless = found["worked"] or absurd
     found["absurd"] = absurd and attempt.trial.relation.rhs.is_Rational
-    found["bridged alike"] = found.pop("same letters") and standing.bridged
+    found["bridged alike"] = found.pop("same letters") and standing.bridged and not found["parallel"]
     # An equation that is being solved goes on from the one before it.
     found["to solve"] = found["to solve"] and not goes_on(case, attempt)
     return found | {clue: found[clue] and not hopeless for clue in ("given", "to solve", "unalike")}
