@@ -138,7 +138,9 @@ class Builder(Context):
                 Option("all", f"the terms with {index} are read as inside its sum or limit"),
                 Option("one", usual=False),
             )
-            if later and self.choose(f"reach of {index}", *options) == "all":
+            if not later and self.scope.lenient and last.args[0] == index and terms[j + 1].is_Integer:
+                later, options = [j + 1], (Option("one"), Option("all", "the sum takes the number after it", False))
+            if later and self.choose(f"reach of {index} {options[0].key}", *options) == "all":
                 taken = [transform(t, lambda p: _as_element(p, index)) for t in terms[j + 1 : later[-1] + 1]]  # noqa: B023
                 at = int(isinstance(last, Over))
                 body = add([last.args[at], *taken])

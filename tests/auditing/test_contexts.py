@@ -247,6 +247,8 @@ def test_a_starred_environment_is_no_star_beside_a_dot(audit):
     "text",
     [
         r"\[ \int_c^0 u^2 du = \lim_{b \to 0} \int_c^b u^2 db \]",
+        r"\[ y = \lim_{x \to 2} x^2 + \lim_{x \to 2} x = \lim_{x \to 2} (x^2 + x) = 2^2 + 2 = 7 \]",
+        r"\[ \frac{d}{dx} \frac{1}{x + y} = \frac{\frac{d}{dx} (x + y)}{(y - x)^2} \]",
         r"\[ g'(x_1) = g'\_i(1) \]",
         r"\[ G(t, y, \dot y) = 0, \quad y' = 2 \dot y \]",
     ],

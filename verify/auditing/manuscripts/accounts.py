@@ -33,7 +33,8 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     found: Clues = dict.fromkeys(_ONLY_UNMENDED + ("other reading", "noted reading") * standard, False)
     found |= _edit(attempt, slip, standing) | _outcome(case, attempt, slip, standing) | _other(case, attempt, slip)
     found |= dict.fromkeys(("given", "anew given") * bool(found["rearranges"]), False)  # "Solving", "so that"
-    found["explicable"] = found["explicable"] and not standing.bridged  # The members around it do without that fact.
+    if standing.bridged and not found["to a number"]:
+        found["explicable"] = False  # The members around it do without that fact.
     found["to zero"] = found["to zero"] and not goes_on(case, attempt)
     # No condition has a term twice, but a term that was copied and not edited leaves the sides alike.
     found |= {"parallel": False} if found["neater"] else {}
@@ -53,7 +54,8 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
     rooted = slip.old == sp.S.Half and any(part.is_Pow and part.exp == slip.old for part in parts_of(relation))
     lost = slip.kind is Kind.PIECE and slip.side == 1 and slip.new.is_Mul and slip.piece not in slip.old.args
     lost = lost and slip.piece in parts_of(relation.lhs) and bool(letters(slip.piece))
-    recased = str(slip.old).lower() == str(slip.new).lower()
+    # A repeat is no sign of a slip where X may stand for x, or one random quantity for another of its law.
+    harmless = str(slip.old).lower() == str(slip.new).lower() or (slip.kind is Kind.FORM and relation.has(Chance))
     return {
         "fitted" if fitted else "constant" if scaled else "shift" if shifted else slip.kind.name.lower(): True,
         "far number": slip.kind is Kind.NUMBER and not shifted and (rooted or _are_far(slip.old, slip.new)),
@@ -64,7 +66,7 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
         "sign of a modulus": slip.kind is Kind.SIGN
         and ((slip.old in relation.args and bool(moduli)) or slip.old in moduli),
         "stray": _is_stray(relation, slip),
-        "neater": slip.kind in (Kind.FORM, Kind.LETTER) and clumsiness(new) < clumsiness(relation) and not recased,
+        "neater": slip.kind in (Kind.FORM, Kind.LETTER) and clumsiness(new) < clumsiness(relation) and not harmless,
         "empty range": _has_empty_range(relation) and not _has_empty_range(new),
         "clumsy digit" if slip.kind in (Kind.SIGN, Kind.NUMBER) else "clumsy": clumsiness(new) > clumsiness(relation),
         "left side": slip.side == 0,
@@ -82,10 +84,8 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     poor = new.has(Unknown) or not found.is_scalar or (richness(new) < 8 and bool(left))
     poor = poor and not (case.left and richness(new) > 20)
     twins = _bare(new.lhs) == _bare(new.rhs) or (poor and evaluated(new.lhs) == evaluated(new.rhs))
-    twins |= slip.side == 1 and spelling(slip.mended) in map(spelling, case.facts.chain[:-1])
+    twins |= slip.side == 1 and spelling(slip.mended) in {spelling(member) for member in case.facts.chain[:-1]}
     sides = {spelling(_bare(side)) for side in new.args}
-    everywhere = transform(found.relation.args[slip.side], {slip.old: slip.new}.get)
-    mirrored = not twins and len({spelling(everywhere), spelling(new.args[1 - slip.side])}) == 1
     repeats = any(sides == {spelling(_bare(rule.left)), spelling(_bare(rule.right))} for rule in rules)
     restates = any(set(map(evaluated, new.args)) == {evaluated(rule.left), evaluated(rule.right)} for rule in rules)
     inner = slip.side == 1 and slip.kind is not Kind.PIECE and slip.old != found.relation.rhs
@@ -98,7 +98,7 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
         "borne out": bool(case.doubts(attempt)) and _is_in_the_text(case, slip),
         "filled in": dotted and slip.kind is Kind.NUMBER and not _is_in_the_text(case, slip),
         "twins": twins,
-        "mirrored": mirrored and not (rules or standing.chained),
+        "mirrored": not (twins or rules or standing.chained) and _mirrors(found.relation, slip),
         "unknown twins": twins and new.has(Unknown, Chance),
         "repeats": repeats,
         "restates": restates and not repeats,
@@ -114,6 +114,14 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
         "one-sided": bool(right - left - {"C"}) and not is_tied(setting) and unknown,
         "leaves unknown": unknown and not functions.isdisjoint(left ^ right),
     }
+
+
+def _mirrors(relation: sp.Rel, slip: Slip) -> bool:
+    """Whether the edit, made everywhere, turns its side into the other."""
+    if slip.old in {variable_of(part) for part in parts_of(relation)}:
+        return False
+    everywhere = transform(relation.args[slip.side], {slip.old: slip.new}.get)
+    return spelling(everywhere) in {spelling(relation.args[1 - slip.side])}
 
 
 def _is_in_the_text(case: Case, slip: Slip) -> bool:

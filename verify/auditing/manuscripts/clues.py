@@ -10,11 +10,12 @@ import sympy as sp
 
 from derive.manuscripts.sheets import Said
 from derive.symbolic.functions import Gcd
-from derive.symbolic.unknowns import Chance, Grid, Over, Unknown, letters
+from derive.symbolic.unknowns import Chance, Grid, Over, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
-from verify.auditing.manuscripts.facts import members
+from verify.auditing.manuscripts.facts import conditions_beside, members
 from verify.auditing.manuscripts.misses import apart, computes, is_computed, is_tied
 from verify.auditing.manuscripts.recurrences import recurrence
+from verify.auditing.manuscripts.rules import Use
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Rule, Suppose
 
@@ -88,6 +89,7 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         and not case.doubts(attempt)
     )
     same = left == right and bool(left) and unknowns[0] == unknowns[1] and not rules
+    solving = 0 in (relation.lhs, *case.facts.chain[:1])
     alike = explicit and same and not relation.has(Grid)
     inner = frozenset().union(*(letters(part) for part in parts_of(relation.lhs) if is_computed(part)))
     return {
@@ -99,14 +101,14 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left,
         "explicit": explicit and left == right and len(left) == 1,
         "alike": alike and not (left == inner and len(left) == 1),
-        "plain step": alike and case.left > 0,
+        "plain step": alike and case.left > 0 and not solving,
         "same step": same and not alike and case.left > 0,
         "same letters": same,
         "unalike": unknowns[0] != unknowns[1] and not (rules or is_tied(found.setting)),
         "named": is_name(relation.lhs) and not case.left,
         "two names": all(map(is_name, relation.args)) or all(_is_value(side) for side in case.relation.args),
         "to solve": (relation.rhs in (0, 1) and bool(left) and not isinstance(relation.lhs, sp.Limit | sp.Sum))
-        or (relation.lhs == 0 and bool(right)),
+        or (solving and bool(right)),
         "chance": relation.has(Chance) and not found.setting.laws,
         "modular": relation.has(sp.Mod, sp.floor) or (relation.has(Gcd) and found.status == "partly"),
         "apart": apart(attempt) > (0 if found.setting.combined else 2) and not is_tied(found.setting),
@@ -213,6 +215,7 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "new equation": not (case.left or case.statement.row) and (recurs or (differential and moved)),
         "unmoved": differential and unmoved,
         "partly known": _is_partly_known(attempt),
+        "outside": any(_is_outside(relation, use) for use in uses if use.rule.parameters),
         "combined": setting.combined is not None,
         "enclosed": all(use.said in case.context.enclosed or use.near for use in uses)
         and not all(u.near for u in uses),
@@ -258,6 +261,16 @@ def _targets(rule: Rule) -> frozenset[str]:
     """The functions that an equation defines, or whose derivative it gives."""
     slope = rule.target.expr if isinstance(rule.target, sp.Derivative) else rule.target
     return frozenset(found[0] for part in (slope, *slope.args[1:2]) if (found := role(part)))
+
+
+def _is_outside(relation: sp.Rel, use: Use) -> bool:
+    """Whether it takes a function at a number that the bounds beside its formula leave out."""
+    general = as_element(use.rule.target)
+    calls = (as_element(part) for part in parts_of(relation) if role(part) == role(general))
+    places = [dict(zip(general.slots, call.slots, strict=False)) for call in calls]
+    bounds = (test for test in conditions_beside(use.said) if isinstance(test, sp.Rel))
+    sides = ((test, [at.get(side, side) for side in test.args]) for test in bounds for at in places)
+    return any(all(x.is_Rational for x in both) and not test.func(*both) for test, both in sides)
 
 
 def _is_partly_known(attempt: Attempt) -> bool:

@@ -57,6 +57,11 @@ def members(said: Said, picked: Mapping[str, int], last: int | None = None) -> l
     return found
 
 
+def conditions_beside(said: Said) -> list[sp.Basic]:
+    beside = itertools.takewhile(said.sheet.is_aside, range(said.number + 1, len(said.sheet.statements)))
+    return [c.relation for number in beside for c in said.sheet.conditions(number).conditions]
+
+
 def _law_in(said: Said, picked: Mapping[str, int]) -> tuple[sp.Expr, Unknown] | None:
     """The quantity and the law of X ~ N(0, 1), which may stand within a chain of equations."""
     signs = [sign.text for sign in said.sheet.statements[said.number].members()[1]]
@@ -166,9 +171,7 @@ class Facts:
 
     def _written_law(self, said: Said) -> tuple[sp.Symbol, Unknown] | None:
         sides = members(said, self.picked) if said.kind == "equation" and said.head in _MASSES else []
-        beside = itertools.takewhile(said.sheet.is_aside, range(said.number + 1, len(said.sheet.statements)))
-        tests = (c.relation for number in beside for c in said.sheet.conditions(number).conditions)
-        law = law_of(sides[0], sides[-1], list(tests)) if sides[1:] else None
+        law = law_of(sides[0], sides[-1], conditions_beside(said)) if sides[1:] else None
         return law if law and law[0].name in self.random and sides[0] not in self.relation.args else None
 
     def under_laws(self, ground: Ground) -> Ground | None:

@@ -20,7 +20,7 @@ POINTS = {
     "same step": 1,  # or it has the same letters and kinds of unknown things
     "named": -1,  # its first member could be what it defines
     "two names": -4,
-    "to solve": -4,  # a side is 0, or its right side is 1
+    "to solve": -4,  # a side or the start of its chain is 0, or its right side is 1
     "absurd": 2,  # its left side is a constant, and its right side another
     "unalike": -5,  # its sides hold different kinds of unknown things
     "apart": -3,  # several letters stand on one side only
@@ -85,6 +85,7 @@ POINTS = {
     "new equation": -6,  # it may be a differential equation to solve
     "unmoved": -1,  # it differentiates what an equation was only solved for
     "partly known": -2,
+    "outside": -12,  # it takes a function beyond the bounds that stand beside its formula
     # The kind of its mend.
     "number": 15,
     "sign": 14,
