@@ -103,11 +103,20 @@ class Builder(Context):
             term = self.product(factors)
             if len(node.children) == 2 and not signs:
                 return term
-            terms.append(self.signed(self.number(term, part), signs, part))
+            first, *others = self.as_printed(self.number(term, part), factors, signs)
+            terms += [self.signed(first, signs, part), *others]
             signs, settled = [], len(terms) if bar is not None else settled
         if any(term in (ellipses.DOTS, negate(ellipses.DOTS)) for term in terms):
             terms = list(sp.Add.make_args(ellipses.filled(self, sp.Sum, terms, node)))
         return add(self.gathered(terms, node) if self.choices is not None else terms)
+
+    def as_printed(self, term: sp.Expr, factors: list[Factor], signs: list[str]) -> tuple[sp.Expr, ...]:
+        """Braces are not printed, so a minus sign before a sum in braces may be that of its first term only."""
+        braced = len(factors) == 1 and factors[0].is_a("group") and not factors_of(factors[0].atom)
+        if not (self.scope.lenient and braced and term.is_Add and signs == ["-"]):
+            return (term,)
+        options = Option("group"), Option("printed", "a minus sign before braces is read as it is printed")
+        return term.args if self.choose(factors[0], *options) == "printed" else (term,)
 
     def signed(self, term: sp.Expr, signs: list[str], where: Any) -> sp.Expr:
         if "pm" in signs or "mp" in signs:

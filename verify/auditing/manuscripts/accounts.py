@@ -54,8 +54,9 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
     rooted = slip.old == sp.S.Half and any(part.is_Pow and part.exp == slip.old for part in parts_of(relation))
     lost = slip.kind is Kind.PIECE and slip.side == 1 and slip.new.is_Mul and slip.piece not in slip.old.args
     lost = lost and slip.piece in parts_of(relation.lhs) and bool(letters(slip.piece))
-    # A repeat is no sign of a slip where X may stand for x, or one random quantity for another of its law.
+    # A repeat is no sign of a slip where X may stand for x, a quantity for another of its law, or ii for a numeral.
     harmless = str(slip.old).lower() == str(slip.new).lower() or (slip.kind is Kind.FORM and relation.has(Chance))
+    harmless |= slip.kind is Kind.LETTER and slip.new.is_Number
     return {
         "fitted" if fitted else "constant" if scaled else "shift" if shifted else slip.kind.name.lower(): True,
         "far number": slip.kind is Kind.NUMBER and not shifted and (rooted or _are_far(slip.old, slip.new)),
