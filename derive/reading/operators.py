@@ -56,13 +56,18 @@ def big(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
     return add(terms) if kind is sp.Sum else multiply(terms)
 
 
+def _binds(factor: Factor, name: str) -> bool:
+    """Whether it starts its own sum or product over that index, before any other use of it."""
+    tokens = [token for token in tokens_of(factor) if token.kind in ("BIG", "NAME")]
+    at = next((j for j, token in enumerate(tokens) if token.kind == "BIG"), len(tokens))
+    return [token.text for token in tokens[at + 1 : at + 2]] == [name] and not any(t.subscript for t in tokens[:at])
+
+
 def _reach(b: Context, names: list[str], rest: list[Factor]) -> int | None:
     """How many factors a product takes."""
     for j in range(1, len(rest)):
-        constant = not any(mentions(b.text, rest[j:], name) for name in names)
-        rebound = (
-            rest[j].is_a("BIG") and [t.text for t in tokens_of(rest[j].scripts) if t.kind == "NAME"][:1] == names[:1]
-        )
+        constant = not any(mentions(b.text, [f for f in rest[j:] if not _binds(f, name)], name) for name in names)
+        rebound = rest[j].is_a("BIG") and any(_binds(rest[j], name) for name in names[:1])
         if rebound or (constant and (rest[j].is_a("BIG") or rest[j].is_a("integral"))):
             return j
         apart = rest[j].is_a("FUNCTION") or (j == 1 and rest[0].is_a("bracket"))

@@ -17,7 +17,7 @@ from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.misses import COMPUTED, computes, is_tied
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, variable_of
 from verify.checking.edits import clumsiness
-from verify.checking.meanings.cast import parts_of, role
+from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Rule
 
 _ONLY_UNMENDED = ("closed alone", "worked", "explicit", "alike")
@@ -33,7 +33,7 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     found: Clues = dict.fromkeys(_ONLY_UNMENDED + ("other reading", "noted reading") * standard, False)
     found |= _edit(attempt, slip, standing) | _outcome(case, attempt, slip, standing) | _other(case, attempt, slip)
     found |= dict.fromkeys(("given", "anew given") * bool(found["rearranges"]), False)  # "Solving", "so that"
-    if standing.bridged and not found["to a number"]:
+    if standing.bridged and not (found["to a number"] or found["akin"]):
         found["explicable"] = False  # The members around it do without that fact.
     found["to zero"] = found["to zero"] and not goes_on(case, attempt)
     # No condition has a term twice, but a term that was copied and not edited leaves the sides alike.
@@ -161,6 +161,7 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     symmetry |= slip.kind is Kind.SIGN and other_term and any(term.name == "P" for term in lost)
     # Which of two is the smaller is often known from the prose.
     ordered = any({slip.old, slip.new} <= set(part.args) for part in relation.atoms(sp.Min, sp.Max))
+    ordered |= relation.has(Chance) and bool(named(list(parts_of(relation)), "inverse"))  # We draw those increasing.
     ordered |= relation.has(Chance) and {slip.old.func, slip.new.func} == {sp.Min, sp.Max}
     changes = slip.kind in (Kind.PIECE, Kind.LETTER) and not _is_stray(relation, slip)
     unstated = relation.has(Over) and ranges(slip.mended) != ranges(relation.args[slip.side])
@@ -177,7 +178,7 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
         "other term left": other_term and slip.side == 0,
         "partly by chance": partly and relation.has(Chance),
         "partly in cases": partly and relation.has(sp.Piecewise) and unsure,
-        "akin": symmetry or ordered or (slip.kind is Kind.LETTER and _are_akin(case, slip.old, slip.new)),
+        "akin": symmetry or ordered or (slip.kind in (Kind.LETTER, Kind.BOUND) and _are_akin(case, slip.old, slip.new)),
         "new letter": slip.kind is Kind.LETTER and slip.new != 1 and _is_new(case, slip.old),
         "explicable": unstated or (changes and _is_explicable(case, attempt, slip)),
     }

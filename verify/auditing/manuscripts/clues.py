@@ -129,7 +129,7 @@ def _divides(case: Case) -> bool:
 
 def _outline(side: sp.Expr) -> list[object]:
     """What it is made of, apart from its signs and its numbers."""
-    parts = (part for part in sp.preorder_traversal(side) if not (part.is_Mul or part.is_Number))
+    parts = (part for part in sp.preorder_traversal(side) if not (part.is_Mul or part.is_Number or part is sp.pi))
     return [part.func if part.args else part for part in parts]
 
 

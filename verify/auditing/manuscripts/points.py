@@ -30,7 +30,7 @@ POINTS = {
     "parallel": -8,  # its sides differ only in signs and numbers, and it is no step of a calculation
     # Its place, and the words around it.
     "bridged": 5,
-    "bridged alike": 5,  # and its sides have the same letters
+    "bridged alike": 4,  # and its sides have the same letters
     "convicted": 7,  # and the next link is a slip of the member between them
     "after identity": 1,
     "before identity": -1,
