@@ -66,7 +66,9 @@ def ranges(b: Context, here: Factor, operand: list[Factor], whole: bool = True) 
     """``whole`` says that the indices are integers, so that k > 0 starts at 1."""
     found, waiting = Ranges(), []
     high = here.script("sup")
-    named = len(ends := chain(high)) == 3 and ends[1].text == "==" and variable(b, ends[0]) is not None  # As in j = n.
+    starts, ends = chain(here.script("sub")), chain(high)
+    named = bool(starts) and len(ends) == 3 and ends[1].text == "=="  # As in j = n.
+    named = named and variable(b, ends[0]) is not None and variable(b, ends[0]) == variable(b, starts[0])
     top = None if high is None else b.value(ends[2] if named else high.children[1])
     parts = items(here.script("sub"))
     if len(parts) > 2 and parts[0].data == "chain" and any(t.kind == "DOTS" for t in tokens_of(parts[1:-1])):

@@ -50,9 +50,9 @@ def _slack(term: sp.Expr, strict: bool, count: int) -> sp.Expr:
 
 
 def _is_positive(term: sp.Expr) -> bool:
-    """A name is, as long as the text does not say otherwise."""
+    """Whatever its bound is. A name is not, since its bound may be negative."""
     chance = isinstance(term, Chance) and term.name == "P"
-    return bool(isinstance(term, sp.Abs) or role(term) or named([term], "norm") or chance)
+    return bool(isinstance(term, sp.Abs) or named([term], "norm") or chance)
 
 
 def _rules(low: sp.Expr, high: sp.Expr, strict: bool, count: int) -> Iterator[Rule]:

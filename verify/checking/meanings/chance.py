@@ -183,8 +183,9 @@ def chance(world: World, expr: Chance, frame: Frame) -> Any:
     if any(type(value) is Open for _, value in known):
         raise NoValue("it conditions on a continuous quantity")
     start = frame.given(("expecting",), ONE, deeper=1)
-    # E_q is under another law than E, while E_N only tells which quantity is averaged out.
-    label = tuple(name for name in map(str, names) if not (name[0].isupper() and name in world.cast.random))
+    # E_q is under another law than E, while in E_N[E(S | N)] the label only tells what is left to average.
+    left = operands[0].args[2] if isinstance(operands[0], Chance) else ()
+    label = tuple(str(name) for name in names if name not in left)
 
     def weight(at: Frame) -> Any:
         same = all(_same(world.value(part, at), value) for part, value in known)

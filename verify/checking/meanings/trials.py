@@ -14,7 +14,7 @@ from flint import acb, arb, fmpq
 
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import free_in
-from derive.symbolic.unknowns import Chance, Operation, Unknown, letters
+from derive.symbolic.unknowns import Chance, Operation, Unknown, as_element, letters
 from derive.writing.order import split_sign
 from verify.checking.comparing import shown
 from verify.checking.meanings import analysis, chance, combining, operations, orders, values
@@ -22,7 +22,7 @@ from verify.checking.meanings.agreeing import NOISE, agreement, differ, pairs
 from verify.checking.meanings.cast import Cast, casts, named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose, range_of
 from verify.checking.meanings.solving import solve
-from verify.checking.meanings.undefined import undefined
+from verify.checking.meanings.undefined import LAST, undefined
 from verify.checking.meanings.values import Matrix, Misfit, minus
 from verify.checking.meanings.world import Branch, Frame, Meanings, World
 from verify.numerics import balls
@@ -357,7 +357,9 @@ def variants(relation: sp.Rel, setting: Setting) -> Iterator[Setting]:
         if left & right and left != right:
             yield replace(termwise, exact=frozenset(left ^ right))
     series = [part for part in parts if isinstance(part, sp.Sum) and _is_analytic(part)]
-    if any(outer.function.has(inner) and inner.has(Unknown) for outer in series for inner in series):
+    nested = any(outer.function.has(inner) and inner.has(Unknown) for outer in series for inner in series)
+    # A sequence that ends would hide what is said of a later term.
+    if nested and all(number < LAST for part in parts for number in as_element(part).atoms(sp.Integer)):
         yield replace(setting, supposed=setting.supposed | {Suppose.FINITE})
     yield setting
     restated = [rule.right for rule in setting.rules if rule.target in relation.args]

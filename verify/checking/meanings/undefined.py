@@ -20,7 +20,7 @@ from verify.numerics import balls
 from verify.numerics.balls import ONE, ZERO, NoValue
 
 _AXES = {"i": 0, "imath": 0, "j": 1, "jmath": 1, "k": 2}
-_LAST = 6
+LAST = 6
 """Of a sequence that ends."""
 
 
@@ -91,7 +91,7 @@ def number(world: World, name: str, count: int, slots: list[Any], given: int, fr
         return chance.outcome(world, name, tuple(map(str, flat)), frame)
     if (spelt or name) in world.cast.dependents and len(slots) == count:
         flat += [scalar(world.value(sp.Symbol(x), frame)) for x in world.cast.variables]
-    if world.supposes(Suppose.FINITE) and any(type(x) is fmpq and x.q == 1 and x > _LAST for x in flat):
+    if world.supposes(Suppose.FINITE) and any(type(x) is fmpq and x.q == 1 and x > LAST for x in flat):
         return ZERO
     tabled = len(flat) == count and all(type(index) is fmpq for index in flat)
     if not flat or (tabled and (not world.cast.smooth or spelt or name in world.cast.integers)):
