@@ -16,6 +16,7 @@ DEFINERS += r"|Declare(?:RobustCommand|MathOperator|PairedDelimiterX?))"
 
 _COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.DOTALL)
 _BRACES = re.compile(r"\\.|%[^\n]*|[{}]", re.DOTALL)
+_BRACED = re.compile(r"[ \t]*\{")
 _BLANKS = re.compile(r"(?:\s|%[^\n]*)*")
 _WANTS_ARGUMENT = re.compile(r"(?:[_^]|\\sqrt|\\[dt]?(?:frac|binom)(?:\s*(?:\{[^{}]*\}|\\[A-Za-z]+|\w))?)\s*$")
 
@@ -29,14 +30,35 @@ class Macro:
     starred: bool = False
     final: bool = False
     """Whether its body is a command as it was when the macro was made, and so is not expanded again."""
+    shorter: Macro | None = None
+    """What it means if its last argument, which must be in braces, is left out."""
+
+
+def _slope(d: str) -> Macro:
+    """As the physics package has it, with or without the function."""
+    operator = Macro(rf"\frac{{{d}^{{#1}}}}{{{d} #2^{{#1}}}}", 2, "1")
+    return Macro(rf"\frac{{{d}^{{#1}} #2}}{{{d} #3^{{#1}}}}", 3, "1", starred=True, shorter=operator)
 
 
 _CUSTOMARY = {rf"\{name * n}": Macro(rf"\mathbb{{{name}}}") for name in "RNZCQEP" for n in (1, 2)} | {
     r"\abs": Macro(r"\left| #1 \right|", 1, starred=True),
     r"\norm": Macro(r"\left\| #1 \right\|", 1, starred=True),
-    r"\dv": Macro(r"\frac{d^{#1} #2}{d #3^{#1}}", 3, "1"),
-    r"\od": Macro(r"\frac{d^{#1} #2}{d #3^{#1}}", 3, "1"),
-    r"\pdv": Macro(r"\frac{\partial^{#1} #2}{\partial #3^{#1}}", 3, "1"),
+    r"\dv": _slope("d"),
+    r"\od": _slope("d"),
+    r"\pdv": Macro(r"\frac{\partial^2 #2}{\partial #3 \partial #4}", 4, "", shorter=_slope(r"\partial")),
+    r"\qty": Macro(r"#1 \,\mathrm{#2}", 2, shorter=Macro(r"\left\{ #1 \right\}", 1, shorter=Macro(""))),
+    r"\pqty": Macro(r"\left( #1 \right)", 1),
+    r"\bqty": Macro(r"\left[ #1 \right]", 1),
+    r"\vqty": Macro(r"\left| #1 \right|", 1),
+    r"\eval": Macro(r"\left. #1 \right|", 1, starred=True),
+    r"\order": Macro(r"O\left( #1 \right)", 1),
+    r"\qq": Macro(r"\quad \text{#1} \quad", 1),
+    r"\vb": Macro(r"\mathbf{#1}", 1, starred=True),
+    r"\va": Macro(r"\vec{#1}", 1, starred=True),
+    r"\vu": Macro(r"\hat{\mathbf{#1}}", 1, starred=True),
+    r"\grad": Macro(r"\nabla"),
+    r"\vdot": Macro(r"\cdot"),
+    r"\cross": Macro(r"\times"),
     r"\num": Macro("#1", 1),
     r"\answer": Macro("{#2}", 2, ""),
     r"\unit": Macro(r"\,\mathrm{#1}", 1),
@@ -177,12 +199,14 @@ def _uncommented(text: str) -> str:
 
 
 def _applied(macro: Macro, text: str, at: int) -> tuple[str, int]:
-    values = []
+    values, start = [], at
     at += macro.starred and text.startswith("*", at)
     if macro.default is not None:
         given, at = _optional(text, at)
         values.append(macro.default if given is None else given)
     while len(values) < macro.count:
+        if macro.shorter is not None and not _BRACED.match(text, at):
+            return _applied(macro.shorter, text, start)
         value, at = argument(text, at)
         values.append(value)
     if macro.body.count("#") * max(map(len, values), default=0) > 50 * MOST_CHARACTERS:

@@ -101,7 +101,7 @@ def _chapter(path: Path) -> list[Passage]:
         reader.macros = macros_for(path)
     elif (main := _main_of(path, read_text(path))) is not None:
         folder = min(main.parent, path.parent, key=lambda p: len(p.resolve().parts))
-        preamble = Reader(folder, main.parent)
+        preamble = Reader(folder, main.parent, for_macros=True)
         before = re.split(rf"\\(?:input|include|subfile)\s*\{{[^{{}}]*{re.escape(path.stem)}", read_text(main))[0]
         head, begin, body = before.partition(r"\begin{document}")
         with contextlib.suppress(Error):

@@ -70,6 +70,8 @@ class Reader:
     files: list[Path] = field(default_factory=list)
     characters: int = 0
     displays: int = 0
+    for_macros: bool = False
+    """Whether only its macros are wanted, so that a file that can't be read is passed over."""
 
     def file(self, path: Path, text: str | None = None) -> None:
         cells = (
@@ -261,6 +263,8 @@ class Reader:
             if (suffix and (path is None or loaded)) or (path is None and re.search(r"[\\#]", name)):
                 continue
             outside = any(map(os.path.isfile, paths)) or not {paths[0], paths[len(spellings)]} <= {*inside}
+            if path is None and (self.for_macros or place.file.endswith((".sty", ".cls"))):
+                continue
             if path is None and outside:
                 raise Error(f"{place}: {name[:200]} is outside the manuscript's folder. Copy it into {self.folder}.")
             if path is None:

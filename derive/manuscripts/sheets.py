@@ -20,7 +20,7 @@ from derive.reading.names import Scope, subscript_parts
 from derive.reading.scanning import scan
 from derive.reading.statements import Statement, is_condition, statements
 from derive.reading.syntax import bounded
-from derive.reading.tokens import Token, at_top
+from derive.reading.tokens import Token, at_top, end_of_group
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error, ParseError
 from derive.symbolic.unknowns import Unknown
@@ -77,6 +77,8 @@ class Sheet:
         self.tokens = scan(text)
         with bounded():
             self.statements = statements(self.tokens)
+        for statement in self.statements:
+            statement.tokens = _with_targets(statement.tokens)
         self.moduli = [modulus(statement, text) for statement in self.statements]
         self._builder = builder(text, self.tokens, self.scope, [], Choices())
         self._read: dict[object, list[tuple[Choices, sp.Expr | Error]]] = {}
@@ -182,6 +184,20 @@ class Sheet:
         return Said(
             self.text, self.vocabulary, number, kind, names, head, written, place, origin, labels, aside, statement.row
         )
+
+
+def _with_targets(tokens: list[Token]) -> list[Token]:
+    """A limit with no subscript has that of the limit before it in its chain."""
+    found: list[Token] = []
+    low: list[Token] = []
+    for j, token in enumerate(tokens):
+        found.append(token)
+        if token.kind == "BIG" and token.text == "lim":
+            if [after.kind for after in tokens[j + 1 : j + 2]] == ["SUB"]:
+                low = tokens[j + 1 : end_of_group(tokens, j + 2)]
+            else:
+                found += low
+    return found
 
 
 def _start_of_unit(tokens: list[Token]) -> int | None:

@@ -249,6 +249,9 @@ def _indexed(b: Context, base: sp.Expr, script: Any) -> sp.Expr:
 def _marked(b: Context, base: sp.Expr, mark: Token) -> sp.Expr:
     if mark.kind == "BANG":
         return build(sp.factorial if mark.text == "!" else sp.factorial2, (base,))
+    if mark.text in "+-" and base.is_Number and b.scope.lenient:
+        b.guess(mark, "a sign above a number may be the side of a limit")
+        return sp.Symbol(f"near{abs(base.p)}{'above' if mark.text == '+' else 'below'}")
     if mark.text == "+":
         return build(sp.Max, (base, sp.S.Zero))
     if mark.text == "-":

@@ -210,6 +210,7 @@ class Builder(Context):
         return ellipses.filled(self, sp.Product, done, factors) if ellipses.DOTS in done else multiply(done)
 
     def joined(self, left: list[Factor], operator: str, right: list[Factor]) -> sp.Expr:
+        operator = {"wedge": "cap", "vee": "cup"}.get(operator, operator) if self.in_event else operator
         if operator in ("wedge", "vee"):
             parts = [self.number(self.product(side), side) for side in (left, right)]
             return build(sp.Min if operator == "wedge" else sp.Max, parts)

@@ -230,6 +230,7 @@ def derivative(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
         operand = take_operand(b, here, rest, end)
     # In d/dz [f]_{z=1}, the value is put in after the derivative is taken.
     bar = operand[-1] if not top[1:] and operand[-1].is_a("bracket") and operand[-1].script("sub") else None
+    bar = None if bar is None or bar.atom.children[0].text == "||" else bar
     if bar is not None and bar.script("sup") is not None:
         raise b.fail(bar, "these limits may apply before the derivative or after it. Write the difference out.")
     body = b.number(b.product([*operand[:-1], replace(bar, scripts=[])] if bar else operand), here)

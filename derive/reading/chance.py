@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import Any
 
 import sympy as sp
@@ -52,6 +52,10 @@ def operator(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
         spelt = [t.text for t in tokens_of(held) if t.kind == "NAME"]
         among = any(t.text in v.CHANCE and t.text != token.text for t in b.tokens) or not set("XYZ").isdisjoint(spelt)
         compound = len(spelt) > 1 and token.text not in b.scope.functions
+        if kind == "Var" and here.script("sup") and "-" in [t.text for t in tokens_of(here.scripts)]:
+            return None  # It is the inverse of a matrix.
+        if kind == "E" and not bracketed and _is_bare_mean(b, here, rest[0]):
+            return Chance(kind, [b.number(b.product([rest.pop(0)]), here)], (), ())
         likely = square or (capital and among if kind == "Var" else capital or compound)
         likely = _is_event(held) if bracketed and kind == "P" else likely
         numbered = label and (label[0].isdigit() or label == ["n"]) and not capital and not square
@@ -81,7 +85,10 @@ def operator(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
         given = [b.number(b.anything(p), p) for p in held.atom.children[2].children] if held.is_a("given") else []
     if kind != "P" and len(operands) > (2 if kind in ("Cov", "Corr") else 1):
         raise b.fail(held, f"{kind} does not take {len(operands)} arguments.")
-    scripts = held.scripts
+    scripts, low = held.scripts, held.script("sub")
+    if low is not None and b.scope.lenient and not any(token.kind == "REL" for token in tokens_of(low)):
+        names += [sp.Symbol(token.text) for token in tokens_of(low) if token.kind == "NAME"]
+        scripts = [script for script in scripts if getattr(script, "data", None) != "sub"]
     if held.script("sup") is not None and kind == "E" and len(scripts) == 1:
         # E(X - m)^2 is the mean of a square to most authors, and E[X]^2 the square of a mean.
         inside = Option("inside", "in E(…)^n the power is read as inside the expectation"), Option("outside")
@@ -89,6 +96,14 @@ def operator(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
         if b.choose(held, *inside[:: 1 if usual else -1]) == "inside":
             operands, scripts = [b.scripted(operands[0], scripts)], []
     return b.scripted(b.scripted(Chance(kind, operands, given, names), here.scripts), scripts)
+
+
+def _is_bare_mean(b: Context, here: Factor, operand: Factor) -> bool:
+    """Whether EX is a mean, as it is in a formula that also has E(X) or Var(X)."""
+    pairs = pairwise(b.tokens)
+    among = any(one.text in ("E", "Var", "Cov") and one.kind == "NAME" and two.kind == "OPEN" for one, two in pairs)
+    lone = operand.is_a("NAME") and operand.atom.text in [*"NSTUWXYZ"] and not (here.scripts or here.atom.subscript)
+    return among and lone and b.scope.lenient
 
 
 def _starts_another(factor: Factor) -> bool:

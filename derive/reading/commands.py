@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 from derive.reading import vocabulary as v
 from derive.reading.lexer import Scanner
@@ -34,6 +35,8 @@ def command(s: Scanner, name: str) -> None:
         s.sign(spelt)
     elif name in v.GREEK or name in ("det", "Pr", "Var", "Cov", "tr"):
         s.name(name)
+    elif name.startswith("var") and name[3:4].isupper() and name[3:] in v.GREEK:
+        s.name(name[3:])
     elif name in v.FRACTIONS:
         s.emit("FRAC", v.FRACTIONS[name])
         s.argument()
@@ -170,8 +173,8 @@ def _stacked(s: Scanner, name: str) -> None:
 
 def _delimiter(s: Scanner, side: str) -> None:
     s.skip()
-    found = s.take(r"\\[A-Za-z]+|\\.|.")
-    sign = found[0] if found else ""
+    found = s.take(r"\{\s*(\\[A-Za-z]+|\\.|[^{}])\s*\}|(\\[A-Za-z]+|\\.|.)")
+    sign = found[1] or found[2] if found else ""
     if sign == "." and side == "l":
         s.push("OPEN", ".")
     elif sign == ".":
@@ -192,6 +195,12 @@ def _accent(s: Scanner, accent: str) -> None:
     while inner.skip():
         inner.next()
     names = [t for t in inner.tokens if t.kind not in ("LBRACE", "RBRACE")]
+    if accent in ("hat", "tilde") and [t.kind for t in names] == ["NAME", "SUP", "NUMBER"]:
+        # The estimate of a square is written as the square of an estimate is.
+        s.tokens += [replace(t, text=f"{t.text}_{accent}") if t is names[0] else t for t in inner.tokens]
+        if late := names[0].subscript is None and s.take(r"\s*_") and s.raw_argument():
+            next(t for t in reversed(s.tokens) if t.kind == "NAME").subscript = late
+        return
     if len(names) != 1 or names[0].kind != "NAME":
         if accent in ("underline", "bar") and [token.kind for token in s.tokens[-2:]] == ["SUP", "LBRACE"]:
             s.tokens += [Token("LBRACE", "{", s.start), *inner.tokens, Token("RBRACE", "{", s.start)]

@@ -37,6 +37,7 @@ _GAP = re.compile(
 )
 """Space as wide as a quad, which parts statements."""
 _BRACKET = re.compile(r"\s*(\\left)?[(\[]")
+ONE_DIGIT = "TeX raises only the first digit here. Write ^{12} for all of it, or ^{1} \\cdot 2."
 Handler = Callable[["Scanner", str], None]
 
 
@@ -149,7 +150,7 @@ class Scanner:
             self.skip()
         if self.sees(r"[0-9]") and not (self.plain and exponent):
             if exponent and self.sees(r"[0-9](\.?[0-9])"):
-                self.emit("BAD", "TeX raises only the first digit here. Write ^{12} for all of it, or ^{1} \\cdot 2.")
+                self.emit("BAD", ONE_DIGIT)
             self.emit("NUMBER", self.text[self.at])
             self.at += 1
         elif self.sees(r"[A-Za-z]") and not self.plain:
@@ -203,7 +204,7 @@ class Scanner:
             self.word()
         elif self.take(r"[_^]\s*(\+|\{\s*\+\s*\})(?![0-9])|⁺(?![⁰¹²³⁴-⁹])"):
             self.emit("PART", "+")
-        elif self.take(r"\^\s*\{\s*-\s*\}|\^-(?=\s*(\}|$))"):
+        elif self.take(r"\^\s*\{\s*-\s*\}|\^-(?=\s*(\}|$))|(?<=[0-9])\^-(?=\s*(\)|\\right))"):
             self.emit("PART", "-")
         elif self.sees(r"[-+]\s*\}") and any(t.text == "->" for t in self.tokens[-9:]) and self.tokens[-1].ends_operand:
             self.at += 1

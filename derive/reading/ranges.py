@@ -79,6 +79,10 @@ def ranges(b: Context, here: Factor, operand: list[Factor], whole: bool = True) 
         if (index := variable(b, part) if part.data == "expr" else None) is not None:
             waiting.append(index)
             continue
+        spelt = [token.text for token in tokens_of(part)]
+        if b.scope.lenient and len(set(spelt)) == len(spelt) > 1 and set(spelt) <= set("ijkl"):
+            waiting += map(sp.Symbol, spelt)
+            continue
         if part.data not in ("chain", "parity"):
             raise b.fail(here, PROBLEM)
         new = _stated(b, part, [*waiting], found, top, whole)

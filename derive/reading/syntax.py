@@ -14,12 +14,14 @@ import lark
 
 from derive.reading import vocabulary as v
 from derive.reading.differentials import with_differentials
+from derive.reading.lexer import ONE_DIGIT
 from derive.reading.names import Scope
 from derive.reading.tokens import NESTING, Token, at_top, end_of_group
 from derive.symbolic.errors import LimitError, ParseError
 
 _DROPPED = frozenset({"COMMA", "OR", "AND", "ROW", "CELL", "END", "RBRACE", "CLOSE", "MID"})
 _DOUBLED = (("MID", "MID"), ("ROW", "row"))
+_JOINS = {"wedge": "AND", "cap": "AND", "vee": "OR", "cup": "OR"}
 _REFUSED = {
     "PROSE": "these words are not part of a formula. Leave them out.",
     "HENCE": "an implication can't stand here. Give its premise as a condition.",
@@ -86,6 +88,8 @@ def _as_names(tokens: list[Token]) -> list[Token]:
     """In a manuscript, words and unknown commands without an argument stand for some quantity, as does R2."""
     named: list[Token] = []
     for token, after in zip_longest(tokens, tokens[1:]):
+        if token.kind == "BAD" and token.text == ONE_DIGIT:
+            continue  # It is read as it is printed.
         alone = token.kind == "UNKNOWN" and token.text not in v.NO_QUANTITIES and not (after and after.kind == "LBRACE")
         if token.kind == "PROSE" or alone:
             token = replace(token, kind="NAME", text="-".join(token.text.replace("_", " ").split()), guessed=True)
@@ -175,8 +179,8 @@ def _laid_out(tokens: list[Token]) -> list[Token]:
             kept.append(token if token.kind == "END" else replace(token, kind="ROW" if token.text == "row" else "CELL"))
         elif token.kind == "BREAK" and token.text == "row" and inside[-2:] == ["LBRACE", "LBRACE"]:
             kept.append(replace(token, kind="COMMA"))  # The rows of a stacked subscript.
-        elif token.kind == "OP" and token.text in ("wedge", "vee") and _joins_relations(tokens, token):
-            kept.append(replace(token, kind="AND" if token.text == "wedge" else "OR"))
+        elif token.kind == "OP" and token.text in _JOINS and _joins_relations(tokens, token):
+            kept.append(replace(token, kind=_JOINS[token.text]))
         elif token.kind == "RBRACE" and _is_braced_differential(kept):
             del kept[-2]
         elif in_cases and (token.kind == "END" or (token.kind in ("BREAK", "FOR") and token.text != "quad")):
@@ -199,7 +203,7 @@ def _laid_out(tokens: list[Token]) -> list[Token]:
 
 
 def _joins_relations(tokens: list[Token], wedge: Token) -> bool:
-    """Whether ∧ or ∨ has a relation on each side within its bracket, and so is no minimum or maximum."""
+    """Whether ∧, ∨, ∩ or ∪ has a relation on each side within its bracket, and so joins those."""
     at = next(j for j, token in enumerate(tokens) if token is wedge)
 
     def relates(side: list[Token], way: int) -> bool:

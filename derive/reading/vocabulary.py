@@ -28,7 +28,7 @@ ACCENTS = {
     **_each("bar", "bar overline widebar"),
     **_each("hat", "hat widehat"),
     **_each("tilde", "tilde widetilde"),
-    **_each("bf", "mathbf boldsymbol bm pmb bf bold mathbfit symbf"),
+    **_each("bf", "mathbf boldsymbol bm pmb bf bold mathbfit symbf symbfup symbfit"),
     **{name: name for name in ("dot", "ddot", "vec", "check", "breve", "underline")},
     **_each("cal", "mathcal cal"),
     **_each("bb", "mathbb mathbbm mathds Bbb"),

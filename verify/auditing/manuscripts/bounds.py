@@ -25,7 +25,13 @@ _STEEPNESS, _LEAST_SLACK = sp.Integer(7), sp.Rational(1, 10**9)
 _GENERAL = "an earlier bound is taken to hold at every index and argument"
 
 
-def _ordered(said: Said, picked: Mapping[str, int]) -> Iterator[tuple[sp.Expr, sp.Expr, bool]]:
+def stating(statements: list[Said]) -> list[Said]:
+    """The first few that have an inequality."""
+    signs = ((said, said.sheet.statements[said.number].members()[1]) for said in statements if said.kind != "other")
+    return [said for said, own in signs if any(sign.text in ("<", "<=", ">", ">=") for sign in own)][:_MOST_STATEMENTS]
+
+
+def ordered(said: Said, picked: Mapping[str, int]) -> Iterator[tuple[sp.Expr, sp.Expr, bool]]:
     """Pairs of its members, the lesser first and the farthest apart first, each with whether the order is strict."""
     signs = [sign.text for sign in said.sheet.statements[said.number].members()[1]]
     spans = dict.fromkeys([(0, len(signs)), *((j, j + 1) for j in range(len(signs))), (1, len(signs))])
@@ -75,9 +81,8 @@ def sets(
     sides, found = list(relation.args), []
     if "=" not in relation.rel_op and relation.has(sp.Limit, Over, Supremum, Infimum):
         return  # A limit or a supremum keeps no strict order.
-    stating = (s for s in statements if any(sign in s.written for sign in ("<", ">", "\\le", "\\ge", "≤", "≥")))
-    for count, said in enumerate(itertools.islice(stating, _MOST_STATEMENTS)):
-        for low, high, strict in _ordered(said, picked):
+    for count, said in enumerate(stating(statements)):
+        for low, high, strict in ordered(said, picked):
             both = sp.Tuple(low, high)
             repeated = {low, high} == set(sides) and len(said.sheet.statements[said.number].members()[1]) == 1
             if not (repeated or both.has(Grid) or remainders(both)):

@@ -16,7 +16,7 @@ from derive.reading.choices import Choices, Reading, readings
 from derive.reading.formulas import Decimals, congruence, decimals
 from derive.symbolic.trees import rebuild, size, transform
 from derive.symbolic.unknowns import SIGN, Chance, Unknown, letters
-from verify.auditing.manuscripts import arrows
+from verify.auditing.manuscripts import arrows, signs
 from verify.auditing.manuscripts.facts import Facts, Ground
 from verify.auditing.manuscripts.rules import Use
 from verify.auditing.manuscripts.slips import probes
@@ -125,8 +125,8 @@ class Case:
     def __post_init__(self) -> None:
         self.sheet = self.said.sheet
         self.statement = self.sheet.statements[self.said.number]
-        self.members, signs = self.statement.members()
-        self.sign = signs[self.right - 1]
+        self.members, between = self.statement.members()
+        self.sign = between[self.right - 1]
         old, new = (decimals(self.members[j]) for j in (self.left, self.right))
         self.decimals: Decimals = tuple(d for d in old + new if d not in old or d not in new)
         """One that stands on both sides is the same number there, rounded or not."""
@@ -227,7 +227,8 @@ class Case:
         for reading, ground, allowed in self._late_tries() if late else self._tries():
             if self.budget.spent:
                 break
-            if (found := self.attempt(reading, ground)) is not None:
+            found = self.attempt(reading, ground)
+            if found is not None and not signs.is_unfounded(self._facts(reading), ground, found.trial):
                 if allowed and reading.usual:
                     return found if found.rounded else least(found, self.budget, needed=1)
                 self.excuse = self.excuse or found
@@ -252,7 +253,7 @@ class Case:
         yield from ((reading, facts.ground(), True) for reading, facts in others)
         grounds = [base]
         for uses in self.facts.sets("definitions"):
-            grounds += [ground := self.facts.ground(uses)][: len(grounds) < 2]
+            grounds += [ground := self.facts.ground(uses)][: len(grounds) < 2 + (len(uses) > 1)]
             yield first, ground, True
         for reading, facts in others[:3]:
             yield from ((reading, facts.ground(uses), True) for uses in islice(facts.sets("definitions"), 2))

@@ -19,7 +19,7 @@ from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import BINDERS, bound_by, size
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, as_element, element, letters, remainders
-from verify.auditing.manuscripts import bounds, consequences, systems
+from verify.auditing.manuscripts import balancing, bounds, consequences, systems
 from verify.auditing.manuscripts.consequences import Equation
 from verify.auditing.manuscripts.densities import law_of
 from verify.auditing.manuscripts.implicit import differentiated
@@ -161,6 +161,8 @@ class Facts:
             if (new or more - kinds) and len(tests) < 8 and _compatible((*tests, *new), frozenset(kinds | more)):
                 tests, kinds = tests + new, kinds | more
                 stated.append(said)
+        parted = (part for expr in (self.relation, *(use.rule.right for use in uses)) for part in parts_of(expr))
+        kinds |= {(p.args[0].name, "complex") for p in parted if isinstance(p, sp.re | sp.im) and p.args[0].is_Symbol}
         tested = (test for side in self.relation.args if isinstance(side, sp.Piecewise) for test in side.atoms(sp.Rel))
         negative = any(hasattr(test, "gts") and test.gts.is_nonpositive for test in tested)
         signed = negative or self.relation.has(sp.sign) or (self.relation.rel_op != "==" and self.relation.has(sp.Abs))
@@ -258,6 +260,7 @@ class Facts:
         elif kind == "near":
             candidates = itertools.chain(
                 self._explicit_sets(near),
+                self._even_sets(near, [said for said in self.statements if said in self.near]),
                 self._recurrent_sets(defining),
                 self._differentiated_sets(),
                 self._solved_sets(defining, self._among(self.near - self.latest if self.chain else self.near, 4)),
@@ -273,6 +276,7 @@ class Facts:
                 self._explicit_sets(
                     [use for use in explicit if use.defines or use.rule.target in sides or use.said in recent]
                 ),
+                self._even_sets(explicit, [*self.statements, *self.context.distant]),
                 self._solved_sets(defining, self._among(recent, 4)),
                 self._combined_sets(defining, self._among(self._recent(6), 8)),
                 *(((use,), self.closure((use,), defining)) for use in far[:3] if use.defines),
@@ -296,8 +300,7 @@ class Facts:
     def bounded(self) -> Iterator[tuple[Use, ...]]:
         """For an inequality: the bounds on its terms, alone and with the definitions that they need."""
         defining = [use for use in self.explicit(self.statements) if use.defines and not use.is_special]
-        stated = [said for said in self.statements if said.kind != "other"]
-        for uses in bounds.sets(self.relation, stated, self.near, self.picked):
+        for uses in bounds.sets(self.relation, self.statements, self.near, self.picked):
             for each in dict.fromkeys([uses, self.closure(uses, defining)]):
                 yield from [each] * (not circles(list(each)))
 
@@ -310,9 +313,11 @@ class Facts:
 
     def _explicit_sets(self, explicit: list[Use]) -> Iterator[tuple[Use, ...]]:
         whole = self.closure((), explicit)
+        even = (uses for uses in balancing.sets(self.relation, explicit) if len(uses) > 1)
         direct = [use for use in explicit if applies(use.rule, [*self.relation.args], [])][:8]
         pairs = (pair for pair in itertools.combinations(direct[:5], 2) if key_of(pair[0].rule) != key_of(pair[1].rule))
         candidates = itertools.chain(
+            itertools.islice(even, 1),
             [whole],
             ((use,) for use in direct),
             (self.closure((use,), explicit) for use in direct[1:5]),
@@ -320,6 +325,15 @@ class Facts:
             pairs,
         )
         return itertools.islice(candidates, _MOST_SETS)
+
+    def _even_sets(self, explicit: list[Use], statements: list[Said]) -> Iterator[tuple[Use, ...]]:
+        """Those that leave the sides with the same names, where an equation may first be solved for its own."""
+        solved = [
+            Use(rule, said, said in self.near, derived=True)
+            for said, left, right in self.equations(statements)
+            for rule in balancing.isolated(left, right)
+        ]
+        return itertools.islice(balancing.sets(self.relation, [*explicit, *solved]), 3)
 
     def _recurrent_sets(self, defining: list[Use]) -> Iterator[tuple[Use, ...]]:
         """The latest recurrence for a sequence of the link's, with the first terms and the names that it needs."""

@@ -408,7 +408,10 @@ def trial(relation: sp.Rel, setting: Setting, budget: Budget, enough: int | None
             return Trial(relation, setting, budget, cast=cast).run(enough, patience)
         except Misfit as problem:
             found.why = str(problem)
-    return found
+    # A letter that an earlier passage called a vector may be a number here.
+    plain = frozenset(kind for kind in setting.kinds if kind[1] not in ("matrix", "vector"))
+    stale = plain != setting.kinds and not next(casts(expressions, replace(setting, kinds=plain))).shapes
+    return trial(relation, replace(setting, kinds=plain), budget, enough, patience) if stale else found
 
 
 def is_possible(setting: Setting, budget: Budget) -> bool:

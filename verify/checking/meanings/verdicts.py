@@ -59,7 +59,7 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
     setting, parts = found.setting, [part for side in found.relation.args for part in parts_of(side)]
     if found.cast.ranges and any(f"{name}_bar" in letters(found.relation) for name in letters(found.relation)):
         yield supposing(setting, Suppose.MEANS)
-    if any(map(customs.is_named_density, parts)):
+    if any(map(customs.is_named_density, (*parts, *(p for rule in setting.rules for p in parts_of(rule.right))))):
         yield supposing(setting, Suppose.DENSITIES, *[Suppose.ONE_SIZE] * bool(found.cast.shapes))
         yield from [supposing(setting, Suppose.DENSITIES, Suppose.OTHER_LAW)] * (not found.cast.shapes)
     # Without a law a density is taken for a mass function, which says nothing of a change of variables.
