@@ -56,6 +56,10 @@ class Context:
     """The n → ∞ of "as n → ∞", in the formula or in its sentence."""
     enclosed: frozenset[Said] = frozenset()
     """Those of the earlier ones that stand in its own example, exercise or theorem."""
+    unbroken: frozenset[Said] = frozenset()
+    """Those since which the text has not turned to anything else."""
+    itemised: frozenset[Said] = frozenset()
+    """Those that stand in earlier items of its list."""
 
 
 @dataclass
@@ -181,6 +185,10 @@ class _Walk:
         self.labelled: dict[str, list[Said]] = {}
         self.defined: dict[str, Said] = {}
         self.citing: list[str] = []
+        self.unbroken: list[Said] = []
+        self.item: list[Said] | None = None
+        """What the present item of a list has said."""
+        self.itemised: list[Said] = []
         self.stating = False
         self.choosing = False
         """Whether the text is listing answers to choose from, most of which are wrong."""
@@ -189,7 +197,14 @@ class _Walk:
     def scope(self) -> _Scope:
         return self.scopes[-1]
 
+    def next_item(self) -> None:
+        self.itemised, self.item, self.unbroken = [*self.itemised, *(self.item or ())][-_REACH:], [], []
+
     def mark(self, mark: Mark) -> None:
+        if mark.kind == "item":
+            self.next_item()
+        elif mark.kind == "section" or (_SCOPED.match(mark.name) and not _CONTINUES.match(mark.name)):
+            self.item, self.itemised, self.unbroken = None, [], []
         if mark.kind == "section" or _STATES.match(mark.name):
             self.stating = mark.kind == "open"
         if mark.kind == "section" or _CHOICES.search(mark.name):
@@ -210,6 +225,10 @@ class _Walk:
         for heading in re.findall(r"\*\*(Theorem|Lemma|Proposition|Corollary|Proof)", passage.source):
             self.stating = heading != "Proof"
         self.scope.sampling |= prose.sampling(passage.source)
+        if prose.starts_an_item(passage.source):
+            self.next_item()
+        elif prose.turns(passage.source):
+            self.unbroken = []
 
     def learn(self, formula: Formula, before: str, after: str) -> None:
         """Notes what a formula and its words tell about its letters."""
@@ -251,7 +270,13 @@ class _Walk:
         tone = replace(tone, disowned=True) if self.choosing else tone
         kinds = frozenset((name, kind) for name in wanted for kind in self.scope.kinds.get(name, ()))
         found = Context(formula, vocabulary, tone, tuple(own), tuple(earlier), kinds=kinds)
-        found = replace(found, enclosed=frozenset(earlier).intersection(self.scope.own[-_REACH:]))
+        among = frozenset(earlier).intersection
+        found = replace(
+            found,
+            enclosed=among(self.scope.own[-_REACH:]),
+            unbroken=among([*self.unbroken[-_REACH:], *cited, *ahead]),
+            itemised=among(self.itemised).difference(cited),
+        )
         if formula.action != "skip" and not self.choosing:
             self.remember(formula, own)
         counts = {"cited": sum(said in cited for said in earlier), "near": sum(said in near for said in earlier)}
@@ -260,6 +285,9 @@ class _Walk:
     def remember(self, formula: Formula, own: list[Said]) -> None:
         self.scope.said += [said for said in own if said.kind != "other"]
         self.scope.own += own if self.scope.name else []
+        self.unbroken += own
+        if self.item is not None:
+            self.item += own
         self.defined |= {said.head: said for said in own if said.head and said.kind == "equation"}
         if not formula.inline:
             self.citing = []

@@ -45,6 +45,8 @@ _CONCLUDES = _words(
 _TURNS = _words(
     r"let suppos\w+ assum\w+ if consider now next also second other another similar\w* likewise instead while whereas"
 )
+_CASES = _words(r"cases? examples? exercises? when but however conversely alternatively otherwise new different")
+_ITEM = re.compile(r"\n[ \t]*(?:\\noindent\s*|\\textbf\{|\*\*)?\(?(?:[a-h]|[1-9]|i+v?)[.)][}*]*\s")
 _EXTREMAL = _words(r"first[-\s]order_(?:\w+_)?conditions? FOCs? critical stationary_points? (?:max|min|opt)im\w+")
 _STEADY = _words(r"steady[-\s]states? stationary fixed[-\s]points? equilibri\w+ limits? converg\w+ long[-\s]run")
 _APPROXIMATES = _words(
@@ -142,6 +144,16 @@ def sentence_before(text: str) -> str:
 
 def sentence_after(text: str, count: int = 1) -> str:
     return " " + " ".join(". ".join(_END.split(text)[:count]).split())
+
+
+def turns(text: str) -> bool:
+    """Whether the words may turn to another case or example."""
+    return _TURNS.search(text) is not None or _CASES.search(text) is not None
+
+
+def starts_an_item(text: str) -> bool:
+    """As "(b)" or "2." does at the start of a line."""
+    return _ITEM.search(text) is not None
 
 
 def sampling(text: str) -> frozenset[str]:

@@ -250,8 +250,7 @@ def _marked(b: Context, base: sp.Expr, mark: Token) -> sp.Expr:
     if mark.kind == "BANG":
         return build(sp.factorial if mark.text == "!" else sp.factorial2, (base,))
     if mark.text in "+-" and base.is_Number and b.scope.lenient:
-        b.guess(mark, "a sign above a number may be the side of a limit")
-        return sp.Symbol(f"near{abs(base.p)}{'above' if mark.text == '+' else 'below'}")
+        raise b.fail(mark, "a sign above a number may be the side of a limit. Write the limit out.")
     if mark.text == "+":
         return build(sp.Max, (base, sp.S.Zero))
     if mark.text == "-":

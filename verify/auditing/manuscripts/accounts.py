@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from fractions import Fraction
 
@@ -57,6 +58,7 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
     # A repeat is no sign of a slip where X may stand for x, a quantity for another of its law, or ii for a numeral.
     harmless = str(slip.old).lower() == str(slip.new).lower() or (slip.kind is Kind.FORM and relation.has(Chance))
     harmless |= slip.kind is Kind.LETTER and slip.new.is_Number
+    harmless |= slip.kind is Kind.FORM and str(slip.old).isupper() and slip.old.is_Symbol  # A projection is its square.
     return {
         "fitted" if fitted else "constant" if scaled else "shift" if shifted else slip.kind.name.lower(): True,
         "far number": slip.kind is Kind.NUMBER and not shifted and (rooted or _are_far(slip.old, slip.new)),
@@ -99,6 +101,11 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
         "borne out": bool(case.doubts(attempt)) and _is_in_the_text(case, slip),
         "filled in": dotted and slip.kind is Kind.NUMBER and not _is_in_the_text(case, slip),
         "twins": twins,
+        "long twins": twins and richness(new) > 40,
+        "symbolic": math.log2(min(8, max(2, len(letters(slip.mended)))) / 2),
+        "symbolic anew": not case.left and bool(rules) and is_name(new.lhs) and len(letters(slip.mended)) > 2,
+        "exponent": slip.kind is Kind.NUMBER and any(p.is_Pow and p.exp == slip.old for p in parts_of(found.relation)),
+        "was zero": slip.kind is Kind.NUMBER and slip.mended == 0 and slip.old == 1,
         "mirrored": not (twins or rules or standing.chained) and _mirrors(found.relation, slip),
         "unknown twins": twins and new.has(Unknown, Chance),
         "repeats": repeats,

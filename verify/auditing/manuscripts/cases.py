@@ -114,7 +114,7 @@ class Case:
     failures: list[Attempt] = field(default_factory=list)
     unusable: list[Attempt] = field(default_factory=list)
     dismissed: bool = False
-    """Whether it was seen to fail without being tried."""
+    """Whether it was seen to fail without being tried, or to hold only for signs that the text denies."""
     lucky: bool = False
     """Whether it holds for a value that its own sentence gives, but would do so with other signs or numbers too."""
     late: bool = False
@@ -228,7 +228,9 @@ class Case:
             if self.budget.spent:
                 break
             found = self.attempt(reading, ground)
-            if found is not None and not signs.is_unfounded(self._facts(reading), ground, found.trial):
+            if found is not None and signs.is_unfounded(self._facts(reading), ground, found.trial):
+                self.dismissed = True
+            elif found is not None:
                 if allowed and reading.usual:
                     return found if found.rounded else least(found, self.budget, needed=1)
                 self.excuse = self.excuse or found

@@ -137,6 +137,8 @@ def _place(case: Case, standing: Standing) -> Clues:
     tone, statement, relation = case.context.tone, case.statement, case.relation
     worked = case.left > 0 and richness(relation) >= _RICH and not relation.has(Unknown, Chance)
     is_step = worked or _divides(case) or standing.after_identity or standing.convicted
+    outlines = [_outline(side) for side in relation.args]
+    arithmetic = not any(outlines) and relation.lhs.is_Mul and relation.rhs.is_Number and case.left > 0
     unsigned = [[token.text for token in case.members[j] if token.kind != "SIGN"] for j in (case.left, case.right)]
     return {
         "bridged": standing.bridged,
@@ -144,7 +146,7 @@ def _place(case: Case, standing: Standing) -> Clues:
         "after identity": standing.after_identity,
         "before identity": standing.before_identity,
         "inside": case.left > 0,
-        "parallel": (_outline(relation.lhs) == _outline(relation.rhs) or unsigned[0] == unsigned[1]) and not is_step,
+        "parallel": (outlines[0] == outlines[1] or unsigned[0] == unsigned[1]) and not (is_step or arithmetic),
         "inline": case.context.formula.inline,
         "alternative": statement.follows("OR"),
         "given": tone.given and not standing.chained,
@@ -183,7 +185,11 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         lawless = set(attempt.trial.cast.random if attempt.trial.cast else ()).difference(
             *(letters(target) for target, _ in setting.laws)
         )
-        return {"lawful": bool(laws) and letters(relation.rhs) <= known and not lawless}
+        stated = [said for said in attempt.ground.stated if said.kind != "condition"]
+        return {
+            "lawful": bool(laws) and letters(relation.rhs) <= known and not lawless,
+            "old law": bool(laws) and not case.context.unbroken.issuperset(stated) and richness(relation) < 8,
+        }
     rules, own = setting.rules, case.context.own
     lefts = ((rule, rule.left.args[0] if rule.left.args[-1:] == (0,) else rule.left) for rule in rules)
     again = any(left == relation.lhs and left not in parts_of(rule.right) for rule, left in lefts)
@@ -193,7 +199,15 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     step = recurrence(*relation.args)
     recurs = step is not None and any(rule.start == step.start for rule in rules)
     unmoved = any(not (use.rule.is_explicit or use.derived) for use in uses)
+    unbroken = all(use.said in (*own, *case.context.unbroken) or use.said in case.context.later for use in uses)
+    renewed = not again and any(
+        rule.left in case.facts.chain[:1] and not rule.needs - letters(rule.left) for rule in rules
+    )
     return {
+        "unbroken": unbroken,
+        "unbroken anew": unbroken and again,
+        "other item": any(use.said in case.context.itemised for use in uses),
+        "anew chain": renewed and not letters(relation.rhs) and not all(use.said == case.said for use in uses),
         "long anew": max(0, math.log2(min(64, richness(relation)) / 12)) if again and not case.left else 0,
         "cited": any(use.said in case.context.earlier[: case.context.cited] for use in uses),
         "proved": any(use.said in case.context.later for use in uses),

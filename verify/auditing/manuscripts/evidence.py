@@ -284,7 +284,8 @@ def _has_unrelated_variables(found: Trial) -> bool:
     """Whether it has antiderivatives in several variables, and how those depend on each other was not read."""
     variables = {part.args[2].name for part in named(list(parts_of(found.relation)), "antiderivative")}
     joined = (letters(rule.left) | letters(rule.right) for rule in found.setting.rules)
-    return len(variables) > 1 and not any(variables <= names for names in joined)
+    paired = found.cast is not None and variables <= found.cast.dependents
+    return len(variables) > 1 and not paired and not any(variables <= names for names in joined)
 
 
 def _is_linear_in_antiderivatives(relation: sp.Rel) -> bool:

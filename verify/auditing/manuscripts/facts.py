@@ -17,7 +17,7 @@ from derive.manuscripts.sheets import EQUALS, Said
 from derive.reading.choices import Choices
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error
-from derive.symbolic.trees import BINDERS, bound_by, size
+from derive.symbolic.trees import BINDERS, bound_by, evaluated, size
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, as_element, element, letters, remainders
 from verify.auditing.manuscripts import balancing, bounds, consequences, systems
 from verify.auditing.manuscripts.consequences import Equation
@@ -140,6 +140,10 @@ class Facts:
             for n, kind in self.context.kinds
             if kind == "negative" and n in names
         ]
+        # A sum up to n - 6 is not meant for a small n.
+        for _, low, high in (part.limits[0] for part in parts_of(self.relation) if isinstance(part, sp.Sum)):
+            shift, count = evaluated(high - low).as_coeff_Add()
+            tests += [sp.Ge(count, -shift)] if count.is_Symbol and count.name in self.names and shift < -3 else []
         stated = []
         settled = {use.rule.pattern.name for use in uses if use.rule.pattern is not None and not use.rule.pattern.slots}
         for said in self.statements:

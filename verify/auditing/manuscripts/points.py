@@ -70,6 +70,11 @@ POINTS = {
     "combined": -1,  # a multiple of an equation is taken from it
     "enclosed": 2,  # the equations stand in its own example or theorem
     "evaluated": 5,  # it works something out from the latest formula for a function
+    "unbroken": 0,  # no word such as "now" or "suppose", and no new item, stands between them and it
+    "unbroken anew": 0,
+    "other item": 0,  # an equation stands in an earlier item of its list
+    "old law": -3,  # it is short, and such a word or item stands between it and its law
+    "anew chain": -8,  # its chain starts from what had another number as its value
     "in force": 3,  # an equation between them and it holds by them
     "still in force": 3,  # a later one does
     "built on": -2,  # a later one holds by the link as it is written
@@ -121,6 +126,11 @@ POINTS = {
     "akin": -8,
     "explicable": -7,
     "twins": -6,  # the mended link only says a = a
+    "long twins": 0,
+    "symbolic": 0,  # for each doubling of the letters of the mended side, from 2 up to 8
+    "symbolic anew": 0,
+    "exponent": 0,
+    "was zero": 0,
     "mirrored": -3,  # the same edit everywhere makes one side the other, as in a boundary condition
     "unknown twins": -2,
     "repeats": -3,  # the mended link is an earlier equation

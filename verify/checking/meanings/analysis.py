@@ -14,7 +14,7 @@ from derive.symbolic.functions import Infimum, Supremum
 from derive.symbolic.trees import build, free_in, substitute
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, is_open, letters
 from verify.checking.meanings import customs, draws, values
-from verify.checking.meanings.cast import contents
+from verify.checking.meanings.cast import contents, role
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, Open, lifted, minus, plus, scalar, times, total
 from verify.checking.meanings.world import Frame, Handler, World
@@ -211,7 +211,9 @@ def _limit(world: World, expr: Any, frame: Frame) -> Any:
     free = {part.name for part in body.atoms(Unknown) if x.name in letters(part)} | {
         whole.name for s in free_in(body) if s.is_Symbol and x in (whole := element(s.name)).slots
     }
-    if _infinite(there) and (free - set(world.definitions) or body.has(Chance)):
+    given = {role(rule.pattern) for rules in world.definitions.values() for rule in rules}
+    unknown = any(x.name in letters(part) and part.args[1] and role(part) not in given for part in body.atoms(Unknown))
+    if _infinite(there) and (unknown or free - set(world.definitions) or body.has(Chance)):
         raise NoValue("the limit of an unknown sequence or function at infinity could be anything")
     exact = _end(world, target, frame)
     return opened(world, frame, x, body, lambda f, u: sp.Limit(f, u, exact, dir=str(way)))

@@ -263,6 +263,10 @@ def _calculus(parts: list[sp.Basic], names: frozenset[str], setting: Setting) ->
     dependents = {
         found[0] for term in (*(slope.expr for slope in slopes), *primes) if (found := role(term)) and not found[2]
     }
+    crossed = {part.args[2].name: part.args[1] for part in named(parts, "antiderivative") if part.args[1].is_Symbol}
+    # In ∫ u dv = uv - ∫ v du, both move with a third letter.
+    if {body.name for body in crossed.values()} == set(crossed) == set(moving) and len(crossed) == 2:
+        return ("ξ",), frozenset(crossed)
     differentials = [found[0] for part in named(parts, "differential") if (found := role(part.args[1]))]
     if (primes or differentials) and not moving:
         defined = {rule.pattern.name for rule in setting.rules if rule.pattern is not None}

@@ -305,7 +305,10 @@ def _is_true_zero(world: World, relation: sp.Rel) -> bool:
     rules = world.setting.rules
     if world.setting.combined:
         return not agreement(*sides(world, *relation.args))
-    if Suppose.UP_TO_CONSTANT in world.setting.supposed:
+    # An indicator of an equation is 0 at nearly all of our points.
+    if Suppose.UP_TO_CONSTANT in world.setting.supposed or any(
+        cases.has(sp.Eq) for cases in relation.atoms(sp.Piecewise)
+    ):
         return False
     solved = [rule.target for rule in rules if not rule.is_explicit]
     if len(solved) > 1 and relation.lhs in solved and relation.rhs == 0:
