@@ -143,13 +143,17 @@ class Builder(Context):
             if index is None or index.name in self.bound | unknowns.letters(last):
                 continue
             later = [m for m in range(j + 1, len(terms)) if index.name in unknowns.letters(terms[m])]
-            options = (
+            options: tuple[Option, ...] = (
                 Option("all", f"the terms with {index} are read as inside its sum or limit"),
                 Option("one", usual=False),
             )
             if not later and self.scope.lenient and last.args[0] == index and terms[j + 1].is_Integer:
                 later, options = [j + 1], (Option("one"), Option("all", "the sum takes the number after it", False))
-            if later and self.choose(f"reach of {index} {options[0].key}", *options) == "all":
+            elif later and later[-1] < len(terms) - 1 and self.scope.lenient:
+                options += (Option("rest", "all the terms after a sum are read as inside it"),)
+            reach = self.choose(f"reach of {index} {len(options)} {options[0].key}", *options) if later else "one"
+            later = [len(terms) - 1] if reach == "rest" else later
+            if reach != "one":
                 taken = [transform(t, lambda p: _as_element(p, index)) for t in terms[j + 1 : later[-1] + 1]]  # noqa: B023
                 at = int(isinstance(last, Over))
                 body = add([last.args[at], *taken])

@@ -18,7 +18,7 @@ from derive.reading.names import subscript_parts
 from derive.reading.nodes import Factor, add, factors_of, mentions, multiply, negate, over, tokens_of
 from derive.reading.operators import take_operand
 from derive.reading.tokens import Token
-from derive.symbolic.trees import build, substitute, transform
+from derive.symbolic.trees import build, evaluated, substitute, transform
 from derive.symbolic.unknowns import Operation, Over, Unknown, as_element, element, is_open, letters
 
 _VARIABLES = ("x", "t", "u", "y", "theta", "r", "s", "z", "v", "w", "tau")
@@ -115,7 +115,9 @@ def _between(b: Context, head: Factor, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
         if (named := ranges.chain(low)) and ranges.variable(b, named[0]) not in (x, None):
             b.guess(low, f"its limits are not values of {x}. Give them for {x}.")
         ends = [named[2] if len(named := ranges.chain(end)) == 3 else end.children[1] for end in (low, high)]
-        return build(sp.Integral, (body, sp.Tuple(x, *map(b.value, ends))))
+        first, last = map(b.value, ends)
+        sifted = _sifted(b, body, x, first, last)
+        return build(sp.Integral, (body, sp.Tuple(x, first, last))) if sifted is None else sifted
     if low is None and high is None:
         options = Option("indefinite"), Option("line", "an integral with no limits is taken over all reals")
         if b.choose("integral", *options[: 1 + b.scope.lenient], refusal=(head, problem)) == "indefinite":
@@ -129,6 +131,29 @@ def _between(b: Context, head: Factor, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
     if not b.scope.lenient:
         raise b.fail(head, problem)
     return Over("int", body, x, label_of(b, low or high))
+
+
+def _sifted(b: Context, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    """The integral of δ(x - a) times something."""
+    factors = list(sp.Mul.make_args(body))
+    spikes = [
+        f for f in factors if isinstance(f, Unknown) and f.name == "delta" and len(f.slots) == len(f.args[2]) == 1
+    ]
+    if len(spikes) != 1 or not b.scope.lenient:
+        return None
+    gap = evaluated(spikes[0].args[2][0])
+    places = [place for place in (x - gap, x + gap) if not place.has(x)]
+    dirac = Option("Dirac", "δ is read as Dirac's delta")
+    if not places or b.choose("delta", dirac, Option("function")) != "Dirac":
+        return None
+    factors.remove(spikes[0])
+    within = [
+        sp.Le(*pair, evaluate=False)
+        for pair in ((low, places[0]), (places[0], high))
+        if not sp.Tuple(*pair).has(sp.oo, -sp.oo)
+    ]
+    value = Operation("at", multiply(factors or [sp.S.One]), x, places[0])
+    return build(sp.Piecewise, [(value, sp.And(*within))]) if within else value
 
 
 def differential(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:

@@ -263,7 +263,10 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
     if here.scripts and not (used or forced or wordy or base.partition("_")[0] in v.FUNCTION_LIKE or name in b.called):
         variable |= (base, 0, count) not in standard.FIRM
     function, product = Option("function"), Option("product", f"{name}(...) is read as a product" * (not variable))
-    if forced:
+    sifts = (
+        name == "delta" and any(t.kind == "INT" for t in b.tokens) and any(t.text in b.bound for t in tokens_of(inside))
+    )
+    if forced or (sifts and b.scope.lenient and not variable):
         options = [function]
     elif name == "pi" and not (name in b.called and not variable and not held.scripts):
         options = [product._replace(note="")]

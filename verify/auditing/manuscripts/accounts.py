@@ -19,9 +19,10 @@ from verify.auditing.manuscripts.misses import COMPUTED, computes, is_tied
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, variable_of
 from verify.checking.edits import clumsiness
 from verify.checking.meanings.cast import named, parts_of, role
-from verify.checking.meanings.setting import Rule
+from verify.checking.meanings.setting import Rule, Suppose
+from verify.checking.meanings.trials import is_constant
 
-_ONLY_UNMENDED = ("closed alone", "worked", "explicit", "alike")
+_ONLY_UNMENDED = ("closed alone", "worked", "explicit", "alike", "dotted")
 
 
 def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
@@ -58,12 +59,12 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
     # A repeat is no sign of a slip where X may stand for x, a quantity for another of its law, or ii for a numeral.
     harmless = str(slip.old).lower() == str(slip.new).lower() or (slip.kind is Kind.FORM and relation.has(Chance))
     harmless |= slip.kind is Kind.LETTER and slip.new.is_Number
-    harmless |= slip.kind is Kind.FORM and str(slip.old).isupper() and slip.old.is_Symbol  # A projection is its square.
+    harmless |= _may_be_projections(relation, slip)
     return {
         "fitted" if fitted else "constant" if scaled else "shift" if shifted else slip.kind.name.lower(): True,
         "far number": slip.kind is Kind.NUMBER and not shifted and (rooted or _are_far(slip.old, slip.new)),
         "lost factor": lost and not setting.rules and (standing.chained or computes(relation.lhs)),
-        "to zero": slip.mended == 0,
+        "to zero": slip.mended == 0 or _cancellations(slip.mended) > _cancellations(relation.args[slip.side]),
         "to a number": slip.kind is Kind.LETTER and slip.new.is_Number,
         "from a number": slip.kind is Kind.LETTER and slip.old.is_Number,
         "sign of a modulus": slip.kind is Kind.SIGN
@@ -79,6 +80,18 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
     }
 
 
+def _may_be_projections(relation: sp.Rel, slip: Slip) -> bool:
+    """Whether the edit adds or drops a square, among letters that may each be their own."""
+    squared = any(part.is_Pow and part.exp == 2 for part in (slip.old, slip.new))
+    return squared and bool(names := letters(relation)) and all(name[0] in "HIMPQ" for name in names)
+
+
+def _cancellations(expr: sp.Basic) -> int:
+    """How many of its sums of numbers come to nothing."""
+    sums = (part for part in parts_of(expr) if part.is_Add and not letters(part) and richness(part) < 8)
+    return sum(evaluated(part) == 0 for part in sums)
+
+
 def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
     """What the mended link says."""
     found, tone = attempt.trial, case.context.tone
@@ -88,6 +101,9 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     poor = poor and not (case.left and richness(new) > 20)
     twins = _bare(new.lhs) == _bare(new.rhs) or (poor and evaluated(new.lhs) == evaluated(new.rhs))
     twins |= slip.side == 1 and spelling(slip.mended) in {spelling(member) for member in case.facts.chain[:-1]}
+    # That two quantities have one law is only supposed, and the link may tell how they differ.
+    lone = all(side.has(Chance) and isinstance(evaluated(side), Chance) for side in new.args)
+    twins |= lone and Suppose.ALIKE in setting.supposed
     sides = {spelling(_bare(side)) for side in new.args}
     repeats = any(sides == {spelling(_bare(rule.left)), spelling(_bare(rule.right))} for rule in rules)
     restates = any(set(map(evaluated, new.args)) == {evaluated(rule.left), evaluated(rule.right)} for rule in rules)
@@ -101,10 +117,7 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
         "borne out": bool(case.doubts(attempt)) and _is_in_the_text(case, slip),
         "filled in": dotted and slip.kind is Kind.NUMBER and not _is_in_the_text(case, slip),
         "twins": twins,
-        "long twins": twins and richness(new) > 40,
         "symbolic": math.log2(min(8, max(2, len(letters(slip.mended)))) / 2),
-        "symbolic anew": not case.left and bool(rules) and is_name(new.lhs) and len(letters(slip.mended)) > 2,
-        "exponent": slip.kind is Kind.NUMBER and any(p.is_Pow and p.exp == slip.old for p in parts_of(found.relation)),
         "was zero": slip.kind is Kind.NUMBER and slip.mended == 0 and slip.old == 1,
         "mirrored": not (twins or rules or standing.chained) and _mirrors(found.relation, slip),
         "unknown twins": twins and new.has(Unknown, Chance),
@@ -172,6 +185,8 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     ordered |= relation.has(Chance) and {slip.old.func, slip.new.func} == {sp.Min, sp.Max}
     changes = slip.kind in (Kind.PIECE, Kind.LETTER) and not _is_stray(relation, slip)
     unstated = relation.has(Over) and ranges(slip.mended) != ranges(relation.args[slip.side])
+    # A constant of integration takes up any factor.
+    absorbed = slip.kind is Kind.BRACKET and bool(setting.rules) and any(map(is_constant, slip.old.args))
     partly = attempt.trial.status == "partly"
     tests = [
         {test for cases in side.atoms(sp.Piecewise) for _, test in cases.args}
@@ -181,13 +196,15 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     return {
         "other root": (slip.kind is Kind.SIGN or slip.old == 0) and any(map(_has_two_roots, setting.rules)),
         "other label": slip.side == 0 and not case.left and _relabels(relation, slip),
-        "other term": other_term,
         "other term left": other_term and slip.side == 0,
         "partly by chance": partly and relation.has(Chance),
         "partly in cases": partly and relation.has(sp.Piecewise) and unsure,
         "akin": symmetry or ordered or (slip.kind in (Kind.LETTER, Kind.BOUND) and _are_akin(case, slip.old, slip.new)),
         "new letter": slip.kind is Kind.LETTER and slip.new != 1 and _is_new(case, slip.old),
-        "explicable": unstated or (changes and _is_explicable(case, attempt, slip)),
+        "explicable": unstated
+        or absorbed
+        or _may_be_projections(relation, slip)
+        or (changes and _is_explicable(case, attempt, slip)),
     }
 
 

@@ -169,6 +169,7 @@ def _reading(case: Case, attempt: Attempt) -> Clues:
     return {
         "other reading": attempt.reading is not case.readings[0],
         "noted reading": bool(attempt.reading.notes),
+        "dotted": any(token.kind == "DOTS" for j in (case.left, case.right) for token in case.members[j]),
         "guessed": bool(case.doubts(attempt)),
         "untried": any(a.trial.intractable and a.reading.usual for a in others) or case.budget.spent,
         "supposes": bool(attempt.trial.setting.supposed - _HARMLESS),
@@ -205,7 +206,6 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     )
     return {
         "unbroken": unbroken,
-        "unbroken anew": unbroken and again,
         "other item": any(use.said in case.context.itemised for use in uses),
         "anew chain": renewed and not letters(relation.rhs) and not all(use.said == case.said for use in uses),
         "long anew": max(0, math.log2(min(64, richness(relation)) / 12)) if again and not case.left else 0,
@@ -217,7 +217,6 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "late": attempt.late and not uses[0].together,
         "system": uses[0].together,
         "in system": uses[0].together and not case.statement.follows("HENCE") and any(u.said in own for u in uses),
-        "solved": any(not rule.is_explicit for rule in rules),
         "just before": all(use.said in (case.said, *case.facts.near) for use in uses),
         "ended": any(use.said in case.context.distant for use in uses),
         "confirmed": all(use.said in standing.confirmed or use.near for use in uses) and not all(u.near for u in uses),

@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.symbolic.unknowns import SIGN, Unknown, element, letters
+from derive.symbolic.unknowns import SIGN, Chance, Unknown, element, letters
 from verify.auditing.manuscripts import clues
 from verify.auditing.manuscripts.accounts import of_mend, ranges
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.clues import Clues, Standing, richness
 from verify.auditing.manuscripts.echoes import echoes
 from verify.auditing.manuscripts.misses import apart, computes, integrates, is_tied, mends_of, worth_weighing
-from verify.auditing.manuscripts.points import FIRM_AT, POINTS, SLIP_AT, SUSPECT_AT
+from verify.auditing.manuscripts.points import FIRM_AT, POINTS, SLIP_AT, SURE_AT, SUSPECT_AT
 from verify.auditing.manuscripts.slips import Kind, Slip
 from verify.auditing.manuscripts.witnesses import testimony
 from verify.checking.meanings import customs, laws, rounding
@@ -29,7 +29,7 @@ from verify.checking.meanings.trials import Trial, trial
 from verify.checking.meanings.values import Misfit
 
 _MENDING_WORK, _MENDING_SECONDS = 1e5, 3.5
-_MOST_FOR_A_MEND, _ALWAYS_WEIGHED = 19, 5
+_MOST_FOR_A_MEND, _MOST_FOR_A_PIECE, _ALWAYS_WEIGHED = 21, 15, 5
 
 
 class Weight(IntEnum):
@@ -59,6 +59,7 @@ class Finding(NamedTuple):
     slip: Slip | None = None
     shown: Attempt | None = None
     """The failure to show, if it is of another equation."""
+    sure: bool = False
 
 
 class Suspicion(NamedTuple):
@@ -118,7 +119,7 @@ def despite(case: Case, upheld: Attempt, standing: Callable[[], Standing]) -> Fi
     plain = found.slip.kind in (Kind.SIGN, Kind.NUMBER)
     if not plain and not all(use in narrowing and use.rule.needs <= letters(case.relation) for use in uses):
         return None
-    sure = plain and found.weight is Weight.FIRM and not any(use.near for use in uses)
+    sure = plain and (found.sure or (found.weight is Weight.FIRM and not any(use.near for use in uses)))
     return found._replace(weight=Weight.SLIP if sure else Weight.SUSPECT, sign=Sign.LUCK)
 
 
@@ -132,14 +133,16 @@ def _equation(case: Case, standing: Standing) -> Finding | None:
     best: Suspicion | None = None
     for found in suspicions(case, standing, SUSPECT_AT):
         best = found if best is None or found.points > best.points else best
-        if best.points >= FIRM_AT and best.slip is not None:
+        if best.points >= (SURE_AT if case.lucky else FIRM_AT) and best.slip is not None:
             break
     if best is None or best.sign is None or best.points < SUSPECT_AT:
         return None
-    if best.points < SLIP_AT or case.lucky or (case.doubts(best.attempt) and not _vindicates_a_guess(best)):
+    sure = best.points >= SURE_AT and _keeps_ranges(best)
+    shaky = case.lucky or (case.doubts(best.attempt) and not _vindicates_a_guess(best))
+    if best.points < SLIP_AT or (shaky and not sure):
         return Finding(Weight.SUSPECT, best.sign, best.attempt, best.slip)
     firm = best.points >= FIRM_AT or best.clues.get("lawful")
-    return Finding(Weight.FIRM if firm else Weight.SLIP, best.sign, best.attempt, best.slip)
+    return Finding(Weight.FIRM if firm else Weight.SLIP, best.sign, best.attempt, best.slip, sure=sure)
 
 
 def _vindicates_a_guess(found: Suspicion) -> bool:
@@ -147,7 +150,13 @@ def _vindicates_a_guess(found: Suspicion) -> bool:
     slip = found.slip
     if slip is None or not found.clues["borne out"] or (found.clues["size"] < 0 and found.points < SLIP_AT + 2):
         return False
-    return ranges(slip.mended) == ranges(found.attempt.trial.relation.args[slip.side])
+    return _keeps_ranges(found)
+
+
+def _keeps_ranges(found: Suspicion) -> bool:
+    """Whether it has a mend, which leaves the limits of sums and integrals as they are."""
+    slip, sides = found.slip, found.attempt.trial.relation.args
+    return slip is not None and ranges(slip.mended) == ranges(sides[slip.side])
 
 
 def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iterator[Suspicion]:
@@ -162,7 +171,8 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
         if not real.trial.failures or _says_nothing(case, real) or _may_be_rounded(case, real):
             continue
         seen = clues.of_link(case, attempt, standing)
-        if Suspicion(seen, real).points + _MOST_FOR_A_MEND - POINTS["to solve"] * seen["to solve"] < least:
+        lacking = least - Suspicion(seen | {"to solve": False, "dotted": False}, real).points
+        if lacking > _MOST_FOR_A_MEND:
             continue
         attempt.trial.pay_from(budget)
         try:
@@ -171,7 +181,7 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
         except Misfit:
             continue
         grounded: dict[object, Clues] = {}
-        for slip, fewest in mends_of(case, attempt):
+        for slip, fewest in mends_of(case, attempt, pieces=lacking <= _MOST_FOR_A_PIECE):
             if (uses := fewest.ground.uses) not in grounded:
                 grounded[uses] = clues.of_link(case, fewest, standing) | testimony(case, fewest)
             own = of_mend(case, fewest, slip, standing) | echoes(case, fewest.trial.relation, slip)
@@ -209,6 +219,7 @@ def _says_nothing(case: Case, attempt: Attempt) -> bool:
         or _has_unrelated_variables(found)
         or _is_another_law(found)
         or _has_a_label(relation)
+        or _differs_in_strictness(found)
         or (_is_chained(relation) and "\\partial" in case.sheet.text)
         # Numbers are congruent by a modulus that the prose gives, and ± stands for either value.
         or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
@@ -242,6 +253,17 @@ def _is_chained(relation: sp.Rel) -> bool:
     """Whether it differentiates in a letter that is itself differentiated. We read ∂ like d, and there they differ."""
     slopes = [part for part in parts_of(relation) if isinstance(part, sp.Derivative)]
     return not {slope.args[1][0] for slope in slopes}.isdisjoint(slope.expr for slope in slopes)
+
+
+def _differs_in_strictness(found: Trial) -> bool:
+    """Whether an equation gives P(X < a) and the link has P(X ≤ a). They agree in our worlds, but need not."""
+    given = (
+        test
+        for rule in found.setting.rules
+        for test in sp.Tuple(rule.left, rule.right).atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge)
+    )
+    own = found.relation.atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge) if found.relation.has(Chance) else set()
+    return any((a.lts, a.gts) == (b.lts, b.gts) and len(a.rel_op) != len(b.rel_op) for a in given for b in own)
 
 
 def _has_a_label(relation: sp.Rel) -> bool:

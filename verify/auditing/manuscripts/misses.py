@@ -108,10 +108,10 @@ def _edits_a_size(relation: sp.Rel, slip: Slip) -> bool:
     return scaled or any(name.partition("_")[0] == "I" or (sized and name in SIZES | {"v"}) for name in edited)
 
 
-def mends_of(case: Case, attempt: Attempt) -> Iterator[tuple[Slip, Attempt]]:
+def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip, Attempt]]:
     """The edits that make it hold in every world, each with the fewest equations under which it does."""
     found = attempt.trial
-    for slip in islice(near_misses(found), _MOST_MENDS):
+    for slip in islice(near_misses(found, pieces), _MOST_MENDS):
         new = mended(found.relation, slip)
         if SIGN in (slip.old, slip.piece) or _edits_a_size(found.relation, slip):
             continue

@@ -4,120 +4,121 @@ They are fitted to failing links of real manuscripts and to slips planted there;
 """
 
 SUSPECT_AT, SLIP_AT, FIRM_AT = 2.5, 3, 8
+SURE_AT = 12
+"""With a mend, so many outweigh a guess in the reading, and an old value under which the link would hold."""
 
 POINTS = {
     # The form of the link.
-    "fails": -10,  # every link starts here
+    "fails": -10.5,  # every link starts here
     "size": 1,  # for each doubling of its parts, from 12 up to 48
-    "closed": 8,  # it has no letters
-    "closed alone": 6,  # and then it needs no mend
+    "closed": 8.5,  # it has no letters
+    "closed alone": 6.5,  # and then it needs no mend
     "bare numbers": -5,
-    "decimals": 4,
+    "decimals": 3.5,
     "worked": 11,  # it works out a derivative, a sum or an integral in one letter
     "explicit": 2,  # both sides are explicit functions of one letter
     "alike": 6,  # it has no mend, but has the same plain letters on both sides
+    "dotted": -6,  # it has no mend, and we filled in an ellipsis
     "plain step": 2,  # it has those, and is a later step of a chain
-    "same step": 1,  # or it has the same letters and kinds of unknown things
-    "named": -1,  # its first member could be what it defines
+    "same step": 1.5,  # or it has the same letters and kinds of unknown things
+    "named": 0.5,  # its first member could be what it defines
     "two names": -4,
-    "to solve": -4,  # a side or the start of its chain is 0, or its right side is 1
-    "absurd": 2,  # its left side is a constant, and its right side another
+    "to solve": -4.5,  # a side or the start of its chain is 0, or its right side is 1
+    "absurd": 1.5,  # its left side is a constant, and its right side another
     "unalike": -5,  # its sides hold different kinds of unknown things
     "apart": -3,  # several letters stand on one side only
-    "chance": -1,
+    "chance": -2,
     "modular": -8,
     "partly": -1,  # it holds at some points
-    "parallel": -8,  # its sides differ only in signs and numbers, and it is no step of a calculation
+    "parallel": -8.5,  # its sides differ only in signs and numbers, and it is no step of a calculation
     # Its place, and the words around it.
     "bridged": 5,
-    "bridged alike": 4,  # and its sides have the same letters
-    "convicted": 7,  # and the next link is a slip of the member between them
-    "after identity": 1,
+    "bridged alike": 3.5,  # and its sides have the same letters
+    "convicted": 7.5,  # and the next link is a slip of the member between them
+    "after identity": 0.5,
     "before identity": -1,
-    "inside": 1,  # it is a later step of a chain
-    "hence": 2,  # it follows ⇒
-    "later row": 2,  # it starts a later row of its display
+    "inside": 0.5,  # it is a later step of a chain
+    "hence": 1.5,  # it follows ⇒
+    "later row": 1,  # it starts a later row of its display
     "beside": 2,
     "inline": -2,
     "alternative": -6,  # it follows "or"
     "given": -1,  # "suppose", "solve"
     "posed": -1,  # such a word stands right before it
     "approximate": -4,  # "neglecting", "to first order"
-    "disowned": -14,  # "contradiction", "wrong"
+    "disowned": -14.5,  # "contradiction", "wrong"
     "doubted": -1,
     "asked": -2,
     "rough": -2,  # it has decimals, beside "about"
     # How it was read.
-    "other reading": -4,  # not the likeliest one
+    "other reading": -6,  # not the likeliest one
     "noted reading": -1,
     "guessed": -3,
     "borne out": 2,  # but one sign or number mends it, as it was read
     "untried": -2,  # some reading could not be evaluated
-    "supposes": -3,
+    "supposes": -3.5,
     "customary": 2,  # but only that a name such as f_X has its usual meaning
     # What it rests on.
     "lawful": 5,  # a named law, and no equation
-    "grounds size": 1,  # for each doubling of the parts that equations bring in
-    "just before": -2,  # they stand in its display or its sentence, or last before it
-    "cited": 3,  # the text refers to one of them
+    "grounds size": 1.5,  # for each doubling of the parts that equations bring in
+    "just before": -3,  # they stand in its display or its sentence, or last before it
+    "cited": 3.5,  # the text refers to one of them
     "proved": 6,  # it is a theorem, and they are its proof
-    "far": -4,
-    "stale": -1,
-    "late": -3,
-    "solved": 1,  # an equation is solved for a term
-    "system": -4,
+    "far": -4.5,
+    "stale": -1.5,
+    "late": -2.5,
+    "system": -3.5,
     "in system": -6,  # it may be one more equation of that system
     "combined": -1,  # a multiple of an equation is taken from it
     "enclosed": 2,  # the equations stand in its own example or theorem
-    "evaluated": 5,  # it works something out from the latest formula for a function
-    "unbroken": 0,  # no word such as "now" or "suppose", and no new item, stands between them and it
-    "unbroken anew": 0,
-    "other item": 0,  # an equation stands in an earlier item of its list
-    "old law": -3,  # it is short, and such a word or item stands between it and its law
+    "evaluated": 4,  # it works something out from the latest formula for a function
+    "unbroken": 1.5,  # no word such as "now" or "suppose", and no new item, stands between them and it
+    "other item": -3.5,  # an equation stands in an earlier item of its list
+    "old law": -7.5,  # it is short, and such a word or item stands between it and its law
     "anew chain": -8,  # its chain starts from what had another number as its value
     "in force": 3,  # an equation between them and it holds by them
-    "still in force": 3,  # a later one does
+    "still in force": 2.5,  # a later one does
     "built on": -2,  # a later one holds by the link as it is written
-    "ended": -2,  # an equation stands in a part of the text that has ended
-    "confirmed": 3,  # the same equations uphold another link of the chain
+    "ended": -1.5,  # an equation stands in a part of the text that has ended
+    "confirmed": 2,  # the same equations uphold another link of the chain
     "values": -4,  # an equation only gives a letter a constant
     "value inside": -2,  # and the link is a later step of a chain
-    "anew": -4,  # its left side had another value, as in an earlier example
+    "anew": -3.5,  # its left side had another value, as in an earlier example
     "long anew": 1,  # for each doubling of such a link's parts, since a long one is seldom so alike by chance
     "anew inside": -3,  # or a later member of its chain had
     "sibling": -5,  # it is short, and differs from such an equation only in numbers
-    "anew given": -2,  # and the words introduce it as given
+    "anew given": -1.5,  # and the words introduce it as given
     "new equation": -6,  # it may be a differential equation to solve
     "unmoved": -1,  # it differentiates what an equation was only solved for
     "partly known": -2,
     "outside": -12,  # it takes a function beyond the bounds that stand beside its formula
     # The kind of its mend.
-    "number": 15,
-    "sign": 14,
-    "form": 13,
+    "number": 15.5,
+    "sign": 15.5,
+    "form": 14,
     "letter": 11.5,
-    "bound": 14,  # a sum, an integral or a limit runs over the wrong letter
+    "bound": 14.5,  # a sum, an integral or a limit runs over the wrong letter
     "order": 12,
-    "bracket": 14,
-    "shift": 14,  # an index or an argument is off by one
-    "constant": 11,  # a simple factor or term
+    "bracket": 13.5,
+    "shift": 13.5,  # an index or an argument is off by one
+    "constant": 10.5,  # a simple factor or term
     "piece": 8,
     "fitted": 5,  # a constant that was only made to fit
     # What else could account for the mend.
-    "plain": 2,  # it needs no equation, and has the same plain letters on both sides
-    "neater": 7,  # the mend removes a repeated term or factor
+    "plain": 1.5,  # it needs no equation, and has the same plain letters on both sides
+    "neater": 7.5,  # the mend removes a repeated term or factor
     "stray": 4,  # the mend removes a letter that is also bound, or stands for the index of a sum
     "lost factor": 3,  # the mend brings over a factor from the left side, within a calculation
     "new letter": 5,  # the letter that it replaces stands nowhere else
-    "mend recurs": 4,  # later formulas spell the part as it is mended
-    "mend is copied": 1,  # earlier ones do
-    "copied": -1,  # earlier ones spell it as it is written
+    "mend recurs": 3.5,  # later formulas spell the part as it is mended
+    "mend is copied": 2,  # earlier ones do
+    "copied": -2,  # earlier ones spell it as it is written
     "empty range": 8,  # an integral runs from ∞ to ∞
     "clumsy": -5,
-    "clumsy digit": -4,  # a sign or a number makes a term or a factor repeat
+    "clumsy digit": -5,  # a sign or a number makes a term or a factor repeat
     "left side": -1,
     "left of identity": -3,  # the member that it edits has just been upheld
-    "whole side": -1,
+    "whole side": -1.5,
     "to zero": -4,
     "filled in": -5,  # it edits a number that we supplied for an ellipsis
     "far number": -7,
@@ -125,29 +126,25 @@ POINTS = {
     "from a number": -6,  # an identity may be taken at a point
     "akin": -8,
     "explicable": -7,
-    "twins": -6,  # the mended link only says a = a
-    "long twins": 0,
-    "symbolic": 0,  # for each doubling of the letters of the mended side, from 2 up to 8
-    "symbolic anew": 0,
-    "exponent": 0,
-    "was zero": 0,
+    "twins": -6.5,  # the mended link only says a = a
+    "symbolic": 0.5,  # for each doubling of the letters of the mended side, from 2 up to 8
+    "was zero": 1.5,  # a side is 1, where 0 would hold
     "mirrored": -3,  # the same edit everywhere makes one side the other, as in a boundary condition
     "unknown twins": -2,
     "repeats": -3,  # the mended link is an earlier equation
     "restates": -1,  # or that equation, worked out
-    "rearranges": 5,  # it is said to follow from the equation before, and the mended link has just its names
+    "rearranges": 4.5,  # it is said to follow from the equation before, and the mended link has just its names
     "moment": 5,  # the mended link says what a variance or a covariance is, which nobody defines anew
-    "slip of the pen": 2,  # a sign or a number on the right, within a calculation
-    "long repeat": 3,
-    "repeat follows": 1,
+    "slip of the pen": 2.5,  # a sign or a number on the right, within a calculation
+    "long repeat": 2.5,
+    "repeat follows": 1.5,
     "leaves unknown": -3,  # a function stands on one side only, and the link may say what it is
     "one-sided": -1,  # the mended link still brings in a letter
     "other root": -6,  # an equation that it uses has several
-    "other label": -7,  # it may be about f_2, where an equation is about f_1, or have other parameters
-    "other term": -1,  # the edit makes one short unknown term into another, as p(1, 2) into p(1, 1)
-    "other term left": -3,
+    "other label": -7.5,  # it may be about f_2, where an equation is about f_1, or have other parameters
+    "other term left": -3.5,  # on the left, the edit makes one short unknown term into another, as p(1, 2) into p(1, 1)
     "range of unknown": -3,  # it edits the range of a random quantity
-    "sign of a modulus": -4,
-    "partly by chance": -5,
+    "sign of a modulus": -5,
+    "partly by chance": -4.5,
     "partly in cases": -8,
 }

@@ -375,8 +375,9 @@ def mended(relation: sp.Rel, slip: Slip) -> sp.Rel:
     return rebuild(relation, (slip.mended, relation.rhs) if slip.side == 0 else (relation.lhs, slip.mended))
 
 
-def near_misses(found: Trial) -> Iterator[Slip]:
-    for slip in candidates(found):
+def near_misses(found: Trial, pieces: bool) -> Iterator[Slip]:
+    """Without ``pieces``, no term or factor is added or dropped. Those edits are many, and tell the least."""
+    for slip in (slip for slip in candidates(found) if pieces or slip.kind is not Kind.PIECE):
         found.budget.work -= 12
         if found.budget.spent:
             return

@@ -155,7 +155,7 @@ def missed(case: Case, among: list[Problem]) -> Finding | None:
     """Where one sign or number keeps a function, or a pair of roots, from solving the latest equation for it."""
     (target, value), tone, budget = case.relation.args, case.context.tone, Budget(6e4, 2)
     latest = [p for p in among if p.demands[0] == among[0].demands[0] and p.target == target]
-    if not (latest and case.failures) or tone.is_wary or tone.posed or richness(value) < 6:
+    if not (latest and case.failures) or tone.is_wary or tone.posed or richness(value) < 6 or value.has(sp.Piecewise):
         return None
     problem = latest[-1]
     if problem.functional == value.has(SIGN) or not (found := problem.tried(value, budget)).failures:

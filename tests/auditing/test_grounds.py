@@ -1,0 +1,122 @@
+"""Which earlier statements a link may rest on, and which it may not be blamed by. The drafts are model-written."""
+
+import pytest
+
+
+@pytest.fixture
+def last(audit):
+    return lambda lead, link: [found for found in audit(rf"{lead} \[ {link} \]") if not found.inline][-1]
+
+
+@pytest.mark.parametrize(
+    ("lead", "link"),
+    [
+        (r"Suppose $g(x) \le -x$. Then", r"g(x) + x \ge 0"),
+        ("Let $g(x) = -x^2 - 5$. Then", "g(x) + 1 > 0"),
+        ("Let $a = -3b$. Then", "a + 2b > b"),
+        ("Let $a_n = -1/n$. Then", r"\sum_{k=1}^n a_k \ge a_1"),
+        (r"Let $y = \log x$. Then", r"y + x \ge x"),
+        ("Let $y = -x$. Then", r"\sqrt{y^2} = y"),
+        ("Let $f(x) < 0$. Then", "|f(x)| = f(x)"),
+        ("Let $f(x) > -1$. Then", r"f(x) + x^2 \ge x^2"),
+        ("Let $x + y < 0$. Then", "x + y + 1 > 1"),
+        (r"Let $f(x) \in [-1, 0]$. Then", r"f(x) + x \ge x"),
+        (r"Put $\Re z = x$ and $\Im z = y$. Then", "|z|^2 = x^2 + y^3"),
+        ("So", r"(I(h(x) = 0) + r) - (I(g(x) = 0) + r) = 2 (I(h(x) = 0) - I(g(x) = 0))"),
+        ("So", r"\int_0^1 \delta(t - 2) \, dt = 1"),
+    ],
+)
+def test_what_holds_only_at_the_values_that_we_draw_is_not_upheld(last, lead, link):
+    assert not last(lead, link).holds
+
+
+@pytest.mark.parametrize(
+    ("lead", "link"),
+    [
+        (r"Suppose $g(x) \le -x$. Then", r"g(x) + x \le 0"),
+        ("Let $g(x) = x^2 + 5$. Then", "g(x) + 1 > 0"),
+        ("Let $a = -3b$. Then", "a + 2b < b"),
+        (r"Let $y = \log x$ and $x > 1$. Then", r"y + x \ge x"),
+    ],
+)
+def test_what_follows_from_a_sign_is_upheld(last, lead, link):
+    assert last(lead, link).holds
+
+
+@pytest.mark.parametrize(
+    ("lead", "link", "right", "wrong"),
+    [
+        (
+            r"We have \[ \frac{S}{v} = \frac{a + b}{v}, \quad \frac{R}{v} = \frac{c^2 + d}{v}. \] Hence",
+            r"q = \frac{S/m}{R/k} = \frac{k (a ? b)}{m (c^2 + d)}",
+            "+",
+            "-",
+        ),
+        (
+            r"The prior is $p(q) = \mathrm{Bet}(q; a, b)$, and $p(y | q) = q^y$. So",
+            r"J = p(y | q) p(q) = \frac{q^{y + a - 1} (1 - q)^{b ? 1}}{B(a, b)}",
+            "-",
+            "+",
+        ),
+        ("So", r"\int u \, dv = uv ? \int v \, du", "-", "+"),
+        ("So", r"\int_0^\infty e^{-st} \delta(t - a) \, dt = e^{?as}", "-", ""),
+        ("So", r"\sum_{i=1}^{n-6} p^7 = (n - ?) p^7", "6", "5"),
+        ("So", r"T = 4 \cdot 3.5 = ?", "14", "12.2"),
+        ("So", r"\lim_{s \to 1} \frac{s^3 - 1}{s - 1} = \lim \frac{?s^2}{1}", "3", "2"),
+        ("So", r"\eval{\dv{x} \exp\qty{2x}}_{x=0} = ?", "2", "3"),
+        ("So", r"\pdv{\qty(x^2 y)}{x}{y} = ?x", "2", "3"),
+        ("So", r"\big{(} \frac12 \big{)}^2 = \int_0^1 x^26x \cdot \frac{1}{?} dx", "6", "7"),
+        ("So", r"Var(X) = E(X^2) ? (EX)^2", "-", "+"),
+        ("So", r"n \hat{\sigma^2} + \hat{\sigma}^2 = (n ? 1) \hat{\sigma^2}", "+", "-"),
+        ("Let $V$ be a matrix. Then", r"y^T V^{-1} (y - X b) = y^T V^{-1} y ? y^T V^{-1} X b", "-", "+"),
+        ("Let $x$ be a vector. Later,", r"s = \binom{n}{x} x = n \binom{n - 1}{x ? 1}", "-", "+"),
+    ],
+)
+def test_a_step_is_upheld_and_one_edit_to_it_is_refuted(last, lead, link, right, wrong):
+    assert last(lead, link.replace("?", right)).holds
+    assert last(lead, link.replace("?", wrong)).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        r"P(X = k \cap Y = 2) = P(X = k | Y = 2) P(Y = 2)",
+        r"P(A \wedge B) = P(A | B) P(B)",
+        r"\sum_{ij} a_i b_j = \sum_i a_i \sum_j b_j",
+        r"\sum_{i=1}^n (x_i - m)^2 = \sum_{i=1}^n x_i^2 - 2 x_i m + m^2",
+        r"\int_{c - h}^{c + h} \delta(x - c) \, dx = 1",
+        r"E[2X]_{Q} = 2 E[X]_{Q}",
+    ],
+)
+def test_a_customary_spelling_is_read(last, link):
+    assert last("So", link).holds
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"They are iid. So \[ E(X_{i+1}) = \frac{5}{4} E(X_i) \]",
+        r"So \[ (P - P_1)^2 = P^2 - P_1 P - P P_1 + P_1^2 = P - P_1 - P_1 + P_1 = P - P_1 \]",
+        r"So \[ P(2 < X \le 5) = 0.1, \quad P(2 \le X \le 5) = 0.2 - 0 \]",
+        r"So \[ I = \int_0^x t^3 \ln(1 + 2t) dt = \int_0^x (2t^4 - 2t^5 + \frac{8}{3} t^6 - \ldots) dt \]",
+        r"So \[ c = \lim_{n \to \infty} \Phi(\sqrt{n} 0^+) = 1 \]",
+        r"Let $F(x) = p F_1(x) + (1 - p) F_2(x)$. Then \[ \lim_{x \to \infty} F(x)"
+        r" = p \lim_{x \to \infty} F_1(x) + (1 - p) \lim_{x \to \infty} F_2(x) = p + 1 - p \]",
+        "a. For $X \\sim U(0, 1)$ it is plain.\n\nb. Here the mean is $m$, and we have \\[ E(X) = 1 \\]",
+        r"\begin{enumerate} \item \[ P(A) = 1 - P(A^c) = 1 - \frac{\binom{8}{3}}{12!} \]"
+        r" \item \[ P(A) = 1 - P(A^c) = 1 - \frac{\binom{9}{3}}{12!} \] \end{enumerate}",
+    ],
+)
+def test_another_case_is_not_accused(audit, text):
+    assert not [found.latex for found in audit(text) if found.verdict == "refuted" or found.suspect]
+
+
+def test_a_plain_slip_is_refuted_though_it_holds_at_a_value_in_its_sentence(audit):
+    found = audit(r"At $x = 0$ it vanishes, and \[ g = x^3 + x^2 - 2x = x(x^3 + x - 2) = x(x + 2)(x - 1) \]")
+    assert [link.verdict == "refuted" for link in found] == [False, True, False]
+
+
+def test_a_package_that_inputs_what_can_not_be_read_keeps_its_macros(tmp_path, audit):
+    (tmp_path / "own.sty").write_text(r"\input{../../far/shapes.tikzstyles} \newcommand{\twice}[1]{2 #1}")
+    (link,) = audit(r"\documentclass{article} \usepackage{own} \begin{document} \[ \twice{x} = x + x \] \end{document}")
+    assert link.holds
