@@ -17,11 +17,11 @@ POINTS = {
     "decimals": 3.5,
     "worked": 11,  # it works out a derivative, a sum or an integral in one letter
     "explicit": 2,  # both sides are explicit functions of one letter
-    "alike": 6,  # it has no mend, but has the same plain letters on both sides
+    "alike": 7.5,  # it has no mend, but has the same plain letters on both sides
     "dotted": -6,  # it has no mend, and we filled in an ellipsis
     "plain step": 2,  # it has those, and is a later step of a chain
     "same step": 1.5,  # or it has the same letters and kinds of unknown things
-    "named": 0.5,  # its first member could be what it defines
+    "named": -0.5,  # its first member could be what it defines
     "two names": -4,
     "to solve": -4.5,  # a side or the start of its chain is 0, or its right side is 1
     "absurd": 1.5,  # its left side is a constant, and its right side another
@@ -33,7 +33,7 @@ POINTS = {
     "parallel": -8.5,  # its sides differ only in signs and numbers, and it is no step of a calculation
     # Its place, and the words around it.
     "bridged": 5,
-    "bridged alike": 3.5,  # and its sides have the same letters
+    "bridged alike": 4.5,  # and its sides have the same letters
     "convicted": 7.5,  # and the next link is a slip of the member between them
     "after identity": 0.5,
     "before identity": -1,
@@ -101,7 +101,7 @@ POINTS = {
     "order": 12,
     "bracket": 13.5,
     "shift": 13.5,  # an index or an argument is off by one
-    "constant": 10.5,  # a simple factor or term
+    "constant": 11.5,  # a simple factor or term
     "piece": 8,
     "fitted": 5,  # a constant that was only made to fit
     # What else could account for the mend.
