@@ -57,6 +57,8 @@ _CUSTOMARY = {rf"\{name * n}": Macro(rf"\mathbb{{{name}}}") for name in "RNZCQEP
     r"\va": Macro(r"\vec{#1}", 1, starred=True),
     r"\vu": Macro(r"\hat{\mathbf{#1}}", 1, starred=True),
     r"\grad": Macro(r"\nabla"),
+    r"\curl": Macro(r"\nabla \times"),
+    r"\laplacian": Macro(r"\nabla^2"),
     r"\vdot": Macro(r"\cdot"),
     r"\cross": Macro(r"\times"),
     r"\num": Macro("#1", 1),

@@ -111,6 +111,23 @@ def test_another_case_is_not_accused(audit, text):
     assert not [found.latex for found in audit(text) if found.verdict == "refuted" or found.suspect]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"So \[ q = \|(P_F - P_R) Y\|^2 = Y^T (P_F - P_R) Y \]",
+        r"Let $a = -t^2 + L t$. Then \[ \frac{\der a}{\der t} = -2t + L \]",
+        r"So \[ m = \int_{[0,s]} 1_{[0,t]}(u) \, du = \int_{[0,1]} 1_{[0,s]}(u) 1_{[0,t]}(u) \, du \]",
+    ],
+)
+def test_an_edit_that_may_fit_by_chance_refutes_nothing(audit, text):
+    assert not [found.latex for found in audit(text) if found.verdict == "refuted"]
+
+
+def test_a_premise_is_not_blamed_for_its_conclusion(audit):
+    premise, *_ = audit(r"\[ u^2 + 3 v = w + t^3 \implies w = u^2 - 3 v - t^3 \]")
+    assert premise.verdict == "skipped"
+
+
 def test_a_plain_slip_is_refuted_though_it_holds_at_a_value_in_its_sentence(audit):
     found = audit(r"At $x = 0$ it vanishes, and \[ g = x^3 + x^2 - 2x = x(x^3 + x - 2) = x(x + 2)(x - 1) \]")
     assert [link.verdict == "refuted" for link in found] == [False, True, False]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from fractions import Fraction
+from itertools import pairwise
 
 import sympy as sp
 
@@ -81,9 +82,13 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
 
 
 def _may_be_projections(relation: sp.Rel, slip: Slip) -> bool:
-    """Whether the edit adds or drops a square, among letters that may each be their own."""
+    """Whether the edit adds or drops a square or a factor, among matrices that may each be their own square."""
     squared = any(part.is_Pow and part.exp == 2 for part in (slip.old, slip.new))
-    return squared and bool(names := letters(relation)) and all(name[0] in "HIMPQ" for name in names)
+    turned = bool(named(list(parts_of(relation)), "transpose"))
+    names = letters(slip.piece if turned else relation)
+    return (
+        (squared or (turned and slip.kind is Kind.PIECE)) and bool(names) and all(name[0] in "HIMPQ" for name in names)
+    )
 
 
 def _cancellations(expr: sp.Basic) -> int:
@@ -111,10 +116,13 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     in_a_calculation = not rules or standing.chained or case.statement.row > 0 or tone.concluded
     unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)
     dotted = any(token.kind == "DOTS" for token in case.members[(case.left, case.right)[slip.side]])
+    # A command that we do not know may be an operator, such as d.
+    pairs = (pair for j in (case.left, case.right) for pair in pairwise(case.members[j]))
+    commands = any(token.kind == "UNKNOWN" and after.kind == "NAME" for token, after in pairs)
     functions = {part.name for part in parts_of(new) if isinstance(part, Unknown) and part.args[2]}
     return {
         "plain": found.is_scalar and not (rules or found.relation.has(Unknown, Chance, Over)) and left == right,
-        "borne out": bool(case.doubts(attempt)) and _is_in_the_text(case, slip),
+        "borne out": bool(case.doubts(attempt)) and _is_in_the_text(case, slip) and not commands,
         "filled in": dotted and slip.kind is Kind.NUMBER and not _is_in_the_text(case, slip),
         "twins": twins,
         "symbolic": math.log2(min(8, max(2, len(letters(slip.mended)))) / 2),
@@ -184,7 +192,8 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     ordered |= relation.has(Chance) and bool(named(list(parts_of(relation)), "inverse"))  # We draw those increasing.
     ordered |= relation.has(Chance) and {slip.old.func, slip.new.func} == {sp.Min, sp.Max}
     changes = slip.kind in (Kind.PIECE, Kind.LETTER) and not _is_stray(relation, slip)
-    unstated = relation.has(Over) and ranges(slip.mended) != ranges(relation.args[slip.side])
+    moved = ranges(slip.mended) != ranges(relation.args[slip.side])
+    unstated = relation.has(Over) and moved
     # A constant of integration takes up any factor.
     absorbed = slip.kind is Kind.BRACKET and bool(setting.rules) and any(map(is_constant, slip.old.args))
     partly = attempt.trial.status == "partly"
@@ -198,7 +207,8 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
         "other label": slip.side == 0 and not case.left and _relabels(relation, slip),
         "other term left": other_term and slip.side == 0,
         "partly by chance": partly and relation.has(Chance),
-        "partly in cases": partly and relation.has(sp.Piecewise) and unsure,
+        "partly in cases": partly and relation.has(sp.Piecewise) and (unsure or moved),
+        "partly in range": partly and moved,
         "akin": symmetry or ordered or (slip.kind in (Kind.LETTER, Kind.BOUND) and _are_akin(case, slip.old, slip.new)),
         "new letter": slip.kind is Kind.LETTER and slip.new != 1 and _is_new(case, slip.old),
         "explicable": unstated

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from derive.manuscripts.sheets import Said
 from derive.symbolic.unknowns import SIGN, Chance, Unknown, element, letters
 from verify.auditing.manuscripts import clues
 from verify.auditing.manuscripts.accounts import of_mend, ranges
@@ -19,7 +20,7 @@ from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_na
 from verify.auditing.manuscripts.clues import Clues, Standing, richness
 from verify.auditing.manuscripts.echoes import echoes
 from verify.auditing.manuscripts.misses import apart, computes, integrates, is_tied, mends_of, worth_weighing
-from verify.auditing.manuscripts.points import FIRM_AT, POINTS, SLIP_AT, SURE_AT, SUSPECT_AT
+from verify.auditing.manuscripts.points import FIRM_AT, LOOSE_AT, POINTS, SLIP_AT, SURE_AT, SUSPECT_AT
 from verify.auditing.manuscripts.slips import Kind, Slip
 from verify.auditing.manuscripts.witnesses import testimony
 from verify.checking.meanings import customs, laws, rounding
@@ -72,6 +73,13 @@ class Suspicion(NamedTuple):
     @property
     def points(self) -> float:
         return sum(POINTS[clue] * value for clue, value in self.clues.items())
+
+    @property
+    def needed(self) -> float:
+        """The points at which it refutes."""
+        if self.slip is None or self.clues["plain"] or self.slip.kind in (Kind.SIGN, Kind.NUMBER, Kind.BOUND):
+            return SLIP_AT
+        return SLIP_AT if self.slip.side and self.slip.kind is not Kind.PIECE else LOOSE_AT
 
     @property
     def sign(self) -> Sign | None:
@@ -132,14 +140,14 @@ def convicts_its_left(case: Case) -> bool:
 def _equation(case: Case, standing: Standing) -> Finding | None:
     best: Suspicion | None = None
     for found in suspicions(case, standing, SUSPECT_AT):
-        best = found if best is None or found.points > best.points else best
+        best = max(best or found, found, key=lambda each: (each.points >= each.needed, each.points))
         if best.points >= (SURE_AT if case.lucky else FIRM_AT) and best.slip is not None:
             break
     if best is None or best.sign is None or best.points < SUSPECT_AT:
         return None
     sure = best.points >= SURE_AT and _keeps_ranges(best)
     shaky = case.lucky or (case.doubts(best.attempt) and not _vindicates_a_guess(best))
-    if best.points < SLIP_AT or (shaky and not sure):
+    if best.points < best.needed or (shaky and not sure):
         return Finding(Weight.SUSPECT, best.sign, best.attempt, best.slip)
     firm = best.points >= FIRM_AT or best.clues.get("lawful")
     return Finding(Weight.FIRM if firm else Weight.SLIP, best.sign, best.attempt, best.slip, sure=sure)
@@ -214,6 +222,8 @@ def _says_nothing(case: Case, attempt: Attempt) -> bool:
         or (_differentials(relation) and solved)
         or (integrates(attempt) and not _is_linear_in_antiderivatives(relation))
         or case.grave_doubts
+        # What is concluded from it is no premise of it.
+        or any(_is_its_conclusion(case, use.said) for use in attempt.ground.uses)
         # Independence fixes some probabilities at simple numbers, which an edit of a number can hit by chance.
         or (Suppose.INDEPENDENT in found.setting.supposed and not (right or found.setting.laws or found.setting.rules))
         or _has_unrelated_variables(found)
@@ -225,6 +235,11 @@ def _says_nothing(case: Case, attempt: Attempt) -> bool:
         or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
         or (relation.has(SIGN) and replace(found).run(4, patience=4).held)
     )
+
+
+def _is_its_conclusion(case: Case, said: Said) -> bool:
+    later = said.text == case.said.text and said.number > case.said.number
+    return later and said.sheet.statements[said.number].follows("HENCE")
 
 
 def _may_be_rounded(case: Case, attempt: Attempt) -> bool:

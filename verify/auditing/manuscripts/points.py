@@ -4,6 +4,8 @@ They are fitted to failing links of real manuscripts and to slips planted there;
 """
 
 SUSPECT_AT, SLIP_AT, FIRM_AT = 2.5, 3, 8
+LOOSE_AT = 6
+"""For a mend that often fits by chance where a link has unknowns: a term, a factor, or a name on the left."""
 SURE_AT = 12
 """With a mend, so many outweigh a guess in the reading, and an old value under which the link would hold."""
 
@@ -146,5 +148,6 @@ POINTS = {
     "range of unknown": -3,  # it edits the range of a random quantity
     "sign of a modulus": -5,
     "partly by chance": -4.5,
+    "partly in range": -3,  # it holds at some points, and the edit moves a limit
     "partly in cases": -8,
 }
