@@ -56,7 +56,7 @@ def command(s: Scanner, name: str) -> None:
 
 
 def _rare_command(s: Scanner, name: str) -> None:
-    if name in v.WORDS:
+    if name in v.WORDS or (name == "parbox" and s.take(r"(\s*\[\w\])?\s*\{[^{}]*\}")):
         s.take(r"\*")
         span = s.raw_argument()
         mathematical = name.startswith(("math", "operator")) and re.search(r"\\[A-Za-z]|[_^(]", s.text[slice(*span)])
@@ -227,7 +227,7 @@ def _accent(s: Scanner, accent: str) -> None:
 
 
 def words(s: Scanner, text: str) -> None:
-    said = [w for w in re.sub(r"\\[ ,;!]|[~,.:;]", " ", text).split() if w not in v.FILLERS]
+    said = [w for w in re.sub(r"\\(?:[ ,;!]|(?:bf|it|em|rm|sf|tt)\b)|[~,.:;]", " ", text).split() if w not in v.FILLERS]
     if said == ["d"]:
         s.emit("D", "d")
     elif said in (["e"], ["i"]):

@@ -21,7 +21,10 @@ def nabla(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
     low, high = here.script("sub"), here.script("sup")
     x = ranges.variable(b, low) if low is not None and high is None else None
     if x is not None and b.choices is not None:
-        return _slope(b.number(b.product(take_operand(b, here, rest)), here), x)
+        dot = next((j for j, factor in enumerate(rest) if j and factor.operator == "*"), None)
+        reaches = Option("rest"), Option("first", "∇ takes only what stands before the dot")
+        count = dot if dot and b.choose(here, *reaches) == "first" else None
+        return _slope(b.number(b.product(take_operand(b, here, rest, count)), here), x)
     if low is not None or not b.scope.lenient or not rest or rest[0].operator not in ("", "*", "times"):
         raise b.fail(here, _PROBLEM)
     if high is not None and b.value(high.children[1]) != 2:

@@ -251,6 +251,8 @@ class Scanner:
             self.emit(*(("AND", "and") if self.plain and self.open else ("BREAK", "&")))
         elif character == "~":
             self.spaced = True
+        elif character == "." and self.is_a_product_dot():
+            self.emit("OP", "*")
         elif character in ".?":
             self.emit("COMMA", ".")
         elif character == "√":
@@ -264,6 +266,12 @@ class Scanner:
                 ]
         else:
             self.emit("BAD", f"the character {character!r} has no meaning in a formula.")
+
+    def is_a_product_dot(self) -> bool:
+        """Whether a full stop stands tight between factors, as in 0.E[X] or (n-1).(n-2), and in no abbreviation."""
+        tight = not self.plain and self.at > 1 and re.match(r"[0-9A-Za-z)\]}]", self.text[self.at - 2])
+        factor = self.sees(r"[A-Z](?![a-z.])|\(|\\(left\(|d?frac|sqrt|binom)")
+        return bool(tight and factor and self.tokens and self.tokens[-1].ends_operand)
 
     def superscript(self) -> None:
         self.emit("SUP")

@@ -128,10 +128,11 @@ def extremum(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
 
 def _limit(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
     parts = chain(here.script("sub"))
-    if not here.scripts and b.scope.lenient and mentions(b.text, rest, "n"):
-        b.choose("bare limit", Option("", "a limit with no variable is taken as n grows"))
-        with b.binding("n"):
-            return sp.Limit(b.number(b.product(take_operand(b, here, rest)), here), sp.Symbol("n"), sp.oo)
+    low = [token.text for token in tokens_of(here.scripts) if token.kind in ("NAME", "REL", "SET", "NUMBER")] or ["n"]
+    if low[0] in "ijkmnN" and low[1:] in ([], ["in", "N"]) and b.scope.lenient and mentions(b.text, rest, low[0]):
+        b.choose("bare limit", Option("", f"a limit with no target is taken as {low[0]} grows"))
+        with b.binding(low[0]):
+            return sp.Limit(b.number(b.product(take_operand(b, here, rest)), here), sp.Symbol(low[0]), sp.oo)
     moving = variable(b, parts[0]) if len(parts) == 3 and parts[1].text.startswith("->") else None
     if moving is None:
         raise b.fail(here, "this needs its variable and target, as in \\lim_{x \\to 0}.")

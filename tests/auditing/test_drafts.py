@@ -151,7 +151,7 @@ def test_what_is_supposed_or_rests_on_more_is_not_accused(audit, text):
         r"\[ n \log n = O(n) \]",
         r"\[ O(h) - O(h) = O(h^2) \]",
         r"Let $T(n) = O(n)$. Then \[ T(2n) = 2 T(n). \]",
-        r"Near $x = 0$ we have \[ x + x^3 \approx x. \]",
+        r"Near $x = 0$ we have \[ x + x^3 \approx 2x. \]",
         r"\[ \overline{e^{it}} = e^{it} \]",
         r"\[ \operatorname{sgn}(a) = \operatorname{sgn}(b) \]",
         r"\[ \int_a^b (v w^2)' dt = 0 \]",

@@ -24,6 +24,14 @@ def last(audit):
         (r"Put $\Re z = x$ and $\Im z = y$. Then", "|z|^2 = x^2 + y^3"),
         ("So", r"(I(h(x) = 0) + r) - (I(g(x) = 0) + r) = 2 (I(h(x) = 0) - I(g(x) = 0))"),
         ("So", r"\int_0^1 \delta(t - 2) \, dt = 1"),
+        (
+            r"Let $q = E[X]$. A hit has $X = 1$, and",
+            r"\binom{n}{k} (1 - q)^{n - k} = \frac{n!}{(n + k)! k!} (1 - q)^{n - k}",
+        ),
+        (
+            r"Let $N = r$ and $M = -r \frac{dy}{dx}$. Then",
+            r"0 = \frac{\partial u}{\partial x} N + \frac{\partial u}{\partial y} M",
+        ),
     ],
 )
 def test_what_holds_only_at_the_values_that_we_draw_is_not_upheld(last, lead, link):
@@ -86,6 +94,12 @@ def test_a_step_is_upheld_and_one_edit_to_it_is_refuted(last, lead, link, right,
         r"\sum_{i=1}^n (x_i - m)^2 = \sum_{i=1}^n x_i^2 - 2 x_i m + m^2",
         r"\int_{c - h}^{c + h} \delta(x - c) \, dx = 1",
         r"E[2X]_{Q} = 2 E[X]_{Q}",
+        r"E[X.X^2] - 0.E[X] = E[X^3]",
+        r"(n + 1).(n - 1) = n^2 - 1",
+        r"P(A \mbox{ \bf or } B) = P(A) + P(B) - P(A \mbox{ \bf and } B)",
+        r"\lim_{k \in \mathbb{N}} \frac{k}{k + 1} = 1",
+        r"\nabla_x g(x) \cdot x + g(x) = \nabla_x (x g(x))",
+        r"1.5 c \pm \frac{0.174}{\sqrt{50}} c = 1.5 c \pm 0.025 c",
     ],
 )
 def test_a_customary_spelling_is_read(last, link):
@@ -95,6 +109,10 @@ def test_a_customary_spelling_is_read(last, link):
 @pytest.mark.parametrize(
     "text",
     [
+        r"Let $X \sim U(-1, 1)$. Then \[ c = E[X^3] - E[X] E[X^2] = 0 - 0.E[X^2] = 0 \]",
+        r"Let $P(y) = \mathrm{Normal}(m_y, s)$ and \[ P(x + y) = \mathrm{Normal}(m_x + m_y, s). \]"
+        r" So \[ P(x - y) = \mathrm{Normal}(m_x - m_y, s) \]",
+        r"They are iid. So \[ E[M_n 1_{S_n > 0}] = E[M_{n-1} 1_{S_n > 0}] + \frac{1}{n} E[S_n^+] \]",
         r"They are iid. So \[ E(X_{i+1}) = \frac{5}{4} E(X_i) \]",
         r"So \[ (P - P_1)^2 = P^2 - P_1 P - P P_1 + P_1^2 = P - P_1 - P_1 + P_1 = P - P_1 \]",
         r"So \[ P(2 < X \le 5) = 0.1, \quad P(2 \le X \le 5) = 0.2 - 0 \]",

@@ -14,9 +14,10 @@ from derive.manuscripts.contexts import Context
 from derive.manuscripts.sheets import ORDERS, Said
 from derive.reading.choices import Choices, Reading, readings
 from derive.reading.formulas import Decimals, congruence, decimals
+from derive.symbolic.errors import NotAClaim
 from derive.symbolic.trees import rebuild, size, transform
 from derive.symbolic.unknowns import SIGN, Chance, Unknown, letters
-from verify.auditing.manuscripts import arrows, signs
+from verify.auditing.manuscripts import arrows, loose, signs
 from verify.auditing.manuscripts.facts import Facts, Ground
 from verify.auditing.manuscripts.rules import Use
 from verify.auditing.manuscripts.slips import probes
@@ -144,7 +145,25 @@ class Case:
             left, right = congruence(left, right, self.sheet.value(by, by[0].position, choices))
         if self.sign.text == "->":
             left = arrows.limit(self.context, self.said, self.left, choices)
+        if self.sign.text == "about" and not self.decimals:
+            right = loose.expanded(left, right, self.sign.position, choices)
+        if self.sign.text == "propto" and not self._moving(choices):
+            raise NotAClaim.at(self.sheet.text, self.sign.position, "it is not said which letters vary.")
         return sp.Rel(left, right, self.sign.text if self.sign.text in ORDERS else "==", evaluate=False)
+
+    def _moving(self, choices: Choices) -> tuple[str, ...]:
+        return loose.moving(self.sheet.member(self.said.number, 0, choices), self.sign.position, choices)
+
+    def _compared(self, reading: Reading[sp.Rel], setting: Setting) -> Setting:
+        if self.sign.text != "propto":
+            return setting
+        return replace(supposing(setting, Suppose.UP_TO_FACTOR), moving=self._moving(Choices(reading.choices.picked)))
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether it is a proportionality, or an approximation that is read as a Taylor polynomial."""
+        expands = any(question.startswith("expansion") for question in self.readings[0].choices.met)
+        return expands or self.sign.text == "propto"
 
     def _facts(self, reading: Reading[sp.Rel]) -> Facts:
         return Facts(self.context, self.said, self.left, reading.value, reading.choices.picked)
@@ -192,7 +211,7 @@ class Case:
             self.dismissed = True
             return None
         found = []
-        for setting in variants(reading.value, ground.setting):
+        for setting in variants(reading.value, self._compared(reading, ground.setting)):
             found.append(tried := Attempt(trial(reading.value, setting, self.budget), ground, reading, late=self.late))
             if tried.trial.status == "holds":
                 if not is_vacuous(tried, special := self.special(tried)):
@@ -214,12 +233,15 @@ class Case:
         return None
 
     def _is_rounded(self, found: Trial) -> bool:
-        again = replace(found, worlds={seed: None for seed, world in found.worlds.items()})
-        return all(
-            rounding.is_rounded(t, self.decimals) or rounding.rounds_its_terms(t, self.new_decimals)
-            for t in (found, again.run(1))
-            if t.failures
-        )
+        """In several worlds, since in one or two a random value may be near the decimal by chance."""
+
+        def fits(each: Trial) -> bool:
+            return rounding.is_rounded(each, self.decimals) or rounding.rounds_its_terms(each, self.new_decimals)
+
+        if not fits(found):
+            return False
+        again = replace(found, worlds=dict.fromkeys(found.worlds)).run(5, patience=5)
+        return all(fits(replace(again, failures=[failure])) for failure in again.failures)
 
     def upheld(self, late: bool = False) -> Attempt | None:
         """``late`` tries what is tried only once the link is known not to be a slip."""

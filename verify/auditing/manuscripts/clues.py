@@ -22,7 +22,7 @@ from verify.checking.meanings.setting import Rule, Suppose
 Clues = dict[str, float]
 """Most are true or false. ``points.py`` tells what each is worth."""
 _RICH = 14
-_HARMLESS = {Suppose.TERMWISE, Suppose.FINITE, Suppose.UP_TO_CONSTANT, Suppose.SIGNED}
+_HARMLESS = {Suppose.TERMWISE, Suppose.FINITE, Suppose.UP_TO_CONSTANT, Suppose.UP_TO_FACTOR, Suppose.SIGNED}
 _CUSTOMARY = {Suppose.CUSTOMS, Suppose.MOMENTS, Suppose.DENSITIES, Suppose.MEANS}
 
 

@@ -19,6 +19,7 @@ from verify.auditing.manuscripts.accounts import of_mend, ranges
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.clues import Clues, Standing, richness
 from verify.auditing.manuscripts.echoes import echoes
+from verify.auditing.manuscripts.loose import STEPS
 from verify.auditing.manuscripts.misses import apart, computes, integrates, is_tied, mends_of, worth_weighing
 from verify.auditing.manuscripts.points import FIRM_AT, LOOSE_AT, POINTS, SLIP_AT, SURE_AT, SUSPECT_AT
 from verify.auditing.manuscripts.slips import Kind, Slip
@@ -100,7 +101,9 @@ def weigh(case: Case, standing: Standing) -> Finding | None:
     # What the members on both sides of it do without is no excuse for this one.
     if case.excuse is not None and not standing.convicted:
         return None
-    if case.sign.text == "about":
+    if case.is_loose:
+        found = _loose(case, standing)
+    elif case.sign.text == "about":
         found = _approximation(case)
     elif case.relation.rel_op == "==":
         found = _equation(case, standing)
@@ -229,6 +232,7 @@ def _says_nothing(case: Case, attempt: Attempt) -> bool:
         or _has_unrelated_variables(found)
         or _is_another_law(found)
         or _has_a_label(relation)
+        or _names_a_law(relation)
         or _differs_in_strictness(found)
         or (_is_chained(relation) and "\\partial" in case.sheet.text)
         # Numbers are congruent by a modulus that the prose gives, and ± stands for either value.
@@ -281,6 +285,16 @@ def _differs_in_strictness(found: Trial) -> bool:
     return any((a.lts, a.gts) == (b.lts, b.gts) and len(a.rel_op) != len(b.rel_op) for a in given for b in own)
 
 
+def _names_a_law(relation: sp.Rel) -> bool:
+    """Whether it sets P(x) to Normal(μ, σ), which has no x, and so tells a law and no value."""
+    left, right = relation.args
+    return (
+        all(isinstance(side, Unknown) for side in relation.args)
+        and laws.is_density(right.name)
+        and set(left.args[2]).isdisjoint(right.args[2])
+    )
+
+
 def _has_a_label(relation: sp.Rel) -> bool:
     """Nobody raises a letter to the power 0, but for a value put in on the left, or beside its other powers."""
     powers = [part for part in parts_of(relation) if part.is_Pow and part.base.is_Symbol]
@@ -291,6 +305,20 @@ def _has_a_label(relation: sp.Rel) -> bool:
 
 def _differentials(expr: sp.Basic) -> list[sp.Basic]:
     return named(list(parts_of(expr)), "differential")
+
+
+def _loose(case: Case, standing: Standing) -> Finding | None:
+    """Where a factor or a remainder is left out, only one wrong sign or number tells of a slip."""
+    found = _equation(case, standing)
+    if found is None or found.slip is None or found.slip.kind not in (Kind.SIGN, Kind.NUMBER) or not found.slip.side:
+        return None
+    if case.sign.text == "propto":
+        return found
+    # A line may be a chord or a best fit, and then some other number is the tangent's.
+    relation = found.attempt.trial.relation
+    stepped = not letters(relation).isdisjoint(STEPS)
+    telling = found.slip.kind is Kind.SIGN or stepped or len(sp.Add.make_args(relation.rhs)) > 3
+    return found if telling else None
 
 
 def _approximation(case: Case) -> Finding | None:

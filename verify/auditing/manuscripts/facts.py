@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import re
 from collections import Counter
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
@@ -19,7 +20,7 @@ from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import BINDERS, bound_by, evaluated, size
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, as_element, element, letters, remainders
-from verify.auditing.manuscripts import balancing, bounds, consequences, systems
+from verify.auditing.manuscripts import balancing, bounds, clashes, consequences, systems
 from verify.auditing.manuscripts.consequences import Equation
 from verify.auditing.manuscripts.densities import law_of
 from verify.auditing.manuscripts.implicit import differentiated
@@ -111,6 +112,8 @@ class Facts:
         slopes = [part.expr for part in parts_of(relation) if isinstance(part, sp.Derivative)]
         slopes += [part.args[1] for part in named(list(parts_of(relation)), "prime")]
         self.differentiated = {found[0] for part in slopes if (found := role(part))}
+        self.partial = not re.search(r"\{\s*(d|\\mathrm|\\text|\\rm)", said.text)
+        """Whether its derivatives, if it has any, are written as partial ones."""
         self.tried: set[frozenset[Rule]] = {frozenset()}
         beside = [s for s in context.own if s != said and (s.is_aside or s.row == said.row or s.number < said.number)]
         own = sorted(beside, key=lambda s: (not s.is_aside, abs(s.row - said.row), -s.number))
@@ -287,6 +290,10 @@ class Facts:
             )
         for uses in candidates:
             if kind != "others" and any(use.rule.states(self.relation) and not use.derived for use in uses):
+                continue
+            if clashes.fixes_a_random_quantity(uses) or (
+                self.partial and clashes.ties_its_variables(self.relation, uses)
+            ):
                 continue
             if (mark := frozenset(use.rule for use in uses)) not in self.tried and not circles(list(uses)):
                 self.tried.add(mark)

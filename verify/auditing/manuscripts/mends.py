@@ -6,11 +6,15 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import sympy as sp
+
 from derive.manuscripts.passages import tidy
 from derive.manuscripts.sheets import Sheet
 from derive.reading.choices import Choices
+from derive.reading.nodes import add
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import rebuild
+from derive.symbolic.unknowns import remainders
 from derive.writing.latex import latex
 from derive.writing.order import split_sign
 from verify.auditing.manuscripts.cases import Case
@@ -27,7 +31,9 @@ def repairs(case: Case, finding: Finding, written: str) -> list[dict[str, Any]]:
     elif slip is None:
         return []
     else:
-        note, text = _note(slip), _in_place(case, finding, slip) or latex(tidied(mended(relation, slip)), written=True)
+        whole = latex(tidied(mended(relation, slip)), written=True)
+        whole = whole.replace(" = ", r" \propto ", 1) if case.sign.text == "propto" else whole
+        note, text = _note(slip), _in_place(case, finding, slip) or whole
     return [{"latex": text, "where": where, "note": note, "verdict": "verified"}]
 
 
@@ -77,6 +83,7 @@ def _in_place(case: Case, finding: Finding, slip: Slip) -> str | None:
             side = sheet.member(case.said.number, index, Choices(finding.attempt.reading.choices.picked))
         except (Error, IndexError):
             continue
+        side = add([*sp.Add.make_args(side), *remainders(slip.mended)]) if case.is_loose else side
         if side == slip.mended or found.mends(mended(found.relation, slip._replace(mended=side))):
             return tidy(
                 formula.source[formula.offset(start) : at] + new + formula.source[at + b - a : formula.offset(end)]

@@ -17,7 +17,7 @@ from verify.auditing.manuscripts.slips import Kind, Slip, mended, near_misses
 from verify.checking.edits import clumsiness
 from verify.checking.meanings.cast import SIZES, named, parts_of
 from verify.checking.meanings.setting import Budget, Setting, Suppose
-from verify.checking.meanings.trials import is_constant, solves, trial
+from verify.checking.meanings.trials import Trial, is_constant, solves, trial
 
 COMPUTED = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
 _MOST_WEIGHED, _MOST_MENDS = 10, 6
@@ -108,6 +108,14 @@ def _edits_a_size(relation: sp.Rel, slip: Slip) -> bool:
     return scaled or any(name.partition("_")[0] == "I" or (sized and name in SIZES | {"v"}) for name in edited)
 
 
+def _kinked(found: Trial, slip: Slip) -> list[sp.Expr]:
+    """The terms with a maximum or a minimum that an edit changes."""
+    old = sp.Add.make_args(found.relation.args[slip.side])
+    return [
+        term for term in sp.Add.make_args(slip.mended) if term not in old and term.has(sp.Max, sp.Min, sp.Piecewise)
+    ]
+
+
 def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip, Attempt]]:
     """The edits that make it hold in every world, each with the fewest equations under which it does."""
     found = attempt.trial
@@ -126,6 +134,8 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
         derived = derived or (slip.kind is Kind.NUMBER and slip.side == 1 and slip.mended == 0)
         if slip.kind is not Kind.BOUND and not derived and found.vanishes(new, slip.side):
             continue
+        if slip.kind is Kind.SIGN and any(found.vanishes(sp.Eq(t, 1, evaluate=False), 0) for t in _kinked(found, slip)):
+            continue  # Our quantities are positive, so it only takes a term away.
         telling = slip.kind is Kind.SIGN and len(letters(new)) < 2 and not new.has(Unknown)
         if new.rhs == 0 and isinstance(slip.mended, sp.Limit) and not telling:
             continue  # All sorts of edits make a limit vanish.

@@ -81,7 +81,7 @@ class _Chain:
             return Verdict("skipped", reasons=(Reason(Cause.GIVEN, ("a definition",)),))
         if any([token.kind for token in self.members[j]] == ["DOTS"] for j in (left, right)):
             return Verdict("skipped", "an ellipsis stands for the steps that are left out")
-        if sign not in ("==", "about", "->", *ORDERS):
+        if sign not in ("==", "about", "propto", "->", *ORDERS):
             return _NO_CLAIM
         try:
             case = Case(self.context, self.said, left, right)
@@ -94,13 +94,13 @@ class _Chain:
             found = case.upheld()
             # "Near x = 0" is no reason to put that value in.
             exact = found is not None and all(use.rule.needs for use in found.ground.uses)
-            if sign == "about" and not (case.decimals or exact):
+            if sign == "about" and not (case.decimals or exact or (case.is_loose and not found)):
                 return _APPROXIMATE
             # An arrow with no letter that moves may be a map or a step.
             unsure = sign == "->" and found is None and (self.context.approach is None or not case.failures)
             return _NO_CLAIM if unsure else (case, found)
         except Error as problem:
-            if sign == "->":
+            if sign in ("->", "propto"):
                 return _NO_CLAIM
             return Verdict("skipped", f"it can't be read: {str(problem).splitlines()[0]}")
         except Exception as fault:
@@ -185,7 +185,7 @@ class _Chain:
                 finding = (found_itself or Finding(Weight.SLIP, Sign.STATED, case.failures[0]))._replace(
                     weight=Weight.FIRM
                 )
-            if finding is None or finding.weight < Weight.FIRM:
+            if not case.is_loose and (finding is None or finding.weight < Weight.FIRM):
                 if (late := case.upheld(late=True)) is not None:
                     return self.upheld_unless_by_luck(j, case, late, after_slip)
                 if (solution := solutions.solved(case, problems := solutions.problems(case))) is not None:
@@ -203,7 +203,7 @@ class _Chain:
             "verified", rounding.ROUNDED if found.rounded else how(found.trial), points=found.trial.held or 1
         )
         provable = None
-        closed = found.trial.is_scalar and not (is_open(relation) or setting.rules or found.rounded)
+        closed = found.trial.is_scalar and not (case.is_loose or is_open(relation) or setting.rules or found.rounded)
         if closed and setting.supposed <= {Suppose.SIGNED} and not any(map(is_open, setting.conditions)):
             second, domain = _second_look(found)
             exact = not (letters(relation) or case.decimals or case.doubts(found) or self.context.tone.is_wary)
@@ -284,6 +284,8 @@ def _solves(found: Attempt) -> Verdict:
 
 
 def _given(case: Case) -> Verdict:
+    if case.is_loose and case.sign.text == "about":
+        return _APPROXIMATE
     if case.excuse is not None:
         needs = [*supposed(case.excuse.trial), *case.excuse.reading.notes] or ["the conditions before it are set aside"]
         return Verdict("undecided", f"it holds only if {' and '.join(needs)}, which the text does not say")

@@ -9,6 +9,7 @@ import sympy as sp
 from derive.reading.formulas import Decimals
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import transform
+from derive.symbolic.unknowns import letters
 from verify.checking.meanings.trials import BITS, Trial
 from verify.checking.meanings.values import Matrix
 from verify.numerics.evaluate import precision
@@ -69,8 +70,16 @@ def _moves(found: Trial, side: Any, decimals: Decimals) -> list[float]:
     return [_number(found, _nudged(side, decimal, unit)) - value for decimal, unit in decimals]
 
 
-def _inexact(decimals: Decimals, side: Any) -> Decimals:
-    """Those that may have been rounded. Within a formula, 0.3 and 0.25 are as a rule exact."""
+def _roots(side: Any) -> set[Any]:
+    """Its numbers that no decimal is equal to."""
+    parts = (part for part in sp.preorder_traversal(side) if isinstance(part, sp.Pow | sp.Function | sp.NumberSymbol))
+    return {part for part in parts if not (letters(part) or (part.is_Pow and part.exp.is_Integer))}
+
+
+def _inexact(decimals: Decimals, side: Any, before: Any = None) -> Decimals:
+    """Those that may have been rounded. Within a formula, 0.3 and 0.25 are exact unless they take a root's place."""
+    if before is not None and _roots(before) - _roots(side):
+        return tuple(dict.fromkeys(decimals))
     short = (d for d in decimals if d[0] <= 10 * d[1] or (d[0] < 100 * d[1] and d[0] / d[1] % 5 == 0))
     exact = set() if side.is_Rational else set(short)
     return tuple(decimal for decimal in dict.fromkeys(decimals) if decimal not in exact)
@@ -80,7 +89,7 @@ def rounds_its_terms(found: Trial, new: Decimals) -> bool:
     """Whether the right side is the left one with some of its terms rounded or cut to these decimals."""
     try:
         left, right = (_number(found, side) for side in found.relation.args)
-        moves = _moves(found, found.relation.rhs, _inexact(new, found.relation.rhs))
+        moves = _moves(found, found.relation.rhs, _inexact(new, found.relation.rhs, found.relation.lhs))
     except (Error, TypeError):
         return False
     low, high = (sum(end(move, -move / 2) for move in moves) for end in (min, max))

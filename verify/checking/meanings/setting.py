@@ -25,6 +25,7 @@ class Suppose(Enum):
     ONE_SIZE = "all sizes are taken to be equal"
     WHOLE = "all parameters are taken to be integers"
     UP_TO_CONSTANT = "the sides are compared up to a constant"
+    UP_TO_FACTOR = "the right side is scaled to meet the left at another point"
     OTHER_LAW = "the law's parameters are read the other way"
     ALL_DEPEND = "the letters under a derivative are taken to be functions"
     ALL_RANDOM = "all letters that stand only in expectations are taken to be random"
@@ -112,6 +113,8 @@ class Setting:
     supposed: frozenset[Suppose] = frozenset()
     exact: frozenset[sp.Basic] = frozenset()
     """The ranges of the integrals, series and limits that are worked out even where others are taken term by term."""
+    moving: tuple[str, ...] = ()
+    """Where sides are compared up to a factor, the letters that it is free of."""
 
     def is_termwise(self, binder: sp.Basic) -> bool:
         return Suppose.TERMWISE in self.supposed and range_of(binder) not in self.exact

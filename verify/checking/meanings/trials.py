@@ -122,6 +122,8 @@ class Trial:
         return self.worlds[seed]
 
     def sides(self, world: World, relation: sp.Rel) -> tuple[Any, Any]:
+        if self.setting.moving:
+            return _scaled(world, relation, self.setting.moving)
         if Suppose.UP_TO_CONSTANT not in self.setting.supposed:
             return sides(world, *relation.args)
         moving = [*(x for x in world.cast.variables if x not in world.definitions), *world.cast.variables]
@@ -346,6 +348,19 @@ def sides(world: World, left: Any, right: Any) -> tuple[Any, Any]:
         if not (lone and right in (sp.oo, -sp.oo) and problem.certain and problem.side):
             raise
         return world.value(sp.oo * problem.side, world.root), world.value(right, world.root)
+
+
+def _scaled(world: World, relation: sp.Rel, moving: tuple[str, ...]) -> tuple[Any, Any]:
+    """Its sides, the right one with the factor that makes them equal at other values of these letters."""
+    frame = world.root
+    for j, x in enumerate(map(sp.Symbol, moving)):
+        value = world.value(x, world.root)
+        moved = values.plus(value, fmpq(1)) if x.name in world.cast.integers else values.times(fmpq(5, 7 + j), value)
+        frame = frame.given(world.key_of(x, world.root), moved)
+    left, right, *there = (values.scalar(world.value(side, at)) for at in (world.root, frame) for side in relation.args)
+    if agreement(left, there[0], False) and agreement(right, there[1], False):
+        raise NoValue("neither side moves with its variable")
+    return left, values.times(right, values.times(there[0], values.reciprocal(there[1])))
 
 
 def variants(relation: sp.Rel, setting: Setting) -> Iterator[Setting]:
