@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import Literal
 
 import sympy as sp
@@ -31,6 +31,7 @@ Kind = Literal["equation", "condition", "bound", "law", "other"]
 """A bound is an inequality that is too long to be a condition, or that goes on as an equation."""
 _UNIT = Option("unit", "the words at its end are read as a unit"), Option("factor")
 _IN_UNITS = {"NUMBER": "1", "SUP": "^", "LBRACE": "{", "RBRACE": "}", "OP": "/", "SIGN": "-"}
+_POWERS = {"sigma": 2, "sd": 2, "SD": 2, "scale": -1}
 _SPELT = {"Z": "integer", "N": "integer", "C": "complex", "R": "real"}
 
 
@@ -113,14 +114,28 @@ class Sheet:
             choices.doubts.append("the words at its end may be a unit")
         return self.value(tokens, signs[min(index, len(signs) - 1)].position if signs else 0, choices)
 
-    def law(self, number: int, index: int, choices: Choices) -> Unknown | None:
-        """A member as a name with its parameters, even where that is spelt Exp(a) or Γ(a, b)."""
+    def law(self, number: int, index: int, choices: Choices, names: frozenset[str] = frozenset()) -> Unknown | None:
+        """A member as a name with its parameters, even where that is spelt Exp(a) or Γ(a, b).
+
+        A parameter such as λ = 4 is its letter if that is among the ``names``, and otherwise its value.
+        """
         tokens = self.statements[number].members()[0][index]
         name = list(takewhile(lambda token: token.kind in ("NAME", "FUNCTION"), tokens))
         if not name or not (bracket := tokens[len(name) :]):
             return None
+        spelt, inner = "".join(token.text for token in name), bracket[1:-1]
+        if bracket[0].kind == "OPEN" and any(token.kind == "REL" for _, token in at_top(inner)):
+            return Unknown(spelt, (), [self._parameter(part, choices, names) for part in _split(inner, "COMMA")])
         call = self.value([Token("NAME", "f", name[0].position), *bracket], bracket[0].position, choices)
-        return Unknown("".join(token.text for token in name), *call.args[1:]) if isinstance(call, Unknown) else None
+        return Unknown(spelt, *call.args[1:]) if isinstance(call, Unknown) else None
+
+    def _parameter(self, tokens: list[Token], choices: Choices, names: frozenset[str]) -> sp.Expr:
+        """A standard deviation is given as a variance, and a scale as a rate."""
+        label, *values = _split(tokens, "REL")
+        own = label if not values or any(token.text in names for token in label if token.kind == "NAME") else values[0]
+        value = self.value(own, tokens[0].position if tokens else 0, choices)
+        order = _POWERS.get("".join(token.text for token in label)) if values else None
+        return sp.Pow(value, order, evaluate=False) if order else value
 
     def conditions(self, number: int) -> Conditions:
         try:
@@ -184,6 +199,11 @@ class Sheet:
         return Said(
             self.text, self.vocabulary, number, kind, names, head, written, place, origin, labels, aside, statement.row
         )
+
+
+def _split(tokens: list[Token], kind: str) -> list[list[Token]]:
+    edges = [-1, *(j for j, token in at_top(tokens) if token.kind == kind), len(tokens)]
+    return [tokens[i + 1 : j] for i, j in pairwise(edges)]
 
 
 def _with_targets(tokens: list[Token]) -> list[Token]:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 import sympy as sp
+from lark import Tree
 
 from derive.reading import calculus, calls, ellipses
 from derive.reading.choices import Option
@@ -73,6 +74,10 @@ def _atom(b: Context, atom: Any) -> Any:
 def _case(b: Context, node: Any) -> Any:
     """The condition of a case, which may list values, as k = 0, 1, …, n does."""
     first, *others = node.children
+    if first.data == "expr" and others and others[-1].data == "chain" and len(others[-1].children) == 3:
+        names, (last, sign, bound) = [first, *others[:-1]], others[-1].children  # As in x, y > 0.
+        if all(name.data == "expr" for name in names):
+            return sp.And(*(b.truth(Tree("chain", [name, sign, bound])) for name in (*names, last)))
     if first.data != "chain" or first.children[1].text != "==" or {part.data for part in others} != {"expr"}:
         return b.truth(node)
     x, values = b.value(first.children[0]), [b.value(part) for part in (first.children[2], *others)]
@@ -105,6 +110,10 @@ def _grid(b: Context, grid: Any, fence: str) -> sp.Expr:
     if any(ellipses.DOTS in row for row in rows):
         b.guess(grid, "the entries that an ellipsis leaves out of a matrix can't be checked. Write them out.")
         b.choose("dotted grids", Option("", "only the entries that are written are compared"))
+        # Dots among zeros go down a diagonal, and take their row and their column along.
+        slanted = [row for row in rows if len(row) > 2 and row.count(ellipses.DOTS) == 1 == len(row) - row.count(0)]
+        gone = {row.index(ellipses.DOTS) for row in slanted}
+        rows = [[entry for j, entry in enumerate(row) if j not in gone] for row in rows if row not in slanted]
         rows = [kept for row in rows if (kept := [entry for entry in row if entry != ellipses.DOTS])] or [[]]
     if fence == "p" and [len(row) for row in rows] == [1, 1]:
         options = Option("binomial"), Option("vector")
@@ -183,6 +192,8 @@ def _subscripted(b: Context, here: Factor, low: Any, others: list[Any]) -> sp.Ex
     body = b.value(here.atom.children[1])
     stated = any(token.kind == "REL" for token in tokens_of(low))
     if b.scope.lenient and isinstance(body, sp.Derivative) and not stated and here.script("sup") is None:
+        if any(token.text in (*"ijkn", "+", "-") or token.kind == "NUMBER" for token in tokens_of(low)):
+            raise b.fail(low, "say which variable takes this value, as in _{x=0}.")
         return scripted(b, body, others)  # The subscript names what is held fixed.
     if stated or here.script("sup") is not None or here.atom.children[0].text != "(":
         return calculus.evaluated_at(b, body, here)

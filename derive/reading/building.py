@@ -187,7 +187,7 @@ class Builder(Context):
                 return self.product([*factors[:start], there, *factors[j + 1 :]])
         if any(factor.operator == "circ" for factor in factors):
             raise self.fail(factors, "a composition needs brackets and its argument, as in (f \\circ g)(x).")
-        for loosest in (("cup", "setminus"), ("cap",), ("wedge", "vee")):
+        for loosest in (("cup", "setminus"), ("cap",), ("wedge", "vee"), ("otimes", "odot")):
             if j := next((j for j in reversed(range(1, len(factors))) if factors[j].operator in loosest), 0):
                 return self.joined(
                     factors[:j], factors[j].operator, [replace(factors[j], operator=""), *factors[j + 1 :]]
@@ -218,7 +218,9 @@ class Builder(Context):
         if operator in ("wedge", "vee"):
             parts = [self.number(self.product(side), side) for side in (left, right)]
             return build(sp.Min if operator == "wedge" else sp.Max, parts)
-        if not self.in_event:
+        if operator in ("otimes", "odot"):
+            self.guess(right, f"\\{operator} may be another kind of product. Write it out.")
+        elif not self.in_event:
             raise self.fail(right, "sets can be joined only within a probability or an indicator.")
         return Operation(operator, *(self.number(self.product(side), side) for side in (left, right)))
 
@@ -333,7 +335,8 @@ def builder(text: str, tokens: list[Token], scope: Scope, notes: list[str], choi
     if any(token.kind == "DOTS" for token in tokens):
         counts |= {"p", "q", "r", "d", "s", "T"}
     marked = any(
-        t.kind == "GRID" or (t.text in ("T", "-T") and t.kind == "MARK") or t.text in v.OPERATIONS for t in tokens
+        t.kind == "GRID" or (t.text in ("T", "-T") and t.kind == "MARK") or t.text in (*v.OPERATIONS, "otimes")
+        for t in tokens
     )
     named = any(t.kind == "NAME" and (t.text in scope.matrices or re.search("_(bf|vec)", t.text)) for t in tokens)
     # As in x'Ax and X'X, unless a second derivative shows what the primes are.

@@ -215,6 +215,10 @@ def _symbol(b: Context, name: str) -> sp.Expr:
         if likely and any(t.text in ("conjugate", "Re", "Im") for t in b.tokens):
             options[1] = own._replace(usual=False)
         return sp.I if b.choose("i", *options[:: 1 if likely else -1]) == "unit" else sp.Symbol(name)
+    if name in ("j", "jmath") and b.scope.lenient and not b.is_index("j") and all(t.text != "i" for t in b.tokens):
+        unit = Option("unit", "j is read as the imaginary unit")
+        waves = any(t.text in ("e", "exp", "omega") for t in b.tokens) or "j" in b.scope.complexes
+        return sp.I if waves and b.choose("j", own, unit) == "unit" else sp.Symbol(name)
     constant = {"gamma": (sp.EulerGamma, "Euler's constant"), "phi": (sp.GoldenRatio, "the golden ratio")}
     if found := constant.get(name.replace("varphi", "phi")):
         other = Option("constant", f"{name} is read as {found[1]}")

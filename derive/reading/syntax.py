@@ -176,14 +176,18 @@ def _laid_out(tokens: list[Token]) -> list[Token]:
         elif in_grid and (token.kind == "END" or (token.kind == "BREAK" and token.text != "quad")):
             if token.kind == "END" and kept[-1].kind == "ROW":
                 kept.pop()
+            elif kept[-1].kind == "CELL" or (kept[-1].kind in ("GRID", "ROW") and token.text == "&"):
+                kept.append(replace(token, kind="NUMBER", text="0"))  # A blank entry.
             kept.append(token if token.kind == "END" else replace(token, kind="ROW" if token.text == "row" else "CELL"))
         elif token.kind == "BREAK" and token.text == "row" and inside[-2:] == ["LBRACE", "LBRACE"]:
             kept.append(replace(token, kind="COMMA"))  # The rows of a stacked subscript.
+        elif token.kind == "PROPERTY" and kept and kept[-1].text == "==":
+            kept[-1] = token  # As in n = odd.
         elif token.kind == "OP" and token.text in _JOINS and _joins_relations(tokens, token):
             kept.append(replace(token, kind=_JOINS[token.text]))
         elif token.kind == "RBRACE" and _is_braced_differential(kept):
             del kept[-2]
-        elif in_cases and (token.kind == "END" or (token.kind in ("BREAK", "FOR") and token.text != "quad")):
+        elif in_cases and (token.kind == "END" or _parts_a_case(token, kept[-1], has_cell[-1])):
             while kept[-1].kind in ("COMMA", "AND") or (kept[-1].kind == "ROW" and token.kind == "END"):
                 kept.pop()
             if token.kind == "END":
@@ -200,6 +204,13 @@ def _laid_out(tokens: list[Token]) -> list[Token]:
             inside.pop()
             has_cell.pop()
     return kept
+
+
+def _parts_a_case(token: Token, before: Token, has_cell: bool) -> bool:
+    """Whether it ends a case or its value, as & does, and a wide space; or only stands before the condition."""
+    if token.kind == "MID":
+        return before.kind == "CELL"
+    return token.kind in ("BREAK", "FOR") and (token.text != "quad" or (before.ends_operand and not has_cell))
 
 
 def _joins_relations(tokens: list[Token], wedge: Token) -> bool:

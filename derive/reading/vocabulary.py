@@ -69,6 +69,8 @@ SIGNS: dict[str, tuple[str, str]] = {
     **_each(("COMMA", ","), ", ;"),
     **_each(("OP", "times"), "\\times ×"),
     **_each(("OP", "circ"), "\\circ ∘"),
+    **_each(("OP", "otimes"), "\\otimes ⊗"),
+    **_each(("OP", "odot"), "\\odot ⊙"),
     **_each(("OP", "cup"), "\\cup ∪"),
     **_each(("OP", "cap"), "\\cap ∩"),
     **_each(("OP", "setminus"), "\\setminus \\backslash"),
@@ -111,7 +113,7 @@ SILENT = frozenset(
         "displaystyle textstyle scriptstyle limits nolimits nonumber notag allowbreak mathstrut strut relax qedhere "
         "displaybreak hfill noindent protect small footnotesize ! ( ) [ ] middle qed "
         "scriptscriptstyle scriptsize tiny large Large normalsize hfil hline nobreak negthinspace negmedspace it sf tt "
-        "allowdisplaybreaks xspace boldmath unboldmath checkmark blacksquare square Box / - @ pagebreak newpage",
+        "allowdisplaybreaks xspace boldmath unboldmath checkmark blacksquare square Box / - @ $ pagebreak newpage",
     )
 )
 SPACES = frozenset({",", ";", ":", ">", " ", "\n", "thinspace", "medspace", "thickspace", "enspace", "space"})
@@ -132,7 +134,7 @@ WORDS = frozenset(
     _each(
         None,
         "text textrm textit textnormal textup mbox hbox mathrm operatorname mathit mathsf mathtt "
-        "textbf textsf texttt emph",
+        "textsl textsc textbf textsf texttt emph",
     )
 )
 FRACTIONS = _each("frac", "frac dfrac tfrac cfrac nicefrac sfrac") | _each("binom", "binom dbinom tbinom")
@@ -140,7 +142,7 @@ FRACTIONS = _each("frac", "frac dfrac tfrac cfrac nicefrac sfrac") | _each("bino
 NO_QUANTITIES = frozenset(
     _each(
         None,
-        "otimes oplus odot star bigcup bigcap bigoplus bigotimes emptyset varnothing exists neg lnot "
+        "oplus star bigcup bigcap bigoplus bigotimes emptyset varnothing exists neg lnot "
         "argmax argmin ker top bot angle triangle parallel delimitedmacro _",
     )
 )
@@ -174,7 +176,7 @@ FUNCTIONS |= {"ln": sp.log, "abs": sp.Abs, "min": sp.Min, "max": sp.Max, "ceil":
 FUNCTIONS |= {"binom": sp.binomial, "Re": sp.re, "Im": sp.im, "Li": sp.polylog, "dim": Length, "Length": Length}
 FUNCTIONS |= {"lgamma": sp.loggamma, "mod": sp.Mod, "cosec": sp.csc, "arg": sp.arg, "conjugate": sp.conjugate}
 FUNCTIONS |= {"gcd": Gcd, "lcm": Lcm, "Erf": sp.erf, "Erfc": sp.erfc}
-OPERATIONS = _each("trace", "tr Tr trace Trace") | _each("det", "det") | _each("diag", "diag")
+OPERATIONS = _each("trace", "tr Tr trace Trace") | _each("det", "det") | _each("diag", "diag") | _each("vec", "vec")
 CHANCE = _each("E", "E E_bb E_bf EE") | _each("P", "P P_bb P_bf Pr Prob prob PP") | _each("sd", "sd SD std Std")
 CHANCE |= _each("Var", "Var var V V_bb V_bf VAR") | _each("Cov", "Cov cov COV") | _each("Corr", "Corr corr Cor")
 FORMS: dict[str, Any] = {

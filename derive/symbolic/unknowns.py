@@ -99,6 +99,8 @@ class Operation(Unspecified):
             "norm": r"\|{p[0]}\|_{{{p[1]}}}",
             "inner": r"\langle {p[0]}, {p[1]} \rangle",
             "times": r"{t[0]} \times {t[1]}",
+            "otimes": r"{t[0]} \otimes {t[1]}",
+            "odot": r"{t[0]} \odot {t[1]}",
             "cup": r"{t[0]} \cup {t[1]}",
             "cap": r"{t[0]} \cap {t[1]}",
             "setminus": r"{t[0]} \setminus {t[1]}",

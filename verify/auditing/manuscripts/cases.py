@@ -129,8 +129,9 @@ class Case:
         self.members, between = self.statement.members()
         self.sign = between[self.right - 1]
         old, new = (decimals(self.members[j]) for j in (self.left, self.right))
-        self.decimals: Decimals = tuple(d for d in old + new if d not in old or d not in new)
-        """One that stands on both sides is the same number there, rounded or not."""
+        lone = len(self.members[self.right]) == 1 < len(self.members[self.left]) - 4
+        self.decimals: Decimals = tuple(d for d in old + new if d not in old or d not in new or lone)
+        """One that stands on both sides is the same number there, unless it is the whole result of a long sum."""
         self.new_decimals = tuple(d for d in new if d not in old)
         last = [token.text for token in self.members[self.right]]
         if self.sign.text == "about" and len(last) == 1 and last[0].isdigit() and int(last[0]):

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from enum import Enum, IntEnum
@@ -12,22 +10,21 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.manuscripts.sheets import Said
-from derive.symbolic.unknowns import SIGN, Chance, Unknown, element, letters
+from derive.symbolic.unknowns import Unknown, element, letters
 from verify.auditing.manuscripts import clues
 from verify.auditing.manuscripts.accounts import of_mend, ranges
-from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
+from verify.auditing.manuscripts.cases import Attempt, Case
 from verify.auditing.manuscripts.clues import Clues, Standing, richness
 from verify.auditing.manuscripts.echoes import echoes
+from verify.auditing.manuscripts.excuses import holds_for_parts, may_be_rounded, says_nothing
 from verify.auditing.manuscripts.loose import STEPS
-from verify.auditing.manuscripts.misses import apart, computes, integrates, is_tied, mends_of, worth_weighing
+from verify.auditing.manuscripts.misses import apart, computes, mends_of, worth_weighing
 from verify.auditing.manuscripts.points import FIRM_AT, LOOSE_AT, POINTS, SLIP_AT, SURE_AT, SUSPECT_AT
 from verify.auditing.manuscripts.slips import Kind, Slip
 from verify.auditing.manuscripts.witnesses import testimony
-from verify.checking.meanings import customs, laws, rounding
-from verify.checking.meanings.cast import named, parts_of, role
+from verify.checking.meanings import rounding
 from verify.checking.meanings.setting import Budget, Suppose
-from verify.checking.meanings.trials import Trial, trial
+from verify.checking.meanings.trials import trial
 from verify.checking.meanings.values import Misfit
 
 _MENDING_WORK, _MENDING_SECONDS = 1e5, 3.5
@@ -96,7 +93,7 @@ class Suspicion(NamedTuple):
 def weigh(case: Case, standing: Standing) -> Finding | None:
     """The strongest evidence that the link, which failed, is a slip."""
     # If it may be rounded under one reading, or with one set of values, it says nothing that it fails under another.
-    if any(_may_be_rounded(case, a) for a in case.failures if case.decimals or not a.ground.uses):
+    if any(may_be_rounded(case, a) for a in case.failures if case.decimals or not a.ground.uses):
         return None
     # What the members on both sides of it do without is no excuse for this one.
     if case.excuse is not None and not standing.convicted:
@@ -179,7 +176,7 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
         attempt = failed._replace(trial=replace(failed.trial))  # It is run again, and may then run out of work.
         # Sides that differ term by term are shown with their real values.
         real = next(a for a in case.failures if a.ground is attempt.ground and a.reading is attempt.reading)
-        if not real.trial.failures or _says_nothing(case, real) or _may_be_rounded(case, real):
+        if not real.trial.failures or says_nothing(case, real) or may_be_rounded(case, real):
             continue
         seen = clues.of_link(case, attempt, standing)
         lacking = least - Suspicion(seen | {"to solve": False, "dotted": False}, real).points
@@ -198,113 +195,8 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
             own = of_mend(case, fewest, slip, standing) | echoes(case, fewest.trial.relation, slip)
             yield Suspicion(grounded[uses] | own, real, slip)
         unmended = Suspicion(clues.of_link(case, attempt, standing), real)
-        if unmended.sign is not None and not attempt.trial.diverges:
+        if unmended.sign is not None and not attempt.trial.diverges and not holds_for_parts(attempt.trial):
             yield unmended
-
-
-def _says_nothing(case: Case, attempt: Attempt) -> bool:
-    """Whether a right link would fail here too."""
-    found = attempt.trial
-    relation, solved = found.relation, any(not rule.is_explicit for rule in found.setting.rules)
-    left, right = (free_letters(side, found.setting) for side in relation.args)
-    pairs = (relation.lhs, left - right), (relation.rhs, right - left)
-    tied = is_tied(found.setting) and any(map(customs.is_customary, relation.args))
-    modulus = case.sheet.moduli[case.said.number]
-    return bool(
-        # An equation for a name that has no value yet is its definition.
-        (any(is_name(side) and (role(side) or ("",))[0] in own for side, own in pairs) and not (solved or tied))
-        # An equation that was solved for one root says nothing against the other.
-        or (solved and relation.has(SIGN))
-        # Nobody differentiates a number, so it was misread.
-        or (not (left | right or found.setting.rules) and named(list(parts_of(relation)), "prime"))
-        or (found.diverges and any(side.has(sp.oo, -sp.oo) and not computes(side) for side in relation.args))
-        # Whether a limit is infinite, and with which sign, rests on the sizes of its parameters.
-        or (relation.rhs in (sp.oo, -sp.oo) and left)
-        # A differential has no value of its own, and a solved equation does not move what is differentiated.
-        or (not integrates(attempt) and len({bool(_differentials(side)) for side in relation.args}) > 1)
-        or (_differentials(relation) and solved)
-        or (integrates(attempt) and not _is_linear_in_antiderivatives(relation))
-        or case.grave_doubts
-        # What is concluded from it is no premise of it.
-        or any(_is_its_conclusion(case, use.said) for use in attempt.ground.uses)
-        # Independence fixes some probabilities at simple numbers, which an edit of a number can hit by chance.
-        or (Suppose.INDEPENDENT in found.setting.supposed and not (right or found.setting.laws or found.setting.rules))
-        or _has_unrelated_variables(found)
-        or _is_another_law(found)
-        or _has_a_label(relation)
-        or _names_a_law(relation)
-        or _differs_in_strictness(found)
-        or (_is_chained(relation) and "\\partial" in case.sheet.text)
-        # Numbers are congruent by a modulus that the prose gives, and ± stands for either value.
-        or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
-        or (relation.has(SIGN) and replace(found).run(4, patience=4).held)
-    )
-
-
-def _is_its_conclusion(case: Case, said: Said) -> bool:
-    later = said.text == case.said.text and said.number > case.said.number
-    return later and said.sheet.statements[said.number].follows("HENCE")
-
-
-def _may_be_rounded(case: Case, attempt: Attempt) -> bool:
-    found, relation = attempt.trial, attempt.trial.relation
-    if not found.failures or found.diverges or found.has_remainder:
-        return False
-    carried = any(re.search(r"\d\.\d", use.said.written) for use in attempt.ground.uses)
-    numeric = not (computes(relation) or any(free_letters(side, found.setting) for side in relation.args))
-    return bool(
-        (carried and rounding.is_close(found))
-        or (numeric and rounding.is_whole_part(found))
-        or (case.decimals and all(rounding.could_be_rounding(each, case.decimals) for each in _one_by_one(found)))
-    )
-
-
-def _one_by_one(found: Trial) -> Iterator[Trial]:
-    """Its failures in a few worlds. At one point a wrong term may be as small as a rounding error."""
-    yield found
-    again = replace(found, budget=Budget(5e3, 0.3), worlds={})
-    with contextlib.suppress(Misfit):
-        failures = again.run(4, patience=4).failures[1:] if letters(found.relation) else []
-        yield from (replace(again, failures=[failure]) for failure in failures)
-
-
-def _is_chained(relation: sp.Rel) -> bool:
-    """Whether it differentiates in a letter that is itself differentiated. We read ∂ like d, and there they differ."""
-    slopes = [part for part in parts_of(relation) if isinstance(part, sp.Derivative)]
-    return not {slope.args[1][0] for slope in slopes}.isdisjoint(slope.expr for slope in slopes)
-
-
-def _differs_in_strictness(found: Trial) -> bool:
-    """Whether an equation gives P(X < a) and the link has P(X ≤ a). They agree in our worlds, but need not."""
-    given = (
-        test
-        for rule in found.setting.rules
-        for test in sp.Tuple(rule.left, rule.right).atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge)
-    )
-    own = found.relation.atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge) if found.relation.has(Chance) else set()
-    return any((a.lts, a.gts) == (b.lts, b.gts) and len(a.rel_op) != len(b.rel_op) for a in given for b in own)
-
-
-def _names_a_law(relation: sp.Rel) -> bool:
-    """Whether it sets P(x) to Normal(μ, σ), which has no x, and so tells a law and no value."""
-    left, right = relation.args
-    return (
-        all(isinstance(side, Unknown) for side in relation.args)
-        and laws.is_density(right.name)
-        and set(left.args[2]).isdisjoint(right.args[2])
-    )
-
-
-def _has_a_label(relation: sp.Rel) -> bool:
-    """Nobody raises a letter to the power 0, but for a value put in on the left, or beside its other powers."""
-    powers = [part for part in parts_of(relation) if part.is_Pow and part.base.is_Symbol]
-    factors = {factor for part in parts_of(relation.lhs) if part.is_Mul for factor in part.args}
-    worked = factors.difference(parts_of(relation.rhs))
-    return any(p.exp == 0 and p not in worked and sum(q.base == p.base for q in powers) < 3 for p in powers)
-
-
-def _differentials(expr: sp.Basic) -> list[sp.Basic]:
-    return named(list(parts_of(expr)), "differential")
 
 
 def _loose(case: Case, standing: Standing) -> Finding | None:
@@ -331,42 +223,6 @@ def _approximation(case: Case) -> Finding | None:
     beyond = rounding.last_digits(found.trial, case.decimals)
     wrong = beyond is not None and abs(beyond) > 9
     return Finding(Weight.SUSPECT, Sign.DEFINED, found) if wrong else None
-
-
-def _is_another_law(found: Trial) -> bool:
-    """Whether a law may be misapplied: that of X to X_i, or a continuous one to a count."""
-    parts = parts_of(found.relation)
-    roles = {own[:2] for own in map(role, parts) if own}
-    counted = any(customs.quantity(part) and letters(part) & found.setting.having("integer") for part in parts)
-    return any(
-        any(name == own[0] and count != own[1] for name, count in roles) or (counted and not laws.is_discrete(law.name))
-        for target, law in found.setting.laws
-        if (own := role(target))
-    )
-
-
-def _has_unrelated_variables(found: Trial) -> bool:
-    """Whether it has antiderivatives in several variables, and how those depend on each other was not read."""
-    variables = {part.args[2].name for part in named(list(parts_of(found.relation)), "antiderivative")}
-    joined = (letters(rule.left) | letters(rule.right) for rule in found.setting.rules)
-    paired = found.cast is not None and variables <= found.cast.dependents
-    return len(variables) > 1 and not paired and not any(variables <= names for names in joined)
-
-
-def _is_linear_in_antiderivatives(relation: sp.Rel) -> bool:
-    """Otherwise their constants matter, and an author picks those freely."""
-    terms = [term for side in relation.args for term in sp.Add.make_args(side)]
-    while terms:
-        term = terms.pop()
-        found = named(list(parts_of(term)), "antiderivative")
-        if not found or found[0] == term:
-            continue
-        holding = [factor for factor in term.args if named(list(parts_of(factor)), "antiderivative")]
-        varies = any(found[0].args[2].name in letters(factor) for factor in term.args if factor not in holding)
-        if not (term.is_Add or (term.is_Mul and len(holding) == 1 and not varies)):
-            return False
-        terms += holding
-    return True
 
 
 def _inequality(case: Case, attempt: Attempt, standing: Standing) -> Finding | None:

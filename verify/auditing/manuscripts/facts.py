@@ -63,14 +63,14 @@ def conditions_beside(said: Said) -> list[sp.Basic]:
     return [c.relation for number in beside for c in said.sheet.conditions(number).conditions]
 
 
-def _law_in(said: Said, picked: Mapping[str, int]) -> tuple[sp.Expr, Unknown] | None:
+def _law_in(said: Said, picked: Mapping[str, int], names: frozenset[str]) -> tuple[sp.Expr, Unknown] | None:
     """The quantity and the law of X ~ N(0, 1), which may stand within a chain of equations."""
     signs = [sign.text for sign in said.sheet.statements[said.number].members()[1]]
     if said.kind == "other" or [sign for sign in signs if sign not in EQUALS] != ["sim"]:
         return None
     try:
         quantity = said.sheet.member(said.number, 0, Choices(picked))
-        law = said.sheet.law(said.number, signs.index("sim") + 1, Choices(picked))
+        law = said.sheet.law(said.number, signs.index("sim") + 1, Choices(picked), names)
     except Error:
         return None
     return (quantity, law) if role(quantity) and law is not None and laws.is_known(law.name) else None
@@ -189,7 +189,7 @@ class Facts:
         names -= {use.rule.target.name for use in ground.uses if use.rule.is_explicit and use.rule.target.is_Symbol}
         found: dict[str, tuple[tuple[sp.Expr, Unknown], Said]] = {}
         for said in self.statements if self.about or self.relation.has(Chance) else ():
-            law = _law_in(said, self.picked) or self._written_law(said)
+            law = _law_in(said, self.picked, self.names) or self._written_law(said)
             if law and (name := (role(law[0]) or ("",))[0]) in names:
                 found.setdefault(name, (law, said))
         setting = replace(ground.setting, laws=tuple(law for law, _ in found.values()))

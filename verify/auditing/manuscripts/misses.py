@@ -116,6 +116,12 @@ def _kinked(found: Trial, slip: Slip) -> list[sp.Expr]:
     ]
 
 
+def _has_a_parameter(found: Trial) -> bool:
+    """Whether it has a letter that is not random, and that no law speaks of."""
+    lawful = frozenset().union(*(letters(target) | letters(law.args[2]) for target, law in found.setting.laws))
+    return not letters(found.relation) <= lawful
+
+
 def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip, Attempt]]:
     """The edits that make it hold in every world, each with the fewest equations under which it does."""
     found = attempt.trial
@@ -136,6 +142,8 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
             continue
         if slip.kind is Kind.SIGN and any(found.vanishes(sp.Eq(t, 1, evaluate=False), 0) for t in _kinked(found, slip)):
             continue  # Our quantities are positive, so it only takes a term away.
+        if slip.mended in (0, 1) and isinstance(new.lhs, Chance) and found.setting.laws and _has_a_parameter(found):
+            continue  # Our values for its letter lie far out in the law's tail.
         telling = slip.kind is Kind.SIGN and len(letters(new)) < 2 and not new.has(Unknown)
         if new.rhs == 0 and isinstance(slip.mended, sp.Limit) and not telling:
             continue  # All sorts of edits make a limit vanish.

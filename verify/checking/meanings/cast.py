@@ -18,7 +18,7 @@ from verify.checking.meanings.sizes import Axis, longer_axes
 COUNTERS = frozenset("ijkmnNKM") | {"ell"}
 SIZES = frozenset("npdkmqrNDKM")
 _VARIABLES = ("x", "t", "s", "theta", "z", "u", "r", "y")
-_MATRIX_OPERATIONS = ("transpose", "trace", "det", "diag", "inner", "times", "ones")
+_MATRIX_OPERATIONS = ("transpose", "trace", "det", "diag", "inner", "times", "ones", "otimes", "odot", "vec")
 Role = tuple[str, int, int]
 """A name with its numbers of indices and of arguments."""
 

@@ -196,6 +196,9 @@ _MATRIX_OPERATIONS: dict[str, Callable[..., Any]] = {
     "det": values.determinant,
     "inner": values.dot,
     "times": values.cross,
+    "otimes": values.kronecker,
+    "odot": values.entrywise,
+    "vec": values.stacked,
 }
 
 

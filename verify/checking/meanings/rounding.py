@@ -9,7 +9,7 @@ import sympy as sp
 from derive.reading.formulas import Decimals
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import transform
-from derive.symbolic.unknowns import letters
+from derive.symbolic.unknowns import Grid, letters
 from verify.checking.meanings.trials import BITS, Trial
 from verify.checking.meanings.values import Matrix
 from verify.numerics.evaluate import precision
@@ -85,8 +85,26 @@ def _inexact(decimals: Decimals, side: Any, before: Any = None) -> Decimals:
     return tuple(decimal for decimal in dict.fromkeys(decimals) if decimal not in exact)
 
 
+def _rounds_its_entries(found: Trial, entries: list[Any], units: dict[Any, Any]) -> bool:
+    _, left, right = found.failures[0]
+    if not (type(left) is type(right) is Matrix and len(left.entries) == len(right.entries) == len(entries)):
+        return False
+    try:
+        pairs = [(float(a), float(b)) for a, b in zip(left.entries, right.entries, strict=True)]
+    except TypeError:
+        return False
+    finest = min(units.values(), default=0)
+    for (true, shown), entry in zip(pairs, entries, strict=True):
+        unit = float(units.get(abs(entry), finest if entry.is_Integer else 0)) + 1e-12
+        if not -unit / 2 - 1e-12 <= (true - shown) * (-1 if shown < 0 else 1) < unit * _WITHIN:
+            return False
+    return True
+
+
 def rounds_its_terms(found: Trial, new: Decimals) -> bool:
     """Whether the right side is the left one with some of its terms rounded or cut to these decimals."""
+    if isinstance(grid := found.relation.rhs, Grid):
+        return _rounds_its_entries(found, [entry for row in grid.args[1:] for entry in row], dict(new))
     try:
         left, right = (_number(found, side) for side in found.relation.args)
         moves = _moves(found, found.relation.rhs, _inexact(new, found.relation.rhs, found.relation.lhs))

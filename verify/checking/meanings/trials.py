@@ -214,6 +214,7 @@ class Trial:
                 self.held, self.failures, self.why = 0, [], "the earlier equation is no condition on its letters"
         # Sides that agree where they are not real show nothing, if they differ at other such points.
         sure = self.held - unreal * outside >= min(enough, 3 if self.is_equation else 12)
+        sure = sure and not self.divides_by_nothing  # It held only where that case was not reached.
         self.status = ("partly" if self.held else "fails") if self.failures else "holds" if sure else "unusable"
         return self
 

@@ -155,6 +155,28 @@ def cross(a: Any, b: Any) -> Any:
     return Matrix(rows, loose=True)
 
 
+def kronecker(a: Any, b: Any) -> Matrix:
+    if type(a) is not Matrix or type(b) is not Matrix or len(a.entries) * len(b.entries) > 81:
+        raise Misfit("⊗ needs two small matrices")
+    (p, q), (height, width) = a.shape, b.shape
+    return table(
+        p * height, q * width, lambda i, j: times(a.rows[i // height][j // width], b.rows[i % height][j % width])
+    )
+
+
+def entrywise(a: Any, b: Any) -> Matrix:
+    if type(a) is not Matrix or type(b) is not Matrix or a.shape != b.shape:
+        raise Misfit("⊙ needs two matrices of one shape")
+    return table(*a.shape, lambda i, j: times(a.rows[i][j], b.rows[i][j]))
+
+
+def stacked(matrix: Any) -> Matrix:
+    """Its columns, one below the other."""
+    if type(matrix) is not Matrix:
+        raise Misfit("vec needs a matrix")
+    return Matrix(tuple((entry,) for entry in matrix.transposed.entries))
+
+
 def _side(matrix: Any) -> int:
     if type(matrix) is not Matrix or matrix.shape[0] != matrix.shape[1]:
         raise Misfit("a square matrix must stand here")

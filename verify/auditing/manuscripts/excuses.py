@@ -1,0 +1,192 @@
+"""Failures that say nothing against an author, since a right link would fail in that way too."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import sympy as sp
+
+from derive.manuscripts.sheets import Said
+from derive.symbolic.trees import substitute
+from derive.symbolic.unknowns import SIGN, Chance, Unknown, letters
+from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
+from verify.auditing.manuscripts.facts import members
+from verify.auditing.manuscripts.misses import computes, integrates, is_tied
+from verify.checking.meanings import customs, laws, rounding
+from verify.checking.meanings.cast import named, parts_of, role
+from verify.checking.meanings.setting import Budget, Suppose
+from verify.checking.meanings.trials import Trial, trial
+from verify.checking.meanings.values import Misfit
+
+
+def holds_for_parts(found: Trial) -> bool:
+    """Whether it holds if N_0 and N_1, say, are the parts of N or of 1, which a text may say only in words."""
+    families: dict[str, list[sp.Symbol]] = {}
+    for x in sorted((x for x in found.relation.free_symbols if x.is_Symbol and "_" in x.name), key=str):
+        families.setdefault(x.name.partition("_")[0], []).append(x)
+    for stem, (*others, last) in families.items():
+        whole = sp.Symbol(stem) if sp.Symbol(stem) in found.relation.free_symbols else sp.S.One
+        parted = substitute(found.relation, {last: whole - sp.Add(*others)})
+        if others and trial(parted, found.setting, Budget(1e4, 0.5)).status == "holds":
+            return True
+    return False
+
+
+def says_nothing(case: Case, attempt: Attempt) -> bool:
+    """Whether a right link would fail here too."""
+    found = attempt.trial
+    relation, solved = found.relation, any(not rule.is_explicit for rule in found.setting.rules)
+    left, right = (free_letters(side, found.setting) for side in relation.args)
+    pairs = (relation.lhs, left - right), (relation.rhs, right - left)
+    tied = is_tied(found.setting) and any(map(customs.is_customary, relation.args))
+    modulus = case.sheet.moduli[case.said.number]
+    return bool(
+        # An equation for a name that has no value yet is its definition.
+        (any(is_name(side) and (role(side) or ("",))[0] in own for side, own in pairs) and not (solved or tied))
+        # An equation that was solved for one root says nothing against the other.
+        or (solved and relation.has(SIGN))
+        # Nobody differentiates a number, so it was misread.
+        or (not (left | right or found.setting.rules) and named(list(parts_of(relation)), "prime"))
+        or (found.diverges and any(side.has(sp.oo, -sp.oo) and not computes(side) for side in relation.args))
+        # Whether a limit is infinite, and with which sign, rests on the sizes of its parameters.
+        or (relation.rhs in (sp.oo, -sp.oo) and left)
+        # A differential has no value of its own, and a solved equation does not move what is differentiated.
+        or (not integrates(attempt) and len({bool(_differentials(side)) for side in relation.args}) > 1)
+        or (_differentials(relation) and solved)
+        or (integrates(attempt) and not _is_linear_in_antiderivatives(relation))
+        or case.grave_doubts
+        # What is concluded from it is no premise of it.
+        or any(_is_its_conclusion(case, use.said) for use in attempt.ground.uses)
+        # Independence fixes some probabilities at simple numbers, which an edit of a number can hit by chance.
+        or (Suppose.INDEPENDENT in found.setting.supposed and not (right or found.setting.laws or found.setting.rules))
+        or _has_unrelated_variables(found)
+        or _is_another_law(found)
+        or _has_a_label(relation)
+        or _names_a_law(relation)
+        or _differs_in_strictness(found)
+        or _differs_in_side(found)
+        or _is_said_anew(case, attempt)
+        or (_is_chained(relation) and "\\partial" in case.sheet.text)
+        # Numbers are congruent by a modulus that the prose gives, and ± stands for either value.
+        or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
+        or (relation.has(SIGN) and replace(found).run(4, patience=4).held)
+    )
+
+
+def _is_its_conclusion(case: Case, said: Said) -> bool:
+    later = said.text == case.said.text and said.number > case.said.number
+    return later and said.sheet.statements[said.number].follows("HENCE")
+
+
+def may_be_rounded(case: Case, attempt: Attempt) -> bool:
+    found, relation = attempt.trial, attempt.trial.relation
+    if not found.failures or found.diverges or found.has_remainder:
+        return False
+    carried = any(re.search(r"\d\.\d", use.said.written) for use in attempt.ground.uses)
+    numeric = not (computes(relation) or any(free_letters(side, found.setting) for side in relation.args))
+    return bool(
+        (carried and rounding.is_close(found))
+        or (numeric and rounding.is_whole_part(found))
+        or (case.decimals and all(rounding.could_be_rounding(each, case.decimals) for each in _one_by_one(found)))
+    )
+
+
+def _one_by_one(found: Trial) -> Iterator[Trial]:
+    """Its failures in a few worlds. At one point a wrong term may be as small as a rounding error."""
+    yield found
+    again = replace(found, budget=Budget(5e3, 0.3), worlds={})
+    with contextlib.suppress(Misfit):
+        failures = again.run(4, patience=4).failures[1:] if letters(found.relation) else []
+        yield from (replace(again, failures=[failure]) for failure in failures)
+
+
+def _is_chained(relation: sp.Rel) -> bool:
+    """Whether it differentiates in a letter that is itself differentiated. We read ∂ like d, and there they differ."""
+    slopes = [part for part in parts_of(relation) if isinstance(part, sp.Derivative)]
+    return not {slope.args[1][0] for slope in slopes}.isdisjoint(slope.expr for slope in slopes)
+
+
+def _differs_in_strictness(found: Trial) -> bool:
+    """Whether an equation gives P(X < a) and the link has P(X ≤ a). They agree in our worlds, but need not."""
+    given = (
+        test
+        for rule in found.setting.rules
+        for test in sp.Tuple(rule.left, rule.right).atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge)
+    )
+    own = found.relation.atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge) if found.relation.has(Chance) else set()
+    return any((a.lts, a.gts) == (b.lts, b.gts) and len(a.rel_op) != len(b.rel_op) for a in given for b in own)
+
+
+def _differs_in_side(found: Trial) -> bool:
+    """Whether it has two limits of one unknown from opposite sides. Ours are continuous, and the author's may jump."""
+    whole = sp.Tuple(found.relation, *(rule.left for rule in found.setting.rules))
+    limits = {part for part in parts_of(whole) if isinstance(part, sp.Limit) and part.has(Unknown)}
+    return len({limit.args[:3] for limit in limits}) < len(limits)
+
+
+def _is_said_anew(case: Case, attempt: Attempt) -> bool:
+    """Whether its chain gives a name in terms of itself, and it uses another equation for that name."""
+    chain = case.facts.chain
+    others = (members(use.said, case.facts.picked, 0) for use in attempt.ground.uses if use.said != case.said)
+    return len(chain) > 1 and is_name(chain[0]) and chain[0] in parts_of(chain[1])[1:] and chain[:1] in others
+
+
+def _names_a_law(relation: sp.Rel) -> bool:
+    """Whether it sets P(x) to Normal(μ, σ), which has no x, and so tells a law and no value."""
+    left, right = relation.args
+    return (
+        all(isinstance(side, Unknown) for side in relation.args)
+        and laws.is_density(right.name)
+        and set(left.args[2]).isdisjoint(right.args[2])
+    )
+
+
+def _has_a_label(relation: sp.Rel) -> bool:
+    """Nobody raises a letter to the power 0, but for a value put in on the left, or beside its other powers."""
+    powers = [part for part in parts_of(relation) if part.is_Pow and part.base.is_Symbol]
+    factors = {factor for part in parts_of(relation.lhs) if part.is_Mul for factor in part.args}
+    worked = factors.difference(parts_of(relation.rhs))
+    return any(p.exp == 0 and p not in worked and sum(q.base == p.base for q in powers) < 3 for p in powers)
+
+
+def _differentials(expr: sp.Basic) -> list[sp.Basic]:
+    return named(list(parts_of(expr)), "differential")
+
+
+def _is_another_law(found: Trial) -> bool:
+    """Whether a law may be misapplied: that of X to X_i, or a continuous one to a count."""
+    parts = parts_of(found.relation)
+    roles = {own[:2] for own in map(role, parts) if own}
+    counted = any(customs.quantity(part) and letters(part) & found.setting.having("integer") for part in parts)
+    return any(
+        any(name == own[0] and count != own[1] for name, count in roles) or (counted and not laws.is_discrete(law.name))
+        for target, law in found.setting.laws
+        if (own := role(target))
+    )
+
+
+def _has_unrelated_variables(found: Trial) -> bool:
+    """Whether it has antiderivatives in several variables, and how those depend on each other was not read."""
+    variables = {part.args[2].name for part in named(list(parts_of(found.relation)), "antiderivative")}
+    joined = (letters(rule.left) | letters(rule.right) for rule in found.setting.rules)
+    paired = found.cast is not None and variables <= found.cast.dependents
+    return len(variables) > 1 and not paired and not any(variables <= names for names in joined)
+
+
+def _is_linear_in_antiderivatives(relation: sp.Rel) -> bool:
+    """Otherwise their constants matter, and an author picks those freely."""
+    terms = [term for side in relation.args for term in sp.Add.make_args(side)]
+    while terms:
+        term = terms.pop()
+        found = named(list(parts_of(term)), "antiderivative")
+        if not found or found[0] == term:
+            continue
+        holding = [factor for factor in term.args if named(list(parts_of(factor)), "antiderivative")]
+        varies = any(found[0].args[2].name in letters(factor) for factor in term.args if factor not in holding)
+        if not (term.is_Add or (term.is_Mul and len(holding) == 1 and not varies)):
+            return False
+        terms += holding
+    return True
