@@ -22,7 +22,7 @@ _DEFINES = re.compile(rf"<!--.*?-->|\\(?:({DEFINERS})(?![A-Za-z@])|%)|%[^\n]*|\b
 
 def macros_for(page: Path, top: Path | None = None) -> Macros:
     """Nothing above ``top`` is looked at."""
-    book = _Book(_root(page, top))
+    book = _Book(_root(page, top), page)
     for name in (*SETTINGS, "index.Rmd", "index.qmd"):
         book.file(book.root / name)
     with contextlib.suppress(Error):
@@ -72,8 +72,8 @@ def _entries(settings: Any) -> Iterator[tuple[str, Any]]:
 
 
 class _Book:
-    def __init__(self, root: Path) -> None:
-        self.root, self.macros = root, Macros()
+    def __init__(self, root: Path, page: Path) -> None:
+        self.root, self.page, self.macros = root, os.path.abspath(page), Macros()
         self.read: set[Path] = set()
 
     def file(self, path: Path) -> None:
@@ -102,10 +102,17 @@ class _Book:
         for key, value in _entries(settings):
             if isinstance(value, dict) and key in ("macros", "Macros", "math"):
                 self.table(value)
+            elif isinstance(value, list) and key == "rmd_files":
+                self.chapters([os.path.abspath(folder / name) for name in value if isinstance(name, str)])
             elif isinstance(value, str) and value.endswith(_PREAMBLES):
                 self.file(folder / value)
             elif isinstance(value, str):
                 self.definitions(value)
+
+    def chapters(self, paths: list[str]) -> None:
+        """Bookdown joins its chapters, so a page has the macros of those before it."""
+        for path in paths[: paths.index(self.page) if self.page in paths else 0]:
+            self.file(Path(path))
 
     def table(self, entries: dict[str, Any]) -> None:
         """MathJax gives a body, or a list of it, a count and a default. KaTeX and MyST give no count."""

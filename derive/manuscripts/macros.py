@@ -66,6 +66,7 @@ _CUSTOMARY = {rf"\{name * n}": Macro(rf"\mathbb{{{name}}}") for name in "RNZCQEP
     r"\unit": Macro(r"\,\mathrm{#1}", 1),
     r"\si": Macro(r"\,\mathrm{#1}", 1),
     r"\SI": Macro(r"#1 \,\mathrm{#2}", 2),
+    r"\ee": Macro(r"\mathrm{e}"),
     r"\ds": Macro(""),
     r"\lt": Macro("<"),
     r"\gt": Macro(">"),

@@ -29,14 +29,16 @@ _STYLE = r"(?:\\(?:!|(?:script)+style)\s*)*"
 _RAISED = {
     mark: re.compile(rf"\^\s*(?:(?:{p})|\{{[\s{{]*{_STYLE}(?:{p})(?:\s*\}})??\s*\}})") for mark, p in _MARKS.items()
 }
+_MARK_AND_MORE = re.compile(r"\s*\^\s*\{\s*(\\(?:prime|ast|star)(?![A-Za-z])|\*)\s*(?=[0-9A-Za-z(]|\\(?:top|math))")
 _WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*")
 _OPERATORS = {*v.CHANCE, *v.OPERATIONS} - {"EE", "PP", "sd"}
+_NAMES = {*v.GREEK, *v.SIDES}
 _GAP = re.compile(
     r"(?:(?:~|\\[; ])\s*){3,}|\\hspace\*?\s*\{\s*(?:[1-9][0-9.]*\s*(?:em|cm|in)|0?\.[3-9][0-9]*\s*(?:cm|in)"
     r"|0?\.[12][0-9]*\s*in|[1-9][0-9][0-9.]*\s*(?:pt|mm)|[3-9]\s*mm)\s*\}"
 )
 """Space as wide as a quad, which parts statements."""
-_BRACKET = re.compile(r"\s*(\\left)?[(\[]")
+_BRACKET = re.compile(r"\s*(\\left)?[(\[]|(?<=Var|Cov)(_|\s*\\sum)")
 ONE_DIGIT = "TeX raises only the first digit here. Write ^{12} for all of it, or ^{1} \\cdot 2."
 Handler = Callable[["Scanner", str], None]
 
@@ -335,7 +337,7 @@ class Scanner:
         elif self.plain and not self.splits(word):
             self.at += len(word.partition("_")[0])
             self.name(word.partition("_")[0])
-        elif len(letters) > 1 and (letters in self.declared or (letters in v.GREEK and len(letters) > 2)):
+        elif len(letters) > 1 and (letters in self.declared or (letters in _NAMES and len(letters) > 2)):
             self.at += len(letters)
             self.name(letters)
         else:
@@ -365,6 +367,10 @@ class Scanner:
                 token.text += "_prime_prime"
             elif self.take(r"\s*\^\s*(\*|\\ast|\\star|\{\s*(\*|\\ast|\\star)\s*\})"):
                 token.text += "_star"
+            elif not self.plain and (mark := self.take(_MARK_AND_MORE)):
+                token.text += "_prime" if "prime" in mark[1] else "_star"
+                self.rest_of_script()
+                return
             elif token.subscript is None and (low := self.take(f"[{''.join(v.SUBSCRIPTS)}]+")):
                 token.subscript = low.span()
             elif token.subscript is None and self.take(r"\s*_"):
@@ -378,6 +384,15 @@ class Scanner:
             self.next_after_blanks()
             self.take(r"\s*_")
             token.subscript = self.raw_argument()
+
+    def rest_of_script(self) -> None:
+        """What follows the prime or the star in x^{\\prime T} or x^{*2}."""
+        if self.take(rf"(?:{_UPRIGHT_T})\s*\}}"):
+            self.emit("MARK", "T")
+            return
+        self.start = self.at
+        self.emit("SUP")
+        self.push("LBRACE", "{")
 
     def depth_is_script(self) -> bool:
         return len(self.tokens) > 2 and self.tokens[-2].kind == "LBRACE" and self.text[self.tokens[-2].position] != "{"

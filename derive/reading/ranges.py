@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -146,7 +147,7 @@ def _stated(b: Context, part: Any, waiting: list[sp.Symbol], found: Ranges, top:
         other = variable(b, sides[1]) if part.data == "chain" else None
         if other is not None and other.name not in b.bound and {indices[-1].name, other.name} <= set("ijkl"):
             both = Option("both", "a sum with a condition on two indices runs over both"), Option("first")
-            if b.choose(part, *both) == "both":
+            if b.choose(part, *both[:: -1 if _is_fixed(b, other, indices[-1]) else 1]) == "both":
                 indices.append(other)
         elif signs[0] in ("<", "<=") and top is None:
             return [Range(k, _start(b, part), b.value(sides[1])) for k in indices]
@@ -160,6 +161,18 @@ def _stated(b: Context, part: Any, waiting: list[sp.Symbol], found: Ranges, top:
         found.tests.append(part)
         return [Range(k, sp.S.Zero, b.value(sides[1])) for k in terms]
     raise b.fail(part, PROBLEM)
+
+
+def _is_fixed(b: Context, other: sp.Symbol, index: sp.Symbol) -> bool:
+    """Whether the i of a sum over j ≠ i likely has its value from outside, as in q_i = ∑ q_ij."""
+    before = takewhile(lambda token: token.kind != "BIG", b.tokens)
+    named = (
+        part
+        for t in before
+        if t.kind == "NAME"
+        for part in (t.text, *(subscript_parts(b.text, t) if t.subscript else ()))
+    )
+    return b.scope.lenient and (other.name < index.name or other.name in named)
 
 
 def _start(b: Context, where: Any) -> sp.Expr:
@@ -177,7 +190,9 @@ def _within(b: Context, index: sp.Symbol, node: Any, whole: bool) -> Range:
     ):
         return Range(index, -sp.oo, sp.oo)
     if len(inner) == 1 and inner[0].is_a("SET") and inner[0].atom.text == "N" and whole:
-        return Range(index, _start(b, node), sp.oo)
+        marks = {token.text for token in tokens_of(inner[0].scripts)}
+        positive = not marks.isdisjoint((">", "+", "*", "1"))
+        return Range(index, sp.S.One if positive else sp.S.Zero if "0" in marks else _start(b, node), sp.oo)
     if len(inner) == 1 and inner[0].is_a("bracket") and not inner[0].scripts:
         opener, parts = inner[0].atom.children[0].text, inner[0].atom.children[1].children
         dotted = any(token.kind == "DOTS" for token in tokens_of(parts[1:-1]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -53,7 +54,7 @@ def _parser() -> lark.Lark:
 
 def tree(text: str, tokens: list[Token], scope: Scope, position: int = 0) -> lark.Tree:
     """``position`` is where to point if there are no tokens at all."""
-    tokens = _laid_out(_unbraced(_with_fractions(_as_names(tokens) if scope.lenient else tokens)))
+    tokens = _laid_out(_unbraced(_with_fractions(_as_names(text, tokens) if scope.lenient else tokens)))
     while True:
         try:
             return _parsed(text, tokens, scope, position)
@@ -84,7 +85,7 @@ def _parsed(text: str, tokens: list[Token], scope: Scope, position: int) -> lark
         raise _Stuck(problem.token.value, bar if problem.token.type == "_MID" else "this is out of place.") from None
 
 
-def _as_names(tokens: list[Token]) -> list[Token]:
+def _as_names(text: str, tokens: list[Token]) -> list[Token]:
     """In a manuscript, words and unknown commands without an argument stand for some quantity, as does R2."""
     named: list[Token] = []
     for token, after in zip_longest(tokens, tokens[1:]):
@@ -94,15 +95,17 @@ def _as_names(tokens: list[Token]) -> list[Token]:
         if token.kind == "PROSE" or alone:
             token = replace(token, kind="NAME", text="-".join(token.text.replace("_", " ").split()), guessed=True)
         label = token.kind == "NUMBER" and token.text.isdigit() and not (after and after.kind in ("SUP", "BANG"))
-        if label and named and _is_capital(named[-1]) and named[-1].position + 1 == token.position:
+        if label and named and _is_capital(text, named[-1]) and named[-1].position + 1 == token.position:
             named[-1] = replace(named[-1], text=named[-1].text + token.text)
         else:
             named.append(token)
     return named
 
 
-def _is_capital(token: Token) -> bool:
-    return token.kind == "NAME" and token.text.isupper() and len(token.text) == 1 and not token.subscript
+def _is_capital(text: str, token: Token) -> bool:
+    """And never stands on its own, as B does beside A + B0."""
+    capital = token.kind == "NAME" and token.text.isupper() and len(token.text) == 1 and not token.subscript
+    return capital and not re.search(rf"(?<![A-Za-z\\{{]){token.text}(?![0-9A-Z_(])", text)
 
 
 def _sealed(tokens: list[Token], trouble: Token) -> list[Token] | None:

@@ -160,6 +160,7 @@ KEYWORDS: dict[str, tuple[str, str]] = {
 HEDGES = frozenset(
     _each(None, "for if when whenever where as provided unless given assuming under until a.s surely only implies iff")
 )
+SIDES = ("LHS", "RHS")
 FILLERS = frozenset(_each(None, "is all every each any that"))
 
 _SYMPY_NAMES = _each(

@@ -2,6 +2,8 @@
 
 import pytest
 
+import verify
+
 
 @pytest.fixture
 def last(audit):
@@ -78,6 +80,20 @@ def test_what_follows_from_a_sign_is_upheld(last, lead, link):
         (r"Let $X \sim \mathrm{Pois}(\lambda = 8/2 = 4)$. Then", r"P(X = 1) = 4 e^{-?}", "4", "5"),
         (r"Let $X \sim \mathrm{Pois}(\lambda = 4)$. Then", r"P(X = 1) = \lambda e^{?\lambda}", "-", ""),
         (r"Let $X \sim N(\mu = 1, \sigma = 3)$. Then", r"E[X^2] = 1 + 3^?", "2", "3"),
+        (
+            r"We have \[ p_j(t + h) = (1 - \lambda h + o(h)) p_j(t) + (\lambda h + o(h)) p_{j-1}(t) + o(h). \] Thus",
+            r"p_j(t + h) - p_j(t) = -\lambda h p_j(t) ? \lambda h p_{j-1}(t) + o(h)",
+            "+",
+            "-",
+        ),
+        (r"So \[ p(t + h) = (1 - c h) p(t) + h r(t) + o(h). \] Thus", "p'(t) = -c p(t) ? r(t)", "+", "-"),
+        (
+            r"So \[ \frac{p_j(t + h) - p_j(t)}{h} = -c p_j(t) + c p_{j-1}(t) + \frac{o(h)}{h}. \] Thus",
+            r"\frac{d}{dt} p_j(t) = -c p_j(t) + c p_{j?1}(t)",
+            "-",
+            "+",
+        ),
+        (r"Put \[ q_i = \sum_{j \ne i} q_{ij}. \] Thus", r"\sum_j q_{ij} = q_i ? q_{ii}", "+", "-"),
         ("So", r"\int u \, dv = uv ? \int v \, du", "-", "+"),
         ("So", r"\int_0^\infty e^{-st} \delta(t - a) \, dt = e^{?as}", "-", ""),
         ("So", r"\sum_{i=1}^{n-6} p^7 = (n - ?) p^7", "6", "5"),
@@ -116,6 +132,11 @@ def test_a_step_is_upheld_and_one_edit_to_it_is_refuted(last, lead, link, right,
         r"\sqrt{33.21} = \$5.76",
         r"\sum_{\substack{n = 1 \\ n = \text{odd}}}^\infty \frac{1}{2^n} = \frac23",
         r"|x y| = \left\{ \begin{array}{ll} x y & : x, y \ge 0 \\ |x| |y| & : \text{else} \end{array} \right.",
+        r"(x^{*} + 1)^2 = x^{*2} + 2 x^* + 1",
+        r"\mathbf{e}^{\prime \top} (A + B) \mathbf{f} = \mathbf{f}^\top (A + B)^\top \mathbf{e}'",
+        r"Var_D \left[ 2 X \right] = 4 Var_D [X]",
+        r"\sum_{n \in \mathbb{N}_0} q^{n + 1} = \sum_{n \in \mathbb{N}} q^n",
+        r"(A + B1) 2 = 2 A + 2 B",
         r"E[X.X^2] - 0.E[X] = E[X^3]",
         r"(n + 1).(n - 1) = n^2 - 1",
         r"P(A \mbox{ \bf or } B) = P(A) + P(B) - P(A \mbox{ \bf and } B)",
@@ -140,6 +161,11 @@ def test_a_customary_spelling_is_read(last, link):
         r"So \[ v = 0.025 \times 0.999 + 0.24 \times 0.001 = 0.025 \]",
         r"So \[ \lim_{z \uparrow c} D(z) = 1, \quad \lim_{z \downarrow c} D(z) = 0 \]",
         r"So \[ y = r y + a = \frac{a}{1 - r} \] and also \[ y = r y + a + b = \frac{1}{1 - r} (a + b) \]",
+        r"The roots are $r = 2, 3$. Also $r = 1, 3$. It is done. Its equation is $r^2 - r - 1 = 0$.",
+        r"First \[ RHS = \sum_{i=0}^1 \binom{N}{i} = N + 1. \] Next \[ RHS = \sum_{i=0}^2 \binom{N}{i} \]",
+        r"So \[ (x^2 - 1) \frac{d L_1(x)}{dx} = (x^2 - 1) \]",
+        r"So \[ s = (1 - p)^3 = 1 - 3 p + 3 p^2 (1 - \theta p) \ge 1 - 3 p \]",
+        r"Let $q = 1 - p$. Later on, \[ v = 4 p q^2 + 4 p^2 q = 4 p q (p + q) = 4 p q \]",
         r"They are iid. So \[ E(X_{i+1}) = \frac{5}{4} E(X_i) \]",
         r"So \[ (P - P_1)^2 = P^2 - P_1 P - P P_1 + P_1^2 = P - P_1 - P_1 + P_1 = P - P_1 \]",
         r"So \[ P(2 < X \le 5) = 0.1, \quad P(2 \le X \le 5) = 0.2 - 0 \]",
@@ -181,4 +207,18 @@ def test_a_plain_slip_is_refuted_though_it_holds_at_a_value_in_its_sentence(audi
 def test_a_package_that_inputs_what_can_not_be_read_keeps_its_macros(tmp_path, audit):
     (tmp_path / "own.sty").write_text(r"\input{../../far/shapes.tikzstyles} \newcommand{\twice}[1]{2 #1}")
     (link,) = audit(r"\documentclass{article} \usepackage{own} \begin{document} \[ \twice{x} = x + x \] \end{document}")
+    assert link.holds
+
+
+def test_a_wrong_fraction_is_mended_to_the_right_one(audit):
+    _, found, _ = audit(r"\[ v = \frac{13}{45} - \frac{8}{15} \cdot \frac{8}{15} = \frac{1}{255} = 0.0044 \]")
+    assert found.suggestions[0].endswith(r"= \frac{1}{225}")
+
+
+def test_a_bookdown_chapter_has_the_macros_of_those_before_it(tmp_path):
+    (tmp_path / "_bookdown.yml").write_text("rmd_files: [a.Rmd, b.Rmd, c.Rmd]")
+    (tmp_path / "a.Rmd").write_text(r"\newcommand{\twice}[1]{2 #1}")
+    (tmp_path / "b.Rmd").write_text(r"$$\twice{x} = x + x$$")
+    (tmp_path / "c.Rmd").write_text(r"\renewcommand{\twice}[1]{3 #1}")
+    (link,) = verify.audit(tmp_path / "b.Rmd")
     assert link.holds

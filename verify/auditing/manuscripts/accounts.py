@@ -31,7 +31,8 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     # That a mend fits under a standard meaning, as of i or ψ, shows the meaning to be right.
     given = letters(case.relation) - letters(relation)
     functions = {type(f) for f in relation.atoms(sp.Function)} - {type(f) for f in case.relation.atoms(sp.Function)}
-    standard = relation.has(sp.I) or bool(given and functions - {sp.Heaviside})
+    telling = slip.kind is not Kind.PIECE and slip.old not in relation.args
+    standard = relation.has(sp.I) or bool(given and functions - {sp.Heaviside, sp.laguerre, sp.lucas} and telling)
     standard = standard and given.isdisjoint(said.head for said in case.facts.statements)
     found: Clues = dict.fromkeys(_ONLY_UNMENDED + ("other reading", "noted reading") * standard, False)
     found |= _edit(attempt, slip, standing) | _outcome(case, attempt, slip, standing) | _other(case, attempt, slip)

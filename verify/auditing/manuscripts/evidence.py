@@ -16,7 +16,7 @@ from verify.auditing.manuscripts.accounts import of_mend, ranges
 from verify.auditing.manuscripts.cases import Attempt, Case
 from verify.auditing.manuscripts.clues import Clues, Standing, richness
 from verify.auditing.manuscripts.echoes import echoes
-from verify.auditing.manuscripts.excuses import holds_for_parts, may_be_rounded, says_nothing
+from verify.auditing.manuscripts.excuses import has_a_mean_value, holds_for_parts, may_be_rounded, says_nothing
 from verify.auditing.manuscripts.loose import STEPS
 from verify.auditing.manuscripts.misses import apart, computes, mends_of, worth_weighing
 from verify.auditing.manuscripts.points import FIRM_AT, LOOSE_AT, POINTS, SLIP_AT, SURE_AT, SUSPECT_AT
@@ -125,6 +125,8 @@ def despite(case: Case, upheld: Attempt, standing: Callable[[], Standing]) -> Fi
     if found is None or found.slip is None or found.weight < Weight.SLIP:
         return None
     plain = found.slip.kind in (Kind.SIGN, Kind.NUMBER)
+    if found.slip.kind is Kind.PIECE:
+        return None  # The equation is just what lets a term or a factor go.
     if not plain and not all(use in narrowing and use.rule.needs <= letters(case.relation) for use in uses):
         return None
     sure = plain and (found.sure or (found.weight is Weight.FIRM and not any(use.near for use in uses)))
@@ -195,7 +197,9 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
             own = of_mend(case, fewest, slip, standing) | echoes(case, fewest.trial.relation, slip)
             yield Suspicion(grounded[uses] | own, real, slip)
         unmended = Suspicion(clues.of_link(case, attempt, standing), real)
-        if unmended.sign is not None and not attempt.trial.diverges and not holds_for_parts(attempt.trial):
+        if unmended.sign is None or attempt.trial.diverges or has_a_mean_value(attempt.trial.relation):
+            continue
+        if not holds_for_parts(attempt.trial):
             yield unmended
 
 

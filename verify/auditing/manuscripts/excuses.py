@@ -10,6 +10,7 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.manuscripts.sheets import Said
+from derive.reading.vocabulary import SIDES
 from derive.symbolic.trees import substitute
 from derive.symbolic.unknowns import SIGN, Chance, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
@@ -33,6 +34,11 @@ def holds_for_parts(found: Trial) -> bool:
         if others and trial(parted, found.setting, Budget(1e4, 0.5)).status == "holds":
             return True
     return False
+
+
+def has_a_mean_value(relation: sp.Rel) -> bool:
+    """Whether it brings in a letter, as Taylor's theorem does, for which it need only hold at some value."""
+    return not (letters(relation.rhs) - letters(relation.lhs)).isdisjoint(("theta", "xi", "eta", "zeta", "c"))
 
 
 def says_nothing(case: Case, attempt: Attempt) -> bool:
@@ -65,6 +71,7 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or _has_unrelated_variables(found)
         or _is_another_law(found)
         or _has_a_label(relation)
+        or not letters(relation).isdisjoint(SIDES)  # They are those of the equation at hand.
         or _names_a_law(relation)
         or _differs_in_strictness(found)
         or _differs_in_side(found)

@@ -24,6 +24,7 @@ from verify.auditing.manuscripts import balancing, bounds, clashes, consequences
 from verify.auditing.manuscripts.consequences import Equation
 from verify.auditing.manuscripts.densities import law_of
 from verify.auditing.manuscripts.implicit import differentiated
+from verify.auditing.manuscripts.increments import in_the_limit
 from verify.auditing.manuscripts.recurrences import recurrence
 from verify.auditing.manuscripts.rules import Use, applies, circles, key_of, rules_of, unknowns_of
 from verify.checking.meanings import customs, laws
@@ -126,7 +127,8 @@ class Facts:
     def equations(self, statements: list[Said]) -> Iterator[tuple[Said, sp.Expr, sp.Expr]]:
         for said in statements:
             found = members(said, self.picked) if said.kind == "equation" else []
-            if ("approx" in said.written and found and letters(found[-1])) or any(map(remainders, found)):
+            rough = any(map(remainders, found)) and (remainders(found[0]) or not remainders(self.relation))
+            if ("approx" in said.written and found and letters(found[-1])) or rough:
                 continue
             for j in dict.fromkeys([len(found) - 1, 1, len(found) - 2]):
                 if j > 0 and len(found) > 1:
@@ -270,6 +272,7 @@ class Facts:
                 self._even_sets(near, [said for said in self.statements if said in self.near]),
                 self._recurrent_sets(defining),
                 self._differentiated_sets(),
+                self._limit_sets(),
                 self._solved_sets(defining, self._among(self.near - self.latest if self.chain else self.near, 4)),
                 self._combined_sets(defining, self._among(self.near, 8)),
                 self._combined_sets(defining, worked := self._consequences()),
@@ -362,6 +365,12 @@ class Facts:
         for said, left, right, _ in self._among(self._recent(4), 4) if self.differentiated else ():
             for rule in differentiated(self.relation, left, right):
                 yield (Use(rule, said, said in self.near, derived=True),)
+
+    def _limit_sets(self) -> Iterator[tuple[Use, ...]]:
+        for said in self._recent(4) if self.differentiated else ():
+            found = members(said, self.picked)
+            for rule in in_the_limit(self.relation, found[0], found[-1]) if found[1:] else ():
+                yield (Use(rule, said, said in self.near, True, note="the step of that equation tends to 0"),)
 
     def _recent(self, count: int) -> list[Said]:
         return [said for said in self.statements if said.kind == "equation"][:count]

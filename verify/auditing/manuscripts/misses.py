@@ -122,6 +122,15 @@ def _has_a_parameter(found: Trial) -> bool:
     return not letters(found.relation) <= lawful
 
 
+def _needs_old_values(case: Case, attempt: Attempt, new: sp.Rel) -> bool:
+    """Whether it holds only for the few values that an earlier sentence listed, such as the roots λ = 2, 3."""
+    setting = attempt.trial.setting
+    open_ended = tuple(test for test in setting.conditions if not test.has(sp.Eq))
+    if open_ended == setting.conditions or not case.facts.near.isdisjoint(attempt.ground.stated):
+        return False
+    return trial(new, replace(setting, conditions=open_ended), Budget(2e4, 1)).status != "holds"
+
+
 def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip, Attempt]]:
     """The edits that make it hold in every world, each with the fewest equations under which it does."""
     found = attempt.trial
@@ -148,7 +157,7 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
         if new.rhs == 0 and isinstance(slip.mended, sp.Limit) and not telling:
             continue  # All sorts of edits make a limit vanish.
         held = trial(new, found.setting, Budget(2e4, 1))
-        if held.status == "holds":
+        if held.status == "holds" and not _needs_old_values(case, attempt, new):
             fewest = least(attempt._replace(trial=held), Budget(2e4, 1))
             # An equation that the mend can do without may be all that made the link fail.
             fewer = fewest.ground.uses != attempt.ground.uses

@@ -263,9 +263,11 @@ def _fitted(found: Trial) -> Iterator[Slip]:
             gaps = float(a / b) if b != 0 else 0.0, float(a - b)
     except (TypeError, ZeroDivisionError, OverflowError):
         return
-    for gap, mend in zip(
-        gaps, (lambda c: multiply([c, right]), lambda c: add([*sp.Add.make_args(right), c])), strict=True
-    ):
+    mends = (
+        lambda c: c * right if right.is_Rational else multiply([c, right]),
+        lambda c: add([*sp.Add.make_args(right), c]),
+    )
+    for gap, mend in zip(gaps, mends, strict=True):
         if 1e-3 < abs(gap) < 200 and abs((near := Fraction(gap).limit_denominator(64)) - gap) < 1e-12:
             yield Slip(Kind.PIECE, right, mend(sp.Rational(near)), sp.Rational(near), 1, mend(sp.Rational(near)))
 
