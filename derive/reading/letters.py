@@ -299,7 +299,11 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
     known = _standard(b, token, count) if opener == "(" and not held.is_a("given") else None
     # Where its argument is positive, a step is the constant 1, under which too much would hold.
     shifted = any(t.text == "-" for t in tokens_of(inside)) or "{L}" in b.text
-    if known and (forced or not variable) and not (b.scope.lenient and base == "u" and not shifted):
+    if (
+        known
+        and (forced or not variable)
+        and not (b.scope.lenient and base in ("u", "H") and count == 1 and not (shifted or token.subscript))
+    ):
         likely = known[0] in (standard.FIRM if b.scope.lenient else standard.LIKELY)
         others = [o._replace(usual=o.usual and (b.scope.lenient or not likely)) for o in options if o.key == "function"]
         options = [*_meanings(known[0]), *others] if likely else [*options, *_meanings(known[0])]

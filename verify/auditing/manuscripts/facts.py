@@ -14,6 +14,7 @@ from typing import Literal, NamedTuple
 import sympy as sp
 
 from derive.manuscripts.contexts import Context
+from derive.manuscripts.passages import Place
 from derive.manuscripts.sheets import EQUALS, Said
 from derive.reading.choices import Choices
 from derive.symbolic.conditions import Conditions
@@ -32,7 +33,7 @@ from verify.checking.meanings.cast import contents, named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.trials import is_possible
 
-_MOST_SETS = 14
+_MOST_SETS, _MOST_LINES = 14, 20
 _MASSES = ("f", "p", "P", "P_bb", "Pr")
 
 
@@ -99,6 +100,19 @@ def _compatible(tests: tuple[sp.Basic, ...], kinds: frozenset[tuple[str, str]]) 
     return is_possible(Setting(conditions=tests, kinds=kinds), Budget(1e4, 1))
 
 
+def _unhidden(uses: list[Use]) -> list[Use]:
+    """Without the numbers that a letter had well before it was given another. The latest come first."""
+    latest: dict[sp.Basic, Place] = {}
+    kept = []
+    for use in uses:
+        own = use.said.place
+        valued = use.rule.target.is_Symbol and use.rule.right.is_number
+        newest = latest.setdefault(use.rule.target, own) if valued else own
+        if use.near or (newest.file, newest.cell) != (own.file, own.cell) or newest.line - own.line < _MOST_LINES:
+            kept.append(use)
+    return kept
+
+
 class Facts:
     """What one link may use, under one reading."""
 
@@ -115,6 +129,9 @@ class Facts:
         self.differentiated = {found[0] for part in slopes if (found := role(part))}
         self.partial = not re.search(r"\{\s*(d|\\mathrm|\\text|\\rm)", said.text)
         """Whether its derivatives, if it has any, are written as partial ones."""
+        cased = (side for side in relation.args if isinstance(side, sp.Piecewise))
+        self.cases = {test for side in cased for test in side.atoms(sp.Rel)}
+        """The conditions of its cases. One that the text has just dealt with would hide the others."""
         self.tried: set[frozenset[Rule]] = {frozenset()}
         beside = [s for s in context.own if s != said and (s.is_aside or s.row == said.row or s.number < said.number)]
         own = sorted(beside, key=lambda s: (not s.is_aside, abs(s.row - said.row), -s.number))
@@ -157,6 +174,7 @@ class Facts:
             given = _conditions(said)
             new = [c.relation for c in given.conditions if c.relation not in tests and c.relation != self.relation]
             new = [test for test in new if not names.isdisjoint(letters(test)) and settled.isdisjoint(letters(test))]
+            new = [test for test in new if said.is_aside or test not in self.cases]
             if self.relation.rel_op == "==" and said not in self.near:
                 # An equation needs only bounds on its own letters. Other inequalities are mostly claims.
                 new = [t for t in new if letters(t) <= names and not t.has(sp.sin, sp.cos, sp.exp, sp.log, Unknown)]
@@ -211,7 +229,7 @@ class Facts:
                     stale = self._is_stale(rule, said, both)
                     if not stale and (way == 1 or (said != self.said and (letters(sides[0]) or not rule.needs))):
                         found.setdefault(rule, Use(rule, said, said in self.near))
-        return list(found.values())
+        return _unhidden(list(found.values()))
 
     def _is_stale(self, rule: Rule, said: Said, both: frozenset[str]) -> bool:
         """Whether a value no longer holds. Where h = 4 at one moment, dh/dt is not 0; and x = c was one case."""

@@ -10,6 +10,7 @@ from functools import lru_cache
 
 import sympy as sp
 
+from derive.symbolic.trees import evaluated
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, letters
 from verify.checking.meanings import customs, laws
 from verify.checking.meanings.setting import Setting, Suppose
@@ -142,16 +143,32 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         yield replace(base, shapes=shapes, sized=sized if shapes else frozenset())
 
 
+def _threshold(test: sp.Rel) -> sp.Expr:
+    """Where a linear test of one letter turns, such as 13 for (X - 10)/4 < 3/4. For any other, NaN."""
+    if len(test.free_symbols) != 1 or not all(
+        p.is_Atom or p.is_Add or p.is_Mul or p.is_Pow for p in parts_of(test)[1:]
+    ):
+        return sp.nan
+    (x,), gap = test.free_symbols, evaluated(test.lhs) - evaluated(test.rhs)
+    return -gap.subs(x, 0) / rate if (rate := gap.diff(x)).is_Rational and rate else sp.nan
+
+
 def _straddling(parts: list[sp.Basic], discrete: bool) -> tuple[sp.Rational, ...]:
     tests = [part for part in parts if isinstance(part, sp.Rel)]
     calls = [part.args[2] for part in parts if isinstance(part, Unknown)]
-    marks = sorted({x for part in (*tests, *calls) for x in part.args if x.is_Rational})
+    turns = [_threshold(test) for test in tests]
+    others = (*calls, *(test for test, turn in zip(tests, turns, strict=True) if not turn.is_Rational))
+    marks = sorted(x for x in {*turns, *(x for part in others for x in part.args)} if x.is_Rational)
     summed = any(isinstance(part, Over | sp.Sum | sp.Integral) for part in parts)
-    if summed or not (tests and 0 < len(marks) < 4) or marks[0] < 0 or (discrete and any(m.q > 1 for m in marks)):
+    if (
+        summed
+        or not (tests and 0 < len(marks) < 6 - 2 * discrete)
+        or (discrete and any(m.q > 1 or m < 0 for m in marks))
+    ):
         return ()
     if discrete:
         return tuple(sorted({m + step for m in marks for step in (-1, 0, 1) if m + step >= 0})) if marks[-1] > 1 else ()
-    ends = sorted({sp.S.Zero, *marks, 2 * marks[-1] + 1})
+    ends = sorted({marks[0] - 1 if marks[0] < 0 else sp.S.Zero, *marks, marks[-1] + abs(marks[-1]) + 1})
     return tuple(low + (high - low) * sp.Rational(j, 101) for low, high in itertools.pairwise(ends) for j in (23, 71))
 
 

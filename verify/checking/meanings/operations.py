@@ -66,7 +66,9 @@ def _derivative(world: World, expr: sp.Derivative, frame: Frame) -> Any:
     body = build(sp.Derivative, (expr.expr, *inner)) if inner else expr.expr
     found = along(world, body, x, order := _order(world, count, frame), frame)
     # In df(a)/dx the derivative is meant to be taken before a is put in.
-    world.trivial |= isinstance(body, Unknown) and x.name not in letters(body) and _is_still(found)
+    world.trivial |= (
+        isinstance(body, Unknown | sp.lucas | sp.fibonacci) and x.name not in letters(body) and _is_still(found)
+    )
     if not (body.is_Symbol and _is_still(found)):
         return found
     # Two quantities that move with a third, as in the chain rule, change at the ratio of their rates.
