@@ -32,6 +32,7 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     given = letters(case.relation) - letters(relation)
     functions = {type(f) for f in relation.atoms(sp.Function)} - {type(f) for f in case.relation.atoms(sp.Function)}
     telling = slip.kind is not Kind.PIECE and slip.old not in relation.args
+    telling = telling and (slip.kind is not Kind.NUMBER or _is_in_the_text(case, slip))
     standard = relation.has(sp.I) or bool(given and functions - {sp.Heaviside, sp.laguerre, sp.lucas} and telling)
     standard = standard and given.isdisjoint(said.head for said in case.facts.statements)
     found: Clues = dict.fromkeys(_ONLY_UNMENDED + ("other reading", "noted reading") * standard, False)

@@ -71,6 +71,7 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or _has_unrelated_variables(found)
         or _is_another_law(found)
         or _has_a_label(relation)
+        or _has_an_impulse(case)
         or not letters(relation).isdisjoint(SIDES)  # They are those of the equation at hand.
         or _names_a_law(relation)
         or _differs_in_strictness(found)
@@ -139,6 +140,13 @@ def _is_said_anew(case: Case, attempt: Attempt) -> bool:
     chain = case.facts.chain
     others = (members(use.said, case.facts.picked, 0) for use in attempt.ground.uses if use.said != case.said)
     return len(chain) > 1 and is_name(chain[0]) and chain[0] in parts_of(chain[1])[1:] and chain[:1] in others
+
+
+def _has_an_impulse(case: Case) -> bool:
+    """Outside an integral δ(t) is a random function to us, and no such function has the properties of Dirac's."""
+    terms = (term for reading in case.readings for term in reading.value.atoms(Unknown))
+    sifted = any(token.kind == "INT" for j in (case.left, case.right) for token in case.members[j])
+    return not sifted and any(term.name == "delta" and len(term.args[2]) == 1 for term in terms)
 
 
 def _names_a_law(relation: sp.Rel) -> bool:

@@ -142,6 +142,8 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
             continue
         if any(isinstance(part, sp.Sum) and part.limits[0][2] is -sp.oo for part in parts_of(slip.mended)):
             continue
+        if not case.left and new.lhs in parts_of(new.rhs)[1:] and new.lhs not in parts_of(found.relation.rhs):
+            continue  # A step of a recursion would come to give a term by itself.
         allowed = (slip.kind is not Kind.FORM and slip.new != 0) * (1 + (slip.kind is Kind.NUMBER))
         if clumsiness(new) > clumsiness(found.relation) + allowed:
             continue

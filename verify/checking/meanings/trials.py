@@ -310,7 +310,7 @@ def _is_true_zero(world: World, relation: sp.Rel) -> bool:
         return not agreement(*sides(world, *relation.args))
     # An indicator of an equation is 0 at nearly all of our points.
     if Suppose.UP_TO_CONSTANT in world.setting.supposed or any(
-        cases.has(sp.Eq) for cases in relation.atoms(sp.Piecewise)
+        cases.has(sp.Eq) for expr in _expressions(relation, world.setting) for cases in expr.atoms(sp.Piecewise)
     ):
         return False
     solved = [rule.target for rule in rules if not rule.is_explicit]

@@ -116,7 +116,12 @@ class World:
         if isinstance(expr, sp.hyper):
             raise NoValue("a hypergeometric function of unknown terms is not evaluated")
         parts = [self.value(part, frame) for part in expr.args]
+        # Our unknown functions are real, and an author's need not be.
+        self.trivial |= isinstance(expr, sp.im) and type(parts[0]) in (fmpq, arb) and self._is_open(expr)
         return values.total(parts) if expr.is_Add else self.apply(expr.func, parts, frame)
+
+    def _is_open(self, expr: Any) -> bool:
+        return any(term.args[2] and term.name not in self.definitions for term in expr.atoms(Unknown))
 
     def _is_captured(self, term: Any, frame: Frame) -> bool:
         """Whether an equation speaks of a letter that is bound here, and does not follow it as it moves."""
