@@ -25,6 +25,8 @@ _CHOICES = re.compile(r"choice|selectall|checkbox|mcq", re.IGNORECASE)
 _RELATES = re.compile(r"[=<>≤≥≠≈∈]|\\(?:[lgn]eq?(?:slant|q)?|[lg]t|in|sim|approx|equiv|colone|triangleq|doteq)")
 _ARROW = r"(?:\\(?:to|(?:long)?rightarrow)(?![a-z])|→)"
 _APPROACH = rf"(?:\\Delta )?(?:[A-Za-z]|\\[a-z]+)\s*{_ARROW}\s*[-+]?\s*(?:\\infty|∞|\w+)(?:\^?[-+]|\^\{{[-+]\}})?"
+_OWN_CONSTANT = re.compile(r"[\s$]*(\\pi|e)\s*(?:=|\\in(?![a-z]))\s*([01]?\.\d|1/\d|\\[dt]?frac\{?1|[(\[]0)[^!a-z]*$")
+_NEEDS_CONSTANTS = re.compile(r"\\(sin|cos|tan|int|sqrt|ln|log)|e\s*\^")
 _CALL = re.compile(
     r"(?<![A-Za-z\\])\\?([A-Za-z]|[a-z]{2,7})(?:_\w|_\{\w+\})?'*\s*(?:\\left|\\bigl?)?\(\s*(?:[a-zA-Z]|0|\\[a-z]+)\s*(?:,[^()]*)?(?:\\right|\\bigr?)?\)"
 )
@@ -235,8 +237,10 @@ class _Walk:
         kinds = self.scope.kinds
         for name in _CALL.findall(formula.text):
             kinds[name] = kinds.get(name, frozenset()) | {"called"}
+        if constant := _OWN_CONSTANT.match(formula.text):
+            kinds[constant[1].lstrip("\\")] = frozenset(["letter"])
         said = prose.kinds(before, after) if formula.inline else set()
-        if said or re.search(r"\\in(?![a-z])|\\sim|\\to(?![a-z])", formula.text):
+        if not constant and (said or re.search(r"\\in(?![a-z])|\\sim|\\to(?![a-z])", formula.text)):
             for name, own in spoken(formula.text, said):
                 kinds[name] = kinds.get(name, frozenset()) & {"called"} | own
 
@@ -248,7 +252,10 @@ class _Walk:
 
         plain = (s for s in self.scope.said[-12:] if s.kind == "equation" and s.written[1:].lstrip().startswith("="))
         defined = frozenset(s.head for s in plain if s.head in present and s.head and not s.names.isdisjoint("xy"))
-        vocabulary = Vocabulary(having("called", "function"), having("matrix", "vector"), having("complex"), defined)
+        declared = having("letter") if not _NEEDS_CONSTANTS.search(formula.text) else frozenset()
+        vocabulary = Vocabulary(
+            having("called", "function"), having("matrix", "vector"), having("complex"), defined, declared
+        )
         try:
             return vocabulary, [] if formula.problem else sheet(formula.text, vocabulary).said(formula)
         except Error:
@@ -318,4 +325,7 @@ def _relevant(candidates: list[Said], wanted: set[str]) -> list[Said]:
     # A definition may be put into an equation that has none of the link's letters, as a trial solution is.
     put_in = {said.head for said in equations[:3]}
     kept |= {*[s for s in candidates[:12] if s.kind == "equation" and not put_in.isdisjoint(s.names)][:4]}
+    # And a letter that the link no longer has may have been given a value.
+    lost = frozenset().union(*(said.names for said in equations[:3])) - wanted
+    kept |= {*[s for s in candidates[:8] if s.kind == "equation" and s.head in lost and len(s.names) == 1][:4]}
     return [said for said in candidates if said in kept]

@@ -20,25 +20,25 @@ _LAWS = {
     },
     r"uniform(?:ly)?": {"(?:on|over)(?: the interval)?": "Unif{0}"},
 }
+_VERB = r" (?:is|be|has|have|follows) (?:an? |the )?(?:(?:i\.?i\.?d\.?|independent),? (?:and )?)?"
 _PHRASES = [
     (
         re.compile(
-            rf" (?:is|be|has|have|follows) (?:an? |the )?(?:{law}) (?:distributed |distribution |random variable )?"
-            rf"(?:with )?(?:{parameters}) {MATH}",
+            rf"{_VERB}(?:{law}) (?:distributed |distribution |random variable )?(?:with )?(?:{parameters}) {MATH}",
             re.IGNORECASE,
         ),
         formula,
     )
     for law, ways in _LAWS.items()
     for parameters, formula in ways.items()
-]
+] + [(re.compile(rf"{_VERB}standard (?:normal|gaussian)\b(?! (?:random )?vector)", re.IGNORECASE), "N(0, 1)")]
 _QUANTITY = re.compile(r"[A-Z](?:_\w|_\{\w\})?")
 _INTERVAL = re.compile(r"(?:\\left)?[\[(]([^,]+,[^,]+?)(?:\\right)?[\])]")
 
 
 def stated(quantity: Formula, words: str, later: list[Formula]) -> Formula | None:
     """``words`` are the rest of the quantity's sentence, and ``later`` the formulas in it."""
-    name = quantity.text.strip("$ ")
+    name = quantity.text.strip("$ ").removeprefix("\\{").removesuffix("\\}").strip()
     fitting = ((found[0], formula) for phrase, formula in _PHRASES if (found := phrase.match(words)))
     phrase, formula = next(fitting, ("", "")) if _QUANTITY.fullmatch(name) else ("", "")
     # Of λ > 0 and λ = 2, the parameter is the letter.

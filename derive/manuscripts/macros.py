@@ -65,7 +65,7 @@ _CUSTOMARY = {rf"\{name * n}": Macro(rf"\mathbb{{{name}}}") for name in "RNZCQEP
     r"\answer": Macro("{#2}", 2, ""),
     r"\unit": Macro(r"\,\mathrm{#1}", 1),
     r"\si": Macro(r"\,\mathrm{#1}", 1),
-    r"\SI": Macro(r"#1 \,\mathrm{#2}", 2),
+    r"\SI": Macro(r"#1 \,\mathrm{unit}", 2),
     r"\ee": Macro(r"\mathrm{e}"),
     r"\ds": Macro(""),
     r"\lt": Macro("<"),

@@ -54,7 +54,8 @@ _APPROXIMATES = _words(
     r"(?:first|second|leading|lowest)[-\s]order_(?:in|approx\w+|terms?) to_(?:first|second|leading|lowest)_order",
 )
 _DISOWNS = _words(
-    r"contradict\w* absurd\w* impossible false\w* wrong\w* incorrect\w* mistake\w* erroneous\w* fallac\w+ nonsense",
+    r"contradict\w* absurd\w* impossible(?!_to_(?:solve|comput|evaluat|find|integrat|express))",
+    r"false\w* wrong\w* incorrect\w* mistake\w* erroneous\w* fallac\w+ nonsense",
     r"tempt\w+ naive\w* paradox\w* flaw\w* invalid untrue bogus ridiculous no_solutions? inconsistent counterexample",
     r"(?:not|n't|never|cannot)_(?:be_)?(?:true|hold|valid|correct|the_case|always|in_general|necessarily|possible)",
     rf"(?:not|n't|never|cannot)_(?:be_)?equal(?!_(?:to_)?(?:{MATH}|zero))",
@@ -69,6 +70,7 @@ _ROUGH = _words(
 )
 _SAMPLING = {
     "independent": _words(r"independen\w+ i\.?i\.?d uncorrelated"),
+    "indicators": _words("indicators?"),
     "alike": _words(r"i\.?i\.?d identically identical_distributions? (?:same|common)_(?:distribution|law)"),
 }
 _KINDS = {
@@ -120,7 +122,7 @@ class Tone:
     steady: bool = False
     """It may be about a steady state."""
     sampling: frozenset[str] = frozenset()
-    """Whether the text has called random quantities ``independent``, or ``alike`` in their laws."""
+    """Whether the text has called random quantities ``independent``, ``alike`` in their laws, or ``indicators``."""
 
     @property
     def is_wary(self) -> bool:

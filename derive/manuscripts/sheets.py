@@ -30,7 +30,10 @@ ORDERS = ("<", "<=", ">", ">=", "!=")
 Kind = Literal["equation", "condition", "bound", "law", "other"]
 """A bound is an inequality that is too long to be a condition, or that goes on as an equation."""
 _UNIT = Option("unit", "the words at its end are read as a unit"), Option("factor")
-_IN_UNITS = {"NUMBER": "1", "SUP": "^", "LBRACE": "{", "RBRACE": "}", "OP": "/", "SIGN": "-"}
+_IN_UNITS = {"NUMBER": "1", "SUP": "^", "LBRACE": "{", "RBRACE": "}", "OP": "/", "SIGN": "-", "FRAC": "f"}
+_UNIT_WORDS = r"w(\^\{-?1\})?(/?w(\^\{-?1\})?)*"
+_UNITS = ("min", "sec")
+"""Those that are spelt like functions."""
 _POWERS = {"sigma": 2, "sd": 2, "SD": 2, "scale": -1}
 _SPELT = {"Z": "integer", "N": "integer", "C": "complex", "R": "real"}
 
@@ -43,6 +46,8 @@ class Vocabulary:
     matrices: frozenset[str] = frozenset()
     complexes: frozenset[str] = frozenset()
     defined: frozenset[str] = frozenset()
+    declared: frozenset[str] = frozenset()
+    """Of π and e, those that it has given another value."""
 
 
 @dataclass(frozen=True)
@@ -222,10 +227,9 @@ def _with_targets(tokens: list[Token]) -> list[Token]:
 
 def _start_of_unit(tokens: list[Token]) -> int | None:
     """Where the words begin that end a member, as in 6 cm^2 or 12 m/s."""
-    spelt = "".join(
-        "w" if token.guessed or token.kind == "PROSE" else _IN_UNITS.get(token.kind, "x") for token in tokens
-    )
-    found = re.search(r"(?<=[1x}])w(\^\{-?1\})?(/?w(\^\{-?1\})?)*$", spelt[-40:])
+    wordy = (t.guessed or t.kind == "PROSE" or t.text in _UNITS for t in tokens)
+    spelt = "".join("w" if word else _IN_UNITS.get(t.kind, "x") for t, word in zip(tokens, wordy, strict=True))
+    found = re.search(rf"(?<=[1x}}])({_UNIT_WORDS}|f(\{{{_UNIT_WORDS}\}}){{2}})$", spelt[-40:])
     start = len(spelt) - len(found[0]) if found else None
     return start if start and tokens[start - 1].ends_operand else None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -15,7 +16,7 @@ from derive.reading.context import Context
 from derive.reading.names import subscript_parts
 from derive.reading.nodes import Factor, factors_of, multiply, negate, over, power, tokens_of
 from derive.reading.operators import take_operand
-from derive.reading.tokens import Token
+from derive.reading.tokens import Token, at_top, end_of_group
 from derive.symbolic.trees import build, substitute
 from derive.symbolic.unknowns import Chance, Grid, Operation, Unknown, element, letters
 
@@ -181,10 +182,24 @@ def _angled(b: Context, here: Factor) -> sp.Expr:
         label = [sp.Symbol(t.text) for t in tokens_of(here.script("sub")) if t.kind == "NAME"]
         return Chance("E", parts, (), label)
     options = Option("inner"), Option("vector")
-    named = all(not part.is_number for part in parts) and not any(t.text in ("*", "times") for t in b.tokens)
-    if len(parts) == 2 and b.choose("angles", *options[:: 1 if named else -1]) == "inner":
+    if len(parts) == 2 and b.choose("angles", *options[:: -1 if _lists_components(b) else 1]) == "inner":
         return Operation("inner", *parts)
     return Grid("tuple", *([part] for part in parts))
+
+
+def _lists_components(b: Context) -> bool:
+    """Whether the formula's angle brackets hold numbers, as in ⟨t², sin t⟩, and not two vectors."""
+    tokens = list(b.tokens)
+    opened = (j for j, token in enumerate(tokens) if token.kind == "OPEN" and token.text == "<")
+    groups = [tokens[j + 1 : end_of_group(tokens, j) - 1] for j in opened]
+    inside = [token for group in groups for token in group]
+    if any(t.kind == "NAME" and (t.text in b.scope.matrices or re.search("_(bf|vec)", t.text)) for t in inside):
+        return False
+    commas = ((group, j) for group in groups for j, token in at_top(group) if token.kind == "COMMA")
+    constant = any(all(t.kind != "NAME" for t in part) for group, j in commas for part in (group[:j], group[j + 1 :]))
+    worked = any(t.kind in ("FUNCTION", "INT") or t.text == "t" for t in inside)
+    vectors = any(re.search("_(bf|vec)", t.text) or t.text in ("*", "times") for t in b.tokens)
+    return constant or worked or vectors
 
 
 def _subscripted(b: Context, here: Factor, low: Any, others: list[Any]) -> sp.Expr:
@@ -270,7 +285,9 @@ def _marked(b: Context, base: sp.Expr, mark: Token) -> sp.Expr:
         largest = b.choose("negative part", *options, refusal=problem) == "max"
         return build(sp.Max, (negate(base), sp.S.Zero)) if largest else build(sp.Min, (base, sp.S.Zero))
     if mark.text == "%":
-        return over(base, sp.Integer(100))
+        scaled = b.scope.lenient and any(token.text == "100" for token in b.tokens)  # As in 100 · 1/4 = 25%.
+        bare = scaled and b.choose("%", Option(""), Option("unit", "% is read as a unit"))
+        return base if bare else over(base, sp.Integer(100))
     if mark.text == "degrees":
         options = Option("angle"), Option("unit", usual=False)
         angle = b.choose("degrees", *options) == "angle"

@@ -339,13 +339,15 @@ def builder(text: str, tokens: list[Token], scope: Scope, notes: list[str], choi
         for t in tokens
     )
     named = any(t.kind == "NAME" and (t.text in scope.matrices or re.search("_(bf|vec)", t.text)) for t in tokens)
+    named |= len({t.text for t in tokens if re.fullmatch("([ij](math)?|k)_hat", t.text)}) > 1
     # As in x'Ax and X'X, unless a second derivative shows what the primes are.
-    pairs = ((a.text, b.text) for a, b in itertools.pairwise(tokens) if a.kind == b.kind == "NAME")
-    turned = any(re.fullmatch(r"[a-z]_prime [A-Z]|([A-Z])_prime \1", f"{a} {b}") and b not in called for a, b in pairs)
+    pairs = ((a.text, b.text) for a, b in itertools.pairwise(tokens) if a.kind in ("NAME", "MARK") and b.kind == "NAME")
+    turned = any(re.fullmatch(_TURNED, f"{a} {b}") and b not in called for a, b in pairs)
     marked |= turned and scope.lenient and not any("_prime_prime" in t.text for t in tokens)
     listed = any(t.kind == "OPEN" and t.text == "<" for t in tokens)
     found = Builder(text, scope, notes, bare=frozenset(bare), called=frozenset(called), tokens=tokens, choices=choices)
     return replace(found, counts=frozenset(counts) if choices else frozenset(), has_matrices=marked or named or listed)
 
 
+_TURNED = r"([a-z]_prime|') [A-Z](_prime)?|([A-Z])_prime \3"
 _LETTERS = frozenset(itertools.chain("abcdehijklmnopqrstuvwxyz", v.GREEK - {"mu", "nu", "Phi"}))

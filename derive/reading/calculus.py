@@ -166,7 +166,8 @@ def differential(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None
     if not (b.scope.lenient and named and _is_d(b, here)) or (here.is_a("NAME") and b.is_variable("d")):
         return None
     options = Option("differential"), Option("product")
-    likely = rest[0].atom.text in _VARIABLES
+    of_bracket = any(one.text == "d" and x.kind == "OPEN" for one, x in pairwise(b.tokens))  # As in d(AB) = dA B + ….
+    likely = rest[0].atom.text in _VARIABLES or (of_bracket and rest[0].atom.text[0].isupper())
     following = [x.text for one, x in pairwise(b.tokens) if one.text == "d"]
     sure = len(set(following)) > 1 and all(name in _VARIABLES for name in following)  # As in du = 2x dx.
     if here.is_a("NAME") and not sure and b.choose(f"d {likely}", *options[:: 1 if likely else -1]) == "product":
@@ -178,7 +179,8 @@ def differential(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None
 def _takes_a_bracket(b: Context, d: Factor, held: Factor) -> bool:
     """Whether d(…) is a differential, as it is beside dx, and no distance or factor."""
     inside = held.atom.children[1]
-    others = any(one.text == "d" and x.text in _VARIABLES and x.kind == "NAME" for one, x in pairwise(b.tokens))
+    names = {*_VARIABLES, *(token.text for token in tokens_of(inside))}
+    others = any(one.text == "d" and x.text in names and x.kind == "NAME" for one, x in pairwise(b.tokens))
     compound = len(inside.children) == 1 and len(list(tokens_of(inside))) > 1
     return compound and not (held.operator or d.scripts) and (d.is_a("D") or others)
 
@@ -192,7 +194,9 @@ def primed(b: Context, body: sp.Expr, mark: Token) -> sp.Expr:
     candidates = [] if is_open(body) else _likeliest(b, body)
     if not candidates or b.scope.lenient:
         b.require_open(*problem)
-        return Operation("prime", body, sp.S.One)
+        composite = isinstance(body, Unknown) and any(letters(x) and not x.is_Symbol for x in body.args[2])
+        # The prime of [f(2x)]' is not that of f'(2x). A factor of 1 keeps it from the function's name.
+        return Operation("prime", sp.Mul(1, body, evaluate=False) if composite else body, sp.S.One)
     names = [Option(name, f"the prime is read as d/d{name}" * (len(candidates) > 1)) for name in candidates]
     picked = b.choose("variable", *names, refusal=problem if len(names) > 1 else None)
     return build(sp.Derivative, (body, (sp.Symbol(picked), 1)))
@@ -307,7 +311,9 @@ def subscripted(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
     low = subscript_parts(b.text, token) if token.subscript and (called or token.text in b.scope.defined) else []
     held = rest[0] if rest and rest[0].is_a("bracket") and not rest[0].operator else None
     listed = held is not None and len(held.atom.children[1].children) > 1
-    if not low or len(low) > 3 or not set(low) <= set("xyzt") - b.bound or (held is not None and not listed):
+    lone = (list(tokens_of(part)) for part in held.atom.children[1].children) if held and listed else ()
+    arguments = {own[0].text for own in lone if len(own) == 1 and own[0].kind == "NAME"}.difference("ijmn")
+    if not low or len(low) > 3 or not set(low) <= {*"xyzt", *arguments} - b.bound or (held is not None and not listed):
         return None
     options = Option("partial", f"{token.text} with a subscript is read as a partial derivative"), Option("own")
     if b.choose(f"partial {token.text}", *options[:: 1 if listed or (called and "t" not in low) else -1]) == "own":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -27,11 +27,18 @@ from derive.reading.nodes import (
 )
 from derive.reading.tokens import Token, is_plain
 from derive.symbolic.functions import Length, Root
-from derive.symbolic.trees import build
+from derive.symbolic.trees import build, substitute
 from derive.symbolic.unknowns import Chance, Operation, Over
 
 _INVERSES = {name: f"a{name}" for name in ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh")}
 _INVERSES["erf"] = "erfinv"
+_CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc")
+_BRANCHES: dict[type, tuple[str, Callable[[sp.Expr, sp.Expr], sp.Expr]]] = {
+    sp.acot: ("(0, π)", lambda x, value: add([sp.pi / 2, negate(build(sp.atan, (x,)))])),
+    sp.asec: ("[0, π/2) and [π, 3π/2)", lambda x, value: _if_negative(x, add([2 * sp.pi, negate(value)]), value)),
+    sp.acsc: ("(0, π/2] and (π, 3π/2]", lambda x, value: _if_negative(x, add([sp.pi, negate(value)]), value)),
+}
+_POINT = sp.Symbol("ξ")
 _SPELT_OUT = {
     "sqrt": lambda x: power(x, sp.S.Half),
     "cbrt": lambda x: power(x, sp.Rational(1, 3)),
@@ -89,14 +96,39 @@ def function(b: Context, here: Factor, rest: list[Factor]) -> Any:
         if name not in _INVERSES:
             raise b.fail(high, f"{name}^{{-1}} may mean the inverse function or 1/{name}. Write the one that you mean.")
         name, exponent = _INVERSES[name], None
+    angle = arguments[0]
+    if name in _CIRCULAR and b.scope.lenient and angle.is_Integer and abs(angle) >= 10:
+        degrees = b.choose("bare angles", Option(""), Option("degrees", "an angle with no unit is read in degrees"))
+        arguments = [over(multiply([angle, sp.pi]), sp.Integer(180))] if degrees else arguments
+    marks = [script for script in here.scripts if isinstance(script, Token)]
+    if marks and (len(arguments) > 1 or any(mark.text != "'" for mark in marks)):
+        raise b.fail(marks[0], f"this can't stand between {name} and its argument.")
+    value = _on_its_branch(b, _called(b, here, name, [_POINT] if marks else arguments))
+    if marks:
+        value = substitute(build(sp.Derivative, (value, (_POINT, len(marks)))), {_POINT: arguments[0]})
+    return b.scripted(value if exponent is None else power(value, exponent), after)
+
+
+def _on_its_branch(b: Context, value: Any) -> Any:
+    """Books differ in what arccot, arcsec and arccsc are at negative numbers."""
+    if b.choices is None or type(value) not in _BRANCHES or value.args[0].is_positive:
+        return value
+    x, (values, other) = value.args[0], _BRANCHES[type(value)]
+    note = f"{type(value).__name__.replace('a', 'arc', 1)} is read with values in {values}"
+    return other(x, value) if b.choose(note, Option(""), Option("other", note)) else value
+
+
+def _if_negative(x: sp.Expr, then: sp.Expr, otherwise: sp.Expr) -> sp.Expr:
+    return build(sp.Piecewise, [(then, sp.Lt(x, 0, evaluate=False)), (otherwise, True)])
+
+
+def _called(b: Context, here: Factor, name: str, arguments: list[sp.Expr]) -> Any:
     try:
         if name in ("dim", "Length"):
-            value = Length(sp.IndexedBase(*arguments))
-        else:
-            value = _SPELT_OUT[name](*arguments) if name in _SPELT_OUT else build(v.FUNCTIONS[name], arguments)  # type: ignore[operator, arg-type]
+            return Length(sp.IndexedBase(*arguments))
+        return _SPELT_OUT[name](*arguments) if name in _SPELT_OUT else build(v.FUNCTIONS[name], arguments)  # type: ignore[operator, arg-type]
     except (TypeError, ValueError, KeyError):
         raise b.fail(here, f"{name} does not take these {len(arguments)} arguments.") from None
-    return b.scripted(value if exponent is None else power(value, exponent), after)
 
 
 def _bare_argument(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:

@@ -24,7 +24,7 @@ def filled(b: Context, kind: Any, parts: Sequence[sp.Expr], where: Any) -> sp.Ex
     """The sum or product of the parts, among which are ``DOTS``."""
     b.require_open(where, "an ellipsis leaves its terms to be guessed. Write it with \\sum or \\prod.")
     if (found := _patterned(b, kind, list(parts), where)) is None and b.scope.lenient:
-        ways = (_repeated, _descending, _unbracketed, _chunked, _trailed, _truncated)
+        ways = (_repeated, _descending, _unbracketed, _chunked, _trailed, _continued, _truncated)
         found = next((value for way in ways if (value := way(b, kind, list(parts), where)) is not None), None)
     if found is None:
         raise b.fail(where, _PROBLEM)
@@ -77,6 +77,23 @@ def _trailed(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr
         return None
     found = _patterned(b, kind, parts[:-1], where)
     return None if found is None else add([found, parts[-1]])
+
+
+def _continued(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr | None:
+    """A power series whose general term is written too. That gives the terms after the first few, fit they or not."""
+    if kind is not sp.Sum or len(parts) < 5 or _marks(parts) != [len(parts) - 3, len(parts) - 1]:
+        return None
+    *first, _, general, _ = parts
+    counters = general.free_symbols - add(first).free_symbols
+    if len(counters) != 1 or not letters(first[-1]) or size(general, _MOST_NODES) == _MOST_NODES:
+        return None
+    (n,) = counters
+    for start in range(len(first) + 3):
+        ratio = sp.powsimp(evaluated(term_at(general, start, n)) / evaluated(first[-1]))
+        if ratio.is_Rational and ratio != 0:
+            b.choose("continued", Option("", f"the general term is read from {n} = {start + 1}"))
+            return add([*first, build(sp.Sum, (general, sp.Tuple(n, sp.Integer(start + 1), sp.oo)))])
+    return None
 
 
 def _truncated(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Expr | None:

@@ -56,11 +56,15 @@ def named(b: Context, here: Factor, rest: list[Factor]) -> Any:
             return b.scripted(build(sp.harmonic, (value.args[0], order)), _without(here.scripts, "sup"))
         problem = "x^{(n)} may be a power, a derivative or an index. For a power, write x^{n}."
         plain = len(list(tokens_of(high))) == 3
-        options = Option("index", f"in {name}^(…) the bracket is read as an index"), Option("power")
-        if (
-            b.choose(f"raised {name}", *options[:: 1 if plain else -1], refusal=(high, problem) if plain else None)
-            == "index"
-        ):
+        options = [Option("index", f"in {name}^(…) the bracket is read as an index"), Option("power")]
+        options = options[:: 1 if plain else -1]
+        if b.scope.lenient and name in ("f", "g", "y") and (order.is_Integer or name in b.scope.functions):
+            derived = any("_prime" in t.text for t in b.tokens) or (name != "y" and name in b.scope.functions)
+            options.insert(0 if derived else 2, Option("derivative"))
+        picked = b.choose(f"raised {name}", *options, refusal=(high, problem) if plain else None)
+        if picked == "derivative":
+            return b.scripted(Operation("prime", sp.Symbol(name), order), _without(here.scripts, "sup"))
+        if picked == "index":
             whole = _whole(b, token)
             return b.scripted(Unknown(f"{whole.name}_upper", (*whole.slots, order)), _without(here.scripts, "sup"))
     return b.scripted(_alone(b, token), here.scripts)
@@ -261,7 +265,10 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
     count, base = len(inside.children), token.text.replace("_prime", "")
     variable = b.is_variable(name) or name in b.bare or name in ("e", "i") or base[1:] == "_bf"
     forced = count > 1 or held.is_a("given") or inside.children[0].data != "expr"
-    used = base in b.scope.functions or name in b.scope.functions or (base != token.text and not b.has_matrices)
+    curve = base.endswith(("_vec", "_bf")) and base.partition("_")[0] in b.scope.functions
+    used = (
+        base in b.scope.functions or name in b.scope.functions or (base != token.text and (curve or not b.has_matrices))
+    )
     lone = len(list(tokens_of(inside))) == 1 and opener == "("
     wordy = len(base) > 2 and base.isalpha() and base not in v.GREEK
     if here.scripts and not (used or forced or wordy or base.partition("_")[0] in v.FUNCTION_LIKE or name in b.called):

@@ -29,6 +29,8 @@ _STYLE = r"(?:\\(?:!|(?:script)+style)\s*)*"
 _RAISED = {
     mark: re.compile(rf"\^\s*(?:(?:{p})|\{{[\s{{]*{_STYLE}(?:{p})(?:\s*\}})??\s*\}})") for mark, p in _MARKS.items()
 }
+_SPACING = r"(?:\s|\\[,:;! ]|\\(?:[hm]skip|m?kern)\s*-?[\d.]+\s*(?:pt|mu|em)|\\hspace\{[^{}]*\})*"
+"""As authors put between an arrow and a prime."""
 _MARK_AND_MORE = re.compile(r"\s*\^\s*\{\s*(\\(?:prime|ast|star)(?![A-Za-z])|\*)\s*(?=[0-9A-Za-z(]|\\(?:top|math))")
 _WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*")
 _OPERATORS = {*v.CHANCE, *v.OPERATIONS} - {"EE", "PP", "sd"}
@@ -361,9 +363,9 @@ class Scanner:
         marks = self.take("[\u0300-\u0308]*")
         token = self.emit("NAME", "_".join([base, *(v.COMBINING.get(m, "dot") for m in (marks[0] if marks else ""))]))
         while True:
-            if self.take(r"\s*(['′]|\^\s*\\prime|\^\s*\{\s*\\prime\s*\})"):
+            if self.take(rf"{_SPACING}(['′]|\^\s*\\prime|\^\s*\{{{_SPACING}\\prime\s*\}})"):
                 token.text += "_prime"
-            elif self.take(r"\s*(″|\^\s*\{\s*\\prime\s*\\prime\s*\})"):
+            elif self.take(rf"{_SPACING}(″|\^\s*\{{{_SPACING}\\prime\s*\\prime\s*\}})"):
                 token.text += "_prime_prime"
             elif self.take(r"\s*\^\s*(\*|\\ast|\\star|\{\s*(\*|\\ast|\\star)\s*\})"):
                 token.text += "_star"

@@ -22,6 +22,7 @@ from derive.symbolic.errors import LimitError, ParseError
 
 _DROPPED = frozenset({"COMMA", "OR", "AND", "ROW", "CELL", "END", "RBRACE", "CLOSE", "MID"})
 _DOUBLED = (("MID", "MID"), ("ROW", "row"))
+_BRACED_CALL = ["LBRACE", "NAME", "RBRACE", "OPEN"]
 _JOINS = {"wedge": "AND", "cap": "AND", "vee": "OR", "cup": "OR"}
 _REFUSED = {
     "PROSE": "these words are not part of a formula. Leave them out.",
@@ -54,7 +55,8 @@ def _parser() -> lark.Lark:
 
 def tree(text: str, tokens: list[Token], scope: Scope, position: int = 0) -> lark.Tree:
     """``position`` is where to point if there are no tokens at all."""
-    tokens = _laid_out(_unbraced(_with_fractions(_as_names(text, tokens) if scope.lenient else tokens)))
+    tokens = _with_primes(_as_names(text, tokens), scope) if scope.lenient else tokens
+    tokens = _laid_out(_unbraced(_with_fractions(tokens)))
     while True:
         try:
             return _parsed(text, tokens, scope, position)
@@ -100,6 +102,17 @@ def _as_names(text: str, tokens: list[Token]) -> list[Token]:
         else:
             named.append(token)
     return named
+
+
+def _with_primes(tokens: list[Token], scope: Scope) -> list[Token]:
+    """In {f}'(x) the prime belongs to the function's name."""
+    for j in reversed(range(len(tokens) - 4)):
+        name, primes = tokens[j + 1], list(takewhile(lambda token: token.text == "'", tokens[j + 3 : j + 7]))
+        after = j + 3 + len(primes)
+        braced = [token.kind for token in (*tokens[j : j + 3], *tokens[after : after + 1])] == _BRACED_CALL
+        if primes and braced and name.text.partition("_")[0] in scope.functions and j not in _arguments(tokens):
+            tokens = [*tokens[:j], replace(name, text=name.text + "_prime" * len(primes)), *tokens[after:]]
+    return tokens
 
 
 def _is_capital(text: str, token: Token) -> bool:

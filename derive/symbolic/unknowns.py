@@ -94,6 +94,8 @@ class Operation(Unspecified):
         tight = [
             t if p.is_Atom or isinstance(p, Unknown) else f"({t})" for p, t in zip(self.args[1:], parts, strict=True)
         ]
+        if self.name in ("prime", "inverse") and (marked := self._marked(printer)):
+            return marked
         shape = {
             "transpose": r"{t[0]}^\top",
             "norm": r"\|{p[0]}\|_{{{p[1]}}}",
@@ -105,7 +107,6 @@ class Operation(Unspecified):
             "cap": r"{t[0]} \cap {t[1]}",
             "setminus": r"{t[0]} \setminus {t[1]}",
             "is": r"\{{{p[0]}\}}",
-            "prime": r"{t[0]}^{{({p[1]})}}",
             "antiderivative": r"\int {t[0]} \, d{p[1]}",
             "differential": r"d{t[0]}",
             "O": r"O({p[0]})",
@@ -113,6 +114,18 @@ class Operation(Unspecified):
             "at": r"\left.{p[0]}\right|_{{{p[1]} = {p[2]}}}",
         }.get(self.name)
         return shape.format(p=parts, t=tight) if shape else rf"\operatorname{{{self.name}}}({', '.join(parts)})"
+
+    def _marked(self, printer: Any) -> str | None:
+        """A derivative or an inverse, with its mark before the function's arguments."""
+        body, last = self.args[1], self.args[-1]
+        called = isinstance(body, Unknown) and bool(body.args[2])
+        name = printer._print(Unknown(body.name, body.args[1]) if called else body)
+        if self.name == "inverse":
+            return f"{name}^{{-1}}({_listed(printer, [last, *body.args[2][1:]])})" if called else None
+        mark = "'" * int(last) if last in (1, 2, 3) else f"^{{({printer._print(last)})}}"
+        if called:
+            return f"{name}{mark}({_listed(printer, *body.args[2:])})"
+        return name + mark if body.is_Atom else f"({name}){mark}"
 
 
 def remainder(kind: str, gauge: sp.Expr, place: int, dotted: bool = False) -> Operation:

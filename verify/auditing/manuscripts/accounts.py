@@ -115,7 +115,9 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     repeats = any(sides == {spelling(_bare(rule.left)), spelling(_bare(rule.right))} for rule in rules)
     restates = any(set(map(evaluated, new.args)) == {evaluated(rule.left), evaluated(rule.right)} for rule in rules)
     inner = slip.side == 1 and slip.kind is not Kind.PIECE and slip.old != found.relation.rhs
-    in_a_calculation = not rules or standing.chained or case.statement.row > 0 or tone.concluded
+    drawn = tone.follows and all(use.said in case.context.unbroken for use in attempt.ground.uses)
+    drawn = drawn and not (case.context.formula.inline or is_name(new.lhs)) and ranges(new) == ranges(found.relation)
+    in_a_calculation = not rules or standing.chained or case.statement.row > 0 or tone.concluded or drawn
     unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)
     dotted = any(token.kind == "DOTS" for token in case.members[(case.left, case.right)[slip.side]])
     # A command that we do not know may be an operator, such as d.
@@ -177,7 +179,7 @@ def _rearranges(case: Case, attempt: Attempt, slip: Slip) -> bool:
         {part for side in sides for part in parts_of(side) if role(part)}
         for sides in ((uses[0].rule.left, uses[0].rule.right), mended(attempt.trial.relation, slip).args)
     ]
-    return names[0] == names[1] and len(names[0]) > 1
+    return names[0] == names[1] and (len(names[0]) > 1 or not is_name(attempt.trial.relation.lhs))
 
 
 def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
@@ -203,9 +205,11 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
         {test for cases in side.atoms(sp.Piecewise) for _, test in cases.args}
         for side in (relation.args[slip.side], slip.mended)
     ]
+    factored = relation.rhs == 0 and sum(part.is_Add for part in sp.Mul.make_args(relation.lhs)) > 1
+    rooted = not factored and any(map(_has_two_roots, setting.rules))
     unsure = tests[0] != tests[1] or any(rule.right.has(sp.Piecewise) or not rule.parameters for rule in setting.rules)
     return {
-        "other root": (slip.kind is Kind.SIGN or slip.old == 0) and any(map(_has_two_roots, setting.rules)),
+        "other root": (slip.kind is Kind.SIGN or slip.old == 0) and rooted,
         "other label": slip.side == 0 and not case.left and _relabels(relation, slip),
         "other term left": other_term and slip.side == 0,
         "partly by chance": partly and relation.has(Chance),
@@ -264,7 +268,8 @@ def ranges(expr: sp.Basic) -> set[sp.Basic]:
 
 
 def _has_empty_range(expr: sp.Basic) -> bool:
-    return any(low == high and low.is_infinite for _, low, high in ranges(expr))
+    ends = (part.limits[0][1:] for part in parts_of(expr) if isinstance(part, sp.Integral | sp.Sum))
+    return any(low == high and (low.is_infinite or expr.has(sp.Integral)) for low, high in ends)
 
 
 def _bare(expr: sp.Expr) -> sp.Basic:

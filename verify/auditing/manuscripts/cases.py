@@ -16,7 +16,7 @@ from derive.reading.choices import Choices, Reading, readings
 from derive.reading.formulas import Decimals, congruence, decimals
 from derive.symbolic.errors import NotAClaim
 from derive.symbolic.trees import rebuild, size, transform
-from derive.symbolic.unknowns import SIGN, Chance, Unknown, letters
+from derive.symbolic.unknowns import SIGN, Chance, Over, Unknown, letters
 from verify.auditing.manuscripts import arrows, loose, signs
 from verify.auditing.manuscripts.facts import Facts, Ground
 from verify.auditing.manuscripts.rules import Use
@@ -29,6 +29,7 @@ from verify.checking.meanings.verdicts import doubtful_suppositions, supposing
 
 _WORK, _SECONDS = 6e4, 4.0
 _MOST_READINGS, _MOST_PROBES = 10, 24
+_NEED_WORDS = {Suppose.INDEPENDENT, Suppose.ALIKE, Suppose.INDICATORS}
 _AXES, _MARKS = ("i", "j", "k", "imath", "jmath"), ("hat", "bf", "vec", "bf_hat", "hat_bf")
 _FIXED = {SIGN.name, *(f"{axis}_{mark}" for axis in _AXES for mark in _MARKS)}
 
@@ -66,6 +67,16 @@ def _is_hopeless(relation: sp.Rel, setting: Setting) -> bool:
     names = {found[0] for side in relation.args if is_name(side) and (found := role(side))}
     solved = not all(rule.is_explicit for rule in setting.rules)
     return not solved and not (left ^ right).isdisjoint(names | functions if left and right else names)
+
+
+def _may_need_integers(found: Trial) -> bool:
+    """Rational functions that agree at all integers agree everywhere, and no count is set against 0.8."""
+    parts = parts_of(sp.Tuple(found.relation, *(rule.right for rule in found.setting.rules)))
+    if any(isinstance(test, sp.Rel) and any(x.is_Rational and x.q > 1 for x in test.args) for test in parts[2:]):
+        return False
+    special = (sp.Function, sp.Sum, sp.Product, sp.Integral, sp.Limit, Chance, Over)
+    stepped = any(isinstance(part, special) or (part.is_Pow and letters(part.exp)) for part in parts)
+    return stepped or not found.is_equation
 
 
 class Attempt(NamedTuple):
@@ -289,7 +300,7 @@ class Case:
                 (a.trial for a in (*self.failures, *self.unusable) if a.ground is ground and a.trial.cast), None
             )
             for setting in doubtful_suppositions(replace(tried, setting=ground.setting)) if tried else ():
-                needs = {what.name.lower() for what in setting.supposed & {Suppose.INDEPENDENT, Suppose.ALIKE}}
+                needs = {what.name.lower() for what in setting.supposed & _NEED_WORDS}
                 yield first, ground._replace(setting=setting), needs <= self.context.tone.sampling
         for ground in filter(self._may_have_complement, (*grounds, *lawful)):
             yield first, ground._replace(setting=supposing(ground.setting, Suppose.COMPLEMENT)), True
@@ -344,7 +355,8 @@ class Case:
     def is_excused(self, found: Attempt) -> bool:
         """Whether it holds for integers, for negative values, or with no conditions, as may have been meant."""
         setting, kept = found.trial.setting, self.failures[:]
-        meant = [Suppose.WHOLE, Suppose.ADVERSE] if letters(self.relation) and not found.trial.has_cases else []
+        meant = [Suppose.WHOLE] * _may_need_integers(found.trial) + [Suppose.ADVERSE]
+        meant = meant if letters(self.relation) and not found.trial.has_cases else []
         settings = [supposing(setting, what) for what in meant]
         settings += [replace(setting, conditions=())] * bool(setting.conditions and found.trial.is_equation)
         self.budget = Budget(_WORK / 2, _SECONDS / 3)

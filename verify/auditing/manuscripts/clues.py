@@ -22,7 +22,14 @@ from verify.checking.meanings.setting import Rule, Suppose
 Clues = dict[str, float]
 """Most are true or false. ``points.py`` tells what each is worth."""
 _RICH = 14
-_HARMLESS = {Suppose.TERMWISE, Suppose.FINITE, Suppose.UP_TO_CONSTANT, Suppose.UP_TO_FACTOR, Suppose.SIGNED}
+_HARMLESS = {
+    Suppose.TERMWISE,
+    Suppose.FINITE,
+    Suppose.UP_TO_CONSTANT,
+    Suppose.UP_TO_FACTOR,
+    Suppose.SIGNED,
+    Suppose.SMALL,
+}
 _CUSTOMARY = {Suppose.CUSTOMS, Suppose.MOMENTS, Suppose.DENSITIES, Suppose.MEANS}
 
 
@@ -201,6 +208,10 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     recurs = step is not None and any(rule.start == step.start for rule in rules)
     unmoved = any(not (use.rule.is_explicit or use.derived) for use in uses)
     unbroken = all(use.said in (*own, *case.context.unbroken) or use.said in case.context.later for use in uses)
+    follows = case.statement.follows("HENCE") or case.context.tone.concluded
+    brought = [rule.left if follows and rule.right == 0 else rule.right for rule in rules]
+    own_uses = all(use.said in own for use in uses)
+    solved = uses[0].together and len({use.said for use in uses}) == 1
     renewed = not again and any(
         rule.left in case.facts.chain[:1] and not rule.needs - letters(rule.left) for rule in rules
     )
@@ -212,16 +223,22 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "cited": any(use.said in case.context.earlier[: case.context.cited] for use in uses),
         "proved": any(use.said in case.context.later for use in uses),
         "value inside": case.left > 0 and any(rule.is_explicit and not letters(rule.right) for rule in rules),
-        "grounds size": math.log2(min(16, sum(richness(rule.right) for rule in rules)) / 4),
+        "grounds size": math.log2(min(16, sum(map(richness, brought))) / 4),
         "far": any(not use.near for use in uses),
         "late": attempt.late and not uses[0].together,
         "system": uses[0].together,
-        "in system": uses[0].together and not case.statement.follows("HENCE") and any(u.said in own for u in uses),
+        "coefficients": solved and (unbroken or all(use.said in case.context.enclosed for use in uses)),
+        "in system": uses[0].together
+        and not solved
+        and not case.statement.follows("HENCE")
+        and any(u.said in own for u in uses),
         "just before": all(use.said in (case.said, *case.facts.near) for use in uses),
         "ended": any(use.said in case.context.distant for use in uses),
         "confirmed": all(use.said in standing.confirmed or use.near for use in uses) and not all(u.near for u in uses),
         "stale": not all(use.near or use.said in case.facts.statements[:4] for use in uses),
         "values": any(rule.is_explicit and not letters(rule.right) for rule in rules),
+        "put in": _is_put_in(case, attempt) and (unbroken or all(u.said in case.context.enclosed for u in uses)),
+        "posed anew": again and not case.left and is_name(relation.lhs) and case.context.tone.posed and not own_uses,
         "anew": again and not case.left,
         "sibling": any(_is_sibling(relation, members(use.said, case.facts.picked)) for use in uses),
         "anew inside": again and case.left > 0 and not is_name(relation.lhs),
@@ -234,6 +251,16 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         and not all(u.near for u in uses),
         "evaluated": _is_evaluated(case, attempt),
     }
+
+
+def _is_put_in(case: Case, attempt: Attempt) -> bool:
+    """Whether it works out a constant from the values of several names, or of a vector, which nobody would suppose."""
+    (left, right), setting = attempt.trial.relation.args, attempt.trial.setting
+    valued = frozenset("I").union(*(letters(rule.target) for rule in setting.rules if not rule.needs))
+    grids = any(rule.right.has(Grid) and not rule.needs for rule in setting.rules)
+    closed = free_letters(left, setting) - valued == letters(right) and (grids or not letters(right))
+    worked = all(use.defines for use in attempt.ground.uses) and (grids or len(setting.rules) > 1)
+    return worked and closed and len(valued) > 1 and not (is_name(left) or case.context.tone.given)
 
 
 def _is_sibling(relation: sp.Rel, earlier: list[sp.Expr]) -> bool:

@@ -1,8 +1,8 @@
-"""What an equation gives when it is differentiated, when its value is at an extremum, or in its steady state."""
+"""What an equation gives when it is differentiated, at other indices, at an extremum, or in its steady state."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 import sympy as sp
@@ -10,7 +10,8 @@ import sympy as sp
 from derive.manuscripts.prose import Tone
 from derive.manuscripts.sheets import Said
 from derive.symbolic.trees import BINDERS, build, evaluated, size, transform
-from derive.symbolic.unknowns import Chance, Grid, Unknown, Unspecified, as_element, letters
+from derive.symbolic.unknowns import Chance, Grid, Operation, Unknown, Unspecified, as_element, letters
+from derive.writing.latex import latex
 from verify.checking.meanings.cast import named, parts_of, role
 
 _MOST_NODES, _MOST_VARIABLES = 80, 5
@@ -30,6 +31,7 @@ def of(equation: Equation, relation: sp.Rel, tone: Tone) -> Iterator[Equation]:
     both = sp.Tuple(equation.left, equation.right)
     if size(both, _MOST_NODES) < _MOST_NODES and not both.has(Grid):
         yield from _differentiated(equation, relation)
+        yield from _at_other_places(equation, relation)
         yield from _at_an_extremum(equation, relation) if tone.extremal else ()
         yield from _steady(equation, relation) if tone.steady else ()
 
@@ -48,9 +50,69 @@ def _differentiated(equation: Equation, relation: sp.Rel) -> Iterator[Equation]:
     moving = {x for call in calls for slot in as_element(call).args[2] for x in slot.free_symbols}
     # A value at one place, such as f(c) = 1, says nothing of a derivative.
     free = letters(relation) & letters(equation.right) if role(equation.left) else letters(relation)
-    for x in sorted((x for x in moving if x.name in free), key=str)[:2]:
+    # In z = F(x, y), z moves too.
+    named_value = any(side.is_Symbol and side.name in "uwyz" and side not in moving for side in equation[1:3])
+    for x in sorted((x for x in moving if x.name in free), key=str)[: 2 * (not named_value)]:
         left, right = (_slope(side, x) for side in equation[1:3])
         yield Equation(equation.said, left, right, "an earlier equation is differentiated")
+
+
+def _terms(expr: sp.Basic, counter: sp.Symbol) -> dict[sp.Basic, sp.Basic]:
+    """Its elements and values that move with the counter, each under one spelling."""
+    moving = (part for part in parts_of(expr) if role(part) and counter.name in letters(part) and part != counter)
+    return {evaluated(as_element(part)): part for part in moving}
+
+
+def _moved(expr: sp.Expr, counter: sp.Symbol, place: sp.Expr) -> sp.Expr:
+    def moved(part: sp.Basic) -> sp.Basic | None:
+        if part == counter:
+            return place
+        return transform(as_element(part), moved) if part.is_Symbol and counter.name in letters(part) else None
+
+    return transform(expr, moved)
+
+
+def _at_other_places(equation: Equation, relation: sp.Rel) -> Iterator[Equation]:
+    """An equation about all t, one step earlier or later; or T(n) = 2T(n/2) + n, put into itself."""
+    said, left, right, _ = equation
+    both = sp.Tuple(left, right)
+    for counter in map(sp.Symbol, sorted(_TIMES & letters(both) & letters(relation))):
+        own, wanted = _terms(both, counter), _terms(relation, counter)
+        if len(own) < 2 or len(wanted) < 2 or own.keys() >= wanted.keys() or both.has(Chance, Operation, *BINDERS):
+            continue
+        shifted = ([_moved(side, counter, counter + step) for side in both] for step in (1, -1, 2, -2))
+        for sides in (*shifted, *((left, value) for value in _unfolded(left, right, counter, wanted))):
+            if (found := _terms(sp.Tuple(*sides), counter)).keys() == wanted.keys():
+                spelt = {term: wanted[key] for key, term in found.items()}
+                new_left, new_right = (transform(side, spelt.get) for side in sides)
+                yield Equation(said, new_left, new_right, f"an earlier equation is taken at other values of {counter}")
+
+
+def _unfolded(left: sp.Expr, right: sp.Expr, counter: sp.Symbol, kept: Container[sp.Basic]) -> Iterator[sp.Expr]:
+    def opened(part: sp.Basic) -> sp.Basic | None:
+        if role(part) != role(left) or evaluated(as_element(part)) in kept:
+            return None
+        return _moved(right, counter, evaluated(as_element(part).slots[0]))
+
+    value = right
+    for _ in range(3 if role(left) and as_element(left).slots == (counter,) else 0):
+        yield (value := transform(value, opened))
+
+
+def at_a_moment(equation: Equation, relation: sp.Rel, values: dict[sp.Basic, sp.Expr]) -> Iterator[Equation]:
+    """An equation between rates, with the values of one moment. A letter that has a value there still has a rate."""
+    own, used = parts_of(relation), {}
+
+    def valued(part: sp.Basic) -> sp.Basic | None:
+        rate = isinstance(part, sp.Derivative) or getattr(part, "name", "") == "prime"
+        if part in values and not (rate and part in own):
+            used[part] = values[part]
+        return used.get(part, part if rate else None)
+
+    left, right = (transform(side, valued) for side in equation[1:3])
+    if used and letters(sp.Tuple(left, right)) == letters(relation):
+        given = ", ".join(f"{latex(term)} = {latex(value)}" for term, value in used.items())
+        yield Equation(equation.said, left, right, f"an earlier equation is taken where {given}")
 
 
 def _at_an_extremum(equation: Equation, relation: sp.Rel) -> Iterator[Equation]:

@@ -46,6 +46,7 @@ class Sign(Enum):
     BRIDGE = "the members before and after this one agree with each other, and not with it"
     CHAIN = "it is a step of a calculation, and has the same letters on both sides"
     REVERSED = "the opposite inequality holds"
+    EQUAL = "its sides are equal"
     LUCK = "an earlier equation would make it hold, but one small edit does so without that"
     UNSOLVED = "it does not solve the equation before it, and one small edit makes it do so"
     STATED = "a comment gives its domain"
@@ -251,4 +252,6 @@ def _inequality(case: Case, attempt: Attempt, standing: Standing) -> Finding | N
     )
     if not plain or trial(relation, replace(found.setting, conditions=own), found.budget, 48, 48).status != "fails":
         return None
+    if trial(sp.Eq(*relation.args, evaluate=False), found.setting, found.budget).status == "holds":
+        return Finding(Weight.SLIP, Sign.EQUAL, attempt)
     return Finding(Weight.SLIP if left <= stated or len(left) == 1 else Weight.SUSPECT, Sign.REVERSED, attempt)

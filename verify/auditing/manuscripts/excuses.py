@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.manuscripts.sheets import Said
 from derive.reading.vocabulary import SIDES
 from derive.symbolic.trees import substitute
 from derive.symbolic.unknowns import SIGN, Chance, Unknown, letters
@@ -64,13 +63,12 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or (_differentials(relation) and solved)
         or (integrates(attempt) and not _is_linear_in_antiderivatives(relation))
         or case.grave_doubts
-        # What is concluded from it is no premise of it.
-        or any(_is_its_conclusion(case, use.said) for use in attempt.ground.uses)
         # Independence fixes some probabilities at simple numbers, which an edit of a number can hit by chance.
         or (Suppose.INDEPENDENT in found.setting.supposed and not (right or found.setting.laws or found.setting.rules))
         or _has_unrelated_variables(found)
         or _is_another_law(found)
         or _has_a_label(relation)
+        or _only_reorders(case)
         or _has_an_impulse(case)
         or not letters(relation).isdisjoint(SIDES)  # They are those of the equation at hand.
         or _names_a_law(relation)
@@ -82,11 +80,6 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
         or (relation.has(SIGN) and replace(found).run(4, patience=4).held)
     )
-
-
-def _is_its_conclusion(case: Case, said: Said) -> bool:
-    later = said.text == case.said.text and said.number > case.said.number
-    return later and said.sheet.statements[said.number].follows("HENCE")
 
 
 def may_be_rounded(case: Case, attempt: Attempt) -> bool:
@@ -165,6 +158,13 @@ def _has_a_label(relation: sp.Rel) -> bool:
     factors = {factor for part in parts_of(relation.lhs) if part.is_Mul for factor in part.args}
     worked = factors.difference(parts_of(relation.rhs))
     return any(p.exp == 0 and p not in worked and sum(q.base == p.base for q in powers) < 3 for p in powers)
+
+
+def _only_reorders(case: Case) -> bool:
+    """Whether it says that a product turns its sign with the order of its factors, which no numbers' product does."""
+    left, right = ([t.text for t in case.members[j] if t.kind != "SIGN"] for j in (case.left, case.right))
+    products = all(side.is_Mul for side in case.relation.args) and "/" not in left
+    return products and bool(letters(case.relation)) and left == right[::-1] != right
 
 
 def _differentials(expr: sp.Basic) -> list[sp.Basic]:

@@ -27,13 +27,13 @@ from verify.auditing.manuscripts.densities import law_of
 from verify.auditing.manuscripts.implicit import differentiated
 from verify.auditing.manuscripts.increments import in_the_limit
 from verify.auditing.manuscripts.recurrences import recurrence
-from verify.auditing.manuscripts.rules import Use, applies, circles, key_of, rules_of, unknowns_of
+from verify.auditing.manuscripts.rules import Use, applies, circles, key_of, pinned, rules_of, unknowns_of
 from verify.checking.meanings import customs, laws
 from verify.checking.meanings.cast import contents, named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.trials import is_possible
 
-_MOST_SETS, _MOST_LINES = 14, 20
+_MOST_SETS, _MOST_LINES, _SHORT = 14, 20, 24
 _MASSES = ("f", "p", "P", "P_bb", "Pr")
 
 
@@ -63,6 +63,11 @@ def members(said: Said, picked: Mapping[str, int], last: int | None = None) -> l
 def conditions_beside(said: Said) -> list[sp.Basic]:
     beside = itertools.takewhile(said.sheet.is_aside, range(said.number + 1, len(said.sheet.statements)))
     return [c.relation for number in beside for c in said.sheet.conditions(number).conditions]
+
+
+def _is_concluded_from(premise: Said, said: Said) -> bool:
+    since = said.sheet.statements[premise.number + 1 : said.number + 1] if said.text == premise.text else ()
+    return said.kind == "equation" and any(statement.follows("HENCE") for statement in since)
 
 
 def _law_in(said: Said, picked: Mapping[str, int], names: frozenset[str]) -> tuple[sp.Expr, Unknown] | None:
@@ -134,10 +139,15 @@ class Facts:
         """The conditions of its cases. One that the text has just dealt with would hide the others."""
         self.tried: set[frozenset[Rule]] = {frozenset()}
         beside = [s for s in context.own if s != said and (s.is_aside or s.row == said.row or s.number < said.number)]
+        beside = [s for s in beside if not _is_concluded_from(said, s)]
         own = sorted(beside, key=lambda s: (not s.is_aside, abs(s.row - said.row), -s.number))
         self.near = {*(s for s in own if s.is_aside or abs(s.row - said.row) <= 1), *context.earlier[: context.near]}
         self.statements = [*context.earlier[: context.cited], *own, *context.earlier[context.cited :]]
-        self.latest = {*[s for s in self.statements[context.cited :] if s.kind == "equation"][:1]} - self.near
+        # In "with x = 0 this becomes", the equation that is meant stands before that value.
+        values = [s for s in context.earlier[: context.near] if s.head and len(s.written) < _SHORT]
+        before = (s for s in self.statements[context.cited :] if s.kind == "equation" and s not in values)
+        self.latest = set(itertools.islice(before, 1)) - self.near
+        self.latest = self.latest & context.unbroken if values else self.latest
         self.near |= self.latest
         self.chain = members(said, self.picked, index) if index else []
 
@@ -233,10 +243,11 @@ class Facts:
 
     def _is_stale(self, rule: Rule, said: Said, both: frozenset[str]) -> bool:
         """Whether a value no longer holds. Where h = 4 at one moment, dh/dt is not 0; and x = c was one case."""
+        events = [part.args[1] for part in named(list(parts_of(self.relation)), "is")]
+        outcome = not letters(rule.right) or any({rule.target, rule.right} == set(test.args) for test in events)
+        if outcome and any(isinstance(test, sp.Rel) and rule.target in test.args for test in events):
+            return True  # Y = 3 or Y = y was an event.
         if rule.pattern is not None and not letters(rule.right):
-            events = (part.args[1] for part in named(list(parts_of(self.relation)), "is"))
-            if any(isinstance(test, sp.Rel) and test.lhs == rule.target for test in events):
-                return True  # Y = 3 was an event.
             return rule.pattern.name in self.differentiated or self._is_variable(rule, said, both)
         pair = {rule.target, rule.right}
         if not all(x.is_Symbol for x in pair):
@@ -288,6 +299,7 @@ class Facts:
             candidates = itertools.chain(
                 self._explicit_sets(near),
                 self._even_sets(near, [said for said in self.statements if said in self.near]),
+                self._pinned_sets(defining),
                 self._recurrent_sets(defining),
                 self._differentiated_sets(),
                 self._limit_sets(),
@@ -367,6 +379,13 @@ class Facts:
         ]
         return itertools.islice(balancing.sets(self.relation, [*explicit, *solved]), 3)
 
+    def _pinned_sets(self, defining: list[Use]) -> Iterator[tuple[Use, ...]]:
+        """Equations of one period, such as Y_t = C_t + I_t and C_t = a Y_{t-1}, would go round in a circle over all."""
+        timed = [use for use in defining if use.rule.parameters and use.rule.parameters <= self.names & set("tnk")]
+        if circles(timed[:8]):
+            at_present = [use._replace(rule=pinned(use.rule)) if use in timed else use for use in defining]
+            yield self.closure((), at_present)
+
     def _recurrent_sets(self, defining: list[Use]) -> Iterator[tuple[Use, ...]]:
         """The latest recurrence for a sequence of the link's, with the first terms and the names that it needs."""
         for said, left, right in self.equations(self._recent(8)):
@@ -399,7 +418,13 @@ class Facts:
 
     def _consequences(self) -> list[Equation]:
         equations = self._among(self._recent(0 if self.chain else 5), 6)
-        return [found for each in equations for found in consequences.of(each, self.relation, self.context.tone)][:6]
+        found = [new for each in equations for new in consequences.of(each, self.relation, self.context.tone)]
+        if self.differentiated and not self.chain:
+            given = list(self.equations(self._recent(12)))
+            values = {a: b for _, a, b in reversed(given) if b.is_number and not (a.is_Add or a.is_Mul or a.is_Pow)}
+            rates = [Equation(*each) for each in given if each[1] not in values][:3]
+            found += [new for each in rates for new in consequences.at_a_moment(each, self.relation, values)]
+        return found[:6]
 
     def _combined_sets(self, defining: list[Use], equations: list[Equation]) -> Iterator[tuple[Use, ...]]:
         for said, left, right, note in equations if self.relation.rel_op == "==" else ():
@@ -407,7 +432,7 @@ class Facts:
             if role(left) and left in parts_of(self.relation) and left not in parts_of(right):
                 continue
             first = (Use(rule, said, said in self.near, bool(note), note=note),)
-            others = [u for u in defining if u.said not in (said, self.said) and u.rule.pattern]
+            others = [u for u in defining if u.said not in (said, self.said) and (u.rule.pattern or u.near)]
             for definitions in ([], [u for u in others if u.near or u.rule.needs], others):
                 uses = self.closure(first, definitions)
                 if any(self.names & use.rule.needs for use in uses):
@@ -440,6 +465,6 @@ class Facts:
                 others = [
                     u
                     for u in defining
-                    if u.said not in (said, self.said) and u.rule.pattern and u.rule.target != target
+                    if u.said not in (said, self.said) and u.rule.target != target and (u.rule.pattern or u.near)
                 ]
                 yield self.closure((use,), [u for u in others if u.near or u.rule.needs])

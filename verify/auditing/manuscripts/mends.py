@@ -28,6 +28,8 @@ def repairs(case: Case, finding: Finding, written: str) -> list[dict[str, Any]]:
     where = [said.written for said in finding.attempt.ground.stated]
     if finding.sign is Sign.REVERSED:
         note, text = "the inequality is reversed", latex(rebuild(relation.reversed, relation.args), written=True)
+    elif finding.sign is Sign.EQUAL:
+        note, text = "it is an equation", latex(sp.Eq(*relation.args, evaluate=False), written=True)
     elif slip is None:
         return []
     else:

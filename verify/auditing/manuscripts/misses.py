@@ -91,7 +91,8 @@ def worth_weighing(case: Case) -> list[Attempt]:
     # A supposition that changes no value gives the same failure again.
     distinct: dict[tuple[object, ...], Attempt] = {}
     for found in sorted(filter(fits, case.failures), key=cost):
-        distinct.setdefault((found.trial.relation, found.ground.uses, str(found.trial.failures[0][1:])), found)
+        shown = str(found.trial.failures[0][1:]), Suppose.SMALL in found.trial.setting.supposed
+        distinct.setdefault((found.trial.relation, found.ground.uses, shown), found)
     # Equations that change no value may still bear on a mend, and come last.
     first = {key[::2]: key for key in reversed(distinct)}
     return [distinct[key] for key in sorted(distinct, key=lambda key: first[key[::2]] != key)][:_MOST_WEIGHED]
@@ -131,6 +132,12 @@ def _needs_old_values(case: Case, attempt: Attempt, new: sp.Rel) -> bool:
     return trial(new, replace(setting, conditions=open_ended), Budget(2e4, 1)).status != "holds"
 
 
+def _holds_on_another_branch(found: Trial) -> bool:
+    """Whether it fails for small angles only, as cos θ = -√(1 - sin²θ) does."""
+    anywhere = replace(found.setting, supposed=found.setting.supposed - {Suppose.SMALL})
+    return anywhere != found.setting and trial(found.relation, anywhere, Budget(2e4, 1), 16, patience=16).held > 0
+
+
 def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip, Attempt]]:
     """The edits that make it hold in every world, each with the fewest equations under which it does."""
     found = attempt.trial
@@ -147,7 +154,8 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
         allowed = (slip.kind is not Kind.FORM and slip.new != 0) * (1 + (slip.kind is Kind.NUMBER))
         if clumsiness(new) > clumsiness(found.relation) + allowed:
             continue
-        derived = new.rhs == 0 and any(use.derived for use in attempt.ground.uses)
+        derived = new.args[1 - slip.side] == 0 or new.rhs == 0
+        derived = derived and any(use.derived or (use.near and not use.defines) for use in attempt.ground.uses)
         derived = derived or (slip.kind is Kind.NUMBER and slip.side == 1 and slip.mended == 0)
         if slip.kind is not Kind.BOUND and not derived and found.vanishes(new, slip.side):
             continue
@@ -158,6 +166,8 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
         telling = slip.kind is Kind.SIGN and len(letters(new)) < 2 and not new.has(Unknown)
         if new.rhs == 0 and isinstance(slip.mended, sp.Limit) and not telling:
             continue  # All sorts of edits make a limit vanish.
+        if slip.kind is Kind.SIGN and _holds_on_another_branch(found):
+            continue
         held = trial(new, found.setting, Budget(2e4, 1))
         if held.status == "holds" and not _needs_old_values(case, attempt, new):
             fewest = least(attempt._replace(trial=held), Budget(2e4, 1))

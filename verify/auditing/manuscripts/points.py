@@ -70,6 +70,7 @@ POINTS = {
     "stale": -1.5,
     "late": -2.5,
     "system": -3.5,
+    "coefficients": 5,  # the system is that of one identity in the same example, which fixes all its coefficients
     "in system": -6,  # it may be one more equation of that system
     "combined": -1,  # a multiple of an equation is taken from it
     "enclosed": 2,  # the equations stand in its own example or theorem
@@ -80,12 +81,15 @@ POINTS = {
     "anew chain": -8,  # its chain starts from what had another number as its value
     "in force": 3,  # an equation between them and it holds by them
     "still in force": 2.5,  # a later one does
+    "replaced": -9,  # one between them gives the name another derivative, as after a new substitution
     "built on": -2,  # a later one holds by the link as it is written
     "ended": -1.5,  # an equation stands in a part of the text that has ended
     "confirmed": 2,  # the same equations uphold another link of the chain
     "values": -4,  # an equation only gives a letter a constant
+    "put in": 7,  # but the link works out a constant from several such values, or from a vector
     "value inside": -2,  # and the link is a later step of a chain
     "anew": -3.5,  # its left side had another value, as in an earlier example
+    "posed anew": -5,  # and it is a name, right after "let" or "consider"
     "long anew": 1,  # for each doubling of such a link's parts, since a long one is seldom so alike by chance
     "anew inside": -3,  # or a later member of its chain had
     "sibling": -5,  # it is short, and differs from such an equation only in numbers
@@ -115,7 +119,7 @@ POINTS = {
     "mend recurs": 3.5,  # later formulas spell the part as it is mended
     "mend is copied": 2,  # earlier ones do
     "copied": -2,  # earlier ones spell it as it is written
-    "empty range": 8,  # an integral runs from ∞ to ∞
+    "empty range": 8,  # an integral runs from a point to itself
     "clumsy": -5,
     "clumsy digit": -5,  # a sign or a number makes a term or a factor repeat
     "left side": -1,

@@ -62,18 +62,27 @@ def rules_of(left: sp.Expr, right: sp.Expr, turned: bool = False) -> Iterator[Ru
     if not letters(left) or left in parts_of(right) or isinstance(left, Grid):
         return
     rule = Rule(left, left, right)
+    if any(slope.expr.is_Symbol and slope.expr.name in rule.parameters for slope in right.atoms(sp.Derivative)):
+        return  # dy/dx = F(x, y) holds along a solution, and does not say what F is.
     # A recurrence, a_n beside a_0, f(c) = 0 and y = f(x) hold at one place, and say nothing of any other.
     names_a_value = turned and isinstance(left, Unknown) and left.args[2] and letters(right)
     idle = rule.parameters - letters(right) - set(() if names_a_value else "xyztsnkij")
     arguments = [part for part in as_element(left).args[2] if part.is_Symbol] if rule.pattern is not None else []
     level = len(arguments) > 1 and set(arguments).isdisjoint(parts_of(right))  # As in F(x, y) = C.
     if rule.pattern is not None and (level or (rule.parameters and (idle or (rule.anchors and not rule.is_anchored)))):
-        slots = ([sp.Add(p, 0, evaluate=False) if p.is_Symbol else p for p in own] for own in rule.pattern.args[1:])
-        fixed = Unknown(rule.pattern.name, *slots)
-        rule = Rule(fixed, fixed, right)
+        rule = pinned(rule)
     yield rule
     yield from _respelt(left, right)
     yield from _next_derivative(left, right)
+
+
+def pinned(rule: Rule) -> Rule:
+    """The rule at the present values of its indices and arguments, and at no others."""
+    if rule.pattern is None or not rule.pattern.slots:
+        return rule
+    slots = ([sp.Add(p, 0, evaluate=False) if p.is_Symbol else p for p in own] for own in rule.pattern.args[1:])
+    fixed = Unknown(rule.pattern.name, *slots)
+    return Rule(fixed, fixed, rule.right)
 
 
 def _next_derivative(left: sp.Expr, right: sp.Expr) -> Iterator[Rule]:

@@ -135,7 +135,7 @@ def _sites(
     for j, part in enumerate(node.args):
         fixed = (
             (part == variable and j > 0 and not (held and j == 1))
-            or (role == "limits" and j == 0)
+            or (role in ("limits", "ends") and j == 0)
             or (isinstance(node, sp.Limit) and j == 3)
         )
         if (
@@ -151,7 +151,7 @@ def _sites(
 
         yield from _sites(
             part,
-            "limits" if ranged and j else _role(node, j, role),
+            ("ends" if isinstance(node, sp.Integral) else "limits") if ranged and j else _role(node, j, role),
             inner,
             (*bound, *[variable] * (variable is not None)),
             shared,
@@ -161,6 +161,8 @@ def _sites(
 def _role(parent: Any, j: int, own: str) -> str:
     if found := arithmetic_role(parent, j):
         return found
+    if own == "ends":
+        return "end"
     if own == "limits" or (isinstance(parent, Unknown) and j == 1) or (own == "index" and isinstance(parent, sp.Tuple)):
         return "index"
     if isinstance(parent, Operation) and parent.name == "prime" and j == 2:
@@ -194,7 +196,8 @@ def _numbers(n: sp.Rational, written: list[sp.Rational]) -> Iterator[sp.Rational
 
 
 def _signs(node: sp.Expr, role: str) -> Iterator[Slip]:
-    if (role in ("term", "side", "exponent", "argument", "base") and node != 0) or (role == "index" and node is sp.oo):
+    signed = role in ("term", "side", "exponent", "argument", "base", "end")
+    if (signed and node != 0) or (role == "index" and node is sp.oo):
         yield Slip(Kind.SIGN, node, _flipped(node), node)
     if node.is_Add and len(node.args) > 1 and role in ("side", "exponent", "argument"):
         yield Slip(Kind.SIGN, node, add([_flipped(node.args[0]), *node.args[1:]]), node.args[0])
@@ -220,8 +223,11 @@ def _forms(node: Any, role: str, everything: list[sp.Basic]) -> Iterator[Slip]:
     below = [part for part in sp.Mul.make_args(node) if part.is_Pow and part.exp == -1]
     if role in ("factor", "argument", "base") and not node.is_Number and not below:
         yield Slip(Kind.FORM, node, over(sp.S.One, node), node)
-    if role in ("exponent", "index", "argument", "order") and not node.is_Number and not node.is_Add:
+    counter = role in ("base", "factor") and str(node) in ("n", "k")
+    if (counter or role in ("exponent", "index", "end", "argument", "order")) and not (node.is_Number or node.is_Add):
         yield from (Slip(Kind.NUMBER, node, add([node, sp.Integer(by)]), sp.S.One) for by in (1, -1))
+    if role != "side" and node.is_Add and str(node.args[0]) in ("n", "k") and node.args[1:] in ((1,), (-1,)):
+        yield Slip(Kind.NUMBER, node, node.args[0], sp.S.One)
     if node.is_Mul and (role != "factor" or below):
         minus, bare = split_sign(node)
         if len(below) == 1 and bare.is_Mul:
@@ -329,7 +335,9 @@ def candidates(found: Trial) -> Iterator[Slip]:
 
     def numbered(node: Any, role: str, which: slice) -> Iterator[Slip]:
         near = list(dict.fromkeys(_numbers(node, written))) if node.is_Rational and role != "minus" else []
-        likely = (n for n in near[which] if (n or role != "order") and (role != "index" or abs(n - node) <= 2))
+        likely = (
+            n for n in near[which] if (n or role != "order") and (role not in ("index", "end") or abs(n - node) <= 2)
+        )
         return (Slip(Kind.NUMBER, node, n, n) for n in likely)
 
     pools = [(list(dict.fromkeys([*others(j, sp.Mul), *symbols[:4]])), [sp.S.One, *others(j, sp.Add)]) for j in (0, 1)]
@@ -369,7 +377,7 @@ def probes(side: sp.Expr) -> Iterator[sp.Expr]:
     for (node, role, put, _), _ in _sites(side, "side", lambda new: new, (), set()):
         if role == "term" or (role == "side" and letters(node)):
             yield put(_flipped(node))
-        if node.is_Rational and role not in ("minus", "index", "order"):
+        if node.is_Rational and role not in ("minus", "index", "end", "order"):
             yield put(node + 1)
 
 

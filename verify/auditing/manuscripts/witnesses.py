@@ -9,10 +9,11 @@ from itertools import islice, takewhile
 import sympy as sp
 
 from derive.manuscripts.sheets import Said
-from derive.symbolic.unknowns import letters
+from derive.symbolic.unknowns import Operation, letters
 from verify.auditing.manuscripts.cases import Attempt, Case
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.rules import rules_of, unknowns_of
+from verify.checking.meanings.cast import parts_of
 from verify.checking.meanings.setting import Budget, Rule, Setting
 from verify.checking.meanings.trials import trial, variants
 
@@ -41,11 +42,23 @@ def _is_borne_out(case: Case, statements: list[Said], setting: Setting) -> bool:
     return any(_holds(relation, setting, budget) and not _holds(relation, bare, budget) for relation in relations)
 
 
+def _is_replaced(case: Case, statements: list[Said], setting: Setting) -> bool:
+    """Whether one of the statements, such as du = 3x² dx, shows that a letter has had a new formula since."""
+    for rule in (rule for rule in setting.rules if rule.is_explicit and rule.target.is_Symbol and rule.needs):
+        for relation in islice(_relations(case, statements, (rule,)), _MOST_ASKED):
+            about = Operation("differential", rule.target) in parts_of(relation)
+            if about and letters(relation) <= rule.needs | letters(rule.target):
+                return trial(relation, replace(setting, rules=(rule,)), Budget(4e3, 0.3)).status == "fails"
+    return False
+
+
 def testimony(case: Case, attempt: Attempt) -> dict[str, float]:
     used, setting = {use.said for use in attempt.ground.uses}, attempt.ground.setting
     own, relation = case.context.own, attempt.trial.relation
     later = [said for said in (*own[own.index(case.said) + 1 :], *case.context.following) if said not in used]
     between = list(takewhile(lambda said: said not in used, case.facts.statements[case.context.cited :]))
+    defined = {use.said for use in attempt.ground.uses if use.defines and use.rule.target.is_Symbol}
+    since = list(takewhile(lambda said: said not in defined, case.facts.statements[case.context.cited :]))
     shared = [term for side in relation.args for term in unknowns_of(side)]
     written = tuple(rules_of(*relation.args)) if not case.left else ()
     written = written or tuple(Rule(term, *relation.args) for term in shared[:1] if term not in relation.args)
@@ -53,5 +66,6 @@ def testimony(case: Case, attempt: Attempt) -> dict[str, float]:
     return {
         "in force": bool(used) and not goes_on and _is_borne_out(case, between, setting),
         "still in force": goes_on,
+        "replaced": bool(defined) and _is_replaced(case, since, setting),
         "built on": bool(written) and not goes_on and _is_borne_out(case, later, replace(setting, rules=written)),
     }

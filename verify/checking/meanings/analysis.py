@@ -13,7 +13,7 @@ from flint import arb, fmpq
 from derive.symbolic.functions import Infimum, Supremum
 from derive.symbolic.trees import build, free_in, substitute
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, is_open, letters
-from verify.checking.meanings import customs, draws, values
+from verify.checking.meanings import customs, draws, iterated, values
 from verify.checking.meanings.cast import contents, role
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, Open, lifted, minus, plus, scalar, times, total
@@ -39,7 +39,7 @@ def closed(world: World, value: Any, frame: Frame, point: tuple[tuple[str, Any],
     if key not in _KNOWN:
         run = Run(work=_MOST_WORK, deadline=world.budget.deadline, complex_plane=value.expr.has(sp.I))
         try:
-            found: Any = enclose(value.expr, dict(point), key[2], run)
+            found: Any = enclose(_flat(value.expr, point), dict(point), key[2], run)
         except NoValue as problem:
             found = problem.with_traceback(None)
         if len(_KNOWN) > 5000:
@@ -57,6 +57,13 @@ def closed(world: World, value: Any, frame: Frame, point: tuple[tuple[str, Any],
         raise copy.copy(found)
     world.estimated |= not found.rigorous
     return found.value
+
+
+def _flat(expr: Any, point: tuple[tuple[str, Any], ...]) -> Any:
+    if not (isinstance(expr, sp.Integral) and expr.function.has(sp.Integral)):
+        return expr
+    concrete = substitute(expr, {sp.Symbol(name): lifted(x) for name, x in point})
+    return expr if (flat := iterated.flattened(concrete)) is concrete else flat
 
 
 _KNOWN: dict[Any, tuple[Any, float]] = {}
@@ -107,17 +114,19 @@ def _sum(world: World, expr: Any, frame: Frame) -> Any:
     join = total if isinstance(expr, sp.Sum) else lambda parts: reduce(times, parts, ONE)
     endless = _infinite(low) or _infinite(high)
     if not endless and Open not in (type(low), type(high)) and integer(high) - integer(low) < _MOST_TERMS:
-        found = join(terms(range(integer(low), integer(high) + 1)))
+        found = join(each := terms(range(integer(low), integer(high) + 1)))
         # That a few numbers exhaust our outcomes says nothing of the author's.
-        if frame is world.root and last.is_number and type(found) is fmpq and found == 1 and not world.setting.laws:
-            world.trivial |= expr.has(Chance)
+        if frame is world.root and last.is_number and type(found) is fmpq and not world.setting.laws:
+            world.trivial |= expr.has(Chance) and (found == 1 or (len(each) > 3 and values.is_nought(each[-1])))
         return found
     if endless and isinstance(expr, sp.Sum) and Open not in (type(low), type(high)):
         start = -3 if _infinite(low) else integer(low)
         if world.setting.is_termwise(expr):
             shares = draws.weights(world.seed, (start, str(high)), 4)
-            return total(map(times, shares, terms(range(start, start + 4))))
-        chancy = expr.has(Chance) or world.supposes(Suppose.CUSTOMS)
+            # A high derivative leaves nothing of a power series' first terms.
+            places = (0, 1, 2, 9) if frame.is_open or frame.sharp > 1 else range(4)
+            return total(map(times, shares, terms(start + j for j in places)))
+        chancy = expr.has(Chance) or frame.depth > 0 or world.supposes(Suppose.CUSTOMS)
         ending = (chancy and not world.setting.laws) or world.supposes(Suppose.FINITE)
         if ending and all(map(values.is_nought, terms(range(12, 15)))):
             return total(terms(range(start, 12)))

@@ -13,7 +13,7 @@ import sympy as sp
 from derive.symbolic.trees import evaluated
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, letters
 from verify.checking.meanings import customs, laws
-from verify.checking.meanings.setting import Setting, Suppose
+from verify.checking.meanings.setting import Setting, Suppose, range_of
 from verify.checking.meanings.sizes import Axis, longer_axes
 
 COUNTERS = frozenset("ijkmnNKM") | {"ell"}
@@ -143,22 +143,21 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         yield replace(base, shapes=shapes, sized=sized if shapes else frozenset())
 
 
-def _threshold(test: sp.Rel) -> sp.Expr:
-    """Where a linear test of one letter turns, such as 13 for (X - 10)/4 < 3/4. For any other, NaN."""
-    if len(test.free_symbols) != 1 or not all(
-        p.is_Atom or p.is_Add or p.is_Mul or p.is_Pow for p in parts_of(test)[1:]
-    ):
-        return sp.nan
+def _thresholds(test: sp.Rel) -> list[sp.Expr]:
+    """Where a test of one letter turns, such as 13 for (X - 10)/4 < 3/4, or 4 and 16 for |X - 10| < 6."""
+    plain = all(p.is_Atom or p.is_Add or p.is_Mul or p.is_Pow or isinstance(p, sp.Abs) for p in parts_of(test)[1:])
+    if len(test.free_symbols) != 1 or not plain or any(abs(p.exp) not in (1, 2) for p in test.atoms(sp.Pow)):
+        return []
     (x,), gap = test.free_symbols, evaluated(test.lhs) - evaluated(test.rhs)
-    return -gap.subs(x, 0) / rate if (rate := gap.diff(x)).is_Rational and rate else sp.nan
+    branches = (gap.replace(sp.Abs, lambda inner, sign=sign: sign * inner).as_poly(x) for sign in (1, -1))
+    return [root for found in branches if found and found.domain in (sp.ZZ, sp.QQ) for root in found.ground_roots()]
 
 
 def _straddling(parts: list[sp.Basic], discrete: bool) -> tuple[sp.Rational, ...]:
     tests = [part for part in parts if isinstance(part, sp.Rel)]
-    calls = [part.args[2] for part in parts if isinstance(part, Unknown)]
-    turns = [_threshold(test) for test in tests]
-    others = (*calls, *(test for test, turn in zip(tests, turns, strict=True) if not turn.is_Rational))
-    marks = sorted(x for x in {*turns, *(x for part in others for x in part.args)} if x.is_Rational)
+    turns = [x for test in tests for x in _thresholds(test) or test.args]
+    arguments = [x for part in parts if isinstance(part, Unknown) for x in part.args[2]]
+    marks = sorted(x for x in {*turns, *arguments} if x.is_Rational)
     summed = any(isinstance(part, Over | sp.Sum | sp.Integral) for part in parts)
     if (
         summed
@@ -179,6 +178,18 @@ def _is_capital(name: str) -> bool:
 _GREEK = ("Sigma", "Lambda", "Omega", "Phi", "Psi", "Theta", "Pi", "Gamma")
 
 
+def _has_the_identity(term: sp.Basic) -> bool:
+    """Whether it multiplies by or inverts something like I - βA or λI - A."""
+    sums = (part for part in term.args if part.is_Add) if term.is_Mul or term.is_Pow else ()
+    for first, second, *_ in (part.args for part in sums if len(part.args) > 1):
+        others = [found for part in parts_of(second) if (found := role(part)) and not found[2]]
+        telling = term.is_Pow or -1 in sp.Mul.make_args(second)  # I + G is a sum of numbers in economics.
+        telling = telling and any(_is_capital(r[0]) and r[0] != "I" for r in others)
+        if telling and sp.Mul.make_args(first)[-1] == sp.Symbol("I") and not term.has(Chance):
+            return True
+    return False
+
+
 def _shapes(
     parts: list[sp.Basic], setting: Setting, integers: frozenset[str]
 ) -> Iterator[tuple[tuple[Role, str], ...]]:
@@ -188,6 +199,7 @@ def _shapes(
     axes = [r for r in roles if re.fullmatch("([ij]|[ij]math|k)_hat", r[0])]
     marked += axes if len(axes) > 1 else []
     marked += [r for p in named(parts, "times") for q in parts_of(p) if (r := role(q)) and r[0].endswith("_hat")]
+    marked += [("I", 0, 0)] * any(map(_has_the_identity, parts))
     if any(_is_capital(r[0]) and r[0] != "I" for r in roles):
         marked += [p_role for p in parts if p.is_Symbol and re.fullmatch("I_[npkdm]", p.name) and (p_role := role(p))]
     operations = named(parts, *_MATRIX_OPERATIONS) + [p for p in named(parts, "norm") if not p.has(Grid)]
@@ -237,7 +249,9 @@ def _chances(
     indices = {s.name for part in parts if role(part) for s in as_element(part).args[1].free_symbols}
     ends = (letters(part.limits[0][2]) for part in parts if isinstance(part, sp.Sum))
     indices |= {name for names in ends for name in names if name.islower()}
-    fixed = (setting.having("constant") | indices | {"I"}) - setting.having("random")
+    # An I is the identity matrix, unless a mean is taken of nothing else.
+    averaged = any(letters(operand) - indices == {"I"} for chance in chances for operand in chance.args[1])
+    fixed = (setting.having("constant") | indices | (set() if averaged else {"I"})) - setting.having("random")
     outside = frozenset().union(*map(_outside, expressions[:2])) - setting.having("random")
     given = frozenset().union(*(letters(chance.args[2]) for chance in chances))
     random = set(setting.having("random")) | {law[0] for target, _ in setting.laws if (law := role(target))}
@@ -287,8 +301,8 @@ def _calculus(parts: list[sp.Basic], names: frozenset[str], setting: Setting) ->
     differentials = [found[0] for part in named(parts, "differential") if (found := role(part.args[1]))]
     if (primes or differentials) and not moving:
         defined = {rule.pattern.name for rule in setting.rules if rule.pattern is not None}
-        integrated = (part.variables[0].name for part in parts if isinstance(part, sp.Integral) and primes)
-        known = names.union(integrated, *(rule.parameters for rule in setting.rules)) - dependents - defined
+        bound = (range_of(part)[0].name for part in parts if isinstance(part, sp.Integral | sp.Limit) and primes)
+        known = names.union(bound, *(rule.parameters for rule in setting.rules)) - dependents - defined
         moving = [*(name for name in _VARIABLES if name in known), "ξ"][:1]
     bodies = [*(slope.expr for slope in slopes), *primes]
     if Suppose.ALL_DEPEND in setting.supposed:

@@ -45,6 +45,8 @@ def outcome(world: World, name: str, indices: Key, frame: Frame) -> Any:
         if (key := ("law", frame.depth, name, indices)) not in frame.bound:
             raise Branch(key, name)
         return frame.bound[key]
+    if world.supposes(Suppose.INDICATORS) and name.partition("_")[0] == "I":
+        return fmpq(int(_place(world, name, indices, frame, 3 if world.supposes(Suppose.INDEPENDENT) else 2) > 0))
     if (spread := world.cast.values) and len(world.cast.random) == 1 and not indices:
         value = spread[_place(world, name, indices, frame, len(spread))]
         return fmpq(value.p, value.q)
@@ -212,7 +214,10 @@ def chance(world: World, expr: Chance, frame: Frame) -> Any:
     if expr.name == "P":
         found = mean(lambda at: _all(world, operands, at))
         lawful = bool(world.setting.laws) and all(_law(world, name) for name in world.cast.random)
-        world.trivial |= frame is world.root and type(found) is fmpq and found in (0, 1) and not lawful
+        certain = frame is world.root and type(found) is fmpq and found in (0, 1)
+        # On our few outcomes a distribution function is flat almost everywhere.
+        flat = frame.sharp > 0 and any(isinstance(test, sp.Rel) for event in operands for test in event.args)
+        world.trivial |= (certain or flat) and not lawful
         return found
     if expr.name == "E":
         return mean(lambda at: world.value(operands[0], at))

@@ -21,6 +21,7 @@ class Suppose(Enum):
     FINITE = "unknown sequences are taken to end after a few terms"
     INDEPENDENT = "the random quantities are taken to be independent"
     ALIKE = "those with one letter are taken to have one law"
+    INDICATORS = "a random I is taken to be 0 or 1"
     SYMMETRIC = "matrices that are never transposed are taken to be symmetric"
     ONE_SIZE = "all sizes are taken to be equal"
     WHOLE = "all parameters are taken to be integers"

@@ -14,7 +14,7 @@ from flint import acb, arb, fmpq
 
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import free_in
-from derive.symbolic.unknowns import Chance, Operation, Unknown, as_element, letters
+from derive.symbolic.unknowns import Chance, Grid, Operation, Unknown, as_element, letters
 from derive.writing.order import split_sign
 from verify.checking.comparing import shown
 from verify.checking.meanings import analysis, chance, combining, operations, orders, values
@@ -75,6 +75,8 @@ class Trial:
     point: dict[Any, Any] = field(default_factory=dict)
     """The values that the first failure needed."""
     worlds: dict[int, World | None] = field(default_factory=dict)
+    wide: bool = False
+    """Whether ordinary values gave a side no real value, as they do to log(x - 4), so that large ones are drawn too."""
     multiples: dict[sp.Rel, list[combining.Multiple]] = field(default_factory=dict)
     """Those of an earlier equation's gap that have been a relation's own in every world so far."""
 
@@ -90,6 +92,18 @@ class Trial:
     def has_cases(self) -> bool:
         """Whether a side is given by cases, of which ordinary values may reach only one."""
         return any(isinstance(side, sp.Piecewise) for side in self.relation.args)
+
+    @cached_property
+    def turns_on_size(self) -> bool:
+        """Whether it has a determinant, as det(-A) = det(A) has, of matrices that may have any size."""
+        parts = [part for expr in _expressions(self.relation, self.setting) for part in parts_of(expr)]
+        return bool(named(parts, "det")) and not any(isinstance(part, Grid) for part in parts)
+
+    @cached_property
+    def has_a_far_kink(self) -> bool:
+        """Whether it takes the mean of something like min(X, 10), whose corner ordinary values would not reach."""
+        kinks = (kink for mean in self.relation.atoms(Chance) for kink in mean.atoms(sp.Min, sp.Max, sp.Abs))
+        return any(abs(number) > 2 for kink in kinks for number in kink.atoms(sp.Rational))
 
     @cached_property
     def divides_by_nothing(self) -> bool:
@@ -111,8 +125,9 @@ class Trial:
         """None if its values do not meet the conditions."""
         if seed not in self.worlds:
             assert self.cast is not None
-            wild = not self.is_equation or (self.has_cases and not self.cast.random)
-            world = World(seed, self.setting, self.cast, self.budget, _MEANINGS, wild)
+            wild = self.wide or self.has_a_far_kink or not self.is_equation or (self.has_cases and not self.cast.random)
+            cast = replace(self.cast, size=3) if seed % 4 == 1 and self.turns_on_size else self.cast
+            world = World(seed, self.setting, cast, self.budget, _MEANINGS, wild)
             self.worlds[seed] = None
             rules = [rule for rule in self.setting.rules if not (rule.is_explicit or rule.combined)]
             solve(world, rules)
@@ -158,6 +173,8 @@ class Trial:
             same = agreement(left, right)
         if same is None and not (letters(relation) or world.estimated or relation.has(sp.Derivative, Operation)):
             same = False if differ(left, right) else None
+        if same and world.trivial and relation is self.relation:
+            world.root = Frame({})  # Values that are remembered would not show it again.
         if same is None or (same and world.trivial):
             raise NoValue("its sides are too small to be compared")
         if any(unreal) and not (self.is_equation and (complex_plane or same)):
@@ -199,8 +216,12 @@ class Trial:
                     void = isinstance(problem, Divergent | _Unreal) or (self.undefined and self.divides_by_nothing)
                     diverging += [world] if world and void else []
                     outside |= isinstance(problem, _Outside)
+                    self.wide |= outside and not self.failures
                     hard = not self.undefined and not (world and world.trivial)
-                    if self.budget.spent or unusable > (12 if self.held or not hard else 1) + 3 * self.held:
+                    if (
+                        self.budget.spent
+                        or unusable > (12 if self.held or not hard else 1) + 3 * self.held + 12 * self.wide
+                    ):
                         break
                     continue
                 self.held, unreal = self.held + holds, unreal + (holds and type(left) is acb)
@@ -234,7 +255,9 @@ class Trial:
                     found.append(UNREAL if type(value) is acb else value)
                 except _FAULTS as problem:
                     found.append(UNDEFINED if type(problem) is Undefined and self.divides_by_nothing else DIVERGENT)
-            if sum(type(side) is str for side in found) == 1 and not any(type(side) is Matrix for side in found):
+            # What diverges may well be infinite, if the other side only comes out so.
+            worked = any(_is_infinite(x) and side.args for x, side in zip(found, self.relation.args, strict=True))
+            if sum(type(side) is str for side in found) == 1 and not worked and Matrix not in map(type, found):
                 self.point = self.point if self.failures else {**world.drawn, **world.fixed}
                 self.failures.append((world, found[0], found[1]))
 
@@ -346,9 +369,15 @@ def sides(world: World, left: Any, right: Any) -> tuple[Any, Any]:
         return world.value(left, world.root), world.value(right, world.root)
     except Divergent as problem:
         lone = isinstance(left, sp.Sum | sp.Integral) and not any(map(_is_analytic, parts_of(left)[1:]))
-        if not (lone and right in (sp.oo, -sp.oo) and problem.certain and problem.side):
+        if not (lone and problem.certain and problem.side) or isinstance(right, sp.Piecewise):
             raise
-        return world.value(sp.oo * problem.side, world.root), world.value(right, world.root)
+        if not _is_infinite(other := world.value(right, world.root)):
+            raise
+        return world.value(sp.oo * problem.side, world.root), other
+
+
+def _is_infinite(value: Any) -> bool:
+    return type(value) is arb and bool(balls.infinity(value))
 
 
 def _scaled(world: World, relation: sp.Rel, moving: tuple[str, ...]) -> tuple[Any, Any]:

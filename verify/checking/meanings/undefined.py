@@ -88,6 +88,8 @@ def matrix(world: World, whole: Unknown, shape: str, slots: list[Any], frame: Fr
 def number(world: World, name: str, count: int, slots: list[Any], given: int, frame: Frame, spelt: str = "") -> Any:
     flat = [entry for slot in slots for entry in (slot.entries if type(slot) is Matrix else [slot])]
     if (spelt or name) in world.cast.random:
+        if any(type(index) is Open for index in flat[:count]):
+            raise NoValue("it has too many random quantities")
         return chance.outcome(world, name, tuple(map(str, flat)), frame)
     if (spelt or name) in world.cast.dependents and len(slots) == count:
         flat += [scalar(world.value(sp.Symbol(x), frame)) for x in world.cast.variables]

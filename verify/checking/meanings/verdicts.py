@@ -87,12 +87,16 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
         yield supposing(symmetric, Suppose.SYMMETRIC, Suppose.ONE_SIZE)
     if any(isinstance(part, Chance) for part in parts):
         yield supposing(setting, Suppose.ALL_RANDOM)
+        if any(name.partition("_")[0] == "I" for name in found.cast.random):
+            yield supposing(setting, Suppose.INDICATORS)
         # Independence would excuse any multiple of a covariance that a step brings in.
         pairs = [c.args[1] for c in found.relation.rhs.atoms(Chance) if c.name in ("Cov", "Corr")]
         # Nor does anybody bring in a condition that has no effect.
         left, right = (any(c.args[2] for c in side.atoms(Chance)) for side in found.relation.args)
         lone = isinstance(found.relation.rhs, Chance) and len(found.relation.rhs.atoms(Chance)) == 1
         idle = right and not left and not lone
+        indexed = any((own := role(part)) and own[0] in found.cast.random and own[1:] != (0, 0) for part in parts)
+        idle |= len(found.cast.random) < 2 and not indexed
         if not idle and all(letters(pair[0]) & letters(pair[-1]) & found.cast.random for pair in pairs):
             yield supposing(setting, Suppose.INDEPENDENT)
             if any((own := role(part)) and own[1] and own[0] in found.cast.random for part in parts):

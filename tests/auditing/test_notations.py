@@ -1,0 +1,107 @@
+"""Notation that means one thing in one field and another in the next. The drafts are model-written."""
+
+import pytest
+
+import verify
+
+CURVE = r"Let $\vec r(t) = \langle t, t^3 \rangle$. Then "
+ROOTED = r"Let $f(x) = \sqrt{x}$ and $g(x) = 1 - x^2$. Then "
+
+
+@pytest.mark.parametrize(
+    ("draft", "right", "wrong"),
+    [
+        (r"So \[ \sin'(x) = ?\cos(x) \]", "", "-"),
+        (ROOTED + r"\[ [f(g(x))]' = \frac{?x}{\sqrt{1 - x^2}} \]", "-", ""),
+        (r"Let $f(x) = \sin x$. Then \[ f^{(4)} = ?\sin x \]", "", "-"),
+        (CURVE + r"\[ \vec r\,'(t) = \langle 1, ?t^2 \rangle \]", "3", "4"),
+        (CURVE + r"\[ {\vec r}\,''(t) = \langle 0, ?t \rangle \]", "6", "5"),
+        (CURVE + r"\[ \int_0^1 \vec r(t)\,dt = \langle 1/2, 1/? \rangle \]", "4", "3"),
+        (r"So \[ \langle x + y, z \rangle = \langle x, z \rangle ? \langle y, z \rangle \]", "+", "-"),
+        (r"So \[ d(AB) = dA\,B ? A\,dB \]", "+", "-"),
+        (r"So \[ (I - A)(I + A + A^2) = I ? A^3 \]", "-", "+"),
+        (r"So \[ (Ax + u)' P (Ax + u) = x'A'PAx + x'A'Pu + u'PAx ? u'Pu \]", "+", "-"),
+        (r"Let $F(K, L) = K^a L^{1 - a}$. Then \[ F_K(K, L) = a (K/L)^{a ? 1} \]", "-", "+"),
+        (r"So \[ \mathrm{Var}(I) = E(I^2) ? [E(I)]^2 \]", "-", "+"),
+        (r"Here $Z$ is standard normal. So \[ E[e^{s Z}] = e^{s^2/?} \]", "2", "3"),
+    ],
+)
+def test_it_is_upheld_and_one_edit_to_it_is_refuted(audit, draft, right, wrong):
+    assert audit(draft.replace("?", right))[-1].holds
+    assert audit(draft.replace("?", wrong))[-1].verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("draft", "note"),
+    [
+        (r"So \[ \sin 30 = \frac12 \]", "degrees"),
+        (r"So \[ 100 \cdot \frac{1}{4} = 25\% \]", "unit"),
+        (r"So \[ \cot^{-1}(-1) = \frac{3\pi}{4} \]", "(0, π)"),
+        (r"So \[ \sec^{-1}(-2) = \frac{4\pi}{3} \]", "[π, 3π/2)"),
+        (r"The $I_j$ are indicators. So \[ E[I_j^2] = E[I_j] \]", "0 or 1"),
+    ],
+)
+def test_a_convention_upholds_it_and_is_named(audit, draft, note):
+    found = audit(draft)[-1]
+    assert found.holds
+    assert note in found.note
+
+
+@pytest.mark.parametrize(
+    "draft",
+    [
+        r"Let $\pi = 0.5$. Then \[ \pi + 2 \cdot (1 - \pi) = 1.5 \]",
+        r"So \[ \hat\imath \times \hat\jmath = \hat k \]",
+        r"So \[ \int_0^1 \frac{dx}{x} = \lim_{t \to 0^+} \big[\ln x\big]_t^1 \]",
+        r"So \[ E\Big[\sum_{i=1}^N X_i\Big] = E\Big[\sum_{n=0}^\infty 1_{N=n} \sum_{i=1}^n X_i\Big] \]",
+    ],
+)
+def test_it_is_upheld(audit, draft):
+    assert audit(draft)[-1].holds
+
+
+@pytest.mark.parametrize(
+    "draft",
+    [
+        r"So \[ a \times b = -b \times a \]",
+        r"Let \[ F(x) = 2 \int_0^x e^{-t^2} dt. \] Its slope is $F'(x) = 2 e^{-x^2}$. Consider the function"
+        r"\[ F(x) = 2 \int_0^{\sqrt{x}} e^{-t^2} dt \]",
+        r"In the second quadrant, \[ \cos\theta = -\sqrt{1 - \sin^2\theta} \]",
+        r"Put $u = x^2$ first. For the next, we call the radicand by that name, and $du = 3x^2 dx$. So"
+        r"\[ \int_0^1 2x^2 \sqrt{1 + x^3} dx = \int_{u(0)}^{u(1)} \frac23 \sqrt{u} du = \frac49 u^{3/2} \big|_1^2 \]",
+    ],
+)
+def test_it_is_not_accused(audit, draft):
+    assert not any(link.verdict == "refuted" or link.suspect for link in audit(draft))
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        r"[f(x^2)]' = f'(x^2)",
+        r"\sin'(x) = \sin(x)",
+        r"E[I_i I_j] = E[I_i] E[I_j]",
+        r"E[I_j^2] = E[I_j]",
+        r"(I - A)(I - B) = (I - B)(I - A)",
+        r"\det(-A) = \det(A)",
+        r"E[\min(X, 10)] = E[X]",
+        r"\sum_{n=0}^{5} n P(N = n) = E[N]",
+        r"P(|S - 10| \le 6) = P(4 \le S \le 17)",
+        r"P(X^2 \le 49) = P(-7 \le X \le 8)",
+        r"\int_0^1 \frac{dx}{x} = \lim_{t \to 0^+} \ln t",
+        r"\frac{d^n}{dt^n} \sum_{m=0}^\infty t^m a^m / m! = \frac{d^n}{dt^n} \sum_{m=0}^\infty t^m a^n / m!",
+    ],
+)
+def test_it_is_not_upheld(audit, link):
+    assert not audit(rf"So \[ {link} \]")[-1].holds
+
+
+def test_a_lone_formula_keeps_its_prime_and_its_branch():
+    assert verify.check(r"\sin'(x) = \cos(x)").holds
+    assert verify.check(r"\sin'(x) = \sin(x)").verdict == "refuted"
+    assert verify.check(r"\cot^{-1}(-1) = \frac{3\pi}{4}").verdict != "refuted"
+
+
+def test_a_mend_has_its_prime_before_the_argument(audit):
+    (found,) = audit(r"So \[ (f(x) g(x))' = f'(x) g(x) + f'(x) g'(x) \]")
+    assert "f(x) g'(x)" in found.suggestions[0]
