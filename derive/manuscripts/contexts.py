@@ -27,6 +27,7 @@ _ARROW = r"(?:\\(?:to|(?:long)?rightarrow)(?![a-z])|→)"
 _APPROACH = rf"(?:\\Delta )?(?:[A-Za-z]|\\[a-z]+)\s*{_ARROW}\s*[-+]?\s*(?:\\infty|∞|\w+)(?:\^?[-+]|\^\{{[-+]\}})?"
 _OWN_CONSTANT = re.compile(r"[\s$]*(\\pi|e)\s*(?:=|\\in(?![a-z]))\s*([01]?\.\d|1/\d|\\[dt]?frac\{?1|[(\[]0)[^!a-z]*$")
 _NEEDS_CONSTANTS = re.compile(r"\\(sin|cos|tan|int|sqrt|ln|log)|e\s*\^")
+_RESIDUES = re.compile(r"[\s$]*\\mathbb\s*\{?[ZF]\}?\s*(_\{?\d+\}?|/\s*\d.*)[\s.,]*")
 _CALL = re.compile(
     r"(?<![A-Za-z\\])\\?([A-Za-z]|[a-z]{2,7})(?:_\w|_\{\w+\})?'*\s*(?:\\left|\\bigl?)?\(\s*(?:[a-zA-Z]|0|\\[a-z]+)\s*(?:,[^()]*)?(?:\\right|\\bigr?)?\)"
 )
@@ -98,6 +99,8 @@ def _as_words(passage: Passage) -> str:
         if passage.kind == "close" and _CHOICES.search(passage.name):
             return f". {prose.CHOSEN}"
         return ". " if passage.kind == "section" or _SCOPED.match(passage.name) else " "
+    if passage.inline and _RESIDUES.fullmatch(passage.text):
+        return f"{MATH} modulo"
     ends = re.search(
         r"\.(\s|\\[a-z]*end\{\w+\*?\}|\\(label|tag)\{[^{}]*\}|\(\\#[^()]*\)|\\[a-z]+|\\\\|\})*$", passage.source[-200:]
     )

@@ -63,8 +63,12 @@ _DISOWNS = _words(
     r"(?:identity|equation|equality|formula|rule)_fails",
     r"(?:student|friend)s?_(?:claim|say|writ|think|believ|argu|reason|attempt|comput|solv|differentiat|integrat)\w*",
 )
+_OTHER_ARITHMETIC = _words(
+    r"mod modulo modular boolean floating[-\s]point in_(?:this|the|a)_(?:finite_)?(?:field|ring) in_(?:base|binary)",
+    r"principal_value",
+)
 _OFFERS = _words(r"true_or_false true/false which_of_(?:the_following|these) (?:find|spot)_the_(?:error|mistake|flaw)")
-_DOUBTS = _words(r"modulo in_binary would_(?:have|get|give|imply|mean) conjectur\w+ truncat\w+")
+_DOUBTS = _words(r"would_(?:have|get|give|imply|mean) conjectur\w+ truncat\w+")
 _ROUGH = _words(
     r"approximat\w+ roughly about estimat\w+ asymptotic\w* order neglect\w* ignor\w+ up_to small large round\w*"
 )
@@ -109,7 +113,7 @@ class Tone:
     concluded: bool = False
     """The words since the last formula say that it is a consequence, and turn to nothing else."""
     disowned: bool = False
-    """The author may know that it is false, as in a proof by contradiction."""
+    """The author may know that it is false for real numbers, as in a proof by contradiction, or modulo 7."""
     doubted: bool = False
     """Such words stand in a sentence beside its own, or are weak ones."""
     asked: bool = False
@@ -176,6 +180,7 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
     later = bool(follows) and (not gives or follows[-1] > gives[-1])
     around = before[-220:] * (len(lead) < 60) + lead + sentence_after(after, 2 if len(tail) < 20 else 1)[:200]
     disowned = _DISOWNS.search(lead + sentence_after(after, 2 if len(tail) < 5 else 1)[:200]) is not None
+    disowned |= _OTHER_ARITHMETIC.search(lead + tail[:80]) is not None
     disowned |= bool(
         _OFFERS.search(before.rpartition(CHOSEN)[2]) or re.search(r"\b(not|rather than|instead of) $", lead)
     )
@@ -185,7 +190,7 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
         follows=later,
         concluded=bool(_CONCLUDES.search(before.rpartition(MATH)[2][-60:]) and not _TURNS.search(lead[-90:])),
         disowned=disowned,
-        doubted=not disowned and bool(_DISOWNS.search(around) or _DOUBTS.search(around)),
+        doubted=not disowned and any(cue.search(around) for cue in (_DISOWNS, _DOUBTS, _OTHER_ARITHMETIC)),
         asked=bool(re.match(r"[^.]*\?", after)),
         rough=bool(_ROUGH.search(lead[-120:] + tail[:80])),
         approximate=bool(_APPROXIMATES.search(lead[-160:] if len(lead) > 30 else before[-120:])),

@@ -108,7 +108,18 @@ class Builder(Context):
             signs, settled = [], len(terms) if bar is not None else settled
         if any(term in (ellipses.DOTS, negate(ellipses.DOTS)) for term in terms):
             terms = list(sp.Add.make_args(ellipses.filled(self, sp.Sum, terms, node)))
+        if self.derivative_reaches(terms, node):
+            return build(sp.Derivative, (add([terms[0].expr, *terms[1:]]), *terms[0].variable_count))
         return add(self.gathered(terms, node) if self.choices is not None else terms)
+
+    def derivative_reaches(self, terms: list[sp.Expr], node: Any) -> bool:
+        """Whether a d/dx with no bracket after it takes the whole sum."""
+        if not (self.scope.lenient and terms[1:] and isinstance(terms[0], sp.Derivative)):
+            return False
+        factors = factors_of(next(part for part in node.children if getattr(part, "data", "signs") != "signs"))
+        if len(factors) < 2 or factors[1].is_a("bracket") or add(terms[1:]).has(sp.Derivative):
+            return False
+        return self.choose(node, Option("one"), Option("all", "a derivative is read as taking the whole sum")) == "all"
 
     def as_printed(self, term: sp.Expr, factors: list[Factor], signs: list[str]) -> tuple[sp.Expr, ...]:
         """Braces are not printed, so a minus sign before a sum in braces may be that of its first term only."""

@@ -112,10 +112,12 @@ def _between(b: Context, head: Factor, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
     low, high = head.script("sub"), head.script("sup")
     problem = "an integral needs both limits, as in \\int_0^1."
     if low is not None and high is not None:
-        if (named := ranges.chain(low)) and ranges.variable(b, named[0]) not in (x, None):
-            b.guess(low, f"its limits are not values of {x}. Give them for {x}.")
+        other = ranges.variable(b, named[0]) if (named := ranges.chain(low)) else None
         ends = [named[2] if len(named := ranges.chain(end)) == 3 else end.children[1] for end in (low, high)]
         first, last = map(b.value, ends)
+        if other not in (x, None):
+            b.guess(low, f"its limits are not values of {x}. Give them for {x}.")
+            first, last = (Operation("at", x, other, end) for end in (first, last))
         sifted = _sifted(b, body, x, first, last)
         return build(sp.Integral, (body, sp.Tuple(x, first, last))) if sifted is None else sifted
     if low is None and high is None:

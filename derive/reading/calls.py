@@ -65,11 +65,8 @@ def function(b: Context, here: Factor, rest: list[Factor]) -> Any:
         if v.FORMS.get(name) is not None:
             return b.scripted(_form(b, v.FORMS[name], held), held.scripts)
         arguments, after = [b.number(a, held) for a in b.arguments(held.atom)], held.scripts
-        if after and name in ("log", "ln", "lg") and not is_plain(b.text):
-            options = [Option(key, f"the power in {name}(a)^b is read as {key}") for key in ("inside", "outside")]
-            problem = f"{name}(a)^b may mean ({name} a)^b or {name}(a^b). Add brackets."
-            if b.choose(held, *options, refusal=(after, problem)) == "inside":
-                arguments, after = [b.scripted(arguments[0], after)], []
+        if after and not is_plain(b.text) and _takes_the_power(b, name, held):
+            arguments, after = [b.scripted(arguments[0], after)], []
     elif name == "conjugate":
         held = rest.pop(0)
         arguments, after = [b.value(held.atom.children[1])], held.scripts
@@ -91,6 +88,9 @@ def function(b: Context, here: Factor, rest: list[Factor]) -> Any:
         bases = [Option(base, f"lg is read with base {base}" * (base != "2")) for base in ("2", "10")]
         refusal = here, "lg may have the base 2 or 10. Write \\log_2 or \\log_{10}."
         name = f"log{b.choose('lg', *bases, refusal=refusal)}"
+    raised = factors_of(high) if high is not None else []
+    if len(raised) == 1 and raised[0].is_a("bracket") and not (raised[0].minus or is_plain(b.text)):
+        raise b.fail(high, f"{name}^{{(n)}} may be a power, a derivative or an iterate. Write it out.")
     exponent = None if high is None else b.value(high.children[1])
     if exponent == -1:
         if name not in _INVERSES:
@@ -107,6 +107,18 @@ def function(b: Context, here: Factor, rest: list[Factor]) -> Any:
     if marks:
         value = substitute(build(sp.Derivative, (value, (_POINT, len(marks)))), {_POINT: arguments[0]})
     return b.scripted(value if exponent is None else power(value, exponent), after)
+
+
+def _takes_the_power(b: Context, name: str, held: Factor) -> bool:
+    """Whether f(a)^b is f(a^b). For any function but a logarithm, convention speaks against that."""
+    inside, outside = (Option(key, f"the power in {name}(a)^b is read as {key}") for key in ("inside", "outside"))
+    if name in ("log", "ln", "lg"):
+        problem = f"{name}(a)^b may mean ({name} a)^b or {name}(a^b). Add brackets."
+        return b.choose(held, inside, outside, refusal=(held.scripts, problem)) == "inside"
+    compound = name == "exp" or (name in _CIRCULAR and len(list(tokens_of(held.atom))) > 2)
+    if not (b.scope.lenient and compound and held.script("sup") is not None):
+        return False
+    return b.choose("power of a call", Option("outside"), inside._replace(usual=False)) == "inside"
 
 
 def _on_its_branch(b: Context, value: Any) -> Any:

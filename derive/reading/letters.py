@@ -362,6 +362,16 @@ def _argument(b: Context, node: Any) -> sp.Expr:
     return b.number(b.anything(node), node) if node.data == "expr" else Operation("is", b.truth(node))
 
 
+def _iterates(b: Context, here: Factor, high: Any, value: sp.Expr) -> int:
+    """The 2 of f^2(x), if that is f(f(x)); and otherwise 0."""
+    mapped = isinstance(value, Unknown) and len(value.args[2]) == 1 and here.atom.text in ("f", "g", "h", "F", "T")
+    if not (b.scope.lenient and mapped and len(here.scripts) == 1):
+        return 0
+    count = b.value(high.children[1])
+    options = Option("power"), Option("iterate", f"a power of {here.atom.text} is read as an iterate")
+    return int(count) if count in (2, 3, 4) and b.choose(f"iterated {here.atom.text}", *options) == "iterate" else 0
+
+
 def _decorated(b: Context, here: Factor, function: Any, arguments: list[sp.Expr]) -> sp.Expr:
     """With what stands between a function's name and its bracket: primes, ^{(n)}, ^{-1} or a power."""
     high, scripts = here.script("sup"), here.scripts
@@ -374,6 +384,10 @@ def _decorated(b: Context, here: Factor, function: Any, arguments: list[sp.Expr]
         options = Option("inverse"), Option("reciprocal", "f^{-1} is read as 1/f", usual=False)
         if b.choose(f"inverse {here.atom.text}", *options, refusal=(high, problem)) == "inverse":
             return Operation("inverse", function(_X, *arguments[1:]), _X, arguments[0])
+    if high is not None and scripts is here.scripts and (count := _iterates(b, here, high, value)):
+        for _ in range(count - 1):
+            value = function(value)
+        return value
     if isinstance(order, Grid) and len(order.args) == len(arguments) + 1:
         value = calculus.partial(function, [row[0] for row in order.args[1:]], arguments)
     elif order != 0 and isinstance(value, Unknown):

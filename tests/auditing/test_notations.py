@@ -38,6 +38,8 @@ def test_it_is_upheld_and_one_edit_to_it_is_refuted(audit, draft, right, wrong):
         (r"So \[ 100 \cdot \frac{1}{4} = 25\% \]", "unit"),
         (r"So \[ \cot^{-1}(-1) = \frac{3\pi}{4} \]", "(0, π)"),
         (r"So \[ \sec^{-1}(-2) = \frac{4\pi}{3} \]", "[π, 3π/2)"),
+        (r"Let $f(x) = 2x$. Then \[ f^2(x) = 4x \]", "iterate"),
+        (r"So \[ \frac{d}{dx} x^2 + 3x = 2x + 3 \]", "whole sum"),
         (r"The $I_j$ are indicators. So \[ E[I_j^2] = E[I_j] \]", "0 or 1"),
     ],
 )
@@ -51,6 +53,7 @@ def test_a_convention_upholds_it_and_is_named(audit, draft, note):
     "draft",
     [
         r"Let $\pi = 0.5$. Then \[ \pi + 2 \cdot (1 - \pi) = 1.5 \]",
+        r"Let $u = x^2$. So \[ \int_0^2 2x \cos(x^2)\,dx = \int_{x=0}^{x=2} \cos u\,du \]",
         r"So \[ \hat\imath \times \hat\jmath = \hat k \]",
         r"So \[ \int_0^1 \frac{dx}{x} = \lim_{t \to 0^+} \big[\ln x\big]_t^1 \]",
         r"So \[ E\Big[\sum_{i=1}^N X_i\Big] = E\Big[\sum_{n=0}^\infty 1_{N=n} \sum_{i=1}^n X_i\Big] \]",
@@ -64,6 +67,13 @@ def test_it_is_upheld(audit, draft):
     "draft",
     [
         r"So \[ a \times b = -b \times a \]",
+        r"There is a $c$ such that $g'(c) = 0$, that is, \[ 0 = g'(c) = f'(c) - m \]",
+        "Try $(1 + x^2) y'' + 2xy' + (k - x^2) y = 0$ for $x < 1$,\n$(1 + x^2) y'' - 2xy' + (k - x^2) y = 0$",
+        r"So \[ \log^{(2)} 16 = 2 \]",
+        r"So \[ 1.5e3 = 1500 \]",
+        r"So \[ \frac{d}{dx} \sin(x + 1)^2 = 2(x + 1) \cos(x + 1)^2 \]",
+        r"Working mod 7, \[ 4 + 5 = 2 \]",
+        r"In $\mathbb{Z}_5$, \[ 2 \cdot 3 = 1 \]",
         r"Let \[ F(x) = 2 \int_0^x e^{-t^2} dt. \] Its slope is $F'(x) = 2 e^{-x^2}$. Consider the function"
         r"\[ F(x) = 2 \int_0^{\sqrt{x}} e^{-t^2} dt \]",
         r"In the second quadrant, \[ \cos\theta = -\sqrt{1 - \sin^2\theta} \]",

@@ -21,7 +21,7 @@ from verify.auditing.manuscripts.slips import Kind, Slip, mended, variable_of
 from verify.checking.edits import clumsiness
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Rule, Suppose
-from verify.checking.meanings.trials import is_constant
+from verify.checking.meanings.variants import is_constant
 
 _ONLY_UNMENDED = ("closed alone", "worked", "explicit", "alike", "dotted")
 

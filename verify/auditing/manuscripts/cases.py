@@ -18,13 +18,15 @@ from derive.symbolic.errors import NotAClaim
 from derive.symbolic.trees import rebuild, size, transform
 from derive.symbolic.unknowns import SIGN, Chance, Over, Unknown, letters
 from verify.auditing.manuscripts import arrows, loose, signs
-from verify.auditing.manuscripts.facts import Facts, Ground
+from verify.auditing.manuscripts.facts import Ground
 from verify.auditing.manuscripts.rules import Use
+from verify.auditing.manuscripts.selections import Selections
 from verify.auditing.manuscripts.slips import probes
 from verify.checking.meanings import customs, laws, rounding
 from verify.checking.meanings.cast import contents, parts_of, role
 from verify.checking.meanings.setting import Budget, Setting, Suppose
-from verify.checking.meanings.trials import Trial, is_constant, trial, variants
+from verify.checking.meanings.trials import Trial, trial
+from verify.checking.meanings.variants import is_constant, variants
 from verify.checking.meanings.verdicts import doubtful_suppositions, supposing
 
 _WORK, _SECONDS = 6e4, 4.0
@@ -177,8 +179,8 @@ class Case:
         expands = any(question.startswith("expansion") for question in self.readings[0].choices.met)
         return expands or self.sign.text == "propto"
 
-    def _facts(self, reading: Reading[sp.Rel]) -> Facts:
-        return Facts(self.context, self.said, self.left, reading.value, reading.choices.picked)
+    def _facts(self, reading: Reading[sp.Rel]) -> Selections:
+        return Selections(self.context, self.said, self.left, reading.value, reading.choices.picked)
 
     @property
     def grave_doubts(self) -> list[str]:
@@ -187,7 +189,14 @@ class Case:
         spelt = [self.sheet.text[token.position : token.position + 5] for token in tokens]
         starred = "\\cdot" in spelt and any(text.startswith(("*", "\\ast")) for text in spelt)
         tabled = "\\hline" in self.sheet.text
-        return ["a star beside a dot may be another kind of product"] * starred + ["it stands in a table"] * tabled
+        start, end = self.sheet.span(self.members[self.left] + self.members[self.right])
+        scientific = re.search(r"\d(e\d|E-?\d)|\.\d+e[-+]\d|\de-\d+\s*=\s*0?\.0", self.sheet.text[start:end])
+        doubts = {
+            "a star beside a dot may be another kind of product": starred,
+            "it stands in a table": tabled,
+            "an e between digits may give a power of ten": scientific,
+        }
+        return [doubt for doubt, present in doubts.items() if present]
 
     def doubts(self, found: Attempt) -> list[str]:
         """Why a failure may be our own misreading. A word is no riddle if it is defined, or is on both sides."""

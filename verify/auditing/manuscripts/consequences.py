@@ -10,11 +10,12 @@ import sympy as sp
 from derive.manuscripts.prose import Tone
 from derive.manuscripts.sheets import Said
 from derive.symbolic.trees import BINDERS, build, evaluated, size, transform
-from derive.symbolic.unknowns import Chance, Grid, Operation, Unknown, Unspecified, as_element, letters
+from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, Unspecified, as_element, letters
 from derive.writing.latex import latex
 from verify.checking.meanings.cast import named, parts_of, role
 
 _MOST_NODES, _MOST_VARIABLES = 80, 5
+_OPAQUE = (Chance, Operation, Over, sp.Derivative, *BINDERS)
 _TIMES = frozenset("tnk")
 
 
@@ -78,7 +79,7 @@ def _at_other_places(equation: Equation, relation: sp.Rel) -> Iterator[Equation]
     both = sp.Tuple(left, right)
     for counter in map(sp.Symbol, sorted(_TIMES & letters(both) & letters(relation))):
         own, wanted = _terms(both, counter), _terms(relation, counter)
-        if len(own) < 2 or len(wanted) < 2 or own.keys() >= wanted.keys() or both.has(Chance, Operation, *BINDERS):
+        if len(own) < 2 or len(wanted) < 2 or own.keys() >= wanted.keys() or both.has(*_OPAQUE):
             continue
         shifted = ([_moved(side, counter, counter + step) for side in both] for step in (1, -1, 2, -2))
         for sides in (*shifted, *((left, value) for value in _unfolded(left, right, counter, wanted))):
@@ -107,7 +108,7 @@ def at_a_moment(equation: Equation, relation: sp.Rel, values: dict[sp.Basic, sp.
         rate = isinstance(part, sp.Derivative) or getattr(part, "name", "") == "prime"
         if part in values and not (rate and part in own):
             used[part] = values[part]
-        return used.get(part, part if rate else None)
+        return used.get(part, part if rate or isinstance(part, _OPAQUE) else None)
 
     left, right = (transform(side, valued) for side in equation[1:3])
     if used and letters(sp.Tuple(left, right)) == letters(relation):

@@ -63,6 +63,7 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or (_differentials(relation) and solved)
         or (integrates(attempt) and not _is_linear_in_antiderivatives(relation))
         or case.grave_doubts
+        or _is_no_consequence(case, attempt)
         # Independence fixes some probabilities at simple numbers, which an edit of a number can hit by chance.
         or (Suppose.INDEPENDENT in found.setting.supposed and not (right or found.setting.laws or found.setting.rules))
         or _has_unrelated_variables(found)
@@ -80,6 +81,18 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
         or (relation.has(SIGN) and replace(found).run(4, patience=4).held)
     )
+
+
+def _is_no_consequence(case: Case, attempt: Attempt) -> bool:
+    """Whether it only repeats an equation that it is tried against, or that is a constraint which comes after it."""
+    own, context = case.said.place, case.context
+    for said in (use.said for use in attempt.ground.uses if not use.defines):
+        ahead = (said.place.file, said.place.cell) == (own.file, own.cell) and said.place.line > own.line
+        if ahead and said not in (*context.own, *context.later, *context.earlier[: context.cited]):
+            return True
+        if set(case.relation.args) <= set(members(said, case.facts.picked)) and said != case.said:
+            return True
+    return False
 
 
 def may_be_rounded(case: Case, attempt: Attempt) -> bool:

@@ -17,7 +17,8 @@ from verify.auditing.manuscripts.slips import Kind, Slip, mended, near_misses
 from verify.checking.edits import clumsiness
 from verify.checking.meanings.cast import SIZES, named, parts_of
 from verify.checking.meanings.setting import Budget, Setting, Suppose
-from verify.checking.meanings.trials import Trial, is_constant, solves, trial
+from verify.checking.meanings.trials import Trial, trial
+from verify.checking.meanings.variants import is_constant, solves
 
 COMPUTED = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
 _MOST_WEIGHED, _MOST_MENDS = 10, 6

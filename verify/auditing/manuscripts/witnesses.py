@@ -15,7 +15,8 @@ from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.rules import rules_of, unknowns_of
 from verify.checking.meanings.cast import parts_of
 from verify.checking.meanings.setting import Budget, Rule, Setting
-from verify.checking.meanings.trials import trial, variants
+from verify.checking.meanings.trials import trial
+from verify.checking.meanings.variants import variants
 
 _MOST_ASKED = 4
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -14,16 +13,17 @@ from flint import acb, arb, fmpq
 
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import free_in
-from derive.symbolic.unknowns import Chance, Grid, Operation, Unknown, as_element, letters
+from derive.symbolic.unknowns import Chance, Grid, Operation, Unknown, letters
 from derive.writing.order import split_sign
 from verify.checking.comparing import shown
 from verify.checking.meanings import analysis, chance, combining, operations, orders, values
 from verify.checking.meanings.agreeing import NOISE, agreement, differ, pairs
 from verify.checking.meanings.cast import Cast, casts, named, parts_of, role
-from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose, range_of
+from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.solving import solve
-from verify.checking.meanings.undefined import LAST, undefined
+from verify.checking.meanings.undefined import undefined
 from verify.checking.meanings.values import Matrix, Misfit, minus
+from verify.checking.meanings.variants import expressions_of, is_analytic, is_constant
 from verify.checking.meanings.world import Branch, Frame, Meanings, World
 from verify.numerics import balls
 from verify.numerics.balls import Divergent, Intractable, NoValue, Undefined
@@ -96,7 +96,7 @@ class Trial:
     @cached_property
     def turns_on_size(self) -> bool:
         """Whether it has a determinant, as det(-A) = det(A) has, of matrices that may have any size."""
-        parts = [part for expr in _expressions(self.relation, self.setting) for part in parts_of(expr)]
+        parts = [part for expr in expressions_of(self.relation, self.setting) for part in parts_of(expr)]
         return bool(named(parts, "det")) and not any(isinstance(part, Grid) for part in parts)
 
     @cached_property
@@ -162,7 +162,7 @@ class Trial:
             left = right if self.multiples[relation] else left
         unreal = [type(side) is acb and balls.least_magnitude(side.imag) > NOISE for side in (left, right)]
         complex_plane = world.setting.having("complex") or any(
-            e.has(sp.I) for e in _expressions(relation, world.setting)
+            e.has(sp.I) for e in expressions_of(relation, world.setting)
         )
         same = agreement(left, right, False)
         if same and type(left) is Matrix and 0 not in relation.args and agreement(left, fmpq(0)):
@@ -193,7 +193,7 @@ class Trial:
         rough = sp.Derivative, sp.Limit, Operation, Chance
         plain = all(rule.is_explicit for rule in self.setting.rules) and not (world.estimated or world.faint)
         return (
-            plain and bool(letters(relation)) and not any(e.has(*rough) for e in _expressions(relation, self.setting))
+            plain and bool(letters(relation)) and not any(e.has(*rough) for e in expressions_of(relation, self.setting))
         )
 
     def run(self, enough: int, patience: int = 1) -> Trial:
@@ -316,7 +316,7 @@ class Trial:
 
     def counterexample(self) -> dict[str, Any]:
         _, left, right = self.failures[0]
-        names = frozenset().union(*map(letters, _expressions(self.relation, self.setting)))
+        names = frozenset().union(*map(letters, expressions_of(self.relation, self.setting)))
         with precision(BITS):
             if type(left) is Matrix or type(right) is Matrix:
                 left, right = next(pair for pair in pairs(left, right) if not agreement(*pair, True))
@@ -333,7 +333,7 @@ def _is_true_zero(world: World, relation: sp.Rel) -> bool:
         return not agreement(*sides(world, *relation.args))
     # An indicator of an equation is 0 at nearly all of our points.
     if Suppose.UP_TO_CONSTANT in world.setting.supposed or any(
-        cases.has(sp.Eq) for expr in _expressions(relation, world.setting) for cases in expr.atoms(sp.Piecewise)
+        cases.has(sp.Eq) for expr in expressions_of(relation, world.setting) for cases in expr.atoms(sp.Piecewise)
     ):
         return False
     solved = [rule.target for rule in rules if not rule.is_explicit]
@@ -359,16 +359,11 @@ def _text(value: Any) -> str:
     return f"{float(value):.9g}"
 
 
-def _expressions(relation: sp.Rel, setting: Setting) -> list[Any]:
-    ruled = [side for rule in setting.rules for side in (rule.left, rule.right)]
-    return [*relation.args, *ruled, *(part for _, law in setting.laws for part in law.args[2])]
-
-
 def sides(world: World, left: Any, right: Any) -> tuple[Any, Any]:
     try:
         return world.value(left, world.root), world.value(right, world.root)
     except Divergent as problem:
-        lone = isinstance(left, sp.Sum | sp.Integral) and not any(map(_is_analytic, parts_of(left)[1:]))
+        lone = isinstance(left, sp.Sum | sp.Integral) and not any(map(is_analytic, parts_of(left)[1:]))
         if not (lone and problem.certain and problem.side) or isinstance(right, sp.Piecewise):
             raise
         if not _is_infinite(other := world.value(right, world.root)):
@@ -393,52 +388,9 @@ def _scaled(world: World, relation: sp.Rel, moving: tuple[str, ...]) -> tuple[An
     return left, values.times(right, values.times(there[0], values.reciprocal(there[1])))
 
 
-def variants(relation: sp.Rel, setting: Setting) -> Iterator[Setting]:
-    """The ways to compare its sides: term by term, which is cheap, and as they stand."""
-    parts = [part for expr in _expressions(relation, setting) for part in parts_of(expr)]
-    kinds = [{type(p) for p in parts_of(side) if _is_analytic(p)} for side in _expressions(relation, setting)]
-    windowed = any(p.has(sp.Max, sp.Min, sp.Piecewise, sp.Heaviside, sp.floor) for p in parts if _is_analytic(p))
-    if sum(map(bool, kinds)) > 1 and not windowed:
-        yield (termwise := replace(setting, supposed=setting.supposed | {Suppose.TERMWISE}))
-        # One step often works out an inner integral, and leaves what stands around it.
-        left, right = ({range_of(p) for p in parts_of(side) if _is_analytic(p)} for side in relation.args)
-        if left & right and left != right:
-            yield replace(termwise, exact=frozenset(left ^ right))
-    series = [part for part in parts if isinstance(part, sp.Sum) and _is_analytic(part)]
-    nested = any(outer.function.has(inner) and inner.has(Unknown) for outer in series for inner in series)
-    # A sequence that ends would hide what is said of a later term.
-    if nested and all(number < LAST for part in parts for number in as_element(part).atoms(sp.Integer)):
-        yield replace(setting, supposed=setting.supposed | {Suppose.FINITE})
-    yield setting
-    restated = [rule.right for rule in setting.rules if rule.target in relation.args]
-    indefinite = named([p for e in (relation, *restated) for p in parts_of(e)], "antiderivative")
-    if relation.rel_op == "==" and (indefinite or (setting.combined and solves(relation, setting.combined))):
-        yield replace(setting, supposed=setting.supposed | {Suppose.UP_TO_CONSTANT})
-
-
-def solves(relation: sp.Rel, rule: Rule) -> bool:
-    """Whether it has a constant of integration, and none of the derivatives that the equation has."""
-    slopes = [
-        any(isinstance(part, sp.Derivative) for part in parts) or named(list(parts), "prime", "differential")
-        for parts in map(parts_of, (sp.Tuple(rule.left, rule.right), relation))
-    ]
-    terms = (term for side in relation.args for term in sp.Add.make_args(side)[1:])
-    constant = any(is_constant(term) and not letters(term) <= rule.needs for term in terms)
-    return bool(constant and slopes[0] and not slopes[1])
-
-
-def is_constant(term: sp.Expr) -> bool:
-    """Whether it has the name of a constant of integration."""
-    return bool(term.is_Symbol and term.name[0] in "CcKD")
-
-
-def _is_analytic(part: sp.Basic) -> bool:
-    return isinstance(part, sp.Integral | sp.Limit) or (isinstance(part, sp.Sum) and part.limits[0].has(sp.oo, -sp.oo))
-
-
 def trial(relation: sp.Rel, setting: Setting, budget: Budget, enough: int | None = None, patience: int = 1) -> Trial:
     """Under the first assignment of shapes that fits."""
-    expressions = _expressions(relation, setting)
+    expressions = expressions_of(relation, setting)
     if enough is None:
         stepped = any(
             isinstance(p, sp.Rel | sp.floor | sp.Max | sp.Min | sp.Abs | sp.Mod)
@@ -448,7 +400,7 @@ def trial(relation: sp.Rel, setting: Setting, budget: Budget, enough: int | None
         constant = not any(
             role(part) for expr in expressions for part in parts_of(expr) if part in free_in(expr) or part.args
         )
-        dear = any(_is_analytic(part) for part in parts_of(relation))
+        dear = any(is_analytic(part) for part in parts_of(relation))
         enough = 1 if constant else (16 if dear else 48) if relation.rel_op != "==" else 12 if stepped else 4
     found = Trial(relation, setting, budget)
     for cast in itertools.islice(casts(expressions, setting), _MOST_CASTS):

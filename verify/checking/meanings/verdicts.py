@@ -14,7 +14,8 @@ from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, 
 from verify.checking.meanings import customs, rounding
 from verify.checking.meanings.cast import parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
-from verify.checking.meanings.trials import Trial, trial, variants
+from verify.checking.meanings.trials import Trial, trial
+from verify.checking.meanings.variants import variants
 from verify.checking.verdict import Verdict
 
 _GENERIC = frozenset([*"fghuvwFGXYZ", *"abcdpqrstxyz"])
