@@ -28,6 +28,8 @@ _APPROACH = rf"(?:\\Delta )?(?:[A-Za-z]|\\[a-z]+)\s*{_ARROW}\s*[-+]?\s*(?:\\inft
 _OWN_CONSTANT = re.compile(r"[\s$]*(\\pi|e)\s*(?:=|\\in(?![a-z]))\s*([01]?\.\d|1/\d|\\[dt]?frac\{?1|[(\[]0)[^!a-z]*$")
 _NEEDS_CONSTANTS = re.compile(r"\\(sin|cos|tan|int|sqrt|ln|log)|e\s*\^")
 _RESIDUES = re.compile(r"[\s$]*\\mathbb\s*\{?[ZF]\}?\s*(_\{?\d+\}?|/\s*\d.*)[\s.,]*")
+_OFFERED = re.compile(r"\\choice\s*\{?\s*$")
+_LONE = re.compile(r"[\s$]*\\?([A-Za-z]+)(?:_\w|_\{\w+\}|\([a-z]\))?\s*")
 _CALL = re.compile(
     r"(?<![A-Za-z\\])\\?([A-Za-z]|[a-z]{2,7})(?:_\w|_\{\w+\})?'*\s*(?:\\left|\\bigl?)?\(\s*(?:[a-zA-Z]|0|\\[a-z]+)\s*(?:,[^()]*)?(?:\\right|\\bigr?)?\)"
 )
@@ -63,6 +65,8 @@ class Context:
     """Those since which the text has not turned to anything else."""
     itemised: frozenset[Said] = frozenset()
     """Those that stand in earlier items of its list."""
+    hidden: frozenset[Said] = frozenset()
+    """Those with a letter that the words have since introduced anew."""
 
 
 @dataclass
@@ -194,7 +198,10 @@ class _Walk:
         self.item: list[Said] | None = None
         """What the present item of a list has said."""
         self.itemised: list[Said] = []
+        self.hidden: set[Said] = set()
         self.stating = False
+        self.offered = False
+        """Whether the next formula is one of several answers within a sentence."""
         self.choosing = False
         """Whether the text is listing answers to choose from, most of which are wrong."""
 
@@ -230,6 +237,7 @@ class _Walk:
         for heading in re.findall(r"\*\*(Theorem|Lemma|Proposition|Corollary|Proof)", passage.source):
             self.stating = heading != "Proof"
         self.scope.sampling |= prose.sampling(passage.source)
+        self.offered = _OFFERED.search(passage.source[-40:]) is not None
         if prose.starts_an_item(passage.source):
             self.next_item()
         elif prose.turns(passage.source):
@@ -240,6 +248,8 @@ class _Walk:
         kinds = self.scope.kinds
         for name in _CALL.findall(formula.text):
             kinds[name] = kinds.get(name, frozenset()) | {"called"}
+        if (new := _LONE.fullmatch(formula.text)) and prose.introduces(before, after):
+            self.hidden.update(said for said in self.scope.said[-_REACH:] if new[1] in said.names)
         if constant := _OWN_CONSTANT.match(formula.text):
             kinds[constant[1].lstrip("\\")] = frozenset(["letter"])
         said = prose.kinds(before, after) if formula.inline else set()
@@ -277,7 +287,7 @@ class _Walk:
         earlier = _relevant([*near, *(said for said in recent if said not in near)], wanted)
         distant = _relevant([self.defined[name] for name in sorted(wanted) if name in self.defined], set(wanted))
         tone = prose.tone(before, after, self.scope.sampling | prose.sampling(formula.source + after[:120]))
-        tone = replace(tone, disowned=True) if self.choosing else tone
+        tone = replace(tone, disowned=True) if (optional := self.choosing or self.offered) else tone
         kinds = frozenset((name, kind) for name in wanted for kind in self.scope.kinds.get(name, ()))
         found = Context(formula, vocabulary, tone, tuple(own), tuple(earlier), kinds=kinds)
         among = frozenset(earlier).intersection
@@ -286,8 +296,9 @@ class _Walk:
             enclosed=among(self.scope.own[-_REACH:]),
             unbroken=among([*self.unbroken[-_REACH:], *cited, *ahead]),
             itemised=among(self.itemised).difference(cited),
+            hidden=frozenset(said for said in earlier if said in self.hidden and said not in cited),
         )
-        if formula.action != "skip" and not self.choosing:
+        if formula.action != "skip" and not optional:
             self.remember(formula, own)
         counts = {"cited": sum(said in cited for said in earlier), "near": sum(said in near for said in earlier)}
         return replace(found, distant=tuple(said for said in distant if said not in earlier), **counts)  # type: ignore[arg-type]

@@ -157,6 +157,12 @@ def turns(text: str) -> bool:
     return _TURNS.search(text) is not None or _CASES.search(text) is not None
 
 
+def introduces(before: str, after: str) -> bool:
+    """Whether a letter between these words gets a new meaning, as in "let X be the number of heads"."""
+    named = re.match(r"\s+(?:be|denote)\s+(?!as\b|given\b|defined\b)", after)
+    return bool(named and re.search(r"\b[Ll]et\s+$", before[-12:]))
+
+
 def starts_an_item(text: str) -> bool:
     """As "(b)" or "2." does at the start of a line."""
     return _ITEM.search(text) is not None

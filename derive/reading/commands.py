@@ -31,6 +31,8 @@ def command(s: Scanner, name: str) -> None:
         s.emit("BREAK", "row")
     elif _SIZE.fullmatch(name):
         _delimiter(s, "l" if "left" in name or name.endswith("l") else "r" if "r" in name else "")
+    elif name == "mid" and s.sees(r"\s*[_^]"):
+        s.sign("|", "r")
     elif spelt in v.SIGNS or spelt in v.OPENERS or spelt in v.CLOSERS or spelt in v.BARS:
         s.sign(spelt)
     elif name in v.GREEK or name in ("det", "Pr", "Var", "Cov", "tr"):

@@ -54,6 +54,8 @@ def test_a_convention_upholds_it_and_is_named(audit, draft, note):
     [
         r"Let $\pi = 0.5$. Then \[ \pi + 2 \cdot (1 - \pi) = 1.5 \]",
         r"Let $u = x^2$. So \[ \int_0^2 2x \cos(x^2)\,dx = \int_{x=0}^{x=2} \cos u\,du \]",
+        r"So \[ \int_a^0 -b\,dt = -bt \mid_a^0 \]",
+        r"Let $\vec F(x, y) = \langle -y/2, x/2 \rangle$. Then \[ \nabla \times \vec F = 1 \]",
         r"So \[ \hat\imath \times \hat\jmath = \hat k \]",
         r"So \[ \int_0^1 \frac{dx}{x} = \lim_{t \to 0^+} \big[\ln x\big]_t^1 \]",
         r"So \[ E\Big[\sum_{i=1}^N X_i\Big] = E\Big[\sum_{n=0}^\infty 1_{N=n} \sum_{i=1}^n X_i\Big] \]",
@@ -67,6 +69,11 @@ def test_it_is_upheld(audit, draft):
     "draft",
     [
         r"So \[ a \times b = -b \times a \]",
+        r"So \[ du\,dv = -dv\,du \]",
+        r"Here $r \cos(\theta) = a$ describes one line, so $r \sin(\theta) = a$ describes the other.",
+        r"It is \choice{$y = 2x - 3$}\choice[correct]{$y = 2x + 3$}. Then \[ y^2 - x^2 = (2x + 3)^2 - x^2 \]",
+        r"Let $X_i$ be 1 for an empty bin. So \[ E[X] = \sum_{i=1}^n E[X_i] = \sum_{i=1}^n (1 - 1/n)^n. \]"
+        r"Let $X_i$ be 1 for one ball. So \[ E[X] = \sum_{i=1}^n E[X_i] = \sum_{i=1}^n (1 - 1/n)^{n - 1} \]",
         r"There is a $c$ such that $g'(c) = 0$, that is, \[ 0 = g'(c) = f'(c) - m \]",
         "Try $(1 + x^2) y'' + 2xy' + (k - x^2) y = 0$ for $x < 1$,\n$(1 + x^2) y'' - 2xy' + (k - x^2) y = 0$",
         r"So \[ \log^{(2)} 16 = 2 \]",

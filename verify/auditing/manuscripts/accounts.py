@@ -119,7 +119,9 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     drawn = drawn and not (case.context.formula.inline or is_name(new.lhs)) and ranges(new) == ranges(found.relation)
     in_a_calculation = not rules or standing.chained or case.statement.row > 0 or tone.concluded or drawn
     unknown = not is_tied(setting) and all(rule.is_explicit for rule in rules)
-    dotted = any(token.kind == "DOTS" for token in case.members[(case.left, case.right)[slip.side]])
+    dotted = any(
+        token.kind == "DOTS" or token.text == "nabla" for token in case.members[(case.left, case.right)[slip.side]]
+    )
     # A command that we do not know may be an operator, such as d.
     pairs = (pair for j in (case.left, case.right) for pair in pairwise(case.members[j]))
     commands = any(token.kind == "UNKNOWN" and after.kind == "NAME" for token, after in pairs)

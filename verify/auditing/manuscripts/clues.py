@@ -135,9 +135,9 @@ def _divides(case: Case) -> bool:
 
 
 def _outline(side: sp.Expr) -> list[object]:
-    """What it is made of, apart from its signs and its numbers."""
+    """What it is made of, apart from its signs, its numbers, and which of sine and cosine it has."""
     parts = (part for part in sp.preorder_traversal(side) if not (part.is_Mul or part.is_Number or part is sp.pi))
-    return [part.func if part.args else part for part in parts]
+    return [sp.cos if part.func is sp.sin else part.func if part.args else part for part in parts]
 
 
 def _place(case: Case, standing: Standing) -> Clues:
@@ -224,6 +224,8 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "proved": any(use.said in case.context.later for use in uses),
         "value inside": case.left > 0 and any(rule.is_explicit and not letters(rule.right) for rule in rules),
         "grounds size": math.log2(min(16, sum(map(richness, brought))) / 4),
+        "many": max(0, sum(not use.near and use.said not in case.context.unbroken for use in uses) - 3),
+        "hidden": any(use.said in case.context.hidden for use in uses),
         "far": any(not use.near for use in uses),
         "late": attempt.late and not uses[0].together,
         "system": uses[0].together,

@@ -176,8 +176,9 @@ def _has_a_label(relation: sp.Rel) -> bool:
 def _only_reorders(case: Case) -> bool:
     """Whether it says that a product turns its sign with the order of its factors, which no numbers' product does."""
     left, right = ([t.text for t in case.members[j] if t.kind != "SIGN"] for j in (case.left, case.right))
-    products = all(side.is_Mul for side in case.relation.args) and "/" not in left
-    return products and bool(letters(case.relation)) and left == right[::-1] != right
+    kinds = {token.kind for j in (case.left, case.right) for token in case.members[j]}
+    products = all(side.is_Mul for side in case.relation.args) and kinds <= {"NAME", "D", "SIGN", "OP"}
+    return products and "/" not in left and left != right and sorted(left) == sorted(right)
 
 
 def _differentials(expr: sp.Basic) -> list[sp.Basic]:

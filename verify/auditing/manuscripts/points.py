@@ -67,6 +67,8 @@ POINTS = {
     "cited": 3.5,  # the text refers to one of them
     "proved": 6,  # it is a theorem, and they are its proof
     "far": -4.5,
+    "many": -1,  # for each such equation beyond three
+    "hidden": -5,  # since the equation, words such as "let X be" have introduced one of its letters anew
     "stale": -1.5,
     "late": -2.5,
     "system": -3.5,
@@ -126,7 +128,7 @@ POINTS = {
     "left of identity": -3,  # the member that it edits has just been upheld
     "whole side": -1.5,
     "to zero": -4,
-    "filled in": -5,  # it edits a number that we supplied for an ellipsis
+    "filled in": -5,  # it edits a number that we supplied for an ellipsis or for ∇
     "far number": -7,
     "to a number": -7,  # a letter may have that value
     "from a number": -6,  # an identity may be taken at a point

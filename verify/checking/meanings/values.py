@@ -147,7 +147,9 @@ def dot(a: Any, b: Any) -> Any:
 
 
 def cross(a: Any, b: Any) -> Any:
-    """Of two vectors in space. For anything else, × is the ordinary product."""
+    """Of two vectors in space, or as a number in the plane. For anything else, × is the ordinary product."""
+    if all(type(x) is Matrix and sorted(x.shape) == [1, 2] for x in (a, b)) and (a.loose or a.shape == b.shape):
+        return determinant(Matrix((tuple(a.entries), tuple(b.entries))))
     if not all(type(x) is Matrix and sorted(x.shape) == [1, 3] for x in (a, b)):
         return times(a, b)
     u, v = a.entries, b.entries
