@@ -110,6 +110,8 @@ def at_a_moment(equation: Equation, relation: sp.Rel, values: dict[sp.Basic, sp.
             used[part] = values[part]
         return used.get(part, part if rate or isinstance(part, _OPAQUE) else None)
 
+    if transform(relation, valued) != relation:
+        return  # It still has a letter that has a value at that moment, and so is about others too.
     left, right = (transform(side, valued) for side in equation[1:3])
     if used and letters(sp.Tuple(left, right)) == letters(relation):
         given = ", ".join(f"{latex(term)} = {latex(value)}" for term, value in used.items())
