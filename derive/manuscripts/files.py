@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import json
 import os
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 from derive.symbolic.errors import Error, LimitError
 
 MOST_BYTES = 20_000_000
+_MOST_FOLDERS, _SHORT = 300, 200_000
 MARKDOWN = (".md", ".markdown", ".myst", ".qmd", ".rmd", ".ipynb")
 SOURCES = (".tex", ".ltx", ".rnw", *MARKDOWN)
 SETTINGS = ("_config.yml", "myst.yml", "_quarto.yml", "_bookdown.yml", "_output.yml")
@@ -31,6 +33,22 @@ def may_read(path: Path, folder: Path) -> bool:
     path, folder = Path(os.path.realpath(path)), Path(os.path.realpath(folder))
     roots = (above for above in (folder, *folder.parents) if os.path.exists(above / ".git"))
     return path.is_relative_to(next(roots, folder) if path.suffix in (".tex", ".sty", ".cls") else folder)
+
+
+def packages_below(folder: Path) -> dict[str, Path]:
+    """The short .sty and .cls files in its subfolders, where a search path may find them. The nearest of each name."""
+    found: dict[str, Path] = {}
+    waiting = [folder]
+    for count, place in enumerate(waiting):
+        if count == _MOST_FOLDERS:
+            break
+        with contextlib.suppress(OSError):
+            for entry in sorted(os.scandir(place), key=lambda entry: entry.name):
+                if entry.is_dir(follow_symlinks=False) and not entry.name.startswith("."):
+                    waiting.append(Path(entry))
+                elif entry.name.endswith((".sty", ".cls")) and entry.is_file() and entry.stat().st_size < _SHORT:
+                    found.setdefault(entry.name, Path(entry))
+    return found
 
 
 def read_text(path: Path) -> str:

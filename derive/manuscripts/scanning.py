@@ -8,10 +8,11 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from derive.manuscripts import markdown
-from derive.manuscripts.files import MOST_BYTES, is_markdown, markdown_cells, may_read, read_text
+from derive.manuscripts.files import MOST_BYTES, is_markdown, markdown_cells, may_read, packages_below, read_text
 from derive.manuscripts.macros import DEFINERS, Macro, Macros, argument
 from derive.manuscripts.passages import Formula, Mark, Passage, Place, Prose
 from derive.reading.tokens import MOST_CHARACTERS
@@ -244,6 +245,10 @@ class Reader:
         else:
             raise Error(f"{place}: 'rederive: {word[:30]}' is not known. Write where, assume, define or skip.")
 
+    @cached_property
+    def packages(self) -> dict[str, Path]:
+        return packages_below(self.folder)
+
     def include(self, command: str, text: str, at: int, place: Place) -> int:
         bare = re.compile(r"[ \t]+([^\s{}%]+)").match(text, at)
         names, at = (bare[1], bare.end()) if bare else argument(text, at)
@@ -257,6 +262,7 @@ class Reader:
             name = name.strip().strip('"')
             spellings = [name + suffix] if suffix else [f"{name}.tex", name]
             paths = [base / spelling for base in (self.base, Path(place.file).parent) for spelling in spellings]
+            paths += [self.packages[spellings[0]]] if suffix and spellings[0] in self.packages else []
             inside = [p for p in paths if may_read(p, self.folder)]
             path = next((p for p in inside if os.path.isfile(p)), None)
             loaded = path is not None and os.path.realpath(path) in map(os.path.realpath, self.files)

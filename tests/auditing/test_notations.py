@@ -122,3 +122,10 @@ def test_a_lone_formula_keeps_its_prime_and_its_branch():
 def test_a_mend_has_its_prime_before_the_argument(audit):
     (found,) = audit(r"So \[ (f(x) g(x))' = f'(x) g(x) + f'(x) g'(x) \]")
     assert "f(x) g'(x)" in found.suggestions[0]
+
+
+def test_a_package_in_a_subfolder_gives_its_macros(audit, tmp_path):
+    for folder, body in (("styles", "#1^2"), ("styles/old", "#1^3")):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "mine.sty").write_text(rf"\newcommand{{\sq}}[1]{{{body}}}")
+    assert audit(r"\usepackage{mine} So \[ \sq{3} + 1 = 10 \]")[-1].holds
