@@ -69,6 +69,7 @@ def test_it_is_upheld(audit, draft):
     "draft",
     [
         r"So \[ a \times b = -b \times a \]",
+        r"So \[ q = \mathbf{z}^T A A \mathbf{z} = \mathbf{z}^T A \mathbf{z} \]",
         r"So \[ du\,dv = -dv\,du \]",
         r"Here $r \cos(\theta) = a$ describes one line, so $r \sin(\theta) = a$ describes the other.",
         r"It is \choice{$y = 2x - 3$}\choice[correct]{$y = 2x + 3$}. Then \[ y^2 - x^2 = (2x + 3)^2 - x^2 \]",

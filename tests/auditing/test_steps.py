@@ -69,3 +69,8 @@ def test_a_strict_inequality_between_equals_is_mended_to_an_equation(audit):
     found = audit(r"For $r > 0$ and $x > 0$, \[ r^3 x^3 (1 + r) < (1 + r)(r x)^3 \]")[-1]
     assert found.verdict == "refuted"
     assert " = " in found.suggestions[0]
+
+
+def test_the_mend_is_not_put_at_another_place_where_it_fits_by_chance(audit):
+    (found,) = audit(r"So \[ 2 (1 + \frac{M}{2m})^2 - 1 = 1 + \frac{2M}{m} + \frac{M^2}{2m} \]")
+    assert found.suggestions[0].endswith(r"\frac{M^2}{2m^{2}}")

@@ -10,7 +10,7 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.reading.vocabulary import SIDES
-from derive.symbolic.trees import substitute
+from derive.symbolic.trees import substitute, transform
 from derive.symbolic.unknowns import SIGN, Chance, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.facts import members
@@ -70,6 +70,7 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or _is_another_law(found)
         or _has_a_label(relation)
         or _only_reorders(case)
+        or _drops_a_repeat(found)
         or _has_an_impulse(case)
         or not letters(relation).isdisjoint(SIDES)  # They are those of the equation at hand.
         or _names_a_law(relation)
@@ -179,6 +180,19 @@ def _only_reorders(case: Case) -> bool:
     kinds = {token.kind for j in (case.left, case.right) for token in case.members[j]}
     products = all(side.is_Mul for side in case.relation.args) and kinds <= {"NAME", "D", "SIGN", "OP"}
     return products and "/" not in left and left != right and sorted(left) == sorted(right)
+
+
+def _drops_a_repeat(found: Trial) -> bool:
+    """Whether it holds if a factor that stands twice on its left is its own square, as a projection is."""
+
+    def once(part: sp.Basic) -> sp.Basic | None:
+        factors = part.args if part.is_Mul else ()
+        kept = [x for j, x in enumerate(factors) if not (x in factors[:j] and re.match("[A-Z]|i_", str(x)))]
+        return sp.Mul(*kept, evaluate=False) if len(kept) < len(factors) else None
+
+    left, right = found.relation.args
+    plain = sp.Eq(transform(left, once), right, evaluate=False)
+    return plain.lhs != left and trial(plain, found.setting, Budget(1e4, 0.5)).status == "holds"
 
 
 def _differentials(expr: sp.Basic) -> list[sp.Basic]:

@@ -21,6 +21,8 @@ from verify.auditing.manuscripts.cases import Case
 from verify.auditing.manuscripts.evidence import Finding, Sign
 from verify.auditing.manuscripts.slips import Kind, Slip, mended
 from verify.checking.edits import tidied
+from verify.checking.meanings.setting import Budget
+from verify.checking.meanings.trials import Trial, trial
 
 
 def repairs(case: Case, finding: Finding, written: str) -> list[dict[str, Any]]:
@@ -72,6 +74,11 @@ def _swaps(slip: Slip, text: str, start: int, end: int) -> Iterator[tuple[int, i
                 yield *found.span(), new + " " * (new[:1] == "\\" and text[found.end() : found.end() + 1].isalpha())
 
 
+def _mends_too(found: Trial, relation: sp.Rel) -> bool:
+    """Another edit may fit the few points at which the link failed, so it is tried at more."""
+    return found.mends(relation) and not trial(relation, found.setting, Budget(2e4, 1), 12).failures
+
+
 def _in_place(case: Case, finding: Finding, slip: Slip) -> str | None:
     formula, text, found = case.context.formula, case.sheet.text, finding.attempt.trial
     index = (case.left, case.right)[slip.side]
@@ -86,7 +93,7 @@ def _in_place(case: Case, finding: Finding, slip: Slip) -> str | None:
         except (Error, IndexError):
             continue
         side = add([*sp.Add.make_args(side), *remainders(slip.mended)]) if case.is_loose else side
-        if side == slip.mended or found.mends(mended(found.relation, slip._replace(mended=side))):
+        if side == slip.mended or _mends_too(found, mended(found.relation, slip._replace(mended=side))):
             return tidy(
                 formula.source[formula.offset(start) : at] + new + formula.source[at + b - a : formula.offset(end)]
             )
