@@ -43,6 +43,7 @@ def _slope(d: str) -> Macro:
 _CUSTOMARY = {rf"\{name * n}": Macro(rf"\mathbb{{{name}}}") for name in "RNZCQEP" for n in (1, 2)} | {
     r"\abs": Macro(r"\left| #1 \right|", 1, starred=True),
     r"\norm": Macro(r"\left\| #1 \right\|", 1, starred=True),
+    **dict.fromkeys((r"\nn", r"\non", r"\nonum"), Macro(r"\nonumber")),
     r"\dv": _slope("d"),
     r"\od": _slope("d"),
     r"\pdv": Macro(r"\frac{\partial^2 #2}{\partial #3 \partial #4}", 4, "", shorter=_slope(r"\partial")),

@@ -116,7 +116,9 @@ def _grid(b: Context, grid: Any, fence: str) -> sp.Expr:
         gone = {row.index(ellipses.DOTS) for row in slanted}
         rows = [[entry for j, entry in enumerate(row) if j not in gone] for row in rows if row not in slanted]
         rows = [kept for row in rows if (kept := [entry for entry in row if entry != ellipses.DOTS])] or [[]]
-    if fence == "p" and [len(row) for row in rows] == [1, 1]:
+    pair = [row[0] for row in rows] if [len(row) for row in rows] == [1, 1] else []
+    # As a binomial coefficient, a number over a larger one would be 0, whichever they are.
+    if fence == "p" and pair and not (b.scope.lenient and all(x.is_Number for x in pair) and pair[0] < pair[1]):
         options = Option("binomial"), Option("vector")
         others = b.scope.lenient and sum(t.kind == "BREAK" and t.text == "&" for t in b.tokens) + len(b.scope.matrices)
         if b.choose("columns of two", *options[:: -1 if others else 1]) == "binomial":

@@ -69,6 +69,10 @@ def test_it_is_upheld(audit, draft):
     "draft",
     [
         r"So \[ a \times b = -b \times a \]",
+        r"So \[ 100 \ \% \ 30 = 10 \]",
+        r"So \[ p = P(X \le 1.6) + P(X \ge 9) = P(X \le 1) + P(X \ge 9) \]",
+        r"So \[ \sum_{k=0}^l \binom{l}{k} \int \psi(y) y^k dy = 0 \]",
+        r"So \begin{align} m &= \int (a + g(c)) f(c) dc \non \\ &= a \int f(c) dc + \int g(c) f(c) dc \end{align}",
         r"So \[ q = \mathbf{z}^T A A \mathbf{z} = \mathbf{z}^T A \mathbf{z} \]",
         r"So \[ du\,dv = -dv\,du \]",
         r"Here $r \cos(\theta) = a$ describes one line, so $r \sin(\theta) = a$ describes the other.",

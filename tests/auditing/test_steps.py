@@ -50,6 +50,10 @@ def test_a_recurrence_is_put_into_itself(audit, count, holds):
     [
         r"Let $z = F(x, y)$, with $F(x, y) = xy - x^2 - y^2/2$. Then \[ \frac{\partial}{\partial x} F(x, y) = -y \]",
         r"Let $f(x) = \ln x$, with $f'(x) = 1/x$ and $x = 1$. Then \[ f''(x) = -1/x^3 \]",
+        r"Let $v = \begin{pmatrix} 2 \\ 4 \end{pmatrix}$. So \[ v = \begin{pmatrix} 2 \\ 5 \end{pmatrix} \]",
+        r"One case is $k = n$. There $\binom{n}{n} = 1$. In all, \[ \binom{n}{k} = \frac{n!}{n! (n - k)!} \]",
+        r"So \[ \sum_{x \ge c} x P(X = x) = \sum_{x \ge c} c P(X = x) \]",
+        r"So \[ E[\mathbf{X}_i (Y_i - \mathbf{X}_i' b)] = E[\mathbf{X}_i Y_i] + E[\mathbf{X}_i \mathbf{X}_i'] b \]",
         r"Let $F(a) = P(X \le a)$. Then \[ [F(a)^n]' = n F(n)^{n - 1} [F(a)]' \]",
         r"Given that $Y = y$, \[ P(X = x \mid Y = y) = \frac{P(X = x, Y = y)}{P(Y = z)} \]",
         r"We have \[ \frac{dy}{dx} = F(x, y) \] and \[ f(x) = c + \int_0^x F(t, f(t))\,dt. \] So"

@@ -16,7 +16,7 @@ from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_na
 from verify.auditing.manuscripts.clues import Clues, Standing, goes_on, richness
 from verify.auditing.manuscripts.echoes import spelling
 from verify.auditing.manuscripts.facts import members
-from verify.auditing.manuscripts.misses import COMPUTED, computes, is_tied
+from verify.auditing.manuscripts.misses import COMPUTED, computes, has_empty_range, is_tied
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, variable_of
 from verify.checking.edits import clumsiness
 from verify.checking.meanings.cast import named, parts_of, role
@@ -74,7 +74,7 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
         and ((slip.old in relation.args and bool(moduli)) or slip.old in moduli),
         "stray": _is_stray(relation, slip),
         "neater": slip.kind in (Kind.FORM, Kind.LETTER) and clumsiness(new) < clumsiness(relation) and not harmless,
-        "empty range": _has_empty_range(relation) and not _has_empty_range(new),
+        "empty range": has_empty_range(relation) and not has_empty_range(new),
         "clumsy digit" if slip.kind in (Kind.SIGN, Kind.NUMBER) else "clumsy": clumsiness(new) > clumsiness(relation),
         "left side": slip.side == 0,
         "left of identity": slip.side == 0 and standing.after_identity,
@@ -267,11 +267,6 @@ def _is_stray(relation: sp.Rel, slip: Slip) -> bool:
 def ranges(expr: sp.Basic) -> set[sp.Basic]:
     found = {part.limits[0] for part in parts_of(expr) if isinstance(part, sp.Sum | sp.Product | sp.Integral)}
     return found | {sp.Tuple(*part.args[1:4]) for part in parts_of(expr) if isinstance(part, Extremum)}
-
-
-def _has_empty_range(expr: sp.Basic) -> bool:
-    ends = (part.limits[0][1:] for part in parts_of(expr) if isinstance(part, sp.Integral | sp.Sum))
-    return any(low == high and (low.is_infinite or expr.has(sp.Integral)) for low, high in ends)
 
 
 def _bare(expr: sp.Expr) -> sp.Basic:

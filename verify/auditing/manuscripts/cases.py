@@ -72,10 +72,8 @@ def _is_hopeless(relation: sp.Rel, setting: Setting) -> bool:
 
 
 def _may_need_integers(found: Trial) -> bool:
-    """Rational functions that agree at all integers agree everywhere, and no count is set against 0.8."""
+    """Rational functions that agree at all integers agree everywhere."""
     parts = parts_of(sp.Tuple(found.relation, *(rule.right for rule in found.setting.rules)))
-    if any(isinstance(test, sp.Rel) and any(x.is_Rational and x.q > 1 for x in test.args) for test in parts[2:]):
-        return False
     special = (sp.Function, sp.Sum, sp.Product, sp.Integral, sp.Limit, Chance, Over)
     stepped = any(isinstance(part, special) or (part.is_Pow and letters(part.exp)) for part in parts)
     return stepped or not found.is_equation
@@ -194,6 +192,7 @@ class Case:
         doubts = {
             "a star beside a dot may be another kind of product": starred,
             "it stands in a table": tabled,
+            "a % between numbers may take a remainder": re.search(r"%(\s|\\[ ,;])*\d", self.sheet.text[start:end]),
             "an e between digits may give a power of ten": scientific,
         }
         return [doubt for doubt, present in doubts.items() if present]

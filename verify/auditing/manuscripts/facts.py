@@ -249,6 +249,11 @@ class Facts:
         merges = all(x.name in both or x in bound for x in pair)
         return merges and not said.is_aside and said not in self.context.earlier[: self.context.near]
 
+    def is_an_old_case(self, said: Said, left: sp.Expr, right: sp.Expr) -> bool:
+        """Whether an equation only sets two of the link's letters equal."""
+        both = letters(self.relation.lhs) & letters(self.relation.rhs)
+        return left.is_Symbol and right.is_Symbol and self._is_stale(Rule(left, left, right), said, both)
+
     def _is_variable(self, rule: Rule, said: Said, both: frozenset[str]) -> bool:
         """A letter that once had a value is a variable again if it stands on both sides, or if it is x or t."""
         if not rule.target.is_Symbol or rule.needs or said == self.said:

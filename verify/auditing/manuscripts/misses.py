@@ -99,6 +99,12 @@ def worth_weighing(case: Case) -> list[Attempt]:
     return [distinct[key] for key in sorted(distinct, key=lambda key: first[key[::2]] != key)][:_MOST_WEIGHED]
 
 
+def has_empty_range(expr: sp.Basic) -> bool:
+    ranged = (part for part in parts_of(expr) if isinstance(part, sp.Integral | sp.Sum))
+    ends = ((part, *part.limits[0][1:]) for part in ranged)
+    return any(low == high and (low.is_infinite or isinstance(part, sp.Integral)) for part, low, high in ends)
+
+
 def _edits_a_size(relation: sp.Rel, slip: Slip) -> bool:
     """Our matrices have sizes of their own, so a link about their sizes fails for no fault of its author."""
     edited = letters(slip.old) ^ letters(slip.new)
@@ -145,6 +151,8 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
     for slip in islice(near_misses(found, pieces), _MOST_MENDS):
         new = mended(found.relation, slip)
         if SIGN in (slip.old, slip.piece) or _edits_a_size(found.relation, slip):
+            continue
+        if has_empty_range(new) and not has_empty_range(found.relation):
             continue
         if slip.new == 0 and any(part.is_Mul and 0 in part.args for part in parts_of(slip.mended)):
             continue

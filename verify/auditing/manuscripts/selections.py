@@ -79,6 +79,8 @@ class Selections(Facts):
         for uses in candidates:
             if kind != "others" and any(use.rule.states(self.relation) and not use.derived for use in uses):
                 continue
+            if any(self.is_an_old_case(use.said, use.rule.left, use.rule.right) for use in uses):
+                continue
             if clashes.fixes_a_random_quantity(uses) or (
                 self.partial and clashes.ties_its_variables(self.relation, uses)
             ):
@@ -91,6 +93,7 @@ class Selections(Facts):
         before = [s for s in self.statements if s.kind == "equation" and not s.is_aside and "approx" not in s.written]
         chains = ((said, members(said, self.picked)) for said in before[:8])
         recent = [(said, found[0], found[-1]) for said, found in chains if found[1:]]
+        recent = [equation for equation in recent if not self.is_an_old_case(*equation)]
         for uses in systems.sets(self.relation, recent):
             if (mark := frozenset(use.rule for use in uses)) not in self.tried:
                 self.tried.add(mark)

@@ -277,6 +277,8 @@ def _chances(
         p for chance in chances for p in parts_of(chance) if isinstance(p, sp.Eq | sp.Ne) and not p.has(Operation)
     ]
     outcomes = frozenset().union(*map(letters, equations)) - random - functions
+    starts = (p.limits[0][1] for p in parts if isinstance(p, sp.Sum) and p.variables[0].name in outcomes)
+    outcomes = outcomes.union(*map(letters, starts))
     summed = any(isinstance(p, Over | sp.Sum) and any(c.name == "P" for c in p.atoms(Chance)) for p in parts)
     return frozenset(random), outcomes, bool(equations) or summed or Suppose.WHOLE in setting.supposed
 

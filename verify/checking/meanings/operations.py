@@ -80,7 +80,8 @@ def _derivative(world: World, expr: sp.Derivative, frame: Frame) -> Any:
 
 
 def _is_still(rate: Any) -> bool:
-    return type(rate) not in (Matrix, Open) and balls.magnitude(rate) < -150
+    entries = rate.entries if type(rate) is Matrix else [rate]
+    return all(type(entry) is not Open and balls.magnitude(entry) < -150 for entry in entries)
 
 
 def _order(world: World, count: Any, frame: Frame) -> int:
