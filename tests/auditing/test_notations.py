@@ -69,6 +69,7 @@ def test_it_is_upheld(audit, draft):
     "draft",
     [
         r"So \[ a \times b = -b \times a \]",
+        r"The integer $m$ is odd. So \[ \operatorname{sgn}(m) = -1 \]",
         r"So \[ 100 \ \% \ 30 = 10 \]",
         r"So \[ p = P(X \le 1.6) + P(X \ge 9) = P(X \le 1) + P(X \ge 9) \]",
         r"So \[ \sum_{k=0}^l \binom{l}{k} \int \psi(y) y^k dy = 0 \]",

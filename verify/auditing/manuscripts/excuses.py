@@ -58,6 +58,7 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or (found.diverges and any(side.has(sp.oo, -sp.oo) and not computes(side) for side in relation.args))
         # Whether a limit is infinite, and with which sign, rests on the sizes of its parameters.
         or (relation.rhs in (sp.oo, -sp.oo) and left)
+        or (isinstance(relation.lhs, sp.sign) and left and not right)  # It names a case.
         # A differential has no value of its own, and a solved equation does not move what is differentiated.
         or (not integrates(attempt) and len({bool(_differentials(side)) for side in relation.args}) > 1)
         or (_differentials(relation) and solved)
