@@ -106,11 +106,11 @@ def _as_names(text: str, tokens: list[Token]) -> list[Token]:
 
 def _with_primes(tokens: list[Token], scope: Scope) -> list[Token]:
     """In {f}'(x) the prime belongs to the function's name."""
-    for j in reversed(range(len(tokens) - 4)):
+    for j in reversed([j for j in range(len(tokens) - 4) if tokens[j + 3].text == "'"]):
         name, primes = tokens[j + 1], list(takewhile(lambda token: token.text == "'", tokens[j + 3 : j + 7]))
         after = j + 3 + len(primes)
         braced = [token.kind for token in (*tokens[j : j + 3], *tokens[after : after + 1])] == _BRACED_CALL
-        if primes and braced and name.text.partition("_")[0] in scope.functions and j not in _arguments(tokens):
+        if braced and name.text.partition("_")[0] in scope.functions and j not in _arguments(tokens):
             tokens = [*tokens[:j], replace(name, text=name.text + "_prime" * len(primes)), *tokens[after:]]
     return tokens
 

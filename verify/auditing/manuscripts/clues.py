@@ -208,6 +208,7 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     recurs = step is not None and any(rule.start == step.start for rule in rules)
     unmoved = any(not (use.rule.is_explicit or use.derived) for use in uses)
     unbroken = all(use.said in (*own, *case.context.unbroken) or use.said in case.context.later for use in uses)
+    at_hand = unbroken or all(use.said in case.context.enclosed for use in uses)
     follows = case.statement.follows("HENCE") or case.context.tone.concluded
     brought = [rule.left if follows and rule.right == 0 else rule.right for rule in rules]
     own_uses = all(use.said in own for use in uses)
@@ -229,7 +230,7 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "far": any(not use.near for use in uses),
         "late": attempt.late and not uses[0].together,
         "system": uses[0].together,
-        "coefficients": solved and (unbroken or all(use.said in case.context.enclosed for use in uses)),
+        "coefficients": solved and at_hand,
         "in system": uses[0].together
         and not solved
         and not case.statement.follows("HENCE")
@@ -239,7 +240,7 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "confirmed": all(use.said in standing.confirmed or use.near for use in uses) and not all(u.near for u in uses),
         "stale": not all(use.near or use.said in case.facts.statements[:4] for use in uses),
         "values": any(rule.is_explicit and not letters(rule.right) for rule in rules),
-        "put in": _is_put_in(case, attempt) and (unbroken or all(u.said in case.context.enclosed for u in uses)),
+        "put in": at_hand and _is_put_in(case, attempt),
         "posed anew": again and not case.left and is_name(relation.lhs) and case.context.tone.posed and not own_uses,
         "anew": again and not case.left,
         "sibling": any(_is_sibling(relation, members(use.said, case.facts.picked)) for use in uses),

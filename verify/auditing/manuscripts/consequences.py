@@ -32,7 +32,7 @@ def of(equation: Equation, relation: sp.Rel, tone: Tone) -> Iterator[Equation]:
     both = sp.Tuple(equation.left, equation.right)
     if size(both, _MOST_NODES) < _MOST_NODES and not both.has(Grid):
         yield from _differentiated(equation, relation)
-        yield from _at_other_places(equation, relation)
+        yield from () if both.has(*_OPAQUE) else _at_other_places(equation, relation)
         yield from _at_an_extremum(equation, relation) if tone.extremal else ()
         yield from _steady(equation, relation) if tone.steady else ()
 
@@ -79,7 +79,7 @@ def _at_other_places(equation: Equation, relation: sp.Rel) -> Iterator[Equation]
     both = sp.Tuple(left, right)
     for counter in map(sp.Symbol, sorted(_TIMES & letters(both) & letters(relation))):
         own, wanted = _terms(both, counter), _terms(relation, counter)
-        if len(own) < 2 or len(wanted) < 2 or own.keys() >= wanted.keys() or both.has(*_OPAQUE):
+        if len(own) < 2 or len(wanted) < 2 or own.keys() >= wanted.keys():
             continue
         shifted = ([_moved(side, counter, counter + step) for side in both] for step in (1, -1, 2, -2))
         for sides in (*shifted, *((left, value) for value in _unfolded(left, right, counter, wanted))):

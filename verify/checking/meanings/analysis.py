@@ -39,7 +39,7 @@ def closed(world: World, value: Any, frame: Frame, point: tuple[tuple[str, Any],
     if key not in _KNOWN:
         run = Run(work=_MOST_WORK, deadline=world.budget.deadline, complex_plane=value.expr.has(sp.I))
         try:
-            found: Any = enclose(_flat(value.expr, point), dict(point), key[2], run)
+            found: Any = enclose(iterated.flattened(value.expr, point), dict(point), key[2], run)
         except NoValue as problem:
             found = problem.with_traceback(None)
         if len(_KNOWN) > 5000:
@@ -57,13 +57,6 @@ def closed(world: World, value: Any, frame: Frame, point: tuple[tuple[str, Any],
         raise copy.copy(found)
     world.estimated |= not found.rigorous
     return found.value
-
-
-def _flat(expr: Any, point: tuple[tuple[str, Any], ...]) -> Any:
-    if not (isinstance(expr, sp.Integral) and expr.function.has(sp.Integral)):
-        return expr
-    concrete = substitute(expr, {sp.Symbol(name): lifted(x) for name, x in point})
-    return expr if (flat := iterated.flattened(concrete)) is concrete else flat
 
 
 _KNOWN: dict[Any, tuple[Any, float]] = {}

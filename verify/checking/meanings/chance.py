@@ -39,6 +39,11 @@ def _place(world: World, name: str, indices: Key, frame: Frame, count: int) -> i
     return sum(other < keys[atom] for other in keys) % count
 
 
+def _happens(world: World, name: str, indices: Key, frame: Frame) -> fmpq:
+    """1 or 0, for a named event or an indicator."""
+    return fmpq(int(_place(world, name, indices, frame, 3 if world.supposes(Suppose.INDEPENDENT) else 2) > 0))
+
+
 def outcome(world: World, name: str, indices: Key, frame: Frame) -> Any:
     """The value of a random quantity."""
     if _law(world, name) is not None and frame.depth:
@@ -46,7 +51,7 @@ def outcome(world: World, name: str, indices: Key, frame: Frame) -> Any:
             raise Branch(key, name)
         return frame.bound[key]
     if world.supposes(Suppose.INDICATORS) and name.partition("_")[0] == "I":
-        return fmpq(int(_place(world, name, indices, frame, 3 if world.supposes(Suppose.INDEPENDENT) else 2) > 0))
+        return _happens(world, name, indices, frame)
     if (spread := world.cast.values) and len(world.cast.random) == 1 and not indices:
         value = spread[_place(world, name, indices, frame, len(spread))]
         return fmpq(value.p, value.q)
@@ -63,7 +68,7 @@ def event(world: World, expr: Any, frame: Frame) -> Any:
     whole = as_element(expr)
     if isinstance(whole, Unknown):
         indices = tuple(str(world.value(slot, frame)) for slot in whole.slots)
-        return fmpq(int(_place(world, whole.name, indices, frame, 3 if world.supposes(Suppose.INDEPENDENT) else 2) > 0))
+        return _happens(world, whole.name, indices, frame)
     if expr.is_Mul:
         return _all(world, expr.args, frame)
     if not isinstance(expr, Operation) or expr.name not in EVENTS:

@@ -9,17 +9,19 @@ from typing import Any
 
 import sympy as sp
 
-from derive.symbolic.trees import build, evaluated, size
+from derive.symbolic.trees import build, evaluated, size, substitute
+from verify.checking.meanings.values import lifted
 
 _MOST_NODES, _MOST_POWER = 150, 12
 
 
-def flattened(expr: Any) -> Any:
-    """An integral with the same value, and as few integrals within it as we can do without."""
-    if not (isinstance(expr, sp.Integral) and expr.function.has(sp.Integral)) or size(expr, _MOST_NODES) == _MOST_NODES:
+def flattened(expr: Any, point: tuple[tuple[str, Any], ...] = ()) -> Any:
+    """An integral with the same value at the point, and none within it; or else the expression as it is."""
+    if not (isinstance(expr, sp.Integral) and expr.function.has(sp.Integral)):
         return expr
-    body = _worked(expr.function)
-    return expr if body is None else build(sp.Integral, (body, *expr.limits))
+    concrete: Any = substitute(expr, {sp.Symbol(name): lifted(x) for name, x in point})
+    body = _worked(concrete.function) if size(concrete, _MOST_NODES) < _MOST_NODES else None
+    return expr if body is None else build(sp.Integral, (body, *concrete.limits))
 
 
 def _worked(expr: Any) -> Any:
