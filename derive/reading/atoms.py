@@ -287,7 +287,8 @@ def _marked(b: Context, base: sp.Expr, mark: Token) -> sp.Expr:
         largest = b.choose("negative part", *options, refusal=problem) == "max"
         return build(sp.Max, (negate(base), sp.S.Zero)) if largest else build(sp.Min, (base, sp.S.Zero))
     if mark.text == "%":
-        scaled = b.scope.lenient and any(token.text == "100" for token in b.tokens)  # As in 100 · 1/4 = 25%.
+        pairs = ({one.text, two.text} for one, two in itertools.pairwise(b.tokens))
+        scaled = b.scope.lenient and any(pair in ({"100", "*"}, {"100", "times"}) for pair in pairs)  # 100 · 1/4 = 25%
         bare = scaled and b.choose("%", Option(""), Option("unit", "% is read as a unit"))
         return base if bare else over(base, sp.Integer(100))
     if mark.text == "degrees":

@@ -107,6 +107,7 @@ def test_it_is_not_accused(audit, draft):
         r"E[I_j^2] = E[I_j]",
         r"(I - A)(I - B) = (I - B)(I - A)",
         r"\det(-A) = \det(A)",
+        r"\frac{25}{100} = 0.25\%",
         r"E[\min(X, 10)] = E[X]",
         r"\sum_{n=0}^{5} n P(N = n) = E[N]",
         r"P(|S - 10| \le 6) = P(4 \le S \le 17)",
