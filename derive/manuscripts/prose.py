@@ -41,6 +41,7 @@ _FOLLOWS = _words(
 _CONCLUDES = _words(
     r"so thus hence therefore consequently gives? giving yields? yielding obtain\w* gets? becomes? impl(?:ies|ying)",
     r"follows leads_to simplif\w+ rewrit\w+ rearrang\w+ equivalent\w* that_is i\.e in_other_words whence",
+    r"differentiating",
 )
 _TURNS = _words(
     r"let suppos\w+ assum\w+ if consider now next also second other another similar\w* likewise instead while whereas"

@@ -107,6 +107,9 @@ def _candidates(before: list[sp.Expr], after: sp.Expr | None, signed: bool) -> I
             lead = holes[0][1].as_coeff_Add()[1] or holes[0][1]
             steps = -holes[0][1] if all(t.could_extract_minus_sign() for t in sp.Add.make_args(lead)) else holes[0][1]
             yield _spanning(before[-1], after, steps), steps
+        # The last term may show its own place, as the 2 of C(n, 2) x^(n - 2) h^2 does.
+        for place in sorted({part.args[1] for part in before[-1].atoms(sp.binomial) if part.args[1].is_Integer}):
+            yield transform(before[-1], {place: _K + place, -place: -_K - place}.get), None
 
 
 def unsigned(term: sp.Expr, signed: bool) -> tuple[bool, sp.Expr]:

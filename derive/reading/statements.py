@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import itertools
+import re
 from dataclasses import dataclass, field
 
 from derive.reading import vocabulary as v
-from derive.reading.tokens import NESTING, Token, at_top
+from derive.reading.tokens import NESTING, Token, at_top, end_of_group
 
 _SEPARATORS = ("BREAK", "COMMA", "FOR", "AND", "OR", "HENCE", "MID")
 _OPERATORS = ("REL", "OP", "SIGN")
+_NO_START = (*_OPERATORS, "SUP", "SUB", "OPEN", "BANG", "MARK")
 
 
 @dataclass
@@ -137,7 +139,21 @@ def statements(tokens: list[Token]) -> list[Statement]:
         if current.column is None and relates(piece):
             current.column = cells
         fresh = False
+    _drop_labels(found)
     return found
+
+
+def _drop_labels(found: list[Statement]) -> None:
+    """Where one statement starts with (a) and another with (b), or with (i) and (ii), those are no factors."""
+    labelled: dict[str, tuple[Statement, int]] = {}
+    for statement in found:
+        tokens = statement.tokens
+        end = end_of_group(tokens, 0)
+        label = "".join(token.text for token in tokens[:end])
+        if re.fullmatch(r"\(([a-l]|ii+|iv)\(", label) and tokens[end:] and tokens[end].kind not in _NO_START:
+            labelled[label] = statement, end
+    for statement, end in labelled.values() if len(labelled) > 1 else ():
+        statement.lead, statement.tokens = statement.lead + statement.tokens[:end], statement.tokens[end:]
 
 
 _APART = Token("BREAK", "quad", 0)

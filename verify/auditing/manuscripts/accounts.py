@@ -13,7 +13,7 @@ from derive.symbolic.functions import Extremum
 from derive.symbolic.trees import evaluated, transform
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
-from verify.auditing.manuscripts.clues import Clues, Standing, goes_on, richness
+from verify.auditing.manuscripts.clues import Clues, Standing, are_projections, as_written, goes_on, richness
 from verify.auditing.manuscripts.echoes import spelling
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.misses import COMPUTED, computes, has_empty_range, is_tied
@@ -23,7 +23,7 @@ from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Rule, Suppose
 from verify.checking.meanings.variants import is_constant
 
-_ONLY_UNMENDED = ("closed alone", "worked", "explicit", "alike", "dotted")
+_ONLY_UNMENDED = ("closed alone", "worked", "explicit", "alike", "dotted", "by formula", "bridged plainly")
 
 
 def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
@@ -69,7 +69,8 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
         "lost factor": lost and not setting.rules and (standing.chained or computes(relation.lhs)),
         "to zero": slip.mended == 0 or _cancellations(slip.mended) > _cancellations(relation.args[slip.side]),
         "to a number": slip.kind is Kind.LETTER and slip.new.is_Number,
-        "from a number": slip.kind is Kind.LETTER and slip.old.is_Number,
+        "from a number": slip.kind is Kind.LETTER and slip.old.is_Number and not _is_a_limit(relation, slip),
+        "running": slip.moves,
         "sign of a modulus": slip.kind is Kind.SIGN
         and ((slip.old in relation.args and bool(moduli)) or slip.old in moduli),
         "stray": _is_stray(relation, slip),
@@ -83,14 +84,17 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
     }
 
 
+def _is_a_limit(relation: sp.Rel, slip: Slip) -> bool:
+    """Whether it makes an inner sum or integral start or end at the letter of an outer one."""
+    return slip.moves and ranges(slip.mended) != ranges(relation.args[slip.side])
+
+
 def _may_be_projections(relation: sp.Rel, slip: Slip) -> bool:
     """Whether the edit adds or drops a square or a factor, among matrices that may each be their own square."""
     squared = any(part.is_Pow and part.exp == 2 for part in (slip.old, slip.new))
     turned = bool(named(list(parts_of(relation)), "transpose"))
     names = letters(slip.piece if turned else relation)
-    return (
-        (squared or (turned and slip.kind is Kind.PIECE)) and bool(names) and all(name[0] in "HIMPQ" for name in names)
-    )
+    return (squared or (turned and slip.kind is Kind.PIECE)) and are_projections(names)
 
 
 def _cancellations(expr: sp.Basic) -> int:
@@ -111,9 +115,9 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     # That two quantities have one law is only supposed, and the link may tell how they differ.
     lone = all(side.has(Chance) and isinstance(evaluated(side), Chance) for side in new.args)
     twins |= lone and Suppose.ALIKE in setting.supposed
-    sides = {spelling(_bare(side)) for side in new.args}
-    repeats = any(sides == {spelling(_bare(rule.left)), spelling(_bare(rule.right))} for rule in rules)
-    restates = any(set(map(evaluated, new.args)) == {evaluated(rule.left), evaluated(rule.right)} for rule in rules)
+    sides, written = {spelling(_bare(side)) for side in new.args}, as_written(attempt)
+    repeats = any(sides == {spelling(_bare(rule.left)), spelling(_bare(rule.right))} for rule in written)
+    restates = any(set(map(evaluated, new.args)) == {evaluated(rule.left), evaluated(rule.right)} for rule in written)
     inner = slip.side == 1 and slip.kind is not Kind.PIECE and slip.old != found.relation.rhs
     drawn = tone.follows and all(use.said in case.context.unbroken for use in attempt.ground.uses)
     drawn = drawn and not (case.context.formula.inline or is_name(new.lhs)) and ranges(new) == ranges(found.relation)
@@ -197,7 +201,7 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     ordered = any({slip.old, slip.new} <= set(part.args) for part in relation.atoms(sp.Min, sp.Max))
     ordered |= relation.has(Chance) and bool(named(list(parts_of(relation)), "inverse"))  # We draw those increasing.
     ordered |= relation.has(Chance) and {slip.old.func, slip.new.func} == {sp.Min, sp.Max}
-    changes = slip.kind in (Kind.PIECE, Kind.LETTER) and not _is_stray(relation, slip)
+    changes = slip.kind in (Kind.PIECE, Kind.LETTER) and not (_is_stray(relation, slip) or slip.moves)
     moved = ranges(slip.mended) != ranges(relation.args[slip.side])
     unstated = relation.has(Over) and moved
     # A constant of integration takes up any factor.

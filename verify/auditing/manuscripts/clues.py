@@ -59,6 +59,9 @@ def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     hopeless = found["worked"] or absurd
     found["absurd"] = absurd and attempt.trial.relation.rhs.is_Rational
     found["bridged alike"] = found.pop("same letters") and standing.bridged and not found["parallel"]
+    determined = _is_determined(case, attempt)
+    found["by formula"] = determined and bool(found.get("unbroken")) and _only_works(attempt, found)
+    found["bridged plainly"] = determined and standing.bridged and not (found["bridged alike"] or found["parallel"])
     # An equation that is being solved goes on from the one before it.
     found["to solve"] = found["to solve"] and not goes_on(case, attempt)
     return found | {clue: found[clue] and not hopeless for clue in ("given", "to solve", "unalike")}
@@ -69,6 +72,36 @@ def goes_on(case: Case, attempt: Attempt) -> bool:
     steps = (use for use in attempt.ground.uses if not (use.defines or use.together))
     zero = any(0 in (use.rule.left, use.rule.right) for use in attempt.ground.uses if not use.defines)
     return any(use.said in case.context.own or (zero and (use.near or use.rule.combined)) for use in steps)
+
+
+def as_written(attempt: Attempt) -> list[Rule]:
+    """Its rules, but for those that we got by differentiating, which a link does not repeat but works out."""
+    return [use.rule for use in attempt.ground.uses if not (use.derived and computes(use.rule.left))]
+
+
+def _is_determined(case: Case, attempt: Attempt) -> bool:
+    """Whether definitions and laws leave nothing unknown in it, and its right side no letter of its own."""
+    relation, setting = attempt.trial.relation, attempt.trial.setting
+    if not all(use.defines for use in attempt.ground.uses):
+        return False
+    known = {name for rule in setting.rules for name in _targets(rule)}
+    known = known.union(*(letters(target) for target, _ in setting.laws))
+    terms = (part for expr in (*relation.args, *(rule.right for rule in setting.rules)) for part in parts_of(expr))
+    for term in terms:
+        unknown = isinstance(term, Unknown) and term.name not in known
+        if unknown or isinstance(term, Over) or (isinstance(term, Chance) and not setting.laws):
+            return False
+    left, right = (free_letters(side, setting) for side in relation.args)
+    return right <= left and (right == left or computes(relation.lhs))
+
+
+def _only_works(attempt: Attempt, found: Clues) -> bool:
+    """Whether its left side is one thing to work out, and its right side an explicit answer in the same letters."""
+    (left, right), setting = attempt.trial.relation.args, attempt.trial.setting
+    single = (found["evaluated"] and (is_computed(left) or _is_value(left))) or (found["put in"] and right.has(Grid))
+    return (
+        bool(single) and not (right.has(Unknown) or computes(right)) and free_letters(left, setting) == letters(right)
+    )
 
 
 def _is_absurd(attempt: Attempt) -> bool:
@@ -97,7 +130,7 @@ def _form(case: Case, attempt: Attempt) -> Clues:
     )
     same = left == right and bool(left) and unknowns[0] == unknowns[1] and not rules
     solving = 0 in (relation.lhs, *case.facts.chain[:1])
-    alike = explicit and same and not relation.has(Grid)
+    alike = explicit and same and not (relation.has(Grid) or are_projections(left))
     inner = frozenset().union(*(letters(part) for part in parts_of(relation.lhs) if is_computed(part)))
     return {
         "fails": True,
@@ -122,6 +155,11 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "partly": found.status == "partly",
         "decimals": bool(case.decimals),
     }
+
+
+def are_projections(names: frozenset[str]) -> bool:
+    """Whether they are all named as matrices are that are their own squares."""
+    return bool(names) and all(name[0] in "HIMPQ" for name in names)
 
 
 def _is_value(side: sp.Expr) -> bool:
@@ -198,8 +236,8 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
             "lawful": bool(laws) and letters(relation.rhs) <= known and not lawless,
             "old law": bool(laws) and not case.context.unbroken.issuperset(stated) and richness(relation) < 8,
         }
-    rules, own = setting.rules, case.context.own
-    lefts = ((rule, rule.left.args[0] if rule.left.args[-1:] == (0,) else rule.left) for rule in rules)
+    rules, own, written = setting.rules, case.context.own, as_written(attempt)
+    lefts = ((rule, rule.left.args[0] if rule.left.args[-1:] == (0,) else rule.left) for rule in written)
     again = any(left == relation.lhs and left not in parts_of(rule.right) for rule, left in lefts)
     both = letters(relation.lhs) & letters(relation.rhs)
     differential = relation.has(sp.Derivative) or bool(named(list(parts_of(relation)), "prime"))
@@ -210,7 +248,7 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     unbroken = all(use.said in (*own, *case.context.unbroken) or use.said in case.context.later for use in uses)
     at_hand = unbroken or all(use.said in case.context.enclosed for use in uses)
     follows = case.statement.follows("HENCE") or case.context.tone.concluded
-    brought = [rule.left if follows and rule.right == 0 else rule.right for rule in rules]
+    brought = [rule.left if (follows or rule not in written) and rule.right == 0 else rule.right for rule in rules]
     own_uses = all(use.said in own for use in uses)
     solved = uses[0].together and len({use.said for use in uses}) == 1
     renewed = not again and any(

@@ -76,7 +76,9 @@ class Suspicion(NamedTuple):
     @property
     def needed(self) -> float:
         """The points at which it refutes."""
-        if self.slip is None or self.clues["plain"] or self.slip.kind in (Kind.SIGN, Kind.NUMBER, Kind.BOUND):
+        if self.slip is None:
+            return LOOSE_AT if self.clues["by formula"] or self.clues["bridged plainly"] else SLIP_AT
+        if self.clues["plain"] or self.slip.kind in (Kind.SIGN, Kind.NUMBER, Kind.BOUND):
             return SLIP_AT
         return SLIP_AT if self.slip.side and self.slip.kind is not Kind.PIECE else LOOSE_AT
 
@@ -84,7 +86,7 @@ class Suspicion(NamedTuple):
     def sign(self) -> Sign | None:
         kinds = {
             Sign.BRIDGE: self.clues["bridged"],
-            Sign.DEFINED: self.clues["closed"] or (self.clues["worked"] and self.slip is None),
+            Sign.DEFINED: self.clues["closed"] or self.clues["worked"] or self.clues["by formula"],
             Sign.NEAR_MISS: self.slip is not None,
             Sign.CHAIN: self.clues["plain step"] or (self.clues["explicit"] and self.clues["after identity"]),
         }

@@ -201,8 +201,11 @@ def _differentials(expr: sp.Basic) -> list[sp.Basic]:
 
 
 def _is_another_law(found: Trial) -> bool:
-    """Whether a law may be misapplied: that of X to X_i, or a continuous one to a count."""
+    """Whether a law may be misapplied: that of X to X_i, a continuous one to a count, or that of μ to E_{μ_0}."""
     parts = parts_of(found.relation)
+    labels = {x for part in parts if isinstance(part, Chance) for x in part.args[3]}
+    if found.setting.laws and not labels <= {x for pair in found.setting.laws for x in parts_of(sp.Tuple(*pair))}:
+        return True
     roles = {own[:2] for own in map(role, parts) if own}
     counted = any(customs.quantity(part) and letters(part) & found.setting.having("integer") for part in parts)
     return any(

@@ -129,8 +129,8 @@ class Facts:
         self.partial = not re.search(r"\{\s*(d|\\mathrm|\\text|\\rm)", said.text)
         """Whether its derivatives, if it has any, are written as partial ones."""
         cased = (side for side in relation.args if isinstance(side, sp.Piecewise))
-        self.cases = {test for side in cased for test in side.atoms(sp.Rel)}
-        """The conditions of its cases. One that the text has just dealt with would hide the others."""
+        self.cases = {frozenset(test.args) for side in cased for test in side.atoms(sp.Rel)}
+        """What the conditions of its cases compare. An earlier bound between those would hide some of the cases."""
         beside = [s for s in context.own if s != said and (s.is_aside or s.row == said.row or s.number < said.number)]
         beside = [s for s in beside if not _is_concluded_from(said, s)]
         own = sorted(beside, key=lambda s: (not s.is_aside, abs(s.row - said.row), -s.number))
@@ -177,7 +177,7 @@ class Facts:
             given = _conditions(said)
             new = [c.relation for c in given.conditions if c.relation not in tests and c.relation != self.relation]
             new = [test for test in new if not names.isdisjoint(letters(test)) and settled.isdisjoint(letters(test))]
-            new = [test for test in new if said.is_aside or test not in self.cases]
+            new = [test for test in new if said.is_aside or frozenset(test.args) not in self.cases]
             if self.relation.rel_op == "==" and said not in self.near:
                 # An equation needs only bounds on its own letters. Other inequalities are mostly claims.
                 new = [t for t in new if letters(t) <= names and not t.has(sp.sin, sp.cos, sp.exp, sp.log, Unknown)]

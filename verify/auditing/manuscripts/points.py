@@ -5,7 +5,8 @@ They are fitted to failing links of real manuscripts and to slips planted there;
 
 SUSPECT_AT, SLIP_AT, FIRM_AT = 2.5, 3, 8
 LOOSE_AT = 6
-"""For a mend that often fits by chance where a link has unknowns: a term, a factor, or a name on the left."""
+"""For a mend that often fits by chance where a link has unknowns: a term, a factor, or a name on the left. And
+for a link that has no mend and rests on definitions."""
 SURE_AT = 12
 """With a mend, so many outweigh a guess in the reading, and an old value under which the link would hold."""
 
@@ -17,9 +18,10 @@ POINTS = {
     "closed alone": 6.5,  # and then it needs no mend
     "bare numbers": -5,
     "decimals": 3.5,
-    "worked": 11,  # it works out a derivative, a sum or an integral in one letter
+    "worked": 13,  # it works out a derivative, a sum or an integral in one letter
     "explicit": 2,  # both sides are explicit functions of one letter
-    "alike": 7.5,  # it has no mend, but has the same plain letters on both sides
+    "alike": 9.5,  # it has no mend, but has the same plain letters on both sides
+    "by formula": 13,  # it has none, and takes a value, a limit or a derivative of a function that was just defined
     "dotted": -6,  # it has no mend, and we filled in an ellipsis
     "plain step": 2,  # it has those, and is a later step of a chain
     "same step": 1.5,  # or it has the same letters and kinds of unknown things
@@ -36,6 +38,7 @@ POINTS = {
     # Its place, and the words around it.
     "bridged": 5,
     "bridged alike": 4.5,  # and its sides have the same letters
+    "bridged plainly": 7,  # or it has no mend, and definitions leave nothing unknown in it
     "convicted": 7.5,  # and the next link is a slip of the member between them
     "after identity": 0.5,
     "before identity": -1,
@@ -116,6 +119,7 @@ POINTS = {
     "plain": 1.5,  # it needs no equation, and has the same plain letters on both sides
     "neater": 7.5,  # the mend removes a repeated term or factor
     "stray": 4,  # the mend removes a letter that is also bound, or stands for the index of a sum
+    "running": 2,  # it trades a letter that a sum or the like runs over for one that is fixed, or the reverse
     "lost factor": 3,  # the mend brings over a factor from the left side, within a calculation
     "new letter": 5,  # the letter that it replaces stands nowhere else
     "mend recurs": 3.5,  # later formulas spell the part as it is mended
@@ -123,7 +127,7 @@ POINTS = {
     "copied": -2,  # earlier ones spell it as it is written
     "empty range": 8,  # an integral runs from a point to itself
     "clumsy": -5,
-    "clumsy digit": -5,  # a sign or a number makes a term or a factor repeat
+    "clumsy digit": -6,  # a sign or a number makes a term or a factor repeat
     "left side": -1,
     "left of identity": -3,  # the member that it edits has just been upheld
     "whole side": -1.5,

@@ -15,7 +15,7 @@ from derive.symbolic.errors import Error
 from derive.symbolic.interrupts import Interrupted, interrupted_after
 from derive.symbolic.trees import BINDERS, size
 from derive.symbolic.unknowns import is_open, letters
-from verify.auditing.manuscripts import mends, solutions
+from verify.auditing.manuscripts import mends, solutions, strays, unpaired
 from verify.auditing.manuscripts.cases import Attempt, Case, is_name
 from verify.auditing.manuscripts.clues import Standing
 from verify.auditing.manuscripts.evidence import Finding, Sign, Weight, convicts_its_left, despite, weigh
@@ -174,7 +174,10 @@ class _Chain:
             if finding is not None and finding.weight is Weight.FIRM and finding.slip and finding.slip.side:
                 return Ruling(position, replace(self.accused(far[0], finding), latex=self.written(j - 1, j + 1)))
         if isinstance(found, Verdict):
-            return Ruling(position, found, plain=found.has(Cause.GIVEN) or self.signs[j].text not in ("==", *ORDERS))
+            relates = self.signs[j].text in ("==", *ORDERS)
+            if relates and not after_slip and (pairing := unpaired.pairing(self.context, self.said, j)):
+                return Ruling(position, _unpaired(pairing))
+            return Ruling(position, found, plain=found.has(Cause.GIVEN) or not relates)
         case = found[0]
         standing = self.standing(j)
         try:
@@ -193,6 +196,8 @@ class _Chain:
                 finding = finding or weigh(case, standing) or solutions.missed(case, problems)
             if finding is not None and not (after_slip and finding.slip is not None and finding.slip.side == 0):
                 return Ruling(position, self.accused(case, finding))
+            if not after_slip and (stray := strays.stray(case)):
+                return Ruling(position, _stray(stray))
         except Exception as fault:
             return Ruling(position, faulted(fault))
         return Ruling(position, _given(case), plain=j == 0 and is_name(case.relation.lhs))
@@ -281,6 +286,18 @@ def _with_grounds(verdict: Verdict, found: Attempt) -> Verdict:
 def _solves(found: Attempt) -> Verdict:
     reason = f"it solves an earlier equation: with it, {how(found.trial)}"
     return replace(_with_grounds(Verdict("verified", reason, points=found.trial.held), found), where=[])
+
+
+def _unpaired(pairing: unpaired.Pairing) -> Verdict:
+    repair = {"latex": pairing.latex, "where": [], "note": pairing.note, "verdict": "verified"}
+    reason = "it can't be read, and may be a slip: a bracket has no partner"
+    verdict = Verdict("undecided", reason, suspect=True, suggestions=[pairing.latex], repairs=[repair])
+    return _with_grounds(verdict, pairing.attempt)
+
+
+def _stray(why: str) -> Verdict:
+    """Nothing shows that it would hold with one letter for the other, so no mend is offered."""
+    return Verdict("undecided", f"it may be a slip: {why}", suspect=True)
 
 
 def _given(case: Case) -> Verdict:

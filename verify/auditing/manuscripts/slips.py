@@ -59,6 +59,14 @@ class Slip(NamedTuple):
     """What comes or goes."""
     side: int = 0
     mended: Any = None
+    bound: tuple[sp.Symbol, ...] = ()
+    """The letters that sums, integrals and the like run over at its place."""
+
+    @property
+    def moves(self) -> bool:
+        """Whether it trades a running letter for a fixed one or a number. No value could make those two equal."""
+        old, new = (any(letters(x) <= letters(part) for x in self.bound) for part in (self.old, self.new))
+        return self.kind is Kind.LETTER and old != new
 
 
 Put = Callable[[sp.Basic], sp.Basic]
@@ -238,11 +246,27 @@ def _forms(node: Any, role: str, everything: list[sp.Basic]) -> Iterator[Slip]:
             yield Slip(Kind.FORM, node, multiply([add(above), *below]), node)
     if isinstance(node, Operation) and node.name == "inverse":
         yield Slip(Kind.FORM, node, substitute(node.args[1], {node.args[2]: node.args[3]}), node)
-    if isinstance(node, sp.factorial):
+    if isinstance(node, sp.factorial | sp.log | sp.exp):
         yield Slip(Kind.FORM, node, node.args[0], node)
+    elif role in ("side", "term") and letters(node) and any(isinstance(part, sp.log) for part in everything):
+        yield Slip(Kind.FORM, node, build(sp.log, (node,)), node)
+    if node.is_Rational and abs(node.p) > 1 < node.q and role != "exponent":
+        rooted = over(build(sp.Pow, (sp.Integer(abs(node.p)), sp.S.Half)), sp.Integer(node.q))
+        yield Slip(Kind.FORM, node, rooted if node > 0 else negate(rooted), node)
+    yield from _joints(node, role)
     for pair in _TWINS:
         if node.func in pair:
             yield Slip(Kind.FORM, node, build(pair[node.func is pair[0]], node.args), node)
+
+
+def _joints(node: Any, role: str) -> Iterator[Slip]:
+    """A plus sign is lost between two terms, as it may be at the end of a row."""
+    parts = node.args
+    if node.is_Mul and role in ("side", "term") and len(parts) > 2:
+        for j in range(1, len(parts)):
+            halves = multiply(list(parts[:j])), multiply(list(parts[j:]))
+            if all(map(letters, halves)) and not (parts[j].is_Pow and parts[j].exp == -1):
+                yield Slip(Kind.FORM, node, add(list(halves)), node)
 
 
 def _pieces(node: sp.Expr, role: str, pool: list[sp.Expr], terms: list[sp.Expr]) -> Iterator[Slip]:
@@ -290,7 +314,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
         sp.Symbol(name)
         for rule in found.setting.rules
         for name in sorted(rule.needs)
-        if sp.Symbol(name) in rule.right.free_symbols
+        if sp.Symbol(name) in (rule.right if rule.is_explicit else sp.Tuple(rule.left, rule.right)).free_symbols
     ]
     symbols = list(dict.fromkeys(symbols))[:12]
     constants = [part for part in (sp.I, sp.pi) if part in everything]
@@ -314,6 +338,8 @@ def candidates(found: Trial) -> Iterator[Slip]:
                 if whole and whole.slots[:1] and whole.slots[0].is_Integer and whole.slots[0]
                 else []
             )
+            if whole and len(whole.slots) == 1 and whole.slots[0].is_Symbol:
+                shifted += [Unknown(whole.name, (index,)) for index in bound]
             for other in dict.fromkeys((*symbols, *bound, *shifted, *constants, *map(sp.Integer, (1, 2, 3)))):
                 yield Slip(Kind.LETTER, node, other, node)
         elif node.is_Integer and node >= 0:
@@ -366,7 +392,8 @@ def candidates(found: Trial) -> Iterator[Slip]:
             for slip in stage(j, node, role, bound):
                 if slip.new != node:
                     try:
-                        yield slip._replace(side=j, mended=put(slip.new if slip.mended is None else slip.mended))
+                        whole = put(slip.new if slip.mended is None else slip.mended)
+                        yield slip._replace(side=j, mended=whole, bound=bound)
                     except (TypeError, ValueError, NotImplementedError):
                         continue
         yield from _fitted(found) if count == 0 and found.failures else ()

@@ -169,7 +169,8 @@ class Trial:
             same = None
         if same and differ(left, right) and self._is_exact(world, relation):
             raise NoValue("its sides differ only in a term that is very small there")
-        if same is None and not world.faint and _is_true_zero(world, relation):
+        tiny = any(type(side) is fmpq and side != 0 for side in (left, right))  # As 1/40! is, which is not zero.
+        if same is None and not (world.faint or tiny) and _is_true_zero(world, relation):
             same = agreement(left, right)
         if same is None and not (letters(relation) or world.estimated or relation.has(sp.Derivative, Operation)):
             same = False if differ(left, right) else None

@@ -259,7 +259,8 @@ class World:
             return None
         if len(slots) == count + 1 == len(wanted) + 1:
             # After y = x^2, y(2) is its value at x = 2.
-            wanted += [sp.Symbol(x) for x in ("x", "t", "s", "theta", "z") if x in letters(rule.right)][:1]
+            moving = letters(rule.right) - self.cast.dependents
+            wanted += [sp.Symbol(x) for x in ("x", "t", "s", "theta", "z") if x in moving][:1]
         elif len(slots) == count and whole.name != "p" and all(slot.is_Symbol for slot in wanted[count:]):
             wanted = wanted[:count]
         if len(wanted) != len(slots):

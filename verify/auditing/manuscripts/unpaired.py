@@ -1,0 +1,99 @@
+"""A bracket that has no partner is a slip if the link holds once it is dropped, or is given one."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from derive.manuscripts.contexts import Context
+from derive.manuscripts.passages import tidy
+from derive.manuscripts.sheets import Said
+from derive.reading.tokens import Token
+from derive.symbolic.errors import Error
+from verify.auditing.manuscripts.cases import Attempt, Case
+from verify.checking.meanings.setting import Budget
+
+_PARTNERS = {"(": ")", "[": "]", ")": "(", "]": "["}
+_SIZED = re.compile(r"\\(left|right|[bB]igg?[lr]?)\s*")
+_MOST_TRIED = 10
+
+
+class Pairing(NamedTuple):
+    """A change to a formula's text, and what upholds the link after it."""
+
+    note: str
+    latex: str
+    attempt: Attempt
+
+
+class _Edit(NamedTuple):
+    start: int
+    end: int
+    new: str
+
+
+def pairing(context: Context, said: Said, link: int) -> Pairing | None:
+    members = said.sheet.statements[said.number].members()[0][link : link + 2]
+    odd = [(side, token) for side, member in enumerate(members) for token in member if token.kind == "BAD"]
+    if len(odd) != 1 or not all(members):
+        return None
+    (side, token), text = odd[0], said.text
+    at = sized.end() if (sized := _SIZED.match(text, token.position)) else token.position
+    if not _is_lone(context, said, token, at):
+        return None
+    seen = set()
+    for edit in _edits(said, members[side], token, at):
+        case = _case(context, said, link, text[: edit.start] + edit.new + text[edit.end :])
+        if case is None or case.relation in seen:
+            continue
+        seen.add(case.relation)
+        if (found := case.upheld()) is not None:
+            done = "left out" if edit.end > edit.start else "closed" if text[at] in "([" else "opened"
+            note = f"the lone {text[at]} on the {('left', 'right')[side]} is {done}"
+            return Pairing(note, _written(context, said.sheet.span(members[0] + members[1]), edit), found)
+        if len(seen) == _MOST_TRIED:
+            break
+    return None
+
+
+def _is_lone(context: Context, said: Said, token: Token, at: int) -> bool:
+    """Its partner may stand among the words, and the ) of an item's label has none."""
+    text, bracket = said.text, said.text[at : at + 1]
+    if bracket not in _PARTNERS or text.count(bracket) <= text.count(_PARTNERS[bracket]):
+        return False
+    outermost = not (text[:at] if bracket in "([" else text[at + 1 :]).strip("$ .,")
+    labels = bracket == ")" and token in said.sheet.statements[said.number].tokens[:2]
+    return not (labels or (outermost and context.formula.inline))
+
+
+def _edits(said: Said, member: list[Token], token: Token, at: int) -> Iterator[_Edit]:
+    """A partner at the far end of its member comes first, then no bracket at all, and then the nearest partners."""
+    text, (start, end) = said.text, said.sheet.span(member)
+    end = start + len(text[start:end].rstrip("&., \n"))
+    places = {start, end, *(said.sheet.span([each])[0] for each in member if each.kind != "LBRACE")}
+    opens = text[at] in "(["
+    further = sorted((place for place in places if (place > at + 1 if opens else place < at)), reverse=opens)
+    edits = [_Edit(place, place, _PARTNERS[text[at]]) for place in further]
+    return iter([*edits[:1], _Edit(said.sheet.span([token])[0], at + 1, " "), *edits[:0:-1]])
+
+
+def _case(context: Context, said: Said, link: int, text: str) -> Case | None:
+    own = tuple(replace(each, text=text) if each.text == said.text else each for each in context.own)
+    edited = replace(context, formula=replace(context.formula, text=text), own=own)
+    try:
+        old, new = ([len(s.members()[1]) for s in each.sheet.statements] for each in (said, replace(said, text=text)))
+        return Case(edited, replace(said, text=text), link, link + 1, Budget(8e3, 0.4)) if old == new else None
+    except Error:
+        return None
+
+
+def _written(context: Context, span: tuple[int, int], edit: _Edit) -> str:
+    """In the author's macros, unless the edit falls within one."""
+    formula = context.formula
+    start, first, last, end = places = span[0], edit.start, edit.end, span[1]
+    if all(formula.source.startswith(formula.text[at : at + 1], formula.offset(at)) for at in (first, last)):
+        start, first, last, end = map(formula.offset, places)
+        return tidy(formula.source[start:first] + edit.new + formula.source[last:end])
+    return tidy(formula.text[start:first] + edit.new + formula.text[last:end])
