@@ -114,7 +114,7 @@ def _between(b: Context, head: Factor, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
     if low is not None and high is not None:
         other = ranges.variable(b, named[0]) if (named := ranges.chain(low)) else None
         ends = [named[2] if len(named := ranges.chain(end)) == 3 else end.children[1] for end in (low, high)]
-        first, last = map(b.value, ends)
+        first, last = (_end(b, end) for end in ends)
         if other not in (x, None):
             b.guess(low, f"its limits are not values of {x}. Give them for {x}.")
             first, last = (Operation("at", x, other, end) for end in (first, last))
@@ -133,6 +133,14 @@ def _between(b: Context, head: Factor, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
     if not b.scope.lenient:
         raise b.fail(head, problem)
     return Over("int", body, x, label_of(b, low or high))
+
+
+def _end(b: Context, end: Any) -> sp.Expr:
+    tokens = list(tokens_of(end))
+    if b.scope.lenient and [token.kind for token in tokens] == ["NUMBER", "PART"] and tokens[0].text == "0":
+        b.guess(end, "the side from which an integral starts at 0 matters if it has a mass there")
+        return sp.S.Zero
+    return b.value(end)
 
 
 def _sifted(b: Context, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:

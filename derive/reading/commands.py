@@ -12,6 +12,11 @@ from derive.reading.tokens import Token
 _GRIDS = re.compile(r"array|[pbBv]?(small)?matrix\*?|tabular")
 _DIMENSION = r"\s*=?\s*-?[0-9.]+\s*(?:pt|em|ex|mu|in|cm|mm)?"
 _PHRASE = re.compile(r"((?:[A-Za-z\s~,.:]|\([0-9A-Za-z]\)|\\q?quad|\\[ ,;])+)\}")
+_SPELT_SIGNS = {"lim": "\\lim", "|": "\\mid", "-": "-"}
+_OPTIONS, _OVERLAY = r"\*?(\s*\[[^\]]*\])*", r"<[-+\d,.|]*>|\[\d\]"
+_COLOURS = ("textcolor", "colorbox", "mathcolor", "cancelto")
+_BOLD_LETTER = r"\s*\{\s*([A-Za-z])\s*\}"
+_MADE_BOLD = r"\s*\{\s*(?:\\boldmath\s*\$\s*(\\[A-Za-z]+|[A-Za-z])\s*\$|\\bf\s+([A-Za-z]))\s*\}"
 _SIZE = re.compile(r"left|right|[bB]igg?[lrm]?|mleft|mright")
 _LAYOUTS = re.compile(r"(equation|align|aligned|alignat|alignedat|flalign|gather|gathered|multline|split|eqnarray|math"
                       r"|displaymath|subequations|multlined|IEEEeqnarray|dmath|prompt)\*?")  # fmt: skip
@@ -23,9 +28,10 @@ def command(s: Scanner, name: str) -> None:
         s.spaced = True
     elif name in v.SILENT:
         s.take(r"\[[0-4]\]" if name.endswith("break") else "")
-    elif name in v.SILENT_WITH_ARGUMENT:
-        s.take(r"\*")
-        s.raw_argument()
+    elif name in v.LAYOUT:
+        s.take(_OPTIONS if v.LAYOUT[name] or name.endswith("box") else _OVERLAY)
+        for _ in range(v.LAYOUT[name]):
+            s.raw_argument()
     elif name in ("\\", "cr"):
         s.take(r"\*?(\[\s*-?[0-9.]+\s*[a-z]{2}\s*\])?")
         s.emit("BREAK", "row")
@@ -37,15 +43,15 @@ def command(s: Scanner, name: str) -> None:
         s.sign(spelt)
     elif name in v.GREEK or name in ("det", "Pr", "Var", "Cov", "tr"):
         s.name(name)
-    elif name.startswith("var") and name[3:4].isupper() and name[3:] in v.GREEK:
-        s.name(name[3:])
+    elif (greek := re.sub("^(var(?=[A-Z])|up)", "", name)) in v.GREEK:
+        s.name(greek)
     elif name in v.FRACTIONS:
         s.emit("FRAC", v.FRACTIONS[name])
         s.argument()
         s.argument()
-    elif name == "sqrt":
+    elif name in ("sqrt", "surd"):
         s.emit("ROOT")
-        if s.sees(r"\s*\["):
+        if not s.take(r"\s*\[\s*\]") and s.sees(r"\s*\["):
             s.skip()
             s.nested(s.bracketed)
         s.argument()
@@ -58,7 +64,10 @@ def command(s: Scanner, name: str) -> None:
 
 
 def _rare_command(s: Scanner, name: str) -> None:
-    if name in v.WORDS or (name == "parbox" and s.take(r"(\s*\[\w\])?\s*\{[^{}]*\}")):
+    if name in v.WORDS and (bold := s.take(_BOLD_LETTER if name == "textbf" else _MADE_BOLD)):
+        letter = next(filter(None, bold.groups())).lstrip("\\")
+        s.name(f"{letter}_bf") if letter not in "EP" else words(s, letter)
+    elif name in v.WORDS or (name == "parbox" and s.take(r"(\s*\[\w\])?\s*\{[^{}]*\}")):
         s.take(r"\*")
         span = s.raw_argument()
         mathematical = name.startswith(("math", "operator")) and re.search(r"\\[A-Za-z]|[_^(]", s.text[slice(*span)])
@@ -98,9 +107,12 @@ def _rare_command(s: Scanner, name: str) -> None:
             s.sign(f"\\{signs[2]}")
     elif name == "vdots":
         s.emit(*(("DOTS", "...") if any(token.kind == "GRID" for token in s.open) else ("BREAK", "row")))
+    elif name == "mathchoice":
+        displayed, *_ = (s.raw_argument() for _ in range(4))
+        _within(s, *displayed)
     elif name in v.TRANSPARENT:
         _within(s, *s.raw_argument())
-    elif name in v.WRAPPERS or (name in ("textcolor", "colorbox", "mathcolor", "cancelto") and s.raw_argument()):
+    elif name in v.WRAPPERS or (name in _COLOURS and s.take(_OPTIONS) and s.raw_argument()):
         s.take(r"\[[^\]]*\]" if name in ("tcboxmath", "smash") else "")
         s.argument()
         if name.startswith(("under", "over")) and s.take(r"\s*[_^]"):
@@ -208,8 +220,9 @@ def _accent(s: Scanner, accent: str) -> None:
             s.tokens += [Token("LBRACE", "{", s.start), *inner.tokens, Token("RBRACE", "{", s.start)]
             s.emit("MARK", accent)
         elif not inner.open and (accent in ("bf", "underline") or [t.kind for t in names] == ["NUMBER"]):
-            for token in inner.tokens:
-                token.text += "_bf" * (accent == "bf" and token.kind == "NAME")
+            for j, token in enumerate(inner.tokens):
+                raised = token.text == "T" and [t.kind for t in inner.tokens[max(0, j - 2) : j]] == ["SUP", "LBRACE"]
+                token.text += "_bf" * (accent == "bf" and token.kind == "NAME" and not raised)
             s.tokens += inner.tokens
         elif accent in ("cal", "bb", "scr", "frak") and names and all(t.kind == "NAME" for t in names):
             s.name(f"{''.join(token.text for token in names)}_{accent}")
@@ -229,7 +242,11 @@ def _accent(s: Scanner, accent: str) -> None:
 
 
 def words(s: Scanner, text: str) -> None:
-    said = [w for w in re.sub(r"\\(?:[ ,;!]|(?:bf|it|em|rm|sf|tt)\b)|[~,.:;]", " ", text).split() if w not in v.FILLERS]
+    said = [
+        w
+        for w in re.sub(r"\\(?:[ ,;!]|(?:bf|it|em|rm|sf|tt|tiny|scriptsize)\b)|[~,.:;]", " ", text).split()
+        if w not in v.FILLERS
+    ]
     if said == ["d"]:
         s.emit("D", "d")
     elif said in (["e"], ["i"]):
@@ -241,6 +258,10 @@ def words(s: Scanner, text: str) -> None:
         s.name({"E": "E_bb", "P": "P_bb", "V": "V_bb"}.get(said[0], said[0]))
     elif said == ["mod"] and not s.sees(r"\s*\("):
         s.emit("MODULO")
+    elif len(said) == 1 and said[0] in _SPELT_SIGNS:
+        s.sign(_SPELT_SIGNS[said[0]])
+    elif re.fullmatch(r"[0-9]{1,30}(\.[0-9]{1,30})?", text) and s.tokens[-1:] and s.tokens[-1].kind != "BREAK":
+        s.emit("NUMBER", text)
     elif said == ["in"]:
         s.emit("REL", "in")
     elif len(said) == 1 and (said[0] in v.FUNCTIONS or said[0] in v.FORMS) and said[0] not in s.declared:
@@ -269,7 +290,12 @@ def _mixed(s: Scanner, text: str) -> None:
         if part[1] is None:
             words(s, part[0])
             continue
+        infix = "\\over" in part[1].replace("\\overline", "")
+        if infix:
+            s.push("LBRACE", "{")
         _within(s, offset + part.start(1), offset + part.end(1))
+        if infix:
+            s.pop("RBRACE", "{")
 
 
 def _within(s: Scanner, start: int, stop: int) -> None:

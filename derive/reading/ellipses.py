@@ -134,6 +134,7 @@ def _patterned(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Ex
             run = build(kind, (term_at(flawed.term, k), sp.Tuple(k, sp.S.One, flawed.last - int(subtracted))))
             return join([*before, negate(run), *after] if subtracted else [*before, run, *after[1:]])
         turned = after and unsigned(after[0], kind is sp.Sum)[0] and not patterns and len(before) > 1
+        turned = turned and not any(unsigned(part, True)[0] for part in parts[: marks[0] + 1])
         for flawed in best(shown, indexed(unsigned(after[0], True)[1]), True)[:1] if turned else ():
             b.guess(where, "one of the terms around the ellipsis breaks their pattern")
             return join([*before, build(kind, (term_at(flawed.term, k), sp.Tuple(k, 1, flawed.last - 1))), *after])

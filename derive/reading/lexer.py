@@ -25,12 +25,30 @@ _UPRIGHT_T = (
     r"\\(?:top|intercal|transpose|dagger)|\\(?:math(?:rm|sf)|text(?:rm|sf)?|rm|sf)\s*(?:\{\s*(?:[Tt]|\\top)\s*\}|T)"
 )
 _MARKS = {"T": _UPRIGHT_T, "-T": rf"-\s*(?:{_UPRIGHT_T})", "degrees": r"\\circ", "'": r"\\prime"}
-_STYLE = r"(?:\\(?:!|(?:script)+style)\s*)*"
+_STYLE = r"(?:\\(?:!|mathstrut|(?:script)+style)\s*)*"
 _RAISED = {
-    mark: re.compile(rf"\^\s*(?:(?:{p})|\{{[\s{{]*{_STYLE}(?:{p})(?:\s*\}})??\s*\}})") for mark, p in _MARKS.items()
+    mark: re.compile(rf"\^\s*(?:(?:{p})|\{{\s*{_STYLE}(?:{p}|\{{\s*{_STYLE}(?:{p})\s*\}})\s*\}})")
+    for mark, p in _MARKS.items()
 }
 _SPACING = r"(?:\s|\\[,:;! ]|\\(?:[hm]skip|m?kern)\s*-?[\d.]+\s*(?:pt|mu|em)|\\hspace\{[^{}]*\})*"
 """As authors put between an arrow and a prime."""
+_PRIME = r"['′’″]|\\prime(?![A-Za-z])"
+_PRIMES = re.compile(
+    rf"{_SPACING}(?:{_PRIME}|\^\s*\\prime|\^\s*\{{(?:{_SPACING}{_STYLE}(?:{_PRIME}|\{{\s*\\prime\s*\}})){{1,9}}{_SPACING}\}})"
+)
+_SCRIPT = r"\s*(\{[^{}]*\}|\w)"
+_CHOOSE = re.compile(
+    rf"(?:\{{\}}|\\[,; ]|(?<=[=$(+])|(?<=[=$(+] ))[_^]{_SCRIPT}(?:\\!|\s)*(?:C|\\(?:mathrm|text)\{{C\}})_{_SCRIPT}"
+)
+_INDICATOR = re.compile(
+    r"(?:I|\\chi|\\math(?:bb|bf|rm)\s*\{?I\}?)(?=_\s*\{(?:\s*(?:\\left)?\\\{[^{}]*=|(?:[^{}]|\\\{)*?(?:[<>]|\\[lg]eq?\b)))"
+)
+_BRACED_POINT = re.compile(r"([0-9]{1,50})\{(?:\.|(?<=\b0\{),|,(?!\}[0-9]{3}(?![0-9])))\}([0-9]{1,50})")
+"""A decimal comma, as in 0{,}5, is braced to keep it tight."""
+_VARIANCE = re.compile(
+    r"(?:\\(?:math\w+|Bbb)\s*(?:\{V\}|V)\s*(?:\\\w+\s*\{ar\}|\{\\rm ar\}|ar)|\\(?:mathbf|boldsymbol)\s*\{[Vv]ar\}"
+    r"|\{\s*(?:\\bf\s+)?Var\s*\})"
+)
 _MARK_AND_MORE = re.compile(r"\s*\^\s*\{\s*(\\(?:prime|ast|star)(?![A-Za-z])|\*)\s*(?=[0-9A-Za-z(]|\\(?:top|math))")
 _WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*")
 _OPERATORS = {*v.CHANCE, *v.OPERATIONS} - {"EE", "PP", "sd"}
@@ -54,7 +72,7 @@ class Scanner:
         self.plain = is_plain(text)
         self.tokens: list[Token] = []
         self.open: list[Token] = []
-        self.start, self.spaced, self.depth = start, False, 0
+        self.start, self.spaced, self.depth, self.argument_at = start, False, 0, -1
 
     def emit(self, kind: str, text: str = "") -> Token:
         aligned = kind == "REL" and self.open and self.tokens[-1].kind == "BREAK" and self.tokens[-1].text != "quad"
@@ -146,6 +164,7 @@ class Scanner:
             raise self.fail("an argument is missing here.")
         self.start = self.at
         if self.text[self.at] == "{":
+            self.argument_at = self.at
             self.nested(self.bracketed)
             return
         self.push("LBRACE", "{")
@@ -187,6 +206,20 @@ class Scanner:
             self.emit("BREAK", "quad")
         elif self.take(BOOKDOWN_LABEL):
             pass
+        elif chosen := self.take(_CHOOSE):
+            self.emit("FRAC", "binom")
+            for part in (1, 2):
+                self.at = chosen.start(part)
+                self.argument()
+            self.at = chosen.end()
+        elif self.take(_INDICATOR):
+            self.emit("CONSTANT", "indicator")
+        elif decimal := self.take(_BRACED_POINT):
+            self.emit("NUMBER", ".".join(decimal.groups()))
+        elif self.take(_VARIANCE):
+            self.name("Var")
+        elif self.take(r"I(?:\\!){2,}E|\{\\rm I\s*(?:\\kern\s*-[\d.]+em|(?:\\!)+)\s*E\}"):
+            self.name("E_bb")
         elif self.take(r"\\Sigma(?=(?:\\limits)?_\{\s*[a-z]\s*=)"):
             self.emit("BIG", "sum")
         elif command := self.take(_COMMAND):
@@ -210,7 +243,7 @@ class Scanner:
             self.emit("PART", "+")
         elif self.take(r"\^\s*\{\s*-\s*\}|\^-(?=\s*(\}|$))|(?<=[0-9])\^-(?=\s*(\)|\\right))"):
             self.emit("PART", "-")
-        elif self.sees(r"[-+]\s*\}") and any(t.text == "->" for t in self.tokens[-9:]) and self.tokens[-1].ends_operand:
+        elif self.sees(r"[-+]\s*\}") and self.may_have_a_side() and self.tokens[-1].ends_operand:
             self.at += 1
             self.emit("PART", character)  # The side of a limit, as in x → 0+.
         elif character == "^" and (mark := next((m for m, raised in _RAISED.items() if self.take(raised)), None)):
@@ -228,6 +261,11 @@ class Scanner:
         else:
             self.at += 1
             self.character(character)
+
+    def may_have_a_side(self) -> bool:
+        """Whether the last token is the target of a limit, or the end of an integral."""
+        kinds = [token.kind for token in self.tokens[-4:]]
+        return kinds == ["INT", "SUB", "LBRACE", "NUMBER"] or any(token.text == "->" for token in self.tokens[-9:])
 
     def may_list(self) -> bool:
         """Whether a comma here may part the items of a list, as it does not in a root or a fraction."""
@@ -249,6 +287,7 @@ class Scanner:
             self.name("_".join([name, *(v.COMBINING[mark] for mark in parts[1:])]))
         elif character == "{":
             self.push("LBRACE", "{")
+            self.tokens[-1].free = self.start != self.argument_at
         elif character == "}":
             self.pop("RBRACE", "{")
         elif character == "&":
@@ -294,8 +333,10 @@ class Scanner:
     def sign(self, sign: str, side: str = "") -> None:
         if bar := v.BARS.get(sign):
             closes = bool(self.open) and self.open[-1].text == bar and self.tokens[-1].ends_operand
-            if side != "l" and not closes and bar == "|" and self.sees(r"\s*[_^]"):
-                if self.open and self.open[-1].text == ".":
+            if not closes and bar == "|" and self.sees(r"\s*(\\(no)?limits\s*)?[_^]"):
+                if self.open and self.open[-1].text == "." and self.open[-1] is self.tokens[-1]:
+                    self.abandon(len(self.open) - 1)  # It only sizes the bar.
+                elif self.open and self.open[-1].text == ".":
                     self.pop("CLOSE", ".")
                 self.emit("AT")
             elif side == "r" and not closes:
@@ -363,10 +404,8 @@ class Scanner:
         marks = self.take("[\u0300-\u0308]*")
         token = self.emit("NAME", "_".join([base, *(v.COMBINING.get(m, "dot") for m in (marks[0] if marks else ""))]))
         while True:
-            if self.take(rf"{_SPACING}(['′]|\^\s*\\prime|\^\s*\{{{_SPACING}\\prime\s*\}})"):
-                token.text += "_prime"
-            elif self.take(rf"{_SPACING}(″|\^\s*\{{{_SPACING}\\prime\s*\\prime\s*\}})"):
-                token.text += "_prime_prime"
+            if primes := self.take(_PRIMES):
+                token.text += "_prime" * (len(re.findall(_PRIME, primes[0])) + primes[0].count("″"))
             elif self.take(r"\s*\^\s*(\*|\\ast|\\star|\{\s*(\*|\\ast|\\star)\s*\})"):
                 token.text += "_star"
             elif not self.plain and (mark := self.take(_MARK_AND_MORE)):
@@ -375,7 +414,7 @@ class Scanner:
                 return
             elif token.subscript is None and (low := self.take(f"[{''.join(v.SUBSCRIPTS)}]+")):
                 token.subscript = low.span()
-            elif token.subscript is None and self.take(r"\s*_"):
+            elif token.subscript is None and self.take(r"(?:\s|\\!)*_"):
                 word = self.take(r"[A-Za-z0-9]+(_[A-Za-z0-9]+)*") if self.plain else None
                 token.subscript = word.span() if word else self.raw_argument()
             else:

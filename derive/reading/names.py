@@ -64,7 +64,7 @@ def subscript_parts(text: str, token: Token) -> list[str]:
         v.SUBSCRIPTS.get(c) or (c if c.isascii() else f"\\{v.letter(c)} ") for c in text[slice(*token.subscript)]
     )
     raw = re.sub(r"\\(?:mathrm|text|textrm|mathit|operatorname|rm)\s*\{?\s*([A-Za-z]{2,})", r"\\\1 ", raw)
-    raw = re.sub(r"\\(?:mathrm|text|textrm|mathit|operatorname|rm|[,;! ])|[{}]", " ", raw)
+    raw = re.sub(r"\\(?:mathrm|text|textrm|mathit|operatorname|rm|(?:script)+style|mathstrut|[,;! ])|[{}]", " ", raw)
     return [part.lstrip("\\") for part in re.findall(r"\\[A-Za-z]+|[0-9]+|\S", raw)]
 
 

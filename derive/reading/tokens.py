@@ -28,6 +28,8 @@ class Token:
     """Where a name's subscript is in the text."""
     closer: str = ""
     """The kind of bracket that closes this one."""
+    free: bool = False
+    """Whether a brace stands by itself, and opens no command's argument."""
     guessed: bool = False
     """Whether a name was made of words, or of a command that is not known."""
 

@@ -25,9 +25,9 @@ GREEK = frozenset(
 )
 
 ACCENTS = {
-    **_each("bar", "bar overline widebar"),
-    **_each("hat", "hat widehat"),
-    **_each("tilde", "tilde widetilde"),
+    **_each("bar", "bar Bar overline widebar"),
+    **_each("hat", "hat Hat widehat"),
+    **_each("tilde", "tilde Tilde widetilde"),
     **_each("bf", "mathbf boldsymbol bm pmb bf bold mathbfit symbf symbfup symbfit"),
     **{name: name for name in ("dot", "ddot", "vec", "check", "breve", "underline")},
     **_each("cal", "mathcal cal"),
@@ -92,7 +92,7 @@ SIGNS: dict[str, tuple[str, str]] = {
     **_each(("BIG", "sum"), "\\sum ∑"),
     **_each(("BIG", "prod"), "\\prod ∏"),
     **_each(("BIG", "lim"), "\\lim"),
-    **_each(("INT", "int"), "\\int ∫"),
+    **_each(("INT", "int"), "\\int \\intop ∫"),
     **{f"\\{name}": ("FUNCTION", name) for name in ("sup", "inf", "nabla", "limsup", "liminf")},
     **_each(("D", "d"), "\\partial ∂ \\dd \\diff \\ud \\rmd"),
     **_each(("INFIX", "over"), "\\over"),
@@ -102,9 +102,13 @@ SIGNS: dict[str, tuple[str, str]] = {
 }
 
 OPENERS = {"(": "(", "[": "[", "\\lbrack": "[", "\\{": "\\{", "\\lbrace": "\\{", "\\lvert": "|", "\\langle": "<"}
-OPENERS |= _each("floor", "\\lfloor ⌊") | _each("ceil", "\\lceil ⌈") | {"\\lVert": "||"}
+OPENERS |= (
+    _each("(", "\\lparen \\lgroup （") | _each("floor", "\\lfloor ⌊") | _each("ceil", "\\lceil ⌈") | {"\\lVert": "||"}
+)
 CLOSERS = {")": "(", "]": "[", "\\rbrack": "[", "\\}": "\\{", "\\rbrace": "\\{", "\\rvert": "|", "\\rangle": "<"}
-CLOSERS |= _each("floor", "\\rfloor ⌋") | _each("ceil", "\\rceil ⌉") | {"\\rVert": "||"}
+CLOSERS |= (
+    _each("(", "\\rparen \\rgroup ）") | _each("floor", "\\rfloor ⌋") | _each("ceil", "\\rceil ⌉") | {"\\rVert": "||"}
+)
 BARS = _each("|", "| \\vert") | _each("||", "\\| \\Vert ‖")
 
 SILENT = frozenset(
@@ -116,11 +120,18 @@ SILENT = frozenset(
         "allowdisplaybreaks xspace boldmath unboldmath checkmark blacksquare square Box / - @ $ pagebreak newpage",
     )
 )
-SPACES = frozenset({",", ";", ":", ">", " ", "\n", "thinspace", "medspace", "thickspace", "enspace", "space"})
-SILENT_WITH_ARGUMENT = frozenset(
-    _each(None, "label tag hspace vspace phantom hphantom vphantom mspace color index footnote noalign cline tikzmark")
-    | _each(None, "hypertarget hyperlink")
-)
+SPACES = frozenset({",", ";", ":", ">", " ", "\n", "thinspace", "medspace", "thickspace", "enspace", "enskip", "space"})
+LAYOUT = {
+    **_each(0, "smallskip medskip bigskip newline linebreak nolinebreak goodbreak par centering leavevmode unskip"),
+    **_each(0, "footnotemark qedsymbol numberthis IEEEnonumber IEEEyesnumber IEEEeqnarraynumspace ignorespaces"),
+    **_each(0, "begingroup endgroup bigstrut negthickspace nonscript huge Huge LARGE"),
+    **_each(0, "fbox framebox makebox bbox Aboxed cramped pause onslide uncover visible alert"),
+    **_each(1, "label tag hspace vspace phantom hphantom vphantom mspace color index footnote noalign cline tikzmark"),
+    **_each(1, "hypertarget hyperlink href leftroot uproot skew raisetag stepcounter refstepcounter"),
+    **_each(1, "raisebox scalebox class cssId enclose require tikzmarknode"),
+    **_each(2, "rule resizebox addtocounter setcounter"),
+}
+"""Commands that print no mathematics, each with how many arguments go with it. Any group after those is read."""
 WRAPPERS = frozenset(
     _each(
         None,
@@ -128,7 +139,9 @@ WRAPPERS = frozenset(
         "mathllap mathrlap llap rlap shoveleft shoveright underbrace overbrace underbracket overbracket mathinner",
     )
 )
-TRANSPARENT = frozenset(_each(None, "mathrel mathbin mathopen mathclose eqalign displaylines"))
+TRANSPARENT = frozenset(
+    _each(None, "mathrel mathbin mathpunct mathopen mathclose eqalign displaylines smashoperator mathlarger num")
+)
 """Commands whose argument is read as if it had no braces."""
 WORDS = frozenset(
     _each(

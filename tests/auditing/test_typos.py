@@ -34,6 +34,7 @@ def test_a_lone_bracket_is_one_suspect_whose_mend_holds(audit, draft, mend):
     [
         (r"Put \[ s = \sum_{k=1}^\infty \frac{\cos n}{n^3} \]", "the term of a sum over k is written in n"),
         (r"Put \[ R = \lim_{n \to \infty} \frac{c_k}{c_{k+1}} \]", "the term of a limit over n is written in k"),
+        (r"Put \[ G(x) = \int_0^x g(z)\,dx \]", "the term of an integral over x is written in z"),
         (r"Put \[ g(s) = 3\cos(t/3) \]", "the formula for a function of s is written in t"),
     ],
 )
@@ -42,17 +43,26 @@ def test_a_formula_in_another_letter_is_suspect_even_as_a_definition(audit, draf
     assert (found.suspect, found.reason) == (True, f"it may be a slip: {why}")
 
 
+def test_a_lone_bracket_in_a_displayed_definition_is_suspect_with_no_mend(audit):
+    (found,) = audit(r"Put \[ y = c(a + b \]")
+    assert (found.suspect, found.repairs) == (True, None)
+
+
 @pytest.mark.parametrize(
     "draft",
     [
         r"So \[ 1) x + x = 2x \]",
         r"So \[ y = 2y - y \quad \text{(since } 2 - 1 = 1) \]",
         r"This is even (as $x + x = 2x)$ and so we are done.",
-        r"So \[ y = (a + b \]",
+        r"So $y = (a + b$.",
+        r"So \[ \int_a^b u\,dv = w - \int_a^b v\,du \]",
         r"Put \[ s_j = \sum_{i=1}^n x_j \]",
         r"Put \[ s = \sum_{i=1}^n x_{pi} y_k \]",
         r"Put \[ b = \lim_{n \to \infty} \operatorname{Var}(\hat\beta_j) \]",
         r"Let $t = s/3$. Put \[ g(s) = 3\cos t \]",
+        r"There is a $c$ with \[ f(c)(b - a) = \int_a^b f(x)\,dx \]",
+        r"There is a $c$ with \[ f(c) \int_a^b g(x)\,dx = \int_a^b f(x) g(x)\,dx \]",
+        r"So \[ \sum_{k=1}^n \frac{(-1)^{k+1}}{k} = 1 - \frac12 + \frac13 - \cdots (-1)^{n+1} \frac1n \]",
         r"Put \[ f(z) = u + iv \]",
         r"Put \[ r(t) = (x_1, x_2) \]",
         r"So \[ \begin{array}{ll} (h) \ln 1 = 0 & (i) \arctan 1 = \frac{\pi}{4} \end{array} \]",

@@ -17,7 +17,7 @@ from verify.auditing.manuscripts.clues import Clues, Standing, are_projections, 
 from verify.auditing.manuscripts.echoes import spelling
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.misses import COMPUTED, computes, has_empty_range, is_tied
-from verify.auditing.manuscripts.slips import Kind, Slip, mended, variable_of
+from verify.auditing.manuscripts.slips import Kind, Slip, is_idle, mended, variable_of
 from verify.checking.edits import clumsiness
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Rule, Suppose
@@ -63,14 +63,15 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
     harmless = str(slip.old).lower() == str(slip.new).lower() or (slip.kind is Kind.FORM and relation.has(Chance))
     harmless |= slip.kind is Kind.LETTER and slip.new.is_Number
     harmless |= _may_be_projections(relation, slip)
+    running, moved = _trades_a_running_letter(relation, slip), ranges(new) != ranges(relation)
     return {
         "fitted" if fitted else "constant" if scaled else "shift" if shifted else slip.kind.name.lower(): True,
         "far number": slip.kind is Kind.NUMBER and not shifted and (rooted or _are_far(slip.old, slip.new)),
         "lost factor": lost and not setting.rules and (standing.chained or computes(relation.lhs)),
         "to zero": slip.mended == 0 or _cancellations(slip.mended) > _cancellations(relation.args[slip.side]),
         "to a number": slip.kind is Kind.LETTER and slip.new.is_Number,
-        "from a number": slip.kind is Kind.LETTER and slip.old.is_Number and not _is_a_limit(relation, slip),
-        "running": slip.moves,
+        "from a number": slip.kind is Kind.LETTER and slip.old.is_Number and not (running and moved),
+        "running": running,
         "sign of a modulus": slip.kind is Kind.SIGN
         and ((slip.old in relation.args and bool(moduli)) or slip.old in moduli),
         "stray": _is_stray(relation, slip),
@@ -80,13 +81,17 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
         "left side": slip.side == 0,
         "left of identity": slip.side == 0 and standing.after_identity,
         "whole side": slip.old == relation.args[slip.side],
-        "range of unknown": (relation.has(Chance) or is_tied(setting)) and ranges(new) != ranges(relation),
+        "range of unknown": (relation.has(Chance) or is_tied(setting)) and moved,
     }
 
 
-def _is_a_limit(relation: sp.Rel, slip: Slip) -> bool:
-    """Whether it makes an inner sum or integral start or end at the letter of an outer one."""
-    return slip.moves and ranges(slip.mended) != ranges(relation.args[slip.side])
+def _trades_a_running_letter(relation: sp.Rel, slip: Slip) -> bool:
+    """For a fixed one or a number, or the reverse. No value makes those equal, but an unknown term may be constant."""
+    old, new = (any(letters(x) <= letters(part) for x in slip.bound) for part in (slip.old, slip.new))
+    side = relation.args[slip.side]
+    idle = [sum(map(is_idle, parts_of(whole))) for whole in (side, slip.mended)]
+    known = _opaque(side) == _opaque(slip.mended) and "_" not in f"{slip.old}{slip.new}"
+    return slip.kind is Kind.LETTER and old != new and known and idle[1] <= idle[0]
 
 
 def _may_be_projections(relation: sp.Rel, slip: Slip) -> bool:
@@ -201,7 +206,8 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     ordered = any({slip.old, slip.new} <= set(part.args) for part in relation.atoms(sp.Min, sp.Max))
     ordered |= relation.has(Chance) and bool(named(list(parts_of(relation)), "inverse"))  # We draw those increasing.
     ordered |= relation.has(Chance) and {slip.old.func, slip.new.func} == {sp.Min, sp.Max}
-    changes = slip.kind in (Kind.PIECE, Kind.LETTER) and not (_is_stray(relation, slip) or slip.moves)
+    changes = slip.kind in (Kind.PIECE, Kind.LETTER) and not _is_stray(relation, slip)
+    changes = changes and not _trades_a_running_letter(relation, slip)
     moved = ranges(slip.mended) != ranges(relation.args[slip.side])
     unstated = relation.has(Over) and moved
     # A constant of integration takes up any factor.

@@ -98,7 +98,9 @@ def _is_determined(case: Case, attempt: Attempt) -> bool:
 def _only_works(attempt: Attempt, found: Clues) -> bool:
     """Whether its left side is one thing to work out, and its right side an explicit answer in the same letters."""
     (left, right), setting = attempt.trial.relation.args, attempt.trial.setting
-    single = (found["evaluated"] and (is_computed(left) or _is_value(left))) or (found["put in"] and right.has(Grid))
+    single = (found["evaluated"] and (is_computed(left) or _is_value(left))) or (
+        found["put in"] and right.has(Grid) and not letters(right)
+    )
     return (
         bool(single) and not (right.has(Unknown) or computes(right)) and free_letters(left, setting) == letters(right)
     )
@@ -130,7 +132,7 @@ def _form(case: Case, attempt: Attempt) -> Clues:
     )
     same = left == right and bool(left) and unknowns[0] == unknowns[1] and not rules
     solving = 0 in (relation.lhs, *case.facts.chain[:1])
-    alike = explicit and same and not (relation.has(Grid) or are_projections(left))
+    alike = explicit and same and not (relation.has(Grid) or are_projections(left) or "I" in left)
     inner = frozenset().union(*(letters(part) for part in parts_of(relation.lhs) if is_computed(part)))
     return {
         "fails": True,

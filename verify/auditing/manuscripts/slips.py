@@ -62,12 +62,6 @@ class Slip(NamedTuple):
     bound: tuple[sp.Symbol, ...] = ()
     """The letters that sums, integrals and the like run over at its place."""
 
-    @property
-    def moves(self) -> bool:
-        """Whether it trades a running letter for a fixed one or a number. No value could make those two equal."""
-        old, new = (any(letters(x) <= letters(part) for x in self.bound) for part in (self.old, self.new))
-        return self.kind is Kind.LETTER and old != new
-
 
 Put = Callable[[sp.Basic], sp.Basic]
 Site = tuple[sp.Expr, str, Put, tuple[sp.Symbol, ...]]

@@ -17,6 +17,7 @@ from verify.auditing.manuscripts.slips import is_idle, variable_of
 from verify.checking.meanings.cast import parts_of
 
 _INDICES, _VARIABLES = frozenset("ijkmnt"), frozenset([*"xyztsu", "theta"])
+_RANGED = {sp.Sum: "a sum", sp.Product: "a product", sp.Limit: "a limit", sp.Integral: "an integral"}
 
 
 class _Stray(NamedTuple):
@@ -34,21 +35,25 @@ def stray(case: Case) -> str | None:
 
 
 def _in_ranges(case: Case) -> Iterator[_Stray]:
-    """A sum, a product or a limit in n, whose term has no n, but a k that stands nowhere else."""
+    """A sum or the like over n, whose term has no n, but a k that stands nowhere else."""
     relation, chain = case.relation, members(case.said, case.facts.picked)
     for part in parts_of(relation):
-        if not (isinstance(part, sp.Sum | sp.Product | sp.Limit) and is_idle(part)) or _may_hide_it(part):
+        kind = _RANGED.get(type(part))
+        if kind is None or not is_idle(part) or _may_hide_it(part):
             continue
-        running, term = variable_of(part), part.args[0]
-        rest = [*part.args[1:], *(transform(member, {part: sp.S.One}.get) for member in chain)]
-        own = (letters(term) & letters(relation) & _INDICES).difference(*map(letters, rest))
-        if len(own) == 1 and running.name in _INDICES:
-            yield _Stray(f"the term of a {type(part).__name__.lower()} over", running, sp.Symbol(*own))
+        running, (term, *heads) = variable_of(part), part.args
+        rest = [*heads, *(transform(member, {part: sp.S.One}.get) for member in chain)]
+        own = (letters(term) & letters(relation)).difference(*map(letters, rest))
+        # Any other letter may be a constant, or move with the variable, as the x of ∫ x dt does.
+        kindred = _VARIABLES if isinstance(part, sp.Integral) else _INDICES
+        telling = running in part.limits[0][1:] if isinstance(part, sp.Integral) else running.name in kindred
+        if telling and len(own := own & kindred) == 1:
+            yield _Stray(f"the term of {kind} over", running, sp.Symbol(*own))
 
 
 def _may_hide_it(part: sp.Expr) -> bool:
     """Whether the letter may stand in a range or a subscript that we do not open, or be the size of a sample."""
-    term, names = part.args[0], letters(part.args[0])
+    names = letters(term := part.args[0])
     sampled = isinstance(part, sp.Limit) and (term.has(Chance) or any(name.endswith(("hat", "bar")) for name in names))
     marks = (mark for name in names for mark in name.split("_")[1:] if len(mark) < 4)
     return sampled or term.has(Over, Extremum) or any(variable_of(part).name in mark for mark in marks)

@@ -1,4 +1,4 @@
-"""A bracket that has no partner is a slip if the link holds once it is dropped, or is given one."""
+"""A bracket that has no partner, and how the link holds once it is dropped, or is given one."""
 
 from __future__ import annotations
 
@@ -34,16 +34,26 @@ class _Edit(NamedTuple):
     new: str
 
 
-def pairing(context: Context, said: Said, link: int) -> Pairing | None:
+class Lone(NamedTuple):
+    side: int
+    token: Token
+    at: int
+    """Where the bracket itself is in the text, after any command that sizes it."""
+
+
+def lone(context: Context, said: Said, link: int) -> Lone | None:
     members = said.sheet.statements[said.number].members()[0][link : link + 2]
     odd = [(side, token) for side, member in enumerate(members) for token in member if token.kind == "BAD"]
-    if len(odd) != 1 or not all(members):
+    if len(odd) != 1 or len(members) < 2 or not all(members):
         return None
-    (side, token), text = odd[0], said.text
-    at = sized.end() if (sized := _SIZED.match(text, token.position)) else token.position
-    if not _is_lone(context, said, token, at):
-        return None
-    seen = set()
+    side, token = odd[0]
+    at = sized.end() if (sized := _SIZED.match(said.text, token.position)) else token.position
+    return Lone(side, token, at) if _is_lone(context, said, token, at) else None
+
+
+def pairing(context: Context, said: Said, link: int, bracket: Lone) -> Pairing | None:
+    members = said.sheet.statements[said.number].members()[0][link : link + 2]
+    (side, token, at), text, seen = bracket, said.text, set()
     for edit in _edits(said, members[side], token, at):
         case = _case(context, said, link, text[: edit.start] + edit.new + text[edit.end :])
         if case is None or case.relation in seen:
@@ -65,7 +75,8 @@ def _is_lone(context: Context, said: Said, token: Token, at: int) -> bool:
         return False
     outermost = not (text[:at] if bracket in "([" else text[at + 1 :]).strip("$ .,")
     labels = bracket == ")" and token in said.sheet.statements[said.number].tokens[:2]
-    return not (labels or (outermost and context.formula.inline))
+    barred = text.startswith("\\left", token.position) and re.search(r"\\right\s*(\||\\r?vert)\s*[_^]", text[at:])
+    return not (labels or barred or (outermost and context.formula.inline))
 
 
 def _edits(said: Said, member: list[Token], token: Token, at: int) -> Iterator[_Edit]:
