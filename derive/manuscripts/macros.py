@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from derive.reading import vocabulary as v
 from derive.reading.tokens import MOST_CHARACTERS
@@ -13,7 +13,11 @@ MOST_EXPANSIONS = 5000
 MOST_DEPTH = 40
 DEFINERS = r"(?:(?:new|renew|provide)command|[gex]?def|let|(?:New|Renew|Declare)DocumentCommand"
 DEFINERS += r"|Declare(?:RobustCommand|MathOperator|PairedDelimiterX?))"
+_DISPLAYS = r"(?:equation|align|x?alignat|flalign|gather|multline|eqnarray|displaymath|IEEEeqnarray|dmath|empheq)\*?"
+OPENER = rf"\$\$|\\\[|\\begin\s*\{{{_DISPLAYS}\}}"
 
+CLOSER = rf"\$\$|\\\]|\\end\s*\{{{_DISPLAYS}\}}"
+_DISPLAYING = re.compile(rf"(?:\s|\\[a-z]+\b(?<!begin))*({OPENER})(?:\{{\d\}})?(.*#.*)(?:{CLOSER})\s*", re.DOTALL)
 _COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.DOTALL)
 _BRACES = re.compile(r"\\.|%[^\n]*|[{}]", re.DOTALL)
 _BRACED = re.compile(r"[ \t]*\{")
@@ -32,6 +36,8 @@ class Macro:
     """Whether its body is a command as it was when the macro was made, and so is not expanded again."""
     shorter: Macro | None = None
     """What it means if its last argument, which must be in braces, is left out."""
+    displays: bool = False
+    """Whether it sets its body as a display. The body is then without the display's delimiters."""
 
 
 def _slope(d: str) -> Macro:
@@ -45,7 +51,8 @@ _CUSTOMARY = {rf"\{name * n}": Macro(rf"\mathbb{{{name}}}") for name in "RNZCQEP
     r"\norm": Macro(r"\left\| #1 \right\|", 1, starred=True),
     **dict.fromkeys((r"\nn", r"\non", r"\nonum"), Macro(r"\nonumber")),
     r"\dv": _slope("d"),
-    r"\od": _slope("d"),
+    **dict.fromkeys((r"\od", r"\odv"), _slope("d")),
+    r"\dif": Macro(r"\mathrm{d}"),
     r"\pdv": Macro(r"\frac{\partial^2 #2}{\partial #3 \partial #4}", 4, "", shorter=_slope(r"\partial")),
     r"\qty": Macro(r"#1 \,\mathrm{#2}", 2, shorter=Macro(r"\left\{ #1 \right\}", 1, shorter=Macro(""))),
     r"\pqty": Macro(r"\left( #1 \right)", 1),
@@ -63,6 +70,8 @@ _CUSTOMARY = {rf"\{name * n}": Macro(rf"\mathbb{{{name}}}") for name in "RNZCQEP
     r"\vdot": Macro(r"\cdot"),
     r"\cross": Macro(r"\times"),
     r"\num": Macro("#1", 1),
+    r"\splitfrac": Macro("#1 #2", 2),
+    r"\splitdfrac": Macro("#1 #2", 2),
     r"\answer": Macro("{#2}", 2, ""),
     r"\unit": Macro(r"\,\mathrm{#1}", 1),
     r"\si": Macro(r"\,\mathrm{#1}", 1),
@@ -77,6 +86,10 @@ _CUSTOMARY = {rf"\{name * n}": Macro(rf"\mathbb{{{name}}}") for name in "RNZCQEP
 _INTERNALS = re.compile(
     r"@|\\(?:mathchoice|mathpalette|setbox|[hv]box|ooalign|if[a-z]*|futurelet|rule|raisebox)(?![A-Za-z])"
 )
+
+
+def closer_of(opener: str) -> str:
+    return {"$$": "$$", "\\[": "\\]"}.get(opener) or re.sub(r"\\begin\s*", r"\\end", opener)
 
 
 def argument(text: str, at: int) -> tuple[str, int]:
@@ -107,6 +120,8 @@ class Macros:
         name = argument(text, at + text.startswith("*", at))[0].strip()
         before = self.known.get(name)
         end = self._define(definer, text, at)
+        if (macro := self.known.get(name)) and (display := _DISPLAYING.fullmatch(macro.body)):
+            self.known[name] = replace(macro, body=display[2], displays=True)
         # A macro that only draws a known command better is left to mean that command.
         known = (
             name[1:] in (*v.ACCENTS, *v.FRACTIONS, *v.FUNCTIONS, *v.SILENT, "sqrt", "left", "right") or name in v.SIGNS
@@ -118,6 +133,12 @@ class Macros:
         ):
             self.known.pop(name) if before is None else self.known.update({name: before})
         return end
+
+    def makes_a_display(self, command: str) -> bool:
+        return command in self.known and self.known[command].displays
+
+    def end_of_call(self, command: str, text: str, at: int) -> int:
+        return _applied(self.known[command], text, at)[1]
 
     def _define(self, definer: str, text: str, at: int) -> int:
         name, at = argument(text, at + text.startswith("*", at))
@@ -132,6 +153,8 @@ class Macros:
             body, at = argument(text, pattern.end())
             if re.fullmatch(r"\s*(#[1-9])*\s*", pattern[0]):
                 self.known[name] = Macro(_uncommented(body), pattern[0].count("#"))
+            elif (end := re.fullmatch(r"#1(\\[A-Za-z]+)\s*", pattern[0])) and (display := _DISPLAYING.fullmatch(body)):
+                self.known |= {name: Macro(display[1]), end[1]: Macro(closer_of(display[1]))}
             else:
                 self.known[name] = Macro(r"\delimitedmacro")  # Left for the reader to refuse, where it is used.
             return at
@@ -192,9 +215,11 @@ class Macros:
 def _origins(new: str, old: str, origins: list[int]) -> list[int]:
     """A long argument, such as a whole equation in a box, keeps its own places."""
     found = [origins[0]] * len(new)
-    inner = old[old.find("{") + 1 : -1]
-    if "=" in inner and (at := new.find(inner)) >= 0:
-        found[at:] = [*origins[-1 - len(inner) : -1], *[origins[-1]] * (len(new) - at - len(inner))]
+    end = 0
+    while "=" in old[end:] and (start := old.find("{", end)) >= 0:
+        inner, end = argument(old, start)
+        if "=" in inner and (at := new.find(inner)) >= 0:
+            found[at:] = [*origins[start + 1 : end - 1], *[origins[-1]] * (len(new) - at - len(inner))]
     return found
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from derive.manuscripts import markdown
 from derive.manuscripts.files import MOST_BYTES, is_markdown, markdown_cells, may_read, packages_below, read_text
-from derive.manuscripts.macros import DEFINERS, Macro, Macros, argument
+from derive.manuscripts.macros import CLOSER, DEFINERS, OPENER, Macro, Macros, argument, closer_of
 from derive.manuscripts.passages import Formula, Mark, Passage, Place, Prose
 from derive.reading.tokens import MOST_CHARACTERS
 from derive.symbolic.errors import Error, LimitError, ParseError
@@ -22,10 +22,8 @@ MOST_DISPLAYS = 20_000
 MOST_FILES = 1000
 MOST_DEPTH = 30
 
-_DISPLAYS = r"(?:equation|align|alignat|flalign|gather|multline|eqnarray|displaymath|IEEEeqnarray|dmath)\*?"
-_OPENER = rf"\$\$|\\\[|\\begin\s*\{{{_DISPLAYS}\}}"
 _SHARED = rf"""
-    | (?P<open>{_OPENER})
+    | (?P<open>{OPENER})
     | \\(?P<definer>{DEFINERS})(?![A-Za-z@])
     | \\\((?P<round>(?:[^\\]|\\[^)]){{1,2000}}+)\\\)
 """
@@ -36,7 +34,7 @@ _TEX = re.compile(
     | (?P<false>\\iffalse(?![A-Za-z])) | (?P<end>\\end\s*\{{document\}}|\\endinput(?![A-Za-z]))
     | \\(?P<include>input|include|subfile|usepackage|RequirePackage|documentclass|LoadClass|(?:sub)?import)
       (?![A-Za-z@])\*?(?:\s*\[(?P<options>[^\]]*)\])?
-    | (?P<environment_definer>\\(?:re)?newenvironment(?![A-Za-z])\*?)
+    | (?P<environment_definer>\\(?:(?:re)?newenvironment|(?:New|Renew)(?:Environ|DocumentEnvironment))(?![A-Za-z])\*?)
     | \\(?P<section>part|chapter|(?:sub){{0,2}}section)(?![A-Za-z])\*?(?:\[[^\]\n]*\])?
     {_SHARED}
     | \$(?P<inline>(?:\\(?:text|mbox)\{{[^{{}}]*\}}|[^$\\%\n]|\\.|\\\n|%[^\n]*|\n(?![ \t]*\n)){{1,2000}}+)\$
@@ -52,6 +50,7 @@ _MARKDOWN = re.compile(
     re.VERBOSE,
 )
 _DISPLAY_PARTS = re.compile(r"%[^\n]*|\$\$|\\(?:begin|end)\s*\{[^{}]*\}|\\[A-Za-z]+|\\.|\n[ \t]*\n")
+_EMPHASIS = re.compile(r"\s*(?:\[(?:[^\[\]]|\[[^\]]*\])*\])?\s*\{[^{}]*\}")
 _DIRECTIVE = re.compile(r"[\s%]*rederive\s*:\s*(\w*)[\s:]*(.*?)\s*", re.DOTALL | re.IGNORECASE)
 _TRAILING_LABEL = re.compile(r"[ \t]*(?:\(([\w:.-]+)\)|\{#([\w:.-]+)\}|\n:eqlabel:`([^`\n]+)`)")
 
@@ -117,10 +116,8 @@ class Reader:
         while found := (_MARKDOWN if is_markdown else _TEX).search(text, at):
             part, at = found.groupdict(), found.end()
             opener = part["open"] or self.meaning(part.get("command") or "")
-            is_prose = found.lastgroup in (None, "ticks", "command") and not re.match(
-                rf"{_OPENER}|\\(begin|end|item)\b", opener
-            )
-            if is_prose:
+            acts = re.match(rf"{OPENER}|\\(begin|end|item)\b", opener) or self.macros.makes_a_display(opener)
+            if found.lastgroup in (None, "ticks", "command") and not acts:
                 continue
             if said < found.start():
                 self.found.append(Prose(place(said), text[said : found.start()], is_markdown))
@@ -151,7 +148,7 @@ class Reader:
         elif part["definer"]:
             at = self.macros.define(part["definer"], text, at)
         elif part.get("environment_definer"):
-            at = self.environment(text, at)
+            at = self.environment(str(part["environment_definer"]), text, at)
         elif part.get("include"):
             at = self.include(str(part["include"]), text, at, place)
         elif part.get("section"):
@@ -159,7 +156,11 @@ class Reader:
             self.found.append(Mark(place, "section", title))
         elif inline := part["inline"] or part["round"] or part.get("role") or part.get("ticked"):
             self.formula(inline, place, is_markdown, inline=True)
-        elif re.fullmatch(_OPENER, opener):
+        elif self.macros.makes_a_display(command := part.get("command") or ""):
+            start, at = at - len(command), self.macros.end_of_call(command, text, at)
+            self.formula(text[start:at], place, is_markdown)
+        elif re.fullmatch(OPENER, opener):
+            at = self.macros.end_of_call(command, text, at) if command in self.macros.known else at
             at = self.delimited(opener, text, at, place, is_markdown)
         elif edge := re.fullmatch(r"\\(begin|end)\s*\{(\w+)\*?\}", opener):
             if edge[0] == r"\begin{document}" and len(self.open_files) == 1:
@@ -169,27 +170,34 @@ class Reader:
             self.found.append(Mark(place, "item"))
         return at
 
-    def environment(self, text: str, at: int) -> int:
+    def environment(self, definer: str, text: str, at: int) -> int:
         """An author's own environment matters only if it opens a display."""
         name, at = argument(text, at)
-        at = re.compile(r"(\s*\[[^\]]*\])*").match(text, at).end()  # type: ignore[union-attr]
+        shape = re.compile(r"(?:\s*\[(\d)\])?(?:\s*\[([^\]]*)\])?").match(text, at)
+        assert shape
+        at = shape.end()
+        at = argument(text, at)[1] if "Document" in definer else at
         opening, at = argument(text, at)
-        if opener := re.search(_OPENER, opening):
-            self.macros.known[rf"\begin{{{name}}}"] = Macro(opener[0])
-            self.macros.known[rf"\end{{{name}}}"] = Macro(_closer(opener[0]))
-        return argument(text, at)[1]
+        if opener := re.search(OPENER, opening):
+            self.macros.known[rf"\begin{{{name}}}"] = Macro(opener[0], int(shape[1] or 0), shape[2])
+            self.macros.known[rf"\end{{{name}}}"] = Macro(closer_of(opener[0]))
+        return at if definer.endswith("Environ") else argument(text, at)[1]
 
     def meaning(self, command: str) -> str:
-        """What a macro such as ``\\be`` stands for."""
-        known = self.macros.known.get(command)
-        return known.body.strip() if known and not known.count else command
+        """What a macro such as ``\\be`` stands for. If it starts or ends a display, nothing else in it matters."""
+        if (known := self.macros.known.get(command)) is None:
+            return command
+        edges = re.findall(rf"(?<!\\)(?:{OPENER}|{CLOSER})", known.body)
+        return edges[0] if len(edges) == 1 else command if known.count else known.body.strip()
 
     def delimited(self, opener: str, text: str, at: int, place: Place, is_markdown: bool) -> int:
-        closer = _closer(opener)
+        closer = closer_of(opener)
         for found in _DISPLAY_PARTS.finditer(text, at, at + 2 * MOST_CHARACTERS):
             meaning = re.sub(r"\s", "", self.meaning(found[0]))
             if meaning == closer:
                 body = text[at : found.start()]
+                if "empheq" in opener:
+                    body = _EMPHASIS.sub(lambda options: re.sub(".", " ", options[0]), body, count=1)
                 with_columns = "alignat" in opener or "IEEE" in opener
                 label = _TRAILING_LABEL.match(text, found.end()) if is_markdown else None
                 name = next(filter(None, label.groups())) if label else None
@@ -280,10 +288,6 @@ class Reader:
             else:
                 self.file(Path(os.path.normpath(path)))
         return at
-
-
-def _closer(opener: str) -> str:
-    return {"$$": "$$", "\\[": "\\]"}.get(opener) or re.sub(r"\\begin\s*", r"\\end", opener)
 
 
 def _end_of_false(text: str, at: int) -> int:

@@ -17,9 +17,12 @@ _OPTIONS, _OVERLAY = r"\*?(\s*\[[^\]]*\])*", r"<[-+\d,.|]*>|\[\d\]"
 _COLOURS = ("textcolor", "colorbox", "mathcolor", "cancelto")
 _BOLD_LETTER = r"\s*\{\s*([A-Za-z])\s*\}"
 _MADE_BOLD = r"\s*\{\s*(?:\\boldmath\s*\$\s*(\\[A-Za-z]+|[A-Za-z])\s*\$|\\bf\s+([A-Za-z]))\s*\}"
+_COUNTS_WITH_I = re.compile(r"\\math(?:tt|it)\s*\{\s*i\s*\}|_\s*\{[\s{]*\\\w+\s*\{\s*i[\s}]*=")
+_NO_UNITS = frozenset("ijknqruvwxyz")
+"""Letters that are variables even when they are set upright."""
 _SIZE = re.compile(r"left|right|[bB]igg?[lrm]?|mleft|mright")
-_LAYOUTS = re.compile(r"(equation|align|aligned|alignat|alignedat|flalign|gather|gathered|multline|split|eqnarray|math"
-                      r"|displaymath|subequations|multlined|IEEEeqnarray|dmath|prompt)\*?")  # fmt: skip
+_LAYOUTS = re.compile(r"(equation|align|aligned|x?alignat|alignedat|flalign|gather|gathered|multline|split|eqnarray"
+                      r"|math|displaymath|subequations|multlined|IEEEeqnarray|dmath|prompt)\*?")  # fmt: skip
 
 
 def command(s: Scanner, name: str) -> None:
@@ -71,7 +74,8 @@ def _rare_command(s: Scanner, name: str) -> None:
         s.take(r"\*")
         span = s.raw_argument()
         mathematical = name.startswith(("math", "operator")) and re.search(r"\\[A-Za-z]|[_^(]", s.text[slice(*span)])
-        _within(s, *span) if mathematical else words(s, s.text[slice(*span)])
+        text = s.text[slice(*span)]
+        _within(s, *span) if mathematical else words(s, text.strip() if name.startswith(("math", "operator")) else text)
     elif name == "rm":
         _upright(s)
     elif name in ("matrix", "pmatrix") and s.sees(r"\s*\{"):
@@ -114,7 +118,10 @@ def _rare_command(s: Scanner, name: str) -> None:
         _within(s, *s.raw_argument())
     elif name in v.WRAPPERS or (name in _COLOURS and s.take(_OPTIONS) and s.raw_argument()):
         s.take(r"\[[^\]]*\]" if name in ("tcboxmath", "smash") else "")
-        s.argument()
+        if sign := s.take(r"\s*\{\s*(=|<|>|\\[lg]eq?)\s*\}"):
+            s.sign(sign[1])
+        else:
+            s.argument()
         if name.startswith(("under", "over")) and s.take(r"\s*[_^]"):
             s.raw_argument()
     elif name in ("pmod", "pod"):
@@ -125,6 +132,10 @@ def _rare_command(s: Scanner, name: str) -> None:
             s.emit("INT", name)
     elif name in ("stackrel", "overset", "underset"):
         _stacked(s, name)
+    elif name == "xlongequal" and s.take(_OPTIONS):
+        s.emit("REL", noted("=", s.text[slice(*s.raw_argument())]))
+    elif name == "buildrel" and (stack := s.take(r"(.{0,200}?)\\over\s*\{?\s*=(\s*\})?")):
+        s.emit("REL", noted("=", stack[1].strip()))
     elif name == "genfrac":
         shape = [s.text[slice(*s.raw_argument())].strip() for _ in range(4)][:3]
         known: dict[tuple[str, ...], tuple[str, str]] = {
@@ -180,9 +191,14 @@ def _stacked(s: Scanner, name: str) -> None:
             _within(s, *above)
             s.pop("RBRACE", "{")
         return
+    s.emit("REL", noted(sign, note))
+
+
+def noted(sign: str, note: str) -> str:
+    """What a relation's sign means with this note over, under or beside it."""
     other = re.fullmatch(r"(\\\w+)?\W*(d|D|st|law)\W*", note) or re.search(r"[?!]", note)
     defines = re.search(r"def|Delta|triangle", note) and "ref" not in note
-    s.emit("REL", ":=" if defines else "~" if other and v.RELATIONS[sign] == "==" else v.RELATIONS[sign])
+    return ":=" if defines else "~" if other and v.RELATIONS[sign] == "==" else v.RELATIONS[sign]
 
 
 def _delimiter(s: Scanner, side: str) -> None:
@@ -249,7 +265,7 @@ def words(s: Scanner, text: str) -> None:
     ]
     if said == ["d"]:
         s.emit("D", "d")
-    elif said in (["e"], ["i"]):
+    elif said == ["e"] or (said == ["i"] and not _COUNTS_WITH_I.search(s.text)):
         s.emit("CONSTANT", said[0])
     elif len(said) == 1 and re.fullmatch(r"d[rstuvwxyz]", said[0]):
         s.emit("D", "d")
@@ -278,7 +294,7 @@ def words(s: Scanner, text: str) -> None:
         else:
             count = len(s.tokens)
             s.name(said[0])
-            s.tokens[count].guessed = True
+            s.tokens[count].guessed = said[0] not in _NO_UNITS
     else:
         s.emit("PROSE", text)
 
@@ -311,7 +327,7 @@ def _environment(s: Scanner, edge: str) -> None:
     name = s.text[slice(*s.raw_argument())].strip()
     if edge == "begin":
         s.take(r"\s*\[[tbcrl]\]")
-        if name.rstrip("*") in ("array", "alignat", "alignedat", "IEEEeqnarray", "subarray"):
+        if name.rstrip("*") in ("array", "alignat", "xalignat", "alignedat", "IEEEeqnarray", "subarray"):
             s.raw_argument()
     top = next((token for token in reversed(s.open) if token.kind != "LBRACE"), None)
     if edge == "end":

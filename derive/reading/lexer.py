@@ -248,6 +248,8 @@ class Scanner:
             self.emit("PART", character)  # The side of a limit, as in x → 0+.
         elif character == "^" and (mark := next((m for m, raised in _RAISED.items() if self.take(raised)), None)):
             self.emit("MARK", mark)
+        elif self.tokens[-1:] and self.tokens[-1].text == "==" and self.take(r"[_^]\s*\{\s*\([^(){}]{1,20}\)\s*\}"):
+            pass  # The label of a step, which the text explains below.
         elif self.take(r"\^|\*\*|_"):
             self.emit("SUB" if character == "_" else "SUP")
             self.argument(exponent=character != "_" or self.plain)

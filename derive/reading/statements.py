@@ -202,7 +202,7 @@ def _action(
 
 
 def _is_aside(between: list[Token], piece: list[Token]) -> bool:
-    short = len(piece) < 8 and piece[0].kind == "OPEN"
+    short = len(piece) < 8 and "OPEN" in [token.kind for token in piece[: 1 + (piece[0].kind == "DOTS")]]
     return short or sum(token.text == "&" for token in between) > 1 or any(token.guessed for token in piece)
 
 

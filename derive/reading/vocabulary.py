@@ -124,7 +124,7 @@ SPACES = frozenset({",", ";", ":", ">", " ", "\n", "thinspace", "medspace", "thi
 LAYOUT = {
     **_each(0, "smallskip medskip bigskip newline linebreak nolinebreak goodbreak par centering leavevmode unskip"),
     **_each(0, "footnotemark qedsymbol numberthis IEEEnonumber IEEEyesnumber IEEEeqnarraynumspace ignorespaces"),
-    **_each(0, "begingroup endgroup bigstrut negthickspace nonscript huge Huge LARGE"),
+    **_each(0, "MoveEqLeft begingroup endgroup bigstrut negthickspace nonscript huge Huge LARGE"),
     **_each(0, "fbox framebox makebox bbox Aboxed cramped pause onslide uncover visible alert"),
     **_each(1, "label tag hspace vspace phantom hphantom vphantom mspace color index footnote noalign cline tikzmark"),
     **_each(1, "hypertarget hyperlink href leftroot uproot skew raisetag stepcounter refstepcounter"),
@@ -140,7 +140,7 @@ WRAPPERS = frozenset(
     )
 )
 TRANSPARENT = frozenset(
-    _each(None, "mathrel mathbin mathpunct mathopen mathclose eqalign displaylines smashoperator mathlarger num")
+    _each(None, "mathrel mathbin mathpunct mathopen mathclose eqalign eqalignno displaylines smashoperator mathlarger")
 )
 """Commands whose argument is read as if it had no braces."""
 WORDS = frozenset(

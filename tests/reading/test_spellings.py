@@ -28,7 +28,7 @@ ALIKE = {
     r"[x^2]_0^1": r"{x^2\Big|}_0^1 ¦ x^2\left.\vphantom{\int}\right|_0^1 ¦ x^2\Big|\limits_0^1\rule[-8pt]{0pt}{2pt}",
     r"\frac12x": r"\hbox{$1\over2$}x ¦ 0{,}5x ¦ \raisebox{1pt}{$\frac12x$}\medskip ¦ \pause\uncover<2->{\frac12x}"
     r" ¦ \frac{\textcolor[rgb]{1,0,0}{1}}{2}x\numberthis",
-    "1000x": r"1{,}000x ¦ \num{1000}x",
+    "1000x": r"1{,}000x",
     r"\mathbb{1}_{X>1}": r"I_{\{X>1\}} ¦ \chi_{X>1} ¦ \textbf{1}\{X>1\}",
     r"\sin(x)\cdot y": r"\sin{x}y",
     r"\frac{a}{bc}": r"a/{bc}",

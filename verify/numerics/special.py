@@ -131,6 +131,8 @@ def _polynomial(method: str, hypergeometric: Callable[..., tuple[Value, list[Val
                     term *= z * (k - n) / (k + 1) * math.prod(a + k for a in above) / math.prod(b + k for b in below)
                     total += term
                 return trimmed(total)
+        if n is not None and abs(n) > _MOST_DEGREE:
+            raise Intractable("a polynomial's degree is too high")  # That takes seconds, and can't be interrupted.
         return through_complex(method, others[-1], degree, *others[:-1])
 
     return apply
@@ -227,6 +229,7 @@ def _incomplete_gamma(name: str) -> Callable[..., Value]:
     return apply
 
 
+_MOST_DEGREE = 2**20
 _HALF = fmpq(1, 2)
 _laguerre = _polynomial("laguerre_l", lambda n, a, x: (binomial(n + a, n), [], [a + 1], x))
 

@@ -294,11 +294,15 @@ class Case:
             yield first, Ground(replace(base.setting, conditions=simple), base.stated), True
         if simple and not self.failures and self.relation.rel_op == "==" and self._is_out_of_range(base):
             yield first, Ground(replace(base.setting, conditions=())), True
-        yield from ((reading, facts.ground(), True) for reading, facts in others)
+        # What custom makes of a name, such as Legendre's P_n, comes after what the text says of it.
+        heads = {said.head for said in self.facts.statements if said.kind == "equation"} & letters(self.relation)
+        overruled = [pair for pair in others if not heads <= letters(pair[0].value)]
+        yield from ((reading, facts.ground(), True) for reading, facts in others if (reading, facts) not in overruled)
         grounds = [base]
         for uses in self.facts.sets("definitions"):
             grounds += [ground := self.facts.ground(uses)][: len(grounds) < 2 + (len(uses) > 1)]
             yield first, ground, True
+        yield from ((reading, facts.ground(), True) for reading, facts in overruled)
         for reading, facts in others[:3]:
             yield from ((reading, facts.ground(uses), True) for uses in islice(facts.sets("definitions"), 2))
         lawful = [found for ground in grounds if (found := self.facts.under_laws(ground)) is not None]

@@ -175,12 +175,8 @@ class _Chain:
                 return Ruling(position, replace(self.accused(far[0], finding), latex=self.written(j - 1, j + 1)))
         if isinstance(found, Verdict):
             relates = self.signs[j].text in ("==", *ORDERS)
-            if relates and not after_slip and (bracket := unpaired.lone(self.context, self.said, j)):
-                pairing = unpaired.pairing(self.context, self.said, j, bracket)
-                if pairing is None and bracket.side and (later := unpaired.lone(self.context, self.said, j + 1)):
-                    pairing = unpaired.pairing(self.context, self.said, j + 1, later)  # This link may only name it.
-                if pairing or not self.context.formula.inline:
-                    return Ruling(position, _unpaired(pairing))
+            if relates and not after_slip and (pairing := unpaired.pairing(self.context, self.said, j)):
+                return Ruling(position, _unpaired(pairing))
             return Ruling(position, found, plain=found.has(Cause.GIVEN) or not relates)
         case = found[0]
         standing = self.standing(j)
@@ -292,9 +288,9 @@ def _solves(found: Attempt) -> Verdict:
     return replace(_with_grounds(Verdict("verified", reason, points=found.trial.held), found), where=[])
 
 
-def _unpaired(pairing: unpaired.Pairing | None) -> Verdict:
+def _unpaired(pairing: unpaired.Pairing) -> Verdict:
     verdict = Verdict("undecided", "it can't be read, and may be a slip: a bracket has no partner", suspect=True)
-    if pairing is None:
+    if pairing.attempt is None:
         return verdict
     repair = {"latex": pairing.latex, "where": [], "note": pairing.note, "verdict": "verified"}
     return _with_grounds(replace(verdict, suggestions=[pairing.latex], repairs=[repair]), pairing.attempt)

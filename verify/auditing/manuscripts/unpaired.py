@@ -21,11 +21,11 @@ _MOST_TRIED = 10
 
 
 class Pairing(NamedTuple):
-    """A change to a formula's text, and what upholds the link after it."""
+    """A change to a formula's text, and what upholds the link after it, if anything."""
 
     note: str
     latex: str
-    attempt: Attempt
+    attempt: Attempt | None
 
 
 class _Edit(NamedTuple):
@@ -34,38 +34,34 @@ class _Edit(NamedTuple):
     new: str
 
 
-class Lone(NamedTuple):
-    side: int
-    token: Token
-    at: int
-    """Where the bracket itself is in the text, after any command that sizes it."""
+def pairing(context: Context, said: Said, link: int) -> Pairing | None:
+    """None unless a lone bracket is all that keeps the link from being read. Inline, the link must then hold."""
+    first = None
+    for found in _pairings(context, said, link, (0, 1)):
+        if found.attempt is not None:
+            return found
+        first = first or found
+    # A link that only names a member does not hold, and the next one may.
+    later = (found for found in _pairings(context, said, link + 1, (0,)) if found.attempt is not None)
+    return first and next(later, None if context.formula.inline else first)
 
 
-def lone(context: Context, said: Said, link: int) -> Lone | None:
+def _pairings(context: Context, said: Said, link: int, sides: tuple[int, ...]) -> Iterator[Pairing]:
     members = said.sheet.statements[said.number].members()[0][link : link + 2]
     odd = [(side, token) for side, member in enumerate(members) for token in member if token.kind == "BAD"]
-    if len(odd) != 1 or len(members) < 2 or not all(members):
-        return None
-    side, token = odd[0]
-    at = sized.end() if (sized := _SIZED.match(said.text, token.position)) else token.position
-    return Lone(side, token, at) if _is_lone(context, said, token, at) else None
-
-
-def pairing(context: Context, said: Said, link: int, bracket: Lone) -> Pairing | None:
-    members = said.sheet.statements[said.number].members()[0][link : link + 2]
-    (side, token, at), text, seen = bracket, said.text, set()
-    for edit in _edits(said, members[side], token, at):
+    if len(odd) != 1 or len(members) < 2 or not all(members) or odd[0][0] not in sides:
+        return
+    (side, token), text, seen = odd[0], said.text, set()
+    at = sized.end() if (sized := _SIZED.match(text, token.position)) else token.position
+    for edit in _edits(said, members[side], token, at) if _is_lone(context, said, token, at) else ():
         case = _case(context, said, link, text[: edit.start] + edit.new + text[edit.end :])
-        if case is None or case.relation in seen:
-            continue
-        seen.add(case.relation)
-        if (found := case.upheld()) is not None:
+        if case is not None and case.relation not in seen:
             done = "left out" if edit.end > edit.start else "closed" if text[at] in "([" else "opened"
             note = f"the lone {text[at]} on the {('left', 'right')[side]} is {done}"
-            return Pairing(note, _written(context, said.sheet.span(members[0] + members[1]), edit), found)
+            yield Pairing(note, _written(context, said.sheet.span(members[0] + members[1]), edit), case.upheld())
+            seen.add(case.relation)
         if len(seen) == _MOST_TRIED:
-            break
-    return None
+            return
 
 
 def _is_lone(context: Context, said: Said, token: Token, at: int) -> bool:
