@@ -61,12 +61,16 @@ def _fenced(token: Any, first: int, depth: int) -> Iterator[Block]:
     named = re.match(r"\s*\{([.#]?)([\w:-]+)[^}]*\}(.*)|\s*(\w+)\s*$", token.info)
     name = (named[2] or named[4]) if named else ""
     lines = token.content.split("\n")
+    if lines[0].strip() == "---" and "---" in (rest := [line.strip() for line in lines[1:]]):
+        lines[1 : 1 + rest.index("---")] = [f":{line}" for line in rest[: rest.index("---")]]  # Options as YAML.
     options: list[Any] = list(takewhile(bool, map(_OPTION.fullmatch, lines)))
     body = "\n" * len(options) + "\n".join(lines[len(options) :])
     is_division = token.type == "colon_fence"
     if name == "math":
         label = next((found[2] for found in options if found[1] in ("label", "name")), None)
         yield Block("math", first - 1, f"{named[3] or '' if named else ''}\n{body}", label)
+    elif token.info.strip() in ("{=latex}", "{=tex}"):
+        yield Block("text", first, token.content)
     elif depth < 20 and not _CODE.search(name) and (is_division or (named and named[2] and _is_directive(name))):
         yield Block("open", first - 1, name.removeprefix("prf:").partition("-")[0])
         yield from blocks(body, first, depth + 1)

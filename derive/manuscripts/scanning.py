@@ -44,13 +44,15 @@ _TEX = re.compile(
 )
 _MARKDOWN = re.compile(
     rf"""(?P<remark><!--) | \{{math\}}`(?P<role>[^`]{{1,2000}})` | \$`(?P<ticked>[^`]{{1,2000}})`\$
-    | (?P<ticks>`++)[^\n]{{1,2000}}?(?P=ticks)
+    | (?P<ticks>`++)[^\n]{{1,2000}}?(?P=ticks) | (?P<bare>\\begin\{{(?:aligned|split|gathered)\}})
+    | \\\\\[(?P<escaped>(?:[^\n]|\n(?![ \t]*\n)){{1,5000}}?)\\\\\] | \\\\\((?P<escaped_round>[^\n]{{1,2000}}?)\\\\\)
     {_SHARED}
     | \$(?![0-9][^$]*\s\$)(?P<inline>(?:[^$`\\\n]|\\.|\n(?![ \t]*\n)){{1,2000}}+)\$(?=\$[^$\s]|[^$0-9]|\Z) | \\.""",
     re.VERBOSE,
 )
 _DISPLAY_PARTS = re.compile(r"%[^\n]*|\$\$|\\(?:begin|end)\s*\{[^{}]*\}|\\[A-Za-z]+|\\.|\n[ \t]*\n")
 _EMPHASIS = re.compile(r"\s*(?:\[(?:[^\[\]]|\[[^\]]*\])*\])?\s*\{[^{}]*\}")
+_ESCAPES = re.compile(r"\\(?:text|math|operator)\w*\{[^{}]*\}|\\.|&(?:amp|lt|gt);")
 _DIRECTIVE = re.compile(r"[\s%]*rederive\s*:\s*(\w*)[\s:]*(.*?)\s*", re.DOTALL | re.IGNORECASE)
 _TRAILING_LABEL = re.compile(r"[ \t]*(?:\(([\w:.-]+)\)|\{#([\w:.-]+)\}|\n:eqlabel:`([^`\n]+)`)")
 
@@ -154,8 +156,12 @@ class Reader:
         elif part.get("section"):
             title, at = argument(text, at)
             self.found.append(Mark(place, "section", title))
-        elif inline := part["inline"] or part["round"] or part.get("role") or part.get("ticked"):
+        elif inline := next(filter(None, map(part.get, ("inline", "round", "role", "ticked", "escaped_round"))), None):
             self.formula(inline, place, is_markdown, inline=True)
+        elif escaped := part.get("escaped"):
+            self.formula(escaped, place, is_markdown)
+        elif bare := part.get("bare"):
+            at = self.delimited(bare, text, at, place, is_markdown)
         elif self.macros.makes_a_display(command := part.get("command") or ""):
             start, at = at - len(command), self.macros.end_of_call(command, text, at)
             self.formula(text[start:at], place, is_markdown)
@@ -220,10 +226,11 @@ class Reader:
 
         if is_markdown and source.count("\n>") == source.count("\n"):
             source = source.replace("\n>", "\n ")  # It stands in a quotation.
+        unescaped = _ESCAPES.sub(_unescaped, source) if is_markdown else source
         found = Formula(place, source, inline=inline, label=label, markdown=is_markdown)
         try:
             # The dollar sign tells the reader that this is LaTeX, even with no command in it.
-            text, offsets = self.macros.expand("$" + re.sub(r"(\\.)|%[^\n]*", comment, source))
+            text, offsets = self.macros.expand("$" + re.sub(r"(\\.)|%[^\n]*", comment, unescaped))
         except Error as problem:
             self.add(replace(found, problem=str(problem)))
             return
@@ -288,6 +295,11 @@ class Reader:
             else:
                 self.file(Path(os.path.normpath(path)))
         return at
+
+
+def _unescaped(found: re.Match[str]) -> str:
+    """What an author wrote to keep Markdown or HTML from a sign, as that sign and in as many characters."""
+    return {"\\_": "_", "&amp;": "&", "&lt;": "<", "&gt;": ">"}.get(found[0], found[0]).ljust(len(found[0]))
 
 
 def _end_of_false(text: str, at: int) -> int:

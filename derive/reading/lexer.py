@@ -12,53 +12,13 @@ import unicodedata
 from collections.abc import Callable, Collection
 from fractions import Fraction
 
+from derive.reading import spellings
 from derive.reading import vocabulary as v
 from derive.reading.tokens import BOOKDOWN_LABEL, MOST_DEPTH, MOST_NUMBER_LENGTH, Token, is_plain
 from derive.symbolic.errors import LimitError, ParseError
 
-_COMMAND = re.compile(r"\\([A-Za-z]+|.|$)", re.DOTALL)
-_NUMBER = re.compile(r"(?:[0-9]+(?:(?:\{,\}|\\,)[0-9]{3}(?![0-9]))*(?:\.[0-9]+)?|\.[0-9]+)")
-_GROUPED = re.compile(r"(?<![0-9],)[0-9]{1,3}(?:,(?:\\!)?[0-9]{3}){1,20}(?![0-9]|,[0-9])(?:\.[0-9]+)?")
-_THOUSANDS = re.compile(rf"(?=[0-9]+,(?:0|\\!)){_GROUPED.pattern}")
-_REPEATING = re.compile(r"([0-9]{0,50}\.([0-9]{0,50}))\\(?:overline|bar|dot)\s*(?:\{([0-9]{1,50})\}|([0-9]))")
-_UPRIGHT_T = (
-    r"\\(?:top|intercal|transpose|dagger)|\\(?:math(?:rm|sf)|text(?:rm|sf)?|rm|sf)\s*(?:\{\s*(?:[Tt]|\\top)\s*\}|T)"
-)
-_MARKS = {"T": _UPRIGHT_T, "-T": rf"-\s*(?:{_UPRIGHT_T})", "degrees": r"\\circ", "'": r"\\prime"}
-_STYLE = r"(?:\\(?:!|mathstrut|(?:script)+style)\s*)*"
-_RAISED = {
-    mark: re.compile(rf"\^\s*(?:(?:{p})|\{{\s*{_STYLE}(?:{p}|\{{\s*{_STYLE}(?:{p})\s*\}})\s*\}})")
-    for mark, p in _MARKS.items()
-}
-_SPACING = r"(?:\s|\\[,:;! ]|\\(?:[hm]skip|m?kern)\s*-?[\d.]+\s*(?:pt|mu|em)|\\hspace\{[^{}]*\})*"
-"""As authors put between an arrow and a prime."""
-_PRIME = r"['′’″]|\\prime(?![A-Za-z])"
-_PRIMES = re.compile(
-    rf"{_SPACING}(?:{_PRIME}|\^\s*\\prime|\^\s*\{{(?:{_SPACING}{_STYLE}(?:{_PRIME}|\{{\s*\\prime\s*\}})){{1,9}}{_SPACING}\}})"
-)
-_SCRIPT = r"\s*(\{[^{}]*\}|\w)"
-_CHOOSE = re.compile(
-    rf"(?:\{{\}}|\\[,; ]|(?<=[=$(+])|(?<=[=$(+] ))[_^]{_SCRIPT}(?:\\!|\s)*(?:C|\\(?:mathrm|text)\{{C\}})_{_SCRIPT}"
-)
-_INDICATOR = re.compile(
-    r"(?:I|\\chi|\\math(?:bb|bf|rm)\s*\{?I\}?)(?=_\s*\{(?:\s*(?:\\left)?\\\{[^{}]*=|(?:[^{}]|\\\{)*?(?:[<>]|\\[lg]eq?\b)))"
-)
-_BRACED_POINT = re.compile(r"([0-9]{1,50})\{(?:\.|(?<=\b0\{),|,(?!\}[0-9]{3}(?![0-9])))\}([0-9]{1,50})")
-"""A decimal comma, as in 0{,}5, is braced to keep it tight."""
-_VARIANCE = re.compile(
-    r"(?:\\(?:math\w+|Bbb)\s*(?:\{V\}|V)\s*(?:\\\w+\s*\{ar\}|\{\\rm ar\}|ar)|\\(?:mathbf|boldsymbol)\s*\{[Vv]ar\}"
-    r"|\{\s*(?:\\bf\s+)?Var\s*\})"
-)
-_MARK_AND_MORE = re.compile(r"\s*\^\s*\{\s*(\\(?:prime|ast|star)(?![A-Za-z])|\*)\s*(?=[0-9A-Za-z(]|\\(?:top|math))")
-_WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*")
 _OPERATORS = {*v.CHANCE, *v.OPERATIONS} - {"EE", "PP", "sd"}
 _NAMES = {*v.GREEK, *v.SIDES}
-_GAP = re.compile(
-    r"(?:(?:~|\\[; ])\s*){3,}|\\hspace\*?\s*\{\s*(?:[1-9][0-9.]*\s*(?:em|cm|in)|0?\.[3-9][0-9]*\s*(?:cm|in)"
-    r"|0?\.[12][0-9]*\s*in|[1-9][0-9][0-9.]*\s*(?:pt|mm)|[3-9]\s*mm)\s*\}"
-)
-"""Space as wide as a quad, which parts statements."""
-_BRACKET = re.compile(r"\s*(\\left)?[(\[]|(?<=Var|Cov)(_|\s*\\sum)")
 ONE_DIGIT = "TeX raises only the first digit here. Write ^{12} for all of it, or ^{1} \\cdot 2."
 Handler = Callable[["Scanner", str], None]
 
@@ -105,7 +65,7 @@ class Scanner:
             raise self.fail("an argument is missing here.")
         first = self.at
         if self.text[first] != "{":
-            command = self.take(_COMMAND)
+            command = self.take(spellings.COMMAND)
             if command is None:
                 self.at += 1
             elif command[1] in v.WORDS or command[1] in v.ACCENTS:
@@ -202,35 +162,35 @@ class Scanner:
     def next(self) -> None:
         self.start = self.at
         character = self.text[self.at]
-        if self.take(_GAP):
+        if self.take(spellings.GAP):
             self.emit("BREAK", "quad")
         elif self.take(BOOKDOWN_LABEL):
             pass
-        elif chosen := self.take(_CHOOSE):
+        elif chosen := self.take(spellings.CHOOSE):
             self.emit("FRAC", "binom")
             for part in (1, 2):
                 self.at = chosen.start(part)
                 self.argument()
             self.at = chosen.end()
-        elif self.take(_INDICATOR):
+        elif self.take(spellings.INDICATOR):
             self.emit("CONSTANT", "indicator")
-        elif decimal := self.take(_BRACED_POINT):
+        elif decimal := self.take(spellings.BRACED_POINT):
             self.emit("NUMBER", ".".join(decimal.groups()))
-        elif self.take(_VARIANCE):
+        elif self.take(spellings.VARIANCE):
             self.name("Var")
         elif self.take(r"I(?:\\!){2,}E|\{\\rm I\s*(?:\\kern\s*-[\d.]+em|(?:\\!)+)\s*E\}"):
             self.name("E_bb")
         elif self.take(r"\\Sigma(?=(?:\\limits)?_\{\s*[a-z]\s*=)"):
             self.emit("BIG", "sum")
-        elif command := self.take(_COMMAND):
+        elif command := self.take(spellings.COMMAND):
             self.command(self, command[1])
-        elif cycle := self.take(_REPEATING):
+        elif cycle := self.take(spellings.REPEATING):
             digits = cycle[3] or cycle[4]
             tail = Fraction(int(digits), 10 ** len(cycle[2]) * (10 ** len(digits) - 1))
             self.emit("NUMBER", str(Fraction(f"0{cycle[1]}0") + tail))
-        elif number := (not self.plain and self.take(_THOUSANDS if self.may_list() else _GROUPED)) or self.take(
-            _NUMBER
-        ):
+        elif number := (
+            not self.plain and self.take(spellings.THOUSANDS if self.may_list() else spellings.GROUPED)
+        ) or self.take(spellings.NUMBER):
             power = self.take(r"[eE][-+]?[0-9]+(?![0-9]*\.[0-9])") if self.plain else None
             if len(number[0]) > MOST_NUMBER_LENGTH or (power and len(power[0].lstrip("eE+-")) > 4):
                 raise LimitError(f"a number has more than {MOST_NUMBER_LENGTH:,} digits. Use a symbol in its place.")
@@ -246,7 +206,9 @@ class Scanner:
         elif self.sees(r"[-+]\s*\}") and self.may_have_a_side() and self.tokens[-1].ends_operand:
             self.at += 1
             self.emit("PART", character)  # The side of a limit, as in x → 0+.
-        elif character == "^" and (mark := next((m for m, raised in _RAISED.items() if self.take(raised)), None)):
+        elif character == "^" and (
+            mark := next((m for m, raised in spellings.RAISED.items() if self.take(raised)), None)
+        ):
             self.emit("MARK", mark)
         elif self.tokens[-1:] and self.tokens[-1].text == "==" and self.take(r"[_^]\s*\{\s*\([^(){}]{1,20}\)\s*\}"):
             pass  # The label of a step, which the text explains below.
@@ -360,7 +322,7 @@ class Scanner:
         return bool(self.open) and self.open[-1].text in (bracket, "(" if bracket == "[" else bracket)
 
     def word(self) -> None:
-        found = _WORD.match(self.text, self.at, self.end)
+        found = spellings.WORD.match(self.text, self.at, self.end)
         assert found
         word, letters = found[0], re.split(r"[^A-Za-z]", found[0])[0]
         called = re.compile(r"\s*(\(|\\left\()").match(self.text, found.end(), self.end)
@@ -370,7 +332,7 @@ class Scanner:
         elif word not in self.declared and known and (called or (self.plain and len(word) > 2) or word == "ln"):
             self.at = found.end()
             self.emit("FUNCTION", word)
-        elif len(letters) > 1 and letters in _OPERATORS and _BRACKET.match(self.text, self.at + len(letters)):
+        elif len(letters) > 1 and letters in _OPERATORS and spellings.BRACKET.match(self.text, self.at + len(letters)):
             self.at += len(letters)
             self.name(letters)
         elif self.plain and word not in self.declared and (word in v.KEYWORDS or word in ("in", "is", "all")):
@@ -406,11 +368,11 @@ class Scanner:
         marks = self.take("[\u0300-\u0308]*")
         token = self.emit("NAME", "_".join([base, *(v.COMBINING.get(m, "dot") for m in (marks[0] if marks else ""))]))
         while True:
-            if primes := self.take(_PRIMES):
-                token.text += "_prime" * (len(re.findall(_PRIME, primes[0])) + primes[0].count("″"))
+            if primes := self.take(spellings.PRIMES):
+                token.text += "_prime" * (len(re.findall(spellings.PRIME, primes[0])) + primes[0].count("″"))
             elif self.take(r"\s*\^\s*(\*|\\ast|\\star|\{\s*(\*|\\ast|\\star)\s*\})"):
                 token.text += "_star"
-            elif not self.plain and (mark := self.take(_MARK_AND_MORE)):
+            elif not self.plain and (mark := self.take(spellings.MARK_AND_MORE)):
                 token.text += "_prime" if "prime" in mark[1] else "_star"
                 self.rest_of_script()
                 return
@@ -430,7 +392,7 @@ class Scanner:
 
     def rest_of_script(self) -> None:
         """What follows the prime or the star in x^{\\prime T} or x^{*2}."""
-        if self.take(rf"(?:{_UPRIGHT_T})\s*\}}"):
+        if self.take(rf"(?:{spellings.UPRIGHT_T})\s*\}}"):
             self.emit("MARK", "T")
             return
         self.start = self.at

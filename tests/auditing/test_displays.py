@@ -28,6 +28,23 @@ def test_its_slip_is_refuted_on_its_own_line(audit, preamble, opening, closing):
 
 
 @pytest.mark.parametrize(
+    "page",
+    [
+        "So\n\\\\[\n(a + b)^2 = a^2 - 2ab + b^2 \\\\]",
+        "So\n\n\\\\( (a + b)^2 = a^2 - 2ab + b^2 \\\\)",
+        "So\n\n$$(a\\_1 + b)^2 &amp;= a\\_1^2 - 2a\\_1b + b^2$$",
+        "So\n\\begin{aligned}\n(a + b)^2 &= a^2 - 2ab + b^2\n\\end{aligned}",
+        "```{=latex}\n\\begin{equation}\n(a + b)^2 = a^2 - 2ab + b^2\n\\end{equation}\n```",
+        "```{math}\n---\nlabel: one\n---\n(a + b)^2 = a^2 - 2ab + b^2\n```",
+    ],
+)
+def test_markdown_of_any_site_is_read(audit, page):
+    assert [(link.verdict, link.line) for link in audit(page, ".md")] == [
+        ("refuted", 1 + page.split("(a")[0].count("\n"))
+    ]
+
+
+@pytest.mark.parametrize(
     "sign",
     [
         r"\underbrace{=}_{\text{expand}}",
