@@ -26,6 +26,7 @@ _RELATES = re.compile(r"[=<>≤≥≠≈∈]|\\(?:[lgn]eq?(?:slant|q)?|[lg]t|in|
 _ARROW = r"(?:\\(?:to|(?:long)?rightarrow)(?![a-z])|→)"
 _APPROACH = rf"(?:\\Delta )?(?:[A-Za-z]|\\[a-z]+)\s*{_ARROW}\s*[-+]?\s*(?:\\infty|∞|\w+)(?:\^?[-+]|\^\{{[-+]\}})?"
 _OWN_CONSTANT = re.compile(r"[\s$]*(\\pi|e)\s*(?:=|\\in(?![a-z]))\s*([01]?\.\d|1/\d|\\[dt]?frac\{?1|[(\[]0)[^!a-z]*$")
+_MIRROR = re.compile(r"[\s$]*([A-Za-z])\(-([a-z])\)=(-?)\1\(\2\)[\s.,]*")
 _NEEDS_CONSTANTS = re.compile(r"\\(sin|cos|tan|int|sqrt|ln|log)|e\s*\^")
 _RESIDUES = re.compile(r"[\s$]*\\mathbb\s*\{?[ZF]\}?\s*(_\{?\d+\}?|/\s*\d.*)[\s.,]*")
 _OFFERED = re.compile(r"\\choice\s*\{?\s*$")
@@ -252,6 +253,10 @@ class _Walk:
             self.hidden.update(said for said in self.scope.said[-_REACH:] if new[1] in said.names)
         if constant := _OWN_CONSTANT.match(formula.text):
             kinds[constant[1].lstrip("\\")] = frozenset(["letter"])
+        if mirror := _MIRROR.fullmatch(formula.text.replace(" ", "")):
+            kinds[mirror[1]] = kinds[mirror[1]] - {"even", "odd"} | {"odd" if mirror[3] else "even"}
+        if "\\sim" in formula.text:
+            self.scope.sampling |= prose.sampling(formula.source)
         said = prose.kinds(before, after) if formula.inline else set()
         if not constant and (said or re.search(r"\\in(?![a-z])|\\sim|\\to(?![a-z])", formula.text)):
             for name, own in spoken(formula.text, said):

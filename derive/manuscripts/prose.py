@@ -14,7 +14,10 @@ _REFERENCE = re.compile(r"(?:\\\w*ref\*?\{|(?:\{eq\}|:eqref:)`|@(?=eq-)|\\@ref\(
 _DROPPED = re.compile(
     r"\\(?:index|label|cite\w*|\w*ref|glsadd|includegraphics|[hv]space)\*?(?:\[[^\]]*\])?\{[^{}]*\}|\]\([^)\s]*\)"
 )
-_END = re.compile(r"(?<!\be\.g)(?<!\bi\.e)(?<![Ee]q)(?<!\bcf)[.?!](?=\s|$)|\n[ \t]*\n(?=\s*[A-Z#*])")
+_END = re.compile(
+    r"(?<!\be\.g)(?<!\bi\.e)(?<![Ee]q)(?<!\bcf)(?:(?<!\.[a-z])\.|\.(?!\s+[a-z\ue000])|[?!])(?=\s|$)"
+    r"|\n[ \t]*\n(?=\s*[A-Z#*])"
+)
 
 
 def _words(*phrases: str) -> re.Pattern[str]:
@@ -87,10 +90,13 @@ _KINDS = {
     "random": r"random (?:variables?|vectors?)",
     "constant": r"constants?|scalars?",
     "function": r"functions?",
+    "binary": r"indicators?(?! function)|bernoulli(?! (?:number|poly|equ))",
 }
 _ADJECTIVES = {
     "symmetric": r"symmetric|definite|covariance|precision",
     "positive": "positive",
+    "even": "even",
+    "odd": "odd",
     "negative": r"(?<!non-)negative",
 }
 _LIST = rf"(?:{MATH}(?:,| and|, and| or) )*"
@@ -117,6 +123,8 @@ class Tone:
     """The author may know that it is false for real numbers, as in a proof by contradiction, or modulo 7."""
     doubted: bool = False
     """Such words stand in a sentence beside its own, or are weak ones."""
+    alternative: bool = False
+    """An "or" and another formula come next."""
     asked: bool = False
     """It stands in a question."""
     rough: bool = False
@@ -198,6 +206,7 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
         concluded=bool(_CONCLUDES.search(before.rpartition(MATH)[2][-60:]) and not _TURNS.search(lead[-90:])),
         disowned=disowned,
         doubted=not disowned and any(cue.search(around) for cue in (_DISOWNS, _DOUBTS, _OTHER_ARITHMETIC)),
+        alternative=bool(re.match(rf",? or {MATH}", tail.replace(" ,", ","))),
         asked=bool(re.match(r"[^.]*\?", after)),
         rough=bool(_ROUGH.search(lead[-120:] + tail[:80])),
         approximate=bool(_APPROXIMATES.search(lead[-160:] if len(lead) > 30 else before[-120:])),
@@ -218,7 +227,7 @@ def kinds(before: str, after: str) -> set[str]:
         kind
         for phrase in phrases
         for kind, words in (_KINDS | _ADJECTIVES).items()
-        if re.search(rf"\b(?:{words})\b", phrase)
+        if re.search(rf"\b(?:{words})\b", phrase, re.IGNORECASE)
     }
     if found & {"function", "matrix", "vector"}:
         found -= {"integer", "real", "complex", "constant", "positive", "negative"}

@@ -31,6 +31,7 @@ _TEX = re.compile(
     rf"""%(?P<comment>[^\n]*)\n?
     | \\begin\s*\{{(?P<hidden>verbatim\*?|Verbatim|lstlisting|minted|comment|filecontents\*?|tikzpicture|py\w+)\}}
     | \\(?:verb\*?|lstinline)(?P<fence>[^A-Za-z\s{{\[])[^\n]*?(?P=fence) | \\(?:url|href)\{{[^}}\n]*\}}
+    | (?P<bookmarks>\\pdfstringdefDisableCommands)
     | (?P<false>\\iffalse(?![A-Za-z])) | (?P<end>\\end\s*\{{document\}}|\\endinput(?![A-Za-z]))
     | \\(?P<include>input|include|subfile|usepackage|RequirePackage|documentclass|LoadClass|(?:sub)?import)
       (?![A-Za-z@])\*?(?:\s*\[(?P<options>[^\]]*)\])?
@@ -145,6 +146,8 @@ class Reader:
             self.directive(remark, place)
         elif part.get("hidden"):
             at = until(rf"\\end\s*\{{{re.escape(str(part['hidden']))}\}}")[1]
+        elif part.get("bookmarks"):
+            at = argument(text, at)[1]
         elif part.get("false"):
             at = _end_of_false(text, at)
         elif part["definer"]:

@@ -23,7 +23,7 @@ from derive.reading.syntax import bounded
 from derive.reading.tokens import Token, at_top, end_of_group
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error, ParseError
-from derive.symbolic.unknowns import Unknown
+from derive.symbolic.unknowns import Unknown, as_element
 
 EQUALS = ("==", ":=", "=:")
 ORDERS = ("<", "<=", ">", ">=", "!=")
@@ -119,18 +119,42 @@ class Sheet:
             choices.doubts.append("the words at its end may be a unit")
         return self.value(tokens, signs[min(index, len(signs) - 1)].position if signs else 0, choices)
 
+    def subjects(self, number: int, choices: Choices) -> list[sp.Expr]:
+        """What its first member lists. A list with dots, such as X_1, …, X_n, stands for every X_i."""
+        parts = _split(self.statements[number].members()[0][0], "COMMA")
+        written = [part for part in parts if [token.kind for token in part] not in ([], ["DOTS"])]
+        if len(parts) == 1:
+            return [self.member(number, 0, choices)]
+        found = [as_element(self.value(part, part[0].position, choices)) for part in written]
+        if len(written) == len(parts):
+            return found
+        names = {x.name if isinstance(x, Unknown) and len(x.slots) == len(x.args[1]) == 1 else "" for x in found}
+        return [Unknown(name, [sp.Symbol("i")]) for name in names if name and len(names) == 1]
+
     def law(self, number: int, index: int, choices: Choices, names: frozenset[str] = frozenset()) -> Unknown | None:
-        """A member as a name with its parameters, even where that is spelt Exp(a) or Γ(a, b).
+        """A member as a name with its parameters, even where that is spelt Exp(a), Γ(a, b), χ²_k or U{1, …, n}.
 
         A parameter such as λ = 4 is its letter if that is among the ``names``, and otherwise its value.
         """
         tokens = self.statements[number].members()[0][index]
-        name = list(takewhile(lambda token: token.kind in ("NAME", "FUNCTION"), tokens))
-        if not name or not (bracket := tokens[len(name) :]):
+        tokens = tokens[end_of_group(tokens, 1) :] if tokens[1:] and tokens[0].kind == "SUB" else tokens
+        name = list(takewhile(lambda token: token.kind in ("NAME", "FUNCTION", "PROSE"), tokens))
+        spelt = re.sub(r"(?i)^i\.?i\.?d\.?|[-\s]", "", "".join(token.text for token in name))
+        if not spelt or not (bracket := tokens[len(name) :]):
             return None
-        spelt, inner = "".join(token.text for token in name), bracket[1:-1]
-        if bracket[0].kind == "OPEN" and any(token.kind == "REL" for _, token in at_top(inner)):
-            return Unknown(spelt, (), [self._parameter(part, choices, names) for part in _split(inner, "COMMA")])
+        if spelt == "chi" and [token.text for token in bracket[1:4]] == ["{", "2", "{"]:
+            spelt, bracket = "ChiSquared", bracket[4:]
+            if not bracket:
+                square = self.value(tokens, name[0].position, choices)
+                return Unknown(spelt, (), as_element(square.args[0]).slots)
+        parts = _split(bracket[1:-1], "COMMA")
+        if bracket[0].text == "\\{" and re.match("(?i)d?u", spelt):
+            ends = [self.value(part, part[0].position, choices) for part in parts if part and part[0].kind != "DOTS"]
+            dotted = len(parts) == len(ends) + 1 > 2 and parts[-2][0].kind == "DOTS"
+            stepped = dotted and all(b - a == 1 for a, b in pairwise(ends[:-1]))
+            return Unknown("DiscreteUniform", (), [ends[0], ends[-1]]) if stepped else None
+        if bracket[0].kind == "OPEN" and any(token.kind == "REL" for _, token in at_top(bracket[1:-1])):
+            return Unknown(spelt, (), [self._parameter(part, choices, names) for part in parts])
         call = self.value([Token("NAME", "f", name[0].position), *bracket], bracket[0].position, choices)
         return Unknown(spelt, *call.args[1:]) if isinstance(call, Unknown) else None
 
@@ -239,12 +263,14 @@ def _kind(statement: Statement) -> Kind:
     listed = any(token.kind in ("COMMA", "PROPERTY") for _, token in at_top(statement.tokens))
     if statement.follows("OR"):
         return "other"
+    if signs[:1] == ["sim"]:
+        return "law"
     if "in" in signs or listed or (signs and all(sign in ORDERS for sign in signs)):
         return "condition" if len(statement.tokens) <= 30 else "other" if listed or "in" in signs else "bound"
     first = signs[0] if signs else None
     if first in ORDERS:
         return "bound"
-    return "law" if first == "sim" else "equation" if first in (*EQUALS, "about") else "other"
+    return "equation" if first in (*EQUALS, "about") else "other"
 
 
 @lru_cache(maxsize=2048)
@@ -280,6 +306,9 @@ def spoken(text: str, kinds: set[str]) -> Iterator[tuple[str, frozenset[str]]]:
                 if raised and raised != ["*"]
                 else _SPELT.get(others[0][0].text, "real")
             )
+        spelt = "".join(token.text for token in others[0]) if signs else ""
+        if re.match(r"\\\{0,1\\\{$|Ber(n|noulli)?\(", spelt) and signs[0].text in ("in", "sim"):
+            own.add("binary")
         if len(parts) > 1 and parts[1].follows("MID") and not signs:
             own = {"function"}
         for token in subjects if plain and own else ():

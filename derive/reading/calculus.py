@@ -122,6 +122,7 @@ def _between(b: Context, head: Factor, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
         return build(sp.Integral, (body, sp.Tuple(x, first, last))) if sifted is None else sifted
     if low is None and high is None:
         options = Option("indefinite"), Option("line", "an integral with no limits is taken over all reals")
+        options = options[::-1] if b.scope.lenient and _is_a_mean(b, body, x) else options
         if b.choose("integral", *options[: 1 + b.scope.lenient], refusal=(head, problem)) == "indefinite":
             return Operation("antiderivative", body, x)
         return build(sp.Integral, (body, sp.Tuple(x, -sp.oo, sp.oo)))
@@ -133,6 +134,13 @@ def _between(b: Context, head: Factor, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
     if not b.scope.lenient:
         raise b.fail(head, problem)
     return Over("int", body, x, label_of(b, low or high))
+
+
+def _is_a_mean(b: Context, body: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether it weighs by a density, in a formula that has an expectation or the like."""
+    weighs = any(term.name[0] in "fpF" and x in term.args[2] for term in body.atoms(Unknown))
+    kinds = ((v.CHANCE.get(one.text), two) for one, two in pairwise(b.tokens) if one.kind == "NAME")
+    return weighs and any(kind in ("E", "Var", "Cov") and two.kind in ("OPEN", "NAME") for kind, two in kinds)
 
 
 def _end(b: Context, end: Any) -> sp.Expr:

@@ -312,9 +312,16 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
         and not (b.scope.lenient and base in ("u", "H") and count == 1 and not (shifted or token.subscript))
     ):
         likely = known[0] in (standard.FIRM if b.scope.lenient else standard.LIKELY)
+        likely |= base == "Phi" and _is_looked_up(b, inside)
         others = [o._replace(usual=o.usual and (b.scope.lenient or not likely)) for o in options if o.key == "function"]
         options = [*_meanings(known[0]), *others] if likely else [*options, *_meanings(known[0])]
     return options
+
+
+def _is_looked_up(b: Context, argument: Any) -> bool:
+    """Whether Φ is taken at a number, in a formula that has a chance written as a decimal."""
+    numeric = all(token.kind != "NAME" for token in tokens_of(argument))
+    return numeric and any(token.kind == "NUMBER" and re.match(r"0?\.\d\d", token.text) for token in b.tokens)
 
 
 def _applied(b: Context, name: str, here: Factor, held: Factor) -> sp.Expr | None:

@@ -203,7 +203,8 @@ def _action(
 
 def _is_aside(between: list[Token], piece: list[Token]) -> bool:
     short = len(piece) < 8 and "OPEN" in [token.kind for token in piece[: 1 + (piece[0].kind == "DOTS")]]
-    return short or sum(token.text == "&" for token in between) > 1 or any(token.guessed for token in piece)
+    worded = [token.kind for token in piece[:2]] == ["OPEN", "PROSE"]
+    return short or worded or sum(token.text == "&" for token in between) > 1 or any(token.guessed for token in piece)
 
 
 def is_condition(piece: list[Token], earlier: list[Token]) -> bool:

@@ -35,6 +35,8 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     telling = telling and (slip.kind is not Kind.NUMBER or _is_in_the_text(case, slip))
     standard = relation.has(sp.I) or bool(given and functions - {sp.Heaviside, sp.laguerre, sp.lucas} and telling)
     standard = standard and given.isdisjoint(said.head for said in case.facts.statements)
+    attached = attempt.reading.choices is case.readings[0].choices and Suppose.CUSTOMS in attempt.trial.setting.supposed
+    standard = standard or (attached and telling and slip.kind in (Kind.SIGN, Kind.NUMBER))
     found: Clues = dict.fromkeys(_ONLY_UNMENDED + ("other reading", "noted reading") * standard, False)
     found |= _edit(attempt, slip, standing) | _outcome(case, attempt, slip, standing) | _other(case, attempt, slip)
     found |= dict.fromkeys(("given", "anew given") * bool(found["rearranges"]), False)  # "Solving", "so that"

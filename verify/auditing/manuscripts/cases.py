@@ -76,7 +76,8 @@ def _may_need_integers(found: Trial) -> bool:
     parts = parts_of(sp.Tuple(found.relation, *(rule.right for rule in found.setting.rules)))
     special = (sp.Function, sp.Sum, sp.Product, sp.Integral, sp.Limit, Chance, Over)
     stepped = any(isinstance(part, special) or (part.is_Pow and letters(part.exp)) for part in parts)
-    return stepped or not found.is_equation
+    # An arcsine has a value at only one positive integer.
+    return (stepped or not found.is_equation) and not any(isinstance(part, sp.asin | sp.acos) for part in parts)
 
 
 class Attempt(NamedTuple):

@@ -54,6 +54,7 @@ def richness(expr: sp.Basic) -> int:
 
 def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     found = _form(case, attempt) | _place(case, standing) | _reading(case, attempt) | _grounds(case, attempt, standing)
+    found |= _laws(case, attempt)
     # Nobody supposes what can be worked out, or solves what plainly has no solution.
     absurd = _is_absurd(attempt)
     hopeless = found["worked"] or absurd
@@ -176,14 +177,17 @@ def _divides(case: Case) -> bool:
 
 def _outline(side: sp.Expr) -> list[object]:
     """What it is made of, apart from its signs, its numbers, and which of sine and cosine it has."""
-    parts = (part for part in sp.preorder_traversal(side) if not (part.is_Mul or part.is_Number or part is sp.pi))
-    return [sp.cos if part.func is sp.sin else part.func if part.args else part for part in parts]
+    inner = [part for arg in side.args for part in _outline(arg)]
+    if side.is_Mul or side.is_Number or side is sp.pi:
+        return inner
+    return [(sp.cos if side.func is sp.sin else side.func, inner) if side.args else side]
 
 
 def _place(case: Case, standing: Standing) -> Clues:
     tone, statement, relation = case.context.tone, case.statement, case.relation
     worked = case.left > 0 and richness(relation) >= _RICH and not relation.has(Unknown, Chance)
-    is_step = worked or _divides(case) or standing.after_identity or standing.convicted
+    expands = any(a.is_Mul and b.is_Add and len(b.args) > 2 for a, b in (relation.args, relation.args[::-1]))
+    is_step = worked or expands or _divides(case) or standing.after_identity or standing.convicted
     outlines = [_outline(side) for side in relation.args]
     arithmetic = not any(outlines) and relation.lhs.is_Mul and relation.rhs.is_Number and case.left > 0
     unsigned = [[token.text for token in case.members[j] if token.kind != "SIGN"] for j in (case.left, case.right)]
@@ -195,7 +199,7 @@ def _place(case: Case, standing: Standing) -> Clues:
         "inside": case.left > 0,
         "parallel": (outlines[0] == outlines[1] or unsigned[0] == unsigned[1]) and not (is_step or arithmetic),
         "inline": case.context.formula.inline,
-        "alternative": statement.follows("OR"),
+        "alternative": statement.follows("OR") or (tone.alternative and relation.rhs.is_number),
         "given": tone.given and not standing.chained,
         "hence": statement.follows("HENCE"),
         "later row": statement.row > 0 and not case.left,
@@ -212,6 +216,9 @@ def _place(case: Case, standing: Standing) -> Clues:
 
 
 def _reading(case: Case, attempt: Attempt) -> Clues:
+    stated = (
+        {Suppose.INDEPENDENT} if attempt.trial.setting.laws and "independent" in case.context.tone.sampling else set()
+    )
     others = (a for a in case.unusable if a.reading is not case.readings[0] and not a.ground.uses)
     return {
         "other reading": attempt.reading is not case.readings[0],
@@ -219,8 +226,25 @@ def _reading(case: Case, attempt: Attempt) -> Clues:
         "dotted": any(token.kind == "DOTS" for j in (case.left, case.right) for token in case.members[j]),
         "guessed": bool(case.doubts(attempt)),
         "untried": any(a.trial.intractable and a.reading.usual for a in others) or case.budget.spent,
-        "supposes": bool(attempt.trial.setting.supposed - _HARMLESS),
+        "supposes": bool(attempt.trial.setting.supposed - _HARMLESS - stated),
         "customary": not attempt.trial.setting.supposed.isdisjoint(_CUSTOMARY),
+    }
+
+
+def _laws(case: Case, attempt: Attempt) -> Clues:
+    """Whether laws, and at most definitions since which the text has not turned, leave nothing to chance."""
+    relation, setting, uses = attempt.trial.relation, attempt.trial.setting, attempt.ground.uses
+    names = case.facts.names.union(case.facts.about, *(use.rule.needs for use in uses))
+    laws = [law for target, law in setting.laws if letters(target) & names]
+    known = letters(relation.lhs).union(*(letters(law.args[2]) for law in laws), *(use.rule.needs for use in uses))
+    lawless = set(attempt.trial.cast.random if attempt.trial.cast else ()).difference(
+        *(letters(target) for target, _ in setting.laws), *(letters(use.rule.target) for use in uses)
+    )
+    stated = [said for said in attempt.ground.stated if said.kind != "condition"]
+    fresh = all(use.defines and use.rule.target.is_Symbol and use.said in case.context.unbroken for use in uses)
+    return {
+        "lawful": bool(laws) and fresh and letters(relation.rhs) <= known and not lawless,
+        "old law": bool(laws) and not case.context.unbroken.issuperset(stated) and richness(relation) < 8,
     }
 
 
@@ -228,16 +252,7 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     """The equations that it uses may be stale, or not the ones meant."""
     relation, setting, uses = attempt.trial.relation, attempt.trial.setting, attempt.ground.uses
     if not uses:
-        laws = [law for target, law in setting.laws if letters(target) & (case.facts.names | case.facts.about)]
-        known = letters(relation.lhs).union(*(letters(law.args[2]) for law in laws))
-        lawless = set(attempt.trial.cast.random if attempt.trial.cast else ()).difference(
-            *(letters(target) for target, _ in setting.laws)
-        )
-        stated = [said for said in attempt.ground.stated if said.kind != "condition"]
-        return {
-            "lawful": bool(laws) and letters(relation.rhs) <= known and not lawless,
-            "old law": bool(laws) and not case.context.unbroken.issuperset(stated) and richness(relation) < 8,
-        }
+        return {}
     rules, own, written = setting.rules, case.context.own, as_written(attempt)
     lefts = ((rule, rule.left.args[0] if rule.left.args[-1:] == (0,) else rule.left) for rule in written)
     again = any(left == relation.lhs and left not in parts_of(rule.right) for rule, left in lefts)

@@ -1,12 +1,31 @@
-"""The law that a text gives by writing out its density or its mass function."""
+"""The laws that a text gives: by name, by writing out a density or a mass function, or by listing the masses."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import sympy as sp
 
-from derive.symbolic.trees import BINDERS, build, substitute
+from derive.manuscripts.sheets import EQUALS, Said
+from derive.reading.choices import Choices
+from derive.symbolic.errors import Error
+from derive.symbolic.trees import BINDERS, build, evaluated, substitute
 from derive.symbolic.unknowns import Chance, Operation, Unknown, letters
 from verify.checking.meanings import customs, laws
+from verify.checking.meanings.cast import role
+
+
+def named(said: Said, picked: Mapping[str, int], names: frozenset[str]) -> list[tuple[sp.Expr, Unknown]]:
+    """The quantities and the law of X, Y ~ N(0, 1), which may stand within a chain of equations."""
+    signs = [sign.text for sign in said.sheet.statements[said.number].members()[1]]
+    if said.kind == "other" or [sign for sign in signs if sign not in EQUALS] != ["sim"]:
+        return []
+    try:
+        quantities = said.sheet.subjects(said.number, Choices(picked))
+        law = said.sheet.law(said.number, signs.index("sim") + 1, Choices(picked), names)
+    except Error:
+        return []
+    return [(x, law) for x in quantities if role(x)] if law is not None and laws.is_known(law.name) else []
 
 
 def _subject(left: sp.Expr) -> tuple[str, sp.Expr, bool] | None:
@@ -19,7 +38,7 @@ def _subject(left: sp.Expr) -> tuple[str, sp.Expr, bool] | None:
     return (test.lhs.name, test.rhs, True) if isinstance(test, sp.Eq) and test.lhs.is_Symbol else None
 
 
-def law_of(left: sp.Expr, right: sp.Expr, tests: list[sp.Basic]) -> tuple[sp.Symbol, Unknown] | None:
+def written(left: sp.Expr, right: sp.Expr, tests: list[sp.Basic]) -> tuple[sp.Symbol, Unknown] | None:
     """``tests`` stand beside the equation."""
     found = _subject(left)
     if found is None or not found[1].is_Symbol or right.has(Unknown, Chance, *BINDERS):
@@ -29,3 +48,30 @@ def law_of(left: sp.Expr, right: sp.Expr, tests: list[sp.Basic]) -> tuple[sp.Sym
         right = build(sp.Piecewise, [(right, sp.And(*own)), (sp.S.Zero, sp.true)])
     body = substitute(right, {x: customs.POINT})
     return (sp.Symbol(name), Unknown(laws.WRITTEN[discrete], (), [body])) if body != right else None
+
+
+def point_of(term: sp.Expr) -> tuple[str, sp.Expr] | None:
+    """The quantity and the number of P(X = 2)."""
+    found = _subject(term) if isinstance(term, Chance) else None
+    return (found[0], evaluated(found[1])) if found and evaluated(found[1]).is_Rational else None
+
+
+class Tables:
+    """Gathers masses, as in P(X = 1) = P(X = -1) = 1/2, from the latest statement back."""
+
+    def __init__(self) -> None:
+        self.masses: dict[str, dict[sp.Expr, tuple[sp.Expr, Said]]] = {}
+        self.ended: set[str] = set()
+        """The quantities for which a value has come twice, so that an earlier example has begun."""
+
+    def add(self, said: Said, chain: list[sp.Expr]) -> tuple[sp.Symbol, Unknown, tuple[Said, ...]] | None:
+        """The law, with the statements that give it, once its masses add up to 1."""
+        mass = chain[-1]
+        for name, at in filter(None, map(point_of, chain[:-1])) if not mass.has(Chance, Unknown, *BINDERS) else ():
+            own = self.masses.setdefault(name, {})
+            self.ended |= {name} if at in own else set()
+            own[at] = mass, said
+            if name not in self.ended and len(own) > 1 and sp.expand(sum(evaluated(m) for m, _ in own.values())) == 1:
+                entries = [x for value, (share, _) in own.items() for x in (value, share)]
+                return sp.Symbol(name), Unknown(laws.TABLE, (), entries), tuple(s for _, s in own.values())
+        return None

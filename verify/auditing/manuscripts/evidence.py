@@ -28,7 +28,7 @@ from verify.checking.meanings.trials import trial
 from verify.checking.meanings.values import Misfit
 
 _MENDING_WORK, _MENDING_SECONDS = 1e5, 3.5
-_MOST_FOR_A_MEND, _MOST_FOR_A_PIECE, _ALWAYS_WEIGHED = 21, 15, 5
+_MOST_FOR_A_MEND, _MOST_FOR_A_PIECE, _ALWAYS_WEIGHED = 25, 15, 5
 
 
 class Weight(IntEnum):

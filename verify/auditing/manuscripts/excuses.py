@@ -47,6 +47,7 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
     left, right = (free_letters(side, found.setting) for side in relation.args)
     pairs = (relation.lhs, left - right), (relation.rhs, right - left)
     tied = is_tied(found.setting) and any(map(customs.is_customary, relation.args))
+    independent = "independent" in case.context.tone.sampling
     modulus = case.sheet.moduli[case.said.number]
     return bool(
         # An equation for a name that has no value yet is its definition.
@@ -67,6 +68,7 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or _is_no_consequence(case, attempt)
         # Independence fixes some probabilities at simple numbers, which an edit of a number can hit by chance.
         or (Suppose.INDEPENDENT in found.setting.supposed and not (right or found.setting.laws or found.setting.rules))
+        or (Suppose.INDEPENDENT in found.setting.supposed and found.setting.laws and not independent)
         or _has_unrelated_variables(found)
         or _is_another_law(found)
         or _has_a_label(relation)

@@ -20,9 +20,9 @@ from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import BINDERS, bound_by, evaluated, size
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, as_element, element, letters, remainders
-from verify.auditing.manuscripts.densities import law_of
+from verify.auditing.manuscripts import densities
 from verify.auditing.manuscripts.rules import Use, applies, circles, key_of, rules_of
-from verify.checking.meanings import customs, laws
+from verify.checking.meanings import customs
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.trials import is_possible
@@ -62,19 +62,6 @@ def conditions_beside(said: Said) -> list[sp.Basic]:
 def _is_concluded_from(premise: Said, said: Said) -> bool:
     since = said.sheet.statements[premise.number + 1 : said.number + 1] if said.text == premise.text else ()
     return said.kind == "equation" and any(statement.follows("HENCE") for statement in since)
-
-
-def _law_in(said: Said, picked: Mapping[str, int], names: frozenset[str]) -> tuple[sp.Expr, Unknown] | None:
-    """The quantity and the law of X ~ N(0, 1), which may stand within a chain of equations."""
-    signs = [sign.text for sign in said.sheet.statements[said.number].members()[1]]
-    if said.kind == "other" or [sign for sign in signs if sign not in EQUALS] != ["sim"]:
-        return None
-    try:
-        quantity = said.sheet.member(said.number, 0, Choices(picked))
-        law = said.sheet.law(said.number, signs.index("sim") + 1, Choices(picked), names)
-    except Error:
-        return None
-    return (quantity, law) if role(quantity) and law is not None and laws.is_known(law.name) else None
 
 
 @lru_cache(maxsize=4096)
@@ -201,23 +188,34 @@ class Facts:
         )
         return Ground(setting, tuple(stated)).using(uses)
 
-    def _written_law(self, said: Said) -> tuple[sp.Symbol, Unknown] | None:
-        sides = members(said, self.picked) if said.kind == "equation" and said.head in _MASSES else []
-        law = law_of(sides[0], sides[-1], conditions_beside(said)) if sides[1:] else None
-        return law if law and law[0].name in self.random and sides[0] not in self.relation.args else None
+    def _laws(self) -> Iterator[tuple[sp.Expr, Unknown, tuple[Said, ...]]]:
+        """The latest first, each with its quantity and the statements that give it."""
+        tables = densities.Tables()
+        for said in self.statements:
+            yield from ((*found, (said,)) for found in densities.named(said, self.picked, self.names))
+            sides = members(said, self.picked) if said.kind == "equation" and said.head in _MASSES else []
+            if sides[1:] and sides[0] not in self.relation.args:
+                written = densities.written(sides[0], sides[-1], conditions_beside(said))
+                listed = tables.add(said, sides) if not densities.point_of(self.relation.lhs) else None
+                found = (*written, (said,)) if written else listed
+                yield from [found] if found and found[0].name in self.random else []
 
     def under_laws(self, ground: Ground) -> Ground | None:
         """With the latest law of each random quantity that its equations leave open, if there is any."""
         names = self.names.union(self.about, *(use.rule.needs for use in ground.uses))
         names -= {use.rule.target.name for use in ground.uses if use.rule.is_explicit and use.rule.target.is_Symbol}
-        found: dict[str, tuple[tuple[sp.Expr, Unknown], Said]] = {}
-        for said in self.statements if self.about or self.relation.has(Chance) else ():
-            law = _law_in(said, self.picked, self.names) or self._written_law(said)
-            if law and (name := (role(law[0]) or ("",))[0]) in names:
-                found.setdefault(name, (law, said))
+        terms = {as_element(p) for e in (self.relation, *(u.rule.right for u in ground.uses)) for p in parts_of(e)}
+        found: dict[object, tuple[tuple[sp.Expr, Unknown], tuple[Said, ...]]] = {}
+        for quantity, law, sources in self._laws() if self.about or self.relation.has(Chance) else ():
+            whole = as_element(quantity)
+            numbered = bool(whole.args[1]) and all(slot.is_number for slot in whole.slots)
+            others = {term for term in terms if isinstance(term, Unknown) and term.name == whole.name}
+            wanted = whole in others or not (numbered and all(x.slots and not letters(x.args[1]) for x in others))
+            if whole.name in names and whole.name not in found and wanted:
+                found.setdefault(whole if numbered else whole.name, ((quantity, law), sources))
         setting = replace(ground.setting, laws=tuple(law for law, _ in found.values()))
-        stated = (*ground.stated, *(said for _, said in found.values()))
-        return ground._replace(setting=setting, stated=stated) if found else None
+        stated = dict.fromkeys((*ground.stated, *(said for _, sources in found.values() for said in sources)))
+        return ground._replace(setting=setting, stated=tuple(stated)) if found else None
 
     def explicit(self, statements: list[Said]) -> list[Use]:
         """Equations that give a name or a term its value, those that are written as definitions first."""

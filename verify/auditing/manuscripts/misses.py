@@ -17,7 +17,7 @@ from verify.auditing.manuscripts.slips import Kind, Slip, mended, near_misses
 from verify.checking.edits import clumsiness
 from verify.checking.meanings.cast import SIZES, named, parts_of
 from verify.checking.meanings.setting import Budget, Setting, Suppose
-from verify.checking.meanings.trials import Trial, trial
+from verify.checking.meanings.trials import Trial, is_infinite, trial
 from verify.checking.meanings.variants import is_constant, solves
 
 COMPUTED = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
@@ -139,6 +139,12 @@ def _needs_old_values(case: Case, attempt: Attempt, new: sp.Rel) -> bool:
     return trial(new, replace(setting, conditions=open_ended), Budget(2e4, 1)).status != "holds"
 
 
+def _only_overflows(held: Trial) -> bool:
+    """Whether it holds since both sides are infinite, which all sorts of edits bring about."""
+    known = (world.root.memo.get(held.relation.lhs) for world in held.worlds.values() if world)
+    return all(map(computes, held.relation.args)) and any(map(is_infinite, known))
+
+
 def _holds_on_another_branch(found: Trial) -> bool:
     """Whether it fails for small angles only, as cos θ = -√(1 - sin²θ) does."""
     anywhere = replace(found.setting, supposed=found.setting.supposed - {Suppose.SMALL})
@@ -158,7 +164,8 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
             continue
         if any(isinstance(part, sp.Sum) and part.limits[0][2] is -sp.oo for part in parts_of(slip.mended)):
             continue
-        if not case.left and new.lhs in parts_of(new.rhs)[1:] and new.lhs not in parts_of(found.relation.rhs):
+        circular = new.lhs in parts_of(new.rhs)[1:] and found.relation.lhs not in parts_of(found.relation.rhs)
+        if circular and not case.left:
             continue  # A step of a recursion would come to give a term by itself.
         allowed = (slip.kind is not Kind.FORM and slip.new != 0) * (1 + (slip.kind is Kind.NUMBER))
         if clumsiness(new) > clumsiness(found.relation) + allowed:
@@ -178,7 +185,7 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
         if slip.kind is Kind.SIGN and _holds_on_another_branch(found):
             continue
         held = trial(new, found.setting, Budget(2e4, 1))
-        if held.status == "holds" and not _needs_old_values(case, attempt, new):
+        if held.status == "holds" and not (_needs_old_values(case, attempt, new) or _only_overflows(held)):
             fewest = least(attempt._replace(trial=held), Budget(2e4, 1))
             # An equation that the mend can do without may be all that made the link fail.
             fewer = fewest.ground.uses != attempt.ground.uses

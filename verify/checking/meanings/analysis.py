@@ -153,6 +153,7 @@ def weighted(world: World, body: Any, x: sp.Symbol, nodes: list[tuple[Any, Any]]
 
 def _averaged(world: World, body: Any, x: sp.Symbol, frame: Frame, low: Any = -sp.oo, high: Any = sp.oo) -> Any:
     """The mean that a sum or an integral over the values of a random quantity stands for, if it has its density."""
+    body = customs.with_densities(body) if world.supposes(Suppose.CUSTOMS) else body
     if world.supposes(Suppose.CUSTOMS) and not world.setting.laws and customs.weighs(body, x):
         if any(end.is_number and end.is_finite and end != 0 for end in (low, high)):
             raise NoValue("our few outcomes say nothing of a range between numbers")

@@ -51,6 +51,8 @@ class Cast:
     """The terms that have a probability."""
     values: tuple[sp.Rational, ...] = ()
     """Those of the random quantities, if they must fall on both sides of the numbers in events."""
+    counts: frozenset[str] = frozenset()
+    """The random quantities at which sums end."""
     longer: frozenset[Axis] = frozenset()
     """The sides of matrices and vectors that exceed the size by one."""
 
@@ -116,6 +118,7 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         atoms=12 if any(isinstance(p, Chance) and (p.args[2] or p.name == "P") for p in parts) else 4,
         events=frozenset(x for p in parts if isinstance(p, Chance) and p.name == "P" for x in p.args[1]),
         values=_straddling(parts, discrete) if random and not outcomes else (),
+        counts=random & {part.limits[0][2].name for part in sums if part.limits[0][2].is_Symbol},
         shapes=(),
         size=max(2, *grids)
         if grids

@@ -11,7 +11,7 @@ from flint import fmpq
 
 from derive.symbolic.trees import build, evaluated
 from derive.symbolic.unknowns import Chance, Operation, Unknown, as_element
-from verify.checking.meanings import analysis, customs, draws, laws, values
+from verify.checking.meanings import analysis, customs, draws, joint, laws, values
 from verify.checking.meanings.cast import role
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, Open, lifted, minus, plus, scalar, times, total
@@ -23,8 +23,17 @@ _MOST_COORDINATES = 6
 EVENTS = ("is", "not", "cup", "cap", "setminus", "event", "member")
 
 
-def _law(world: World, name: str) -> Unknown | None:
-    return next((law for target, law in world.setting.laws if (role(target) or [""])[0] == name), None)
+def _law(world: World, name: str, indices: Key = ()) -> tuple[Unknown, Unknown] | None:
+    """The first that fits, with the element that it is stated for. That of X_2 is not that of X_1."""
+    named = [(whole, law) for target, law in world.setting.laws if (whole := as_element(target)).name == name]
+    named.sort(key=lambda pair: len(pair[0].slots) != len(indices))
+
+    def fits(whole: Unknown) -> bool:
+        numbered = whole.args[1] and all(slot.is_number for slot in whole.slots)
+        return not (numbered and indices) or tuple(map(str, whole.slots)) == indices
+
+    alike = named if world.supposes(Suppose.ALIKE) and len({law for _, law in named}) == 1 else []
+    return next((pair for pair in named if fits(pair[0])), next(iter(alike), None))
 
 
 def _place(world: World, name: str, indices: Key, frame: Frame, count: int) -> int:
@@ -46,17 +55,18 @@ def _happens(world: World, name: str, indices: Key, frame: Frame) -> fmpq:
 
 def outcome(world: World, name: str, indices: Key, frame: Frame) -> Any:
     """The value of a random quantity."""
-    if _law(world, name) is not None and frame.depth:
+    if frame.depth and _law(world, name, indices) is not None:
         if (key := ("law", frame.depth, name, indices)) not in frame.bound:
             raise Branch(key, name)
         return frame.bound[key]
-    if world.supposes(Suppose.INDICATORS) and name.partition("_")[0] == "I":
+    binary = world.supposes(Suppose.BINARY) and name in world.setting.having("binary")
+    if binary or (world.supposes(Suppose.INDICATORS) and name.partition("_")[0] == "I"):
         return _happens(world, name, indices, frame)
     if (spread := world.cast.values) and len(world.cast.random) == 1 and not indices:
         value = spread[_place(world, name, indices, frame, len(spread))]
         return fmpq(value.p, value.q)
     place = _place(world, name, indices, frame, 3 if world.cast.coarse else world.cast.atoms)
-    if world.cast.discrete:
+    if world.cast.discrete or name in world.cast.counts:
         return fmpq(place + world.seed % 2)
     own = draws.numbers(world.seed, name, () if world.supposes(Suppose.ALIKE) else indices)
     found = draws.hundredths(own[place], 0.1, 3) * draws.scale(world.seed, name, world.wild)
@@ -92,61 +102,79 @@ def _all(world: World, events: Any, frame: Frame) -> Any:
     return found
 
 
-def _mean(world: World, term: Callable[[Frame], Any], frame: Frame, label: Any, fixed: int = 0) -> Any:
-    """Over each random quantity that the term turns out to need."""
+def _mean(world: World, term: Callable[[Frame], Any], frame: Frame, label: Any) -> Any:
+    """Over each random quantity that the term turns out to need. Those with endless values are left open till last."""
+    inner = frame
+    endless: dict[sp.Symbol, laws.Law] = {}
+    while True:
+        try:
+            return joint.mean(world, _listed(world, term, inner, label), endless, frame)
+        except Branch as branch:
+            if branch.key[1] != frame.depth:
+                raise
+            x = sp.Symbol(f"r{len(inner.bound)}")
+            endless[x] = _law_of(world, branch.name, branch.key[3], x, frame)
+            inner = inner.given(branch.key, Open(x))
+
+
+def _listed(world: World, term: Callable[[Frame], Any], frame: Frame, label: Any) -> Any:
+    """The mean over those that have a few values."""
     try:
         return term(frame)
     except Branch as branch:
-        if branch.key[1] != frame.depth:
+        key = branch.key
+        if key[1] != frame.depth:
             raise
-        key, name = branch.key, branch.name
-    if fixed >= _MOST_COORDINATES or (key[0] == "law" and frame.is_open and fixed):
+        _require_joint_law(world, key, frame)
+        if key[0] == "outcome":
+            whose = key[2:3] if world.supposes(Suppose.ALIKE) else key[2:]
+            shares = draws.weights(world.seed, (whose, label), 3 if key[2:] else world.cast.atoms)
+            points = [(fmpq(j), share) for j, share in enumerate(shares)]
+        elif not (points := _points(world, branch.name, key[3], frame)):
+            raise
+    return total(times(share, _listed(world, term, frame.given(key, at), label)) for at, share in points)
+
+
+def _require_joint_law(world: World, key: Key, frame: Frame) -> None:
+    """Of one more quantity, and those whose outcomes are fixed. Two values of one process are not independent."""
+    fixed = [other for other in frame.bound if other[0] in ("law", "outcome") and other[1:2] == (frame.depth,)]
+    if len(fixed) >= _MOST_COORDINATES:
         raise NoValue("it has too many random quantities")
-    if key[0] == "outcome":
-        whose = key[2:3] if world.supposes(Suppose.ALIKE) else key[2:]
-        shares = draws.weights(world.seed, (whose, label), 3 if key[2:] else world.cast.atoms)
-        branches = enumerate(shares)
-        return total(
-            times(share, _mean(world, term, frame.given(key, fmpq(j)), label, fixed + 1)) for j, share in branches
-        )
-    stated: Any = _law(world, name)
-    if fixed and not world.supposes(Suppose.INDEPENDENT):
+    stated = _law(world, *key[2:]) if key[0] == "law" else None
+    process = stated is not None and stated[0].args[2] and any(other[2:3] == key[2:3] for other in fixed)
+    if process or (fixed and not world.supposes(Suppose.INDEPENDENT)):
         raise NoValue("the joint law is not given")
-    x = sp.Symbol(f"r{len(frame.bound)}")
-    law = _stated(world, stated, x, _of_element(world, name, key[3], frame))
-    if law.discrete and law.high.is_Integer and law.high - law.low < 30:
-        places = [fmpq(j) for j in range(law.low, law.high + 1)]
-        masses = [analysis.closed(world, Open(law.density.subs(x, lifted(j))), frame) for j in places]
-        return total(
-            times(m, _mean(world, term, frame.given(key, j), label, fixed + 1))
-            for m, j in zip(masses, places, strict=True)
-        )
-    inside = times(_mean(world, term, frame.given(key, Open(x)), label, fixed + 1), Open(law.density))
-    around = build(sp.Sum if law.discrete else sp.Integral, (lifted(inside), sp.Tuple(x, law.low, law.high)))
-    return analysis.closed(world, Open(around), frame)
+
+
+def _points(world: World, name: str, indices: Key, frame: Frame) -> list[tuple[Any, Any]]:
+    """The values of a quantity with their masses, if it has only a few."""
+    law = _law_of(world, name, indices, x := customs.POINT, frame)
+    few = law.discrete and law.high.is_Integer and law.high - law.low < 30
+    masses = law.table or [(sp.S(j), law.density.subs(x, j)) for j in (range(law.low, law.high + 1) if few else ())]
+    return [tuple(analysis.closed(world, Open(part), frame) for part in pair) for pair in masses]
 
 
 def density(world: World, name: str, at: Any, everywhere: bool, frame: Frame) -> Any:
     """Of the quantity's law, if it has one."""
-    if (stated := _law(world, name)) is None:
+    if _law(world, name) is None:
         if type(at) is Open:
             raise NoValue("the law of a random quantity is not given")
         return None
-    x = customs.POINT
-    law = _stated(world, stated, x, frame)
+    law = _law_of(world, name, (), x := customs.POINT, frame)
     return world.value(laws.supported(law, x) if everywhere else law.density, frame.given((x.name,), at))
 
 
-def _of_element(world: World, name: str, indices: Key, frame: Frame) -> Frame:
-    """Where the parameters of its law are found. After T_n ~ Exp(n), T_3 has the rate 3."""
-    target: Any = next(target for target, _ in world.setting.laws if (role(target) or [""])[0] == name)
-    whole = as_element(target)
+def _law_of(world: World, name: str, indices: Key, x: sp.Symbol, frame: Frame) -> laws.Law:
+    """Its parameters follow its element: after T_n ~ Exp(n), T_3 has the rate 3."""
+    found = _law(world, name, indices)
+    assert found is not None
+    whole, stated = found
     for slot, index in zip(whole.slots, indices, strict=False):
         if slot.is_Symbol and re.fullmatch(r"-?\d+(/\d+)?", index):
             frame = frame.given((slot.name,), fmpq(*map(int, index.split("/"))))
         elif slot.is_Symbol or (whole.args[2] and str(world.value(slot, frame)) != index):
             raise NoValue("its law is given for another time")
-    return frame
+    return _stated(world, stated, x, frame)
 
 
 def _stated(world: World, stated: Unknown, x: sp.Symbol, frame: Frame) -> laws.Law:

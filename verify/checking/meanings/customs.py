@@ -51,6 +51,16 @@ def attached(relation: sp.Rel, name: str) -> sp.Rel:
     return transform(relation, lambda t: Unknown(f"{t.name}_{name}", *t.args[1:]) if t in bare else None)
 
 
+def with_densities(expr: sp.Basic) -> sp.Basic:
+    """With f_X(x) for the slope of F_X(x), which is how dF_X(x) is read."""
+
+    def density(part: sp.Basic) -> sp.Basic | None:
+        term = part.args[1] if isinstance(part, Operation) and part.name == "prime" and part.args[2] == 1 else None
+        return Unknown(f"f{term.name[1:]}", *term.args[1:]) if term and quantity(term) and term.name[0] == "F" else None
+
+    return transform(expr, density)
+
+
 def masses(expr: sp.Basic, x: sp.Symbol) -> list[str]:
     """The quantities whose densities it takes at x."""
     terms = (term for term in expr.atoms(Unknown) if term.slots == (x,) and is_mass(term))

@@ -37,21 +37,22 @@ def _worked(expr: Any) -> Any:
         return expr.func(*parts, evaluate=False)
     body = parts[0]
     for x, low, high in expr.limits:
-        if (body := _integrated(evaluated(body), x, evaluated(low), evaluated(high))) is None:
+        if (body := integrated(evaluated(body), x, evaluated(low), evaluated(high))) is None:
             return None
     return body
 
 
-def _is_expandable(body: sp.Expr) -> bool:
+def is_expandable(body: sp.Expr) -> bool:
     powers = [abs(power.exp) for power in body.atoms(sp.Pow) if power.exp.is_Rational and power.base.is_Add]
     return bool(sum(powers) <= _MOST_POWER)
 
 
-def _integrated(body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
-    if not _is_expandable(body):
+def integrated(body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    """None unless it is a sum of whole powers of x times exponentials."""
+    if not is_expandable(body):
         return None
     terms = []
-    for term in sp.Add.make_args(sp.expand(body, power_base=False, log=False)):
+    for term in filter(None, sp.Add.make_args(sp.expand(body, power_base=False, log=False))):
         factor, moving = term.as_independent(x, as_Add=False)
         rate = sum((part.exp / x for part in sp.Mul.make_args(moving) if isinstance(part, sp.exp)), sp.S.Zero)
         power = sp.Mul(*(part for part in sp.Mul.make_args(moving) if not isinstance(part, sp.exp)))

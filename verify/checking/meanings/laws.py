@@ -17,6 +17,8 @@ class Law(NamedTuple):
     low: Any
     high: Any
     discrete: bool = False
+    table: tuple[tuple[Any, Any], ...] = ()
+    """Its values with their masses, if the text lists them."""
 
 
 def _gamma(x: Any, other: bool, shape: Any, rate: Any) -> Law:
@@ -44,6 +46,18 @@ def _binomial(x: Any, other: bool, n: Any, p: Any) -> Law:
     return Law(sp.binomial(n, x) * _chance(p) ** x * (1 - p) ** (n - x), sp.S.Zero, n, True)
 
 
+def _lognormal(x: Any, other: bool, mean: Any, spread: Any) -> Law:
+    return Law(_normal(sp.log(x), other, mean, spread).density / x, 0, sp.oo)
+
+
+def _tabled(x: Any, other: bool, *entries: Any) -> Law:
+    """Each value stands before its mass."""
+    table = tuple(zip(entries[::2], map(_chance, entries[1::2]), strict=True))
+    return Law(sp.Piecewise(*((mass, sp.Eq(x, at)) for at, mass in table), (0, True)), -sp.oo, sp.oo, True, table)
+
+
+TABLE = "listed"
+"""The name of a law whose values the text lists."""
 _CONTINUOUS: dict[str, Callable[..., Law]] = {
     "n normal norm": _normal,
     "exp expo exponential": lambda x, other, rate: _gamma(x, other, sp.S.One, rate),
@@ -52,12 +66,17 @@ _CONTINUOUS: dict[str, Callable[..., Law]] = {
         x ** (a - 1) * (1 - x) ** (b - 1) * sp.gamma(a + b) / sp.gamma(a) / sp.gamma(b), 0, 1
     ),
     "u unif uniform": lambda x, other, a, b: Law(1 / (b - a), a, b),
+    "lognormal logn ln": _lognormal,
+    "laplace lap": lambda x, other, m, b: Law(sp.exp(-abs(x - m) / b) / (2 * b), -sp.oo, sp.oo),
+    "chisquared chisq chisquare": lambda x, other, k: _gamma(x, False, k / 2, sp.S.Half),
 }
 _DISCRETE: dict[str, Callable[..., Law]] = {
     "bern ber bernoulli": lambda x, other, p: _binomial(x, other, sp.S.One, p),
     "bin binom binomial b": _binomial,
-    "poiss pois poi po poisson": lambda x, other, m: Law(sp.exp(-m) * m**x / sp.factorial(x), sp.S.Zero, sp.oo, True),
+    "poiss pois poi po p poisson": lambda x, other, m: Law(sp.exp(-m) * m**x / sp.factorial(x), sp.S.Zero, sp.oo, True),
     "geo geom geometric": _geometric,
+    "dunif discreteuniform": lambda x, other, a, b: Law(1 / (b - a + 1), a, b, True),
+    TABLE: _tabled,
 }
 WRITTEN = ("written density", "written mass")
 """The names of the laws whose one parameter is their formula."""
@@ -78,15 +97,20 @@ def is_discrete(name: str) -> bool:
 
 def is_density(name: str) -> bool:
     """Whether a function's name is that of a law, and no ordinary letter."""
-    return is_known(name) and name[0].isupper() and len(name) > 2 and name not in ("Gamma", "Beta")
+    return (
+        is_known(name)
+        and name[0].isupper()
+        and len(name) > 2
+        and len(_spelt(name)) > (name[0] == "P")
+        and name not in ("Gamma", "Beta")
+    )
 
 
 def law(name: str, parameters: list[Any], x: sp.Symbol, other: bool) -> Law:
     """``other`` takes a scale for a rate, a standard deviation for a variance, and a geometric law from 0."""
     found = _made(name, parameters, x, other)
-    if (found.discrete and not (found.high.is_Integer or found.high is sp.oo)) or sp.S(
-        found.high - found.low
-    ).is_negative:
+    whole = not found.discrete or all(end.is_Integer or end.is_infinite for end in (found.low, found.high))
+    if not whole or sp.S(found.high - found.low).is_negative:
         raise NoValue("the law's parameters are out of range")
     return found
 

@@ -22,6 +22,8 @@ class Suppose(Enum):
     INDEPENDENT = "the random quantities are taken to be independent"
     ALIKE = "those with one letter are taken to have one law"
     INDICATORS = "a random I is taken to be 0 or 1"
+    PARITY = "what the text calls even or odd is so"
+    BINARY = "what the text lets be only 0 or 1 is so"
     SYMMETRIC = "matrices that are never transposed are taken to be symmetric"
     ONE_SIZE = "all sizes are taken to be equal"
     WHOLE = "all parameters are taken to be integers"
@@ -110,7 +112,7 @@ class Setting:
     laws: tuple[tuple[sp.Expr, Unknown], ...] = ()
     conditions: tuple[sp.Basic, ...] = ()
     kinds: frozenset[tuple[str, str]] = frozenset()
-    """Pairs of a name and integer, real, complex, matrix, symmetric, vector, random, constant or function."""
+    """Pairs of a name and what the text calls it, such as integer, matrix, random or even."""
     supposed: frozenset[Suppose] = frozenset()
     exact: frozenset[sp.Basic] = frozenset()
     """The ranges of the integrals, series and limits that are worked out even where others are taken term by term."""

@@ -257,7 +257,7 @@ class Trial:
                 except _FAULTS as problem:
                     found.append(UNDEFINED if type(problem) is Undefined and self.divides_by_nothing else DIVERGENT)
             # What diverges may well be infinite, if the other side only comes out so.
-            worked = any(_is_infinite(x) and side.args for x, side in zip(found, self.relation.args, strict=True))
+            worked = any(is_infinite(x) and side.args for x, side in zip(found, self.relation.args, strict=True))
             if sum(type(side) is str for side in found) == 1 and not worked and Matrix not in map(type, found):
                 self.point = self.point if self.failures else {**world.drawn, **world.fixed}
                 self.failures.append((world, found[0], found[1]))
@@ -367,12 +367,12 @@ def sides(world: World, left: Any, right: Any) -> tuple[Any, Any]:
         lone = isinstance(left, sp.Sum | sp.Integral) and not any(map(is_analytic, parts_of(left)[1:]))
         if not (lone and problem.certain and problem.side) or isinstance(right, sp.Piecewise):
             raise
-        if not _is_infinite(other := world.value(right, world.root)):
+        if not is_infinite(other := world.value(right, world.root)):
             raise
         return world.value(sp.oo * problem.side, world.root), other
 
 
-def _is_infinite(value: Any) -> bool:
+def is_infinite(value: Any) -> bool:
     return type(value) is arb and bool(balls.infinity(value))
 
 
@@ -393,7 +393,7 @@ def trial(relation: sp.Rel, setting: Setting, budget: Budget, enough: int | None
     """Under the first assignment of shapes that fits."""
     expressions = expressions_of(relation, setting)
     if enough is None:
-        stepped = any(
+        stepped = Suppose.BINARY in setting.supposed or any(
             isinstance(p, sp.Rel | sp.floor | sp.Max | sp.Min | sp.Abs | sp.Mod)
             for e in expressions
             for p in parts_of(e)

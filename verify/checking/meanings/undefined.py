@@ -49,7 +49,16 @@ def undefined(world: World, whole: Unknown, slots: list[Any], frame: Frame) -> A
         return world.value(Chance("E" if letter == "mu" else "sd", [sp.Symbol(quantity)], (), ()), world.root)
     if shape := world.shapes.get((name, count, len(slots) - count)):
         return matrix(world, whole, shape, slots, frame)
-    return number(world, name, count, slots, len(whole.args[3]), frame)
+    found = number(world, name, count, slots, len(whole.args[3]), frame)
+    if (sign := _parity(world, name)) and len(slots) == 1 > count:
+        return plus(found, times(fmpq(sign), number(world, name, count, [times(-ONE, slots[0])], 0, frame)))
+    return found
+
+
+def _parity(world: World, name: str) -> int:
+    """1 for what is supposed even, -1 for odd, and otherwise 0."""
+    even, odd = (name in world.setting.having(kind) for kind in ("even", "odd"))
+    return even - odd if world.supposes(Suppose.PARITY) else 0
 
 
 def _customary(world: World, whole: Unknown, slots: list[Any], everywhere: bool, frame: Frame) -> Any:
@@ -165,12 +174,15 @@ def _drawn(world: World, name: str, indices: tuple[Any, ...]) -> Any:
     u, signed = draws.numbers(world.seed, *map(str, key)), world.cast.signed and name not in draws.SHARES
     if name in world.cast.sized and not indices:
         found: Any = fmpq(world.cast.size + (name in "nN" and bool(world.cast.longer)))
+    elif world.supposes(Suppose.BINARY) and name in world.setting.having("binary"):
+        found = fmpq(int(u[0] < 0.5))
     elif whole:
         few = name in world.cast.outcomes and not world.setting.laws
         least, most = (1, 3) if few else (1, 4) if name in "ijk" else (3, 6)
         least, most = (1, most * (1 + world.seed % 3)) if world.wild and not world.cast.random else (least, most)
         low, high = (None if end is None else int(end) for end in (low, high))
         found = draws.integer(u, low, high, least, most - bool(world.cast.random))
+        found += bool(sign := _parity(world, name)) and (int(found) % 2 == 0) != (sign > 0)
     elif world.supposes(Suppose.ADVERSE) and low is None:
         found = -draws.real(u, None, None, world.seed % 2 == 0, False, 1)
     else:

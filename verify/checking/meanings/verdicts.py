@@ -58,6 +58,9 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
     if found.cast is None:
         return
     setting, parts = found.setting, [part for side in found.relation.args for part in parts_of(side)]
+    names = letters(found.relation).union(*(rule.needs for rule in setting.rules))
+    for what, kinds in ((Suppose.PARITY, ("even", "odd")), (Suppose.BINARY, ("binary",))):
+        yield from [supposing(setting, what)] * any(setting.having(kind) & names for kind in kinds)
     if found.cast.ranges and any(f"{name}_bar" in letters(found.relation) for name in letters(found.relation)):
         yield supposing(setting, Suppose.MEANS)
     if any(map(customs.is_named_density, (*parts, *(p for rule in setting.rules for p in parts_of(rule.right))))):
@@ -96,6 +99,7 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
         left, right = (any(c.args[2] for c in side.atoms(Chance)) for side in found.relation.args)
         lone = isinstance(found.relation.rhs, Chance) and len(found.relation.rhs.atoms(Chance)) == 1
         idle = right and not left and not lone
+        parts += [part for rule in setting.rules for part in parts_of(rule.right)]
         indexed = any((own := role(part)) and own[0] in found.cast.random and own[1:] != (0, 0) for part in parts)
         idle |= len(found.cast.random) < 2 and not indexed
         if not idle and all(letters(pair[0]) & letters(pair[-1]) & found.cast.random for pair in pairs):

@@ -273,7 +273,8 @@ class World:
             if slots[0] < rule.start:
                 return None
         inner, seen = frame, set()
-        for slot, value in zip(wanted, slots, strict=True):
+        # A slot such as log(x) follows the x that another slot binds.
+        for slot, value in sorted(zip(wanted, slots, strict=True), key=lambda pair: not pair[0].is_Symbol):
             if slot.is_Symbol and not element(slot.name).slots and slot not in seen:
                 inner = inner.given((slot.name,), value)
             elif slot.is_Symbol and slot not in seen and len(wanted) > count + 1:
