@@ -78,6 +78,8 @@ _ROUGH = _words(
 )
 _SAMPLING = {
     "independent": _words(r"independen\w+ i\.?i\.?d uncorrelated"),
+    "disjoint": _words("disjoint mutually_exclusive partition"),
+    "partition": _words("partition exhaustive"),
     "indicators": _words("indicators?"),
     "alike": _words(r"i\.?i\.?d identically identical_distributions? (?:same|common)_(?:distribution|law)"),
 }
@@ -135,7 +137,7 @@ class Tone:
     steady: bool = False
     """It may be about a steady state."""
     sampling: frozenset[str] = frozenset()
-    """Whether the text has called random quantities ``independent``, ``alike`` in their laws, or ``indicators``."""
+    """What the text has called random quantities or events, such as ``independent``, ``alike`` or ``disjoint``."""
 
     @property
     def is_wary(self) -> bool:

@@ -34,6 +34,7 @@ _IN_UNITS = {"NUMBER": "1", "SUP": "^", "LBRACE": "{", "RBRACE": "}", "OP": "/",
 _UNIT_WORDS = r"w(\^\{-?1\})?(/?w(\^\{-?1\})?)*"
 _UNITS = ("min", "sec")
 """Those that are spelt like functions."""
+_SUMS = ("sum", "prod")
 _POWERS = {"sigma": 2, "sd": 2, "SD": 2, "scale": -1}
 _SPELT = {"Z": "integer", "N": "integer", "C": "complex", "R": "real"}
 
@@ -84,7 +85,7 @@ class Sheet:
         with bounded():
             self.statements = statements(self.tokens)
         for statement in self.statements:
-            statement.tokens = _with_targets(statement.tokens)
+            statement.tokens = _with_named_sets(_with_targets(statement.tokens), text)
         self.moduli = [modulus(statement, text) for statement in self.statements]
         self._builder = builder(text, self.tokens, self.scope, [], Choices())
         self._read: dict[object, list[tuple[Choices, sp.Expr | Error]]] = {}
@@ -246,6 +247,22 @@ def _with_targets(tokens: list[Token]) -> list[Token]:
                 low = tokens[j + 1 : end_of_group(tokens, j + 2)]
             else:
                 found += low
+    return found
+
+
+def _with_named_sets(tokens: list[Token], text: str) -> list[Token]:
+    """A sum over i : y_i = k, in braces or not, runs over a set that has that condition for its name."""
+    found = list(tokens)
+    for j in reversed(range(len(tokens) - 3)):
+        if [token.kind for token in tokens[j : j + 3]] != ["BIG", "SUB", "LBRACE"] or tokens[j].text not in _SUMS:
+            continue
+        end = end_of_group(found, j + 2) - 1
+        inner = found[j + 3 : end]
+        inner = inner[1:-1] if inner and inner[0].text == "\\{" and end_of_group(inner, 0) == len(inner) else inner
+        if [token.kind for token in inner[:2]] == ["NAME", "MID"]:
+            spelt = (token.text + text[slice(*token.subscript or (0, 0))] for token in inner[2:])
+            name, at = "".join(spelt), inner[1].position
+            found[j + 3 : end] = [inner[0], Token("REL", "in", at), Token("NAME", f"where {name}", at)]
     return found
 
 

@@ -43,6 +43,8 @@ RACE = r"Let $X \sim \text{Exp}(a)$ and $Y \sim \text{Exp}(b)$ be independent."
             r"V\left[\sum_{i=1}^N X_i\right] = E[N] V[X] «+|-» V[N] (E[X])^2",
         ),
         (r"Let $x_i \in \{0, 1\}$.", r"(x_i - p)^2 = x_i - «2|3»p x_i + p^2"),
+        ("Let $A$ and $B$ be disjoint.", r"P(A \cup B) = P(A) «+|-» P(B)"),
+        ("Let $B_1, \\dots, B_n$ be a partition.", r"P(A) = \sum_{i=1}^n P(A \mid B_i) P(B_i)^{«1|2»}"),
         ("", r"\Phi(-1) = 0.«1587|2587»"),
     ],
 )
@@ -57,6 +59,8 @@ def test_a_link_is_upheld_by_its_laws_and_its_slip_is_refuted(audit, lead, link)
     [
         (r"Let $X \sim \text{Exp}(a)$.", "E[XY] = E[X] E[Y]"),
         (r"Let $X_1 \sim \text{Exp}(1)$ and $X_2 \sim \text{Exp}(2)$.", "E[X_1] = 1/2"),
+        ("", r"P(A \cup B) = P(A) + P(B)"),
+        ("Let $B_1, B_2$ be disjoint.", "P(A) = P(A B_1) + P(A B_2)"),
         (r"Let $X, Y \sim N(0, 1)$.", "E[(X + Y)^2] = 2"),
         (r"Let $N$ be a Poisson process with rate $r$, with independent increments.", "E[N(s) N(t)] = r^2 s t"),
         (r"Suppose $P(X = 1) = 1/2$ and $P(X = 2) = 1/4$.", "E[X] = 1"),

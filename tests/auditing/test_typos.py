@@ -1,6 +1,7 @@
 """Slips that show in how a link is written, and slips that no one small edit mends. The drafts are model-written."""
 
 import json
+import re
 
 import pytest
 
@@ -112,3 +113,49 @@ def test_it_is_upheld_and_its_slip_is_found(audit, draft, right, wrong):
 )
 def test_it_is_not_upheld(audit, draft):
     assert not audit(draft)[-1].holds
+
+
+@pytest.mark.parametrize(
+    ("wrong", "right"),
+    [
+        ("x^2 + 14x + 3 = (x + 7)^2 - 11", "x^2 + 14x + 3 = (x + 7)^2 - 46"),
+        (
+            r"\frac{5}{x + 3} - \frac{7}{x - 4} = \frac{-2x - 18}{(x + 3)(x - 4)}",
+            r"\frac{5}{x + 3} - \frac{7}{x - 4} = \frac{-2x - 41}{(x + 3)(x - 4)}",
+        ),
+        ("(x + 1)^4 = x^4 + 4x^3 + x^2 + 4x + 1", "(x + 1)^{4} = x^{4} + 4 x^{3} + 6 x^{2} + 4 x + 1"),
+        ("(1.25 + 2.5) \\cdot 6 = 11.25", "(1.25 + 2.5) \\cdot 6 = 22.5"),
+    ],
+)
+def test_a_number_is_mended_however_far_off_it_is(audit, wrong, right):
+    (found,) = audit(rf"So \[ {wrong} \]")
+    assert (found.verdict, found.suggestions) == ("refuted", [right])
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        r"\frac{1}{t} \sum_{k=1}^{A(t)} W_k = \frac{A(t)}{t} \frac{1}{A(t)} \sum_{k=«1|2»}^{A(t)} W_k",
+        r"\sum_{i=1}^{N(t)} R_i = \sum_{i=1}^{N(t) + 1} R_i «-|+» R_{N(t) + 1}",
+        r"\sum_i p_i r_i = \sum_{i \in A} p_i r_i «+|-» \sum_{i \notin A} p_i r_i",
+        r"\sum_{i \in S} p_i r_i = \sum_{i \in A} p_i r_i «+|-» \sum_{i \in A^c} p_i r_i",
+        r"\sum_{\{i : y_i = k\}} (x_i - m) = \sum_{\{i : y_i = k\}} x_i «-|+» \sum_{\{i : y_i = k\}} m",
+    ],
+)
+def test_a_sum_runs_to_a_count_or_over_a_set_that_is_described(audit, link):
+    right, wrong = (re.sub(r"«(.*?)\|(.*?)»", kept, link) for kept in (r"\1", r"\2"))
+    assert audit(rf"So \[ {right} \]")[-1].holds
+    assert audit(rf"So \[ {wrong} \]")[-1].verdict == "refuted"
+
+
+def test_a_function_that_cancels_under_a_limit_is_no_obstacle(audit):
+    (link,) = audit(
+        r"\[ \lim_{t \to \infty} \frac{A(n, t)}{t} = "
+        r"\lim_{t \to \infty} \frac{A(n, t)}{Y(n, t)} \frac{Y(n, t)}{t} \]"
+    )
+    assert link.holds
+
+
+def test_a_system_of_differential_equations_is_not_worked_out_from_its_first(audit):
+    found = audit(r"Write it as a system \[ x' = y, \qquad y' = -x + x^3 \]")
+    assert [link.verdict for link in found] == ["skipped", "skipped"]

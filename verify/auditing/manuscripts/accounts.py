@@ -13,7 +13,15 @@ from derive.symbolic.functions import Extremum
 from derive.symbolic.trees import evaluated, transform
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
-from verify.auditing.manuscripts.clues import Clues, Standing, are_projections, as_written, goes_on, richness
+from verify.auditing.manuscripts.clues import (
+    Clues,
+    Standing,
+    are_parallel,
+    are_projections,
+    as_written,
+    goes_on,
+    richness,
+)
 from verify.auditing.manuscripts.echoes import spelling
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.misses import COMPUTED, computes, has_empty_range, is_tied
@@ -23,6 +31,7 @@ from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Rule, Suppose
 from verify.checking.meanings.variants import is_constant
 
+_LONG = 12
 _ONLY_UNMENDED = ("closed alone", "worked", "explicit", "alike", "dotted", "by formula", "bridged plainly")
 
 
@@ -42,6 +51,9 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     found |= dict.fromkeys(("given", "anew given") * bool(found["rearranges"]), False)  # "Solving", "so that"
     if standing.bridged and not (found["to a number"] or found["akin"]):
         found["explicable"] = False  # The members around it do without that fact.
+    if found["plain"] and richness(relation) > _LONG and attempt.trial.varies and not _is_a_root(relation, slip):
+        # No chance makes one number turn so long an equation in letters into an identity.
+        found |= {"far number": False} | ({"fitted": False, "constant": True} if found.get("fitted") else {})
     found["to zero"] = found["to zero"] and not goes_on(case, attempt)
     # No condition has a term twice, but a term that was copied and not edited leaves the sides alike.
     found |= {"parallel": False} if found["neater"] else {}
@@ -58,7 +70,7 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
     shifted = slip.kind is Kind.NUMBER and not slip.old.is_Number
     # The sign that a modulus drops is often known from the prose.
     moduli = [part for part in parts_of(relation) if isinstance(part, sp.Abs)]
-    rooted = slip.old == sp.S.Half and any(part.is_Pow and part.exp == slip.old for part in parts_of(relation))
+    rooted = _is_a_root(relation, slip)
     lost = slip.kind is Kind.PIECE and slip.side == 1 and slip.new.is_Mul and slip.piece not in slip.old.args
     lost = lost and slip.piece in parts_of(relation.lhs) and bool(letters(slip.piece))
     # A repeat is no sign of a slip where X may stand for x, a quantity for another of its law, or ii for a numeral.
@@ -85,6 +97,11 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
         "whole side": slip.old == relation.args[slip.side],
         "range of unknown": (relation.has(Chance) or is_tied(setting)) and moved,
     }
+
+
+def _is_a_root(relation: sp.Rel, slip: Slip) -> bool:
+    """Whether the number that it edits may be the 1/2 of a square root, which nobody wrote."""
+    return slip.old == sp.S.Half and any(part.is_Pow and part.exp == slip.old for part in parts_of(relation))
 
 
 def _trades_a_running_letter(relation: sp.Rel, slip: Slip) -> bool:
@@ -116,7 +133,7 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     new, setting, rules = mended(found.relation, slip), found.setting, found.setting.rules
     left, right = (free_letters(side, setting) for side in new.args)
     poor = new.has(Unknown) or not found.is_scalar or (richness(new) < 8 and bool(left))
-    poor = poor and not (case.left and richness(new) > 20)
+    poor = poor and not ((case.left or not are_parallel(*new.args)) and richness(new) > 20)
     twins = _bare(new.lhs) == _bare(new.rhs) or (poor and evaluated(new.lhs) == evaluated(new.rhs))
     twins |= slip.side == 1 and spelling(slip.mended) in {spelling(member) for member in case.facts.chain[:-1]}
     # That two quantities have one law is only supposed, and the link may tell how they differ.

@@ -31,7 +31,7 @@ from verify.checking.meanings.verdicts import doubtful_suppositions, supposing
 
 _WORK, _SECONDS = 6e4, 4.0
 _MOST_READINGS, _MOST_PROBES = 10, 24
-_NEED_WORDS = {Suppose.INDEPENDENT, Suppose.ALIKE, Suppose.INDICATORS}
+_NEED_WORDS = {Suppose.INDEPENDENT, Suppose.ALIKE, Suppose.INDICATORS, Suppose.DISJOINT, Suppose.PARTITION}
 _AXES, _MARKS = ("i", "j", "k", "imath", "jmath"), ("hat", "bf", "vec", "bf_hat", "hat_bf")
 _FIXED = {SIGN.name, *(f"{axis}_{mark}" for axis in _AXES for mark in _MARKS)}
 
@@ -228,11 +228,15 @@ class Case:
 
     def attempt(self, reading: Reading[sp.Rel], ground: Ground) -> Attempt | None:
         """It is returned if it holds, and otherwise kept."""
+        settings = variants(reading.value, self._compared(reading, ground.setting))
         if _is_hopeless(reading.value, ground.setting):
+            # A function may cancel, which shows term by term.
+            cheap = [s for s in islice(settings, 1) if Suppose.TERMWISE in s.supposed and not ground.uses]
+            held = (t for s in cheap if (t := trial(reading.value, s, self.budget)).status == "holds")
             self.dismissed = True
-            return None
+            return next((Attempt(each, ground, reading, late=self.late) for each in held), None)
         found = []
-        for setting in variants(reading.value, self._compared(reading, ground.setting)):
+        for setting in settings:
             found.append(tried := Attempt(trial(reading.value, setting, self.budget), ground, reading, late=self.late))
             if tried.trial.status == "holds":
                 if not is_vacuous(tried, special := self.special(tried)):
@@ -314,7 +318,9 @@ class Case:
             )
             for setting in doubtful_suppositions(replace(tried, setting=ground.setting)) if tried else ():
                 needs = {what.name.lower() for what in setting.supposed & _NEED_WORDS}
-                yield first, ground._replace(setting=setting), needs <= self.context.tone.sampling
+                # Events that nothing calls disjoint would excuse any lost intersection.
+                if (allowed := needs <= self.context.tone.sampling) or needs.isdisjoint(("disjoint", "partition")):
+                    yield first, ground._replace(setting=setting), allowed
         for ground in filter(self._may_have_complement, (*grounds, *lawful)):
             yield first, ground._replace(setting=supposing(ground.setting, Suppose.COMPLEMENT)), True
         yield from self._customary_tries()
@@ -371,7 +377,12 @@ class Case:
         meant = [Suppose.WHOLE] * _may_need_integers(found.trial) + [Suppose.ADVERSE]
         meant = meant if letters(self.relation) and not found.trial.has_cases else []
         settings = [supposing(setting, what) for what in meant]
-        settings += [replace(setting, conditions=())] * bool(setting.conditions and found.trial.is_equation)
+        # Without those on its limits a sum may be empty, and then any term would do.
+        ends = letters(sp.Tuple(*(end for part in self.relation.atoms(sp.Sum) for end in part.limits[0][1:])))
+        ordering = tuple(test for test in setting.conditions if len(letters(test) & ends) > 1)
+        settings += [replace(setting, conditions=ordering)] * (
+            setting.conditions != ordering and found.trial.is_equation
+        )
         self.budget = Budget(_WORK / 2, _SECONDS / 3)
         held = (self.attempt(found.reading, found.ground._replace(setting=other)) for other in settings)
         self.excuse, self.failures = next(filter(None, held), None), kept

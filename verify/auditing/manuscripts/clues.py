@@ -29,6 +29,11 @@ _HARMLESS = {
     Suppose.UP_TO_FACTOR,
     Suppose.SIGNED,
     Suppose.SMALL,
+    # These are tried only where the text says so.
+    Suppose.PARITY,
+    Suppose.BINARY,
+    Suppose.DISJOINT,
+    Suppose.PARTITION,
 }
 _CUSTOMARY = {Suppose.CUSTOMS, Suppose.MOMENTS, Suppose.DENSITIES, Suppose.MEANS}
 
@@ -87,6 +92,8 @@ def _is_determined(case: Case, attempt: Attempt) -> bool:
         return False
     known = {name for rule in setting.rules for name in _targets(rule)}
     known = known.union(*(letters(target) for target, _ in setting.laws))
+    if attempt.trial.cast is not None and not attempt.trial.cast.dependents <= known:
+        return False
     terms = (part for expr in (*relation.args, *(rule.right for rule in setting.rules)) for part in parts_of(expr))
     for term in terms:
         unknown = isinstance(term, Unknown) and term.name not in known
@@ -183,6 +190,17 @@ def _outline(side: sp.Expr) -> list[object]:
     return [(sp.cos if side.func is sp.sin else side.func, inner) if side.args else side]
 
 
+def are_parallel(left: sp.Expr, right: sp.Expr) -> bool:
+    return _outline(left) == _outline(right)
+
+
+def _rewrites(case: Case) -> bool:
+    """Whether an "or" leads to another form of the equation before it, and not to another solution."""
+    before = case.sheet.statements[case.said.number - 1].members()[0][0] if case.said.number else case.members[0]
+    same = [token.text for token in before] == [token.text for token in case.members[0]]
+    return not same and 0 not in case.relation.args and richness(case.relation) >= _RICH
+
+
 def _place(case: Case, standing: Standing) -> Clues:
     tone, statement, relation = case.context.tone, case.statement, case.relation
     worked = case.left > 0 and richness(relation) >= _RICH and not relation.has(Unknown, Chance)
@@ -199,7 +217,8 @@ def _place(case: Case, standing: Standing) -> Clues:
         "inside": case.left > 0,
         "parallel": (outlines[0] == outlines[1] or unsigned[0] == unsigned[1]) and not (is_step or arithmetic),
         "inline": case.context.formula.inline,
-        "alternative": statement.follows("OR") or (tone.alternative and relation.rhs.is_number),
+        "alternative": (statement.follows("OR") and not _rewrites(case))
+        or (tone.alternative and relation.rhs.is_number),
         "given": tone.given and not standing.chained,
         "hence": statement.follows("HENCE"),
         "later row": statement.row > 0 and not case.left,
@@ -325,11 +344,8 @@ def _is_sibling(relation: sp.Rel, earlier: list[sp.Expr]) -> bool:
     """Whether it is a short equation that differs from an earlier one only in its numbers, as another case would."""
     pairs = ((a, b) for link in pairwise(earlier) for a, b in (link, link[::-1]))
     left, right = relation.args
-    alike = (
-        (a == left and _outline(b) == _outline(right)) or (b == right and _outline(a) == _outline(left))
-        for a, b in pairs
-    )
-    return richness(relation) < _RICH + 2 and any(alike)
+    siblings = ((a == left and are_parallel(b, right)) or (b == right and are_parallel(a, left)) for a, b in pairs)
+    return richness(relation) < _RICH + 2 and any(siblings)
 
 
 def _is_evaluated(case: Case, attempt: Attempt) -> bool:

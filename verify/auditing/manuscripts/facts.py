@@ -156,6 +156,10 @@ class Facts:
         for _, low, high in (part.limits[0] for part in parts_of(self.relation) if isinstance(part, sp.Sum)):
             shift, count = evaluated(high - low).as_coeff_Add()
             tests += [sp.Ge(count, -shift)] if count.is_Symbol and count.name in self.names and shift < -3 else []
+        # An inequality between integrals takes their limits to be in order.
+        for _, *ends in (p.limits[0] for p in parts_of(self.relation) if isinstance(p, sp.Integral)):
+            ordered = self.relation.rel_op != "==" and all(end.is_Symbol and end.name in self.names for end in ends)
+            tests += [sp.Lt(*ends)] if ordered and not any(set(test.args) == set(ends) for test in tests) else []
         stated = []
         settled = {use.rule.pattern.name for use in uses if use.rule.pattern is not None and not use.rule.pattern.slots}
         for said in self.statements:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 import sympy as sp
@@ -66,10 +67,12 @@ def _swaps(slip: Slip, text: str, start: int, end: int) -> Iterator[tuple[int, i
         pairs = [("-", "+"), ("+", "-"), ("-", "")]
     elif slip.old.is_Rational and slip.new.is_Rational:
         pairs = [(str(abs(a)), str(abs(b))) for a, b in ((slip.old.p, slip.new.p), (slip.old.q, slip.new.q)) if a != b]
+        written = (x for x in re.findall(r"\d*\.\d+", text[start:end]) if sp.Rational(x) == abs(slip.old))
+        pairs += [(x, f"{Decimal(abs(slip.new.p)) / slip.new.q:f}") for x in written if 10**12 % slip.new.q == 0]
     else:
         pairs = [(latex(slip.old), latex(slip.new))] * slip.old.is_Atom
     for old, new in pairs:
-        for found in re.compile(r"\\[A-Za-z]+|[0-9]+|.").finditer(text, start, end):
+        for found in re.compile(r"\\[A-Za-z]+|[0-9]*\.[0-9]+|[0-9]+|.").finditer(text, start, end):
             if found[0] == old:
                 yield *found.span(), new + " " * (new[:1] == "\\" and text[found.end() : found.end() + 1].isalpha())
 

@@ -292,8 +292,34 @@ def _fitted(found: Trial) -> Iterator[Slip]:
         lambda c: add([*sp.Add.make_args(right), c]),
     )
     for gap, mend in zip(gaps, mends, strict=True):
-        if 1e-3 < abs(gap) < 200 and abs((near := Fraction(gap).limit_denominator(64)) - gap) < 1e-12:
-            yield Slip(Kind.PIECE, right, mend(sp.Rational(near)), sp.Rational(near), 1, mend(sp.Rational(near)))
+        if 1e-3 < abs(gap) < 200 and (near := _simple(gap, 64)):
+            yield Slip(Kind.PIECE, right, mend(near), near, 1, mend(near))
+
+
+def _solved(found: Trial, j: int, node: sp.Expr, role: str, put: Put) -> Iterator[Slip]:
+    """Another number for one that is written, or a coefficient that is lost, if the gap is linear in it.
+
+    It is found in one world. Where the link has letters that vary, the other worlds can still reject it.
+    """
+    written = node.is_Rational and role in ("term", "factor")
+    bare = role == "term" and letters(node) and not any(x.is_Rational and x != -1 for x in sp.Mul.make_args(node))
+    if not (written or bare) or found.setting.combined or not found.varies:
+        return
+    old = node if written else sp.S.One
+
+    def slip(number: sp.Rational) -> Slip:
+        new = number if written else multiply([number, node])
+        return Slip(Kind.NUMBER if written else Kind.PIECE, node, new, number, j, put(new))
+
+    rise = found.change_to(mended(found.relation, slip(2 * old if old else sp.S.One)))
+    near = _simple(float(old) - float(old or 1) / rise, 1000) if rise else None
+    yield from [slip(near)] if near else []
+
+
+def _simple(number: float, most: int) -> sp.Rational | None:
+    """The fraction that it is, if that has no larger a denominator."""
+    near = Fraction(number).limit_denominator(most) if abs(number) < 1e6 else None
+    return sp.Rational(near) if near is not None and abs(near - number) < 1e-12 * max(1, abs(number)) else None
 
 
 def candidates(found: Trial) -> Iterator[Slip]:
@@ -381,7 +407,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
     for j in (1, 0):
         for site, common in _sites(sides[j], "side", lambda new: new, (), shared):
             groups.setdefault((dear[j] and bool(site[3]), common), []).append((j, site))
-    for count, (_, sites) in enumerate(sorted(groups.items())):
+    for count, (kind, sites) in enumerate(sorted(groups.items())):
         for stage, (j, (node, role, put, bound)) in itertools.product(stages, sites):
             for slip in stage(j, node, role, bound):
                 if slip.new != node:
@@ -390,6 +416,8 @@ def candidates(found: Trial) -> Iterator[Slip]:
                         yield slip._replace(side=j, mended=whole, bound=bound)
                     except (TypeError, ValueError, NotImplementedError):
                         continue
+        for j, (node, role, put, bound) in sites if not any(kind) else ():
+            yield from (slip._replace(bound=bound) for slip in _solved(found, j, node, role, put))
         yield from _fitted(found) if count == 0 and found.failures else ()
 
 

@@ -245,8 +245,11 @@ def _over(world: World, expr: Over, frame: Frame) -> Any:
         return weighted(world, body, x, stand_ins(world, label.name, fmpq(1, 5), high), frame)
     ends = dict(world.cast.ranges).get(x.name) if not label.name else None
     # A to D are taken for events, and any other name, such as S or Ω, for the set of all outcomes.
-    if ends is None and world.cast.discrete and not label.name.startswith(("A", "B", "C", "D")):
-        indices: Any = range(4)
+    if halved := world.cast.halved:
+        own = [(name, name == label.name) for name in halved if label.name in (name, f"{name}c")]
+        indices: Any = [j for j in range(7) if all(draws.is_member(world.seed, s, str(j)) == way for s, way in own)]
+    elif ends is None and world.cast.discrete and not label.name.startswith(("A", "B", "C", "D")):
+        indices = range(4)
     elif ends is None and label.name:
         indices = [
             j for j, u in enumerate(draws.numbers(world.seed, label.name)[:6], 1) if u < 0.5 or j == 1 + world.seed % 5

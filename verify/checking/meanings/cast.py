@@ -52,7 +52,9 @@ class Cast:
     values: tuple[sp.Rational, ...] = ()
     """Those of the random quantities, if they must fall on both sides of the numbers in events."""
     counts: frozenset[str] = frozenset()
-    """The random quantities at which sums end."""
+    """The random quantities and the functions, such as N(t), at which sums start or end."""
+    halved: frozenset[str] = frozenset()
+    """The sets whose complements a sum runs over too."""
     longer: frozenset[Axis] = frozenset()
     """The sides of matrices and vectors that exceed the size by one."""
 
@@ -109,6 +111,8 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
     guessed = COUNTERS - set(variables) - shares | (uncapped if Suppose.WHOLE in setting.supposed else set())
     grids = [len(part.args) - 1 for part in parts if isinstance(part, Grid)]
     endless = any(isinstance(p, sp.Limit | sp.Integral | sp.Derivative) or p is sp.oo for p in parts)
+    ends = [term for part in sums for end in part.limits[0][1:] for term in sp.Add.make_args(end)]
+    labels = {part.args[3].name for part in parts if isinstance(part, Over) and part.name in ("sum", "prod")}
     base = Cast(
         integers=setting.having("integer") | counted | outcomes | (guessed - setting.having("real")),
         random=random,
@@ -118,7 +122,10 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         atoms=12 if any(isinstance(p, Chance) and (p.args[2] or p.name == "P") for p in parts) else 4,
         events=frozenset(x for p in parts if isinstance(p, Chance) and p.name == "P" for x in p.args[1]),
         values=_straddling(parts, discrete) if random and not outcomes else (),
-        counts=random & {part.limits[0][2].name for part in sums if part.limits[0][2].is_Symbol},
+        counts=frozenset(r[0] for term in ends if (r := role(term)) and (r[2] or r[0] in random)),
+        halved=frozenset(
+            x for x in labels if f"{x}c" in labels or any(p.args[2].name == x for p in named(parts, "member"))
+        ),
         shapes=(),
         size=max(2, *grids)
         if grids

@@ -12,7 +12,7 @@ from flint import fmpq
 from derive.symbolic.trees import build, evaluated
 from derive.symbolic.unknowns import Chance, Operation, Unknown, as_element
 from verify.checking.meanings import analysis, customs, draws, joint, laws, values
-from verify.checking.meanings.cast import role
+from verify.checking.meanings.cast import parts_of, role
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, Open, lifted, minus, plus, scalar, times, total
 from verify.checking.meanings.world import Branch, Frame, Key, World
@@ -73,11 +73,30 @@ def outcome(world: World, name: str, indices: Key, frame: Frame) -> Any:
     return found - 1 if world.cast.signed else found
 
 
+def _cell(world: World, name: str, indices: Key) -> tuple[int, int] | None:
+    """Where events are supposed not to overlap: which of how many cells one is."""
+    if not (world.supposes(Suppose.DISJOINT) or world.supposes(Suppose.PARTITION)):
+        return None
+    terms = [as_element(part) for event in world.cast.events for part in parts_of(event) if role(part)]
+    family = sorted({term.name for term in terms if term.args[1]})
+    if not family:
+        names = sorted({term.name for term in terms})
+        return (names.index(name), len(names) + 1) if name in names and world.supposes(Suppose.DISJOINT) else None
+    if name != family[0] or len(indices) != 1:
+        return None
+    ends = [high for _, (_, high) in world.cast.ranges] or [x for t in terms for x in t.args[1] if x.is_Integer]
+    count = max((analysis.integer(world.value(end, world.root)) for end in ends), default=3)
+    return int(indices[0]) % (cells := count + world.supposes(Suppose.DISJOINT)), cells
+
+
 def event(world: World, expr: Any, frame: Frame) -> Any:
     """1 where it happens, and 0 elsewhere."""
     whole = as_element(expr)
     if isinstance(whole, Unknown):
         indices = tuple(str(world.value(slot, frame)) for slot in whole.slots)
+        cell = _cell(world, whole.name, indices)
+        if cell is not None:
+            return fmpq(int(_place(world, "cell", (), frame, cell[1]) == cell[0]))
         return _happens(world, whole.name, indices, frame)
     if expr.is_Mul:
         return _all(world, expr.args, frame)
@@ -87,7 +106,7 @@ def event(world: World, expr: Any, frame: Frame) -> Any:
         holds = world.condition(expr.args[1], frame)
         return fmpq(int(holds)) if isinstance(holds, bool) else Open(build(sp.Piecewise, [(1, holds), (0, True)]))
     if expr.name == "member":
-        return fmpq(int(draws.numbers(world.seed, expr.args[2].name, str(world.value(expr.args[1], frame)))[0] < 0.5))
+        return fmpq(int(draws.is_member(world.seed, expr.args[2].name, str(world.value(expr.args[1], frame)))))
     first, *others = (event(world, part, frame) for part in expr.args[1:])
     if not others:
         return minus(ONE, first) if expr.name == "not" else first

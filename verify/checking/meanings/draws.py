@@ -85,3 +85,8 @@ def increasing(seed: int, name: str) -> tuple[fmpq, fmpq, fmpq]:
 def weights(seed: int, name: Any, count: int) -> tuple[fmpq, ...]:
     parts = [fmpq(2 + int(18 * u)) for u in numbers(seed, name, "weights")[:count]]
     return tuple(part / sum(parts, ONE - 1) for part in parts)
+
+
+def is_member(seed: int, of: str, value: str) -> bool:
+    """Of a set that is only named."""
+    return numbers(seed, of, value)[0] < 0.5

@@ -22,6 +22,8 @@ class Suppose(Enum):
     INDEPENDENT = "the random quantities are taken to be independent"
     ALIKE = "those with one letter are taken to have one law"
     INDICATORS = "a random I is taken to be 0 or 1"
+    DISJOINT = "the events are taken to be disjoint"
+    PARTITION = "the events with an index are taken to be a partition"
     PARITY = "what the text calls even or odd is so"
     BINARY = "what the text lets be only 0 or 1 is so"
     SYMMETRIC = "matrices that are never transposed are taken to be symmetric"

@@ -315,6 +315,19 @@ class Trial:
                         return False
         return True
 
+    @property
+    def varies(self) -> bool:
+        """Whether each side had another value in each of several worlds where it failed."""
+        sides = ({str(failure[j]) for failure in self.failures} for j in (1, 2))
+        return not (self.held or self.diverges) and all(len(values) == len(self.failures) > 2 for values in sides)
+
+    def change_to(self, relation: sp.Rel) -> float | None:
+        """How much wider another relation's gap is where this one first failed, as a share of its own gap."""
+        world, left, right = self.failures[0]
+        with precision(BITS), contextlib.suppress(*_FAULTS):
+            return float(values.scalar(minus(*self.sides(world, relation))) / minus(left, right) - 1)
+        return None
+
     def counterexample(self) -> dict[str, Any]:
         _, left, right = self.failures[0]
         names = frozenset().union(*map(letters, expressions_of(self.relation, self.setting)))

@@ -104,6 +104,8 @@ def number(world: World, name: str, count: int, slots: list[Any], given: int, fr
         flat += [scalar(world.value(sp.Symbol(x), frame)) for x in world.cast.variables]
     if world.supposes(Suppose.FINITE) and any(type(x) is fmpq and x.q == 1 and x > LAST for x in flat):
         return ZERO
+    if name in world.cast.counts and len(flat) > count:
+        return _count(world, name, flat)
     tabled = len(flat) == count and all(type(index) is fmpq for index in flat)
     if not flat or (tabled and (not world.cast.smooth or spelt or name in world.cast.integers)):
         return _drawn(world, name, tuple(flat))
@@ -130,6 +132,14 @@ def number(world: World, name: str, count: int, slots: list[Any], given: int, fr
     if world.supposes(Suppose.ADVERSE) and low is None:
         return times(-ONE, found)
     return found if low is None else plus(low, found)
+
+
+def _count(world: World, name: str, places: list[Any]) -> fmpq:
+    """A whole number that grows with its arguments, at a pace of its own."""
+    if any(type(x) is not fmpq for x in places):
+        raise NoValue("a count is taken at a time that is not fixed")
+    start, pace, *_ = (draws.hundredths(u, 0.6, 1.9) for u in draws.numbers(world.seed, name, "count"))
+    return fmpq((1 + start + pace * sum(places)).floor())
 
 
 def _bounds(world: World, name: str, indices: tuple[Any, ...] | None, whole: bool = False) -> tuple[Any, Any]:

@@ -91,6 +91,9 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
         yield supposing(symmetric, Suppose.SYMMETRIC, Suppose.ONE_SIZE)
     if any(isinstance(part, Chance) for part in parts):
         yield supposing(setting, Suppose.ALL_RANDOM)
+        named_events = not any(event.has(sp.Rel) for event in found.cast.events)
+        if len({part for event in found.cast.events for part in parts_of(event) if role(part)}) > 1 and named_events:
+            yield from (supposing(setting, what) for what in (Suppose.DISJOINT, Suppose.PARTITION))
         if any(name.partition("_")[0] == "I" for name in found.cast.random):
             yield supposing(setting, Suppose.INDICATORS)
         # Independence would excuse any multiple of a covariance that a step brings in.
