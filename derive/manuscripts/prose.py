@@ -125,6 +125,8 @@ class Tone:
     """The author may know that it is false for real numbers, as in a proof by contradiction, or modulo 7."""
     doubted: bool = False
     """Such words stand in a sentence beside its own, or are weak ones."""
+    conditioned: bool = False
+    """The words put a condition on its chances, as "given X = 2" does."""
     alternative: bool = False
     """An "or" and another formula come next."""
     asked: bool = False
@@ -208,6 +210,7 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
         concluded=bool(_CONCLUDES.search(before.rpartition(MATH)[2][-60:]) and not _TURNS.search(lead[-90:])),
         disowned=disowned,
         doubted=not disowned and any(cue.search(around) for cue in (_DISOWNS, _DOUBTS, _OTHER_ARITHMETIC)),
+        conditioned=bool(re.search(rf"(?i)\b(given|condition\w+ on)( that)? {MATH}[^{MATH}]{{0,20}}$", lead)),
         alternative=bool(re.match(rf",? or {MATH}", tail.replace(" ,", ","))),
         asked=bool(re.match(r"[^.]*\?", after)),
         rough=bool(_ROUGH.search(lead[-120:] + tail[:80])),

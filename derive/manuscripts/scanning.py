@@ -230,6 +230,8 @@ class Reader:
         if is_markdown and source.count("\n>") == source.count("\n"):
             source = source.replace("\n>", "\n ")  # It stands in a quotation.
         unescaped = _ESCAPES.sub(_unescaped, source) if is_markdown else source
+        if is_markdown and unescaped.count(r"\\{") == unescaped.count(r"\\}"):
+            unescaped = re.sub(r"\\(\\[{}])", r" \1", unescaped)
         found = Formula(place, source, inline=inline, label=label, markdown=is_markdown)
         try:
             # The dollar sign tells the reader that this is LaTeX, even with no command in it.

@@ -35,6 +35,8 @@ _UNIT_WORDS = r"w(\^\{-?1\})?(/?w(\^\{-?1\})?)*"
 _UNITS = ("min", "sec")
 """Those that are spelt like functions."""
 _SUMS = ("sum", "prod")
+_SECOND = ("lambda", "rate", "scale", "beta", "sigma", "sd", "SD", "p")
+"""The parameters that come second where a law has two, in whatever order a text names them."""
 _POWERS = {"sigma": 2, "sd": 2, "SD": 2, "scale": -1}
 _SPELT = {"Z": "integer", "N": "integer", "C": "complex", "R": "real"}
 
@@ -155,6 +157,7 @@ class Sheet:
             stepped = dotted and all(b - a == 1 for a, b in pairwise(ends[:-1]))
             return Unknown("DiscreteUniform", (), [ends[0], ends[-1]]) if stepped else None
         if bracket[0].kind == "OPEN" and any(token.kind == "REL" for _, token in at_top(bracket[1:-1])):
+            parts.sort(key=lambda part: "".join(token.text for token in _split(part, "REL")[0]) in _SECOND)
             return Unknown(spelt, (), [self._parameter(part, choices, names) for part in parts])
         call = self.value([Token("NAME", "f", name[0].position), *bracket], bracket[0].position, choices)
         return Unknown(spelt, *call.args[1:]) if isinstance(call, Unknown) else None

@@ -154,7 +154,8 @@ def _bracket(b: Context, here: Factor, rest: list[Factor]) -> Any:
     if kind == "[" and rest and not here.scripts and (found := _coefficient(b, here, inner, rest)) is not None:
         return found
     alone = kind == "[" and b.scope.lenient and [token.kind for token in tokens_of(inside)] == ["NAME"]
-    if alone and b.choose("[x]", Option("group"), Option("floor", "[x] is read as the floor of x")) == "floor":
+    small = alone and not next(tokens_of(inside)).text[0].isupper()  # [A] is a concentration, or a matrix.
+    if small and b.choose("[x]", Option("group"), Option("floor", "[x] is read as the floor of x")) == "floor":
         return scripted(b, build(sp.floor, (b.value(inside),)), here.scripts)
     if kind == "\\{" and not b.in_event and len(inside.children) > 1:
         raise b.fail(here, "a set can stand only in a condition, such as n \\in \\{1, 2\\}.")

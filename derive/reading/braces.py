@@ -6,6 +6,7 @@ import re
 
 from derive.reading.tokens import NESTING, Token, end_of_group
 
+_BEHIND = 60
 _SCRIPTS = ("SUB", "SUP")
 _TRAILING = (*_SCRIPTS, "BANG", "MARK", "PART")
 _SPACERS = re.compile(r"\\(?:math(?:op|ord|inner|normal)|ensuremath)\s*$")
@@ -26,7 +27,9 @@ def without_idle_braces(text: str, tokens: list[Token]) -> str:
         if not (brace.free or spacer) or innermost < (end := end_of_group(tokens, j)):
             continue
         closer, start = tokens[end - 1].position, spacer.start() if spacer else brace.position
-        if text[closer] == "}" and _is_idle(tokens[max(0, j - 12) : j], tokens[j + 1 : end - 1], tokens[end : end + 1]):
+        if text[closer] == "}" and _is_idle(
+            tokens[max(0, j - _BEHIND) : j], tokens[j + 1 : end - 1], tokens[end : end + 1]
+        ):
             characters[start : brace.position + 1] = " " * (brace.position + 1 - start)
             characters[closer], innermost = " ", j
     return "".join(characters)
@@ -36,7 +39,7 @@ def _is_idle(before: list[Token], held: list[Token], after: list[Token]) -> bool
     previous, following = (tokens[0].kind if tokens else "" for tokens in (before[-1:], after))
     if (previous, following) in (("LBRACE", "RBRACE"), ("OPEN", "CLOSE")):
         return not any(token.kind == "INFIX" for token in held)
-    if previous == "UNKNOWN" or (previous == "RBRACE" and any(token.kind == "UNKNOWN" for token in before)):
+    if previous == "UNKNOWN" or (previous == "RBRACE" and any(token.kind == "UNKNOWN" for token in before[-12:])):
         return False  # It may be that command's argument.
     if not held:
         return (previous, following) in (("LBRACE", "SIGN"), ("NAME", "MARK"), ("NAME", "SUB"))
@@ -44,6 +47,8 @@ def _is_idle(before: list[Token], held: list[Token], after: list[Token]) -> bool
         return previous == "NAME"
     if held[-1].kind == "MID" and following in _SCRIPTS:
         return True  # The bar of an evaluation.
+    if _is_integrand(before, held) or (previous == "FUNCTION" and _outruns_its_bracket(held)):
+        return True
     core = _bare(held)
     if (core != held and following in _TRAILING) or (core[0].subscript and following == "SUB"):
         return False
@@ -53,6 +58,18 @@ def _is_idle(before: list[Token], held: list[Token], after: list[Token]) -> bool
     if any(token.kind == "FUNCTION" or (token.kind, token.text) == ("OP", "/") for token in _bare(before)[-1:]):
         return False
     return [token.kind for token in core] == ["NAME"] or (_differentiates(core) and following not in _TRAILING)
+
+
+def _is_integrand(before: list[Token], held: list[Token]) -> bool:
+    """Whether they follow an integral sign and its limits, and end with its differential."""
+    ends = len(held) > 1 and held[-2].text == "d" and held[-1].kind == "NAME"
+    return ends and [token.kind for token in _bare(before)[-1:]] == ["INT"]
+
+
+def _outruns_its_bracket(held: list[Token]) -> bool:
+    """As in \\cos{(x) - 1}, which is printed as cos(x) - 1."""
+    end = end_of_group(held, 0)
+    return held[0].kind == "OPEN" and [token.kind for token in held[end : end + 1]] == ["SIGN"]
 
 
 def _differentiates(tokens: list[Token]) -> bool:

@@ -239,7 +239,13 @@ def operation(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
     b.choose("transform", Option("Laplace", "L is read as the Laplace transform from t to s"))
     with b.binding("t"):
         body = multiply([power(sp.E, negate(multiply([s, t]))), b.value(held.atom.children[1])])
-    return build(sp.Integral, (body, sp.Tuple(t, 0, sp.oo)))
+    transform = build(sp.Integral, (body, sp.Tuple(t, 0, sp.oo)))
+    follows = rest and rest[0].is_a("bracket") and not (rest[0].operator or rest[0].scripts)
+    if follows and any(token.text == "s" for token in tokens_of(rest[0].atom)):
+        options = Option("at"), Option("product", "a bracket after a transform is read as a factor")
+        if b.choose("transform at", *options) == "at":
+            return Operation("at", transform, s, b.value(rest.pop(0).atom.children[1]))
+    return transform
 
 
 def indicator(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:

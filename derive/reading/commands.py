@@ -282,6 +282,8 @@ def words(s: Scanner, text: str) -> None:
         s.emit("REL", "in")
     elif len(said) == 1 and (said[0] in v.FUNCTIONS or said[0] in v.FORMS) and said[0] not in s.declared:
         s.emit("FUNCTION", said[0])
+    elif not said and re.search(r"(?<!\\)[,;.]", text) and (len(text) > 1 or not s.sees(r"\d")):
+        s.emit("COMMA", ",")
     elif all(word in v.KEYWORDS for word in said):
         for word in said:
             s.emit(*v.KEYWORDS[word])

@@ -25,6 +25,8 @@ class Statement:
     remarks: list[Token] = field(default_factory=list)
     doubts: list[tuple[int, str]] = field(default_factory=list)
     """Where it was put together by guess, and why."""
+    start: int = 0
+    """The number of & before it."""
     column: int | None = None
     """The number of & before its first relation."""
 
@@ -117,14 +119,17 @@ def statements(tokens: list[Token]) -> list[Statement]:
             continue
         if piece[0].kind == "REL" and found and (fresh or sum(t.text == "&" for t in between) > 1):
             owners = [s for s in found if s.column == cells and not s.follows("FOR")]
+            owners = owners or [s for s in found[:1] if fresh and s.column is None and len(found) > 1]
             owners = owners or ([s for s in found if not s.beside and not s.follows("FOR")] if fresh else [])
             current = owners[-1] if owners else current
         elif fresh and piece[0].kind in _OPERATORS:
             current = next((s for s in reversed(found) if not s.beside), current)
         ahead = pieces[0] if pieces else ([], [])
         action = _action(current, between, piece, ahead, fresh)
+        if current is not None and fresh and cells < current.start and _starts_anew(current, piece):
+            action = "new"
         if action == "new" or current is None:
-            found.append(current := Statement([], between, row, beside=not fresh))
+            found.append(current := Statement([], between, row, beside=not fresh, start=cells))
         if action == "remark":
             current.remarks += piece
             if not any(token.kind in ("BREAK", "PROSE") for token in between):
@@ -141,6 +146,11 @@ def statements(tokens: list[Token]) -> list[Statement]:
         fresh = False
     _drop_labels(found)
     return found
+
+
+def _starts_anew(current: Statement, piece: list[Token]) -> bool:
+    """Whether a row further left ends a remark that has no relation, such as "divide by 2" in a column of its own."""
+    return current.row > 0 and not relates(current.tokens) and relates(piece) and piece[0].kind not in _OPERATORS
 
 
 def _drop_labels(found: list[Statement]) -> None:

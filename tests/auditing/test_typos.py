@@ -159,3 +159,9 @@ def test_a_function_that_cancels_under_a_limit_is_no_obstacle(audit):
 def test_a_system_of_differential_equations_is_not_worked_out_from_its_first(audit):
     found = audit(r"Write it as a system \[ x' = y, \qquad y' = -x + x^3 \]")
     assert [link.verdict for link in found] == ["skipped", "skipped"]
+
+
+def test_a_slip_in_a_particular_solution_is_refuted(audit):
+    lead = r"We get \[ y = \frac{3}{x^2 + 5x + C} \] The first value gives $C = -4$. The solution is"
+    assert audit(rf"{lead} \[ y = \frac{{3}}{{x^2 + 5x - 4}} \]")[-1].holds
+    assert audit(rf"{lead} \[ y = \frac{{3}}{{x^2 + 5x - 3}} \]")[-1].verdict == "refuted"

@@ -153,10 +153,11 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     # A command that we do not know may be an operator, such as d.
     pairs = (pair for j in (case.left, case.right) for pair in pairwise(case.members[j]))
     commands = any(token.kind == "UNKNOWN" and after.kind == "NAME" for token, after in pairs)
+    at_a_root = any(not rule.is_explicit for rule in rules) and len(left | right) < 2
     functions = {part.name for part in parts_of(new) if isinstance(part, Unknown) and part.args[2]}
     return {
         "plain": found.is_scalar and not (rules or found.relation.has(Unknown, Chance, Over)) and left == right,
-        "borne out": bool(case.doubts(attempt)) and _is_in_the_text(case, slip) and not commands,
+        "borne out": bool(case.doubts(attempt)) and _is_in_the_text(case, slip) and not (commands or at_a_root),
         "filled in": dotted and slip.kind is Kind.NUMBER and not _is_in_the_text(case, slip),
         "twins": twins,
         "symbolic": math.log2(min(8, max(2, len(letters(slip.mended)))) / 2),

@@ -212,6 +212,9 @@ class Case:
         near = [doubt for at, doubt in self.statement.doubts if start <= at and (not after or at <= after[0].position)]
         if self.sign.text == "->" and (self.context.approach or "?") in self.sheet.text[end:]:
             near = near[1:]  # The "as" of "as n → ∞" has been read.
+        used = (use.said.sheet.statements[use.said.number] for use in found.ground.uses if use.said != self.said)
+        if any("new row" in doubt for statement in used for _, doubt in statement.doubts):
+            near.append("it is not clear where an equation that it uses ends")
         many = len(self.readings) == _MOST_READINGS and not self.readings[-1].complete
         return [*self.readings[0].choices.doubts, *unknown, *near, *["it has too many readings to try them all"] * many]
 

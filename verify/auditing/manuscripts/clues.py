@@ -94,6 +94,10 @@ def _is_determined(case: Case, attempt: Attempt) -> bool:
     known = known.union(*(letters(target) for target, _ in setting.laws))
     if attempt.trial.cast is not None and not attempt.trial.cast.dependents <= known:
         return False
+    places = {rule.pattern.slots for rule in setting.rules if rule.pattern is not None and not rule.parameters}
+    general = {rule.pattern.name for rule in setting.rules if rule.pattern is not None and rule.parameters}
+    if any(t.slots not in places and t.name in known - general and t.args[1] for t in relation.atoms(Unknown)):
+        return False  # It is another element than those that were given.
     terms = (part for expr in (*relation.args, *(rule.right for rule in setting.rules)) for part in parts_of(expr))
     for term in terms:
         unknown = isinstance(term, Unknown) and term.name not in known
@@ -141,6 +145,8 @@ def _form(case: Case, attempt: Attempt) -> Clues:
     same = left == right and bool(left) and unknowns[0] == unknowns[1] and not rules
     solving = 0 in (relation.lhs, *case.facts.chain[:1])
     alike = explicit and same and not (relation.has(Grid) or are_projections(left) or "I" in left)
+    # Two areas that move with one limit may be set equal to find it.
+    balanced = all(any(letters(sp.Tuple(*p.limits[0][1:])) for p in side.atoms(sp.Integral)) for side in relation.args)
     inner = frozenset().union(*(letters(part) for part in parts_of(relation.lhs) if is_computed(part)))
     return {
         "fails": True,
@@ -148,7 +154,7 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "closed": closed,
         "closed alone": closed and not all(getattr(side, "name", "") == "tuple" for side in relation.args),
         "bare numbers": all(side.is_Number for side in relation.args) and not _divides(case),
-        "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left,
+        "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left and not balanced,
         "explicit": explicit and left == right and len(left) == 1,
         "alike": alike and not (left == inner and len(left) == 1),
         "plain step": alike and case.left > 0 and not solving,
@@ -315,6 +321,7 @@ def _grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "stale": not all(use.near or use.said in case.facts.statements[:4] for use in uses),
         "values": any(rule.is_explicit and not letters(rule.right) for rule in rules),
         "put in": at_hand and _is_put_in(case, attempt),
+        "particular": again and not case.left and _is_particular(case, attempt),
         "posed anew": again and not case.left and is_name(relation.lhs) and case.context.tone.posed and not own_uses,
         "anew": again and not case.left,
         "sibling": any(_is_sibling(relation, members(use.said, case.facts.picked)) for use in uses),
@@ -338,6 +345,18 @@ def _is_put_in(case: Case, attempt: Attempt) -> bool:
     closed = free_letters(left, setting) - valued == letters(right) and (grids or not letters(right))
     worked = all(use.defines for use in attempt.ground.uses) and (grids or len(setting.rules) > 1)
     return worked and closed and len(valued) > 1 and not (is_name(left) or case.context.tone.given)
+
+
+def _is_particular(case: Case, attempt: Attempt) -> bool:
+    """Whether it rests on a formula for its left side, and on values that its constants have just been given."""
+    relation, uses, order = attempt.trial.relation, attempt.ground.uses, case.facts.statements
+    values = [use for use in uses if use.rule.is_explicit and use.rule.target.is_Symbol and not use.rule.needs]
+    formulas = [use for use in uses if use not in values]
+    if len(formulas) != 1 or not values or not all(use.defines and use.said in order for use in uses):
+        return False
+    constants = letters(sp.Tuple(*(use.rule.target for use in values)))
+    fresh = all(order.index(use.said) < min(order.index(formulas[0].said), 2 + len(values)) for use in values)
+    return fresh and constants.isdisjoint(letters(relation)) and bool(letters(relation.rhs))
 
 
 def _is_sibling(relation: sp.Rel, earlier: list[sp.Expr]) -> bool:

@@ -16,7 +16,13 @@ from verify.auditing.manuscripts.accounts import of_mend, ranges
 from verify.auditing.manuscripts.cases import Attempt, Case
 from verify.auditing.manuscripts.clues import Clues, Standing, richness
 from verify.auditing.manuscripts.echoes import echoes
-from verify.auditing.manuscripts.excuses import has_a_mean_value, holds_for_parts, may_be_rounded, says_nothing
+from verify.auditing.manuscripts.excuses import (
+    absorbs_factors,
+    has_a_mean_value,
+    holds_for_parts,
+    may_be_rounded,
+    says_nothing,
+)
 from verify.auditing.manuscripts.loose import STEPS
 from verify.auditing.manuscripts.misses import apart, computes, mends_of, worth_weighing
 from verify.auditing.manuscripts.points import FIRM_AT, LOOSE_AT, POINTS, SLIP_AT, SURE_AT, SUSPECT_AT
@@ -202,7 +208,7 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
         unmended = Suspicion(clues.of_link(case, attempt, standing), real)
         if unmended.sign is None or attempt.trial.diverges or has_a_mean_value(attempt.trial.relation):
             continue
-        if not holds_for_parts(attempt.trial):
+        if not (holds_for_parts(attempt.trial) or absorbs_factors(attempt.trial)):
             yield unmended
 
 

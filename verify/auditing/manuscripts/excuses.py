@@ -17,9 +17,11 @@ from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.misses import computes, integrates, is_tied
 from verify.checking.meanings import customs, laws, rounding
 from verify.checking.meanings.cast import named, parts_of, role
-from verify.checking.meanings.setting import Budget, Suppose
+from verify.checking.meanings.setting import Budget, Rule, Suppose
 from verify.checking.meanings.trials import Trial, trial
 from verify.checking.meanings.values import Misfit
+
+_LEADS = ("HENCE", "OR", "PROSE")
 
 
 def holds_for_parts(found: Trial) -> bool:
@@ -33,6 +35,13 @@ def holds_for_parts(found: Trial) -> bool:
         if others and trial(parted, found.setting, Budget(1e4, 0.5)).status == "holds":
             return True
     return False
+
+
+def absorbs_factors(found: Trial) -> bool:
+    """Whether it holds without its constants of integration, which may have taken up factors on the way."""
+    left, right = ({x for x in side.free_symbols if str(x).partition("_")[0] == "C"} for side in found.relation.args)
+    bare = substitute(found.relation, dict.fromkeys(left, sp.S.Zero))
+    return bool(left) and left == right and trial(bare, found.setting, Budget(1e4, 0.5)).status == "holds"
 
 
 def has_a_mean_value(relation: sp.Rel) -> bool:
@@ -66,6 +75,8 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or (integrates(attempt) and not _is_linear_in_antiderivatives(relation))
         or case.grave_doubts
         or _is_no_consequence(case, attempt)
+        or _is_a_premise(case, attempt)
+        or (case.context.tone.conditioned and relation.has(Chance) and (attempt.ground.uses or found.setting.laws))
         # Independence fixes some probabilities at simple numbers, which an edit of a number can hit by chance.
         or (Suppose.INDEPENDENT in found.setting.supposed and not (right or found.setting.laws or found.setting.rules))
         or (Suppose.INDEPENDENT in found.setting.supposed and found.setting.laws and not independent)
@@ -97,6 +108,26 @@ def _is_no_consequence(case: Case, attempt: Attempt) -> bool:
         if set(case.relation.args) <= set(members(said, case.facts.picked)) and said != case.said:
             return True
     return False
+
+
+def _is_a_premise(case: Case, attempt: Attempt) -> bool:
+    """Whether it is an equation of its own: one of several in a row, or the A of an A ⇒ B in which B solves it."""
+    said, uses, statements = case.said, attempt.ground.uses, case.sheet.statements
+    led = case.statement.follows(*_LEADS)
+    for other in (use.said for use in uses if not use.rule.is_explicit and use.said in case.context.own):
+        between = statements[min(said.number, other.number) + 1 : max(said.number, other.number) + 1]
+        if other.row == said.row and between and not any(each.follows(*_LEADS) for each in between):
+            return True
+    after = (s for s in case.context.own if s.text == said.text and (s.number, s.row) == (said.number + 1, said.row))
+    sides = next((members(s, case.facts.picked) for s in after if statements[s.number].follows("HENCE")), [])
+    if led or not uses or len(sides) < 2 or not sides[0].is_Symbol or sides[0] in parts_of(sides[-1]):
+        return False
+    if case.context.tone.concluded and not said.row and all(use.near for use in uses):
+        return False
+    kept = tuple(use.rule for use in uses if use.defines and use.rule.target != sides[0])
+    solution = Rule(sides[0], sides[0], sides[-1])
+    settings = (replace(attempt.trial.setting, rules=(solution, *rules)) for rules in {(), kept})
+    return any(trial(attempt.trial.relation, each, Budget(1e4, 0.5)).status == "holds" for each in settings)
 
 
 def may_be_rounded(case: Case, attempt: Attempt) -> bool:

@@ -116,6 +116,21 @@ def _edits_a_size(relation: sp.Rel, slip: Slip) -> bool:
     return scaled or any(name.partition("_")[0] == "I" or (sized and name in SIZES | {"v"}) for name in edited)
 
 
+def _only_renames(case: Case, relation: sp.Rel, slip: Slip) -> bool:
+    """Whether the edit only changes a font, names a constant of integration anew, or takes back a value put in."""
+    old, new = slip.old, slip.new
+    if old.is_Symbol and new.is_Symbol and old.name.replace("_bf", "") == new.name.replace("_bf", ""):
+        return "boldsymbol" in case.sheet.text and not relation.has(Operation)
+    arbitrary = old.is_Symbol and old.name.partition("_")[0] == "C" and old in parts_of(relation.args[1 - slip.side])
+    if (arbitrary and letters(new) == letters(old) and slip.kind is not Kind.LETTER) or (
+        slip.kind is Kind.LETTER and str(new) == "C" and str(old).endswith("_0")
+    ):
+        return True
+    tokens = [token.text for token in case.members[(case.left, case.right)[slip.side]]]
+    bracketed = any(tokens[j : j + 3] == ["(", str(old), "("] for j in range(len(tokens)))
+    return slip.kind is Kind.LETTER and old.is_Number and bracketed and new not in parts_of(relation)
+
+
 def _kinked(found: Trial, slip: Slip) -> list[sp.Expr]:
     """The terms with a maximum or a minimum that an edit changes."""
     old = sp.Add.make_args(found.relation.args[slip.side])
@@ -157,6 +172,8 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
     for slip in islice(near_misses(found, pieces), _MOST_MENDS):
         new = mended(found.relation, slip)
         if SIGN in (slip.old, slip.piece) or _edits_a_size(found.relation, slip):
+            continue
+        if _only_renames(case, found.relation, slip):
             continue
         if has_empty_range(new) and not has_empty_range(found.relation):
             continue

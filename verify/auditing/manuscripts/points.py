@@ -92,6 +92,7 @@ POINTS = {
     "confirmed": 2,  # the same equations uphold another link of the chain
     "values": -4,  # an equation only gives a letter a constant
     "put in": 7,  # but the link works out a constant from several such values, or from a vector
+    "particular": 9,  # or it gives a name its formula again, with the values that were found since put in
     "value inside": -2,  # and the link is a later step of a chain
     "anew": -3.5,  # its left side had another value, as in an earlier example
     "posed anew": -5,  # and it is a name, right after "let" or "consider"

@@ -12,6 +12,7 @@ from derive.manuscripts.sheets import Said
 from derive.symbolic.unknowns import Operation, letters
 from verify.auditing.manuscripts.cases import Attempt, Case
 from verify.auditing.manuscripts.facts import members
+from verify.auditing.manuscripts.misses import is_computed
 from verify.auditing.manuscripts.rules import rules_of, unknowns_of
 from verify.checking.meanings.cast import parts_of
 from verify.checking.meanings.setting import Budget, Rule, Setting
@@ -53,6 +54,17 @@ def _is_replaced(case: Case, statements: list[Said], setting: Setting) -> bool:
     return False
 
 
+def _is_posed_anew(case: Case, setting: Setting) -> bool:
+    """Whether its display has just posed a differential equation that the earlier formula does not solve."""
+    own = case.context.own
+    names = {rule.pattern.name for rule in setting.rules if rule.pattern is not None and rule.needs}
+    for relation in islice(_relations(case, list(own[: own.index(case.said)]), setting.rules), _MOST_ASKED):
+        slopes = (part for part in parts_of(relation.lhs) if is_computed(part) and names & letters(part))
+        if relation.lhs.is_Add and any(slopes):
+            return trial(relation, setting, Budget(4e3, 0.3)).status == "fails"
+    return False
+
+
 def testimony(case: Case, attempt: Attempt) -> dict[str, float]:
     used, setting = {use.said for use in attempt.ground.uses}, attempt.ground.setting
     own, relation = case.context.own, attempt.trial.relation
@@ -67,6 +79,7 @@ def testimony(case: Case, attempt: Attempt) -> dict[str, float]:
     return {
         "in force": bool(used) and not goes_on and _is_borne_out(case, between, setting),
         "still in force": goes_on,
-        "replaced": bool(defined) and _is_replaced(case, since, setting),
+        "replaced": bool(defined)
+        and (_is_replaced(case, since, setting) or (used.isdisjoint(own) and _is_posed_anew(case, setting))),
         "built on": bool(written) and not goes_on and _is_borne_out(case, later, replace(setting, rules=written)),
     }

@@ -143,6 +143,8 @@ class Trial:
             return sides(world, *relation.args)
         moving = [*(x for x in world.cast.variables if x not in world.definitions), *world.cast.variables]
         moving += [x for x in ("x", "t", "u", "theta", "y") if x in letters(relation)]
+        if type(world.value(sp.Symbol(moving[0]), world.root)) is Matrix:
+            raise NoValue("an integral along a path is no antiderivative")
         left, right = (operations.along(world, side, sp.Symbol(moving[0]), 1, world.root) for side in relation.args)
         return left, right
 

@@ -257,11 +257,12 @@ class World:
         count, wanted = len(whole.args[1]), list(pattern.slots)
         if len(pattern.args[1]) != count or len(pattern.args[3]) != len(whole.args[3]):
             return None
+        bare = whole.name != "p" or "p" in self.cast.dependents  # Beside p(x), a lone p is mostly a chance.
         if len(slots) == count + 1 == len(wanted) + 1:
             # After y = x^2, y(2) is its value at x = 2.
             moving = letters(rule.right) - self.cast.dependents
             wanted += [sp.Symbol(x) for x in ("x", "t", "s", "theta", "z") if x in moving][:1]
-        elif len(slots) == count and whole.name != "p" and all(slot.is_Symbol for slot in wanted[count:]):
+        elif len(slots) == count and bare and all(slot.is_Symbol for slot in wanted[count:]):
             wanted = wanted[:count]
         if len(wanted) != len(slots):
             return None
@@ -279,6 +280,8 @@ class World:
                 inner = inner.given((slot.name,), value)
             elif slot.is_Symbol and slot not in seen and len(wanted) > count + 1:
                 inner = inner.given(self.key_of(slot, inner), value)
+            elif type(value) is Matrix and type(own := self.value(slot, inner)) is Matrix and own.rows == value.rows:
+                continue
             elif (
                 type(value) in (Open, Matrix)
                 or type(own := self.value(slot, inner)) in (Open, Matrix)

@@ -1,0 +1,65 @@
+"""Right lines that look like slips, and wrong ones that a misreading would uphold. The drafts are model-written."""
+
+import pytest
+
+
+@pytest.mark.parametrize(
+    "draft",
+    [
+        r"\[ \int_0^\infty e^{-st} \, dt = \frac{1}{s} \text{, } s > 0 \]",
+        r"\[ \int_0^1{\int_0^2{r^2 \, \mathrm{d}\theta} \, \mathrm{d}r} = \frac23 \]",
+        r"\[ \frac{x \cos{(x) - 3x^2}}{x^2} = \frac{\cos(x) - 3x}{x} \]",
+        r"\[ \mathcal{L}\{\cos 2t\}(s + 1) = \frac{s + 1}{(s + 1)^2 + 4} \]",
+        r"Let $p(x, y) = x^3 y$. Then \[ p_x = 3x^2 y \]",
+        r"Let $Z \sim \text{Gamma}(\lambda = 4, r = 20)$. Then \[ E[Z] = 5 \]",
+        r"\[ \begin{array}{ll} 3(x - a) = n \\ & \backslash : 3 \\ x - a = n/3 \end{array} \]",
+        r"\[ \begin{array}{rl} & 1 + (x + 1)^2 \\ & \quad u = x + 1 \\ = & x^2 + 2x + 2 \end{array} \]",
+    ],
+)
+def test_it_is_read_as_it_is_printed(audit, draft):
+    found = audit(draft)
+    assert any(link.holds for link in found)
+    assert not any(link.suspect or link.verdict == "refuted" for link in found)
+
+
+@pytest.mark.parametrize(
+    "draft",
+    [
+        r"\[ J_{(0,0)} = \begin{pmatrix} 1 & 0 \\ 0 & 2 \end{pmatrix} \]"
+        r" and \[ J_{(1,0)} = \begin{pmatrix} 3 & 7 \\ 5 & 2 \end{pmatrix} \]",
+        r"\[ y = Ce^{kt} \\ y(0) = Ce^{0} = C \\ y = y_0 e^{kt} \]",
+        r"So \[ \frac{CMe^{kt}}{1 + Ce^{kt}} = \frac{M}{1 + Ce^{-kt}} \]",
+        r"\[ y = \frac{x}{2}(C_1 - \cos x) - \frac{1}{2x}(\sin x + C_2) = C_1 x + \frac{C_2}{x} - \frac{x \cos x}{2}"
+        r" - \frac{\sin x}{2x} \]",
+        r"The line is \[ y - 40 = -7t \] Using it, \[ y = -7(3) + 40 = 19 \]",
+        r"So \[ y = e^{-t} + e^{3t} \] Solve \[ \begin{cases} y'' + 2y' + 5y = 0 \\ y'(0) = 5 \end{cases} \]",
+        r"So \[ 9Ae^{2x} = 27e^{2x} \] Here \[ L y = 2Ae^{-x} = 2e^{-x} \implies A = 1 \]",
+        r"\[ \begin{array}{l} x - a = n \implies x = n + a \\ a - x = n \implies x = a - n \end{array} \]",
+        r"\[ \begin{array}{l|l} 3 = A(0 - 1)^2 + B(0 - 1) + 5 & 7 = A(2 - 1)^2 + B(2 - 1) + 5 \end{array} \]",
+        r"\[ \begin{array}{ll} 3(x - a) = n \\ & \text{:} \, 3 \\ x - a = n/3 \end{array} \]",
+        r"So \[ \int_0^k (4 \cos^2 t - \sin t) \, dt = \int_k^{\pi/2} (4 \cos^2 t - \sin t) \, dt \]",
+        r"Let $Y \sim U(0, 2)$. Given $X = 1$, \[ P(Y > 1) = \frac{3}{4} \]",
+        r"So \[ y = x^2 (\ln 3 - \ln 2) = \boldsymbol{x^2 \ln(1.5)} \]",
+    ],
+)
+def test_it_is_not_accused(audit, draft):
+    found = audit(draft)
+    assert found
+    assert not any(link.suspect or link.verdict == "refuted" for link in found)
+
+
+def test_braces_that_are_escaped_for_markdown_are_a_set(audit):
+    found = audit(r"$$ |\\{ 1, 2, 2 \\}| = |\\{ 1, 2 \\}| $$", ".md")
+    assert [link.verdict for link in found] == ["skipped"]
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        r"\frac{d[B]}{dt} = -k[A][B]",
+        r"\oint_S \oint \vec{B} \cdot d\vec{s} = 0",
+        r"a \text{, } b = ab",
+    ],
+)
+def test_it_is_not_upheld(audit, link):
+    assert not audit(rf"So \[ {link} \]")[-1].holds
