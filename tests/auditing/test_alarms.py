@@ -12,7 +12,7 @@ import pytest
         r"\[ \mathcal{L}\{\cos 2t\}(s + 1) = \frac{s + 1}{(s + 1)^2 + 4} \]",
         r"Let $p(x, y) = x^3 y$. Then \[ p_x = 3x^2 y \]",
         r"Let $Z \sim \text{Gamma}(\lambda = 4, r = 20)$. Then \[ E[Z] = 5 \]",
-        r"\[ \begin{array}{ll} 3(x - a) = n \\ & \backslash : 3 \\ x - a = n/3 \end{array} \]",
+        r"\[ \begin{array}{ll} 3(x - a) = n \\ & \mid (b - c) \\ x - a = n/3 \end{array} \]",
         r"\[ \begin{array}{rl} & 1 + (x + 1)^2 \\ & \quad u = x + 1 \\ = & x^2 + 2x + 2 \end{array} \]",
     ],
 )
@@ -39,6 +39,9 @@ def test_it_is_read_as_it_is_printed(audit, draft):
         r"\[ \begin{array}{ll} 3(x - a) = n \\ & \text{:} \, 3 \\ x - a = n/3 \end{array} \]",
         r"So \[ \int_0^k (4 \cos^2 t - \sin t) \, dt = \int_k^{\pi/2} (4 \cos^2 t - \sin t) \, dt \]",
         r"Let $Y \sim U(0, 2)$. Given $X = 1$, \[ P(Y > 1) = \frac{3}{4} \]",
+        r"For $2 \le i \le n$ put \[ X_{(n)} = \max_{1 \le i \le n} X_i \]",
+        r"Let $f_\theta(x) = \log p_\theta(x)$. Then \[ f_\theta'(x) = \frac{d}{d\theta} \log p_\theta(x) \]",
+        r"One is \[ X_t = 0.9X_{t-1} + W_t \] and one is \[ X_t = 0.6X_{t-1} + 0.3X_{t-2} + W_t \]",
         r"So \[ y = x^2 (\ln 3 - \ln 2) = \boldsymbol{x^2 \ln(1.5)} \]",
     ],
 )

@@ -54,6 +54,9 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     if found["plain"] and richness(relation) > _LONG and attempt.trial.varies and not _is_a_root(relation, slip):
         # No chance makes one number turn so long an equation in letters into an identity.
         found |= {"far number": False} | ({"fitted": False, "constant": True} if found.get("fitted") else {})
+    if is_name(relation.lhs) and not case.left and _like_terms(slip.mended) > _like_terms(relation.args[slip.side]):
+        # Nobody leaves those uncollected in a name's formula.
+        found |= {"clumsy digit": not found.get("clumsy"), "anew": True}
     found["to zero"] = found["to zero"] and not goes_on(case, attempt)
     # No condition has a term twice, but a term that was copied and not edited leaves the sides alike.
     found |= {"parallel": False} if found["neater"] else {}
@@ -119,6 +122,12 @@ def _may_be_projections(relation: sp.Rel, slip: Slip) -> bool:
     turned = bool(named(list(parts_of(relation)), "transpose"))
     names = letters(slip.piece if turned else relation)
     return (squared or (turned and slip.kind is Kind.PIECE)) and are_projections(names)
+
+
+def _like_terms(side: sp.Expr) -> int:
+    """How many of its terms differ from an earlier one only by a number."""
+    terms = [[x for x in sp.Mul.make_args(term) if not x.is_Number] for term in sp.Add.make_args(side)]
+    return sum(bool(term) and term in terms[:j] for j, term in enumerate(terms))
 
 
 def _cancellations(expr: sp.Basic) -> int:

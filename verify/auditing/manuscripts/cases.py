@@ -189,11 +189,14 @@ class Case:
         starred = "\\cdot" in spelt and any(text.startswith(("*", "\\ast")) for text in spelt)
         tabled = "\\hline" in self.sheet.text
         start, end = self.sheet.span(self.members[self.left] + self.members[self.right])
-        scientific = re.search(r"\d(e\d|E-?\d)|\.\d+e[-+]\d|\de-\d+\s*=\s*0?\.0", self.sheet.text[start:end])
+        own = self.sheet.text[start:end]
+        scientific = re.search(r"\d(e\d|E-?\d)|\.\d+e[-+]\d|\de-\d+\s*=\s*0?\.0", own)
+        ranked = re.findall(r"([A-Za-z])_\{\s*\(", own)
         doubts = {
             "a star beside a dot may be another kind of product": starred,
             "it stands in a table": tabled,
-            "a % between numbers may take a remainder": re.search(r"%(\s|\\[ ,;])*\d", self.sheet.text[start:end]),
+            "an index in brackets may give a rank": any(re.search(rf"{x}_(?!\{{\s*\()", own) for x in ranked),
+            "a % between numbers may take a remainder": re.search(r"%(\s|\\[ ,;])*\d", own),
             "an e between digits may give a power of ten": scientific,
         }
         return [doubt for doubt, present in doubts.items() if present]

@@ -131,6 +131,16 @@ def _only_renames(case: Case, relation: sp.Rel, slip: Slip) -> bool:
     return slip.kind is Kind.LETTER and old.is_Number and bracketed and new not in parts_of(relation)
 
 
+def _is_senseless(relation: sp.Rel, slip: Slip) -> bool:
+    """Whether the edit sets a random quantity beside its mean, empties all cases, or overrules a prime's variable."""
+    other = relation.args[1 - slip.side]
+    averaged = any(mean.name == "E" and mean.args[1] == (slip.new,) for mean in other.atoms(Chance))
+    emptied = any(all(value == 0 for value, _ in cases.args) for cases in slip.mended.atoms(sp.Piecewise))
+    primed = (part.args[1] for part in named(list(parts_of(other)), "prime"))
+    labelled = any(isinstance(term, Unknown) and str(slip.old) in str(term).partition("(")[0] for term in primed)
+    return (averaged and not slip.mended.has(Chance)) or emptied or (slip.kind is Kind.BOUND and labelled)
+
+
 def _kinked(found: Trial, slip: Slip) -> list[sp.Expr]:
     """The terms with a maximum or a minimum that an edit changes."""
     old = sp.Add.make_args(found.relation.args[slip.side])
@@ -173,7 +183,7 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
         new = mended(found.relation, slip)
         if SIGN in (slip.old, slip.piece) or _edits_a_size(found.relation, slip):
             continue
-        if _only_renames(case, found.relation, slip):
+        if _only_renames(case, found.relation, slip) or _is_senseless(found.relation, slip):
             continue
         if has_empty_range(new) and not has_empty_range(found.relation):
             continue

@@ -198,7 +198,8 @@ def _numbers(n: sp.Rational, written: list[sp.Rational]) -> Iterator[sp.Rational
 
 
 def _signs(node: sp.Expr, role: str) -> Iterator[Slip]:
-    signed = role in ("term", "side", "exponent", "argument", "base", "end")
+    event = isinstance(node, Operation) and node.name == "is"
+    signed = role in ("term", "side", "exponent", "argument", "base", "end") and not event
     if (signed and node != 0) or (role == "index" and node is sp.oo):
         yield Slip(Kind.SIGN, node, _flipped(node), node)
     if node.is_Add and len(node.args) > 1 and role in ("side", "exponent", "argument"):
