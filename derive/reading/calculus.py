@@ -358,6 +358,8 @@ def evaluated_at(b: Context, body: sp.Expr, bar: Factor) -> sp.Expr:
         start = b.value(named[2])
     elif low is not None and (high is not None or bar.is_a("AT")) and (names := _likeliest(b, body)):
         options = [Option(name, f"the limits are read as values of {name}" * (len(names) > 1)) for name in names]
+        if high is None and body.is_Symbol:
+            raise b.fail(*problem)  # D|_0 is an operator.
         sure = high is not None and len(body.free_symbols) == 1
         if high is None and len(names) > 1 and b.scope.lenient:
             b.guess(*problem)

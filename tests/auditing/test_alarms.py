@@ -42,6 +42,10 @@ def test_it_is_read_as_it_is_printed(audit, draft):
         r"For $2 \le i \le n$ put \[ X_{(n)} = \max_{1 \le i \le n} X_i \]",
         r"Let $f_\theta(x) = \log p_\theta(x)$. Then \[ f_\theta'(x) = \frac{d}{d\theta} \log p_\theta(x) \]",
         r"One is \[ X_t = 0.9X_{t-1} + W_t \] and one is \[ X_t = 0.6X_{t-1} + 0.3X_{t-2} + W_t \]",
+        r"Along $F(x, y) = 0$, \[ \frac{dy}{dx} = -\frac{F_x}{F_y} \]",
+        r"Set $p = y'$, so \[ y'' = \frac{dp}{dx} = p \frac{dp}{dy} \] One such is \[ y'' + (y')^2 = 0 \]",
+        r"Let $f(t, y) = t - y$. Then \[ f'(t, y) = 1 - y' \]",
+        r"So \[ D|_0(1) = 1 \]",
         r"So \[ y = x^2 (\ln 3 - \ln 2) = \boldsymbol{x^2 \ln(1.5)} \]",
     ],
 )
@@ -62,7 +66,23 @@ def test_braces_that_are_escaped_for_markdown_are_a_set(audit):
         r"\frac{d[B]}{dt} = -k[A][B]",
         r"\oint_S \oint \vec{B} \cdot d\vec{s} = 0",
         r"a \text{, } b = ab",
+        r"\frac{\partial}{\partial t} \int_V e \, dV + \oint_S F \, dA = 0",
     ],
 )
 def test_it_is_not_upheld(audit, link):
     assert not audit(rf"So \[ {link} \]")[-1].holds
+
+
+def test_a_fixed_point_is_solved_for(audit):
+    lead = r"With $a_{n+1} = \sqrt{6 + a_n}$, \[ L = \lim_{n \to \infty} a_{n+1} = \sqrt{6 + L} \] Squaring gives"
+    assert audit(rf"{lead} \[ L^2 = L + 6 \]")[-1].holds
+    assert not audit(rf"{lead} \[ L^2 = 6 - L \]")[-1].holds
+
+
+def test_a_link_that_fails_only_against_a_refuted_one_is_suspect(audit):
+    _, first, _, second = audit(
+        "So\n\\[ a = (x + 1)^2 - 1 = x^2 + 3x \\]\nand \\[ b = x^3 - a \\] Hence \\[ b + 2 x^2 = x^3 + x^2 - 4x \\]"
+    )
+    assert first.verdict == "refuted"
+    assert (second.verdict, second.suspect) == ("undecided", True)
+    assert "line 2, which is itself refuted" in second.reason

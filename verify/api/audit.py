@@ -16,6 +16,7 @@ from derive.papers import catalogue
 from derive.records.results import Claim, Paper, Result
 from derive.symbolic.errors import Error
 from verify.auditing import entries
+from verify.auditing.aftermath import reconsidered
 from verify.auditing.plan import Plan
 from verify.auditing.report import Report, numbered
 from verify.checking.verdict import Verdict
@@ -46,7 +47,7 @@ def audit(
     passages: list[Any] = []
     tasks = [task for target in listed for task in _tasks(target, jobs > 1, plots, passages)]
     verdicts = [verdict for found in shared(tasks, jobs, progress) for verdict in found]
-    return Report(tuple(numbered(verdicts)), named, tuple(passages))
+    return Report(tuple(numbered(list(reconsidered(verdicts)))), named, tuple(passages))
 
 
 def _listed(targets: Sequence[Any]) -> list[Any]:

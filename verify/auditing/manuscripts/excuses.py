@@ -57,6 +57,7 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
     pairs = (relation.lhs, left - right), (relation.rhs, right - left)
     tied = is_tied(found.setting) and any(map(customs.is_customary, relation.args))
     independent = "independent" in case.context.tone.sampling
+    partial = any(question.startswith("partial") for question in attempt.reading.choices.met)
     modulus = case.sheet.moduli[case.said.number]
     return bool(
         # An equation for a name that has no value yet is its definition.
@@ -91,7 +92,8 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or _differs_in_strictness(found)
         or _differs_in_side(found)
         or _is_said_anew(case, attempt)
-        or (_is_chained(relation) and "\\partial" in case.sheet.text)
+        or (_is_chained(relation) and ("\\partial" in case.sheet.text or partial))
+        or _has_a_total_derivative(relation)
         # Numbers are congruent by a modulus that the prose gives, and ± stands for either value.
         or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
         or (relation.has(SIGN) and replace(found).run(4, patience=4).held)
@@ -156,6 +158,12 @@ def _is_chained(relation: sp.Rel) -> bool:
     """Whether it differentiates in a letter that is itself differentiated. We read ∂ like d, and there they differ."""
     slopes = [part for part in parts_of(relation) if isinstance(part, sp.Derivative)]
     return not {slope.args[1][0] for slope in slopes}.isdisjoint(slope.expr for slope in slopes)
+
+
+def _has_a_total_derivative(relation: sp.Rel) -> bool:
+    """Whether it has f'(t, y), whose y may move with t."""
+    primed = (part.args[1] for part in named(list(parts_of(relation)), "prime"))
+    return any(isinstance(f, Unknown) and len(f.args[2]) > 1 and "t" in letters(f.args[2][0]) for f in primed)
 
 
 def _differs_in_strictness(found: Trial) -> bool:

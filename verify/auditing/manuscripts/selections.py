@@ -11,6 +11,7 @@ from typing import Literal
 import sympy as sp
 
 from derive.manuscripts.sheets import Said
+from derive.reading.nodes import add, negate
 from derive.symbolic.unknowns import letters
 from verify.auditing.manuscripts import balancing, bounds, clashes, consequences, systems
 from verify.auditing.manuscripts.consequences import Equation
@@ -201,6 +202,8 @@ class Selections(Facts):
         present = set(parts_of(self.relation))
         whole = {name for name, kind in self.context.kinds if kind == "integer"} | set("ijkmnN")
         for said, left, right, note in equations:
+            if left.is_Symbol and left in parts_of(right):
+                left, right = add([left, negate(right)]), sp.S.Zero  # A fixed point has to be solved for.
             counts = Counter(term for side in (left, right) for term in unknowns_of(side) if term in present)
             ends = [
                 end

@@ -17,6 +17,7 @@ from verify.auditing.manuscripts.cases import Attempt, Case, is_name
 from verify.auditing.manuscripts.clues import richness
 from verify.auditing.manuscripts.evidence import Finding, Sign, Weight
 from verify.auditing.manuscripts.facts import Facts, Ground
+from verify.auditing.manuscripts.misses import computes
 from verify.auditing.manuscripts.rules import Use
 from verify.auditing.manuscripts.slips import Kind, Slip, candidates
 from verify.checking.meanings.cast import named, parts_of, role
@@ -157,6 +158,8 @@ def missed(case: Case, among: list[Problem]) -> Finding | None:
     latest = [p for p in among if p.demands[0] == among[0].demands[0] and p.target == target]
     if not (latest and case.failures) or tone.is_wary or tone.posed or richness(value) < 6 or value.has(sp.Piecewise):
         return None
+    if computes(value):
+        return None  # It comes from some other rule.
     problem = latest[-1]
     if problem.functional == value.has(SIGN) or not (found := problem.tried(value, budget)).failures:
         return None

@@ -15,7 +15,7 @@ from derive.symbolic.trees import build, free_in, substitute
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, is_open, letters
 from verify.checking.meanings import customs, draws, iterated, values
 from verify.checking.meanings.cast import contents, role
-from verify.checking.meanings.setting import Suppose
+from verify.checking.meanings.setting import Rule, Suppose
 from verify.checking.meanings.values import Matrix, Open, lifted, minus, plus, scalar, times, total
 from verify.checking.meanings.world import Frame, Handler, World
 from verify.numerics import balls
@@ -214,12 +214,18 @@ def _limit(world: World, expr: Any, frame: Frame) -> Any:
     free = {part.name for part in body.atoms(Unknown) if x.name in letters(part)} | {
         whole.name for s in free_in(body) if s.is_Symbol and x in (whole := element(s.name)).slots
     }
-    given = {role(rule.pattern) for rules in world.definitions.values() for rule in rules}
+    # A step of a recurrence is no formula for its terms.
+    formulas = [rule for name, rules in world.definitions.items() for rule in rules if _is_a_formula(rule, name)]
+    given = {role(rule.pattern) for rule in formulas}
     unknown = any(x.name in letters(part) and part.args[1] and role(part) not in given for part in body.atoms(Unknown))
-    if _infinite(there) and (unknown or free - set(world.definitions) or body.has(Chance)):
+    if _infinite(there) and (unknown or free - {found[0] for found in given if found} or body.has(Chance)):
         raise NoValue("the limit of an unknown sequence or function at infinity could be anything")
     exact = _end(world, target, frame)
     return opened(world, frame, x, body, lambda f, u: sp.Limit(f, u, exact, dir=str(way)))
+
+
+def _is_a_formula(rule: Rule, name: str) -> bool:
+    return rule.is_anchored or name not in letters(rule.right)
 
 
 def _extremum(world: World, expr: Any, frame: Frame) -> Any:

@@ -321,5 +321,6 @@ def _calculus(parts: list[sp.Basic], names: frozenset[str], setting: Setting) ->
         dependents |= frozenset().union(*map(letters, bodies)) - COUNTERS - setting.having("constant") - set("abc")
     elif bodies:
         dependents |= names & setting.having("function")
-    independent = [name for name in dict.fromkeys(moving) if name not in dependents] or moving[:1]
+    independent = [name for name in dict.fromkeys(moving) if name not in dependents]
+    independent = independent or (["ξ"] if primes else moving[:1])
     return tuple(independent), frozenset(dependents.union(differentials) - set(independent))

@@ -11,7 +11,7 @@ import sympy as sp
 from flint import acb, fmpq
 
 from derive.symbolic.trees import BINDERS, build, evaluated, substitute
-from derive.symbolic.unknowns import Grid, Operation, Unknown, element, letters
+from derive.symbolic.unknowns import Grid, Operation, Over, Unknown, element, letters
 from verify.checking.meanings import draws, values
 from verify.checking.meanings.analysis import closed, integer, stand_ins, weighted
 from verify.checking.meanings.values import Matrix, Misfit, Open, lifted, minus, plus, scalar, times, total
@@ -66,9 +66,8 @@ def _derivative(world: World, expr: sp.Derivative, frame: Frame) -> Any:
     body = build(sp.Derivative, (expr.expr, *inner)) if inner else expr.expr
     found = along(world, body, x, order := _order(world, count, frame), frame)
     # In df(a)/dx the derivative is meant to be taken before a is put in.
-    world.trivial |= (
-        isinstance(body, Unknown | sp.lucas | sp.fibonacci) and x.name not in letters(body) and _is_still(found)
-    )
+    hidden = isinstance(body, Unknown | sp.lucas | sp.fibonacci) or body.has(Over)
+    world.trivial |= hidden and x.name not in letters(body) and _is_still(found)
     if not (body.is_Symbol and _is_still(found)):
         return found
     # Two quantities that move with a third, as in the chain rule, change at the ratio of their rates.
