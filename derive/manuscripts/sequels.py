@@ -28,7 +28,7 @@ def continued(passages: list[Passage]) -> list[Passage]:
                 # So that the part of a sum is not taken for the whole.
                 found[at] = replace(last, text=f"{last.text} +")
             if last and (adds or start.startswith("=") or (adjacent and _DANGLES.search(tidy(last.text[-200:])))):
-                passage = _after(last, passage)
+                passage = _after(last, passage, adjacent)
             last, at, adjacent = passage, len(found), True
         elif not isinstance(passage, Mark) and passage.source.strip():
             adjacent = False
@@ -40,7 +40,7 @@ def _is_commented(formula: Formula) -> bool:
     return formula.where is not None or bool(formula.assumed) or formula.action != "check"
 
 
-def _after(last: Formula, formula: Formula) -> Formula:
+def _after(last: Formula, formula: Formula, adjacent: bool) -> Formula:
     try:
         earlier = sheet(last.text, Vocabulary())
     except Error:
@@ -48,5 +48,7 @@ def _after(last: Formula, formula: Formula) -> Formula:
     chains: list[Statement] = [s for j, s in enumerate(earlier.statements) if not earlier.is_aside(j)]
     if len(chains) != 1 or last.problem or _is_commented(formula) or not (member := chains[0].members()[0][-1]):
         return formula
+    if not adjacent and [token.kind for token in member] == ["NUMBER"]:
+        return formula  # That calculation has come to its end.
     lead = f"${tidy(last.text[slice(*earlier.span(member))])} "  # Each text starts with a dollar.
     return replace(formula, text=lead + formula.text[1:], offsets=(0,) * len(lead) + formula.offsets[1:])

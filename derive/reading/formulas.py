@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import pairwise
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -55,8 +56,11 @@ class Link:
 
 
 def decimals(tokens: list[Token]) -> Decimals:
+    """A percentage is one too, even if it is whole."""
     written = [t.text for t in tokens if t.kind == "NUMBER" and "." in t.text and "e" not in t.text.lower()]
-    return tuple((sp.Rational(Fraction(t)), sp.Rational(1, 10 ** len(t.partition(".")[2]))) for t in written)
+    found = [(sp.Rational(Fraction(t)), sp.Rational(1, 10 ** len(t.partition(".")[2]))) for t in written]
+    percents = (int(one.text) for one, two in pairwise(tokens) if two.text == "%" and one.text.isdecimal())
+    return (*found, *((sp.Rational(n, 100), sp.Rational(1, 100)) for n in percents))
 
 
 @dataclass

@@ -197,6 +197,10 @@ class Case:
             "it stands in a table": tabled,
             "an index in brackets may give a rank": any(re.search(rf"{x}_(?!\{{\s*\()", own) for x in ranked),
             "a % between numbers may take a remainder": re.search(r"%(\s|\\[ ,;])*\d", own),
+            "a question mark may stand for something": "?" in own,
+            "it is not clear where a number ends": re.search(
+                r"\d\s*\\[dt]?frac\S*\s*\\%|,\d+\.\d*\\(bar|overline)", own
+            ),
             "an e between digits may give a power of ten": scientific,
         }
         return [doubt for doubt, present in doubts.items() if present]

@@ -153,7 +153,7 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "size": math.log2(min(48, richness(relation)) / 12),
         "closed": closed,
         "closed alone": closed and not all(getattr(side, "name", "") == "tuple" for side in relation.args),
-        "bare numbers": all(side.is_Number for side in relation.args) and not _divides(case),
+        "bare numbers": all(map(_is_literal, relation.args)) and not _divides(case),
         "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left and not balanced,
         "explicit": explicit and left == right and len(left) == 1,
         "alike": alike and not (left == inner and len(left) == 1),
@@ -176,6 +176,11 @@ def _form(case: Case, attempt: Attempt) -> Clues:
 def are_projections(names: frozenset[str]) -> bool:
     """Whether they are all named as matrices are that are their own squares."""
     return bool(names) and all(name[0] in "HIMPQ" for name in names)
+
+
+def _is_literal(side: sp.Expr) -> bool:
+    """Whether it is a number, or a matrix of numbers, as in a row reduction."""
+    return all(x.is_Number for row in side.args[1:] for x in row) if isinstance(side, Grid) else bool(side.is_Number)
 
 
 def _is_value(side: sp.Expr) -> bool:

@@ -234,8 +234,14 @@ def _approximation(case: Case) -> Finding | None:
         return None
     found = case.failures[0]
     beyond = rounding.last_digits(found.trial, case.decimals)
-    wrong = beyond is not None and abs(beyond) > 9
+    wrong = beyond is not None and abs(beyond) > 9 and not _is_in_percent(found)
     return Finding(Weight.SUSPECT, Sign.DEFINED, found) if wrong else None
+
+
+def _is_in_percent(found: Attempt) -> bool:
+    """Whether one side is about a hundred times the other, as where only one is written as a percentage."""
+    sizes = sorted(abs(float(side)) for side in found.trial.failures[0][1:])
+    return 95 * sizes[0] < sizes[1] < 105 * sizes[0]
 
 
 def _inequality(case: Case, attempt: Attempt, standing: Standing) -> Finding | None:

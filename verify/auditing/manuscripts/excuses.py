@@ -8,13 +8,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy as sp
+from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from derive.reading.vocabulary import SIDES
 from derive.symbolic.trees import substitute, transform
-from derive.symbolic.unknowns import SIGN, Chance, Unknown, letters
+from derive.symbolic.unknowns import SIGN, Chance, Grid, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.misses import computes, integrates, is_tied
+from verify.auditing.manuscripts.slips import is_idle
 from verify.checking.meanings import customs, laws, rounding
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Suppose
@@ -94,6 +96,11 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or _is_said_anew(case, attempt)
         or (_is_chained(relation) and ("\\partial" in case.sheet.text or partial))
         or _has_a_total_derivative(relation)
+        # Legendre's P_1 is one number away from many a P_1 of the author's own.
+        or any(p.args[0] in (0, 1) and not case.relation.has(p) for p in relation.atoms(OrthogonalPolynomial))
+        # A value is put into a letter that we took for a label, or a matrix stands for its determinant.
+        or any(isinstance(at.args[1], Unknown) and is_idle(at) for at in named(list(parts_of(relation)), "at"))
+        or (isinstance(relation.lhs, Grid) and not (relation.rhs.has(Grid) or right or relation.rhs == 0))
         # Numbers are congruent by a modulus that the prose gives, and ± stands for either value.
         or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
         or (relation.has(SIGN) and replace(found).run(4, patience=4).held)

@@ -164,6 +164,13 @@ def _needs_old_values(case: Case, attempt: Attempt, new: sp.Rel) -> bool:
     return trial(new, replace(setting, conditions=open_ended), Budget(2e4, 1)).status != "holds"
 
 
+def _needs_positive_quantities(new: sp.Rel, setting: Setting) -> bool:
+    """Whether it has the modulus of a random quantity, and fails once that may be negative."""
+    signed = replace(setting, supposed=setting.supposed | {Suppose.SIGNED})
+    doubtful = not setting.laws and any(chance.has(sp.Abs) for chance in new.atoms(Chance))
+    return doubtful and bool(trial(new, signed, Budget(2e4, 1)).failures)
+
+
 def _only_overflows(held: Trial) -> bool:
     """Whether it holds since both sides are infinite, which all sorts of edits bring about."""
     known = (world.root.memo.get(held.relation.lhs) for world in held.worlds.values() if world)
@@ -210,6 +217,8 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
         if new.rhs == 0 and isinstance(slip.mended, sp.Limit) and not telling:
             continue  # All sorts of edits make a limit vanish.
         if slip.kind is Kind.SIGN and _holds_on_another_branch(found):
+            continue
+        if _needs_positive_quantities(new, found.setting):
             continue
         held = trial(new, found.setting, Budget(2e4, 1))
         if held.status == "holds" and not (_needs_old_values(case, attempt, new) or _only_overflows(held)):

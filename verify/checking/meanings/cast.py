@@ -322,5 +322,5 @@ def _calculus(parts: list[sp.Basic], names: frozenset[str], setting: Setting) ->
     elif bodies:
         dependents |= names & setting.having("function")
     independent = [name for name in dict.fromkeys(moving) if name not in dependents]
-    independent = independent or (["ξ"] if primes else moving[:1])
+    independent = independent or (["ξ"] if primes and all(s.expr.is_Symbol for s in slopes) else moving[:1])
     return tuple(independent), frozenset(dependents.union(differentials) - set(independent))
