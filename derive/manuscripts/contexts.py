@@ -237,7 +237,7 @@ class _Walk:
         self.citing = [*self.citing, *prose.references(passage.source)][-6:]
         for heading in re.findall(r"\*\*(Theorem|Lemma|Proposition|Corollary|Proof)", passage.source):
             self.stating = heading != "Proof"
-        self.scope.sampling |= prose.sampling(passage.source)
+        self.scope.sampling = prose.sampling(passage.source, self.scope.sampling)
         self.offered = _OFFERED.search(passage.source[-40:]) is not None
         if prose.starts_an_item(passage.source):
             self.next_item()
@@ -256,7 +256,7 @@ class _Walk:
         if mirror := _MIRROR.fullmatch(formula.text.replace(" ", "")):
             kinds[mirror[1]] = kinds[mirror[1]] - {"even", "odd"} | {"odd" if mirror[3] else "even"}
         if "\\sim" in formula.text:
-            self.scope.sampling |= prose.sampling(formula.source)
+            self.scope.sampling = prose.sampling(formula.source, self.scope.sampling)
         said = prose.kinds(before, after) if formula.inline else set()
         if not constant and (said or re.search(r"\\in(?![a-z])|\\sim|\\to(?![a-z])", formula.text)):
             for name, own in spoken(formula.text, said):
@@ -291,7 +291,7 @@ class _Walk:
         near = [*cited, *ahead, *(said for said in recent if said.origin in places and said not in cited)]
         earlier = _relevant([*near, *(said for said in recent if said not in near)], wanted)
         distant = _relevant([self.defined[name] for name in sorted(wanted) if name in self.defined], set(wanted))
-        tone = prose.tone(before, after, self.scope.sampling | prose.sampling(formula.source + after[:120]))
+        tone = prose.tone(before, after, prose.sampling(formula.source + after[:120], self.scope.sampling))
         tone = replace(tone, disowned=True) if (optional := self.choosing or self.offered) else tone
         kinds = frozenset((name, kind) for name in wanted for kind in self.scope.kinds.get(name, ()))
         found = Context(formula, vocabulary, tone, tuple(own), tuple(earlier), kinds=kinds)

@@ -78,11 +78,10 @@ _ROUGH = _words(
 )
 _SAMPLING = {
     "independent": _words(r"independen\w+ i\.?i\.?d uncorrelated"),
-    "disjoint": _words("disjoint mutually_exclusive partition"),
-    "partition": _words("partition exhaustive"),
     "indicators": _words("indicators?"),
     "alike": _words(r"i\.?i\.?d identically identical_distributions? (?:same|common)_(?:distribution|law)"),
 }
+_DENIES = re.compile(r"(?:\bnot|n't|\bno longer|\bnon)[-\s]+(?:(?:necessarily|be|always|in general)\s+)*$")
 _KINDS = {
     "integer": r"integers?|whole numbers?|natural numbers?|number of|even|odd",
     "complex": r"complex(?: numbers?)?|imaginary unit",
@@ -92,6 +91,8 @@ _KINDS = {
     "random": r"random (?:variables?|vectors?)",
     "constant": r"constants?|scalars?",
     "function": r"functions?",
+    "disjoint": r"(?:disjoint|mutually exclusive)(?: events| sets)?",
+    "partition": "partition",
     "binary": r"indicators?(?! function)|bernoulli(?! (?:number|poly|equ))",
 }
 _ADJECTIVES = {
@@ -106,7 +107,8 @@ _NOUN = "|".join(_KINDS.values())
 _BEFORE = re.compile(rf"((?:[\w{MATH}-]+ ){{0,2}}\b(?:{_NOUN})) {_LIST}$")
 _QUALITY = rf"(?!of |in |with |and |for |to )[\w{MATH}-]+,? "
 _AFTER = re.compile(
-    rf"(?:(?:,| and|, and) {MATH})* (?:is|are|be|denotes?) ((?:{_QUALITY}){{0,5}}?(?:{_NOUN})\b(?: (?:{_NOUN})\b)?)"
+    rf"(?:(?:,| and|, and) {MATH})* (?:is|are|be|denotes?|forms?) "
+    rf"((?:{_QUALITY}){{0,5}}?(?:{_NOUN})\b(?: (?:{_NOUN})\b)?)"
 )
 
 
@@ -139,7 +141,7 @@ class Tone:
     steady: bool = False
     """It may be about a steady state."""
     sampling: frozenset[str] = frozenset()
-    """What the text has called random quantities or events, such as ``independent``, ``alike`` or ``disjoint``."""
+    """Whether the text has called random quantities ``independent``, ``alike`` in their laws, or ``indicators``."""
 
     @property
     def is_wary(self) -> bool:
@@ -181,8 +183,11 @@ def starts_an_item(text: str) -> bool:
     return _ITEM.search(text) is not None
 
 
-def sampling(text: str) -> frozenset[str]:
-    return frozenset(kind for kind, words in _SAMPLING.items() if words.search(text))
+def sampling(text: str, before: frozenset[str] = frozenset()) -> frozenset[str]:
+    """What held before, with what the words say and without what they deny."""
+    last = {kind: found[-1] for kind, words in _SAMPLING.items() if (found := list(words.finditer(text)))}
+    denied = {kind for kind, found in last.items() if _DENIES.search(text, max(0, found.start() - 30), found.start())}
+    return before.union(last) - denied
 
 
 def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
@@ -226,7 +231,7 @@ def kinds(before: str, after: str) -> set[str]:
     phrases = [
         found[1]
         for found in (_BEFORE.search(sentence_before(before)[-90:]), _AFTER.match(sentence_after(after)))
-        if found
+        if found and not re.search(r"\b(?:not|neither)\b", found[1])
     ]
     found = {
         kind
@@ -234,6 +239,8 @@ def kinds(before: str, after: str) -> set[str]:
         for kind, words in (_KINDS | _ADJECTIVES).items()
         if re.search(rf"\b(?:{words})\b", phrase, re.IGNORECASE)
     }
+    if re.match(r" (?:is|be) (?:either )?(?:even or odd|odd or even)", sentence_after(after)):
+        found -= {"even", "odd"}
     if found & {"function", "matrix", "vector"}:
         found -= {"integer", "real", "complex", "constant", "positive", "negative"}
     return found

@@ -329,6 +329,8 @@ def spoken(text: str, kinds: set[str]) -> Iterator[tuple[str, frozenset[str]]]:
         spelt = "".join(token.text for token in others[0]) if signs else ""
         if re.match(r"\\\{0,1\\\{$|Ber(n|noulli)?\(", spelt) and signs[0].text in ("in", "sim"):
             own.add("binary")
+        if "partition" in own and subjects and subjects[-1].subscript and first[-1] is subjects[-1]:
+            own.add(f"up to {''.join(subscript_parts(text, subjects[-1]))}")
         if len(parts) > 1 and parts[1].follows("MID") and not signs:
             own = {"function"}
         for token in subjects if plain and own else ():

@@ -76,6 +76,9 @@ def test_braces_that_are_escaped_for_markdown_are_a_set(audit):
         r"\frac{d[B]}{dt} = -k[A][B]",
         r"\oint_S \oint \vec{B} \cdot d\vec{s} = 0",
         r"a \text{, } b = ab",
+        r"\sum_{k=1}^{N(t)} X_k \ge X_1 + X_2",
+        r"\sum_{k=1}^K \sum_{i : y_i = k} x_i = K \sum_{i : y_i = k} x_i",
+        r"\sum_{i \in A} x_i + \sum_{i \notin A} x_i = \sum_{i \in B} x_i",
         r"\frac{\partial}{\partial t} \int_V e \, dV + \oint_S F \, dA = 0",
     ],
 )

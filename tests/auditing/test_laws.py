@@ -18,7 +18,7 @@ RACE = r"Let $X \sim \text{Exp}(a)$ and $Y \sim \text{Exp}(b)$ be independent."
         (r"Let $X, Y \sim U(0, 1)$ be independent.", r"E[|X - Y|] = \frac{1}{«3|4»}"),
         (r"Let $X, Y, Z \sim U(0, 1)$ be independent.", r"P(X + Y < Z) = \frac{1}{«6|7»}"),
         (
-            r"Let $X \sim \text{Poisson}(a)$ and $Y \sim P(b)$ be independent.",
+            r"Let $X \sim \text{Poisson}(a)$ and $Y \sim \text{Po}(b)$ be independent.",
             r"P(X + Y = n) = e^{-a - b} \frac{(a «+|-» b)^n}{n!}",
         ),
         (
@@ -60,6 +60,11 @@ def test_a_link_is_upheld_by_its_laws_and_its_slip_is_refuted(audit, lead, link)
         (r"Let $X \sim \text{Exp}(a)$.", "E[XY] = E[X] E[Y]"),
         (r"Let $X_1 \sim \text{Exp}(1)$ and $X_2 \sim \text{Exp}(2)$.", "E[X_1] = 1/2"),
         ("", r"P(A \cup B) = P(A) + P(B)"),
+        ("Let $A$ and $B$ be disjoint.", r"P(A \cup C) = P(A) + P(C)"),
+        ("Here $A$ and $B$ are not disjoint.", r"P(A \cup B) = P(A) + P(B)"),
+        ("Let $B_1, B_2, B_3$ be a partition.", "P(A) = P(A B_1) + P(A B_2)"),
+        ("So far all were independent. Now $X$ and $Y$ are not independent.", "E[XY] = E[X] E[Y]"),
+        (r"Let $X \sim P(\theta)$.", r"E[X] = \theta"),
         ("Let $B_1, B_2$ be disjoint.", "P(A) = P(A B_1) + P(A B_2)"),
         (r"Let $X, Y \sim N(0, 1)$.", "E[(X + Y)^2] = 2"),
         (r"Let $N$ be a Poisson process with rate $r$, with independent increments.", "E[N(s) N(t)] = r^2 s t"),

@@ -31,7 +31,7 @@ from verify.checking.meanings.verdicts import doubtful_suppositions, supposing
 
 _WORK, _SECONDS = 6e4, 4.0
 _MOST_READINGS, _MOST_PROBES = 10, 24
-_NEED_WORDS = {Suppose.INDEPENDENT, Suppose.ALIKE, Suppose.INDICATORS, Suppose.DISJOINT, Suppose.PARTITION}
+_NEED_WORDS = {Suppose.INDEPENDENT, Suppose.ALIKE, Suppose.INDICATORS}
 _AXES, _MARKS = ("i", "j", "k", "imath", "jmath"), ("hat", "bf", "vec", "bf_hat", "hat_bf")
 _FIXED = {SIGN.name, *(f"{axis}_{mark}" for axis in _AXES for mark in _MARKS)}
 
@@ -328,9 +328,7 @@ class Case:
             )
             for setting in doubtful_suppositions(replace(tried, setting=ground.setting)) if tried else ():
                 needs = {what.name.lower() for what in setting.supposed & _NEED_WORDS}
-                # Events that nothing calls disjoint would excuse any lost intersection.
-                if (allowed := needs <= self.context.tone.sampling) or needs.isdisjoint(("disjoint", "partition")):
-                    yield first, ground._replace(setting=setting), allowed
+                yield first, ground._replace(setting=setting), needs <= self.context.tone.sampling
         for ground in filter(self._may_have_complement, (*grounds, *lawful)):
             yield first, ground._replace(setting=supposing(ground.setting, Suppose.COMPLEMENT)), True
         yield from self._customary_tries()

@@ -33,7 +33,6 @@ _HARMLESS = {
     Suppose.PARITY,
     Suppose.BINARY,
     Suppose.DISJOINT,
-    Suppose.PARTITION,
 }
 _CUSTOMARY = {Suppose.CUSTOMS, Suppose.MOMENTS, Suppose.DENSITIES, Suppose.MEANS}
 

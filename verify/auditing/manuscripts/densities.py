@@ -25,7 +25,11 @@ def named(said: Said, picked: Mapping[str, int], names: frozenset[str]) -> list[
         law = said.sheet.law(said.number, signs.index("sim") + 1, Choices(picked), names)
     except Error:
         return []
-    return [(x, law) for x in quantities if role(x)] if law is not None and laws.is_known(law.name) else []
+    if law is None or not laws.is_known(law.name):
+        return []
+    # P(θ) may be any law, and P(λ) is Poisson's.
+    vague = law.name.partition("_")[0] in ("P", "p") and "lambda" not in letters(law.args[2])
+    return [(x, law) for x in quantities if role(x) and not vague]
 
 
 def _subject(left: sp.Expr) -> tuple[str, sp.Expr, bool] | None:

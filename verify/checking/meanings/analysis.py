@@ -251,14 +251,19 @@ def _over(world: World, expr: Over, frame: Frame) -> Any:
         return weighted(world, body, x, stand_ins(world, label.name, fmpq(1, 5), high), frame)
     ends = dict(world.cast.ranges).get(x.name) if not label.name else None
     # A to D are taken for events, and any other name, such as S or Ω, for the set of all outcomes.
+    # A set such as that of the i with y_i = k is another for each k.
+    moving = sorted(f"{key[0]}{at}" for key, at in frame.bound.items() if key[0] in label.name[6:] and len(key) == 1)
+    spelt = "".join([label.name, *moving]) if label.name.startswith("where ") else label.name
     if halved := world.cast.halved:
-        own = [(name, name == label.name) for name in halved if label.name in (name, f"{name}c")]
-        indices: Any = [j for j in range(7) if all(draws.is_member(world.seed, s, str(j)) == way for s, way in own)]
+        rest = spelt.removesuffix("c") in halved and spelt not in halved
+        part = spelt[:-1] if rest else spelt if spelt in halved or spelt.startswith((*"ABCD", "where ")) else ""
+        everything = range(1, 5 + world.seed % 4)
+        indices: Any = [j for j in everything if not part or draws.is_member(world.seed, part, str(j)) != rest]
     elif ends is None and world.cast.discrete and not label.name.startswith(("A", "B", "C", "D")):
         indices = range(4)
     elif ends is None and label.name:
         indices = [
-            j for j, u in enumerate(draws.numbers(world.seed, label.name)[:6], 1) if u < 0.5 or j == 1 + world.seed % 5
+            j for j, u in enumerate(draws.numbers(world.seed, spelt)[:6], 1) if u < 0.5 or j == 1 + world.seed % 5
         ]
     else:
         low, high = ends or (sp.S.One, sp.Symbol("n"))

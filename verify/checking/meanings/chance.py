@@ -12,14 +12,14 @@ from flint import fmpq
 from derive.symbolic.trees import build, evaluated
 from derive.symbolic.unknowns import Chance, Operation, Unknown, as_element
 from verify.checking.meanings import analysis, customs, draws, joint, laws, values
-from verify.checking.meanings.cast import parts_of, role
+from verify.checking.meanings.cast import role
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, Open, lifted, minus, plus, scalar, times, total
 from verify.checking.meanings.world import Branch, Frame, Key, World
 from verify.numerics import balls
 from verify.numerics.balls import ONE, ZERO, NoValue, Undefined
 
-_MOST_COORDINATES = 6
+_MOST_COORDINATES, _MOST_CELLS = 6, 8
 EVENTS = ("is", "not", "cup", "cap", "setminus", "event", "member")
 
 
@@ -74,19 +74,19 @@ def outcome(world: World, name: str, indices: Key, frame: Frame) -> Any:
 
 
 def _cell(world: World, name: str, indices: Key) -> tuple[int, int] | None:
-    """Where events are supposed not to overlap: which of how many cells one is."""
-    if not (world.supposes(Suppose.DISJOINT) or world.supposes(Suppose.PARTITION)):
+    """For an event that the text lets not overlap with others: which of how many cells it is."""
+    apart, whole = (world.setting.having(kind) for kind in ("disjoint", "partition"))
+    if not world.supposes(Suppose.DISJOINT) or name not in apart | whole or len(indices) > 1:
         return None
-    terms = [as_element(part) for event in world.cast.events for part in parts_of(event) if role(part)]
-    family = sorted({term.name for term in terms if term.args[1]})
-    if not family:
-        names = sorted({term.name for term in terms})
-        return (names.index(name), len(names) + 1) if name in names and world.supposes(Suppose.DISJOINT) else None
-    if name != family[0] or len(indices) != 1:
-        return None
-    ends = [high for _, (_, high) in world.cast.ranges] or [x for t in terms for x in t.args[1] if x.is_Integer]
-    count = max((analysis.integer(world.value(end, world.root)) for end in ends), default=3)
-    return int(indices[0]) % (cells := count + world.supposes(Suppose.DISJOINT)), cells
+    if not indices:
+        names = sorted(apart | whole)
+        return names.index(name), len(names) + 1
+    ends = (kind.removeprefix("up to ") for own, kind in world.setting.kinds if own == name and "up to " in kind)
+    end = next((end for end in ends if end.isalnum()), None)
+    if end is None:
+        return int(indices[0]) % _MOST_CELLS, _MOST_CELLS
+    count = int(end) if end.isdecimal() else analysis.integer(world.value(sp.Symbol(end), world.root))
+    return int(indices[0]) % count, count
 
 
 def event(world: World, expr: Any, frame: Frame) -> Any:

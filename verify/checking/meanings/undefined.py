@@ -139,7 +139,7 @@ def _count(world: World, name: str, places: list[Any]) -> fmpq:
     if any(type(x) is not fmpq for x in places):
         raise NoValue("a count is taken at a time that is not fixed")
     start, pace, *_ = (draws.hundredths(u, 0.6, 1.9) for u in draws.numbers(world.seed, name, "count"))
-    return fmpq((1 + start + pace * sum(places)).floor())
+    return fmpq((pace**3 * sum(places) / 3 if world.wild else 1 + start + pace * sum(places)).floor())
 
 
 def _bounds(world: World, name: str, indices: tuple[Any, ...] | None, whole: bool = False) -> tuple[Any, Any]:

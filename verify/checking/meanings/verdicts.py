@@ -20,6 +20,8 @@ from verify.checking.verdict import Verdict
 
 _GENERIC = frozenset([*"fghuvwFGXYZ", *"abcdpqrstxyz"])
 _INVERSES = (sp.asin, sp.acos, sp.atan, sp.asec)
+_SAID = {Suppose.PARITY: ("even", "odd"), Suppose.BINARY: ("binary",), Suppose.DISJOINT: ("disjoint", "partition")}
+"""What is supposed only of the letters that the text calls so."""
 _WORK, _SECONDS = 1.5e6, 12
 _COMBINED = (
     "the gap between its sides is a multiple of that of an earlier equation, and divisors are taken to be nonzero",
@@ -59,7 +61,7 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
         return
     setting, parts = found.setting, [part for side in found.relation.args for part in parts_of(side)]
     names = letters(found.relation).union(*(rule.needs for rule in setting.rules))
-    for what, kinds in ((Suppose.PARITY, ("even", "odd")), (Suppose.BINARY, ("binary",))):
+    for what, kinds in _SAID.items():
         yield from [supposing(setting, what)] * any(setting.having(kind) & names for kind in kinds)
     if found.cast.ranges and any(f"{name}_bar" in letters(found.relation) for name in letters(found.relation)):
         yield supposing(setting, Suppose.MEANS)
@@ -91,9 +93,6 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
         yield supposing(symmetric, Suppose.SYMMETRIC, Suppose.ONE_SIZE)
     if any(isinstance(part, Chance) for part in parts):
         yield supposing(setting, Suppose.ALL_RANDOM)
-        named_events = not any(event.has(sp.Rel) for event in found.cast.events)
-        if len({part for event in found.cast.events for part in parts_of(event) if role(part)}) > 1 and named_events:
-            yield from (supposing(setting, what) for what in (Suppose.DISJOINT, Suppose.PARTITION))
         if any(name.partition("_")[0] == "I" for name in found.cast.random):
             yield supposing(setting, Suppose.INDICATORS)
         # Independence would excuse any multiple of a covariance that a step brings in.
