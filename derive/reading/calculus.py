@@ -22,6 +22,7 @@ from derive.symbolic.trees import build, evaluated, substitute, transform
 from derive.symbolic.unknowns import Operation, Over, Unknown, as_element, element, is_open, letters
 
 _VARIABLES = ("x", "t", "u", "y", "theta", "r", "s", "z", "v", "w", "tau")
+_MEASURES = ("mu", "nu", "lambda", "m", "P", "Q", "P_bb", "Q_bb")
 
 
 def integral(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
@@ -49,11 +50,22 @@ def integral(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
             # The differential may come first, as physicists write it.
             operand, rest[:] = [Factor(sp.S.One, [], place=sign), *rest], []
             body = b.number(b.product(operand), sign)
+    if b.scope.lenient and name in _MEASURES and head.script("sup") is None and _is_free_of(body, name):
+        x = sp.Symbol(next((letter for letter in (*_VARIABLES, "omega") if letter in present), "x"))
+        body = transform(body, lambda part: _as_function(b, part, x, capitals=True))
+        low = head.script("sub")
+        return b.scripted(Over("int", body, x, sp.core.symbol.Str(f"{label_of(b, low or []).name} d{name}")), after)
     if not name:
         if letters(body) != {x.name}:
             b.guess(sign, "this integral has no differential.")
         body = transform(body, lambda part: _as_slope(part, x) or _as_function(b, part, x))
     return b.scripted(_between(b, head, body if measure is None else multiply([body, measure]), x), after)
+
+
+def _is_free_of(body: sp.Expr, name: str) -> bool:
+    """Whether an integrand has functions or random quantities, and not the letter of its differential."""
+    names = letters(body)
+    return name not in names and any(x[0] in "fghuXYZ" for x in names)
 
 
 def _as_slope(part: sp.Basic, x: sp.Symbol) -> sp.Basic | None:
@@ -62,9 +74,9 @@ def _as_slope(part: sp.Basic, x: sp.Symbol) -> sp.Basic | None:
     return build(sp.Derivative, (part.args[1], (x, 1))) if moves else None
 
 
-def _as_function(b: Context, part: sp.Basic, x: sp.Symbol) -> sp.Basic | None:
-    whole = as_element(part)
-    if isinstance(whole, Unknown) and not whole.args[2] and whole.name in v.FUNCTION_LIKE | b.scope.functions:
+def _as_function(b: Context, part: sp.Basic, x: sp.Symbol, capitals: bool = False) -> sp.Basic | None:
+    whole, names = as_element(part), v.FUNCTION_LIKE | b.scope.functions | set("XYZ" * capitals)
+    if isinstance(whole, Unknown) and not whole.args[2] and whole.name in names:
         return Unknown(whole.name, whole.args[1], [x])
     return None
 

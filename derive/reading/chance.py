@@ -45,7 +45,8 @@ def operator(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
         return None
     held = replace(inner[0], scripts=inner[0].scripts + rest[0].scripts) if len(inner) == 1 else rest[0]
     bracketed = (held.is_a("bracket") or held.is_a("given")) and held.atom.children[0].text in ("(", "[", "\\{")
-    label = [p for p in subscript_parts(b.text, token) if p[0].isalnum() and p != "sim"] if token.subscript else []
+    parts = subscript_parts(b.text, token) if token.subscript else []
+    label = [part for part in parts if (part[0].isalnum() and part != "sim") or part[0] in "+-<>"]
     if len(token.text) == 1:
         capital = bracketed and any(t.kind == "NAME" and t.text[0].isupper() for t in tokens_of(held))
         square = bracketed and held.atom.children[0].text != "("

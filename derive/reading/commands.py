@@ -12,7 +12,7 @@ from derive.reading.tokens import Token
 _GRIDS = re.compile(r"array|[pbBv]?(small)?matrix\*?|tabular")
 _DIMENSION = r"\s*=?\s*-?[0-9.]+\s*(?:pt|em|ex|mu|in|cm|mm)?"
 _PHRASE = re.compile(r"((?:[A-Za-z\s~,.:]|\([0-9A-Za-z]\)|\\q?quad|\\[ ,;])+)\}")
-_SPELT_SIGNS = {"lim": "\\lim", "|": "\\mid", "-": "-"}
+_SPELT_SIGNS = {"lim": "\\lim", "|": "\\mid", "-": "-", "--": "-"}
 _OPTIONS, _OVERLAY = r"\*?(\s*\[[^\]]*\])*", r"<[-+\d,.|]*>|\[\d\]"
 _COLOURS = ("textcolor", "colorbox", "mathcolor", "cancelto")
 _BOLD_LETTER = r"\s*\{\s*([A-Za-z])\s*\}"
@@ -282,7 +282,7 @@ def words(s: Scanner, text: str) -> None:
         s.emit("REL", "in")
     elif len(said) == 1 and (said[0] in v.FUNCTIONS or said[0] in v.FORMS) and said[0] not in s.declared:
         s.emit("FUNCTION", said[0])
-    elif not said and re.search(r"(?<!\\)[,;.]", text) and (len(text) > 1 or not s.sees(r"\d")):
+    elif not said and re.search(r"(?<!\\)[,;.:]", text) and (len(text) > 1 or not s.sees(r"\d")):
         s.emit("COMMA", ",")
     elif all(word in v.KEYWORDS for word in said):
         for word in said:

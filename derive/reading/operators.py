@@ -110,7 +110,8 @@ def extremum(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
     if here.atom.text.startswith("lim"):
         b.guess(here, "an upper or a lower limit can't be evaluated.")
         body, moving, *_ = _limit(b, here, rest).args
-        return Over("max" if largest else "min", body, moving, label_of(b, here.scripts))
+        label = sp.core.symbol.Str(f"limit {label_of(b, here.scripts).name}")
+        return Over("max" if largest else "min", body, moving, label)
     whole = [t.text for t in tokens_of(here.scripts) if t.kind == "NAME"][:1] in (["i"], ["j"], ["k"], ["n"])
     over = ranges(b, here, rest, whole)
     with b.binding(*over.names):

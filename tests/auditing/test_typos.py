@@ -137,6 +137,7 @@ def test_a_number_is_mended_however_far_off_it_is(audit, wrong, right):
     [
         r"\frac{1}{t} \sum_{k=1}^{A(t)} W_k = \frac{A(t)}{t} \frac{1}{A(t)} \sum_{k=«1|2»}^{A(t)} W_k",
         r"\sum_{i=1}^{N(t)} R_i = \sum_{i=1}^{N(t) + 1} R_i «-|+» R_{N(t) + 1}",
+        r"\int_A (af + g) \, d\mu = a \int_A f \, d\mu «+|-» \int_A g \, d\mu",
         r"\sum_i p_i r_i = \sum_{i \in A} p_i r_i «+|-» \sum_{i \notin A} p_i r_i",
         r"\sum_{i \in S} p_i r_i = \sum_{i \in A} p_i r_i «+|-» \sum_{i \in A^c} p_i r_i",
         r"\sum_{\{i : y_i = k\}} (x_i - m) = \sum_{\{i : y_i = k\}} x_i «-|+» \sum_{\{i : y_i = k\}} m",

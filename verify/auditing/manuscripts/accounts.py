@@ -13,17 +13,11 @@ from derive.symbolic.functions import Extremum
 from derive.symbolic.trees import evaluated, transform
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
-from verify.auditing.manuscripts.clues import (
-    Clues,
-    Standing,
-    are_parallel,
-    are_projections,
-    as_written,
-    goes_on,
-    richness,
-)
+from verify.auditing.manuscripts.clues import are_projections, goes_on
 from verify.auditing.manuscripts.echoes import spelling
 from verify.auditing.manuscripts.facts import members
+from verify.auditing.manuscripts.forms import Clues, Standing, are_parallel, richness
+from verify.auditing.manuscripts.grounds import as_written
 from verify.auditing.manuscripts.misses import COMPUTED, computes, has_empty_range, is_tied
 from verify.auditing.manuscripts.slips import Kind, Slip, is_idle, mended, variable_of
 from verify.checking.edits import clumsiness

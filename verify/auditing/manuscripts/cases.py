@@ -32,6 +32,7 @@ from verify.checking.meanings.verdicts import doubtful_suppositions, supposing
 _WORK, _SECONDS = 6e4, 4.0
 _MOST_READINGS, _MOST_PROBES = 10, 24
 _NEED_WORDS = {Suppose.INDEPENDENT, Suppose.ALIKE, Suppose.INDICATORS}
+_RANKED = re.compile(r"(?<![A-Za-z\\])([A-Za-z])_\{\s*(?:\(\w\)|\[\w\])\s*\}")
 _AXES, _MARKS = ("i", "j", "k", "imath", "jmath"), ("hat", "bf", "vec", "bf_hat", "hat_bf")
 _FIXED = {SIGN.name, *(f"{axis}_{mark}" for axis in _AXES for mark in _MARKS)}
 
@@ -148,6 +149,10 @@ class Case:
         last = [token.text for token in self.members[self.right]]
         if self.sign.text == "about" and len(last) == 1 and last[0].isdigit() and int(last[0]):
             self.decimals += ((sp.Integer(last[0]), sp.Integer(10) ** (len(last[0]) - len(last[0].rstrip("0")))),)
+        start, end = self.sheet.span(self.members[self.left] + self.members[self.right] or [self.sign])
+        for ranked in _RANKED.finditer(self.sheet.text, start, end):
+            if re.search(rf"{ranked[1]}_(?!\{{\s*[(\[])", self.sheet.text[start:end]):
+                raise NotAClaim.at(self.sheet.text, ranked.start(), "an index in brackets may be a rank.")
         self.readings = list(islice(readings(self._read), _MOST_READINGS))
         self.relation = self.readings[0].value
         self.facts = self._facts(self.readings[0])
@@ -191,11 +196,9 @@ class Case:
         start, end = self.sheet.span(self.members[self.left] + self.members[self.right])
         own = self.sheet.text[start:end]
         scientific = re.search(r"\d(e\d|E-?\d)|\.\d+e[-+]\d|\de-\d+\s*=\s*0?\.0", own)
-        ranked = re.findall(r"([A-Za-z])_\{\s*\(", own)
         doubts = {
             "a star beside a dot may be another kind of product": starred,
             "it stands in a table": tabled,
-            "an index in brackets may give a rank": any(re.search(rf"{x}_(?!\{{\s*\()", own) for x in ranked),
             "a % between numbers may take a remainder": re.search(r"%(\s|\\[ ,;])*\d", own),
             "a question mark may stand for something": "?" in own,
             "it is not clear where a number ends": re.search(

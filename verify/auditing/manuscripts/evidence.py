@@ -14,7 +14,6 @@ from derive.symbolic.unknowns import Unknown, element, letters
 from verify.auditing.manuscripts import clues
 from verify.auditing.manuscripts.accounts import of_mend, ranges
 from verify.auditing.manuscripts.cases import Attempt, Case
-from verify.auditing.manuscripts.clues import Clues, Standing, richness
 from verify.auditing.manuscripts.echoes import echoes
 from verify.auditing.manuscripts.excuses import (
     absorbs_factors,
@@ -23,6 +22,7 @@ from verify.auditing.manuscripts.excuses import (
     may_be_rounded,
     says_nothing,
 )
+from verify.auditing.manuscripts.forms import Clues, Standing, richness
 from verify.auditing.manuscripts.loose import STEPS
 from verify.auditing.manuscripts.misses import apart, computes, mends_of, worth_weighing
 from verify.auditing.manuscripts.points import FIRM_AT, LOOSE_AT, POINTS, SLIP_AT, SURE_AT, SUSPECT_AT

@@ -8,16 +8,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy as sp
-from sympy.functions.special.polynomials import OrthogonalPolynomial
 
-from derive.reading.vocabulary import SIDES
-from derive.symbolic.trees import substitute, transform
-from derive.symbolic.unknowns import SIGN, Chance, Grid, Unknown, letters
+from derive.symbolic.trees import substitute
+from derive.symbolic.unknowns import SIGN, Chance, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.facts import members
+from verify.auditing.manuscripts.misreadings import may_be_misread
 from verify.auditing.manuscripts.misses import computes, integrates, is_tied
-from verify.auditing.manuscripts.slips import is_idle
-from verify.checking.meanings import customs, laws, rounding
+from verify.checking.meanings import customs, rounding
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Suppose
 from verify.checking.meanings.trials import Trial, trial
@@ -59,7 +57,6 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
     pairs = (relation.lhs, left - right), (relation.rhs, right - left)
     tied = is_tied(found.setting) and any(map(customs.is_customary, relation.args))
     independent = "independent" in case.context.tone.sampling
-    partial = any(question.startswith("partial") for question in attempt.reading.choices.met)
     modulus = case.sheet.moduli[case.said.number]
     return bool(
         # An equation for a name that has no value yet is its definition.
@@ -84,23 +81,8 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or (Suppose.INDEPENDENT in found.setting.supposed and not (right or found.setting.laws or found.setting.rules))
         or (Suppose.INDEPENDENT in found.setting.supposed and found.setting.laws and not independent)
         or _has_unrelated_variables(found)
-        or _is_another_law(found)
-        or _has_a_label(relation)
-        or _only_reorders(case)
-        or _drops_a_repeat(found)
-        or _has_an_impulse(case)
-        or not letters(relation).isdisjoint(SIDES)  # They are those of the equation at hand.
-        or _names_a_law(relation)
-        or _differs_in_strictness(found)
-        or _differs_in_side(found)
         or _is_said_anew(case, attempt)
-        or (_is_chained(relation) and ("\\partial" in case.sheet.text or partial))
-        or _has_a_total_derivative(relation)
-        # Legendre's P_1 is one number away from many a P_1 of the author's own.
-        or any(p.args[0] in (0, 1) and not case.relation.has(p) for p in relation.atoms(OrthogonalPolynomial))
-        # A value is put into a letter that we took for a label, or a matrix stands for its determinant.
-        or any(isinstance(at.args[1], Unknown) and is_idle(at) for at in named(list(parts_of(relation)), "at"))
-        or (isinstance(relation.lhs, Grid) and not (relation.rhs.has(Grid) or right or relation.rhs == 0))
+        or may_be_misread(case, attempt)
         # Numbers are congruent by a modulus that the prose gives, and ± stands for either value.
         or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
         or (relation.has(SIGN) and replace(found).run(4, patience=4).held)
@@ -161,36 +143,6 @@ def _one_by_one(found: Trial) -> Iterator[Trial]:
         yield from (replace(again, failures=[failure]) for failure in failures)
 
 
-def _is_chained(relation: sp.Rel) -> bool:
-    """Whether it differentiates in a letter that is itself differentiated. We read ∂ like d, and there they differ."""
-    slopes = [part for part in parts_of(relation) if isinstance(part, sp.Derivative)]
-    return not {slope.args[1][0] for slope in slopes}.isdisjoint(slope.expr for slope in slopes)
-
-
-def _has_a_total_derivative(relation: sp.Rel) -> bool:
-    """Whether it has f'(t, y), whose y may move with t."""
-    primed = (part.args[1] for part in named(list(parts_of(relation)), "prime"))
-    return any(isinstance(f, Unknown) and len(f.args[2]) > 1 and "t" in letters(f.args[2][0]) for f in primed)
-
-
-def _differs_in_strictness(found: Trial) -> bool:
-    """Whether an equation gives P(X < a) and the link has P(X ≤ a). They agree in our worlds, but need not."""
-    given = (
-        test
-        for rule in found.setting.rules
-        for test in sp.Tuple(rule.left, rule.right).atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge)
-    )
-    own = found.relation.atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge) if found.relation.has(Chance) else set()
-    return any((a.lts, a.gts) == (b.lts, b.gts) and len(a.rel_op) != len(b.rel_op) for a in given for b in own)
-
-
-def _differs_in_side(found: Trial) -> bool:
-    """Whether it has two limits of one unknown from opposite sides. Ours are continuous, and the author's may jump."""
-    whole = sp.Tuple(found.relation, *(rule.left for rule in found.setting.rules))
-    limits = {part for part in parts_of(whole) if isinstance(part, sp.Limit) and part.has(Unknown)}
-    return len({limit.args[:3] for limit in limits}) < len(limits)
-
-
 def _is_said_anew(case: Case, attempt: Attempt) -> bool:
     """Whether its chain gives a name in terms of itself, and it uses another equation for that name."""
     chain = case.facts.chain
@@ -198,69 +150,8 @@ def _is_said_anew(case: Case, attempt: Attempt) -> bool:
     return len(chain) > 1 and is_name(chain[0]) and chain[0] in parts_of(chain[1])[1:] and chain[:1] in others
 
 
-def _has_an_impulse(case: Case) -> bool:
-    """Outside an integral δ(t) is a random function to us, and no such function has the properties of Dirac's."""
-    terms = (term for reading in case.readings for term in reading.value.atoms(Unknown))
-    sifted = any(token.kind == "INT" for j in (case.left, case.right) for token in case.members[j])
-    return not sifted and any(term.name == "delta" and len(term.args[2]) == 1 for term in terms)
-
-
-def _names_a_law(relation: sp.Rel) -> bool:
-    """Whether it sets P(x) to Normal(μ, σ), which has no x, and so tells a law and no value."""
-    left, right = relation.args
-    return (
-        all(isinstance(side, Unknown) for side in relation.args)
-        and laws.is_density(right.name)
-        and set(left.args[2]).isdisjoint(right.args[2])
-    )
-
-
-def _has_a_label(relation: sp.Rel) -> bool:
-    """Nobody raises a letter to the power 0, but for a value put in on the left, or beside its other powers."""
-    powers = [part for part in parts_of(relation) if part.is_Pow and part.base.is_Symbol]
-    factors = {factor for part in parts_of(relation.lhs) if part.is_Mul for factor in part.args}
-    worked = factors.difference(parts_of(relation.rhs))
-    return any(p.exp == 0 and p not in worked and sum(q.base == p.base for q in powers) < 3 for p in powers)
-
-
-def _only_reorders(case: Case) -> bool:
-    """Whether it says that a product turns its sign with the order of its factors, which no numbers' product does."""
-    left, right = ([t.text for t in case.members[j] if t.kind != "SIGN"] for j in (case.left, case.right))
-    kinds = {token.kind for j in (case.left, case.right) for token in case.members[j]}
-    products = all(side.is_Mul for side in case.relation.args) and kinds <= {"NAME", "D", "SIGN", "OP"}
-    return products and "/" not in left and left != right and sorted(left) == sorted(right)
-
-
-def _drops_a_repeat(found: Trial) -> bool:
-    """Whether it holds if a factor that stands twice on its left is its own square, as a projection is."""
-
-    def once(part: sp.Basic) -> sp.Basic | None:
-        factors = part.args if part.is_Mul else ()
-        kept = [x for j, x in enumerate(factors) if not (x in factors[:j] and re.match("[A-Z]|i_", str(x)))]
-        return sp.Mul(*kept, evaluate=False) if len(kept) < len(factors) else None
-
-    left, right = found.relation.args
-    plain = sp.Eq(transform(left, once), right, evaluate=False)
-    return plain.lhs != left and trial(plain, found.setting, Budget(1e4, 0.5)).status == "holds"
-
-
 def _differentials(expr: sp.Basic) -> list[sp.Basic]:
     return named(list(parts_of(expr)), "differential")
-
-
-def _is_another_law(found: Trial) -> bool:
-    """Whether a law may be misapplied: that of X to X_i, a continuous one to a count, or that of μ to E_{μ_0}."""
-    parts = parts_of(found.relation)
-    labels = {x for part in parts if isinstance(part, Chance) for x in part.args[3]}
-    if found.setting.laws and not labels <= {x for pair in found.setting.laws for x in parts_of(sp.Tuple(*pair))}:
-        return True
-    roles = {own[:2] for own in map(role, parts) if own}
-    counted = any(customs.quantity(part) and letters(part) & found.setting.having("integer") for part in parts)
-    return any(
-        any(name == own[0] and count != own[1] for name, count in roles) or (counted and not laws.is_discrete(law.name))
-        for target, law in found.setting.laws
-        if (own := role(target))
-    )
 
 
 def _has_unrelated_variables(found: Trial) -> bool:

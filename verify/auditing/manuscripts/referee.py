@@ -17,8 +17,8 @@ from derive.symbolic.trees import BINDERS, size
 from derive.symbolic.unknowns import is_open, letters
 from verify.auditing.manuscripts import mends, solutions, strays, unpaired
 from verify.auditing.manuscripts.cases import Attempt, Case, is_name
-from verify.auditing.manuscripts.clues import Standing
 from verify.auditing.manuscripts.evidence import Finding, Sign, Weight, convicts_its_left, despite, weigh
+from verify.auditing.manuscripts.forms import Standing
 from verify.checking.counterexamples import Effort
 from verify.checking.deciding import faulted, sample
 from verify.checking.defaults import as_note, with_defaults

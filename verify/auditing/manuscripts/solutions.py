@@ -14,9 +14,9 @@ from derive.manuscripts.sheets import Said
 from derive.symbolic.trees import BINDERS, evaluated
 from derive.symbolic.unknowns import SIGN, Chance, Operation, Over, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, is_name
-from verify.auditing.manuscripts.clues import richness
 from verify.auditing.manuscripts.evidence import Finding, Sign, Weight
 from verify.auditing.manuscripts.facts import Facts, Ground
+from verify.auditing.manuscripts.forms import richness
 from verify.auditing.manuscripts.misses import computes
 from verify.auditing.manuscripts.rules import Use
 from verify.auditing.manuscripts.slips import Kind, Slip, candidates
