@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Literal
 
-from derive.reading.tokens import BOOKDOWN_LABEL
+from derive.reading.tokens import BOOKDOWN_LABEL, SKIP
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ _LAYOUT = re.compile(
 def tidy(source: str) -> str:
     text = _LAYOUT.sub(" ", re.sub(r"(\\.)|%[^\n]*", lambda found: found[1] or "", source))
     if not re.search(r"\\begin", text):
-        text = re.sub(r"\\\\(\[[^\]]*\])?|(?<!\\)&", " ", text)
+        text = re.sub(rf"\\\\(\[[^\]]*\]|\s*{SKIP})?|(?<!\\)&", " ", text)
     return re.sub(r"^(?:[\s&]|\\\\|\\q?quad)+|(?:[\s.,;&]|\\[\\,;! ]|\\q?quad)+$", "", " ".join(text.split())[:4000])
 
 

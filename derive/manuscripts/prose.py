@@ -127,6 +127,8 @@ class Tone:
     """The author may know that it is false for real numbers, as in a proof by contradiction, or modulo 7."""
     doubted: bool = False
     """Such words stand in a sentence beside its own, or are weak ones."""
+    listed: bool = False
+    """No words lead up to it, as in a list of exercises or of their answers."""
     conditioned: bool = False
     """The words put a condition on its chances, as "given X = 2" does."""
     alternative: bool = False
@@ -215,6 +217,7 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
         concluded=bool(_CONCLUDES.search(before.rpartition(MATH)[2][-60:]) and not _TURNS.search(lead[-90:])),
         disowned=disowned,
         doubted=not disowned and any(cue.search(around) for cue in (_DISOWNS, _DOUBTS, _OTHER_ARITHMETIC)),
+        listed=not re.search(r"[A-Za-z]{2}", re.sub(r"\b(?:and|for|all)\b", "", lead[-40:])),
         conditioned=bool(re.search(rf"(?i)\b(given|condition\w+ on)( that)? {MATH}[^{MATH}]{{0,20}}$", lead)),
         alternative=bool(re.match(rf",? or {MATH}", tail.replace(" ,", ","))),
         asked=bool(re.match(r"[^.]*\?", after)),

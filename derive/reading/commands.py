@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from derive.reading import vocabulary as v
 from derive.reading.lexer import Scanner
-from derive.reading.tokens import Token
+from derive.reading.tokens import SKIP, Token
 
 _GRIDS = re.compile(r"array|[pbBv]?(small)?matrix\*?|tabular")
 _DIMENSION = r"\s*=?\s*-?[0-9.]+\s*(?:pt|em|ex|mu|in|cm|mm)?"
@@ -36,7 +36,7 @@ def command(s: Scanner, name: str) -> None:
         for _ in range(v.LAYOUT[name]):
             s.raw_argument()
     elif name in ("\\", "cr"):
-        s.take(r"\*?(\[\s*-?[0-9.]+\s*[a-z]{2}\s*\])?")
+        s.take(rf"\*?(\s*{SKIP})?")
         s.emit("BREAK", "row")
     elif _SIZE.fullmatch(name):
         _delimiter(s, "l" if "left" in name or name.endswith("l") else "r" if "r" in name else "")

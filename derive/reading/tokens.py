@@ -9,6 +9,8 @@ from dataclasses import dataclass
 MOST_CHARACTERS = 20_000
 MOST_DEPTH = 40
 MOST_NUMBER_LENGTH = 1000
+SKIP = r"\[\s*[-+]?[0-9.]+\s*(?:p[tcx]|e[mx]|[mc]m|in|mu|bp|sp|\\jot|\\baselineskip)\s*\]"
+"""The space that a line break asks for."""
 BOOKDOWN_LABEL = r"\(\\#(eq:[^()\s]*)\)"
 
 NESTING = {"OPEN": 1, "LBRACE": 1, "BEGIN": 1, "GRID": 1, "CLOSE": -1, "RBRACE": -1, "END": -1}

@@ -10,6 +10,9 @@ import pytest
         r"\[ \int_0^1{\int_0^2{r^2 \, \mathrm{d}\theta} \, \mathrm{d}r} = \frac23 \]",
         r"\[ \frac{x \cos{(x) - 3x^2}}{x^2} = \frac{\cos(x) - 3x}{x} \]",
         r"\[ \mathcal{L}\{\cos 2t\}(s + 1) = \frac{s + 1}{(s + 1)^2 + 4} \]",
+        r"\[ \begin{array}{rcl} -4x & = & 10 \\ [5pt] \frac{-4x}{-4} & = & \frac{10}{-4} \\"
+        r" [10pt] x & = & -5/2 \end{array} \]",
+        r"Let $s = \frac12 a t^2 + v_0 t + s_0$. Then \[ \frac{ds}{dt} = at + v_0 \]",
         r"Let $p(x, y) = x^3 y$. Then \[ p_x = 3x^2 y \]",
         r"Let $Z \sim \text{Gamma}(\lambda = 4, r = 20)$. Then \[ E[Z] = 5 \]",
         r"\[ \begin{array}{ll} 3(x - a) = n \\ & \mid (b - c) \\ x - a = n/3 \end{array} \]",
@@ -56,6 +59,10 @@ def test_it_is_read_as_it_is_printed(audit, draft):
         r"So \[ 1/3 = 33 \frac{1}{3}\% \]",
         r"So \[ \frac{2 \cdot 3^2}{7 + 10^2} = 17\% \]",
         r"So \[ \sqrt{1.3^2 + 1.5^2} \approx 2.0\% \]",
+        r"\begin{itemize} \item $\frac{7 - y}{4} \geq 3y + 1$ \item $\frac{7 - y}{4} \leq 3y + 1$ \end{itemize}",
+        r"\begin{itemize} \item $f(x) = \cos(\arcsin(x/2)) = \sqrt{4 - x^2}/2$"
+        r" \item $f(x) = \sin(\arccos(x/5)) = \sqrt{25 - x^2}/5$ \end{itemize}",
+        r"The area is $A = nT$. With twice as many sides, \[ A' = 2nT' \]",
         r"So \[ y = x^2 (\ln 3 - \ln 2) = \boldsymbol{x^2 \ln(1.5)} \]",
     ],
 )

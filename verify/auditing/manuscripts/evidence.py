@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from derive.symbolic.trees import size
 from derive.symbolic.unknowns import Unknown, element, letters
 from verify.auditing.manuscripts import clues
 from verify.auditing.manuscripts.accounts import of_mend, ranges
@@ -257,7 +258,12 @@ def _inequality(case: Case, attempt: Attempt, standing: Standing) -> Finding | N
         return None
     if not left and not right:
         return Finding(Weight.SLIP if richness(relation) > 5 else Weight.SUSPECT, Sign.DEFINED, attempt)
-    own = tuple(test for test in found.setting.conditions if letters(test) <= left)
+    # An earlier inequality may have been one to solve, and what was said of another case bounds nothing here.
+    context = case.context
+    fresh = (s for s in attempt.ground.stated if s in case.facts.near or s in context.unbroken)
+    given = {c.relation for said in fresh for c in said.sheet.conditions(said.number).conditions}
+    bounds = (test for test in found.setting.conditions if test in given and any(x.is_Atom for x in test.args))
+    own = tuple(test for test in bounds if letters(test) <= left and all(size(x, 6) < 6 for x in test.args))
     stated = frozenset().union(*map(letters, own))
     if left != right or richness(relation) < 12 or not (among or left <= stated):
         return None

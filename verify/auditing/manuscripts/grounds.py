@@ -59,6 +59,7 @@ def of_grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     follows = case.statement.follows("HENCE") or case.context.tone.concluded
     brought = [rule.left if (follows or rule not in written) and rule.right == 0 else rule.right for rule in rules]
     own_uses = all(use.said in own for use in uses)
+    posed = case.context.tone.posed or (case.context.formula.inline and case.context.tone.listed)
     solved = uses[0].together and len({use.said for use in uses}) == 1
     renewed = not again and any(
         rule.left in case.facts.chain[:1] and not rule.needs - letters(rule.left) for rule in rules
@@ -73,6 +74,7 @@ def of_grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "value inside": case.left > 0 and any(rule.is_explicit and not letters(rule.right) for rule in rules),
         "grounds size": math.log2(min(16, sum(map(richness, brought))) / 4),
         "many": max(0, sum(not use.near and use.said not in case.context.unbroken for use in uses) - 3),
+        "listed": case.context.formula.inline and case.context.tone.listed and not at_hand,
         "hidden": any(use.said in case.context.hidden for use in uses),
         "far": any(not use.near for use in uses),
         "late": attempt.late and not uses[0].together,
@@ -89,7 +91,7 @@ def of_grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "values": any(rule.is_explicit and not letters(rule.right) for rule in rules),
         "put in": at_hand and _is_put_in(case, attempt),
         "particular": again and not case.left and _is_particular(case, attempt),
-        "posed anew": again and not case.left and is_name(relation.lhs) and case.context.tone.posed and not own_uses,
+        "posed anew": again and not case.left and is_name(relation.lhs) and posed and not own_uses,
         "anew": again and not case.left,
         "sibling": any(_is_sibling(relation, members(use.said, case.facts.picked)) for use in uses),
         "anew inside": again and case.left > 0 and not is_name(relation.lhs),

@@ -36,6 +36,7 @@ def may_be_misread(case: Case, attempt: Attempt) -> bool:
         or _differs_in_side(found)
         or (partial and _is_chained(relation))
         or _has_a_total_derivative(relation)
+        or _has_primes_for_labels(found)
         # Legendre's P_1 is one number away from many a P_1 of the author's own.
         or any(p.args[0] in (0, 1) and not case.relation.has(p) for p in relation.atoms(OrthogonalPolynomial))
         # A value is put into a letter that we took for a label.
@@ -55,6 +56,13 @@ def _has_a_total_derivative(relation: sp.Rel) -> bool:
     """Whether it has f'(t, y), whose y may move with t."""
     primed = (part.args[1] for part in named(list(parts_of(relation)), "prime"))
     return any(isinstance(f, Unknown) and len(f.args[2]) > 1 and "t" in letters(f.args[2][0]) for f in primed)
+
+
+def _has_primes_for_labels(found: Trial) -> bool:
+    """Whether only capitals have primes, and nothing tells a variable, as with the areas A and A' of two figures."""
+    primed = [part.args[1] for part in named(list(parts_of(found.relation)), "prime")]
+    unmoved = found.cast is not None and found.cast.variables == ("ξ",) and bool(found.setting.rules)
+    return unmoved and len(primed) > 1 and all(x.is_Symbol and x.name[0].isupper() for x in primed)
 
 
 def _differs_in_strictness(found: Trial) -> bool:

@@ -95,7 +95,8 @@ POINTS = {
     "particular": 9,  # or it gives a name its formula again, with the values that were found since put in
     "value inside": -2,  # and the link is a later step of a chain
     "anew": -3.5,  # its left side had another value, as in an earlier example
-    "posed anew": -5,  # and it is a name, right after "let" or "consider"
+    "posed anew": -5,  # and it is a name, right after "let" or "consider", or in a bare list
+    "listed": -4,  # it stands inline in such a list, and the equation stands far before it
     "long anew": 1,  # for each doubling of such a link's parts, since a long one is seldom so alike by chance
     "anew inside": -3,  # or a later member of its chain had
     "sibling": -5,  # it is short, and differs from such an equation only in numbers

@@ -75,11 +75,15 @@ def testimony(case: Case, attempt: Attempt) -> dict[str, float]:
     shared = [term for side in relation.args for term in unknowns_of(side)]
     written = tuple(rules_of(*relation.args)) if not case.left else ()
     written = written or tuple(Rule(term, *relation.args) for term in shared[:1] if term not in relation.args)
+    names = {use.rule.target.name for use in attempt.ground.uses if use.said in defined and use.rule.target.is_Symbol}
+    remarked = any(
+        said.is_aside and said.kind == "equation" and said.head in names and said not in used for said in own
+    )
+    posed = bool(defined) and used.isdisjoint(own) and _is_posed_anew(case, setting)
     goes_on = bool(used) and _is_borne_out(case, later, setting)
     return {
         "in force": bool(used) and not goes_on and _is_borne_out(case, between, setting),
         "still in force": goes_on,
-        "replaced": bool(defined)
-        and (_is_replaced(case, since, setting) or (used.isdisjoint(own) and _is_posed_anew(case, setting))),
+        "replaced": remarked or (bool(defined) and (_is_replaced(case, since, setting) or posed)),
         "built on": bool(written) and not goes_on and _is_borne_out(case, later, replace(setting, rules=written)),
     }

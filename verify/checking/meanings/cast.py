@@ -53,6 +53,8 @@ class Cast:
     """Those of the random quantities, if they must fall on both sides of the numbers in events."""
     counts: frozenset[str] = frozenset()
     """The random quantities and the functions, such as N(t), at which sums start or end."""
+    indexed: frozenset[str] = frozenset()
+    """The sequences whose terms are differentiated. The s_0 of any other dependent s is a constant."""
     halved: frozenset[str] = frozenset()
     """The sets whose complements a sum runs over too."""
     longer: frozenset[Axis] = frozenset()
@@ -113,6 +115,8 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
     endless = any(isinstance(p, sp.Limit | sp.Integral | sp.Derivative) or p is sp.oo for p in parts)
     ends = [term for part in sums for end in part.limits[0][1:] for term in sp.Add.make_args(end)]
     labels = {part.args[3].name for part in parts if isinstance(part, Over) and part.name in ("sum", "prod")}
+    moved = [part.expr for part in parts if isinstance(part, sp.Derivative)]
+    moved += [part.args[1] for part in named(parts, "prime", "differential")]
     base = Cast(
         integers=setting.having("integer") | counted | outcomes | (guessed - setting.having("real")),
         random=random,
@@ -126,6 +130,7 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         halved=frozenset(
             x for x in labels if f"{x}c" in labels or any(p.args[2].name == x for p in named(parts, "member"))
         ),
+        indexed=frozenset(found[0] for term in moved if (found := role(term)) and found[1]),
         shapes=(),
         size=max(2, *grids)
         if grids

@@ -100,7 +100,8 @@ def number(world: World, name: str, count: int, slots: list[Any], given: int, fr
         if any(type(index) is Open for index in flat[:count]):
             raise NoValue("it has too many random quantities")
         return chance.outcome(world, name, tuple(map(str, flat)), frame)
-    if (spelt or name) in world.cast.dependents and len(slots) == count:
+    initial = count == 1 and values.is_nought(flat[0]) and (spelt or name) not in world.cast.indexed
+    if (spelt or name) in world.cast.dependents and len(slots) == count and not initial:
         flat += [scalar(world.value(sp.Symbol(x), frame)) for x in world.cast.variables]
     if world.supposes(Suppose.FINITE) and any(type(x) is fmpq and x.q == 1 and x > LAST for x in flat):
         return ZERO
