@@ -67,7 +67,7 @@ class Context:
     itemised: frozenset[Said] = frozenset()
     """Those that stand in earlier items of its list."""
     hidden: frozenset[Said] = frozenset()
-    """Those with a letter that the words have since introduced anew."""
+    """Those with a letter that the words have since introduced anew, and factors of which only one need vanish."""
 
 
 @dataclass
@@ -293,6 +293,7 @@ class _Walk:
         distant = _relevant([self.defined[name] for name in sorted(wanted) if name in self.defined], set(wanted))
         tone = prose.tone(before, after, prose.sampling(formula.source + after[:120], self.scope.sampling))
         tone = replace(tone, disowned=True) if (optional := self.choosing or self.offered) else tone
+        self.hidden.update(said for said in own if tone.alternative and said.written.endswith("= 0"))
         kinds = frozenset((name, kind) for name in wanted for kind in self.scope.kinds.get(name, ()))
         found = Context(formula, vocabulary, tone, tuple(own), tuple(earlier), kinds=kinds)
         among = frozenset(earlier).intersection

@@ -60,6 +60,7 @@ _APPROXIMATES = _words(
 _DISOWNS = _words(
     r"contradict\w* absurd\w* impossible(?!_to_(?:solve|comput|evaluat|find|integrat|express))",
     r"false\w* wrong\w* incorrect\w* mistake\w* erroneous\w* fallac\w+ nonsense",
+    r"unacceptable otherwise,?_we(?:'d|_would)",
     r"tempt\w+ naive\w* paradox\w* flaw\w* invalid untrue bogus ridiculous no_solutions? inconsistent counterexample",
     r"(?:not|n't|never|cannot)_(?:be_)?(?:true|hold|valid|correct|the_case|always|in_general|necessarily|possible)",
     rf"(?:not|n't|never|cannot)_(?:be_)?equal(?!_(?:to_)?(?:{MATH}|zero))",
@@ -132,7 +133,7 @@ class Tone:
     conditioned: bool = False
     """The words put a condition on its chances, as "given X = 2" does."""
     alternative: bool = False
-    """An "or" and another formula come next."""
+    """An "or" stands between it and another formula."""
     asked: bool = False
     """It stands in a question."""
     rough: bool = False
@@ -219,7 +220,7 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
         doubted=not disowned and any(cue.search(around) for cue in (_DISOWNS, _DOUBTS, _OTHER_ARITHMETIC)),
         listed=not re.search(r"[A-Za-z]{2}", re.sub(r"\b(?:and|for|all)\b", "", lead[-40:])),
         conditioned=bool(re.search(rf"(?i)\b(given|condition\w+ on)( that)? {MATH}[^{MATH}]{{0,20}}$", lead)),
-        alternative=bool(re.match(rf",? or {MATH}", tail.replace(" ,", ","))),
+        alternative=bool(re.match(rf" ?,? or {MATH}", tail) or re.search(rf"{MATH} ?,? or $|\beither\b", lead)),
         asked=bool(re.match(r"[^.]*\?", after)),
         rough=bool(_ROUGH.search(lead[-120:] + tail[:80])),
         approximate=bool(_APPROXIMATES.search(lead[-160:] if len(lead) > 30 else before[-120:])),

@@ -13,6 +13,7 @@ import pytest
         r"\[ \begin{array}{rcl} -4x & = & 10 \\ [5pt] \frac{-4x}{-4} & = & \frac{10}{-4} \\"
         r" [10pt] x & = & -5/2 \end{array} \]",
         r"Let $s = \frac12 a t^2 + v_0 t + s_0$. Then \[ \frac{ds}{dt} = at + v_0 \]",
+        r"Let $x = t - \sin t$ and $y = 1 - \cos t$. Then \[ \frac{dy}{dx} = \frac{\sin t}{1 - \cos t} \]",
         r"Let $p(x, y) = x^3 y$. Then \[ p_x = 3x^2 y \]",
         r"Let $Z \sim \text{Gamma}(\lambda = 4, r = 20)$. Then \[ E[Z] = 5 \]",
         r"\[ \begin{array}{ll} 3(x - a) = n \\ & \mid (b - c) \\ x - a = n/3 \end{array} \]",
@@ -63,6 +64,15 @@ def test_it_is_read_as_it_is_printed(audit, draft):
         r"\begin{itemize} \item $f(x) = \cos(\arcsin(x/2)) = \sqrt{4 - x^2}/2$"
         r" \item $f(x) = \sin(\arccos(x/5)) = \sqrt{25 - x^2}/5$ \end{itemize}",
         r"The area is $A = nT$. With twice as many sides, \[ A' = 2nT' \]",
+        r"So \[ x = \frac{-10 \pm \sqrt{28}}{-3} = \frac{10 \pm 2 \sqrt{7}}{3} \]",
+        r"From $|3t + 1| = \sqrt{5}/2$ we get $3t + 1 = \sqrt{5}/2$ or $3t + 1 = -\sqrt{5}/2$.",
+        r"So $\cos(x) (2 \sin(x) - \sqrt{3}) = 0$, and we get $\cos(x) = 0$ or $\sin(x) = \frac{\sqrt{3}}{2}$.",
+        r"The first is $x = 2 \arctan(-3) + 2\pi$, and the last is $x = 2 \arctan(-3) + 4\pi \approx 10.07$.",
+        r"We get $3x = 0$ or $\sqrt[3]{2 - x} = 0$. The former gives $x = 0$, as $1 + 1 = 2$.",
+        r"A wrong way is \[ \int_2^4 \sin u \, du = \left. -\cos(u) \right|_2^4 = \left. -\cos(x^2) \right|_2^4 \]",
+        r"That fails, for otherwise we'd get \[ 2 = \sqrt{-(-4)} = i \sqrt{-4} = -2 \]",
+        r"\begin{enumerate} \item $\log_2(x^3) = \log_2(x)$ \end{enumerate}",
+        r"Let $f(x) = x^2 - 4x + 8$. On its right branch, \[ f^{-1}(x) = 2 + \sqrt{x - 4} \]",
         r"So \[ y = x^2 (\ln 3 - \ln 2) = \boldsymbol{x^2 \ln(1.5)} \]",
     ],
 )

@@ -242,6 +242,9 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     ]
     factored = relation.rhs == 0 and sum(part.is_Add for part in sp.Mul.make_args(relation.lhs)) > 1
     rooted = not factored and any(map(_has_two_roots, setting.rules))
+    rooted |= any(isinstance(rule.left, sp.Abs) and rule.left.args[0] == relation.lhs for rule in setting.rules)
+    even = any(part.is_Pow and part.exp.is_even for rule in setting.rules for part in parts_of(rule.right))
+    rooted |= even and bool(named(list(parts_of(relation)), "inverse"))
     unsure = tests[0] != tests[1] or any(rule.right.has(sp.Piecewise) or not rule.parameters for rule in setting.rules)
     return {
         "other root": (slip.kind is Kind.SIGN or slip.old == 0) and rooted,

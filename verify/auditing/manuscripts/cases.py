@@ -388,6 +388,8 @@ class Case:
         meant = [Suppose.WHOLE] * _may_need_integers(found.trial) + [Suppose.ADVERSE]
         meant = meant if letters(self.relation) and not found.trial.has_cases else []
         settings = [supposing(setting, what) for what in meant]
+        if self.relation.has(sp.Abs) and setting.conditions and self.facts.near.isdisjoint(found.ground.stated):
+            settings.append(supposing(replace(setting, conditions=()), Suppose.ADVERSE))
         # Without those on its limits a sum may be empty, and then any term would do.
         ends = letters(sp.Tuple(*(end for part in self.relation.atoms(sp.Sum) for end in part.limits[0][1:])))
         ordering = tuple(test for test in setting.conditions if len(letters(test) & ends) > 1)

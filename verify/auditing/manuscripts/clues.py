@@ -35,6 +35,8 @@ def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         _form(case, attempt) | _place(case, standing) | _reading(case, attempt) | of_grounds(case, attempt, standing)
     )
     found |= of_laws(case, attempt)
+    if not attempt.ground.uses and letters(case.relation) and not (standing.chained or computes(case.relation)):
+        found["listed"] = case.context.formula.inline and case.context.tone.listed
     # Nobody supposes what can be worked out, or solves what plainly has no solution.
     absurd = _is_absurd(attempt)
     hopeless = found["worked"] or absurd

@@ -59,7 +59,9 @@ def of_grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     follows = case.statement.follows("HENCE") or case.context.tone.concluded
     brought = [rule.left if (follows or rule not in written) and rule.right == 0 else rule.right for rule in rules]
     own_uses = all(use.said in own for use in uses)
-    posed = case.context.tone.posed or (case.context.formula.inline and case.context.tone.listed)
+    posed = case.context.tone.posed or (
+        case.context.formula.inline and (case.context.tone.listed or not letters(relation.rhs))
+    )
     solved = uses[0].together and len({use.said for use in uses}) == 1
     renewed = not again and any(
         rule.left in case.facts.chain[:1] and not rule.needs - letters(rule.left) for rule in rules

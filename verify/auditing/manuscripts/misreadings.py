@@ -9,7 +9,7 @@ from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from derive.reading.vocabulary import SIDES
 from derive.symbolic.trees import transform
-from derive.symbolic.unknowns import Chance, Grid, Unknown, letters
+from derive.symbolic.unknowns import SIGN, Chance, Grid, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters
 from verify.auditing.manuscripts.slips import is_idle
 from verify.checking.meanings import customs, laws
@@ -37,6 +37,7 @@ def may_be_misread(case: Case, attempt: Attempt) -> bool:
         or (partial and _is_chained(relation))
         or _has_a_total_derivative(relation)
         or _has_primes_for_labels(found)
+        or _has_the_same_pair(found)
         # Legendre's P_1 is one number away from many a P_1 of the author's own.
         or any(p.args[0] in (0, 1) and not case.relation.has(p) for p in relation.atoms(OrthogonalPolynomial))
         # A value is put into a letter that we took for a label.
@@ -63,6 +64,13 @@ def _has_primes_for_labels(found: Trial) -> bool:
     primed = [part.args[1] for part in named(list(parts_of(found.relation)), "prime")]
     unmoved = found.cast is not None and found.cast.variables == ("ξ",) and bool(found.setting.rules)
     return unmoved and len(primed) > 1 and all(x.is_Symbol and x.name[0].isupper() for x in primed)
+
+
+def _has_the_same_pair(found: Trial) -> bool:
+    """Whether the ± on its right gives the two values of the left, in the other order."""
+    left, right = found.relation.args
+    turned = sp.Eq(left, transform(right, {SIGN: sp.Mul(-1, SIGN, evaluate=False)}.get), evaluate=False)
+    return left.has(SIGN) and right.has(SIGN) and trial(turned, found.setting, Budget(1e4, 0.5)).status == "holds"
 
 
 def _differs_in_strictness(found: Trial) -> bool:

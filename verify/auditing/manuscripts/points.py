@@ -51,7 +51,7 @@ POINTS = {
     "given": -1,  # "suppose", "solve"
     "posed": -1,  # such a word stands right before it
     "approximate": -4,  # "neglecting", "to first order"
-    "disowned": -14.5,  # "contradiction", "wrong"
+    "disowned": -16,  # "contradiction", "wrong"
     "doubted": -1,
     "asked": -2,
     "rough": -2,  # it has decimals, beside "about"
@@ -96,7 +96,7 @@ POINTS = {
     "value inside": -2,  # and the link is a later step of a chain
     "anew": -3.5,  # its left side had another value, as in an earlier example
     "posed anew": -5,  # and it is a name, right after "let" or "consider", or in a bare list
-    "listed": -4,  # it stands inline in such a list, and the equation stands far before it
+    "listed": -4,  # it stands inline in such a list, and may be an exercise, or rests on what stands far before it
     "long anew": 1,  # for each doubling of such a link's parts, since a long one is seldom so alike by chance
     "anew inside": -3,  # or a later member of its chain had
     "sibling": -5,  # it is short, and differs from such an equation only in numbers

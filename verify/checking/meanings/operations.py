@@ -72,6 +72,9 @@ def _derivative(world: World, expr: sp.Derivative, frame: Frame) -> Any:
         return found
     # Two quantities that move with a third, as in the chain rule, change at the ratio of their rates.
     base, *others = map(sp.Symbol, world.cast.variables)
+    if base == x:  # A curve may give both by its parameter.
+        needs = [{name for rule in world.definitions.get(y.name, ()) for name in rule.needs} for y in (x, body)]
+        base = next((sp.Symbol(name) for name in ("t", "theta", "s", "u") if name in needs[0] & needs[1]), x)
     if base != x and not others and order == 1 and not _is_still(rate := along(world, x, base, 1, frame)):
         return times(along(world, body, base, 1, frame), values.reciprocal(scalar(rate)))
     world.trivial |= not others and body.name in world.cast.dependents and body.name not in world.definitions
