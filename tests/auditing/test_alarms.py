@@ -69,11 +69,21 @@ def test_it_is_read_as_it_is_printed(audit, draft):
         r"So $\cos(x) (2 \sin(x) - \sqrt{3}) = 0$, and we get $\cos(x) = 0$ or $\sin(x) = \frac{\sqrt{3}}{2}$.",
         r"The first is $x = 2 \arctan(-3) + 2\pi$, and the last is $x = 2 \arctan(-3) + 4\pi \approx 10.07$.",
         r"We get $3x = 0$ or $\sqrt[3]{2 - x} = 0$. The former gives $x = 0$, as $1 + 1 = 2$.",
-        r"A wrong way is \[ \int_2^4 \sin u \, du = \left. -\cos(u) \right|_2^4 = \left. -\cos(x^2) \right|_2^4 \]",
         r"That fails, for otherwise we'd get \[ 2 = \sqrt{-(-4)} = i \sqrt{-4} = -2 \]",
         r"\begin{enumerate} \item $\log_2(x^3) = \log_2(x)$ \end{enumerate}",
         r"Let $f(x) = x^2 - 4x + 8$. On its right branch, \[ f^{-1}(x) = 2 + \sqrt{x - 4} \]",
         r"So \[ y = x^2 (\ln 3 - \ln 2) = \boldsymbol{x^2 \ln(1.5)} \]",
+        r"\pdfstringdefDisableCommands{\def\infty{infinity}} So $y = \lim_{x \to \infty} e^x = \infty$.",
+        r"\[ L = \lim_{x \to \infty} \frac{x^3 + 2x}{x^3 + 5} = \lim_{x \to \infty} \frac{1 + 2/x^2}{1 + 5/x^3}"
+        r" \quad (\text{on dividing by } x^3) = 1 \]",
+        r"So $T(\ln(1 + x); x) = x - x^2/2 + x^3/3$. With $u = -x$, $T(\ln(1 - u); u) = -u - u^2/2 - u^3/3$.",
+        r"Put $S_k = \sum_{n=1}^k (-1)^{n+1}$. Then $S_{2m-1} = S_{2m-2} + a_{2m-1} = 0 + (-1)^{2m} = 1$.",
+        r"Let $X, Y \sim N(0, 1)$ be perfectly correlated. Then \[ E[(X + Y)^2] = 4 \]",
+        r"Let $N$ be a Poisson process with rate $r$, with independent increments. "
+        r"Then \[ \operatorname{Var}(N(t + s) - N(s)) = rt \]",
+        r"Say $P(X = 0) = 1/4$ and $P(X = 1) = 3/4$, or \[ P(X = 0) = 2/4 \]",
+        r"Let $C \sim \text{Bernoulli}(p)$. Then \[ y = C^2 u + (1 - C)^2 v + 2C(1 - C)uv = C^2 u + (1 - C)^2 v \]",
+        r"So $P(A)(P(A) - 1) = 0$. Therefore $P(A) = 0$ or $P(A) = 1$.",
     ],
 )
 def test_it_is_not_accused(audit, draft):
@@ -122,3 +132,10 @@ def test_a_link_that_fails_only_against_a_refuted_one_is_suspect(audit):
     assert first.verdict == "refuted"
     assert (second.verdict, second.suspect) == ("undecided", True)
     assert "line 2, which is itself refuted" in second.reason
+
+
+def test_what_its_author_calls_wrong_is_not_refuted(audit):
+    found = audit(
+        r"A wrong way is \[ \int_2^4 \sin u \, du = \left. -\cos(u) \right|_2^4 = \left. -\cos(x^2) \right|_2^4 \]"
+    )
+    assert [link.verdict for link in found] == ["verified", "undecided"]

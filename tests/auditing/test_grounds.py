@@ -251,19 +251,3 @@ def test_what_the_text_calls_even_or_odd_is_so(last, lead, link):
     assert found.holds
     assert "even or odd" in found.note
     assert not last("So", link).holds
-
-
-@pytest.mark.parametrize(
-    "draft",
-    [
-        r"\pdfstringdefDisableCommands{\def\infty{infinity}} So $y = \lim_{x \to \infty} e^x = \infty$.",
-        r"\[ L = \lim_{x \to \infty} \frac{x^3 + 2x}{x^3 + 5} = \lim_{x \to \infty} \frac{1 + 2/x^2}{1 + 5/x^3}"
-        r" \quad (\text{on dividing by } x^3) = 1 \]",
-        r"So $T(\ln(1 + x); x) = x - x^2/2 + x^3/3$. With $u = -x$, $T(\ln(1 - u); u) = -u - u^2/2 - u^3/3$.",
-        r"Put $S_k = \sum_{n=1}^k (-1)^{n+1}$. Then $S_{2m-1} = S_{2m-2} + a_{2m-1} = 0 + (-1)^{2m} = 1$.",
-    ],
-)
-def test_bookmarks_remarks_and_labels_bring_no_accusation(audit, draft):
-    found = audit(draft)
-    assert found
-    assert not any(link.suspect or link.verdict == "refuted" for link in found)

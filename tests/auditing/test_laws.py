@@ -74,20 +74,3 @@ def test_a_link_is_upheld_by_its_laws_and_its_slip_is_refuted(audit, lead, link)
 )
 def test_a_law_that_the_text_does_not_give_upholds_nothing(audit, lead, link):
     assert not audit(rf"{lead} Then \[ {link} \]")[-1].holds
-
-
-@pytest.mark.parametrize(
-    "draft",
-    [
-        r"Let $X, Y \sim N(0, 1)$ be perfectly correlated. Then \[ E[(X + Y)^2] = 4 \]",
-        r"Let $N$ be a Poisson process with rate $r$, with independent increments. "
-        r"Then \[ \operatorname{Var}(N(t + s) - N(s)) = rt \]",
-        r"Say $P(X = 0) = 1/4$ and $P(X = 1) = 3/4$, or \[ P(X = 0) = 2/4 \]",
-        r"Let $C \sim \text{Bernoulli}(p)$. Then \[ y = C^2 u + (1 - C)^2 v + 2C(1 - C)uv = C^2 u + (1 - C)^2 v \]",
-        r"So $P(A)(P(A) - 1) = 0$. Therefore $P(A) = 0$ or $P(A) = 1$.",
-    ],
-)
-def test_a_right_link_about_chances_is_not_accused(audit, draft):
-    found = audit(draft)
-    assert found
-    assert not any(link.suspect or link.verdict == "refuted" for link in found)

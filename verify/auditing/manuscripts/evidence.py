@@ -158,7 +158,7 @@ def _equation(case: Case, standing: Standing) -> Finding | None:
     if best is None or best.sign is None or best.points < SUSPECT_AT:
         return None
     sure = best.points >= SURE_AT and _keeps_ranges(best)
-    shaky = case.lucky or (case.doubts(best.attempt) and not _vindicates_a_guess(best))
+    shaky = case.lucky or case.context.tone.disowned or (case.doubts(best.attempt) and not _vindicates_a_guess(best))
     if best.points < best.needed or (shaky and not sure):
         return Finding(Weight.SUSPECT, best.sign, best.attempt, best.slip)
     firm = best.points >= FIRM_AT or best.clues.get("lawful")

@@ -138,6 +138,8 @@ def _is_senseless(relation: sp.Rel, slip: Slip) -> bool:
     emptied = any(all(value == 0 for value, _ in cases.args) for cases in slip.mended.atoms(sp.Piecewise))
     primed = (part.args[1] for part in named(list(parts_of(other)), "prime"))
     labelled = any(isinstance(term, Unknown) and str(slip.old) in str(term).partition("(")[0] for term in primed)
+    if slip.kind is Kind.FORM and not slip.side and relation.lhs.has(Chance) and relation.rhs.is_Rational:
+        return True  # Some other mean has that value too.
     return (averaged and not slip.mended.has(Chance)) or emptied or (slip.kind is Kind.BOUND and labelled)
 
 
