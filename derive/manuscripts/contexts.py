@@ -140,11 +140,7 @@ def _in_order(passages: list[Passage]) -> Iterator[tuple[Context, bool]]:
         else:
             before, after = words.around(number)
             count = prose.sentence_after(after).count(MATH)
-            later = [
-                (j, p)
-                for j in range(number + 1, min(number + 40, len(passages)))
-                if isinstance(p := passages[j], Formula)
-            ]
+            later = list(_formulas_after(passages, number))
             if not passage.inline or _RELATES.search(passage.text):
                 for j, other in later[:count]:
                     walk.learn(other, *words.around(j))
@@ -161,6 +157,22 @@ def _in_order(passages: list[Passage]) -> Iterator[tuple[Context, bool]]:
                 if law := laws.stated(passage, prose.sentence_after(after), [other for _, other in later[:count]]):
                     walk.learn(law, before, after)
                     walk.remember(law, walk.statements(law)[1])
+
+
+def _formulas_after(passages: list[Passage], number: int) -> Iterator[tuple[int, Formula]]:
+    """A sentence may run on into a list that it opens, but not out of its own item or environment."""
+    depth = 0
+    for j, passage in enumerate(passages[number + 1 : number + 40], number + 1):
+        if isinstance(passage, Formula):
+            yield j, passage
+        elif isinstance(passage, Mark):
+            if passage.kind == "section" or (not depth and (passage.kind == "item" or _ends_a_part(passage))):
+                return
+            depth = max(0, depth + (passage.kind == "open") - (passage.kind == "close"))
+
+
+def _ends_a_part(mark: Mark) -> bool:
+    return mark.kind == "close" and (mark.name in ("enumerate", "itemize") or _SCOPED.match(mark.name) is not None)
 
 
 def _approach(passages: list[Passage], words: _Text, number: int) -> str | None:

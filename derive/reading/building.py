@@ -247,7 +247,9 @@ class Builder(Context):
             self.guess(*problem)
             return False
         options = Option("mixed", "2½ is read as a mixed number"), Option("product", "2½ is read as a product")
-        return self.choose(here, *options, refusal=problem) == "mixed"
+        # An author has one habit, so all are read the other way before any one is.
+        habit = self.choose("mixed numbers", Option("mixed", ""), Option("product", ""), refusal=problem)
+        return self.choose(here, *options[:: 1 if habit == "mixed" else -1]) == "mixed"
 
     def unit(self, rest: list[Factor]) -> Any:
         """Takes one factor from the row, with all that it applies to."""

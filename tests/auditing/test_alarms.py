@@ -84,6 +84,10 @@ def test_it_is_read_as_it_is_printed(audit, draft):
         r"Say $P(X = 0) = 1/4$ and $P(X = 1) = 3/4$, or \[ P(X = 0) = 2/4 \]",
         r"Let $C \sim \text{Bernoulli}(p)$. Then \[ y = C^2 u + (1 - C)^2 v + 2C(1 - C)uv = C^2 u + (1 - C)^2 v \]",
         r"So $P(A)(P(A) - 1) = 0$. Therefore $P(A) = 0$ or $P(A) = 1$.",
+        r"With $P(K=1) = 4/7$, $P(K=2) = 2/7$ and $P(K=3) = 1/7$, $E(K) = 1\frac{4}{7} + 2\frac{2}{7} + 3\frac{1}{7}$.",
+        r"\[ 2\frac{1}{2} = 5\frac{1}{2} \]",
+        r"\begin{enumerate} \item Here $P(K=0) = 1/3$ and $P(K=1) = 2/3$. \item For a fair coin, "
+        r"$E(K) = 0 \cdot \frac12 + 1 \cdot \frac12$. \end{enumerate}",
     ],
 )
 def test_it_is_not_accused(audit, draft):
@@ -139,3 +143,11 @@ def test_what_its_author_calls_wrong_is_not_refuted(audit):
         r"A wrong way is \[ \int_2^4 \sin u \, du = \left. -\cos(u) \right|_2^4 = \left. -\cos(x^2) \right|_2^4 \]"
     )
     assert [link.verdict for link in found] == ["verified", "undecided"]
+
+
+def test_the_next_item_gives_no_values_to_a_display(audit):
+    found = audit(
+        r"\begin{enumerate} \item Here \[ c x^2 = 5 x^2 \] \item for the next curve take $c = 5$. \end{enumerate}"
+    )
+    assert not found[0].holds
+    assert audit(r"Here \[ c x^2 = 5 x^2 \] where \begin{itemize} \item $c = 5$. \end{itemize}")[0].holds

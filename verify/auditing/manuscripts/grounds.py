@@ -34,8 +34,9 @@ def of_laws(case: Case, attempt: Attempt) -> Clues:
     )
     stated = [said for said in attempt.ground.stated if said.kind != "condition"]
     fresh = all(use.defines and use.rule.target.is_Symbol and use.said in case.context.unbroken for use in uses)
+    current = bool(laws) and case.context.itemised.isdisjoint(stated)
     return {
-        "lawful": bool(laws) and fresh and letters(relation.rhs) <= known and not lawless,
+        "lawful": current and fresh and letters(relation.rhs) <= known and not lawless,
         "old law": bool(laws) and not case.context.unbroken.issuperset(stated) and richness(relation) < 8,
     }
 
