@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import sympy as sp
@@ -39,10 +40,10 @@ def nabla(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
         body = Unknown(body.name, body.args[1], axes, body.args[3])
     else:
         options = [Option(names, f"∇ is taken in {', '.join(names)}") for names in ("xyz", "xy")]
-        spelt = {token.text for token in b.tokens}
+        spelt = set(re.findall(r"\\[A-Za-z]+|\S", b.text))  # All members of a formula share one space.
         # A Laplacian is a number in any dimension, so only a written y speaks for the plane.
-        options = options[:1] if high is not None and "y" not in spelt else options
-        axes = [sp.Symbol(name) for name in b.choose("space", *options[:: 1 if spelt & {"z", "times"} else -1])]
+        options = options[:1] if "y" not in spelt and re.search(r"(\\nabla|∇)\s*\^", b.text) else options
+        axes = [sp.Symbol(name) for name in b.choose("space", *options[:: 1 if spelt & {"z", "\\times", "×"} else -1])]
     value = _applied(operator if high is None else "twice", body, axes)
     for axis, at in zip(axes, point, strict=False) if len(point) > 1 else ():
         value = Operation("at", value, axis, at)

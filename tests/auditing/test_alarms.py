@@ -14,6 +14,7 @@ import pytest
         r" [10pt] x & = & -5/2 \end{array} \]",
         r"Let $s = \frac12 a t^2 + v_0 t + s_0$. Then \[ \frac{ds}{dt} = at + v_0 \]",
         r"Let $x = t - \sin t$ and $y = 1 - \cos t$. Then \[ \frac{dy}{dx} = \frac{\sin t}{1 - \cos t} \]",
+        r"\[ \nabla \cdot \nabla T = \nabla^2 T \]",
         r"Let $p(x, y) = x^3 y$. Then \[ p_x = 3x^2 y \]",
         r"Let $Z \sim \text{Gamma}(\lambda = 4, r = 20)$. Then \[ E[Z] = 5 \]",
         r"\[ \begin{array}{ll} 3(x - a) = n \\ & \mid (b - c) \\ x - a = n/3 \end{array} \]",
@@ -85,6 +86,7 @@ def test_it_is_read_as_it_is_printed(audit, draft):
         r"Let $C \sim \text{Bernoulli}(p)$. Then \[ y = C^2 u + (1 - C)^2 v + 2C(1 - C)uv = C^2 u + (1 - C)^2 v \]",
         r"So $P(A)(P(A) - 1) = 0$. Therefore $P(A) = 0$ or $P(A) = 1$.",
         r"With $P(K=1) = 4/7$, $P(K=2) = 2/7$ and $P(K=3) = 1/7$, $E(K) = 1\frac{4}{7} + 2\frac{2}{7} + 3\frac{1}{7}$.",
+        r"If $\arg w = 0.03$, then \[ \arg(-w) = 3.17 \] or in degrees \[ \arg(-w) = 182^\circ \]",
         r"\[ 2\frac{1}{2} = 5\frac{1}{2} \]",
         r"\begin{enumerate} \item Here $P(K=0) = 1/3$ and $P(K=1) = 2/3$. \item For a fair coin, "
         r"$E(K) = 0 \cdot \frac12 + 1 \cdot \frac12$. \end{enumerate}",

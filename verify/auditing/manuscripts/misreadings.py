@@ -42,6 +42,8 @@ def may_be_misread(case: Case, attempt: Attempt) -> bool:
         or any(p.args[0] in (0, 1) and not case.relation.has(p) for p in relation.atoms(OrthogonalPolynomial))
         # A value is put into a letter that we took for a label.
         or any(isinstance(at.args[1], Unknown) and is_idle(at) for at in named(list(parts_of(relation)), "at"))
+        # Our letters are real, so their arguments are 0 or π.
+        or any(letters(angle) - {"I"} for angle in relation.atoms(sp.arg))
         # A matrix stands for its determinant.
         or (isinstance(relation.lhs, Grid) and not (relation.rhs.has(Grid) or right or relation.rhs == 0))
     )
