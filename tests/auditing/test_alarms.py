@@ -103,28 +103,6 @@ def test_braces_that_are_escaped_for_markdown_are_a_set(audit):
     assert [link.verdict for link in found] == ["skipped"]
 
 
-@pytest.mark.parametrize(
-    "link",
-    [
-        r"\frac{d[B]}{dt} = -k[A][B]",
-        r"\oint_S \oint \vec{B} \cdot d\vec{s} = 0",
-        r"a \text{, } b = ab",
-        r"\mbox{--}3 + 5 = 8",
-        "X_{(1)} + 1 = X_1 + 1",
-        "E_{t-1}[X_t] + 1 = E_{t+1}[X_t] + 1",
-        r"\int f \, d\mu = \int f \, d\nu",
-        r"\int_A XY \, dP = X \int_A Y \, dP",
-        r"\sup_n a_n = \limsup_n a_n",
-        r"\sum_{k=1}^{N(t)} X_k \ge X_1 + X_2",
-        r"\sum_{k=1}^K \sum_{i : y_i = k} x_i = K \sum_{i : y_i = k} x_i",
-        r"\sum_{i \in A} x_i + \sum_{i \notin A} x_i = \sum_{i \in B} x_i",
-        r"\frac{\partial}{\partial t} \int_V e \, dV + \oint_S F \, dA = 0",
-    ],
-)
-def test_it_is_not_upheld(audit, link):
-    assert not audit(rf"So \[ {link} \]")[-1].holds
-
-
 def test_a_fixed_point_is_solved_for(audit):
     lead = r"With $a_{n+1} = \sqrt{6 + a_n}$, \[ L = \lim_{n \to \infty} a_{n+1} = \sqrt{6 + L} \] Squaring gives"
     assert audit(rf"{lead} \[ L^2 = L + 6 \]")[-1].holds

@@ -149,7 +149,7 @@ class Case:
         last = [token.text for token in self.members[self.right]]
         if self.sign.text == "about" and len(last) == 1 and last[0].isdigit() and int(last[0]):
             self.decimals += ((sp.Integer(last[0]), sp.Integer(10) ** (len(last[0]) - len(last[0].rstrip("0")))),)
-        start, end = self.sheet.span(self.members[self.left] + self.members[self.right] or [self.sign])
+        start, end = self.span = self.sheet.span(self.members[self.left] + self.members[self.right] or [self.sign])
         for ranked in _RANKED.finditer(self.sheet.text, start, end):
             if re.search(rf"{ranked[1]}_(?!\{{\s*[(\[])", self.sheet.text[start:end]):
                 raise NotAClaim.at(self.sheet.text, ranked.start(), "an index in brackets may be a rank.")
@@ -193,8 +193,7 @@ class Case:
         spelt = [self.sheet.text[token.position : token.position + 5] for token in tokens]
         starred = "\\cdot" in spelt and any(text.startswith(("*", "\\ast")) for text in spelt)
         tabled = "\\hline" in self.sheet.text
-        start, end = self.sheet.span(self.members[self.left] + self.members[self.right])
-        own = self.sheet.text[start:end]
+        own = self.sheet.text[slice(*self.span)]
         scientific = re.search(r"\d(e\d|E-?\d)|\.\d+e[-+]\d|\de-\d+\s*=\s*0?\.0", own)
         doubts = {
             "a star beside a dot may be another kind of product": starred,
@@ -216,7 +215,7 @@ class Case:
             known |= set(filter(laws.is_density, letters(self.relation)))
         words = [word for word in found.reading.choices.words if all(name.partition("_")[0] != word for name in known)]
         unknown = [f"it is not known what “{word}” stands for" for word in words]
-        start, end = self.sheet.span(self.members[self.left] + self.members[self.right])
+        start, end = self.span
         unknown += self.grave_doubts
         after = self.statement.members()[1][self.right : self.right + 1]
         near = [doubt for at, doubt in self.statement.doubts if start <= at and (not after or at <= after[0].position)]

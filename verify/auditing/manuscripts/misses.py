@@ -19,6 +19,7 @@ from verify.checking.meanings.cast import SIZES, named, parts_of
 from verify.checking.meanings.setting import Budget, Setting, Suppose
 from verify.checking.meanings.trials import Trial, is_infinite, trial
 from verify.checking.meanings.variants import is_constant, solves
+from verify.checking.meanings.verdicts import supposing
 
 COMPUTED = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
 _MOST_WEIGHED, _MOST_MENDS = 10, 6
@@ -168,9 +169,8 @@ def _needs_old_values(case: Case, attempt: Attempt, new: sp.Rel) -> bool:
 
 def _needs_positive_quantities(new: sp.Rel, setting: Setting) -> bool:
     """Whether it has the modulus of a random quantity, and fails once that may be negative."""
-    signed = replace(setting, supposed=setting.supposed | {Suppose.SIGNED})
     doubtful = not setting.laws and any(chance.has(sp.Abs) for chance in new.atoms(Chance))
-    return doubtful and bool(trial(new, signed, Budget(2e4, 1)).failures)
+    return doubtful and bool(trial(new, supposing(setting, Suppose.SIGNED), Budget(2e4, 1)).failures)
 
 
 def _only_overflows(held: Trial) -> bool:
