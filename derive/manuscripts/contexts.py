@@ -29,7 +29,7 @@ _OWN_CONSTANT = re.compile(r"[\s$]*(\\pi|e)\s*(?:=|\\in(?![a-z]))\s*([01]?\.\d|1
 _MIRROR = re.compile(r"[\s$]*([A-Za-z])\(-([a-z])\)=(-?)\1\(\2\)[\s.,]*")
 _NEEDS_CONSTANTS = re.compile(r"\\(sin|cos|tan|int|sqrt|ln|log)|e\s*\^")
 _RESIDUES = re.compile(r"[\s$]*\\mathbb\s*\{?[ZF]\}?\s*(_\{?\d+\}?|/\s*\d.*)[\s.,]*")
-_OFFERED = re.compile(r"\\choice\s*\{?\s*$")
+_OFFERED = re.compile(r"\\choice\s*\{?\s*$|(?:^|\n)[ \t]*(?:[-*] )?\[[ xX]\][ \t]+$")
 _LONE = re.compile(r"[\s$]*\\?([A-Za-z]+)(?:_\w|_\{\w+\}|\([a-z]\))?\s*")
 _CALL = re.compile(
     r"(?<![A-Za-z\\])\\?([A-Za-z]|[a-z]{2,7})(?:_\w|_\{\w+\})?'*\s*(?:\\left|\\bigl?)?\(\s*(?:[a-zA-Z]|0|\\[a-z]+)\s*(?:,[^()]*)?(?:\\right|\\bigr?)?\)"
@@ -197,6 +197,8 @@ def _qualifies(between: str, later: Formula) -> bool:
     cue = re.search(
         r"\b(where|with|for|if|when|whenever|provided|since|because|as|using|given|on|here|which)\b", between
     )
+    if prose.contrasts(between):
+        return False
     return cue is not None and (later.inline or cue[0] in ("where", "with")) and bool(_RELATES.search(later.text))
 
 

@@ -50,6 +50,7 @@ _TURNS = _words(
     r"let suppos\w+ assum\w+ if consider now next also second other another similar\w* likewise instead while whereas"
 )
 _CASES = _words(r"cases? examples? exercises? when but however conversely alternatively otherwise new different")
+_CONTRASTS = _words(r"while whereas otherwise (?:and|but),?_(?:if|when)")
 _ITEM = re.compile(r"\n[ \t]*(?:\\noindent\s*|\\textbf\{|\*\*)?\(?(?:[a-h]|[1-9]|i+v?)[.)][}*]*\s")
 _EXTREMAL = _words(r"first[-\s]order_(?:\w+_)?conditions? FOCs? critical stationary_points? (?:max|min|opt)im\w+")
 _STEADY = _words(r"steady[-\s]states? stationary fixed[-\s]points? equilibri\w+ limits? converg\w+ long[-\s]run")
@@ -60,9 +61,10 @@ _APPROXIMATES = _words(
 _DISOWNS = _words(
     r"contradict\w* absurd\w* impossible(?!_to_(?:solve|comput|evaluat|find|integrat|express))",
     r"false\w* wrong\w* incorrect\w* mistake\w* erroneous\w* fallac\w+ nonsense",
-    r"unacceptable otherwise,?_we(?:'d|_would)",
+    r"unacceptable otherwise,?_we(?:'d|_would) (?:would|might|may)_(?:suggest|think|guess|believe|conclude)",
     r"tempt\w+ naive\w* paradox\w* flaw\w* invalid untrue bogus ridiculous no_solutions? inconsistent counterexample",
-    r"(?:not|n't|never|cannot)_(?:be_)?(?:true|hold|valid|correct|the_case|always|in_general|necessarily|possible)",
+    r"(?:not|n't|never|cannot)_(?:be_)?(?:true|hold|valid|correct|the_case|always|in_general|possible)",
+    rf"not_necessarily(?=\s*(?:[.,;]|{MATH}|(?:be\s+)?(?:true|hold|the|equal|have|imply|mean)))",
     rf"(?:not|n't|never|cannot)_(?:be_)?equal(?!_(?:to_)?(?:{MATH}|zero))",
     r"(?:not|n't|never|cannot)_(?:be_)?(?:right|have|imply|mean|work|say|write|conclude|happen) disprove",
     r"(?:identity|equation|equality|formula|rule)_fails",
@@ -175,6 +177,11 @@ def turns(text: str) -> bool:
     return _TURNS.search(text) is not None or _CASES.search(text) is not None
 
 
+def contrasts(text: str) -> bool:
+    """Whether the words go on to the opposite case, as "while for x < 0" does."""
+    return _CONTRASTS.search(text) is not None
+
+
 def introduces(before: str, after: str) -> bool:
     """Whether a letter between these words gets a new meaning, as in "let X be the number of heads"."""
     named = re.match(r"\s+(?:be|denote)\s+(?!as\b|given\b|defined\b)", after)
@@ -243,7 +250,9 @@ def kinds(before: str, after: str) -> set[str]:
         for kind, words in (_KINDS | _ADJECTIVES).items()
         if re.search(rf"\b(?:{words})\b", phrase, re.IGNORECASE)
     }
-    if re.match(r" (?:is|be) (?:either )?(?:even or odd|odd or even)", sentence_after(after)):
+    if parity := re.match(r" (even|odd)\b(?! (?:if|though|when|for|more|as)\b)", sentence_after(after)):
+        found |= {"integer", parity[1]}  # As in "with n even".
+    if re.match(r" (?:is |be )?(?:either )?(?:even or odd|odd or even)", sentence_after(after)):
         found -= {"even", "odd"}
     if found & {"function", "matrix", "vector"}:
         found -= {"integer", "real", "complex", "constant", "positive", "negative"}

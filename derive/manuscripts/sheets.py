@@ -188,10 +188,12 @@ class Sheet:
 
     def is_aside(self, number: int) -> bool:
         statement = self.statements[number]
-        if statement.follows("FOR") or (
-            number and self.is_aside(number - 1) and statement.follows("COMMA", "AND") and statement.beside
-        ):
+        if statement.follows("FOR"):
             return number > 0
+        if number and self.is_aside(number - 1) and statement.follows("COMMA", "AND") and statement.beside:
+            # In "a = 1 if n is even, and a = 0 if n is odd" the second case is a claim, with its own condition.
+            conditioned = any(later.follows("FOR") for later in self.statements[number + 1 : number + 2])
+            return not (conditioned and statement.follows("BREAK") and _kind(statement) == "equation")
         main = next((s for s in reversed(self.statements[:number]) if not s.beside), None)
         limits = main is not None and statement.beside and is_condition(statement.tokens, main.tokens)
         return limits and not statement.follows("HENCE", "OR")

@@ -55,6 +55,8 @@ def integral(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
         body = transform(body, lambda part: _as_function(b, part, x, capitals=True))
         low = head.script("sub")
         return b.scripted(Over("int", body, x, sp.core.symbol.Str(f"{label_of(b, low or []).name} d{name}")), after)
+    if b.scope.lenient and name and measure is None and (found := fields.over_region(b, head, body, x)) is not None:
+        return b.scripted(found, after)
     if not name:
         if letters(body) != {x.name}:
             b.guess(sign, "this integral has no differential.")
@@ -89,11 +91,13 @@ def pointwise(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
     x = sp.Symbol("ξ")
     if (body := _composed(b, factors_of(here.atom), x)) is None:
         inside = list(tokens_of(here.atom.children[1]))
-        functions = {t.text for t in inside if t.kind == "NAME"} & (b.scope.functions & v.FUNCTION_LIKE | {"f", "g"})
+        functions = {t.text for t in inside if t.kind == "NAME"} & (b.scope.functions | {"f", "g"})
         if not functions or len(list(tokens_of(rest[0].atom))) != 2 or any(token.kind == "OPEN" for token in inside):
             return None
-        options = Option("pointwise"), Option("product", "a bracket of functions is read as a factor")
-        if b.choose("pointwise", *options) == "product":
+        only = all(token.text in functions for token in inside)
+        options = Option("pointwise"), Option("product", "a bracket of functions is read as a factor", not only)
+        likely = only or not functions.isdisjoint(v.FUNCTION_LIKE)
+        if b.choose(f"pointwise {likely} {only}", *options[:: 1 if likely else -1]) == "product":
             return None
         body = transform(b.value(here.atom.children[1]), lambda part: _as_function(b, part, x))
     held, order = rest.pop(0), sum(isinstance(script, Token) and script.text == "'" for script in here.scripts)
@@ -193,6 +197,8 @@ def differential(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None
     named = rest and rest[0].is_a("NAME") and not rest[0].operator and not rest[0].atom.spaced and not here.scripts
     if b.scope.lenient and _is_d(b, here) and rest and rest[0].is_a("bracket") and _takes_a_bracket(b, here, rest[0]):
         return b.scripted(Operation("differential", b.value(rest[0].atom.children[1])), rest.pop(0).scripts)
+    if b.scope.lenient and _is_d(b, here) and rest and _takes_a_function(b, here, rest[0]):
+        return Operation("differential", b.number(b.unit(rest), here))
     if not (b.scope.lenient and named and _is_d(b, here)) or (here.is_a("NAME") and b.is_variable("d")):
         return None
     options = Option("differential"), Option("product")
@@ -212,7 +218,16 @@ def _takes_a_bracket(b: Context, d: Factor, held: Factor) -> bool:
     names = {*_VARIABLES, *(token.text for token in tokens_of(inside))}
     others = any(one.text == "d" and x.text in names and x.kind == "NAME" for one, x in pairwise(b.tokens))
     compound = len(inside.children) == 1 and len(list(tokens_of(inside))) > 1
-    return compound and not (held.operator or d.scripts) and (d.is_a("D") or others)
+    if not compound or held.operator or d.scripts or not (d.is_a("D") or others):
+        return False
+    return d.is_a("D") or b.choose("d True", Option("differential"), Option("product")) == "differential"
+
+
+def _takes_a_function(b: Context, d: Factor, after: Factor) -> bool:
+    """Whether it is the d of ∫ x d sin x, and not that of a length d sin θ."""
+    if not after.is_a("FUNCTION") or after.operator or d.scripts or all(token.kind != "INT" for token in b.tokens):
+        return False
+    return b.choose(d, Option("differential"), Option("product")) == "differential"
 
 
 def primed(b: Context, body: sp.Expr, mark: Token) -> sp.Expr:
@@ -259,6 +274,8 @@ def derivative(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
         orders = [(variable, sp.S.One if high is None else b.value(high.children[1]))]
     elif here.is_a("fraction"):
         top, bottom = map(factors_of, here.atom.children[1:])
+        if b.scope.lenient and (found := fields.jacobian(b, top, bottom)) is not None:
+            return b.scripted(found, here.scripts)
         pairs = list(zip(bottom[::2], bottom[1::2], strict=False))
         if not (top and _is_d(b, top[0]) and pairs and len(bottom) % 2 == 0) or any(f.operator == "/" for f in bottom):
             return None

@@ -28,7 +28,7 @@ from derive.reading.nodes import (
 from derive.reading.tokens import Token, is_plain
 from derive.symbolic.functions import Length, Root
 from derive.symbolic.trees import build, substitute
-from derive.symbolic.unknowns import Chance, Operation, Over
+from derive.symbolic.unknowns import Chance, Operation, Over, letters
 
 _INVERSES = {name: f"a{name}" for name in ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh")}
 _INVERSES["erf"] = "erfinv"
@@ -67,6 +67,8 @@ def function(b: Context, here: Factor, rest: list[Factor]) -> Any:
         arguments, after = [b.number(a, held) for a in b.arguments(held.atom)], held.scripts
         if after and not is_plain(b.text) and _takes_the_power(b, name, held):
             arguments, after = [b.scripted(arguments[0], after)], []
+        elif not after and rest and _takes_the_angle(b, name, arguments[0], rest[0]):
+            arguments = [multiply([arguments[0], b.number(b.product([rest.pop(0)]), here)])]
     elif name == "conjugate":
         held = rest.pop(0)
         arguments, after = [b.value(held.atom.children[1])], held.scripts
@@ -119,6 +121,16 @@ def _takes_the_power(b: Context, name: str, held: Factor) -> bool:
     if not (b.scope.lenient and compound and held.script("sup") is not None):
         return False
     return b.choose("power of a call", Option("outside"), inside._replace(usual=False)) == "inside"
+
+
+def _takes_the_angle(b: Context, name: str, multiple: sp.Expr, after: Factor) -> bool:
+    """Whether it is like sin(n + 1)x, where the bracket holds a count and the angle comes after it."""
+    counts = multiple.is_Add and bool(letters(multiple)) and letters(multiple) <= set("jkmnN")
+    lone = after.is_a("NAME") and not (after.operator or after.scripts or after.atom.spaced) and after.atom.text != "d"
+    if not (b.scope.lenient and name in _CIRCULAR and counts and lone):
+        return False
+    inside = Option("inside", f"{name}(a)x is read as {name}(ax)")
+    return b.choose("angle after a bracket", inside, Option("outside")) == "inside"
 
 
 def _on_its_branch(b: Context, value: Any) -> Any:

@@ -18,6 +18,10 @@ def with_differentials(text: str, tokens: list[Token], scope: Scope) -> list[Tok
         if not any(_differentials(tokens, start)):
             _unbrace(tokens, start)
         found = list(_differentials(tokens, start)) or list(_in_brackets(tokens, start))
+        doubled = scope.lenient and [t.position for t in tokens[start + 1 : start + 2]] == [tokens[start].position]
+        if doubled and not found:
+            del tokens[start]  # The signs of ∬ share one dA.
+            continue
         if not found and scope.lenient:
             tokens.insert(_end_of_term(tokens, start), Token("DIFFERENTIAL", "", tokens[start].position))
             continue
@@ -35,7 +39,15 @@ def with_differentials(text: str, tokens: list[Token], scope: Scope) -> list[Tok
         else:
             tokens.insert(after, differential)
             tokens[at : at + 2] = [Token("NUMBER", "1", tokens[at].position)] * (not tokens[at - 1].ends_operand)
+        if doubled:
+            tokens[start + 1 : start + 1] = _region(tokens[start + 2 :])
     return tokens
+
+
+def _region(tokens: list[Token]) -> list[Token]:
+    """The subscript that they start with, unless it is a lower limit."""
+    end = end_of_group(tokens, 1)
+    return tokens[:end] if tokens[0].kind == "SUB" and tokens[end].kind != "SUP" else []
 
 
 def _in_brackets(tokens: list[Token], start: int) -> Iterator[tuple[int, int | None]]:

@@ -1,4 +1,4 @@
-"""Reading ∇: gradients, divergences, curls and Laplacians."""
+"""Reading the calculus of several variables: ∇, Jacobians, and integrals over regions."""
 
 from __future__ import annotations
 
@@ -8,14 +8,17 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.reading import ranges
+from derive.reading.chance import label_of
 from derive.reading.choices import Option
 from derive.reading.context import Context
 from derive.reading.nodes import Factor, add
 from derive.reading.operators import take_operand
 from derive.symbolic.trees import build
-from derive.symbolic.unknowns import Grid, Operation, Unknown
+from derive.symbolic.unknowns import Grid, Operation, Over, Unknown, letters
 
 _PROBLEM = "a gradient needs its variable, as in \\nabla_x."
+_COORDINATES = {"A": "xy", "S": "xyz", "V": "xyz"}
+"""Those that move under dA, dS and dV."""
 
 
 def nabla(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
@@ -62,3 +65,25 @@ def _applied(operator: str, body: sp.Expr, axes: list[sp.Symbol]) -> sp.Expr:
     units = [Grid("tuple", *([sp.Integer(int(x == y))] for y in axes)) for x in axes]
     product = "inner" if operator == "*" else "times"
     return add([Operation(product, unit, _slope(body, x)) for unit, x in zip(units, axes, strict=True)])
+
+
+def jacobian(b: Context, top: list[Factor], bottom: list[Factor]) -> sp.Expr | None:
+    """∂(x, y)/∂(u, v), if these are the two halves of such a fraction."""
+    if not all(len(half) == 2 and half[0].is_a("D") and half[1].is_a("bracket") for half in (top, bottom)):
+        return None
+    functions, variables = (b.arguments(half[1].atom) for half in (top, bottom))
+    if len(functions) != len(variables) or len(variables) < 2 or not all(isinstance(x, sp.Symbol) for x in variables):
+        return None
+    grid = Grid("matrix", *([build(sp.Derivative, (b.number(f, top), (x, 1))) for x in variables] for f in functions))
+    options = Option("determinant"), Option("matrix", "a Jacobian is read as a matrix")
+    return Operation("det", grid) if b.choose("Jacobian", *options) == "determinant" else grid
+
+
+def over_region(b: Context, head: Factor, body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """∬_D f dA, or one of the integrals in ∬_D f dx dy. Each coordinate has its own range."""
+    element, low = x.name in _COORDINATES and x.name not in letters(body), head.script("sub")
+    if low is None or head.script("sup") is not None or not (element or head.atom.text in ("iint", "iiint")):
+        return None
+    for name in _COORDINATES[x.name] if element else [x.name]:
+        body = Over("int", body, sp.Symbol(name), sp.core.symbol.Str(f"{label_of(b, low).name} {name}"))
+    return body

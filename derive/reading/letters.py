@@ -321,7 +321,7 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
 def _is_looked_up(b: Context, argument: Any) -> bool:
     """Whether Φ is taken at a number, in a formula that has a chance written as a decimal."""
     numeric = all(token.kind != "NAME" for token in tokens_of(argument))
-    return numeric and any(token.kind == "NUMBER" and re.match(r"0?\.\d\d", token.text) for token in b.tokens)
+    return numeric and any(token.kind == "NUMBER" and re.match(r"\d?\.\d\d", token.text) for token in b.tokens)
 
 
 def _applied(b: Context, name: str, here: Factor, held: Factor) -> sp.Expr | None:

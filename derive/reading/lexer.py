@@ -201,7 +201,7 @@ class Scanner:
             self.word()
         elif self.take(r"[_^]\s*(\+|\{\s*\+\s*\})(?![0-9])|⁺(?![⁰¹²³⁴-⁹])"):
             self.emit("PART", "+")
-        elif self.take(r"\^\s*\{\s*-\s*\}|\^-(?=\s*(\}|$))|(?<=[0-9])\^-(?=\s*(\)|\\right))"):
+        elif self.take(spellings.RAISED_MINUS):
             self.emit("PART", "-")
         elif self.sees(r"[-+]\s*\}") and self.may_have_a_side() and self.tokens[-1].ends_operand:
             self.at += 1
@@ -332,6 +332,8 @@ class Scanner:
         elif word not in self.declared and known and (called or (self.plain and len(word) > 2) or word == "ln"):
             self.at = found.end()
             self.emit("FUNCTION", word)
+        elif self.take(spellings.ERROR):
+            self.name(letters)
         elif len(letters) > 1 and letters in _OPERATORS and spellings.BRACKET.match(self.text, self.at + len(letters)):
             self.at += len(letters)
             self.name(letters)

@@ -100,7 +100,10 @@ def _candidates(before: list[sp.Expr], after: sp.Expr | None, signed: bool) -> I
             yield negate(term) if second else term, None
         if evaluated(before[-2]) != 0 and (len(before) > 2 or after is not None):
             ratio = sp.powsimp(evaluated(before[-1]) / evaluated(before[-2]))
-            yield multiply([before[-1], build(sp.Pow, (ratio, _K))]), None
+            if after is not None or _same(multiply([before[-3], ratio]), before[-2]):  # Any two terms have a ratio.
+                parted = len(ratio.free_symbols) > 1 and ratio.is_Mul  # As in a^n + a^(n-1) x + … + x^n.
+                powers = ratio.as_powers_dict().items() if parted else [(ratio, 1)]
+                yield multiply([before[-1], *(build(sp.Pow, (base, n * _K)) for base, n in powers)]), None
     if after is not None:
         holes = [(a, evaluated(b) - evaluated(a)) for a, b in _differences(before[-1], after)]
         if holes and _is_count(holes[0][1]) and all(gap in (holes[0][1], -holes[0][1]) for _, gap in holes):

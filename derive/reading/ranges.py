@@ -13,7 +13,7 @@ from derive.reading.chance import label_of
 from derive.reading.choices import Option
 from derive.reading.context import Context
 from derive.reading.names import subscript_parts
-from derive.reading.nodes import Factor, add, factors_of, tokens_of
+from derive.reading.nodes import Factor, add, factors_of, mentions, tokens_of
 
 PROBLEM = "this needs its index and both limits, as in _{k=0}^{n}."
 
@@ -90,11 +90,18 @@ def ranges(b: Context, here: Factor, operand: list[Factor], whole: bool = True) 
         found.each += new
         waiting = []
     if not parts:
-        waiting = _running(b, operand)[:1]
+        waiting = [*_summed(b, operand), *_running(b, operand)][:1]
     found.each += [Range(index, None if top is None else sp.S.One, top) for index in waiting]
     if not found.each:
         raise b.fail(here, PROBLEM)
     return found
+
+
+def _summed(b: Context, operand: list[Factor]) -> list[sp.Symbol]:
+    """The letters of a bare sum's term that other sums of the formula run over."""
+    starts = zip(b.tokens, b.tokens[1:], b.tokens[3:], strict=False)
+    named = (k for big, low, k in starts if (big.text, low.kind, k.kind) == ("sum", "SUB", "NAME"))
+    return [sp.Symbol(k.text) for k in named if k.text not in b.bound and mentions(b.text, operand, k.text)]
 
 
 def _running(b: Context, operand: list[Factor]) -> list[sp.Symbol]:

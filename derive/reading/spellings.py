@@ -36,6 +36,10 @@ VARIANCE = re.compile(
     r"|\{\s*(?:\\bf\s+)?Var\s*\})"
 )
 MARK_AND_MORE = re.compile(r"\s*\^\s*\{\s*(\\(?:prime|ast|star)(?![A-Za-z])|\*)\s*(?=[0-9A-Za-z(]|\\(?:top|math))")
+RAISED_MINUS = re.compile(r"\^\s*\{\s*-\s*\}|\^-(?=\s*(?:[-+=<>,&)\]}]|\\(?:right|[lg]eq?\b|\\)|$))")
+"""Before an operand, as in e^-x, it starts an exponent."""
+ERROR = re.compile(r"(?:R?MSE|SSE|MISE|MAE|MLE)(?=\s*(?:\\left|\\[bB]ig)?[(\[])")
+"""A measure of error, whose E is no expectation."""
 WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)*")
 GAP = re.compile(
     r"(?:(?:~|\\[; ])\s*){3,}|\\hspace\*?\s*\{\s*(?:[1-9][0-9.]*\s*(?:em|cm|in)|0?\.[3-9][0-9]*\s*(?:cm|in)"

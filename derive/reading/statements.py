@@ -85,10 +85,10 @@ def _pieces(tokens: list[Token]) -> list[tuple[list[Token], list[Token]]]:
 
 
 def _without_struts(tokens: list[Token]) -> list[Token]:
-    """Empty braces before a sign that starts a row only set its spacing."""
+    """Empty braces before a space, or before a sign that starts a row, only set its spacing."""
     kinds = [token.kind for token in tokens]
     starts = [j for j in range(1, len(kinds)) if kinds[j - 1 : j + 2] == ["BREAK", "LBRACE", "RBRACE"]]
-    struts = {j + k for j in starts for k in (0, 1) if set(kinds[j + 2 : j + 3]) <= set(_OPERATORS)}
+    struts = {j + k for j in starts for k in (0, 1) if set(kinds[j + 2 : j + 3]) <= {*_OPERATORS, "BREAK"}}
     return [token for j, token in enumerate(tokens) if j not in struts]
 
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 import sympy as sp
 
 from derive.symbolic.functions import Extremum
-from derive.symbolic.trees import evaluated, transform
+from derive.symbolic.trees import evaluated, substitute, transform
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.clues import are_projections, goes_on
@@ -242,7 +242,13 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     ]
     factored = relation.rhs == 0 and sum(part.is_Add for part in sp.Mul.make_args(relation.lhs)) > 1
     rooted = not factored and any(map(_has_two_roots, setting.rules))
-    rooted |= any(isinstance(rule.left, sp.Abs) and rule.left.args[0] == relation.lhs for rule in setting.rules)
+    moduli = (side for rule in setting.rules for side in (rule.left, rule.right) if isinstance(side, sp.Abs))
+    rooted |= any(side not in parts_of(relation) and letters(side) <= letters(relation) for side in moduli)
+    rooted |= any(part.is_Pow and part.exp == sp.S.Half and part.base.has(sp.I) for part in parts_of(relation))
+    taken = (use for use in attempt.ground.uses if use.rule.right.is_Pow and use.rule.right.exp == sp.S.Half)
+    rooted |= any(use.rule.right not in members(use.said, case.facts.picked) for use in taken)  # From c² = a.
+    at_zero = (substitute(sp.Tuple(rule.left, rule.right), {relation.lhs: sp.S.Zero}) for rule in setting.rules)
+    rooted |= relation.rhs == 0 and relation.lhs.is_Symbol and any(evaluated(sides) == (0, 0) for sides in at_zero)
     even = any(part.is_Pow and part.exp.is_even for rule in setting.rules for part in parts_of(rule.right))
     rooted |= even and bool(named(list(parts_of(relation)), "inverse"))
     unsure = tests[0] != tests[1] or any(rule.right.has(sp.Piecewise) or not rule.parameters for rule in setting.rules)
@@ -264,11 +270,11 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
 
 def _relabels(relation: sp.Rel, slip: Slip) -> bool:
     """Whether an edit on the left changes only a name's subscripts, or its parameters, as from D(τ) to D(1/τ)."""
-    name = relation.lhs
-    if not (role(name) and role(name) == role(slip.mended)):
+    name, new = (x.args[1] if named([x], "prime") else x for x in (relation.lhs, slip.mended))
+    if name == new or not (role(name) and role(name) == role(new)):
         return False
     reshaped = slip.old.is_Symbol and slip.old in parts_of(relation.rhs)
-    return bool(reshaped or as_element(name).args[2] == as_element(slip.mended).args[2])
+    return bool(reshaped or as_element(name).args[2] == as_element(new).args[2])
 
 
 def _has_two_roots(rule: Rule) -> bool:

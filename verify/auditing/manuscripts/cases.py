@@ -236,7 +236,8 @@ class Case:
             use for use in uses if use.defines and use.said in own and (use not in kept or use.rule.right.is_Symbol)
         ]
         narrowing = [use for use in kept if use.rule.target in left and use.rule.needs <= letters(self.relation.rhs)]
-        return [use for use in uses if (use.is_special or use in narrowing) and use not in called]
+        valued = [use for use in kept if use.defines and not free_letters(use.rule.target, found.ground.setting)]
+        return [use for use in uses if (use.is_special or use in narrowing + valued) and use not in called]
 
     def attempt(self, reading: Reading[sp.Rel], ground: Ground) -> Attempt | None:
         """It is returned if it holds, and otherwise kept."""
@@ -381,10 +382,13 @@ class Case:
         if self.context.tone.follows or not self.context.formula.inline:
             yield from ((self.readings[0], self.facts.ground(uses), True) for uses in self.facts.systems())
 
-    def is_excused(self, found: Attempt) -> bool:
-        """Whether it holds for integers, for negative values, or with no conditions, as may have been meant."""
+    def is_excused(self, found: Attempt, mended: bool = False) -> bool:
+        """Whether it holds for integers, for negative values, or with no conditions, as may have been meant.
+
+        Once it is surely ``mended``, it says nothing that its sines vanish at the integers.
+        """
         setting, kept = found.trial.setting, self.failures[:]
-        meant = [Suppose.WHOLE] * _may_need_integers(found.trial) + [Suppose.ADVERSE]
+        meant = [Suppose.WHOLE] * (not mended and _may_need_integers(found.trial)) + [Suppose.ADVERSE]
         meant = meant if letters(self.relation) and not found.trial.has_cases else []
         settings = [supposing(setting, what) for what in meant]
         if self.relation.has(sp.Abs) and setting.conditions and self.facts.near.isdisjoint(found.ground.stated):

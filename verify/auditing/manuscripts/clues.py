@@ -7,6 +7,7 @@ import math
 import sympy as sp
 
 from derive.symbolic.functions import Gcd
+from derive.symbolic.trees import free_in
 from derive.symbolic.unknowns import Chance, Grid, Over, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.forms import RICH, Clues, Standing, outline, richness
@@ -117,6 +118,7 @@ def _form(case: Case, attempt: Attempt) -> Clues:
     same = left == right and bool(left) and unknowns[0] == unknowns[1] and not rules
     solving = 0 in (relation.lhs, *case.facts.chain[:1])
     alike = explicit and same and not (relation.has(Grid) or are_projections(left) or "I" in left)
+    alike = alike and not found.held and free_in(relation.lhs) == free_in(relation.rhs)  # The text may tie r_1 to r_2.
     # Two areas that move with one limit may be set equal to find it.
     balanced = all(any(letters(sp.Tuple(*p.limits[0][1:])) for p in side.atoms(sp.Integral)) for side in relation.args)
     inner = frozenset().union(*(letters(part) for part in parts_of(relation.lhs) if is_computed(part)))
@@ -194,7 +196,7 @@ def _place(case: Case, standing: Standing) -> Clues:
         "hence": statement.follows("HENCE"),
         "later row": statement.row > 0 and not case.left,
         "beside": statement.beside,
-        "disowned": tone.disowned,
+        "disowned": tone.disowned and not standing.bridged,  # No fallacy ends where it began.
         "doubted": tone.doubted,
         "asked": tone.asked,
         "rough": tone.rough and bool(case.decimals),

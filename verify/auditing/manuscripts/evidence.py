@@ -26,7 +26,7 @@ from verify.auditing.manuscripts.excuses import (
 from verify.auditing.manuscripts.forms import Clues, Standing, richness
 from verify.auditing.manuscripts.loose import STEPS
 from verify.auditing.manuscripts.misses import apart, computes, mends_of, worth_weighing
-from verify.auditing.manuscripts.points import FIRM_AT, LOOSE_AT, POINTS, SLIP_AT, SURE_AT, SUSPECT_AT
+from verify.auditing.manuscripts.points import FIRM_AT, LOOSE_AT, POINTS, RESTING_AT, SLIP_AT, SURE_AT, SUSPECT_AT
 from verify.auditing.manuscripts.slips import Kind, Slip
 from verify.auditing.manuscripts.witnesses import testimony
 from verify.checking.meanings import rounding
@@ -83,11 +83,18 @@ class Suspicion(NamedTuple):
     @property
     def needed(self) -> float:
         """The points at which it refutes."""
+        least = SLIP_AT if self.stands_alone else RESTING_AT
         if self.slip is None:
-            return LOOSE_AT if self.clues["by formula"] or self.clues["bridged plainly"] else SLIP_AT
+            return LOOSE_AT if self.clues["by formula"] or self.clues["bridged plainly"] else least
         if self.clues["plain"] or self.slip.kind in (Kind.SIGN, Kind.NUMBER, Kind.BOUND):
-            return SLIP_AT
-        return SLIP_AT if self.slip.side and self.slip.kind is not Kind.PIECE else LOOSE_AT
+            return least
+        return least if self.slip.side and self.slip.kind is not Kind.PIECE else LOOSE_AT
+
+    @property
+    def stands_alone(self) -> bool:
+        """Whether it needs no equation and no second reading, and has a mend or can be worked out."""
+        shown = self.slip is not None or self.clues["closed"] or self.clues["worked"]
+        return bool(shown) and not (self.clues.get("grounded") or self.clues["other reading"])
 
     @property
     def sign(self) -> Sign | None:
@@ -116,7 +123,7 @@ def weigh(case: Case, standing: Standing) -> Finding | None:
         found = _equation(case, standing)
     else:
         found = next(filter(None, (_inequality(case, attempt, standing) for attempt in worth_weighing(case))), None)
-    return None if found is None or (not standing.convicted and case.is_excused(found.attempt)) else found
+    return None if found is None or (not standing.convicted and case.is_excused(found.attempt, found.sure)) else found
 
 
 def despite(case: Case, upheld: Attempt, standing: Callable[[], Standing]) -> Finding | None:
@@ -155,10 +162,10 @@ def _equation(case: Case, standing: Standing) -> Finding | None:
         best = max(best or found, found, key=lambda each: (each.points >= each.needed, each.points))
         if best.points >= (SURE_AT if case.lucky else FIRM_AT) and best.slip is not None:
             break
-    if best is None or best.sign is None or best.points < SUSPECT_AT:
+    if best is None or best.sign is None or best.points < (SUSPECT_AT if best.stands_alone else SLIP_AT):
         return None
     sure = best.points >= SURE_AT and _keeps_ranges(best)
-    shaky = case.lucky or case.context.tone.disowned or (case.doubts(best.attempt) and not _vindicates_a_guess(best))
+    shaky = case.lucky or best.clues["disowned"] or (case.doubts(best.attempt) and not _vindicates_a_guess(best))
     if best.points < best.needed or (shaky and not sure):
         return Finding(Weight.SUSPECT, best.sign, best.attempt, best.slip)
     firm = best.points >= FIRM_AT or best.clues.get("lawful")
@@ -231,12 +238,11 @@ def _approximation(case: Case) -> Finding | None:
     """Only plain arithmetic that is wrong before its last digit is worth a look."""
     tone = case.context.tone
     plain = not (letters(case.relation) or computes(case.relation) or tone.is_wary or case.relation.lhs is sp.E)
-    if not (plain and len(case.readings) == 1 and case.failures) or case.doubts(case.failures[0]):
+    if not plain or case.unusable or not case.failures or case.doubts(case.failures[0]):
         return None
-    found = case.failures[0]
-    beyond = rounding.last_digits(found.trial, case.decimals)
-    wrong = beyond is not None and abs(beyond) > 9 and not _is_in_percent(found)
-    return Finding(Weight.SUSPECT, Sign.DEFINED, found) if wrong else None
+    gaps = ((found, rounding.last_digits(found.trial, case.decimals)) for found in case.failures)
+    wrong = all(beyond is not None and abs(beyond) > 9 and not _is_in_percent(found) for found, beyond in gaps)
+    return Finding(Weight.SUSPECT, Sign.DEFINED, case.failures[0]) if wrong else None
 
 
 def _is_in_percent(found: Attempt) -> bool:

@@ -59,6 +59,11 @@ def conditions_beside(said: Said) -> list[sp.Basic]:
     return [c.relation for number in beside for c in said.sheet.conditions(number).conditions]
 
 
+def _owner(aside: Said, context: Context) -> Said | None:
+    """The statement that a condition or a remark follows."""
+    return next((s for s in reversed(context.own[: context.own.index(aside)]) if not s.is_aside), None)
+
+
 def _is_concluded_from(premise: Said, said: Said) -> bool:
     since = said.sheet.statements[premise.number + 1 : said.number + 1] if said.text == premise.text else ()
     return said.kind == "equation" and any(statement.follows("HENCE") for statement in since)
@@ -120,7 +125,9 @@ class Facts:
         """What the conditions of its cases compare. An earlier bound between those would hide some of the cases."""
         beside = [s for s in context.own if s != said and (s.is_aside or s.row == said.row or s.number < said.number)]
         beside = [s for s in beside if not _is_concluded_from(said, s)]
-        own = sorted(beside, key=lambda s: (not s.is_aside, abs(s.row - said.row), -s.number))
+        # Its own conditions and remarks come before those of the statements beside it.
+        its_own = [s for s in beside if s.is_aside and _owner(s, context) == said]
+        own = sorted(beside, key=lambda s: (s not in its_own, not s.is_aside, abs(s.row - said.row), -s.number))
         self.near = {*(s for s in own if s.is_aside or abs(s.row - said.row) <= 1), *context.earlier[: context.near]}
         self.statements = [*context.earlier[: context.cited], *own, *context.earlier[context.cited :]]
         # In "with x = 0 this becomes", the equation that is meant stands before that value.

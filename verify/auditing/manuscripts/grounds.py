@@ -68,6 +68,7 @@ def of_grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         rule.left in case.facts.chain[:1] and not rule.needs - letters(rule.left) for rule in rules
     )
     return {
+        "grounded": True,
         "unbroken": unbroken,
         "other item": any(use.said in case.context.itemised for use in uses),
         "anew chain": renewed and not letters(relation.rhs) and not all(use.said == case.said for use in uses),

@@ -38,6 +38,7 @@ def may_be_misread(case: Case, attempt: Attempt) -> bool:
         or _has_a_total_derivative(relation)
         or _has_primes_for_labels(found)
         or _has_the_same_pair(found)
+        or _may_be_an_odd_root(found)
         # Legendre's P_1 is one number away from many a P_1 of the author's own.
         or any(p.args[0] in (0, 1) and not case.relation.has(p) for p in relation.atoms(OrthogonalPolynomial))
         # A value is put into a letter that we took for a label.
@@ -73,6 +74,13 @@ def _has_the_same_pair(found: Trial) -> bool:
     left, right = found.relation.args
     turned = sp.Eq(left, transform(right, {SIGN: sp.Mul(-1, SIGN, evaluate=False)}.get), evaluate=False)
     return left.has(SIGN) and right.has(SIGN) and trial(turned, found.setting, Budget(1e4, 0.5)).status == "holds"
+
+
+def _may_be_an_odd_root(found: Trial) -> bool:
+    """Whether it takes the n-th root of a letter that is negative. That n is odd is often said only in words."""
+    negative = frozenset().union(*(letters(t) for t in found.setting.conditions if getattr(t, "gts", None) == 0))
+    roots = (part for part in parts_of(found.relation) if part.is_Pow and letters(sp.denom(part.exp)))
+    return any(letters(root.base) & negative for root in roots)
 
 
 def _differs_in_strictness(found: Trial) -> bool:

@@ -9,6 +9,7 @@ from itertools import islice
 
 import sympy as sp
 
+from derive.reading.nodes import negate
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import evaluated, size
 from derive.symbolic.unknowns import SIGN, Chance, Operation, Unknown, letters
@@ -103,7 +104,10 @@ def worth_weighing(case: Case) -> list[Attempt]:
 def has_empty_range(expr: sp.Basic) -> bool:
     ranged = (part for part in parts_of(expr) if isinstance(part, sp.Integral | sp.Sum))
     ends = ((part, *part.limits[0][1:]) for part in ranged)
-    return any(low == high and (low.is_infinite or isinstance(part, sp.Integral)) for part, low, high in ends)
+    bars = (part.args for part in parts_of(expr) if part.is_Add and named(list(part.args[:1]), "at"))
+    return any(negate(first) == second for first, second, *_ in bars) or any(
+        low == high and (low.is_infinite or isinstance(part, sp.Integral)) for part, low, high in ends
+    )
 
 
 def _edits_a_size(relation: sp.Rel, slip: Slip) -> bool:

@@ -194,7 +194,10 @@ class _Chain:
                 if (solution := solutions.solved(case, problems := solutions.problems(case))) is not None:
                     return Ruling(position, _solves(solution))
                 finding = finding or weigh(case, standing) or solutions.missed(case, problems)
-            if finding is not None and not (after_slip and finding.slip is not None and finding.slip.side == 0):
+            elif finding is not None and finding.attempt.ground.uses and not letters(case.relation.rhs):
+                if (solution := solutions.solved(case, solutions.problems(case))) is not None:
+                    return Ruling(position, _solves(solution))  # It is another root than the one that we found.
+            if finding is not None and (not after_slip or (finding.slip is not None and finding.slip.side == 1)):
                 return Ruling(position, self.accused(case, finding))
             if not after_slip and (stray := strays.stray(case)):
                 return Ruling(position, _stray(stray))

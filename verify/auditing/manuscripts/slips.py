@@ -371,10 +371,13 @@ def candidates(found: Trial) -> Iterator[Slip]:
             yield Slip(Kind.FORM, node, node.args[1], node)
 
     def traded(j: int, node: Any, role: str) -> Iterator[Slip]:
-        """Two letters have changed places, or a term was copied and not edited."""
+        """Two letters have changed places, one stands for another throughout, or a term was copied and not edited."""
         own = [symbol for symbol in symbols[:6] if role == "side" and symbol in parts_of(node)]
         for a, b in itertools.combinations(own, 2):
             yield Slip(Kind.ORDER, node, transform(node, {a: b, b: a}.get), node)
+        for a, b in itertools.product(lacking[1 - j][:3], lacking[j][:3]) if role == "side" else ():
+            if node.count(a) > 1:
+                yield Slip(Kind.LETTER, a, b, a, mended=transform(node, {a: b}.get))
         for k, term in enumerate(node.args if node.is_Add else ()):
             if size(term, 6) == 6 and term in node.args[:k]:
                 for other in others(j, sp.Add):

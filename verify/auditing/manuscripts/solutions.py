@@ -11,7 +11,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.manuscripts.sheets import Said
-from derive.symbolic.trees import BINDERS, evaluated
+from derive.symbolic.trees import BINDERS, evaluated, substitute
 from derive.symbolic.unknowns import SIGN, Chance, Operation, Over, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, is_name
 from verify.auditing.manuscripts.evidence import Finding, Sign, Weight
@@ -41,6 +41,8 @@ class Problem(NamedTuple):
     def tried(self, value: sp.Expr, budget: Budget) -> Trial:
         """The first demand that the value does not meet, or else the equation."""
         setting = self.ground.setting
+        if value == 0 and not self.functional:  # It may leave both sides 0, which shows nothing of a letter.
+            return trial(substitute(self.demands[0][1], {self.target: value}), setting, budget)
         setting = replace(setting, rules=(Rule(self.target, self.target, value), *setting.rules))
         trials = (trial(relation, setting, budget) for _, relation in self.demands)
         first = next(trials)
@@ -123,10 +125,12 @@ def problems(case: Case) -> list[Problem]:
 
 
 def solved(case: Case, among: list[Problem]) -> Attempt | None:
-    budget = Budget(2e4, 1)
+    budget, later = Budget(2e4, 1), case.sheet.statements[case.said.number :][:2]
+    if case.relation.rhs == 0 and not (case.context.tone.alternative or any(each.follows("OR") for each in later)):
+        return None  # On its own it would drop the other roots.
     for problem in among:
         found = problem.tried(case.relation.rhs, budget)
-        if found.status == "holds" and trial(found.relation, problem.ground.setting, budget).status != "holds":
+        if found.status == "holds" and trial(problem.demands[0][1], problem.ground.setting, budget).status != "holds":
             return None if _has_slack(case, problem, found) else problem.attempt(case, found)
     return None
 

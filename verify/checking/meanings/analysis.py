@@ -225,7 +225,7 @@ def _limit(world: World, expr: Any, frame: Frame) -> Any:
 
 
 def _is_a_formula(rule: Rule, name: str) -> bool:
-    return rule.is_anchored or name not in letters(rule.right)
+    return rule.is_anchored or (bool(rule.parameters) and name not in letters(rule.right))
 
 
 def _extremum(world: World, expr: Any, frame: Frame) -> Any:

@@ -76,8 +76,13 @@ def role(term: sp.Basic) -> Role | None:
 
 @lru_cache(maxsize=20_000)
 def contents(expr: sp.Basic) -> frozenset[sp.Basic | Role]:
-    """Its parts, and the roles of those that are names."""
-    return frozenset([*parts_of(expr), *filter(None, map(role, parts_of(expr)))])
+    """Its parts, the roles of those that are names, and the variances that its standard deviations rest on."""
+    spreads = (variance_of(part) for part in parts_of(expr) if isinstance(part, Chance) and part.name == "sd")
+    return frozenset([*parts_of(expr), *filter(None, map(role, parts_of(expr))), *spreads])
+
+
+def variance_of(deviation: Chance) -> Chance:
+    return Chance("Var", *deviation.args[1:])
 
 
 def named(parts: list[sp.Basic], *names: str) -> list[sp.Basic]:

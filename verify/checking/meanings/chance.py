@@ -12,7 +12,7 @@ from flint import fmpq
 from derive.symbolic.trees import build, evaluated
 from derive.symbolic.unknowns import Chance, Operation, Unknown, as_element
 from verify.checking.meanings import analysis, customs, draws, joint, laws, values
-from verify.checking.meanings.cast import role
+from verify.checking.meanings.cast import role, variance_of
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, Open, lifted, minus, plus, scalar, times, total
 from verify.checking.meanings.world import Branch, Frame, Key, World
@@ -273,11 +273,13 @@ def chance(world: World, expr: Chance, frame: Frame) -> Any:
         return found
     if expr.name == "E":
         return mean(lambda at: world.value(operands[0], at))
+    if expr.name == "sd":
+        return world.apply(sp.Pow, [world.value(variance_of(expr), frame), fmpq(1, 2)], frame)
     found = covariance(operands[0], operands[-1])
     if expr.name == "Corr":
         spread = times(covariance(operands[0], operands[0]), covariance(operands[-1], operands[-1]))
         return times(found, world.apply(sp.Pow, [spread, fmpq(-1, 2)], frame))
-    return world.apply(sp.Pow, [found, fmpq(1, 2)], frame) if expr.name == "sd" else found
+    return found
 
 
 def _same(a: Any, b: Any) -> bool:

@@ -37,7 +37,9 @@ def slope(world: World, function: Callable[[Any, int], Any], at: Any, order: int
     if not frame.is_open and order + frame.sharp <= 4:
         points = (plus(at, STEP * fmpq(order - 2 * j, 2)) for j in range(order + 1))
         terms = (times(fmpq((-1) ** j * math.comb(order, j)), function(x, order)) for j, x in enumerate(points))
-        return times(STEP**-order, total(terms))
+        found = times(STEP**-order, total(terms))
+        # Where the derivative is 0, the quotient's own error must not pass for an exact value.
+        return balls.ball(found) if type(found) is fmpq and not frame.sharp and 0 < abs(found) < STEP else found
     x = sp.Symbol(f"d{len(frame.bound)}")
 
     def derived(entry: Any) -> Open:

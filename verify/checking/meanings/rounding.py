@@ -73,7 +73,9 @@ def _moves(found: Trial, side: Any, decimals: Decimals) -> list[float]:
 def _roots(side: Any) -> set[Any]:
     """Its numbers that no decimal is equal to."""
     parts = (part for part in sp.preorder_traversal(side) if isinstance(part, sp.Pow | sp.Function | sp.NumberSymbol))
-    return {part for part in parts if not (letters(part) or (part.is_Pow and part.exp.is_Integer))}
+    found = {part for part in parts if not (letters(part) or (part.is_Pow and part.exp.is_Integer))}
+    below = {part.base for part in side.atoms(sp.Pow) if part.exp == -1 and part.base.is_Integer}
+    return found | {n for n in (*below, *(x.q for x in side.atoms(sp.Rational))) if n > 100 and 10**12 % n}
 
 
 def _inexact(decimals: Decimals, side: Any, before: Any = None) -> Decimals:
