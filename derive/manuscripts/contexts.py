@@ -34,6 +34,10 @@ _LONE = re.compile(r"[\s$]*\\?([A-Za-z]+)(?:_\w|_\{\w+\}|\([a-z]\))?\s*")
 _CALL = re.compile(
     r"(?<![A-Za-z\\])\\?([A-Za-z]|[a-z]{2,7})(?:_\w|_\{\w+\})?'*\s*(?:\\left|\\bigl?)?\(\s*(?:[a-zA-Z]|0|\\[a-z]+)\s*(?:,[^()]*)?(?:\\right|\\bigr?)?\)"
 )
+_VECTOR_CALL = re.compile(
+    r"\\(?:vec|mathbf|boldsymbol|bm|bf)[\s{]*([A-Za-z])(?:[\s}']|\\[,!]|\\hspace\{[^{}]*\}){0,12}(?:\\left)?"
+    r"\(\s*(?:[stu0]|\\theta|[ux]\s*,[^()]{1,12})\s*(?:\\right)?\)"
+)
 
 
 @dataclass(frozen=True)
@@ -261,7 +265,7 @@ class _Walk:
     def learn(self, formula: Formula, before: str, after: str) -> None:
         """Notes what a formula and its words tell about its letters."""
         kinds = self.scope.kinds
-        for name in _CALL.findall(formula.text):
+        for name in (*_CALL.findall(formula.text), *_VECTOR_CALL.findall(formula.text)):
             kinds[name] = kinds.get(name, frozenset()) | {"called"}
         if (new := _LONE.fullmatch(formula.text)) and prose.introduces(before, after):
             self.hidden.update(said for said in self.scope.said[-_REACH:] if new[1] in said.names)

@@ -18,9 +18,10 @@ from derive.reading.conditions import from_tokens
 from derive.reading.formulas import modulus, value_of
 from derive.reading.names import Scope, subscript_parts
 from derive.reading.scanning import scan
-from derive.reading.statements import Statement, is_condition, statements
+from derive.reading.statements import WORDS, Statement, is_condition, statements
 from derive.reading.syntax import bounded
 from derive.reading.tokens import Token, at_top, end_of_group
+from derive.reading.vectors import implied
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error, ParseError
 from derive.symbolic.unknowns import Unknown, as_element
@@ -119,7 +120,7 @@ class Sheet:
         tokens = members[index]
         if index and (end := _start_of_unit(tokens)) and choices.pick("unit", _UNIT).key == "unit":
             tokens = tokens[:end]
-            choices.doubts.append("the words at its end may be a unit")
+            choices.doubts.append(f"{WORDS} at its end may be a unit")
         return self.value(tokens, signs[min(index, len(signs) - 1)].position if signs else 0, choices)
 
     def subjects(self, number: int, choices: Choices) -> list[sp.Expr]:
@@ -226,6 +227,7 @@ class Sheet:
         low = {
             part for token in named if token.subscript for part in subscript_parts(self.text, token) if part.isalpha()
         }
+        low.update(*(implied(self.text, token) for token in named))
         names = frozenset(token.text.replace("_prime", "") for token in named) | low
         # What follows the bar of X | Y ~ N(Y, 1) is no statement of its own.
         barred = any(t.kind == "MID" and not self.text.startswith((":", "\\colon"), t.position) for t in statement.lead)

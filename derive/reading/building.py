@@ -14,7 +14,7 @@ from typing import Any
 import sympy as sp
 from lark import Tree
 
-from derive.reading import atoms, calculus, calls, chance, ellipses, letters, operators
+from derive.reading import atoms, calculus, calls, chance, ellipses, letters, operators, pending
 from derive.reading import vocabulary as v
 from derive.reading.choices import Choices, Option
 from derive.reading.context import Context
@@ -215,9 +215,15 @@ class Builder(Context):
             if not rest and not done and not here.minus:
                 return found
             found = self.number(found, here)
+            if rest and rest[0].operator in ("", "*") and found.has(pending.OPERAND):
+                found = pending.applied(
+                    found, self.number(self.product(operators.take_operand(self, here, rest)), here)
+                )
             found = negate(found) if here.minus else found
             if here.operator == "mod":
                 done = [build(sp.Mod, (multiply(done), found))]
+            elif below and not here.operator and isinstance(done[-1], sp.Mod):
+                done[-1] = build(sp.Mod, (done[-1].args[0], multiply([done[-1].args[1], found])))
             elif here.operator == "times" and done and (self.has_matrices or isinstance(found, Grid)):
                 done[-1] = Operation("times", done[-1], found)
             else:

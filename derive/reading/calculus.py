@@ -4,24 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 from itertools import pairwise
 from typing import Any
 
 import sympy as sp
 
-from derive.reading import fields, ranges
+from derive.reading import fields, pending, ranges
 from derive.reading import vocabulary as v
 from derive.reading.chance import label_of
 from derive.reading.choices import Option
 from derive.reading.context import Context
 from derive.reading.names import subscript_parts
-from derive.reading.nodes import Factor, add, factors_of, mentions, multiply, negate, over, tokens_of
+from derive.reading.nodes import Factor, add, factors_of, first_token, mentions, multiply, negate, over, tokens_of
 from derive.reading.operators import take_operand
 from derive.reading.tokens import Token
+from derive.symbolic.errors import Misprint, ParseError
 from derive.symbolic.trees import build, evaluated, substitute, transform
 from derive.symbolic.unknowns import Operation, Over, Unknown, as_element, element, is_open, letters
 
 _VARIABLES = ("x", "t", "u", "y", "theta", "r", "s", "z", "v", "w", "tau")
+_PARAMETERS = ("u", "v", "s", "r", "theta", "phi", "varphi")
+"""Those of a surface."""
 _MEASURES = ("mu", "nu", "lambda", "m", "P", "Q", "P_bb", "Q_bb")
 
 
@@ -249,7 +253,7 @@ def primed(b: Context, body: sp.Expr, mark: Token) -> sp.Expr:
 
 def _likeliest(b: Context, body: sp.Expr) -> list[str]:
     """The symbols that may be its variable."""
-    names = sorted(s.name for s in body.free_symbols if s.is_Symbol)
+    names = sorted(s.name for s in body.free_symbols - {pending.OPERAND} if s.is_Symbol)
     moving = [x.text for d, x in pairwise(b.tokens) if d.text == "d" and x.kind == "NAME"]
     primed = {token.text.partition("_prime")[0] for token in b.tokens if "_prime" in token.text}
     taken = [name for name in moving if name in names or (b.scope.lenient and primed.intersection(names))]
@@ -288,9 +292,15 @@ def derivative(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
         if stated is None and len(orders) == 1 and orders[0][1] == 2 and b.scope.lenient:
             squared, orders = orders[0][0], [(orders[0][0], sp.S.One)]  # With respect to a variance.
         elif (sp.S.One if stated is None else b.value(stated.children[1])).doit() != sum(n.doit() for _, n in orders):
-            raise b.fail(here, "the orders above and below this derivative's bar differ.")
+            plain = stated is not None and all(
+                n.is_Integer for n in (b.value(stated.children[1]), *dict(orders).values())
+            )
+            differ = "the orders above and below this derivative's bar differ."
+            raise (Misprint if plain else ParseError).at(b.text, first_token(here).position, differ)
     if not orders:
         return None
+    if b.scope.lenient and not (top[1:] or rest):
+        return b.scripted(build(sp.Derivative, (pending.OPERAND, *orders)), here.scripts if top else [])
     if top[1:]:
         operand = top[1:]
     else:
@@ -310,6 +320,9 @@ def derivative(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
     if bar is not None and bar.script("sup") is not None:
         raise b.fail(bar, "these limits may apply before the derivative or after it. Write the difference out.")
     body = b.number(b.product([*operand[:-1], replace(bar, scripts=[])] if bar else operand), here)
+    below = zip(b.tokens, b.tokens[1:], b.tokens[2:], b.tokens[3:], strict=False)
+    axes = {x.text for a, _, d, x in below if a.kind == "RBRACE" and b.text.startswith(("\\partial", "∂"), d.position)}
+    body = pending.as_coordinate(body) if not top[1:] and body.is_Symbol and body.name in axes else body
     if body.is_Symbol and body not in dict(orders):
         b.require_open(here, f"{body} is differentiated, but is not defined as a function. Define it, or write it out.")
     value = build(sp.Derivative, (body, *orders))
@@ -354,13 +367,15 @@ def partial(function: Callable[..., sp.Expr], orders: list[sp.Expr], point: list
 def subscripted(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
     """f_xy as a partial derivative, where the text uses f as a function."""
     token = here.atom
-    called = token.text in b.scope.functions
+    surface = token.text in ("r_bf", "r_vec")
+    called = surface or token.text in b.scope.functions
     low = subscript_parts(b.text, token) if token.subscript and (called or token.text in b.scope.defined) else []
     held = rest[0] if rest and rest[0].is_a("bracket") and not rest[0].operator else None
     listed = held is not None and len(held.atom.children[1].children) > 1
     lone = (list(tokens_of(part)) for part in held.atom.children[1].children) if held and listed else ()
     arguments = {own[0].text for own in lone if len(own) == 1 and own[0].kind == "NAME"}.difference("ijmn")
-    if not low or len(low) > 3 or not set(low) <= {*"xyzt", *arguments} - b.bound or (held is not None and not listed):
+    variables = {*"xyzt", *arguments, *_PARAMETERS * surface} - b.bound
+    if not low or len(low) > 3 or not set(low) <= variables or (held is not None and not listed):
         return None
     options = Option("partial", f"{token.text} with a subscript is read as a partial derivative"), Option("own")
     if b.choose(f"partial {token.text}", *options[:: 1 if listed or (called and "t" not in low) else -1]) == "own":
@@ -383,6 +398,8 @@ def evaluated_at(b: Context, body: sp.Expr, bar: Factor) -> sp.Expr:
     low, high = bar.script("sub"), bar.script("sup")
     named = ranges.chain(low)
     problem = low or bar, "say which variable takes this value, as in _{x=0}."
+    if b.scope.lenient and high is None and (point := ranges.point(b, low)):
+        return reduce(lambda inner, pair: Operation("at", inner, *pair), point.items(), body)
     if len(named) == 3 and named[1].text == "==" and (x := ranges.variable(b, named[0])) is not None:
         start = b.value(named[2])
     elif low is not None and (high is not None or bar.is_a("AT")) and (names := _likeliest(b, body)):

@@ -30,7 +30,8 @@ from derive.symbolic.functions import Length, Root
 from derive.symbolic.trees import build, substitute
 from derive.symbolic.unknowns import Chance, Operation, Over, letters
 
-_INVERSES = {name: f"a{name}" for name in ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh")}
+_INVERSES = {name: f"a{name}" for name in ("sin", "cos", "tan", "cot", "sec", "csc")}
+_INVERSES |= {f"{name}h": f"{inverse}h" for name, inverse in _INVERSES.items()}
 _INVERSES["erf"] = "erfinv"
 _CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc")
 _BRANCHES: dict[type, tuple[str, Callable[[sp.Expr, sp.Expr], sp.Expr]]] = {

@@ -42,6 +42,8 @@ def command(s: Scanner, name: str) -> None:
         _delimiter(s, "l" if "left" in name or name.endswith("l") else "r" if "r" in name else "")
     elif name == "mid" and s.sees(r"\s*[_^]"):
         s.sign("|", "r")
+    elif name == "mid" and _is_a_modulus(s):
+        s.sign("|")
     elif spelt in v.SIGNS or spelt in v.OPENERS or spelt in v.CLOSERS or spelt in v.BARS:
         s.sign(spelt)
     elif name in v.GREEK or name in ("det", "Pr", "Var", "Cov", "tr"):
@@ -160,6 +162,14 @@ def _rare_command(s: Scanner, name: str) -> None:
         s.emit("UNKNOWN", name)
 
 
+def _is_a_modulus(s: Scanner) -> bool:
+    """Whether a \\mid is one of a pair that starts a member, or follows an operator."""
+    if s.open and s.open[-1].text == "|":
+        return s.text.startswith("\\mid", s.open[-1].position)
+    starts = not s.tokens or s.tokens[-1].kind in ("REL", "SIGN", "OP", "LBRACE")
+    return starts and s.sees(r"(?s)[^=&]{1,200}?\\mid\b")
+
+
 def _upright(s: Scanner) -> None:
     """Plain TeX's \\rm lasts to the end of its group. The braces around words or a lone d only hold the font."""
     braced = bool(s.open) and s.open[-1] is s.tokens[-1] and s.text[s.open[-1].position] == "{"
@@ -230,6 +240,9 @@ def _accent(s: Scanner, accent: str) -> None:
         s.tokens += [replace(t, text=f"{t.text}_{accent}") if t is names[0] else t for t in inner.tokens]
         if late := names[0].subscript is None and s.take(r"\s*_") and s.raw_argument():
             next(t for t in reversed(s.tokens) if t.kind == "NAME").subscript = late
+        return
+    if [token.text for token in names] == ["nabla"]:
+        s.tokens += names
         return
     if len(names) != 1 or names[0].kind != "NAME":
         if accent in ("underline", "bar") and [token.kind for token in s.tokens[-2:]] == ["SUP", "LBRACE"]:

@@ -46,7 +46,12 @@ def nabla(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
         spelt = set(re.findall(r"\\[A-Za-z]+|\S", b.text))  # All members of a formula share one space.
         # A Laplacian is a number in any dimension, so only a written y speaks for the plane.
         options = options[:1] if "y" not in spelt and re.search(r"(\\nabla|∇)\s*\^", b.text) else options
-        axes = [sp.Symbol(name) for name in b.choose("space", *options[:: 1 if spelt & {"z", "\\times", "×"} else -1])]
+        axes = [
+            sp.Symbol(name)
+            for name in b.choose(
+                "space", *options[:: 1 if spelt & {"z", "\\times", "×"} or operator == "times" else -1]
+            )
+        ]
     value = _applied(operator if high is None else "twice", body, axes)
     for axis, at in zip(axes, point, strict=False) if len(point) > 1 else ():
         value = Operation("at", value, axis, at)

@@ -16,13 +16,15 @@ from derive.reading.conditions import from_tokens
 from derive.reading.ellipses import DOTS
 from derive.reading.names import Definition, Scope, require_small
 from derive.reading.nodes import add, factors_of, negate
+from derive.reading.operators import NO_OPERAND
+from derive.reading.pending import OPERAND, curl
 from derive.reading.scanning import scan
 from derive.reading.statements import Statement, hedges, is_condition, statements
 from derive.reading.syntax import bounded, tree
 from derive.reading.tokens import Token, at_top
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error, NotAClaim, ParseError
-from derive.symbolic.trees import build, evaluated
+from derive.symbolic.trees import build, evaluated, transform
 
 Decimals = tuple[tuple[sp.Rational, sp.Rational], ...]
 """The decimals as written, each with the unit of its last digit."""
@@ -77,6 +79,8 @@ def value_of(b: Builder, tokens: list[Token], position: int) -> sp.Expr:
     """One member of a chain."""
     with bounded():
         value = b.value(tree(b.text, tokens, b.scope, position))
+        if value.has(OPERAND) and (value := transform(value, curl)).has(OPERAND):
+            raise b.fail(tokens, NO_OPERAND)
         if value.has(DOTS):
             b.guess(tokens, "an ellipsis stands for terms only in a sum or a product. Write it with \\sum.")
         require_small(value)

@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from derive.reading import calculus, calls, chance, standard
+from derive.reading import calculus, calls, chance, standard, vectors
 from derive.reading import vocabulary as v
 from derive.reading.choices import Option
 from derive.reading.context import Context
@@ -35,6 +35,8 @@ def named(b: Context, here: Factor, rest: list[Factor]) -> Any:
     if (derivative := calls.primed(name, definitions)) is not None:
         return calls.defined(b, derivative, here, rest, [])
     if (found := chance.operator(b, here, rest)) is not None or (found := calls.operation(b, here, rest)) is not None:
+        return found
+    if b.scope.lenient and (found := vectors.operation(b, here, rest)) is not None:
         return found
     if token.guessed and b.choices is not None and b.scope.lenient and token.text not in b.scope.words:
         b.choices.words.append(token.text)
@@ -240,11 +242,15 @@ def _symbol(b: Context, name: str) -> sp.Expr:
     if order := name.count("_prime"):
         base = name.replace("_prime", "")
         options = [own, Option("derivative")][:: -1 if order > 1 or base in b.scope.functions or base in "yfguv" else 1]
-        if order == 1 and (base[0].isupper() or "_bf" in base or base in b.scope.matrices or b.has_matrices):
+        if base.endswith("_vec"):
+            options = [Option("derivative"), own]  # An arrow is never transposed.
+        elif order == 1 and (base[0].isupper() or "_bf" in base or base in b.scope.matrices or b.has_matrices):
             moving = any(t.text == "times" or "_prime_prime" in t.text for t in b.tokens)
             options = options[:: -1 if moving and options[0] == own else 1]
             options.insert(0 if (base in b.scope.matrices or b.has_matrices) and not moving else 1, Option("transpose"))
-        picked = b.choose("primes" if len(options) == 2 else "primes on matrices", *options)
+        picked = b.choose(
+            "primes" + " on arrows" * base.endswith("_vec") + " on matrices" * (len(options) > 2), *options
+        )
         if picked != "own":
             primed = sp.Symbol(base)
             return (
@@ -277,7 +283,10 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
     sifts = (
         name == "delta" and any(t.kind == "INT" for t in b.tokens) and any(t.text in b.bound for t in tokens_of(inside))
     )
-    if forced or (sifts and b.scope.lenient and not variable):
+    along = [t.text if t.kind == "OPEN" else vectors.is_vector(t.text) for t in tokens_of(inside)] == [True, "(", False]
+    if along and b.scope.lenient and opener == "(" and name not in b.bare:
+        options = [function, product]  # As in F(r(t)).
+    elif forced or (sifts and b.scope.lenient and not variable):
         options = [function]
     elif name == "pi" and not (name in b.called and not variable and not held.scripts):
         options = [product._replace(note="")]

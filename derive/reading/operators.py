@@ -12,12 +12,13 @@ from derive.reading.choices import Option
 from derive.reading.context import Context
 from derive.reading.names import require_small, subscript_parts
 from derive.reading.nodes import Factor, add, factors_of, mentions, multiply, tokens_of
-from derive.reading.ranges import PROBLEM, Range, Ranges, chain, ranges, variable
-from derive.symbolic.errors import ParseError
+from derive.reading.ranges import PROBLEM, Range, Ranges, chain, point, ranges, variable
+from derive.symbolic.errors import Misprint, ParseError
 from derive.symbolic.functions import Infimum, Supremum
 from derive.symbolic.trees import build, substitute
-from derive.symbolic.unknowns import Over, is_open
+from derive.symbolic.unknowns import Operation, Over, is_open
 
+NO_OPERAND = "this operator applies to nothing. Write its term after it."
 _MOST_WRITTEN_OUT = 20
 
 
@@ -26,7 +27,7 @@ def take_operand(b: Context, here: Factor, rest: list[Factor], count: int | None
     taken = rest[:count]
     del rest[:count]
     if not taken or taken[0].operator not in ("", "*", "times"):
-        raise b.fail(here, "this operator applies to nothing. Write its term after it.")
+        raise b.fail(here, NO_OPERAND)
     return [replace(taken[0], operator=""), *taken[1:]]
 
 
@@ -135,6 +136,8 @@ def _limit(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
         with b.binding(low[0]):
             return sp.Limit(b.number(b.product(take_operand(b, here, rest)), here), sp.Symbol(low[0]), sp.oo)
     moving = variable(b, parts[0]) if len(parts) == 3 and parts[1].text.startswith("->") else None
+    if moving is None and b.scope.lenient and (place := point(b, here.script("sub"), "->")):
+        return _limit_at(b, here, rest, place)
     if moving is None:
         raise b.fail(here, "this needs its variable and target, as in \\lim_{x \\to 0}.")
     direction, target = parts[1].text[2:] or "+-", factors_of(parts[2])
@@ -144,6 +147,21 @@ def _limit(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
     else:
         value = b.value(parts[2])
     if value.has(moving):
-        raise b.fail(here, "a limit's target can't depend on its own variable.")
+        raise Misprint.at(b.text, here.atom.position, "a limit's target can't depend on its own variable.")
     with b.binding(moving.name):
         return sp.Limit(b.number(b.product(take_operand(b, here, rest)), here), moving, value, dir=direction)
+
+
+def _limit_at(b: Context, here: Factor, rest: list[Factor], target: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """In several variables no path shows a limit. It is the value where that is continuous, and else left unopened."""
+    with b.binding(*(x.name for x in target)):
+        body = b.number(b.product(take_operand(b, here, rest)), here)
+    jumps = is_open(body) or body.has(sp.Piecewise, sp.floor, sp.ceiling, sp.sign, sp.Heaviside, sp.atan2, sp.Mod)
+    jumps = jumps or any(part.base.free_symbols and part.exp.free_symbols for part in body.atoms(sp.Pow))
+    valued = not jumps and b.choose("limit at a point", Option("value"), Option("unopened")) == "value"
+    for x, at in target.items():
+        label = sp.core.symbol.Str(f"limit {label_of(b, here.scripts).name} {x}")
+        body = Operation("at", body, x, at) if valued else Over("lim", body, x, label)
+    if not valued:
+        b.guess(here, "a limit in several variables is only compared term by term")
+    return body

@@ -63,6 +63,30 @@ def chain(group: Tree | None) -> list[Any]:
     return parts[0].children if len(parts) == 1 and parts[0].data == "chain" else []
 
 
+def point(b: Context, group: Tree | None, sign: str = "==") -> dict[sp.Symbol, sp.Expr]:
+    """The values that a subscript gives to several letters: (x, y) = (a, b), or x = a, y = b, or only (a, b)."""
+    found: list[tuple[Any, Any]] = []
+    for part in items(group):
+        if part.data == "expr" and sign == "==" and len(items(group)) == 1:
+            found += zip(sp.symbols("x y z"), _listed(b, part), strict=False)
+        elif part.data == "chain" and [token.text for token in part.children[1::2]] == [sign]:
+            names, values = (_listed(b, side) for side in part.children[::2])
+            found += zip(names, values, strict=True) if len(names) == len(values) else [(None, None)]
+        else:
+            return {}
+    names = [x for x, _ in found]
+    plain = len(set(names)) == len(names) > 1 and all(isinstance(x, sp.Symbol) for x in names)
+    return dict(found) if plain and not any(value.has(*set(names) - {x}) for x, value in found) else {}
+
+
+def _listed(b: Context, node: Any) -> list[sp.Expr]:
+    inner = factors_of(node)
+    listed = len(inner) == 1 and inner[0].is_a("bracket") and not (inner[0].scripts or inner[0].minus)
+    if listed and inner[0].atom.children[0].text == "(":
+        return [b.number(part, node) for part in b.arguments(inner[0].atom)]
+    return [b.value(node)]
+
+
 def ranges(b: Context, here: Factor, operand: list[Factor], whole: bool = True) -> Ranges:
     """``whole`` says that the indices are integers, so that k > 0 starts at 1."""
     found, waiting = Ranges(), []

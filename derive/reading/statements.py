@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from derive.reading import vocabulary as v
 from derive.reading.tokens import NESTING, Token, at_top, end_of_group
 
+WORDS = "the words"
+"""How a doubt starts that is about words in a formula."""
 _SEPARATORS = ("BREAK", "COMMA", "FOR", "AND", "OR", "HENCE", "MID")
 _OPERATORS = ("REL", "OP", "SIGN")
 _NO_START = (*_OPERATORS, "SUP", "SUB", "OPEN", "BANG", "MARK")
@@ -107,7 +109,7 @@ def statements(tokens: list[Token]) -> list[Statement]:
         if current is not None and words:
             current.remarks += words
             if between[0].kind == "PROSE" or hedges(words):
-                current.doubts.append((words[0].position, f"the words “{words[0].text.strip()[:40]}” may bear on it"))
+                current.doubts.append((words[0].position, f"{WORDS} “{words[0].text.strip()[:40]}” may bear on it"))
         if not piece:
             break
         if (inner := unwrapped(piece)) != piece and relates(inner):

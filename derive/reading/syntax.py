@@ -183,6 +183,10 @@ def _laid_out(tokens: list[Token]) -> list[Token]:
     has_cell: list[bool] = []
     for token in tokens:
         in_cases, in_grid = inside[-1:] == ["BEGIN"], inside[-1:] == ["GRID"]
+        if token.kind in ("RBRACE", "END") and kept[1:] and kept[-1].kind == "COMMA" and kept[-2].ends_operand:
+            kept.pop()  # The sentence's punctuation, in a box or in a matrix.
+        if in_cases and token.text == "true" and not has_cell[-1]:
+            kept[len(kept) - (kept[-1].kind == "COMMA") :], has_cell[-1] = [replace(token, kind="CELL")], True
         if token.kind == "RBRACE" and kept and kept[-1].kind == "LBRACE":
             kept.pop()
             if kept and kept[-1].kind in ("SUB", "SUP"):
@@ -226,7 +230,9 @@ def _parts_a_case(token: Token, before: Token, has_cell: bool) -> bool:
     """Whether it ends a case or its value, as & does, and a wide space; or only stands before the condition."""
     if token.kind == "MID":
         return before.kind == "CELL"
-    return token.kind in ("BREAK", "FOR") and (token.text != "quad" or (before.ends_operand and not has_cell))
+    return token.kind in ("BREAK", "FOR") and (
+        token.text != "quad" or ((before.ends_operand or before.kind == "COMMA") and not has_cell)
+    )
 
 
 def _joins_relations(tokens: list[Token], wedge: Token) -> bool:

@@ -184,7 +184,9 @@ _SYMPY_NAMES = _each(
     "Si Ci expint besselj besseli besselk bessely fibonacci catalan RisingFactorial FallingFactorial rf ff re im",
 )
 FUNCTIONS: dict[str, Callable[..., Any]] = {name: getattr(sp, name) for name in _SYMPY_NAMES}
-FUNCTIONS |= {f"arc{n}": getattr(sp, f"a{n}") for n in _each(None, "sin cos tan cot sec csc sinh cosh tanh")}
+FUNCTIONS |= {
+    f"arc{n}": getattr(sp, f"a{n}") for n in _each(None, "sin cos tan cot sec csc sinh cosh tanh coth sech csch")
+}
 FUNCTIONS |= {f"ar{n}": getattr(sp, f"a{n}") for n in _each(None, "sinh cosh tanh")}
 FUNCTIONS |= {"ln": sp.log, "abs": sp.Abs, "min": sp.Min, "max": sp.Max, "ceil": sp.ceiling, "sgn": sp.sign}
 FUNCTIONS |= {"binom": sp.binomial, "Re": sp.re, "Im": sp.im, "Li": sp.polylog, "dim": Length, "Length": Length}

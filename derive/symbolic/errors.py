@@ -26,5 +26,9 @@ class ParseError(Error):
         return cls(f"{problem}\n    {excerpt}\n    {' ' * (position - start)}^")
 
 
+class Misprint(ParseError):
+    """The text contradicts itself, so that no notation of its author's can account for it."""
+
+
 class NotAClaim(ParseError):
     """The text is mathematics, but nothing that can be true or false at a point: a definition, an approximation."""

@@ -141,7 +141,7 @@ def remainders(expr: sp.Basic) -> tuple[Operation, ...]:
 
 
 class Over(Unspecified):
-    """``Over(sum, prod, int, max or min; body, variable, range)``, where the range is only a name."""
+    """``Over(sum, prod, int, lim, max or min; body, variable, range)``, where the range is only a name."""
 
     @property
     def free_symbols(self) -> set[sp.Basic]:

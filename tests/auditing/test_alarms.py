@@ -19,6 +19,15 @@ import pytest
         r"Let $Z \sim \text{Gamma}(\lambda = 4, r = 20)$. Then \[ E[Z] = 5 \]",
         r"\[ \begin{array}{ll} 3(x - a) = n \\ & \mid (b - c) \\ x - a = n/3 \end{array} \]",
         r"\[ \begin{array}{rl} & 1 + (x + 1)^2 \\ & \quad u = x + 1 \\ = & x^2 + 2x + 2 \end{array} \]",
+        r"Let $f(x) = (x - 1)^3$. Then \[ f'(1) = 0 \]",
+        r"\[ L = \sqrt{2L} \quad\Longrightarrow\quad L^2 = 2L \quad\iff\quad L = 0 \quad\text{or}\quad L = 2 \]",
+        r"\[ \cos(n\pi) = 1 \quad\text{if $n$ is even}\quad\text{and}\ \ \ \cos(n\pi) = -1 \quad\text{if $n$ is odd} \]",
+        r"For $f(x) = x^n$ with $n$ even, \[ (-x)^n = (-1)^n x^n = 1 \cdot x^n \]",
+        r"For $h < 0$ we have $|0 + h| = |h| = -h$, while for $h > 0$ it is $h$.",
+        r"Let $r(t) = t^3$ and $s(t) = 1/t$. Then \[ (rs)(t) = t^3 \frac{1}{t} \]",
+        r"\[ \sum_{r=0}^n \binom{n}{r} p^r z^r = \sum \binom{n}{r} (pz)^r = (1 + pz)^n \]",
+        r"\[ d(1 - \alpha) n + d \alpha n = dn \]",
+        r"\[ (x \bmod m) = (x \bmod a \frac{m}{a}) \]",
     ],
 )
 def test_it_is_read_as_it_is_printed(audit, draft):
@@ -90,6 +99,14 @@ def test_it_is_read_as_it_is_printed(audit, draft):
         r"\[ 2\frac{1}{2} = 5\frac{1}{2} \]",
         r"\begin{enumerate} \item Here $P(K=0) = 1/3$ and $P(K=1) = 2/3$. \item For a fair coin, "
         r"$E(K) = 0 \cdot \frac12 + 1 \cdot \frac12$. \end{enumerate}",
+        r"So \[ 1 - \Phi(10000/2858) = 1 - \Phi(3.5) = 0.02\% \]",
+        r"The table would suggest that $\lim_{x \to \infty} \cos(\pi x) = 1$.",
+        r"\[ y_n = \frac{r_1^{n+1} - r_2^{n+1}}{\sqrt5} = \frac{r_1^{n+1} - (-1/r_1)^{n+1}}{\sqrt5} \]",
+        r"Let $x < 0$. Then \[ f(x) = \sqrt[q]{x^p} = -\sqrt[q]{(-x)^p} \]",
+        r"Let $T_2(x) = f(a) + f'(a)(x - a) + \frac12 f''(a)(x - a)^2$. We ask that $T_3''(a) = f''(a)$.",
+        r"So \[ c^2 = \frac{B^2}{4A^2} \] This means that \[ A x^2 + A(-2c) x + 1 = A x^2 + B x + 1 \]",
+        r"\[ \left[ e^{-ikt} f(t) \right]_{-\pi}^\pi + \int_{-\pi}^\pi f'(t) \, dt = \int_{-\pi}^\pi f'(t) \, dt \]",
+        r"As $h = |\vec a| \sin\theta$, the area is \[ A = |\vec a| |\vec b| \sin\theta = |\vec a \times \vec b| \]",
     ],
 )
 def test_it_is_not_accused(audit, draft):
@@ -131,3 +148,41 @@ def test_the_next_item_gives_no_values_to_a_display(audit):
     )
     assert not found[0].holds
     assert audit(r"Here \[ c x^2 = 5 x^2 \] where \begin{itemize} \item $c = 5$. \end{itemize}")[0].holds
+
+
+@pytest.mark.parametrize(
+    "draft",
+    [
+        r"Let $a_1 = 1$ and $L = \lim_{n \to \infty} a_n$. Then \[ (L - 2)^2 = 4 \]",
+        r"Let $s(t) = 3t$ and $b = s(0)$. Then \[ (at_2 - b) - (at_1 + b) = (at_2 + b) - (at_1 + b) \]",
+        r"Let $r(t) = t^3$ and $s(t) = 1/t$. Then \[ (rs)(t) = t^3 \]",
+        r"\[ 1 + 4 a_1 + \frac{a_1 b_2}{1 + b_2} + \cdots = 1 + \frac{16 a_1 (1 + b_2)}{4 + 3 b_2} \]",
+    ],
+)
+def test_it_is_not_upheld(audit, draft):
+    assert not audit(draft)[-1].holds
+
+
+def test_an_option_of_a_quiz_is_not_accused(audit):
+    found = audit("Which hold?\n\n[x] $2 + 3 \\cdot 4 = 20$\n\n[ ] $2 \\cdot 3 + 4 = 10$\n", ".md")
+    assert [(link.verdict, link.suspect) for link in found] == [("skipped", False), ("proved", False)]
+
+
+def test_one_wrong_member_gives_one_finding(audit):
+    gauss = r"\int_{?\infty}^\infty e^{-y^2} \, dy"
+    lead = rf"Let \[ I = {gauss.replace('?', '-')} \] Then"
+    found = audit(rf"{lead} \[ I^2 = {gauss.replace('?', '-')} {gauss.replace('?', '')} = \pi \]")
+    assert [link.verdict for link in found].count("refuted") == 1
+
+
+@pytest.mark.parametrize(
+    ("draft", "why"),
+    [
+        (r"\[ f''(x) = \frac{d^2 f}{dx^3} = 6x \]", "orders above and below"),
+        (r"\[ \lim_{x \to x} f(x) = 2 \]", "target"),
+        (r"\[ S = \sum_{j=k+1}^\infty \frac{9}{10^j} = \frac{9}{10^j} \cdot \frac{1}{1 - 1/10} \]", "j is the index"),
+        (r"\[ k = \frac{\log(1/2)}{\log(364/365)} \approx 263 \]", "all its terms are defined"),
+    ],
+)
+def test_it_is_suspect_once(audit, draft, why):
+    assert [why in link.reason for link in audit(draft) if link.suspect] == [True]

@@ -253,7 +253,7 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     rooted |= even and bool(named(list(parts_of(relation)), "inverse"))
     unsure = tests[0] != tests[1] or any(rule.right.has(sp.Piecewise) or not rule.parameters for rule in setting.rules)
     return {
-        "other root": (slip.kind is Kind.SIGN or slip.old == 0) and rooted,
+        "other root": (slip.kind is Kind.SIGN or slip.old in (0, -slip.new)) and rooted,
         "other label": slip.side == 0 and not case.left and _relabels(relation, slip),
         "other term left": other_term and slip.side == 0,
         "partly by chance": partly and relation.has(Chance),

@@ -14,6 +14,7 @@ from derive.manuscripts.contexts import Context
 from derive.manuscripts.sheets import ORDERS, Said
 from derive.reading.choices import Choices, Reading, readings
 from derive.reading.formulas import Decimals, congruence, decimals
+from derive.reading.statements import WORDS, hedges
 from derive.symbolic.errors import NotAClaim
 from derive.symbolic.trees import rebuild, size, transform
 from derive.symbolic.unknowns import SIGN, Chance, Over, Unknown, letters
@@ -34,6 +35,7 @@ _MOST_READINGS, _MOST_PROBES = 10, 24
 _NEED_WORDS = {Suppose.INDEPENDENT, Suppose.ALIKE, Suppose.INDICATORS}
 _RANKED = re.compile(r"(?<![A-Za-z\\])([A-Za-z])_\{\s*(?:\(\w\)|\[\w\])\s*\}")
 _AXES, _MARKS = ("i", "j", "k", "imath", "jmath"), ("hat", "bf", "vec", "bf_hat", "hat_bf")
+_SPACE = frozenset("xyz")
 _FIXED = {SIGN.name, *(f"{axis}_{mark}" for axis in _AXES for mark in _MARKS)}
 
 
@@ -52,7 +54,9 @@ def free_letters(side: sp.Expr, setting: Setting) -> frozenset[str]:
         for rule in rules:
             if rule.pattern is not None and rule.pattern.name in names:
                 bare = sp.Symbol(rule.pattern.name) in contents(side)
-                names = names | rule.needs | (rule.parameters if bare else frozenset())
+                placed = not (bare or rule.pattern.slots) and len(rule.needs & _SPACE) > 1  # As F is in F(r(t)).
+                placed = placed and any(getattr(term, "name", "") == rule.pattern.name for term in parts_of(side))
+                names |= (rule.needs - _SPACE if placed else rule.needs) | (rule.parameters if bare else frozenset())
     for target, law in setting.laws:
         names = names - letters(target) | letters(law.args[2]) if letters(target) <= names else names
     return names - {rule.pattern.name for rule in rules if rule.pattern is not None} - _FIXED
@@ -79,6 +83,11 @@ def _may_need_integers(found: Trial) -> bool:
     stepped = any(isinstance(part, special) or (part.is_Pow and letters(part.exp)) for part in parts)
     # An arcsine has a value at only one positive integer.
     return (stepped or not found.is_equation) and not any(isinstance(part, sp.asin | sp.acos) for part in parts)
+
+
+def _is_near(found: Trial) -> bool:
+    """Whether its sides are numbers, and too close for one to be the other in another unit."""
+    return bool(found.failures) and not letters(found.relation) and rounding.is_close(found, 1 / 5)
 
 
 class Attempt(NamedTuple):
@@ -225,7 +234,10 @@ class Case:
         if any("new row" in doubt for statement in used for _, doubt in statement.doubts):
             near.append("it is not clear where an equation that it uses ends")
         many = len(self.readings) == _MOST_READINGS and not self.readings[-1].complete
-        return [*self.readings[0].choices.doubts, *unknown, *near, *["it has too many readings to try them all"] * many]
+        doubts = [*self.readings[0].choices.doubts, *unknown, *near]
+        if self.decimals and _is_near(found.trial) and not hedges(self.statement.remarks):
+            doubts = [doubt for doubt in doubts if not doubt.startswith(WORDS)]
+        return doubts + ["it has too many readings to try them all"] * many
 
     def special(self, found: Attempt) -> list[Use]:
         """The special cases among its grounds. A value that its sentence gives is none, if it is then put in."""

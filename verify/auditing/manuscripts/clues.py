@@ -42,6 +42,10 @@ def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     absurd = _is_absurd(attempt)
     hopeless = found["worked"] or absurd
     found["absurd"] = absurd and attempt.trial.relation.rhs.is_Rational
+    # A factor that is moved out of an integral or a power leaves the sides much alike.
+    found["parallel"] = found["parallel"] and not (
+        absurd and found["alike"] + found["worked"] and richness(case.relation) > 10
+    )
     found["bridged alike"] = found.pop("same letters") and standing.bridged and not found["parallel"]
     determined = _is_determined(case, attempt)
     found["by formula"] = determined and bool(found.get("unbroken")) and _only_works(attempt, found)
@@ -61,7 +65,8 @@ def goes_on(case: Case, attempt: Attempt) -> bool:
 def _is_determined(case: Case, attempt: Attempt) -> bool:
     """Whether definitions and laws leave nothing unknown in it, and its right side no letter of its own."""
     relation, setting = attempt.trial.relation, attempt.trial.setting
-    if not all(use.defines for use in attempt.ground.uses):
+    arbitrary = any(named(list(parts_of(rule.right)), "antiderivative") for rule in setting.rules)
+    if arbitrary or not all(use.defines for use in attempt.ground.uses):
         return False
     known = {name for rule in setting.rules for name in targets(rule)}
     known = known.union(*(letters(target) for target, _ in setting.laws))
@@ -211,9 +216,12 @@ def _reading(case: Case, attempt: Attempt) -> Clues:
     stated = (
         {Suppose.INDEPENDENT} if attempt.trial.setting.laws and "independent" in case.context.tone.sampling else set()
     )
+    likelier = case.readings[: next((j for j, each in enumerate(case.readings) if each is attempt.reading), None)]
+    tries = [[a.trial for a in (*case.failures, *case.unusable) if a.reading is each] for each in likelier]
+    senseless = all(own and all(not t.failures and (t.undefined or t.cast is None) for t in own) for own in tries)
     others = (a for a in case.unusable if a.reading is not case.readings[0] and not a.ground.uses)
     return {
-        "other reading": attempt.reading is not case.readings[0],
+        "other reading": attempt.reading is not case.readings[0] and not senseless,
         "noted reading": bool(attempt.reading.notes),
         "dotted": any(token.kind == "DOTS" for j in (case.left, case.right) for token in case.members[j]),
         "guessed": bool(case.doubts(attempt)),

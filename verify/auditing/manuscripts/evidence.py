@@ -92,9 +92,10 @@ class Suspicion(NamedTuple):
 
     @property
     def stands_alone(self) -> bool:
-        """Whether it needs no equation and no second reading, and has a mend or can be worked out."""
+        """Whether it has a mend or can be worked out, and needs no second reading and no equation of another case."""
         shown = self.slip is not None or self.clues["closed"] or self.clues["worked"]
-        return bool(shown) and not (self.clues.get("grounded") or self.clues["other reading"])
+        fresh = self.clues.get("unbroken", True) or (self.clues["just before"] and not self.clues["sibling"])
+        return bool(shown and fresh) and not self.clues["other reading"]
 
     @property
     def sign(self) -> Sign | None:
@@ -240,7 +241,8 @@ def _approximation(case: Case) -> Finding | None:
     plain = not (letters(case.relation) or computes(case.relation) or tone.is_wary or case.relation.lhs is sp.E)
     if not plain or case.unusable or not case.failures or case.doubts(case.failures[0]):
         return None
-    gaps = ((found, rounding.last_digits(found.trial, case.decimals)) for found in case.failures)
+    numeric = (found for found in case.failures if not letters(found.trial.relation))  # A unit is no factor.
+    gaps = ((found, rounding.last_digits(found.trial, case.decimals)) for found in numeric)
     wrong = all(beyond is not None and abs(beyond) > 9 and not _is_in_percent(found) for found, beyond in gaps)
     return Finding(Weight.SUSPECT, Sign.DEFINED, case.failures[0]) if wrong else None
 

@@ -193,6 +193,10 @@ class Facts:
         kinds |= {(p.args[0].name, "complex") for p in parted if isinstance(p, sp.re | sp.im) and p.args[0].is_Symbol}
         tested = (test for side in self.relation.args if isinstance(side, sp.Piecewise) for test in side.atoms(sp.Rel))
         negative = any(hasattr(test, "gts") and test.gts.is_nonpositive for test in tested)
+        cased = (side.args for side in self.relation.args if isinstance(side, sp.Piecewise))
+        negative |= any(
+            getattr(first[1], "lts", None) == 0 and last[0] != 0 for first, *_, last in (c for c in cased if c[1:])
+        )
         signed = negative or self.relation.has(sp.sign) or (self.relation.rel_op != "==" and self.relation.has(sp.Abs))
         setting = Setting(
             conditions=tuple(tests), kinds=frozenset(kinds), supposed=frozenset([Suppose.SIGNED] * signed)

@@ -56,6 +56,7 @@ def of_grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     recurs = step is not None and any(rule.start == step.start for rule in rules)
     unmoved = any(not (use.rule.is_explicit or use.derived) for use in uses)
     unbroken = all(use.said in (*own, *case.context.unbroken) or use.said in case.context.later for use in uses)
+    unbroken |= all(use.note and use.said in case.facts.statements[:4] for use in uses)  # As in "when x = 3".
     at_hand = unbroken or all(use.said in case.context.enclosed for use in uses)
     follows = case.statement.follows("HENCE") or case.context.tone.concluded
     brought = [rule.left if (follows or rule not in written) and rule.right == 0 else rule.right for rule in rules]
@@ -68,7 +69,6 @@ def of_grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         rule.left in case.facts.chain[:1] and not rule.needs - letters(rule.left) for rule in rules
     )
     return {
-        "grounded": True,
         "unbroken": unbroken,
         "other item": any(use.said in case.context.itemised for use in uses),
         "anew chain": renewed and not letters(relation.rhs) and not all(use.said == case.said for use in uses),
@@ -87,7 +87,7 @@ def of_grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "in system": uses[0].together
         and not solved
         and not case.statement.follows("HENCE")
-        and any(u.said in own for u in uses),
+        and (any(u.said in own for u in uses) or (again and not unbroken)),
         "just before": all(use.said in (case.said, *case.facts.near) for use in uses),
         "ended": any(use.said in case.context.distant for use in uses),
         "confirmed": all(use.said in standing.confirmed or use.near for use in uses) and not all(u.near for u in uses),

@@ -10,6 +10,7 @@ from itertools import islice
 import sympy as sp
 
 from derive.reading.nodes import negate
+from derive.reading.vectors import is_vector
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import evaluated, size
 from derive.symbolic.unknowns import SIGN, Chance, Operation, Unknown, letters
@@ -137,12 +138,15 @@ def _only_renames(case: Case, relation: sp.Rel, slip: Slip) -> bool:
 
 
 def _is_senseless(relation: sp.Rel, slip: Slip) -> bool:
-    """Whether the edit sets a random quantity beside its mean, empties all cases, or overrules a prime's variable."""
+    """Whether the edit sets a random quantity beside its mean, makes a number of a vector, empties all cases, or
+    overrules a prime's variable."""
     other = relation.args[1 - slip.side]
     averaged = any(mean.name == "E" and mean.args[1] == (slip.new,) for mean in other.atoms(Chance))
     emptied = any(all(value == 0 for value, _ in cases.args) for cases in slip.mended.atoms(sp.Piecewise))
     primed = (part.args[1] for part in named(list(parts_of(other)), "prime"))
     labelled = any(isinstance(term, Unknown) and str(slip.old) in str(term).partition("(")[0] for term in primed)
+    if slip.kind is Kind.LETTER and slip.old.is_Symbol and is_vector(slip.old.name) and not is_vector(str(slip.new)):
+        return slip.old.name.partition("_")[0] != str(slip.new)
     if slip.kind is Kind.FORM and not slip.side and relation.lhs.has(Chance) and relation.rhs.is_Rational:
         return True  # Some other mean has that value too.
     return (averaged and not slip.mended.has(Chance)) or emptied or (slip.kind is Kind.BOUND and labelled)

@@ -5,8 +5,8 @@ They are fitted to failing links of real manuscripts and to slips planted there;
 
 SUSPECT_AT, SLIP_AT, FIRM_AT = 2.5, 3, 8
 RESTING_AT = 4.5
-"""For an account that rests on earlier equations or on a less likely reading, or that has no mend. Below this, three in
-four such links of real manuscripts were right. From ``SLIP_AT`` they are suspect."""
+"""For an account that has no mend, or rests on a less likely reading, or on an equation of what may be another case.
+Below this, most such links of real manuscripts are right. From ``SLIP_AT`` they are suspect."""
 LOOSE_AT = 6
 """For a mend that often fits by chance where a link has unknowns: a term, a factor, or a name on the left. And
 for a link that has no mend and rests on definitions."""
@@ -68,7 +68,6 @@ POINTS = {
     "customary": 2,  # but only that a name such as f_X has its usual meaning
     # What it rests on.
     "lawful": 5,  # a named law, and no equation
-    "grounded": 0,  # an equation; it then needs more points
     "grounds size": 1.5,  # for each doubling of the parts that equations bring in
     "just before": -3,  # they stand in its display or its sentence, or last before it
     "cited": 3.5,  # the text refers to one of them

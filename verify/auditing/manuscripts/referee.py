@@ -11,7 +11,7 @@ import sympy as sp
 from derive.manuscripts.contexts import Context
 from derive.manuscripts.sheets import EQUALS, ORDERS, Said
 from derive.records.domain import Domain
-from derive.symbolic.errors import Error
+from derive.symbolic.errors import Error, Misprint
 from derive.symbolic.interrupts import Interrupted, interrupted_after
 from derive.symbolic.trees import BINDERS, size
 from derive.symbolic.unknowns import is_open, letters
@@ -33,6 +33,7 @@ SECONDS = 8
 _TOO_SLOW = Verdict("undecided", f"it took more than {SECONDS} s")
 _NO_CLAIM = Verdict("skipped", "a law, a convergence or a membership is not true or false at a point")
 _APPROXIMATE = Verdict("skipped", "an approximation is not true or false at a point")
+_MISPRINT = "it can't be read, and may be a slip"
 _SECOND_LOOK = Effort(points=24, work=4e4, proof_seconds=0)
 
 
@@ -102,6 +103,8 @@ class _Chain:
         except Error as problem:
             if sign in ("->", "propto"):
                 return _NO_CLAIM
+            if isinstance(problem, Misprint):
+                return Verdict("undecided", f"{_MISPRINT}: {str(problem).splitlines()[0]}", suspect=True)
             return Verdict("skipped", f"it can't be read: {str(problem).splitlines()[0]}")
         except Exception as fault:
             return faulted(fault)
@@ -174,6 +177,8 @@ class _Chain:
             if finding is not None and finding.weight is Weight.FIRM and finding.slip and finding.slip.side:
                 return Ruling(position, replace(self.accused(far[0], finding), latex=self.written(j - 1, j + 1)))
         if isinstance(found, Verdict):
+            if found.suspect and after_slip:
+                return Ruling(position, Verdict("skipped", "it has a member that can't be read"))
             relates = self.signs[j].text in ("==", *ORDERS)
             if relates and not after_slip and (pairing := unpaired.pairing(self.context, self.said, j)):
                 return Ruling(position, _unpaired(pairing))
@@ -194,9 +199,8 @@ class _Chain:
                 if (solution := solutions.solved(case, problems := solutions.problems(case))) is not None:
                     return Ruling(position, _solves(solution))
                 finding = finding or weigh(case, standing) or solutions.missed(case, problems)
-            elif finding is not None and finding.attempt.ground.uses and not letters(case.relation.rhs):
-                if (solution := solutions.solved(case, solutions.problems(case))) is not None:
-                    return Ruling(position, _solves(solution))  # It is another root than the one that we found.
+            elif finding is not None and finding.attempt.ground.uses and (root := solutions.root(case)) is not None:
+                return Ruling(position, _solves(root))  # It is another than the one that we found.
             if finding is not None and (not after_slip or (finding.slip is not None and finding.slip.side == 1)):
                 return Ruling(position, self.accused(case, finding))
             if not after_slip and (stray := strays.stray(case)):
@@ -292,7 +296,7 @@ def _solves(found: Attempt) -> Verdict:
 
 
 def _unpaired(pairing: unpaired.Pairing) -> Verdict:
-    verdict = Verdict("undecided", "it can't be read, and may be a slip: a bracket has no partner", suspect=True)
+    verdict = Verdict("undecided", f"{_MISPRINT}: a bracket has no partner", suspect=True)
     if pairing.attempt is None:
         return verdict
     repair = {"latex": pairing.latex, "where": [], "note": pairing.note, "verdict": "verified"}

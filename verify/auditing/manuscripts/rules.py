@@ -59,6 +59,10 @@ def rules_of(left: sp.Expr, right: sp.Expr, turned: bool = False) -> Iterator[Ru
     if isinstance(left, Grid) and isinstance(right, Grid) and len(left.args) == len(right.args):
         for rows in zip(left.args[1:], right.args[1:], strict=True):
             yield from (rule for a, b in zip(*rows, strict=False) if a.is_Symbol for rule in rules_of(a, b))
+    elif isinstance(left, Grid) and all(len(row) == 1 and role(row[0]) for row in left.args[1:]) and right.has(Grid):
+        for (name,) in left.args[1:]:  # A column of names, as in a state equation.
+            unit = Grid("tuple", *([sp.Integer(int(other == name))] for (other,) in left.args[1:]))
+            yield from rules_of(name, Operation("inner", unit, right))
     if not letters(left) or left in parts_of(right) or isinstance(left, Grid):
         return
     rule = Rule(left, left, right)
@@ -155,10 +159,10 @@ def _is_fixed(term: Unknown) -> bool:
 def _roles(rule: Rule) -> frozenset[Role]:
     """The ways to write what a rule defines. After y(x) = ..., a bare y is the same function, and the reverse."""
     name, indices, arguments = role(rule.pattern) or ("", 0, 0)
-    bare = rule.parameters <= {"x", "t", "s", "y", "z"} and name != "p"
-    return frozenset(
-        (name, indices, count) for count in ([arguments, 0 if bare else arguments] if arguments else [0, 1])
-    )
+    bare = (rule.parameters <= {"x", "t", "s", "y", "z"} and name != "p") or name in ("r_bf", "r_vec")
+    spatial = len(rule.needs & set("xyz")) > 1
+    counts = [arguments, 0 if bare else arguments] if arguments else range(4 if spatial else 2)
+    return frozenset((name, indices, count) for count in (*counts, 1))
 
 
 def circles(uses: list[Use]) -> bool:

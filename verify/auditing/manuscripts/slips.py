@@ -359,6 +359,9 @@ def candidates(found: Trial) -> Iterator[Slip]:
                 if whole and whole.slots[:1] and whole.slots[0].is_Integer and whole.slots[0]
                 else []
             )
+            if whole and whole.slots:
+                stems = (element(x.name).name for x in symbols if element(x.name).slots)
+                shifted += [sp.Symbol(stem + node.name.removeprefix(whole.name)) for stem in stems]
             if whole and len(whole.slots) == 1 and whole.slots[0].is_Symbol:
                 shifted += [Unknown(whole.name, (index,)) for index in bound]
             for other in dict.fromkeys((*symbols, *bound, *shifted, *constants, *map(sp.Integer, (1, 2, 3)))):
@@ -434,6 +437,14 @@ def probes(side: sp.Expr) -> Iterator[sp.Expr]:
             yield put(node + 1)
 
 
+def _splits_a_bar(side: sp.Expr, slip: Slip) -> bool:
+    """Whether it edits what stands before an evaluation bar at only one of the limits."""
+    old, new = (
+        [part for part in parts_of(whole) if _between_limits(part) is not None] for whole in (side, slip.mended)
+    )
+    return len(new) < len(old) and slip.kind is not Kind.PIECE
+
+
 def mended(relation: sp.Rel, slip: Slip) -> sp.Rel:
     return rebuild(relation, (slip.mended, relation.rhs) if slip.side == 0 else (relation.lhs, slip.mended))
 
@@ -444,6 +455,8 @@ def near_misses(found: Trial, pieces: bool) -> Iterator[Slip]:
         found.budget.work -= 12
         if found.budget.spent:
             return
+        if _splits_a_bar(found.relation.args[slip.side], slip):
+            continue
         new = mended(found.relation, slip)
         # Another variable needs worlds of its own.
         if trial(new, found.setting, found.budget).status == "holds" if slip.kind is Kind.BOUND else found.mends(new):

@@ -135,6 +135,11 @@ def solved(case: Case, among: list[Problem]) -> Attempt | None:
     return None
 
 
+def root(case: Case) -> Attempt | None:
+    """Where it gives a letter a number that solves an earlier equation."""
+    return None if letters(case.relation.rhs) else solved(case, problems(case))
+
+
 def _edits(case: Case, problem: Problem, budget: Budget) -> Iterator[Slip]:
     """The changes of one sign or number after which the value solves the problem."""
     value = case.relation.rhs

@@ -30,8 +30,20 @@ def stray(case: Case) -> str | None:
     """What is odd about the link's letters, if anything."""
     if case.sign.text != "==" or case.readings[0].choices.doubts or case.context.tone.is_wary:
         return None
+    if (index := _escaped(case)) is not None:
+        return f"{latex(index)} is the index of a sum on the left, and is still there on the right"
     found = (each for each in (*_in_ranges(case), *_in_arguments(case)) if not _is_tied(case, each))
     return next((f"{what} {latex(running)} is written in {latex(written)}" for what, running, written in found), None)
+
+
+def _escaped(case: Case) -> sp.Symbol | None:
+    """The index of a sum that has been worked out, if it stands in the result and nowhere else."""
+    left, right = case.relation.args
+    if any(token.kind == "DOTS" for token in case.members[case.right]) or left.has(Unknown) or not case.failures:
+        return None
+    before = frozenset().union(*map(letters, (left, *case.facts.chain)))
+    indices = (variable_of(part) for part in parts_of(left) if isinstance(part, sp.Sum))
+    return next((x for x in indices if x in free_in(right) and x.name not in before and case.left), None)
 
 
 def _in_ranges(case: Case) -> Iterator[_Stray]:

@@ -14,15 +14,15 @@ from derive.symbolic.functions import Infimum, Supremum
 from derive.symbolic.trees import build, free_in, substitute
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, is_open, letters
 from verify.checking.meanings import customs, draws, iterated, values
-from verify.checking.meanings.cast import contents, role
+from verify.checking.meanings.cast import contents, raised_in, role
 from verify.checking.meanings.setting import Rule, Suppose
-from verify.checking.meanings.values import Matrix, Open, lifted, minus, plus, scalar, times, total
+from verify.checking.meanings.values import Matrix, Open, is_nought, lifted, minus, plus, scalar, times, total
 from verify.checking.meanings.world import Frame, Handler, World
 from verify.numerics import balls
 from verify.numerics.balls import ONE, NoValue, Run, Undefined
 from verify.numerics.evaluate import enclose
 
-_MOST_TERMS = 400
+_MOST_TERMS, _MATRIX_TERMS = 400, 32
 _MOST_WORK = 2.5e5
 _EVALUATOR_SHARE = 0.06
 """What one of the evaluator's operations costs, in ours."""
@@ -119,6 +119,8 @@ def _sum(world: World, expr: Any, frame: Frame) -> Any:
             # A high derivative leaves nothing of a power series' first terms.
             places = (0, 1, 2, 9) if frame.is_open or frame.sharp > 1 else range(4)
             return total(map(times, shares, terms(start + j for j in places)))
+        if not _infinite(low) and any(name in raised_in(expr) for (name, *_), _ in world.cast.shapes):
+            return _settled(terms(range(start, start + _MATRIX_TERMS)))
         chancy = expr.has(Chance) or frame.depth > 0 or world.supposes(Suppose.CUSTOMS)
         ending = (chancy and not world.setting.laws) or world.supposes(Suppose.FINITE)
         if ending and all(map(values.is_nought, terms(range(12, 15)))):
@@ -128,6 +130,17 @@ def _sum(world: World, expr: Any, frame: Frame) -> Any:
     return opened(
         world, frame, k, expr.function, lambda f, j: build(expr.func, (f, sp.Tuple(j, lifted(low), lifted(high))))
     )
+
+
+def _settled(terms: list[Any]) -> Any:
+    """The sum of a series in the powers of a matrix, if its last terms have died away."""
+    sizes = [[x for x in (term.entries if type(term) is Matrix else [term]) if not is_nought(x)] for term in terms]
+    if any(type(x) is Open for term in sizes for x in term):
+        raise NoValue("a series of matrices can't be integrated")
+    first, last = ([balls.magnitude(x) for term in part for x in term] for part in (sizes[:4], sizes[-4:]))
+    if last and not (first and max(last) < max(first) - 64):
+        raise NoValue("a series of matrices does not settle in its first terms")
+    return total(terms)
 
 
 def stand_ins(world: World, label: Any, low: Any, high: Any) -> list[tuple[Any, Any]]:
@@ -246,6 +259,9 @@ def _over(world: World, expr: Over, frame: Frame) -> Any:
     everywhere = label.name in ("", *(f"{name}_cal" for name in customs.masses(body, x)))
     if expr.name in ("int", "sum") and everywhere and (found := _averaged(world, body, x, frame)) is not None:
         return found
+    if expr.name == "lim":
+        near = draws.hundredths(draws.numbers(world.seed, label.name)[0], 0.2, 2)
+        return world.value(body, frame.given(world.key_of(x, frame), near))
     if expr.name == "int":
         high = draws.hundredths(draws.numbers(world.seed, label.name, "extent")[0], 1.5, 2.5)
         return weighted(world, body, x, stand_ins(world, label.name, fmpq(1, 5), high), frame)

@@ -57,6 +57,8 @@ class Cast:
     """The sequences whose terms are differentiated. The s_0 of any other dependent s is a constant."""
     halved: frozenset[str] = frozenset()
     """The sets whose complements a sum runs over too."""
+    geometric: frozenset[str] = frozenset()
+    """The letters whose powers a series adds up. As matrices they are drawn small."""
     longer: frozenset[Axis] = frozenset()
     """The sides of matrices and vectors that exceed the size by one."""
 
@@ -136,6 +138,7 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
             x for x in labels if f"{x}c" in labels or any(p.args[2].name == x for p in named(parts, "member"))
         ),
         indexed=frozenset(found[0] for term in moved if (found := role(term)) and found[1]),
+        geometric=frozenset().union(*map(raised_in, sums)),
         shapes=(),
         size=max(2, *grids)
         if grids
@@ -161,6 +164,13 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         if shapes and len(expressions) > 1 and (longer := longer_axes(equations, dict(shapes), role)):
             yield replace(base, shapes=shapes, sized=sized, longer=longer)
         yield replace(base, shapes=shapes, sized=sized if shapes else frozenset())
+
+
+def raised_in(series: sp.Basic) -> frozenset[str]:
+    """The letters that it raises to its index, if it has no end."""
+    index, _, end = series.limits[0]
+    powers = (part for part in parts_of(series.function) if part.is_Pow and part.exp.has(index) and end is sp.oo)
+    return frozenset().union(*(letters(part.base) for part in powers))
 
 
 def _thresholds(test: sp.Rel) -> list[sp.Expr]:
@@ -210,6 +220,15 @@ def _has_the_identity(term: sp.Basic) -> bool:
     return False
 
 
+def _has_blocks(grid: Grid) -> bool:
+    """Whether it has the identity for an entry on its diagonal, or the transpose of a capital."""
+    diagonal = (row[j] for j, row in enumerate(grid.args[1:]) if j < len(row) > 1)
+    turned = (part.args[1] for part in named(list(parts_of(grid)), "transpose"))
+    return any(re.fullmatch("I(_[npkdm])?", str(entry)) for entry in diagonal) or any(
+        part.is_Symbol and _is_capital(part.name) for part in turned
+    )
+
+
 def _shapes(
     parts: list[sp.Basic], setting: Setting, integers: frozenset[str]
 ) -> Iterator[tuple[tuple[Role, str], ...]]:
@@ -228,6 +247,8 @@ def _shapes(
         return
     raised = {name for part in parts if part.is_Pow for name in letters(part.exp)}
     inside = {r for p in parts if isinstance(p, Grid) for q in parts_of(p) if (r := role(q))}
+    if any(_has_blocks(part) for part in parts if isinstance(part, Grid)):
+        marked, inside = marked + [r for r in roles if r in inside and _is_capital(r[0]) and not r[2]], set()
     free = [r for r in roles if r[0] not in raised | integers - {"K", "M"} and r not in inside and r[1] < 2]
     lone = [r for p in operations for arg in p.args[1 : 2 if p.name == "norm" else 3] if (r := role(arg))]
     capitals = [r for r in free if _is_capital(r[0]) and not r[2] and r[0] not in setting.having("vector")]

@@ -138,10 +138,10 @@ def could_be_rounding(found: Trial, decimals: Decimals) -> bool:
     return abs(left - right) < _WITHIN * (sum(moves) + share * sum(own)) + abs(right) * 1e-12
 
 
-def is_close(found: Trial) -> bool:
-    """Whether the sides agree as well as they would after a few steps in two or three digits."""
+def is_close(found: Trial, share: float = 1 / 50) -> bool:
+    """Whether the sides agree to that share, as by default they would after a few steps in two or three digits."""
     try:
         left, right = (_number(found, side) for side in found.relation.args)
     except (Error, TypeError):
         return True
-    return abs(left - right) < abs(right) / 50
+    return abs(left - right) < abs(right) * share

@@ -91,7 +91,8 @@ def matrix(world: World, whole: Unknown, shape: str, slots: list[Any], frame: Fr
         return values.table(height, 1, lambda i, _: entry(i))
     symmetric = whole.name in world.setting.having("symmetric") or name.startswith("Sigma")
     spot = (lambda i, j: (min(i, j), max(i, j))) if symmetric else (lambda i, j: (i, j))
-    return values.table(height, width, lambda i, j: plus(entry(*spot(i, j)), fmpq(2 * size * (i == j))))
+    found = values.table(height, width, lambda i, j: plus(entry(*spot(i, j)), fmpq(2 * size * (i == j))))
+    return times(fmpq(1, 100), found) if whole.name in world.cast.geometric else found
 
 
 def number(world: World, name: str, count: int, slots: list[Any], given: int, frame: Frame, spelt: str = "") -> Any:

@@ -258,7 +258,12 @@ class World:
         if len(pattern.args[1]) != count or len(pattern.args[3]) != len(whole.args[3]):
             return None
         bare = whole.name != "p" or "p" in self.cast.dependents  # Beside p(x), a lone p is mostly a chance.
-        if len(slots) == count + 1 == len(wanted) + 1:
+        spatial = len(wanted) == count and not rule.needs.isdisjoint("xyz")
+        if len(slots) == count + 1 and type(point := slots[-1]) is Matrix and (spatial or len(wanted) > count + 1):
+            slots = [*slots[:count], *point.entries]  # F(r(t)) is F at the coordinates of r(t).
+        if spatial and len(slots) - count in (2, 3):
+            wanted += sp.symbols("x y z")[: len(slots) - count]
+        elif len(slots) == count + 1 == len(wanted) + 1:
             # After y = x^2, y(2) is its value at x = 2.
             moving = letters(rule.right) - self.cast.dependents
             wanted += [sp.Symbol(x) for x in ("x", "t", "s", "theta", "z") if x in moving][:1]
