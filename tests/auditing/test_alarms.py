@@ -21,7 +21,7 @@ import pytest
         r"\[ \begin{array}{rl} & 1 + (x + 1)^2 \\ & \quad u = x + 1 \\ = & x^2 + 2x + 2 \end{array} \]",
         r"Let $f(x) = (x - 1)^3$. Then \[ f'(1) = 0 \]",
         r"\[ L = \sqrt{2L} \quad\Longrightarrow\quad L^2 = 2L \quad\iff\quad L = 0 \quad\text{or}\quad L = 2 \]",
-        r"\[ \cos(n\pi) = 1 \quad\text{if $n$ is even}\quad\text{and}\ \ \ \cos(n\pi) = -1 \quad\text{if $n$ is odd} \]",
+        r"\[ \cos(n\pi)=1 \quad\text{if $n$ is even}\quad\text{and}\ \ \ \cos(n\pi) = -1 \quad\text{if $n$ is odd} \]",
         r"For $f(x) = x^n$ with $n$ even, \[ (-x)^n = (-1)^n x^n = 1 \cdot x^n \]",
         r"For $h < 0$ we have $|0 + h| = |h| = -h$, while for $h > 0$ it is $h$.",
         r"Let $r(t) = t^3$ and $s(t) = 1/t$. Then \[ (rs)(t) = t^3 \frac{1}{t} \]",

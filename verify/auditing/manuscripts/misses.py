@@ -152,12 +152,12 @@ def _is_senseless(relation: sp.Rel, slip: Slip) -> bool:
     return (averaged and not slip.mended.has(Chance)) or emptied or (slip.kind is Kind.BOUND and labelled)
 
 
-def _kinked(found: Trial, slip: Slip) -> list[sp.Expr]:
-    """The terms with a maximum or a minimum that an edit changes."""
+def _fragile(found: Trial, slip: Slip) -> list[sp.Expr]:
+    """The edited terms that vanish easily: a maximum with another sign, or an unknown function between two limits."""
     old = sp.Add.make_args(found.relation.args[slip.side])
-    return [
-        term for term in sp.Add.make_args(slip.mended) if term not in old and term.has(sp.Max, sp.Min, sp.Piecewise)
-    ]
+    edited = [term for term in sp.Add.make_args(slip.mended) if term not in old]
+    kinked = [term for term in edited if slip.kind is Kind.SIGN and term.has(sp.Max, sp.Min, sp.Piecewise)]
+    return kinked + [term for term in edited if term.has(Unknown) and named(list(term.args[:1]), "at")]
 
 
 def _has_a_parameter(found: Trial) -> bool:
@@ -219,8 +219,8 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
         derived = derived or (slip.kind is Kind.NUMBER and slip.side == 1 and slip.mended == 0)
         if slip.kind is not Kind.BOUND and not derived and found.vanishes(new, slip.side):
             continue
-        if slip.kind is Kind.SIGN and any(found.vanishes(sp.Eq(t, 1, evaluate=False), 0) for t in _kinked(found, slip)):
-            continue  # Our quantities are positive, so it only takes a term away.
+        if any(found.vanishes(sp.Eq(term, 1, evaluate=False), 0) for term in _fragile(found, slip)):
+            continue  # It only takes a term away.
         if slip.mended in (0, 1) and isinstance(new.lhs, Chance) and found.setting.laws and _has_a_parameter(found):
             continue  # Our values for its letter lie far out in the law's tail.
         telling = slip.kind is Kind.SIGN and len(letters(new)) < 2 and not new.has(Unknown)

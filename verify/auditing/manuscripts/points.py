@@ -157,7 +157,7 @@ POINTS = {
     "repeat follows": 1.5,
     "leaves unknown": -3,  # a function stands on one side only, and the link may say what it is
     "one-sided": -1,  # the mended link still brings in a letter
-    "other root": -6,  # an equation that it uses has several
+    "other root": -7.5,  # an equation that it uses has several
     "other label": -7.5,  # it may be about f_2, where an equation is about f_1, or have other parameters
     "other term left": -3.5,  # on the left, the edit makes one short unknown term into another, as p(1, 2) into p(1, 1)
     "range of unknown": -3,  # it edits the range of a random quantity

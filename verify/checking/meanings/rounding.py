@@ -128,9 +128,11 @@ def is_whole_part(found: Trial) -> bool:
 def could_be_rounding(found: Trial, decimals: Decimals) -> bool:
     """Whether errors in the last digits of these decimals, or those of a double, could make up the gap."""
     beyond = last_digits(found, decimals) if found.relation.rhs.is_Rational else None
+    first, second = found.relation.args
     try:
-        left, right = (_number(found, side) for side in found.relation.args)
-        moves, own = ([abs(m) for m in _moves(found, side, _inexact(decimals, side))] for side in found.relation.args)
+        left, right = _number(found, first), _number(found, second)
+        moves = [abs(move) for move in _moves(found, first, _inexact(decimals, first))]
+        own = [abs(move) for move in _moves(found, second, _inexact(decimals, second, first))]
     except (Error, TypeError):
         return bool(decimals)
     # A lone decimal may be cut by a whole unit, but rounded up by only half of one.
