@@ -144,7 +144,9 @@ def _bracket(b: Context, here: Factor, rest: list[Factor]) -> Any:
         b.require_open(here, "a norm has no value here. Write it out as a formula.")
         order = b.value(low.children[1]) if low is not None else sp.Integer(2)
         body = b.value(inner[0].atom.children[1] if _is_doubled(inner) else inside)
-        return scripted(b, Operation("norm", body, sp.Integer(2) if order == sp.Symbol("F") else order), others)
+        if order == sp.Symbol("F"):
+            body, order = Operation("vec", body), sp.Integer(2)
+        return scripted(b, Operation("norm", body, order), others)
     if kind == "<":
         return scripted(b, _angled(b, here), others)
     if kind == "[" and not b.in_event and inside.children[0].data in ("chain", "both", "either", "parity"):

@@ -104,3 +104,27 @@ def test_what_holds_only_along_a_path_or_for_numbers_is_not_upheld(audit, draft)
 def test_an_arrow_runs_from_one_point_to_the_other(audit):
     lead = r"Let $P = (1, 2, 3)$ and $Q = (2, 4, 7)$. Then \[ \overrightarrow{?} = \langle 1, 2, 4 \rangle \]"
     assert [audit(lead.replace("?", ends))[-1].holds for ends in ("PQ", "QP")] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("order", "value", "entrywise"),
+    [("1", "6", "10"), (r"\infty", "7", "4"), ("2", r"\sqrt{15 + \sqrt{221}}", r"\sqrt{30}")],
+)
+def test_the_norm_of_a_matrix_is_the_induced_one_unless_a_note_says_otherwise(audit, order, value, entrywise):
+    draft = rf"Let $A = \begin{{pmatrix}} 1 & 2 \\ 3 & 4 \end{{pmatrix}}$. Then \[ \|A\|_{order} = ? \]"
+    induced, other, wrong = (audit(draft.replace("?", each))[-1] for each in (value, entrywise, "9"))
+    assert (induced.holds, other.holds, wrong.holds) == (True, True, False)
+    assert not induced.note
+    assert "over its entries" in other.note
+
+
+@pytest.mark.parametrize(
+    "draft",
+    [
+        r"So \[ \langle (1, i), (1, i) \rangle = 2 \]",
+        r"So \[ \begin{pmatrix} 1 \\ i \end{pmatrix} \cdot \begin{pmatrix} 1 \\ i \end{pmatrix} = 2 \]",
+        r"Let $u = (1, i)$ and $v = (2, 1 + i)$. Then \[ u \cdot v = 1 \cdot 2 + i (1 - i) \]",
+    ],
+)
+def test_an_inner_product_may_conjugate(audit, draft):
+    assert not any(link.suspect or link.verdict == "refuted" for link in audit(draft))

@@ -10,7 +10,7 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.symbolic.trees import substitute
-from derive.symbolic.unknowns import SIGN, Chance, letters
+from derive.symbolic.unknowns import SIGN, Chance, Grid, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.misreadings import may_be_misread
@@ -83,10 +83,22 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or _has_unrelated_variables(found)
         or _is_said_anew(case, attempt)
         or may_be_misread(case, attempt)
+        or _may_conjugate(found)
         # Numbers are congruent by a modulus that the prose gives, and ± stands for either value.
         or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
         or (relation.has(SIGN) and replace(found).run(4, patience=4).held)
     )
+
+
+def _may_conjugate(found: Trial) -> bool:
+    """Whether it takes an inner product of complex vectors, in which authors conjugate either of them."""
+    given = {rule.target: rule.right for rule in found.setting.rules}
+    for part in parts_of(found.relation):
+        operands = [given.get(arg, arg) for arg in part.args] if part.is_Mul or named([part], "inner") else []
+        vectors = [x for x in operands if isinstance(x, Grid) and all(len(row) == 1 for row in x.args[1:])]
+        if len(vectors) > 1 and any(x.has(sp.I, sp.Symbol("i")) for x in vectors):
+            return True
+    return False
 
 
 def _is_no_consequence(case: Case, attempt: Attempt) -> bool:

@@ -26,6 +26,7 @@ class Suppose(Enum):
     PARITY = "what the text calls even or odd is so"
     BINARY = "what the text lets be only 0 or 1 is so"
     SYMMETRIC = "matrices that are never transposed are taken to be symmetric"
+    ENTRYWISE = "the norm of a matrix is taken over its entries"
     ONE_SIZE = "all sizes are taken to be equal"
     WHOLE = "all parameters are taken to be integers"
     UP_TO_CONSTANT = "the sides are compared up to a constant"

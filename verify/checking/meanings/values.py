@@ -208,6 +208,13 @@ def matrix_power(matrix: Matrix, exponent: Any) -> Any:
     return reduce(times, [matrix if count > 0 else reciprocal(matrix)] * abs(count), identity(_side(matrix)))
 
 
+def spectral_norm(matrix: Matrix, order: Any) -> Any:
+    if type(order) is not fmpq or order != 2 or not all(type(x) in (fmpq, arb, acb) for x in matrix.entries):
+        raise NoValue("this norm of a matrix is not evaluated")
+    held = acb_mat([list(row) for row in matrix.rows])
+    return max(abs(root).mid() for root in (held.conjugate().transpose() * held).eig(algorithm="approx")).sqrt()
+
+
 def exponential(matrix: Matrix) -> Matrix:
     size = _side(matrix)
     if any(type(x) in (Open, Matrix) or not balls.is_finite(x) or balls.magnitude(x) > 9 for x in matrix.entries):

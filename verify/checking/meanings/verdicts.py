@@ -12,7 +12,7 @@ from derive.reading.formulas import Decimals
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters
 from verify.checking.meanings import customs, rounding
-from verify.checking.meanings.cast import parts_of, role
+from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.trials import Trial, trial
 from verify.checking.meanings.variants import variants
@@ -78,6 +78,8 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
     angles = [*(rule.right for rule in setting.rules), *[found.relation] * (Suppose.SIGNED not in setting.supposed)]
     if branched and letters(found.relation) and any(expr.has(sp.sin, sp.cos, sp.tan, sp.sec) for expr in angles):
         yield supposing(setting, Suppose.SMALL)
+    if named(parts, "norm"):
+        yield supposing(setting, Suppose.ENTRYWISE)
     if found.cast.shapes:
         turned = {
             name

@@ -179,8 +179,14 @@ class World:
     def norm(self, vector: Any, order: Any, frame: Frame) -> Any:
         if type(vector) is not Matrix:
             raise Misfit("a norm needs a vector")
+        endless = type(order) is arb and balls.infinity(order)
+        if 1 not in vector.shape and not self.supposes(Suppose.ENTRYWISE):
+            if not (endless or (type(order) is fmpq and order == 1)):
+                return values.spectral_norm(vector, order)
+            lines = (vector if endless else vector.transposed).rows
+            return self.apply(sp.Max, [self.norm(Matrix((line,)), fmpq(1), frame) for line in lines], frame)
         sizes = [self.apply(sp.Abs, [entry], frame) for entry in vector.entries]
-        if type(order) is arb and balls.infinity(order):
+        if endless:
             return self.apply(sp.Max, sizes, frame)
         powers = values.total(self.apply(sp.Pow, [size, order], frame) for size in sizes)
         return self.apply(sp.Pow, [powers, values.reciprocal(order)], frame)
