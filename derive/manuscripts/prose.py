@@ -72,13 +72,15 @@ _DISOWNS = _words(
 )
 _OTHER_ARITHMETIC = _words(
     r"mod modulo modular boolean floating[-\s]point in_(?:this|the|a)_(?:finite_)?(?:field|ring) in_(?:base|binary)",
-    r"principal_value",
+    r"principal_value interval_arithmetic elliptic_curves? ideals cosets (?:residue|congruence)_class(?:es)?",
+    r"Minkowski_(?:space|metric) (?:this|weighted)_inner_product (?:skew|anti)[-\s]?(?:symmetric|Hermitian)",
 )
 _OFFERS = _words(r"true_or_false true/false which_of_(?:the_following|these) (?:find|spot)_the_(?:error|mistake|flaw)")
 _DOUBTS = _words(r"would_(?:have|get|give|imply|mean) conjectur\w+ truncat\w+")
 _ROUGH = _words(
     r"approximat\w+ roughly about estimat\w+ asymptotic\w* order neglect\w* ignor\w+ up_to small large round\w*"
 )
+_SCALES = _words(r"(?:thousand|[mb]illion|trillion|cent)s? per\s?cent(?:age)? basis_points")
 _SAMPLING = {
     "independent": _words(r"independen\w+ i\.?i\.?d uncorrelated"),
     "indicators": _words("indicators?"),
@@ -99,7 +101,7 @@ _KINDS = {
     "binary": r"indicators?(?! function)|bernoulli(?! (?:number|poly|equ))",
 }
 _ADJECTIVES = {
-    "symmetric": r"symmetric|definite|covariance|precision",
+    "symmetric": r"(?<!skew-)(?<!anti-)(?<!non-)(?<!skew )symmetric|definite|covariance|precision",
     "positive": "positive",
     "even": "even",
     "odd": "odd",
@@ -139,6 +141,8 @@ class Tone:
     asked: bool = False
     """It stands in a question."""
     rough: bool = False
+    scaled: bool = False
+    """A word beside it, such as "million", may scale one of its sides."""
     approximate: bool = False
     """The words just before it announce an approximation."""
     extremal: bool = False
@@ -230,6 +234,7 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
         alternative=bool(re.match(rf" ?,? or {MATH}", tail) or re.search(rf"{MATH} ?,? or $|\beither\b", lead)),
         asked=bool(re.match(r"[^.]*\?", after)),
         rough=bool(_ROUGH.search(lead[-120:] + tail[:80])),
+        scaled=bool(_SCALES.search(lead[-60:] + tail[:20])),
         approximate=bool(_APPROXIMATES.search(lead[-160:] if len(lead) > 30 else before[-120:])),
         extremal=bool(_EXTREMAL.search(before[-240:])),
         steady=bool(_STEADY.search(before[-240:])),

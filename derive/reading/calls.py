@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
+from sympy.functions.elementary.trigonometric import InverseTrigonometricFunction
 
 from derive.reading import vocabulary as v
 from derive.reading.chance import events, label_of, membership
@@ -100,16 +102,31 @@ def function(b: Context, here: Factor, rest: list[Factor]) -> Any:
             raise b.fail(high, f"{name}^{{-1}} may mean the inverse function or 1/{name}. Write the one that you mean.")
         name, exponent = _INVERSES[name], None
     angle = arguments[0]
-    if name in _CIRCULAR and b.scope.lenient and angle.is_Integer and abs(angle) >= 10:
-        degrees = b.choose("bare angles", Option(""), Option("degrees", "an angle with no unit is read in degrees"))
-        arguments = [over(multiply([angle, sp.pi]), sp.Integer(180))] if degrees else arguments
+    if name in _CIRCULAR and angle.is_Rational and abs(angle) >= 10 and _in_degrees(b):
+        arguments = [over(multiply([angle, sp.pi]), sp.Integer(180))]
+    scaled = Option("scaled", "sinc x is read as sin(πx)/(πx)")
+    if name == "sinc" and b.scope.lenient and b.choose("sinc", Option(""), scaled):
+        arguments = [multiply([sp.pi, angle])]
     marks = [script for script in here.scripts if isinstance(script, Token)]
     if marks and (len(arguments) > 1 or any(mark.text != "'" for mark in marks)):
         raise b.fail(marks[0], f"this can't stand between {name} and its argument.")
     value = _on_its_branch(b, _called(b, here, name, [_POINT] if marks else arguments))
+    if isinstance(value, InverseTrigonometricFunction) and _gives_an_angle(b) and _in_degrees(b):
+        value = over(multiply([sp.Integer(180), value]), sp.pi)
     if marks:
         value = substitute(build(sp.Derivative, (value, (_POINT, len(marks)))), {_POINT: arguments[0]})
     return b.scripted(value if exponent is None else power(value, exponent), after)
+
+
+def _in_degrees(b: Context) -> bool:
+    degrees = Option("degrees", "an angle with no unit is read in degrees")
+    return b.scope.lenient and bool(b.choose("bare angles", Option(""), degrees))
+
+
+def _gives_an_angle(b: Context) -> bool:
+    """Whether the formula equates something to a number that is too large for a principal value in radians."""
+    numbers = re.findall(r"(?:=|≈|\\approx)[\s&-]*(\d+)(?:\.\d+)?\s*(?:$|[.,](?!\d)|\\\\)", b.text)
+    return any(len(digits) < 4 and int(digits) > 3 for digits in numbers)
 
 
 def _takes_the_power(b: Context, name: str, held: Factor) -> bool:

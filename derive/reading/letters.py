@@ -21,6 +21,7 @@ from derive.symbolic.trees import build, substitute
 from derive.symbolic.unknowns import Grid, Operation, Unknown, element, letters, remainder
 
 _X, _TIME = sp.symbols("ξ t")
+_CHAINS = ("P", "Q", "P_bf", "Q_bf")
 
 
 def named(b: Context, here: Factor, rest: list[Factor]) -> Any:
@@ -46,6 +47,8 @@ def named(b: Context, here: Factor, rest: list[Factor]) -> Any:
         return found
     if b.scope.lenient and name == "pi" and len(rest) == 1 and token is b.tokens[0] and bracket_after(rest):
         b.guess(here, "π before a bracket may be a function.")
+    if b.scope.lenient and name == "pi" and rest and rest[0].is_a("NAME") and rest[0].atom.text in _CHAINS:
+        b.guess(here, "π before P or Q may be a stationary law.")
     if (held := bracket_after(rest)) is not None and (found := _applied(b, name, here, held)) is not None:
         rest.pop(0)
         return found

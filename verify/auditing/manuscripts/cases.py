@@ -208,6 +208,9 @@ class Case:
             "a star beside a dot may be another kind of product": starred,
             "it stands in a table": tabled,
             "a % between numbers may take a remainder": re.search(r"%(\s|\\[ ,;])*\d", own),
+            "a % that is added to a number may be a share of it": re.search(r"\d\d\s*[-+]\s*[\d.]+\s*\\?%", own),
+            "a ± may give the error of a measurement": len(re.findall(r"\d\s*(?:\\pm|±)\s*0\.\d", own)) > 2,
+            "a line over a number may mark its class": re.search(r"(?<![\d.])\\(?:bar|overline)\s*\{?\d", own),
             "a question mark may stand for something": "?" in own,
             "it is not clear where a number ends": re.search(
                 r"\d\s*\\[dt]?frac\S*\s*\\%|,\d+\.\d*\\(bar|overline)", own
@@ -400,7 +403,8 @@ class Case:
         Once it is surely ``mended``, it says nothing that its sines vanish at the integers.
         """
         setting, kept = found.trial.setting, self.failures[:]
-        meant = [Suppose.WHOLE] * (not mended and _may_need_integers(found.trial)) + [Suppose.ADVERSE]
+        vanishing = mended and self.relation.has(sp.sin, sp.cos)
+        meant = [Suppose.WHOLE] * (not vanishing and _may_need_integers(found.trial)) + [Suppose.ADVERSE]
         meant = meant if letters(self.relation) and not found.trial.has_cases else []
         settings = [supposing(setting, what) for what in meant]
         if self.relation.has(sp.Abs) and setting.conditions and self.facts.near.isdisjoint(found.ground.stated):

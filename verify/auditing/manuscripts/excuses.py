@@ -141,7 +141,10 @@ def may_be_rounded(case: Case, attempt: Attempt) -> bool:
     numeric = not (computes(relation) or any(free_letters(side, found.setting) for side in relation.args))
     return bool(
         (carried and rounding.is_close(found))
-        or (numeric and rounding.is_whole_part(found))
+        or (numeric and rounding.is_a_round_number(found))
+        or (numeric and case.context.tone.scaled and rounding.is_scaled(found))
+        or (numeric and case.context.tone.rough and not case.new_decimals and rounding.is_close(found, 1 / 40))
+        or (relation.lhs.has(sp.pi) and re.search(r"22\W+7", case.said.written) and rounding.is_close(found, 1e-3))
         or (case.decimals and all(rounding.could_be_rounding(each, case.decimals) for each in _one_by_one(found)))
     )
 

@@ -13,7 +13,7 @@ from derive.symbolic.unknowns import SIGN, Chance, Grid, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters
 from verify.auditing.manuscripts.slips import is_idle
 from verify.checking.meanings import customs, laws
-from verify.checking.meanings.cast import named, parts_of, role
+from verify.checking.meanings.cast import SIZES, named, parts_of, role
 from verify.checking.meanings.setting import Budget
 from verify.checking.meanings.trials import Trial, trial
 
@@ -39,6 +39,7 @@ def may_be_misread(case: Case, attempt: Attempt) -> bool:
         or _has_primes_for_labels(found)
         or _has_the_same_pair(found)
         or _may_be_an_odd_root(found)
+        or _tells_a_size(relation)
         # Legendre's P_1 is one number away from many a P_1 of the author's own.
         or any(p.args[0] in (0, 1) and not case.relation.has(p) for p in relation.atoms(OrthogonalPolynomial))
         # A value is put into a letter that we took for a label.
@@ -81,6 +82,13 @@ def _may_be_an_odd_root(found: Trial) -> bool:
     negative = frozenset().union(*(letters(t) for t in found.setting.conditions if getattr(t, "gts", None) == 0))
     roots = (part for part in parts_of(found.relation) if part.is_Pow and letters(sp.denom(part.exp)))
     return any(letters(root.base) & negative for root in roots)
+
+
+def _tells_a_size(relation: sp.Rel) -> bool:
+    """Whether it gives a number for the trace, say, of an identity. Ours has two or three rows."""
+    measured = named(list(parts_of(relation.lhs)), "trace", "det", "norm")
+    identities = {name for term in measured for name in letters(term) if name.partition("_")[0] == "I"}
+    return not identities <= letters(relation.rhs) and letters(relation.rhs).isdisjoint(SIZES)
 
 
 def _differs_in_strictness(found: Trial) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import sympy as sp
@@ -116,13 +117,27 @@ def rounds_its_terms(found: Trial, new: Decimals) -> bool:
     return low * _WITHIN < left - right < high * _WITHIN and high - low < abs(right) / 20
 
 
-def is_whole_part(found: Trial) -> bool:
-    """Whether a side is a large integer to which the other, a fraction, is rounded or cut."""
+def is_a_round_number(found: Trial) -> bool:
+    """Whether its right side has no decimals, and yet is the left one rounded, as in 52! = 8·10⁶⁷ or Φ(6) = 1."""
+    left, right = found.relation.args
     try:
-        other, whole = (_number(found, side) for side in found.relation.args)
+        other, whole = _number(found, left), _number(found, right)
     except (Error, TypeError):
         return False
-    return bool(found.relation.rhs.is_Integer and whole >= 20 and -0.5 <= other - whole < _WITHIN)
+    if right.is_Integer:
+        return abs(other - whole) < (_WITHIN if whole >= 20 else 5e-5 * bool(_roots(left)))
+    digits = [factor for factor in right.args if factor.is_Integer] if right.is_Mul and _is_scientific(right) else []
+    return len(digits) == 1 and abs(other - whole) * abs(digits[0]) < abs(whole) / 2
+
+
+def is_scaled(found: Trial) -> bool:
+    """Whether one side is about the other times a power of ten."""
+    try:
+        left, right = (_number(found, side) for side in found.relation.args)
+        digits = math.log10(left / right)
+    except (Error, TypeError, ValueError, ZeroDivisionError):
+        return False
+    return abs(digits) > 1.5 and abs(digits - round(digits)) < 0.02
 
 
 def could_be_rounding(found: Trial, decimals: Decimals) -> bool:
