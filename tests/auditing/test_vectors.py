@@ -10,6 +10,11 @@ SURFACE = r"Let $f(x, y) = x^2 y + y^3$. Then "
 @pytest.mark.parametrize(
     ("draft", "right", "wrong"),
     [
+        (
+            r"Let $A = \begin{pmatrix} 1 & 2 \\ 3 & 4 \end{pmatrix}$. Then \[ \det(A - xI) = x^2 ? 5x - 2 \]",
+            "-",
+            "+",
+        ),
         (CURVE + r"\[ \vec{r}'(t) = \langle 2t, ?t^2, 2 \rangle \]", "3", "4"),
         (CURVE + r"\[ \vec{r}'(t) \times \vec{r}''(t) = \langle ?12t, 4, 6t^2 \rangle \]", "-", "+"),
         (FIELD + r"\[ \operatorname{div} \mathbf{F} = x ? y + z \]", "+", "-"),

@@ -39,7 +39,7 @@ def may_be_misread(case: Case, attempt: Attempt) -> bool:
         or _has_primes_for_labels(found)
         or _has_the_same_pair(found)
         or _may_be_an_odd_root(found)
-        or _tells_a_size(relation)
+        or _tells_a_size(found)
         # Legendre's P_1 is one number away from many a P_1 of the author's own.
         or any(p.args[0] in (0, 1) and not case.relation.has(p) for p in relation.atoms(OrthogonalPolynomial))
         # A value is put into a letter that we took for a label.
@@ -84,8 +84,11 @@ def _may_be_an_odd_root(found: Trial) -> bool:
     return any(letters(root.base) & negative for root in roots)
 
 
-def _tells_a_size(relation: sp.Rel) -> bool:
-    """Whether it gives a number for the trace, say, of an identity. Ours has two or three rows."""
+def _tells_a_size(found: Trial) -> bool:
+    """Whether it gives the trace, say, of an identity whose size no written matrix shows. Ours has two rows."""
+    relation = found.relation
+    if any(expr.has(Grid) for expr in (relation, *(rule.right for rule in found.setting.rules))):
+        return False
     measured = named(list(parts_of(relation.lhs)), "trace", "det", "norm")
     identities = {name for term in measured for name in letters(term) if name.partition("_")[0] == "I"}
     return not identities <= letters(relation.rhs) and letters(relation.rhs).isdisjoint(SIZES)
