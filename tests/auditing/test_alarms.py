@@ -129,6 +129,14 @@ def test_it_is_read_as_it_is_printed(audit, draft):
         r"So \[ 1/\binom{49}{6} = 1/14000000 \] roughly.",
         r"So \[ \Phi(6) = 1 \] and \[ e^{-20} = 0 \]",
         r"So \[ \pi \cdot 7^2 = \frac{22}{7} \cdot 49 \]",
+        r"For a positive time, \[ P(T > t) = e^{-0.8 t} \] So"
+        r" \[ F(t) = 1 - P(T > t) = \begin{cases} 1 - e^{-0.8 t} & t \geq 0 \\ 0 & t < 0 \end{cases} \]",
+        r"So \[ \pi(2) p(2, 1) = \pi(1) p(1, 2) \quad \Longrightarrow \quad 0.5 \pi(2) = 0.1 \pi(1) \]",
+        r"Let $v = (a, b)$. From \[ OA^2 = a^2 + b^2 \] we find that \[ \|v\| = OA = \sqrt{a^2 + b^2} \]",
+        r"So \[ \text{either } \quad a + c = k (b + d) \quad \text{or} \quad b + d = k (a + c) \]",
+        r"\[ \left\{ \begin{array}{l} y(k) = 2y(k-1) - 3y(k-2), \\ y(0) = 1, \quad y(1) = 3 \end{array} \right. \]",
+        r"So \[ P(X \ge 3) = f(3) + f(4) + f(5) \]",
+        r"So \[ P(X \le 4) = P(X = 1) + P(X = 2) + P(X = 3) + P(X = 4) \]",
     ],
 )
 def test_it_is_not_accused(audit, draft):
@@ -208,3 +216,21 @@ def test_one_wrong_member_gives_one_finding(audit):
 )
 def test_it_is_suspect_once(audit, draft, why):
     assert [why in link.reason for link in audit(draft) if link.suspect] == [True]
+
+
+@pytest.mark.parametrize(
+    ("draft", "right", "wrong"),
+    [
+        (r"So \[ P(3 \le X \le 5) = f(3) + f(?) + f(5) \]", "4", "5"),
+        (r"So \[ P(3 \le X \le 6) = P(X = 3) + P(X = 4) + P(X = 5) + P(X = ?) \]", "6", "7"),
+        (r"So \[ 2 p(1, 2) = p(1, 2) + p(?) \]", "1, 2", "2, 1"),
+        (
+            r"Let $\mathbf x$ be a vector and $\ell(\mathbf x; p) = k \ln p + (n - k) \ln(1 - p)$. Then"
+            r" \[ \frac{d}{dp} \ell(\mathbf x; p) = \frac kp - \frac{n - ?}{1 - p} \]",
+            "k",
+            "p",
+        ),
+    ],
+)
+def test_no_accident_of_our_random_meanings_upholds_it(audit, draft, right, wrong):
+    assert [audit(draft.replace("?", each))[-1].holds for each in (right, wrong)] == [True, False]

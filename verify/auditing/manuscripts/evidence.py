@@ -94,7 +94,9 @@ class Suspicion(NamedTuple):
     def stands_alone(self) -> bool:
         """Whether it has a mend or can be worked out, and needs no second reading and no equation of another case."""
         shown = self.slip is not None or self.clues["closed"] or self.clues["worked"]
-        fresh = self.clues.get("unbroken", True) or (self.clues["just before"] and not self.clues["sibling"])
+        fresh = self.clues.get("unbroken", True) or (
+            self.clues["just before"] and not (self.clues["sibling"] or self.clues["anew"])
+        )
         return bool(shown and fresh) and not self.clues["other reading"]
 
     @property

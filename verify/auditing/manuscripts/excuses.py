@@ -10,7 +10,7 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.symbolic.trees import substitute
-from derive.symbolic.unknowns import SIGN, Chance, Grid, letters
+from derive.symbolic.unknowns import SIGN, Chance, Grid, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.misreadings import may_be_misread
@@ -84,6 +84,7 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or _is_said_anew(case, attempt)
         or may_be_misread(case, attempt)
         or _may_conjugate(found)
+        or _starts_a_recurrence(found)
         # Numbers are congruent by a modulus that the prose gives, and ± stands for either value.
         or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
         or (relation.has(SIGN) and replace(found).run(4, patience=4).held)
@@ -99,6 +100,16 @@ def _may_conjugate(found: Trial) -> bool:
         if len(vectors) > 1 and any(x.has(sp.I, sp.Symbol("i")) for x in vectors):
             return True
     return False
+
+
+def _starts_a_recurrence(found: Trial) -> bool:
+    """Whether it gives a number to one of the first terms, which the recurrence leaves free."""
+    term, rules = as_element(found.relation.lhs), found.setting.rules
+    first = term.slots[0] if isinstance(term, Unknown) and len(term.slots) == 1 else sp.oo
+    free = any(
+        rule.start and first.is_Integer and first < rule.start and rule.target.name == term.name for rule in rules
+    )
+    return free and not any(rule.left == found.relation.lhs or (rule.parameters and not rule.start) for rule in rules)
 
 
 def _is_no_consequence(case: Case, attempt: Attempt) -> bool:
@@ -117,6 +128,8 @@ def _is_a_premise(case: Case, attempt: Attempt) -> bool:
     """Whether it is an equation of its own: one of several in a row, or the A of an A ⇒ B in which B solves it."""
     said, uses, statements = case.said, attempt.ground.uses, case.sheet.statements
     led = case.statement.follows(*_LEADS)
+    if "either" in case.sheet.text and any(use.said in case.context.own and not use.said.is_aside for use in uses):
+        return True
     for other in (use.said for use in uses if not use.rule.is_explicit and use.said in case.context.own):
         between = statements[min(said.number, other.number) + 1 : max(said.number, other.number) + 1]
         if other.row == said.row and between and not any(each.follows(*_LEADS) for each in between):

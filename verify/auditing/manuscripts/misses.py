@@ -147,9 +147,18 @@ def _is_senseless(relation: sp.Rel, slip: Slip) -> bool:
     labelled = any(isinstance(term, Unknown) and str(slip.old) in str(term).partition("(")[0] for term in primed)
     if slip.kind is Kind.LETTER and slip.old.is_Symbol and is_vector(slip.old.name) and not is_vector(str(slip.new)):
         return slip.old.name.partition("_")[0] != str(slip.new)
+    if slip.kind is Kind.SIGN and slip.old.is_Symbol and _conditions(slip.mended) - _conditions(relation):
+        return True  # It only hides a case.
+    factors = sp.Mul.make_args(relation.args[slip.side])
+    if slip.kind is Kind.FORM and factors[1:] and all(x.is_Symbol and x.name.isupper() for x in factors):
+        return True  # It may be the segment AB.
     if slip.kind is Kind.FORM and not slip.side and relation.lhs.has(Chance) and relation.rhs.is_Rational:
         return True  # Some other mean has that value too.
     return (averaged and not slip.mended.has(Chance)) or emptied or (slip.kind is Kind.BOUND and labelled)
+
+
+def _conditions(expr: sp.Basic) -> set[sp.Basic]:
+    return {test for cases in expr.atoms(sp.Piecewise) for _, test in cases.args}
 
 
 def _fragile(found: Trial, slip: Slip) -> list[sp.Expr]:

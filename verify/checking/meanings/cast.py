@@ -57,6 +57,8 @@ class Cast:
     """The sequences whose terms are differentiated. The s_0 of any other dependent s is a constant."""
     halved: frozenset[str] = frozenset()
     """The sets whose complements a sum runs over too."""
+    joint: bool = False
+    """Whether p(a, b) is a joint density, and so is p(b, a)."""
     geometric: frozenset[str] = frozenset()
     """The letters whose powers a series adds up. As matrices they are drawn small."""
     longer: frozenset[Axis] = frozenset()
@@ -99,6 +101,7 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
     customary = [part for part in parts if customs.quantities(part) and Suppose.CUSTOMS in setting.supposed]
     parts += [inner for part in customary for inner in parts_of(customs.meaning(part))]
     random, outcomes, discrete = _chances(expressions, parts, setting)
+    looked_up = {point.name for part in customary for point in customs.points(part)}
     masses = [sp.Tuple(*part.slots) for part in customary if customs.is_mass(part)]
     continuous = any(not laws.is_discrete(law.name) for _, law in setting.laws)
     outcomes = outcomes.union(*map(letters, masses * (not continuous))) - random
@@ -132,12 +135,13 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         coarse=discrete or any(isinstance(part, Chance) and part.args[2] for part in parts),
         atoms=12 if any(isinstance(p, Chance) and (p.args[2] or p.name == "P") for p in parts) else 4,
         events=frozenset(x for p in parts if isinstance(p, Chance) and p.name == "P" for x in p.args[1]),
-        values=_straddling(parts, discrete) if random and not outcomes else (),
+        values=_straddling(parts, discrete) if random and outcomes <= looked_up else (),
         counts=frozenset(r[0] for term in ends if (r := role(term)) and (r[2] or r[0] in random)),
         halved=frozenset(
             x for x in labels if f"{x}c" in labels or any(p.args[2].name == x for p in named(parts, "member"))
         ),
         indexed=frozenset(found[0] for term in moved if (found := role(term)) and found[1]),
+        joint=Suppose.JOINT in setting.supposed or any(isinstance(p, Unknown) and p.args[3] for p in parts),
         geometric=frozenset().union(*map(raised_in, sums)),
         shapes=(),
         size=max(2, *grids)
@@ -159,7 +163,13 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
     for shapes in _shapes(parts, setting, base.integers):
         vectors = {re.sub("_(bf|vec)", "", name) for (name, indices, _), _ in shapes if not indices}
         entered = any((found := role(part)) and found[1] and found[0] in vectors for part in parts)
-        sized = SIZES & names if Suppose.ONE_SIZE in setting.supposed else limits if entered else frozenset()
+        sized = (
+            SIZES & names - set(variables) - shares
+            if Suppose.ONE_SIZE in setting.supposed
+            else limits
+            if entered
+            else frozenset()
+        )
         equations = [tuple(expressions[:2]), *((rule.left, rule.right) for rule in setting.rules)]
         if shapes and len(expressions) > 1 and (longer := longer_axes(equations, dict(shapes), role)):
             yield replace(base, shapes=shapes, sized=sized, longer=longer)
@@ -189,14 +199,11 @@ def _straddling(parts: list[sp.Basic], discrete: bool) -> tuple[sp.Rational, ...
     arguments = [x for part in parts if isinstance(part, Unknown) for x in part.args[2]]
     marks = sorted(x for x in {*turns, *arguments} if x.is_Rational)
     summed = any(isinstance(part, Over | sp.Sum | sp.Integral) for part in parts)
-    if (
-        summed
-        or not (tests and 0 < len(marks) < 6 - 2 * discrete)
-        or (discrete and any(m.q > 1 or m < 0 for m in marks))
-    ):
+    if summed or not (tests and 0 < len(marks) < 6) or (discrete and any(m.q > 1 or m < 0 for m in marks)):
         return ()
     if discrete:
-        return tuple(sorted({m + step for m in marks for step in (-1, 0, 1) if m + step >= 0})) if marks[-1] > 1 else ()
+        around = sorted({m + step for m in marks for step in (-1, 0, 1) if m + step >= 0})
+        return tuple(around) if marks[-1] > 1 and len(around) <= 12 else ()
     ends = sorted({marks[0] - 1 if marks[0] < 0 else sp.S.Zero, *marks, marks[-1] + abs(marks[-1]) + 1})
     return tuple(low + (high - low) * sp.Rational(j, 101) for low, high in itertools.pairwise(ends) for j in (23, 71))
 

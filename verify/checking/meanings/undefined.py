@@ -118,7 +118,8 @@ def number(world: World, name: str, count: int, slots: list[Any], given: int, fr
         return plus(a, times(b, world.apply(sp.sinh, [times(c, flat[count])], frame)))
 
     def density(at: list[Any]) -> Any:
-        return draws.bumps(world.seed, (name, len(at)), at, lambda x: world.apply(sp.exp, [x], frame), name == "p")
+        unordered = name == "p" and world.cast.joint
+        return draws.bumps(world.seed, (name, len(at)), at, lambda x: world.apply(sp.exp, [x], frame), unordered)
 
     if given and name == "p":
         known = sum(len(slot.entries) if type(slot) is Matrix else 1 for slot in slots[-given:])

@@ -78,6 +78,9 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
     angles = [*(rule.right for rule in setting.rules), *[found.relation] * (Suppose.SIGNED not in setting.supposed)]
     if branched and letters(found.relation) and any(expr.has(sp.sin, sp.cos, sp.tan, sp.sec) for expr in angles):
         yield supposing(setting, Suppose.SMALL)
+    listed = [part.args[2] for part in parts if isinstance(part, Unknown) and part.name == "p" and part.args[2][1:]]
+    if any(one != other and set(one) == set(other) and letters(one) for one in listed for other in listed):
+        yield supposing(setting, Suppose.JOINT)
     if named(parts, "norm"):
         yield supposing(setting, Suppose.ENTRYWISE)
     if found.cast.shapes:
