@@ -137,6 +137,7 @@ def test_it_is_read_as_it_is_printed(audit, draft):
         r"\[ \left\{ \begin{array}{l} y(k) = 2y(k-1) - 3y(k-2), \\ y(0) = 1, \quad y(1) = 3 \end{array} \right. \]",
         r"So \[ P(X \ge 3) = f(3) + f(4) + f(5) \]",
         r"So \[ P(X \le 4) = P(X = 1) + P(X = 2) + P(X = 3) + P(X = 4) \]",
+        r"So \[ h_1 = \tfrac12 h_0 + \tfrac12 h_2 = \tfrac12 + \tfrac12 h_2 \]",
     ],
 )
 def test_it_is_not_accused(audit, draft):

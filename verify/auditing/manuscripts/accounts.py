@@ -353,7 +353,8 @@ def _is_explicable(case: Case, attempt: Attempt, slip: Slip) -> bool:
         if averaged and any(whole.is_Add and slip.piece in whole.args for whole in (slip.old, slip.new)):
             return True
         opaque = slip.piece.has(Unknown, Chance, Over, Operation, *COMPUTED)
-        return opaque or not letters(slip.piece) & (edited | other) <= edited & other
+        valued = slip.piece.is_Symbol and not all(side.has(slip.piece) for side in relation.args)  # h_0 may be 1.
+        return opaque or valued or not letters(slip.piece) & (edited | other) <= edited & other
     old, new = (letters(part) & (edited | other) for part in (slip.old, slip.new))
     mentioned = {name for said in (*case.context.earlier, *case.context.distant) for name in said.names}
     stray = bool(old - other) and old.isdisjoint(mentioned) and slip.new in (2, 3) and len(edited | other) > 1

@@ -138,8 +138,8 @@ def _only_renames(case: Case, relation: sp.Rel, slip: Slip) -> bool:
 
 
 def _is_senseless(relation: sp.Rel, slip: Slip) -> bool:
-    """Whether the edit sets a random quantity beside its mean, makes a number of a vector, empties all cases, or
-    overrules a prime's variable."""
+    """Whether the edit undoes no slip that anybody makes, as one that sets a random quantity beside its mean, makes a
+    number of a vector, empties all cases, or overrules a prime's variable."""
     other = relation.args[1 - slip.side]
     averaged = any(mean.name == "E" and mean.args[1] == (slip.new,) for mean in other.atoms(Chance))
     emptied = any(all(value == 0 for value, _ in cases.args) for cases in slip.mended.atoms(sp.Piecewise))
