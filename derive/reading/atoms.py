@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import re
 from fractions import Fraction
 from typing import Any
 
@@ -18,7 +17,7 @@ from derive.reading.nodes import Factor, factors_of, multiply, negate, over, pow
 from derive.reading.operators import take_operand
 from derive.reading.tokens import Token, at_top, end_of_group
 from derive.symbolic.trees import build, substitute
-from derive.symbolic.unknowns import Chance, Grid, Operation, Unknown, element, letters
+from derive.symbolic.unknowns import Chance, Grid, Operation, Unknown, element, is_vector, letters
 
 _MOST_ENTRIES = 36
 
@@ -198,12 +197,12 @@ def _lists_components(b: Context) -> bool:
     opened = (j for j, token in enumerate(tokens) if token.kind == "OPEN" and token.text == "<")
     groups = [tokens[j + 1 : end_of_group(tokens, j) - 1] for j in opened]
     inside = [token for group in groups for token in group]
-    if any(t.kind == "NAME" and (t.text in b.scope.matrices or re.search("_(bf|vec)", t.text)) for t in inside):
+    if any(t.kind == "NAME" and (t.text in b.scope.matrices or is_vector(t.text)) for t in inside):
         return False
     commas = ((group, j) for group in groups for j, token in at_top(group) if token.kind == "COMMA")
     constant = any(all(t.kind != "NAME" for t in part) for group, j in commas for part in (group[:j], group[j + 1 :]))
     worked = any(t.kind in ("FUNCTION", "INT") or t.text == "t" for t in inside)
-    vectors = any(re.search("_(bf|vec)", t.text) or t.text in ("*", "times") for t in b.tokens)
+    vectors = any(is_vector(t.text) or t.text in ("*", "times") for t in b.tokens)
     return constant or worked or vectors
 
 

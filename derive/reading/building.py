@@ -26,7 +26,7 @@ from derive.reading.tokens import Token, end_of_group
 from derive.symbolic import unknowns
 from derive.symbolic.errors import ParseError
 from derive.symbolic.trees import build, transform
-from derive.symbolic.unknowns import SIGN, Grid, Operation, Over
+from derive.symbolic.unknowns import SIGN, Grid, Operation, Over, is_vector
 
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 
@@ -357,7 +357,7 @@ def builder(text: str, tokens: list[Token], scope: Scope, notes: list[str], choi
         t.kind == "GRID" or (t.text in ("T", "-T") and t.kind == "MARK") or t.text in (*v.OPERATIONS, "otimes")
         for t in tokens
     )
-    named = any(t.kind == "NAME" and (t.text in scope.matrices or re.search("_(bf|vec)", t.text)) for t in tokens)
+    named = any(t.kind == "NAME" and (t.text in scope.matrices or is_vector(t.text)) for t in tokens)
     named |= len({t.text for t in tokens if re.fullmatch("([ij](math)?|k)_hat", t.text)}) > 1
     # As in x'Ax and X'X, unless a second derivative shows what the primes are.
     pairs = ((a.text, b.text) for a, b in itertools.pairwise(tokens) if a.kind in ("NAME", "MARK") and b.kind == "NAME")

@@ -18,7 +18,7 @@ from derive.reading.nodes import Factor, factors_of, tokens_of
 from derive.reading.tokens import Token, is_plain
 from derive.symbolic.errors import NotAClaim, ParseError
 from derive.symbolic.trees import build, substitute
-from derive.symbolic.unknowns import Grid, Operation, Unknown, element, letters, remainder
+from derive.symbolic.unknowns import Grid, Operation, Unknown, element, is_vector, letters, remainder
 
 _X, _TIME = sp.symbols("ξ t")
 _CHAINS = ("P", "Q", "P_bf", "Q_bf")
@@ -286,7 +286,7 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
     sifts = (
         name == "delta" and any(t.kind == "INT" for t in b.tokens) and any(t.text in b.bound for t in tokens_of(inside))
     )
-    along = [t.text if t.kind == "OPEN" else vectors.is_vector(t.text) for t in tokens_of(inside)] == [True, "(", False]
+    along = [t.text if t.kind == "OPEN" else is_vector(t.text) for t in tokens_of(inside)] == [True, "(", False]
     if along and b.scope.lenient and opener == "(" and name not in b.bare:
         options = [function, product]  # As in F(r(t)).
     elif forced or (sifts and b.scope.lenient and not variable):

@@ -15,16 +15,12 @@ from derive.reading.nodes import Factor, add, multiply, negate, over, tokens_of
 from derive.reading.scanning import scan
 from derive.reading.tokens import Token
 from derive.symbolic.errors import ParseError
-from derive.symbolic.unknowns import Operation
+from derive.symbolic.unknowns import Operation, is_vector
 
 _NABLAS = {"grad": "", "div": "*", "curl": "times", "rot": "times"}
 """Each with the sign that it puts after ∇."""
 _DIRECTED = ("D", "proj", "Proj", "comp")
 _ARROW = re.compile("([A-Z])([A-Z])_vec")
-
-
-def is_vector(name: str) -> bool:
-    return re.search("_(bf|vec)", name) is not None
 
 
 def implied(text: str, token: Token) -> list[str]:

@@ -134,6 +134,11 @@ def remainder(kind: str, gauge: sp.Expr, place: int, dotted: bool = False) -> Op
 
 
 @lru_cache(maxsize=20_000)
+def is_vector(name: str) -> bool:
+    """Whether it is written in bold or under an arrow."""
+    return "_bf" in name or "_vec" in name
+
+
 def remainders(expr: sp.Basic) -> tuple[Operation, ...]:
     if isinstance(expr, Operation) and expr.name in ("O", "o"):
         return (expr,)

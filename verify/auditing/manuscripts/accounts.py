@@ -240,20 +240,9 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
         {test for cases in side.atoms(sp.Piecewise) for _, test in cases.args}
         for side in (relation.args[slip.side], slip.mended)
     ]
-    factored = relation.rhs == 0 and sum(part.is_Add for part in sp.Mul.make_args(relation.lhs)) > 1
-    rooted = not factored and any(map(_has_two_roots, setting.rules))
-    moduli = (side for rule in setting.rules for side in (rule.left, rule.right) if isinstance(side, sp.Abs))
-    rooted |= any(side not in parts_of(relation) and letters(side) <= letters(relation) for side in moduli)
-    rooted |= any(part.is_Pow and part.exp == sp.S.Half and part.base.has(sp.I) for part in parts_of(relation))
-    taken = (use for use in attempt.ground.uses if use.rule.right.is_Pow and use.rule.right.exp == sp.S.Half)
-    rooted |= any(use.rule.right not in members(use.said, case.facts.picked) for use in taken)  # From c² = a.
-    at_zero = (substitute(sp.Tuple(rule.left, rule.right), {relation.lhs: sp.S.Zero}) for rule in setting.rules)
-    rooted |= relation.rhs == 0 and relation.lhs.is_Symbol and any(evaluated(sides) == (0, 0) for sides in at_zero)
-    even = any(part.is_Pow and part.exp.is_even for rule in setting.rules for part in parts_of(rule.right))
-    rooted |= even and bool(named(list(parts_of(relation)), "inverse"))
     unsure = tests[0] != tests[1] or any(rule.right.has(sp.Piecewise) or not rule.parameters for rule in setting.rules)
     return {
-        "other root": (slip.kind is Kind.SIGN or slip.old in (0, -slip.new)) and rooted,
+        "other root": (slip.kind is Kind.SIGN or slip.old in (0, -slip.new)) and _has_another_root(case, attempt),
         "other label": slip.side == 0 and not case.left and _relabels(relation, slip),
         "other term left": other_term and slip.side == 0,
         "partly by chance": partly and relation.has(Chance),
@@ -266,6 +255,23 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
         or _may_be_projections(relation, slip)
         or (changes and _is_explicable(case, attempt, slip)),
     }
+
+
+def _has_another_root(case: Case, attempt: Attempt) -> bool:
+    """Whether we took one of several roots, and the author may have taken another."""
+    relation, setting = attempt.trial.relation, attempt.trial.setting
+    factored = relation.rhs == 0 and sum(part.is_Add for part in sp.Mul.make_args(relation.lhs)) > 1
+    rooted = not factored and any(map(_has_two_roots, setting.rules))
+    moduli = (side for rule in setting.rules for side in (rule.left, rule.right) if isinstance(side, sp.Abs))
+    rooted |= any(side not in parts_of(relation) and letters(side) <= letters(relation) for side in moduli)
+    rooted |= any(part.is_Pow and part.exp == sp.S.Half and part.base.has(sp.I) for part in parts_of(relation))
+    taken = (use for use in attempt.ground.uses if use.rule.right.is_Pow and use.rule.right.exp == sp.S.Half)
+    rooted |= any(use.rule.right not in members(use.said, case.facts.picked) for use in taken)  # From c² = a.
+    at_zero = (substitute(sp.Tuple(rule.left, rule.right), {relation.lhs: sp.S.Zero}) for rule in setting.rules)
+    rooted |= relation.rhs == 0 and relation.lhs.is_Symbol and any(evaluated(sides) == (0, 0) for sides in at_zero)
+    even = any(part.is_Pow and part.exp.is_even for rule in setting.rules for part in parts_of(rule.right))
+    rooted |= even and bool(named(list(parts_of(relation)), "inverse"))
+    return rooted
 
 
 def _relabels(relation: sp.Rel, slip: Slip) -> bool:

@@ -10,10 +10,9 @@ from itertools import islice
 import sympy as sp
 
 from derive.reading.nodes import negate
-from derive.reading.vectors import is_vector
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import evaluated, size
-from derive.symbolic.unknowns import SIGN, Chance, Operation, Unknown, letters
+from derive.symbolic.unknowns import SIGN, Chance, Operation, Unknown, is_vector, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_vacuous, least
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, near_misses
 from verify.checking.edits import clumsiness

@@ -119,7 +119,8 @@ def _sum(world: World, expr: Any, frame: Frame) -> Any:
             # A high derivative leaves nothing of a power series' first terms.
             places = (0, 1, 2, 9) if frame.is_open or frame.sharp > 1 else range(4)
             return total(map(times, shares, terms(start + j for j in places)))
-        if not _infinite(low) and any(name in raised_in(expr) for (name, *_), _ in world.cast.shapes):
+        matrices = {name for (name, *_), _ in world.cast.shapes}
+        if matrices and not _infinite(low) and matrices & raised_in(expr):
             return _settled(terms(range(start, start + _MATRIX_TERMS)))
         chancy = expr.has(Chance) or frame.depth > 0 or world.supposes(Suppose.CUSTOMS)
         ending = (chancy and not world.setting.laws) or world.supposes(Suppose.FINITE)

@@ -11,7 +11,7 @@ from functools import lru_cache
 import sympy as sp
 
 from derive.symbolic.trees import evaluated
-from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, letters
+from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, is_vector, letters
 from verify.checking.meanings import customs, laws
 from verify.checking.meanings.setting import Setting, Suppose, range_of
 from verify.checking.meanings.sizes import Axis, longer_axes
@@ -163,13 +163,9 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
     for shapes in _shapes(parts, setting, base.integers):
         vectors = {re.sub("_(bf|vec)", "", name) for (name, indices, _), _ in shapes if not indices}
         entered = any((found := role(part)) and found[1] and found[0] in vectors for part in parts)
-        sized = (
-            SIZES & names - set(variables) - shares
-            if Suppose.ONE_SIZE in setting.supposed
-            else limits
-            if entered
-            else frozenset()
-        )
+        sized = limits if entered else frozenset()
+        if Suppose.ONE_SIZE in setting.supposed:
+            sized = SIZES & names - set(variables) - shares
         equations = [tuple(expressions[:2]), *((rule.left, rule.right) for rule in setting.rules)]
         if shapes and len(expressions) > 1 and (longer := longer_axes(equations, dict(shapes), role)):
             yield replace(base, shapes=shapes, sized=sized, longer=longer)
@@ -241,7 +237,7 @@ def _shapes(
 ) -> Iterator[tuple[tuple[Role, str], ...]]:
     roles = list(dict.fromkeys(found for part in parts if (found := role(part))))
     stated = setting.having("matrix") | setting.having("vector")
-    marked = [r for r in roles if re.search("_(bf|vec)", r[0]) or (r[0] in stated and not r[1])]
+    marked = [r for r in roles if is_vector(r[0]) or (r[0] in stated and not r[1])]
     axes = [r for r in roles if re.fullmatch("([ij]|[ij]math|k)_hat", r[0])]
     marked += axes if len(axes) > 1 else []
     marked += [r for p in named(parts, "times") for q in parts_of(p) if (r := role(q)) and r[0].endswith("_hat")]
