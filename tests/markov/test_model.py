@@ -8,6 +8,7 @@ import sympy as sp
 import derive
 import verify
 from tests.markov.asking import SOLVED, asked, queue
+from tests.test_interrupts import naps
 from verify.chains.truncation import Truncation
 
 POSITIVE = ["lambda > 0", "mu > 0"]
@@ -62,7 +63,8 @@ def test_a_model_may_be_written_in_latex_or_in_sympy():
     assert written.mean(n).expr == queue(r"\lambda", "2n", [r"\lambda > 0"], [r"n \ge 0"]).mean("n").expr != 0
 
 
-def test_past_its_time_limit_a_search_gives_way_to_the_chain():
+def test_past_its_time_limit_a_search_gives_way_to_the_chain(monkeypatch):
+    monkeypatch.setattr("derive.markov.model.methods", lambda question: [lambda *arguments: naps(6000)])
     result = queue(down="min(n, c)*mu", where=["0 < lambda < mu", "c ∈ ℕ", "c >= 1"], seconds=1e-3).mean("n")
     assert "no closed form was found in 0.001 s" in result.meaning
     assert abs(verify.evaluate(result, lambda_=1, mu=2, c=1) - 1) < 1e-29
@@ -84,8 +86,9 @@ def test_a_formula_is_compared_with_a_result():
 
 
 @pytest.mark.parametrize(("formula", "verdict"), [("lambda/(mu - lambda)", "verified"), ("lambda/mu", "refuted")])
-def test_a_formula_is_compared_with_the_chain_where_there_is_no_closed_form(formula, verdict):
-    assert verify.check(formula, against=queue(seconds=1e-4).mean("n")).verdict == verdict
+def test_a_formula_is_compared_with_the_chain_where_there_is_no_closed_form(formula, verdict, monkeypatch):
+    monkeypatch.setattr("derive.markov.model.methods", lambda question: [])
+    assert verify.check(formula, against=queue().mean("n")).verdict == verdict
 
 
 def test_the_chain_of_a_model_is_built_from_its_moves():
