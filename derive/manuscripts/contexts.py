@@ -32,7 +32,9 @@ _RESIDUES = re.compile(r"[\s$]*\\mathbb\s*\{?[ZF]\}?\s*(_\{?\d+\}?|/\s*\d.*)[\s.
 _OFFERED = re.compile(r"\\choice\s*\{?\s*$|(?:^|\n)[ \t]*(?:[-*] )?\[[ xX]\][ \t]+$")
 _LONE = re.compile(r"[\s$]*\\?([A-Za-z]+)(?:_\w|_\{\w+\}|\([a-z]\))?\s*")
 _CALL = re.compile(
-    r"(?<![A-Za-z\\])\\?([A-Za-z]|[a-z]{2,7})(?:_\w|_\{\w+\})?'*\s*(?:\\left|\\bigl?)?\(\s*(?:[a-zA-Z]|0|\\[a-z]+)\s*(?:,[^()]*)?(?:\\right|\\bigr?)?\)"
+    r"(?<![A-Za-z\\])\\?([A-Za-z]|[a-z]{2,7})(?:_\w|_\{\w+\})?'*\s*(?:\\left|\\bigl?)?\(\s*"
+    r"(?:[a-zA-Z]|0|\\[a-z]+)(?:(?:_\w|_\{[^{}]+\}|\^\*|\^\{\*\}|')++(?![^()]*\)\s*\^))?"
+    r"\s*(?:,[^()]*)?(?:\\right|\\bigr?)?\)"
 )
 _VECTOR_CALL = re.compile(
     r"\\(?:vec|mathbf|boldsymbol|bm|bf)[\s{]*([A-Za-z])(?:[\s}']|\\[,!]|\\hspace\{[^{}]*\}){0,12}(?:\\left)?"
@@ -82,9 +84,10 @@ class _Scope:
     sampling: frozenset[str] = frozenset()
     own: list[Said] = field(default_factory=list)
     """What was said since the outermost environment around it began."""
+    outer: _Scope | None = None
 
     def inner(self, name: str) -> _Scope:
-        return _Scope(name, self.said[-_REACH:], dict(self.kinds), self.sampling, self.own[-_REACH:])
+        return _Scope(name, self.said[-_REACH:], dict(self.kinds), self.sampling, self.own[-_REACH:], self)
 
 
 class _Text:
@@ -199,7 +202,7 @@ def _approach(passages: list[Passage], words: _Text, number: int) -> str | None:
 def _qualifies(between: str, later: Formula) -> bool:
     """Whether a formula later in the sentence is a condition or a definition for the first."""
     cue = re.search(
-        r"\b(where|with|for|if|when|whenever|provided|since|because|as|using|given|on|here|which)\b", between
+        r"\b(where|with|for|if|when|whenever|provided|once|since|because|as|using|given|on|here|which)\b", between
     )
     if prose.contrasts(between):
         return False
@@ -247,6 +250,8 @@ class _Walk:
             self.scopes, self.ended, self.citing = [_Scope(kinds=lasting)], None, []
         elif mark.kind == "open" and _SCOPED.match(mark.name) and len(self.scopes) < 30:
             outer = self.ended if self.ended is not None and _CONTINUES.match(mark.name) else self.scope
+            if outer is self.ended and outer.name == mark.name and mark.name != "proof":
+                outer, self.unbroken = outer.outer or self.scope, []  # One solution does not go on from another.
             self.scopes.append(outer.inner(mark.name))
         elif mark.kind == "close" and len(self.scopes) > 1 and mark.name == self.scope.name:
             self.ended = self.scopes.pop()
@@ -310,7 +315,7 @@ class _Walk:
         earlier = _relevant([*near, *(said for said in recent if said not in near)], wanted)
         distant = _relevant([self.defined[name] for name in sorted(wanted) if name in self.defined], set(wanted))
         tone = prose.tone(before, after, prose.sampling(formula.source + after[:120], self.scope.sampling))
-        tone = replace(tone, disowned=True) if (optional := self.choosing or self.offered) else tone
+        tone = replace(tone, disowned=True, sound=False) if (optional := self.choosing or self.offered) else tone
         self.hidden.update(said for said in own if tone.alternative and said.written.endswith("= 0"))
         kinds = frozenset((name, kind) for name in wanted for kind in self.scope.kinds.get(name, ()))
         found = Context(formula, vocabulary, tone, tuple(own), tuple(earlier), kinds=kinds)

@@ -42,8 +42,8 @@ class Macro:
 
 def _slope(d: str) -> Macro:
     """As the physics package has it, with or without the function."""
-    operator = Macro(rf"\frac{{{d}^{{#1}}}}{{{d} #2^{{#1}}}}", 2, "1")
-    return Macro(rf"\frac{{{d}^{{#1}} #2}}{{{d} #3^{{#1}}}}", 3, "1", starred=True, shorter=operator)
+    operator = Macro(rf"\frac{{{d}^{{#1}}}}{{{d} #2^{{#1}}}}", 2, "")
+    return Macro(rf"\frac{{{d}^{{#1}} #2}}{{{d} #3^{{#1}}}}", 3, "", starred=True, shorter=operator)
 
 
 _CUSTOMARY = {rf"\{name * n}": Macro(rf"\mathbb{{{name}}}") for name in "RNZCQEP" for n in (1, 2)} | {

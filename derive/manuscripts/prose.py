@@ -46,29 +46,42 @@ _CONCLUDES = _words(
     r"follows leads_to simplif\w+ rewrit\w+ rearrang\w+ equivalent\w* that_is i\.e in_other_words whence",
     r"differentiating",
 )
+_MEANS = re.compile(rf"\b(?:with|using|by|since|as|for)\s+{MATH}(?:,?\s+and\s+{MATH})?(?=[^{MATH}.]{{0,24}}$)")
+"""An aside that names what a step uses."""
 _TURNS = _words(
     r"let suppos\w+ assum\w+ if consider now next also second other another similar\w* likewise instead while whereas"
 )
 _CASES = _words(r"cases? examples? exercises? when but however conversely alternatively otherwise new different")
 _CONTRASTS = _words(r"while whereas otherwise (?:and|but),?_(?:if|when)")
 _ITEM = re.compile(r"\n[ \t]*(?:\\noindent\s*|\\textbf\{|\*\*)?\(?(?:[a-h]|[1-9]|i+v?)[.)][}*]*\s")
-_EXTREMAL = _words(r"first[-\s]order_(?:\w+_)?conditions? FOCs? critical stationary_points? (?:max|min|opt)im\w+")
-_STEADY = _words(r"steady[-\s]states? stationary fixed[-\s]points? equilibri\w+ limits? converg\w+ long[-\s]run")
+_EXTREMAL = _words(
+    r"first[-\s]order_(?:\w+_)?conditions? FOCs? critical stationary_points? (?:max|min|opt)im\w+",
+    r"derivatives?_(?:equal_)?(?:to|is|be)_zero",
+)
+_STEADY = _words(
+    r"steady[-\s]states? stationary fixed[-\s]points? equilibri\w+ limits? converg\w+ long[-\s]run constant"
+)
 _APPROXIMATES = _words(
     r"approximately approximating roughly neglect\w* negligible ignoring dropping discarding lineari[sz]\w+",
     r"(?:first|second|leading|lowest)[-\s]order_(?:in|approx\w+|terms?) to_(?:first|second|leading|lowest)_order",
 )
 _DISOWNS = _words(
-    r"contradict\w* absurd\w* impossible(?!_to_(?:solve|comput|evaluat|find|integrat|express))",
-    r"false\w* wrong\w* incorrect\w* mistake\w* erroneous\w* fallac\w+ nonsense",
-    r"unacceptable otherwise,?_we(?:'d|_would) (?:would|might|may)_(?:suggest|think|guess|believe|conclude)",
-    r"tempt\w+ naive\w* paradox\w* flaw\w* invalid untrue bogus ridiculous no_solutions? inconsistent counterexample",
+    r"false(?![-\s]+(?:positive|negative|alarm|discover))\w* (?<!nothing\s)wrong\w* incorrect\w* mistake\w*",
+    r"erroneous\w* fallac\w+ nonsense unacceptable (?:would|might)_conclude",
+    r"(?<!as\syou\s)(?<!as\sone\s)(?<!as\swe\s)(?:would|might|may)_(?:suggest|think|guess|believe)",
+    r"tempt\w+ naive\w*\b(?!_bayes) flaw\w* invalid untrue bogus ridiculous",
     r"(?:not|n't|never|cannot)_(?:be_)?(?:true|hold|valid|correct|the_case|always|in_general|possible)",
     rf"not_necessarily(?=\s*(?:[.,;]|{MATH}|(?:be\s+)?(?:true|hold|the|equal|have|imply|mean)))",
     rf"(?:not|n't|never|cannot)_(?:be_)?equal(?!_(?:to_)?(?:{MATH}|zero))",
-    r"(?:not|n't|never|cannot)_(?:be_)?(?:right|have|imply|mean|work|say|write|conclude|happen) disprove",
+    r"(?:not|n't|never|cannot)_(?:be_)?(?:right|work|happen) disprove",
     r"(?:identity|equation|equality|formula|rule)_fails",
     r"(?:student|friend)s?_(?:claim|say|writ|think|believ|argu|reason|attempt|comput|solv|differentiat|integrat)\w*",
+)
+_WITHHOLDS = _words(rf"(?:not|n't|never|cannot)_(?:imply|mean|say|write|conclude|have(?=\s*(?:that\b|{MATH}|:|$)))")
+"""These speak of what comes after them."""
+_REDUCES = _words(
+    r"contradict\w* absurd\w* impossible(?!_to_(?:solve|comput|evaluat|find|integrat|express))",
+    r"otherwise,?_we(?:'d|_would) paradox\w* no_solutions? inconsistent counterexample",
 )
 _OTHER_ARITHMETIC = _words(
     r"mod modulo modular boolean floating[-\s]point in_(?:this|the|a)_(?:finite_)?(?:field|ring) in_(?:base|binary)",
@@ -77,6 +90,7 @@ _OTHER_ARITHMETIC = _words(
 )
 _OFFERS = _words(r"true_or_false true/false which_of_(?:the_following|these) (?:find|spot)_the_(?:error|mistake|flaw)")
 _DOUBTS = _words(r"would_(?:have|get|give|imply|mean) conjectur\w+ truncat\w+")
+_WARNINGS = _DISOWNS, _WITHHOLDS, _REDUCES, _DOUBTS, _OTHER_ARITHMETIC
 _ROUGH = _words(
     r"approximat\w+ roughly about estimat\w+ asymptotic\w* order neglect\w* ignor\w+ up_to small large round\w*"
 )
@@ -130,6 +144,8 @@ class Tone:
     """The words since the last formula say that it is a consequence, and turn to nothing else."""
     disowned: bool = False
     """The author may know that it is false for real numbers, as in a proof by contradiction, or modulo 7."""
+    sound: bool = False
+    """But then it is a proof by contradiction or the like, whose every step is meant to follow."""
     doubted: bool = False
     """Such words stand in a sentence beside its own, or are weak ones."""
     listed: bool = False
@@ -217,18 +233,22 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
     )
     later = bool(follows) and (not gives or follows[-1] > gives[-1])
     around = before[-220:] * (len(lead) < 60) + lead + sentence_after(after, 2 if len(tail) < 20 else 1)[:200]
-    disowned = _DISOWNS.search(lead + sentence_after(after, 2 if len(tail) < 5 else 1)[:200]) is not None
-    disowned |= _OTHER_ARITHMETIC.search(lead + tail[:80]) is not None
+    sentence = lead + sentence_after(after, 2 if len(tail) < 5 else 1)[:200]
+    disowned = bool(_DISOWNS.search(sentence) or _WITHHOLDS.search(lead) or _OTHER_ARITHMETIC.search(lead + tail[:80]))
     disowned |= bool(
         _OFFERS.search(before.rpartition(CHOSEN)[2]) or re.search(r"\b(not|rather than|instead of) $", lead)
     )
+    sound = not disowned and _REDUCES.search(sentence) is not None
     return Tone(
         given=bool(near or strong) and not (later and not lead[: follows[-1]].endswith(" is")),
         posed=_POSES.search(" ".join(lead.split()[-4:])) is not None,
         follows=later,
-        concluded=bool(_CONCLUDES.search(before.rpartition(MATH)[2][-60:]) and not _TURNS.search(lead[-90:])),
-        disowned=disowned,
-        doubted=not disowned and any(cue.search(around) for cue in (_DISOWNS, _DOUBTS, _OTHER_ARITHMETIC)),
+        concluded=bool(
+            _CONCLUDES.search(_MEANS.sub("", before).rpartition(MATH)[2][-60:]) and not _TURNS.search(lead[-90:])
+        ),
+        disowned=disowned or sound,
+        sound=sound,
+        doubted=not (disowned or sound) and any(cue.search(around) for cue in _WARNINGS),
         listed=not re.search(r"[A-Za-z]{2}", re.sub(r"\b(?:and|for|all)\b", "", lead[-40:])),
         conditioned=bool(re.search(rf"(?i)\b(given|condition\w+ on)( that)? {MATH}[^{MATH}]{{0,20}}$", lead)),
         alternative=bool(re.match(rf" ?,? or {MATH}", tail) or re.search(rf"{MATH} ?,? or $|\beither\b", lead)),

@@ -22,6 +22,8 @@ MOST_DISPLAYS = 20_000
 MOST_FILES = 1000
 MOST_DEPTH = 30
 
+_CODE = r"verbatim\*?|Verbatim|lstlisting|minted|comment|filecontents\*?|(?:tikz|ps)picture\*?|asy|py\w+"
+_PARTS = r"(?:example|exercise|problem|question|solution|hint|theorem|lemma|proof|definition|remark)"
 _SHARED = rf"""
     | (?P<open>{OPENER})
     | \\(?P<definer>{DEFINERS})(?![A-Za-z@])
@@ -29,7 +31,7 @@ _SHARED = rf"""
 """
 _TEX = re.compile(
     rf"""%(?P<comment>[^\n]*)\n?
-    | \\begin\s*\{{(?P<hidden>verbatim\*?|Verbatim|lstlisting|minted|comment|filecontents\*?|tikzpicture|py\w+)\}}
+    | \\begin\s*\{{(?P<hidden>{_CODE})\}}
     | \\(?:verb\*?|lstinline)(?P<fence>[^A-Za-z\s{{\[])[^\n]*?(?P=fence) | \\(?:url|href)\{{[^}}\n]*\}}
     | (?P<bookmarks>\\pdfstringdefDisableCommands)
     | (?P<false>\\iffalse(?![A-Za-z])) | (?P<end>\\end\s*\{{document\}}|\\endinput(?![A-Za-z]))
@@ -52,6 +54,7 @@ _MARKDOWN = re.compile(
     re.VERBOSE,
 )
 _DISPLAY_PARTS = re.compile(r"%[^\n]*|\$\$|\\(?:begin|end)\s*\{[^{}]*\}|\\[A-Za-z]+|\\.|\n[ \t]*\n")
+_ARGUMENT = re.compile(r"(?:\s|%[^\n]*+)*+\{")
 _EMPHASIS = re.compile(r"\s*(?:\[(?:[^\[\]]|\[[^\]]*\])*\])?\s*\{[^{}]*\}")
 _ESCAPES = re.compile(r"\\(?:text|math|operator)\w*\{[^{}]*\}|\\.|&(?:amp|lt|gt);")
 _DIRECTIVE = re.compile(r"[\s%]*rederive\s*:\s*(\w*)[\s:]*(.*?)\s*", re.DOTALL | re.IGNORECASE)
@@ -116,10 +119,18 @@ class Reader:
             return replace(start, line=start.line + bisect.bisect_left(breaks, position))
 
         at = said = 0
+        ends: list[tuple[int, str]] = []
         while found := (_MARKDOWN if is_markdown else _TEX).search(text, at):
             part, at = found.groupdict(), found.end()
+            while ends and ends[-1][0] <= found.start():
+                end, name = ends.pop()
+                self.found += [Prose(place(said), text[said:end]), Mark(place(end), "close", name)]
+                said = max(said, end)
             opener = part["open"] or self.meaning(part.get("command") or "")
             acts = re.match(rf"{OPENER}|\\(begin|end|item)\b", opener) or self.macros.makes_a_display(opener)
+            if not acts and len(ends) < MOST_DEPTH and (end := _end_of_part(found[0], text, at)):
+                ends.append((end, found[0][1:]))
+                opener, acts = rf"\begin{{{found[0][1:]}}}", True
             if found.lastgroup in (None, "ticks", "command") and not acts:
                 continue
             if said < found.start():
@@ -131,6 +142,7 @@ class Reader:
                 at = self.act(part, opener, text, at, place(found.start()), is_markdown)
             said = at
         self.found.append(Prose(place(said), text[said:], is_markdown))
+        self.found += [Mark(place(len(text)), "close", name) for _, name in reversed(ends)]
 
     def act(self, part: dict[str, str | None], opener: str, text: str, at: int, place: Place, is_markdown: bool) -> int:
         """Deals with one find, and tells where to go on."""
@@ -300,6 +312,15 @@ class Reader:
             else:
                 self.file(Path(os.path.normpath(path)))
         return at
+
+
+def _end_of_part(command: str, text: str, at: int) -> int | None:
+    """Where the arguments end of a command such as \\solution, which does the work of an environment."""
+    end = None
+    with contextlib.suppress(ParseError):
+        while re.fullmatch(rf"\\{_PARTS}", command) and _ARGUMENT.match(text, end or at):
+            end = argument(text, end or at)[1]
+    return end
 
 
 def _unescaped(found: re.Match[str]) -> str:

@@ -362,11 +362,13 @@ def builder(text: str, tokens: list[Token], scope: Scope, notes: list[str], choi
     # As in x'Ax and X'X, unless a second derivative shows what the primes are.
     pairs = ((a.text, b.text) for a, b in itertools.pairwise(tokens) if a.kind in ("NAME", "MARK") and b.kind == "NAME")
     turned = any(re.fullmatch(_TURNED, f"{a} {b}") and b not in called for a, b in pairs)
+    flanked = zip(tokens, tokens[1:], tokens[2:], strict=False)  # As in A Σ A'.
+    turned |= any(a.text[:1].isupper() and b.text[:1].isupper() and c.text == f"{a.text}_prime" for a, b, c in flanked)
     marked |= turned and scope.lenient and not any("_prime_prime" in t.text for t in tokens)
     listed = any(t.kind == "OPEN" and t.text == "<" for t in tokens)
     found = Builder(text, scope, notes, bare=frozenset(bare), called=frozenset(called), tokens=tokens, choices=choices)
     return replace(found, counts=frozenset(counts) if choices else frozenset(), has_matrices=marked or named or listed)
 
 
-_TURNED = r"([a-z]_prime|') [A-Z](_prime)?|([A-Z])_prime \3"
+_TURNED = r"([a-z]_prime|') [A-Z](_prime)?|([A-Z])_prime \3|([A-D]) \4_prime"
 _LETTERS = frozenset(itertools.chain("abcdehijklmnopqrstuvwxyz", v.GREEK - {"mu", "nu", "Phi"}))

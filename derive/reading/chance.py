@@ -57,6 +57,8 @@ def operator(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
             return None  # It is the inverse of a matrix.
         if kind == "E" and not bracketed and _is_bare_mean(b, here, rest[0]):
             return Chance(kind, [b.number(b.product([rest.pop(0)]), here)], (), ())
+        if kind == "E" and _may_be_a_mean(b, here, rest[0]):
+            return Chance(kind, [b.number(b.unit(rest), here)], (), [sp.Symbol(part) for part in label])
         likely = square or (capital and among if kind == "Var" else capital or compound)
         likely = _is_event(held) if bracketed and kind == "P" else likely
         numbered = label and (label[0].isdigit() or label == ["n"]) and not capital and not square
@@ -105,6 +107,14 @@ def _is_bare_mean(b: Context, here: Factor, operand: Factor) -> bool:
     among = any(one.text in ("E", "Var", "Cov") and one.kind == "NAME" and two.kind == "OPEN" for one, two in pairs)
     lone = operand.is_a("NAME") and operand.atom.text in [*"NSTUWXYZ"] and not (here.scripts or here.atom.subscript)
     return among and lone and b.scope.lenient
+
+
+def _may_be_a_mean(b: Context, here: Factor, operand: Factor) -> bool:
+    """Whether the E of E exp(X) is taken for one. Unless it is E_t, it is first tried as a factor."""
+    operates = operand.is_a("BIG") or (operand.is_a("FUNCTION") and operand.atom.text in ("exp", "log", "ln", "max"))
+    timed = bool(here.atom.subscript) and subscript_parts(b.text, here.atom)[:1] == ["t"]
+    options = (Option(""), Option("mean", "E is read as an expectation"))[:: -1 if timed else 1]
+    return b.scope.lenient and operates and not here.scripts and bool(b.choose(f"bare E {timed}", *options))
 
 
 def _starts_another(factor: Factor) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 from derive.reading import vocabulary as v
 from derive.reading.lexer import Scanner
@@ -37,7 +38,7 @@ def command(s: Scanner, name: str) -> None:
             s.raw_argument()
     elif name in ("\\", "cr"):
         s.take(rf"\*?(\s*{SKIP})?")
-        s.emit("BREAK", "row")
+        s.emit("BREAK", "quad" if any(s.layouts) and not s.open else "row")
     elif _SIZE.fullmatch(name):
         _delimiter(s, "l" if "left" in name or name.endswith("l") else "r" if "r" in name else "")
     elif name == "mid" and s.sees(r"\s*[_^]"):
@@ -348,6 +349,8 @@ def _environment(s: Scanner, edge: str) -> None:
     if edge == "end":
         if top is not None and top.kind in ("BEGIN", "GRID") and top.text == name:
             s.pop("END", name)
+        elif s.layouts:
+            s.layouts.pop()
         return
     follows = top is not None and top is next(t for t in reversed(s.tokens) if t.kind != "LBRACE")
     braced = follows and top is not None and top.text == "\\{"
@@ -357,3 +360,12 @@ def _environment(s: Scanner, edge: str) -> None:
         s.push("GRID", name)
     elif not _LAYOUTS.fullmatch(name) and name not in ("array", "matrix", "subarray"):
         s.emit("BAD", f"the environment {name[:30]} can't be checked. Write out the entries as formulas.")
+    else:
+        s.layouts.append(not s.open and _is_in_a_side_column(s.tokens))
+
+
+def _is_in_a_side_column(tokens: list[Token]) -> bool:
+    """Whether the row so far has a relation, and after it the gap that remarks stand behind."""
+    row = list(takewhile(lambda token: token.text != "row", reversed(tokens)))
+    since = [token.text for token in takewhile(lambda token: token.kind in ("BREAK", "PROSE", "FOR"), row)]
+    return since[-2:] == ["&", "&"] and any(token.kind == "REL" for token in row)

@@ -8,6 +8,7 @@ from itertools import takewhile
 from typing import Any
 
 import sympy as sp
+from lark import Tree
 
 from derive.reading import calculus, calls, chance, standard, vectors
 from derive.reading import vocabulary as v
@@ -143,7 +144,8 @@ def _changes(b: Context, token: Token) -> bool:
     if not token.subscript or _is_exactly(b, token):
         return False
     parts = subscript_parts(b.text, token)
-    running = b.bound.difference(b.values or ()) | (b.counts if len(parts) == 1 else frozenset())
+    paired = len(parts) == 2 and parts[0] in ("1", "2", "i", "j")
+    running = b.bound.difference(b.values or ()) | (b.counts if len(parts) == 1 or paired else frozenset())
     doubled = len(parts) == 2 and parts[0].isdigit() and parts[1] in "kmn"
     given = b.scope.lenient and not {"mid", "vert"}.isdisjoint(parts[1:-1])
     return doubled or given or not running.isdisjoint(parts) or _name(b, token).endswith("…")
@@ -299,6 +301,8 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
             if lone and (used or name in b.called) and not b.is_variable(name)
             else [product] + [function] * (lone or used)
         )
+    elif b.scope.lenient and not (used or wordy or token.guessed) and _is_a_coefficient(b, token, held):
+        options = [product._replace(note=""), function]
     elif used or wordy or name in b.called or base.partition("_")[0] in v.FUNCTION_LIKE or token.guessed:
         numeric = lone and next(tokens_of(inside)).kind == "NUMBER" and name != "pi"
         # In a_n (n) x^n, a coefficient stands before its own index.
@@ -330,6 +334,20 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
     return options
 
 
+def _is_a_coefficient(b: Context, token: Token, held: Factor) -> bool:
+    """Whether the bracket has a reason of its own, as in A(k^*)^α and R(a + y - c), and nothing shows a function."""
+    inside = list(tokens_of(held.atom.children[1]))
+    if token.text.partition("_")[0] in v.FUNCTION_LIKE or "_prime" in token.text:
+        return False
+    if len(inside) == 1:
+        return held.script("sup") is not None and bool(inside[0].subscript or "_" in inside[0].text)
+    terms = sum(isinstance(part, Tree) and part.data != "signs" for part in held.atom.children[1].children[0].children)
+    shifted = len(inside) == 3 and inside[0].kind == "NAME" and not held.scripts  # As in T(n - 1) and W(x + h).
+    return (
+        len(token.text) == 1 and token.text.isupper() and _name(b, token) not in b.called and terms > 1 and not shifted
+    )
+
+
 def _is_looked_up(b: Context, argument: Any) -> bool:
     """Whether Φ is taken at a number, in a formula that has a chance written as a decimal."""
     numeric = all(token.kind != "NAME" for token in tokens_of(argument))
@@ -345,8 +363,13 @@ def _applied(b: Context, name: str, here: Factor, held: Factor) -> sp.Expr | Non
         return b.scripted(sp.IndexedBase(name)[b.value(inside)], held.scripts)
     if name == "gamma" and count == 1 and not re.search(r"\\|γ", b.text) and name not in b.bare | b.scope.declared:
         return b.scripted(build(sp.gamma, (b.value(inside),)), held.scripts)
-    if token.text in ("O", "o", "O_cal", "Theta", "Omega") and name not in b.bare and not b.is_variable(name):
-        if not b.scope.lenient or token.text[0] not in "Oo" or name in ("Omega", *b.scope.matrices) or count > 1:
+    grows = name == "omega" and b.scope.lenient and "n" in [t.text for t in tokens_of(inside)] and _is_a_member(b, held)
+    if (
+        (grows or token.text in ("O", "o", "O_cal", "Theta", "Omega"))
+        and name not in b.bare
+        and not b.is_variable(name)
+    ):
+        if not b.scope.lenient or name[0] not in "Oo" or name in ("Omega", "omega", *b.scope.matrices) or count > 1:
             raise NotAClaim.at(b.text, token.position, "an order of magnitude is not true or false at a point.")
         return b.scripted(remainder(token.text[0], b.value(inside), token.position), held.scripts)
     options = _options(b, name, here, held)
@@ -372,6 +395,12 @@ def _applied(b: Context, name: str, here: Factor, held: Factor) -> sp.Expr | Non
     key, indices = _standard(b, token, count) or ((name, 0, 0), [])
     meaning = standard.MEANINGS[key][int(picked)].value
     return b.scripted(_decorated(b, here, lambda *at: meaning(*indices, *at), arguments), held.scripts)
+
+
+def _is_a_member(b: Context, held: Factor) -> bool:
+    """Whether a letter and its bracket start the right side of an equation."""
+    at = next((j for j, token in enumerate(b.tokens) if token.position == held.atom.children[0].position), 0)
+    return at > 1 and b.tokens[at - 2].kind == "REL"
 
 
 def _argument(b: Context, node: Any) -> sp.Expr:

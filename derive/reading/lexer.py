@@ -32,6 +32,8 @@ class Scanner:
         self.plain = is_plain(text)
         self.tokens: list[Token] = []
         self.open: list[Token] = []
+        self.layouts: list[bool] = []
+        """For each open array or the like, whether it is a remark beside a row, and so has no rows of the formula's."""
         self.start, self.spaced, self.depth, self.argument_at = start, False, 0, -1
 
     def emit(self, kind: str, text: str = "") -> Token:
@@ -51,7 +53,7 @@ class Scanner:
             self.at = found.end()
         return found
 
-    def sees(self, pattern: str) -> bool:
+    def sees(self, pattern: str | re.Pattern[str]) -> bool:
         return re.compile(pattern).match(self.text, self.at, self.end) is not None
 
     def skip(self) -> bool:
@@ -164,8 +166,14 @@ class Scanner:
         character = self.text[self.at]
         if self.take(spellings.GAP):
             self.emit("BREAK", "quad")
-        elif self.take(BOOKDOWN_LABEL):
+        elif self.take(BOOKDOWN_LABEL) or (not self.plain and self.take(spellings.STARRED)):
             pass
+        elif self.take(spellings.LOW_BAR):
+            self.emit("AT")
+            self.emit("SUB")
+            self.push("LBRACE", "{")
+        elif not self.plain and (word := self.take(spellings.BRACED_WORD)):
+            self.name(word[1])
         elif chosen := self.take(spellings.CHOOSE):
             self.emit("FRAC", "binom")
             for part in (1, 2):
@@ -254,6 +262,8 @@ class Scanner:
             self.tokens[-1].free = self.start != self.argument_at
         elif character == "}":
             self.pop("RBRACE", "{")
+        elif character == "&" and any(self.layouts) and not self.open:
+            pass
         elif character == "&":
             self.emit(*(("AND", "and") if self.plain and self.open else ("BREAK", "&")))
         elif character == "~":
@@ -380,7 +390,7 @@ class Scanner:
                 return
             elif token.subscript is None and (low := self.take(f"[{''.join(v.SUBSCRIPTS)}]+")):
                 token.subscript = low.span()
-            elif token.subscript is None and self.take(r"(?:\s|\\!)*_"):
+            elif token.subscript is None and not self.sees(spellings.LOW_BAR) and self.take(r"(?:\s|\\!)*_"):
                 word = self.take(r"[A-Za-z0-9]+(_[A-Za-z0-9]+)*") if self.plain else None
                 token.subscript = word.span() if word else self.raw_argument()
             else:

@@ -46,4 +46,9 @@ GAP = re.compile(
     r"|0?\.[12][0-9]*\s*in|[1-9][0-9][0-9.]*\s*(?:pt|mm)|[3-9]\s*mm)\s*\}"
 )
 """Space as wide as a quad, which parts statements."""
+STARRED = re.compile(r"(?<![_^{])\((?:\s*(?:\*|\\ast|\\star|\\dagger)){1,3}\s*\)")
+"""The mark by which a text refers to a line."""
+LOW_BAR = re.compile(r"_\s*\{\s*(?:\\[bB]igg?r?)?(?:\||\\vert\b|\\mid\b)(?=[^{}|]{1,40}=)")
+"""An evaluation bar that is set in the subscript."""
+BRACED_WORD = re.compile(r"(?<![_^}A-Za-z])\{([a-ce-z][a-z]{1,7}|d[a-z]{2,7})\}(?=_)")
 BRACKET = re.compile(r"\s*(\\left)?[(\[]|(?<=Var|Cov)(_|\s*\\sum)")

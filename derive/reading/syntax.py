@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from importlib import resources
-from itertools import accumulate, takewhile, zip_longest
+from itertools import accumulate, pairwise, takewhile, zip_longest
 from typing import Any
 
 import lark
@@ -55,7 +55,7 @@ def _parser() -> lark.Lark:
 
 def tree(text: str, tokens: list[Token], scope: Scope, position: int = 0) -> lark.Tree:
     """``position`` is where to point if there are no tokens at all."""
-    tokens = _with_primes(_as_names(text, tokens), scope) if scope.lenient else tokens
+    tokens = _with_slashes(text, _with_primes(_as_names(text, tokens), scope)) if scope.lenient else tokens
     tokens = _laid_out(_unbraced(_with_fractions(tokens)))
     while True:
         try:
@@ -112,6 +112,28 @@ def _with_primes(tokens: list[Token], scope: Scope) -> list[Token]:
         braced = [token.kind for token in (*tokens[j : j + 3], *tokens[after : after + 1])] == _BRACED_CALL
         if braced and name.text.partition("_")[0] in scope.functions and j not in _arguments(tokens):
             tokens = [*tokens[:j], replace(name, text=name.text + "_prime" * len(primes)), *tokens[after:]]
+    return tokens
+
+
+def _with_slashes(text: str, tokens: list[Token]) -> list[Token]:
+    """With ∂u/∂x and dy/dx as the fractions that they stand for."""
+    signs = [j for j, token in enumerate(tokens) if token.text == "d" and not token.subscript]
+    for top, bottom in reversed(list(pairwise(signs))):
+        above, below = tokens[top : bottom - 1], tokens[bottom : bottom + 2]
+        named = {token.kind for _, token in at_top(above[1:])} <= {"NAME", "SUP", "FUNCTION"} and len(above) > 1
+        whole = sum(NESTING.get(token.kind, 0) for token in above) == 0
+        partial = text.startswith(("\\partial", "∂"), tokens[top].position)
+        total = len(above) == 2 and below[-1].text in ("x", "t", "theta") and not any(t.kind == "INT" for t in tokens)
+        if named and whole and tokens[bottom - 1].text == "/" and below[-1].kind == "NAME" and (partial or total):
+            raised = above[1].kind == "SUP" and [token.kind for token in tokens[bottom + 2 : bottom + 3]] == ["SUP"]
+            if above[1].kind == "SUP" and not raised:
+                continue
+            end = end_of_group(tokens, bottom + 3) if raised else bottom + 2
+            bar, opener, closer = (
+                Token(kind, spelt, above[0].position)
+                for kind, spelt in (("FRAC", "frac"), ("LBRACE", "{"), ("RBRACE", "{"))
+            )
+            tokens = [*tokens[:top], bar, opener, *above, closer, opener, *tokens[bottom:end], closer, *tokens[end:]]
     return tokens
 
 

@@ -117,7 +117,8 @@ SILENT = frozenset(
         "displaystyle textstyle scriptstyle limits nolimits nonumber notag allowbreak mathstrut strut relax qedhere "
         "displaybreak hfill noindent protect small footnotesize ! ( ) [ ] middle qed "
         "scriptscriptstyle scriptsize tiny large Large normalsize hfil hline nobreak negthinspace negmedspace it sf tt "
-        "allowdisplaybreaks xspace boldmath unboldmath checkmark blacksquare square Box / - @ $ pagebreak newpage",
+        "allowdisplaybreaks xspace boldmath unboldmath checkmark blacksquare square Box / - @ $ pagebreak newpage "
+        "normalfont upshape itshape slshape scshape mdseries bfseries rmfamily sffamily ttfamily selectfont em sl",
     )
 )
 SPACES = frozenset({",", ";", ":", ">", " ", "\n", "thinspace", "medspace", "thickspace", "enspace", "enskip", "space"})
@@ -156,6 +157,7 @@ NO_QUANTITIES = frozenset(
     _each(
         None,
         "oplus star bigcup bigcap bigoplus bigotimes emptyset varnothing exists neg lnot "
+        "smile frown ominus oslash boxtimes ltimes rtimes amalg sqcup sqcap uplus diamond bigwedge bigvee "
         "argmax argmin ker top bot angle triangle parallel delimitedmacro _",
     )
 )

@@ -17,7 +17,7 @@ from verify.auditing.manuscripts.clues import are_projections, goes_on
 from verify.auditing.manuscripts.echoes import spelling
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.forms import Clues, Standing, are_parallel, richness
-from verify.auditing.manuscripts.grounds import as_written
+from verify.auditing.manuscripts.grounds import as_written, factorises
 from verify.auditing.manuscripts.misses import COMPUTED, computes, has_empty_range, is_tied
 from verify.auditing.manuscripts.slips import Kind, Slip, is_idle, mended, variable_of
 from verify.checking.edits import clumsiness
@@ -42,11 +42,14 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     standard = standard or (attached and telling and slip.kind in (Kind.SIGN, Kind.NUMBER))
     found: Clues = dict.fromkeys(_ONLY_UNMENDED + ("other reading", "noted reading") * standard, False)
     found |= _edit(attempt, slip, standing) | _outcome(case, attempt, slip, standing) | _other(case, attempt, slip)
-    found |= dict.fromkeys(("given", "anew given") * bool(found["rearranges"]), False)  # "Solving", "so that"
+    found |= dict.fromkeys(
+        ("given", "anew given", "posed anew", "system", "late") * bool(found["rearranges"]), False
+    )  # "Solving", "so that"
     if standing.bridged and not (found["to a number"] or found["akin"]):
         found["explicable"] = False  # The members around it do without that fact.
     if found["plain"] and richness(relation) > _LONG and attempt.trial.varies and not _is_a_root(relation, slip):
         # No chance makes one number turn so long an equation in letters into an identity.
+        found |= {"constant": False, "number": True} if slip.kind is Kind.NUMBER and found.get("constant") else {}
         found |= {"far number": False} | ({"fitted": False, "constant": True} if found.get("fitted") else {})
     if is_name(relation.lhs) and not case.left and _like_terms(slip.mended) > _like_terms(relation.args[slip.side]):
         # Nobody leaves those uncollected in a name's formula.
@@ -75,9 +78,17 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
     harmless |= slip.kind is Kind.LETTER and slip.new.is_Number
     harmless |= _may_be_projections(relation, slip)
     running, moved = _trades_a_running_letter(relation, slip), ranges(new) != ranges(relation)
+    far = slip.kind is Kind.NUMBER and not shifted and (rooted or _are_far(slip.old, slip.new))
+    doubled = far and not (rooted or numeric) and (slip.old == 2 * slip.new or slip.new == 2 * slip.old)
     return {
-        "fitted" if fitted else "constant" if scaled else "shift" if shifted else slip.kind.name.lower(): True,
-        "far number": slip.kind is Kind.NUMBER and not shifted and (rooted or _are_far(slip.old, slip.new)),
+        "fitted"
+        if fitted
+        else "constant"
+        if scaled or doubled
+        else "shift"
+        if shifted
+        else slip.kind.name.lower(): True,
+        "far number": far and not doubled,
         "lost factor": lost and not setting.rules and (standing.chained or computes(relation.lhs)),
         "to zero": slip.mended == 0 or _cancellations(slip.mended) > _cancellations(relation.args[slip.side]),
         "to a number": slip.kind is Kind.LETTER and slip.new.is_Number,
@@ -205,15 +216,28 @@ def _is_moment(expr: sp.Basic) -> bool:
 
 
 def _rearranges(case: Case, attempt: Attempt, slip: Slip) -> bool:
-    """Whether it is offered as what follows from the equation just before, and is that one in another form."""
-    uses, concluded = attempt.ground.uses, case.context.tone.concluded and not case.said.number
-    if case.left or len(uses) != 1 or not uses[0].near or not (concluded or case.statement.follows("HENCE")):
+    """Whether it is offered as the equation just before in another form, or solves or combines those at hand."""
+    uses, relation, context = attempt.ground.uses, attempt.trial.relation, case.context
+    if case.left or not uses:
         return False
-    names = [
+    led = (context.tone.concluded and not case.said.number) or case.statement.follows("HENCE", "OR")
+    led = led or factorises(relation, uses[0].rule)
+    at_hand = all(use.said in (*context.own, *context.unbroken) for use in uses)
+    *given, own = [
         {part for side in sides for part in parts_of(side) if role(part)}
-        for sides in ((uses[0].rule.left, uses[0].rule.right), mended(attempt.trial.relation, slip).args)
+        for sides in (*((use.rule.left, use.rule.right) for use in uses), mended(relation, slip).args)
     ]
-    return names[0] == names[1] and (len(names[0]) > 1 or not is_name(attempt.trial.relation.lhs))
+    # Nobody poses anew what is, but for a sign or a number, the outcome of the equations just before.
+    outcome = at_hand and slip.side == 1 and slip.kind in (Kind.SIGN, Kind.NUMBER) and richness(relation.rhs) > 5
+    if len({use.said for use in uses}) > 1:
+        eliminated = own < set().union(*given) and not any(names <= own for names in given)
+        return outcome and eliminated and (len(own) > 2 or richness(relation.rhs) > _LONG) and not context.tone.posed
+    offered = led and given[0] == own and (len(own) > 1 or not is_name(relation.lhs))
+    solves = outcome and own <= given[0] and not uses[0].defines and (is_name(relation.lhs) or bool(uses[0].note))
+    # Or what is the recurrence of a formula that was given in full.
+    roles = [{role(part) for part in parts_of(side)} - {None} for side in (relation.rhs, uses[0].rule.right)]
+    steps = role(relation.lhs) in roles[0] - roles[1] and relation.lhs not in parts_of(relation.rhs)
+    return len(uses) == 1 and uses[0].near and (offered or solves or (outcome and steps and uses[0].defines))
 
 
 def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:

@@ -174,9 +174,13 @@ def _divides(case: Case) -> bool:
 
 def _rewrites(case: Case) -> bool:
     """Whether an "or" leads to another form of the equation before it, and not to another solution."""
-    before = case.sheet.statements[case.said.number - 1].members()[0][0] if case.said.number else case.members[0]
+    statement = case.sheet.statements[max(0, case.said.number - 1)]
+    earlier, before = statement.tokens, statement.members()[0][0]
+    several = len(before) > 1 < len(letters(case.relation)) and letters(case.relation) == {
+        t.text for t in earlier if t.kind == "NAME"
+    }
     same = [token.text for token in before] == [token.text for token in case.members[0]]
-    return not same and 0 not in case.relation.args and richness(case.relation) >= RICH
+    return not same and 0 not in case.relation.args and (richness(case.relation) >= RICH or several)
 
 
 def _place(case: Case, standing: Standing) -> Clues:
@@ -186,6 +190,8 @@ def _place(case: Case, standing: Standing) -> Clues:
     is_step = worked or expands or _divides(case) or standing.after_identity or standing.convicted
     outlines = [outline(side) for side in relation.args]
     arithmetic = not any(outlines) and relation.lhs.is_Mul and relation.rhs.is_Number and case.left > 0
+    # What a contradiction lies in is the end of an argument, and no step that only rewrites a long member.
+    rewritten = tone.sound and worked and bool(letters(relation.lhs)) and letters(relation.lhs) == letters(relation.rhs)
     unsigned = [[token.text for token in case.members[j] if token.kind != "SIGN"] for j in (case.left, case.right)]
     return {
         "bridged": standing.bridged,
@@ -201,7 +207,7 @@ def _place(case: Case, standing: Standing) -> Clues:
         "hence": statement.follows("HENCE"),
         "later row": statement.row > 0 and not case.left,
         "beside": statement.beside,
-        "disowned": tone.disowned and not standing.bridged,  # No fallacy ends where it began.
+        "disowned": tone.disowned and not (standing.bridged or rewritten),  # No fallacy ends where it began.
         "doubted": tone.doubted,
         "asked": tone.asked,
         "rough": tone.rough and bool(case.decimals),

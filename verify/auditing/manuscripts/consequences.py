@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import sympy as sp
 
 from derive.manuscripts.prose import Tone
 from derive.manuscripts.sheets import Said
+from derive.symbolic.functions import Extremum
 from derive.symbolic.trees import BINDERS, build, evaluated, size, transform
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, Unspecified, as_element, letters
 from derive.writing.latex import latex
@@ -34,6 +36,7 @@ def of(equation: Equation, relation: sp.Rel, tone: Tone) -> Iterator[Equation]:
         yield from _differentiated(equation, relation)
         yield from () if both.has(*_OPAQUE) else _at_other_places(equation, relation)
         yield from _at_an_extremum(equation, relation) if tone.extremal else ()
+        yield from _marked(equation, relation)
         yield from _steady(equation, relation) if tone.steady else ()
 
 
@@ -120,23 +123,50 @@ def at_a_moment(equation: Equation, relation: sp.Rel, values: dict[sp.Basic, sp.
 
 def _at_an_extremum(equation: Equation, relation: sp.Rel) -> Iterator[Equation]:
     said, name, value, _ = equation
-    if not role(name) or value.has(Chance, *BINDERS):
+    arguments = [x for x in as_element(name).args[2] if x.is_Symbol] if role(name) else []
+    if isinstance(value, Over) and value.name in ("max", "min"):
+        value, arguments = value.args[1], [value.args[2]]
+    elif isinstance(value, Extremum):
+        value, arguments = value.args[0], [value.args[1]]
+    if not (role(name) or name is sp.pi) or value.has(Chance, *BINDERS):
         return
-    arguments = [x for x in as_element(name).args[2] if x.is_Symbol]
     for x in (arguments or sorted(filter(role, value.free_symbols), key=str))[:_MOST_VARIABLES]:
         slope = _slope(value, x)
-        if letters(slope) and letters(relation) <= letters(value):
-            yield Equation(said, slope, sp.S.Zero, "the derivative of an earlier formula is set to zero")
+        # Were a product of letters zero, anything with one of them for a factor would follow.
+        if letters(slope) and slope.has(sp.Add, sp.Derivative, sp.Function):
+            found = Equation(said, slope, sp.S.Zero, "the derivative of an earlier formula is set to zero")
+            yield from [found] if letters(relation) <= letters(value) else _marked(found, relation, letters(value))
+
+
+def _marked(equation: Equation, relation: sp.Rel, known: frozenset[str] = frozenset()) -> Iterator[Equation]:
+    """The k of an equation is the k^* that the relation gives as its solution."""
+    solution, names = relation.lhs, letters(sp.Tuple(*equation[1:3]))
+    plain = sp.Symbol(re.sub("_(star|hat|bar)", "", solution.name, count=1)) if solution.is_Symbol else solution
+    new = plain not in parts_of(relation) and solution not in parts_of(sp.Tuple(*equation[1:3]))
+    related = not letters(relation.rhs).isdisjoint(names | known) or equation.right.has(Unknown)
+    if not (new and related and letters(relation.rhs)):
+        return
+    left, right = (transform(side, {plain: solution}.get) for side in equation[1:3])
+    solvable = solution in parts_of(right) if role(left) else solution in parts_of(sp.Tuple(left, right))
+    if solvable and (left == solution or not role(left)):
+        note = f"{latex(solution)} is taken for the {latex(plain)} of an earlier equation"
+        yield Equation(equation.said, left, right, "; ".join(filter(None, [equation.note, note])))
 
 
 def _steady(equation: Equation, relation: sp.Rel) -> Iterator[Equation]:
     """Each sequence gives way to the relation's letter of that name, such as x^* for x_t."""
     plain = {x.name.partition("_")[0]: x for x in relation.free_symbols if role(x) and not as_element(x).slots}
 
+    new = [x for x in plain.values() if x.name not in letters(sp.Tuple(*equation[1:3]))]
+
     def settled(part: sp.Basic) -> sp.Basic | None:
         whole = as_element(part)
         timed = isinstance(whole, Unknown) and len(whole.args[1]) == 1 and letters(whole.args[1]) & _TIMES
-        return plain.get(whole.name) if timed and not whole.args[2] else None
+        return (
+            plain.get(whole.name, new[0] if len(new) == len(plain) == 1 else None)
+            if timed and not whole.args[2]
+            else None
+        )
 
     left, right = (transform(side, settled) for side in equation[1:3])
     if left != equation.left and right != equation.right and letters(sp.Tuple(left, right)) <= letters(relation):

@@ -29,7 +29,9 @@ def named(said: Said, picked: Mapping[str, int], names: frozenset[str]) -> list[
         return []
     # P(θ) may be any law, and P(λ) is Poisson's.
     vague = law.name.partition("_")[0] in ("P", "p") and "lambda" not in letters(law.args[2])
-    return [(x, law) for x in quantities if role(x) and not vague]
+    logged = [x.args[0] for x in quantities if isinstance(x, sp.log) and not x.args[1:] and laws.is_normal(law.name)]
+    found = [(x, law) for x in quantities] + [(x, Unknown("lognormal", *law.args[1:])) for x in logged]
+    return [pair for pair in found if role(pair[0]) and not vague]
 
 
 def _subject(left: sp.Expr) -> tuple[str, sp.Expr, bool] | None:

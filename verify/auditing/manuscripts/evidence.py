@@ -167,7 +167,7 @@ def _equation(case: Case, standing: Standing) -> Finding | None:
             break
     if best is None or best.sign is None or best.points < (SUSPECT_AT if best.stands_alone else SLIP_AT):
         return None
-    sure = best.points >= SURE_AT and _keeps_ranges(best)
+    sure = best.points >= (FIRM_AT if case.lucky and best.clues.get("evaluated") else SURE_AT) and _keeps_ranges(best)
     shaky = case.lucky or best.clues["disowned"] or (case.doubts(best.attempt) and not _vindicates_a_guess(best))
     if best.points < best.needed or (shaky and not sure):
         return Finding(Weight.SUSPECT, best.sign, best.attempt, best.slip)
@@ -270,6 +270,9 @@ def _inequality(case: Case, attempt: Attempt, standing: Standing) -> Finding | N
         return Finding(Weight.SLIP if richness(relation) > 5 else Weight.SUSPECT, Sign.DEFINED, attempt)
     # An earlier inequality may have been one to solve, and what was said of another case bounds nothing here.
     context = case.context
+    unread = (s for s in case.facts.near if s.kind in ("bound", "condition") and s not in attempt.ground.stated)
+    if any(said.head in left | right and said.place.line >= case.said.place.line for said in unread):
+        return None  # It is only claimed for a large n, say.
     fresh = (s for s in attempt.ground.stated if s in case.facts.near or s in context.unbroken)
     given = {c.relation for said in fresh for c in said.sheet.conditions(said.number).conditions}
     bounds = (test for test in found.setting.conditions if test in given and any(x.is_Atom for x in test.args))

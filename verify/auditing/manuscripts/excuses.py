@@ -62,7 +62,7 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         # An equation for a name that has no value yet is its definition.
         (any(is_name(side) and (role(side) or ("",))[0] in own for side, own in pairs) and not (solved or tied))
         # An equation that was solved for one root says nothing against the other.
-        or (solved and relation.has(SIGN))
+        or (solved and relation.has(SIGN) and not any(rule.right.has(SIGN) for rule in found.setting.rules))
         # Nobody differentiates a number, so it was misread.
         or (not (left | right or found.setting.rules) and named(list(parts_of(relation)), "prime"))
         or (found.diverges and any(side.has(sp.oo, -sp.oo) and not computes(side) for side in relation.args))
@@ -113,8 +113,11 @@ def _starts_a_recurrence(found: Trial) -> bool:
 
 
 def _is_no_consequence(case: Case, attempt: Attempt) -> bool:
-    """Whether it only repeats an equation that it is tried against, or that is a constraint which comes after it."""
+    """Whether it only repeats a recent equation or one that it is tried against, or that is a later constraint."""
     own, context = case.said.place, case.context
+    just_said = (members(said, case.facts.picked) for said in context.earlier[:6] if said in context.unbroken)
+    if attempt.ground.uses and any(set(case.relation.args) <= set(chain) for chain in just_said):
+        return True
     for said in (use.said for use in attempt.ground.uses if not use.defines):
         ahead = (said.place.file, said.place.cell) == (own.file, own.cell) and said.place.line > own.line
         if ahead and said not in (*context.own, *context.later, *context.earlier[: context.cited]):

@@ -179,6 +179,7 @@ class Facts:
             if self.relation.rel_op == "==" and said not in self.near:
                 # An equation needs only bounds on its own letters. Other inequalities are mostly claims.
                 new = [t for t in new if letters(t) <= names and not t.has(sp.sin, sp.cos, sp.exp, sp.log, Unknown)]
+                new = [t for t in new if said in self.context.unbroken or any(side.is_Atom for side in t.args)]
             elif self.relation.rel_op != "==" and any(max(abs(x.p), x.q) > 4 for x in self.relation.atoms(sp.Rational)):
                 # Random functions and sequences seldom come near a bound. So fine a claim is left to ``bounded``.
                 new = [t for t in new if 0 in t.args or not _has_slots(t)]

@@ -23,6 +23,12 @@ def as_written(attempt: Attempt) -> list[Rule]:
     return [use.rule for use in attempt.ground.uses if not (use.derived and computes(use.rule.left))]
 
 
+def factorises(relation: sp.Rel, rule: Rule) -> bool:
+    """Whether it sets a product of sums to 0, and the equation a sum in the same letters."""
+    factors = sum(part.is_Add for part in sp.Mul.make_args(relation.lhs))
+    return factors > 1 and relation.rhs == rule.right == 0 and rule.left.is_Add and letters(relation) == rule.needs
+
+
 def of_laws(case: Case, attempt: Attempt) -> Clues:
     """Whether laws, and at most definitions since which the text has not turned, leave nothing to chance."""
     relation, setting, uses = attempt.trial.relation, attempt.trial.setting, attempt.ground.uses
@@ -59,7 +65,8 @@ def of_grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     unbroken |= all(use.note and use.said in case.facts.statements[:4] for use in uses)  # As in "when x = 3".
     at_hand = unbroken or all(use.said in case.context.enclosed for use in uses)
     follows = case.statement.follows("HENCE") or case.context.tone.concluded
-    brought = [rule.left if (follows or rule not in written) and rule.right == 0 else rule.right for rule in rules]
+    follows = follows or factorises(relation, rules[0])
+    brought = [u.rule.left if (follows or u.derived) and u.rule.right == 0 else u.rule.right for u in uses]
     own_uses = all(use.said in own for use in uses)
     posed = case.context.tone.posed or (
         case.context.formula.inline and (case.context.tone.listed or not letters(relation.rhs))
@@ -143,7 +150,8 @@ def _is_sibling(relation: sp.Rel, earlier: list[sp.Expr]) -> bool:
 def _is_evaluated(case: Case, attempt: Attempt) -> bool:
     """Whether it works out a value, a derivative or the like of a function, from the latest formula for that."""
     (left, right), setting, uses = attempt.trial.relation.args, attempt.trial.setting, attempt.ground.uses
-    general = [use for use in uses if use.rule.pattern is not None and (use.rule.parameters or computes(left))]
+    worked = computes(left) or bool(named([left], "differential"))
+    general = [use for use in uses if use.rule.pattern is not None and (use.rule.parameters or worked)]
     if not general or not all(use.defines for use in uses) or any(left == use.rule.target for use in general):
         return False
     recent = (*case.facts.statements[:4], *case.context.enclosed)

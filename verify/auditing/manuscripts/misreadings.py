@@ -7,6 +7,7 @@ import re
 import sympy as sp
 from sympy.functions.special.polynomials import OrthogonalPolynomial
 
+from derive.reading.tokens import end_of_group
 from derive.reading.vocabulary import SIDES
 from derive.symbolic.trees import transform
 from derive.symbolic.unknowns import SIGN, Chance, Grid, Unknown, letters
@@ -28,6 +29,7 @@ def may_be_misread(case: Case, attempt: Attempt) -> bool:
         _is_another_law(found)
         or _has_a_label(relation)
         or _only_reorders(case)
+        or _has_an_exterior_product(case)
         or _drops_a_repeat(found)
         or _has_an_impulse(case)
         or not letters(relation).isdisjoint(SIDES)  # They are those of the equation at hand.
@@ -43,7 +45,7 @@ def may_be_misread(case: Case, attempt: Attempt) -> bool:
         # Legendre's P_1 is one number away from many a P_1 of the author's own.
         or any(p.args[0] in (0, 1) and not case.relation.has(p) for p in relation.atoms(OrthogonalPolynomial))
         # A value is put into a letter that we took for a label.
-        or any(isinstance(at.args[1], Unknown) and is_idle(at) for at in named(list(parts_of(relation)), "at"))
+        or any(role(at.args[1]) and is_idle(at) for at in named(list(parts_of(relation)), "at"))
         # Our letters are real, so their arguments are 0 or π.
         or any(letters(angle) - {"I"} for angle in relation.atoms(sp.arg))
         # A matrix stands for its determinant.
@@ -116,7 +118,8 @@ def _has_an_impulse(case: Case) -> bool:
     """Outside an integral δ(t) is a random function to us, and no such function has the properties of Dirac's."""
     terms = (term for reading in case.readings for term in reading.value.atoms(Unknown))
     sifted = any(token.kind == "INT" for j in (case.left, case.right) for token in case.members[j])
-    return not sifted and any(term.name == "delta" and len(term.args[2]) == 1 for term in terms)
+    impulses = (term.args[2][0] for term in terms if term.name == "delta" and len(term.args[2]) == 1)
+    return not sifted and any(at.args[:1] != (1,) for at in impulses)  # In δ(1 + r) it is a discount factor.
 
 
 def _names_a_law(relation: sp.Rel) -> bool:
@@ -139,10 +142,24 @@ def _has_a_label(relation: sp.Rel) -> bool:
 
 def _only_reorders(case: Case) -> bool:
     """Whether it says that a product turns its sign with the order of its factors, which no numbers' product does."""
-    left, right = ([t.text for t in case.members[j] if t.kind != "SIGN"] for j in (case.left, case.right))
-    kinds = {token.kind for j in (case.left, case.right) for token in case.members[j]}
-    products = all(side.is_Mul for side in case.relation.args) and kinds <= {"NAME", "D", "SIGN", "OP"}
+    written = ([t for t in case.members[j] if t.kind != "SIGN"] for j in (case.left, case.right))
+    # A factor such as (-1)^{pq} is a sign too.
+    sides = [
+        own[end_of_group(own, 4) :] if [t.text for t in own[:4]] == ["(", "1", "(", ""] else own for own in written
+    ]
+    left, right = ([token.text for token in side] for side in sides)
+    kinds = {token.kind for side in sides for token in side}
+    products = all(side.is_Mul for side in case.relation.args) and kinds <= {"NAME", "D", "OP"}
     return products and "/" not in left and left != right and sorted(left) == sorted(right)
+
+
+def _has_an_exterior_product(case: Case) -> bool:
+    """Whether its formula has both a ∧ b and b ∧ a, or a ∧ a, which nobody writes of a minimum."""
+    tokens, text = case.sheet.tokens, case.sheet.text
+    around = (tokens[j - 1 : j + 2 : 2] for j in range(1, len(tokens) - 1) if tokens[j].text == "wedge")
+    named = (pair for pair in around if all(token.kind == "NAME" for token in pair))
+    pairs = {tuple(token.text + text[slice(*token.subscript or (0, 0))] for token in pair) for pair in named}
+    return case.relation.has(sp.Min) and any(pair[::-1] in pairs for pair in pairs)
 
 
 def _drops_a_repeat(found: Trial) -> bool:

@@ -59,6 +59,7 @@ def apart(attempt: Attempt) -> int:
         foreign = (left | right) ^ frozenset().union(
             *(free_letters(s, setting) for s in (solved[0].left, solved[0].right))
         )
+        foreign -= set() if attempt.trial.is_scalar else {"I"}
         return sum(not (integrates(attempt) and (name[0] in "xt" or is_constant(sp.Symbol(name)))) for name in foreign)
     if len(left - right) > 2 and not setting.rules and size(relation.lhs, 60) < 60:
         with contextlib.suppress(Error):

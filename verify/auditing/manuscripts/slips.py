@@ -32,6 +32,7 @@ _TWINS = [
     (sp.asin, sp.acos),
     (sp.asin, sp.atan),
 ]
+_SHARES = ("p", "alpha", "beta", "delta", "rho", "lambda")
 _RANGED = (sp.Sum, sp.Product, sp.Integral)
 
 
@@ -229,7 +230,8 @@ def _forms(node: Any, role: str, everything: list[sp.Basic]) -> Iterator[Slip]:
     counter = role in ("base", "factor") and str(node) in ("n", "k")
     if (counter or role in ("exponent", "index", "end", "argument", "order")) and not (node.is_Number or node.is_Add):
         yield from (Slip(Kind.NUMBER, node, add([node, sp.Integer(by)]), sp.S.One) for by in (1, -1))
-    if role != "side" and node.is_Add and str(node.args[0]) in ("n", "k") and node.args[1:] in ((1,), (-1,)):
+    counters = "nkijmtNK" if role in ("exponent", "index", "end") else "nk"
+    if role != "side" and node.is_Add and str(node.args[0]) in set(counters) and node.args[1:] in ((1,), (-1,)):
         yield Slip(Kind.NUMBER, node, node.args[0], sp.S.One)
     if node.is_Mul and (role != "factor" or below):
         minus, bare = split_sign(node)
@@ -248,6 +250,10 @@ def _forms(node: Any, role: str, everything: list[sp.Basic]) -> Iterator[Slip]:
     if node.is_Rational and abs(node.p) > 1 < node.q and role != "exponent":
         rooted = over(build(sp.Pow, (sp.Integer(abs(node.p)), sp.S.Half)), sp.Integer(node.q))
         yield Slip(Kind.FORM, node, rooted if node > 0 else negate(rooted), node)
+    if node.is_Add and len(node.args) == 2 and node.args[0] == 1 and split_sign(node.args[1])[0]:
+        yield Slip(Kind.FORM, node, _flipped(node.args[1]), node)  # A share has been taken for the rest.
+    elif node.is_Symbol and node.name in _SHARES and role in ("factor", "base", "exponent"):
+        yield Slip(Kind.FORM, node, add([sp.S.One, negate(node)]), node)
     yield from _joints(node, role)
     for pair in _TWINS:
         if node.func in pair:

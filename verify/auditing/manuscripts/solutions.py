@@ -41,7 +41,8 @@ class Problem(NamedTuple):
     def tried(self, value: sp.Expr, budget: Budget) -> Trial:
         """The first demand that the value does not meet, or else the equation."""
         setting = self.ground.setting
-        if value == 0 and not self.functional:  # It may leave both sides 0, which shows nothing of a letter.
+        # It may leave both sides 0, which shows nothing of a letter.
+        if not self.functional and (value == 0 or self.demands[0][1].has(Unknown)):
             return trial(substitute(self.demands[0][1], {self.target: value}), setting, budget)
         setting = replace(setting, rules=(Rule(self.target, self.target, value), *setting.rules))
         trials = (trial(relation, setting, budget) for _, relation in self.demands)
@@ -78,19 +79,21 @@ def _problems(case: Case, target: sp.Expr) -> Iterator[Problem]:
     name, value = as_element(target).name, case.relation.rhs
     about = [s for s in case.facts.statements if s.kind == "equation" and name.partition("_")[0] in s.names][:8]
     equations = list(case.facts.equations(about))
+    defined = {use.rule.pattern.name for use in case.facts.explicit(about) if use.rule.pattern and use.rule.parameters}
     for number, (said, left, right) in enumerate(equations):
         equation = sp.Eq(left, right, evaluate=False)
         if name not in letters(equation) or equation.has(*BINDERS, Chance, Over):
             continue
-        functional = _is_functional(equation, name)
+        calls = {term.name for term in equation.atoms(Unknown)}
+        functional = _is_functional(equation, name) and not (calls and calls <= defined and name not in calls)
         if functional and not letters(value) & (letters(equation) | _VARIABLES):
             continue
-        algebraic = (
-            target.is_Symbol and target not in equation.args and not equation.has(Unknown, Operation, sp.Derivative)
-        )
+        worked = calls <= defined and not any(term.name != "prime" for term in equation.atoms(Operation))
+        plain = not equation.has(Unknown, Operation) or (worked and bool(calls))
+        algebraic = target.is_Symbol and target not in equation.args and plain and not equation.has(sp.Derivative)
         only_roots_between = all(a == target and not letters(b) for _, a, b in equations[:number])
         near = said in case.facts.near or (only_roots_between and said in case.facts.statements[:4])
-        if not functional and not (algebraic and letters(equation) - {name} <= letters(value) and near):
+        if not functional and not (algebraic and letters(equation) - calls - {name} <= letters(value) and near):
             continue
         demands = [(said, equation)]
         if functional and letters(value) <= letters(equation) | _VARIABLES and target == case.relation.lhs:
@@ -165,7 +168,13 @@ def missed(case: Case, among: list[Problem]) -> Finding | None:
     """Where one sign or number keeps a function, or a pair of roots, from solving the latest equation for it."""
     (target, value), tone, budget = case.relation.args, case.context.tone, Budget(6e4, 2)
     latest = [p for p in among if p.demands[0] == among[0].demands[0] and p.target == target]
-    if not (latest and case.failures) or tone.is_wary or tone.posed or richness(value) < 6 or value.has(sp.Piecewise):
+    if not (latest and case.failures) or tone.is_wary or value.has(sp.Piecewise):
+        return None
+    # As in an integration by parts, where dv has just been chosen.
+    said, equation = latest[-1].demands[0]
+    chosen = equation.lhs == Operation("differential", target) and said in case.facts.statements[:4]
+    chosen = chosen and said in (*case.context.own, *case.context.unbroken) and bool(letters(value))
+    if not chosen and (tone.posed or richness(value) < 6):
         return None
     if computes(value):
         return None  # It comes from some other rule.
@@ -174,5 +183,5 @@ def missed(case: Case, among: list[Problem]) -> Finding | None:
         return None
     if (slip := next(_edits(case, problem, budget), None)) is None:
         return None
-    weight = Weight.SLIP if richness(value) >= 10 and not case.doubts(case.failures[0]) else Weight.SUSPECT
+    weight = Weight.SLIP if (chosen or richness(value) >= 10) and not case.doubts(case.failures[0]) else Weight.SUSPECT
     return Finding(weight, Sign.UNSOLVED, case.failures[0], slip, problem.attempt(case, found))

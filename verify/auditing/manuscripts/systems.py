@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.manuscripts.sheets import Said
 from derive.symbolic.trees import BINDERS, size
-from derive.symbolic.unknowns import Grid, Operation, Over, Unknown, letters
+from derive.symbolic.unknowns import SIGN, Grid, Operation, Over, Unknown, letters
 from verify.auditing.manuscripts.rules import Use, unknowns_of
 from verify.checking.meanings.setting import Rule
 
@@ -27,7 +27,7 @@ def _is_algebraic(*sides: sp.Basic) -> bool:
 
 
 def _terms(*sides: sp.Expr) -> list[sp.Expr]:
-    return list(dict.fromkeys(term for side in sides for term in unknowns_of(side)))
+    return list(dict.fromkeys(term for side in sides for term in unknowns_of(side) if term != SIGN))
 
 
 def sets(relation: sp.Rel, recent: list[Equation]) -> Iterator[tuple[Use, ...]]:

@@ -79,6 +79,9 @@ def testimony(case: Case, attempt: Attempt) -> dict[str, float]:
     remarked = any(
         said.is_aside and said.kind == "equation" and said.head in names and said not in used for said in own
     )
+    # A display that goes on to solve for a letter does not take it from an earlier one.
+    solved = (members(said, case.facts.picked, 1) for said in own[own.index(case.said) + 1 :] if said not in used)
+    remarked |= used.isdisjoint(own) and any(len(found) > 1 and str(found[0]) in names for found in solved)
     posed = bool(defined) and used.isdisjoint(own) and _is_posed_anew(case, setting)
     goes_on = bool(used) and _is_borne_out(case, later, setting)
     return {

@@ -44,6 +44,8 @@ class Cast:
     inverted: frozenset[str]
     smooth: bool
     """Whether sequences need a formula that decays, and not just a table of values."""
+    decaying: bool
+    """Whether functions must die away. If not, they keep a size at which they can be told apart."""
     signed: bool
     ranges: tuple[tuple[str, tuple[sp.Expr, sp.Expr]], ...]
     """The limits that sums give an index, for those that leave them out."""
@@ -154,6 +156,8 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         dependents=dependents,
         inverted=frozenset(p.args[1].name for p in named(parts, "inverse") if isinstance(p.args[1], Unknown)),
         smooth=endless and any(isinstance(part, Unknown) and part.args[1].free_symbols for part in parts),
+        decaying=any(isinstance(p, sp.Limit | sp.Integral | sp.Sum | Over) or p in (sp.oo, -sp.oo) for p in parts)
+        or bool(named(parts, "antiderivative", "O", "o")),
         signed=Suppose.SIGNED in setting.supposed,
         ranges=tuple(
             (part.variables[0].name, part.limits[0][1:]) for part in sums if part.limits[0][2].is_finite is not False

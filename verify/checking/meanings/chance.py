@@ -131,6 +131,8 @@ def _mean(world: World, term: Callable[[Frame], Any], frame: Frame, label: Any) 
         except Branch as branch:
             if branch.key[1] != frame.depth:
                 raise
+            if branch.key[0] != "law":
+                raise NoValue("its law depends on another random quantity") from None
             x = sp.Symbol(f"r{len(inner.bound)}")
             endless[x] = _law_of(world, branch.name, branch.key[3], x, frame)
             inner = inner.given(branch.key, Open(x))

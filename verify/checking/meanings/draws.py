@@ -8,13 +8,14 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from verify.checking.meanings.values import minus, plus, times, total
 from verify.numerics.balls import ONE, Undefined
 
 SHARES = ("p", "q", "rho")
 """Letters that are between 0 and 1 unless something says otherwise."""
+_FAR = fmpq(8)
 _SCALES = (1, 10, fmpq(1, 10), 3, 300, fmpq(1, 300))
 
 
@@ -73,6 +74,13 @@ def bumps(seed: int, name: Any, at: Sequence[Any], exp: Callable[[Any], Any], sy
         return times(hundredths(numbers(seed, name, which)[0], 0.2, 0.49), exp(total(squares)))
 
     return plus(bump(0), bump(1))
+
+
+def drawn_in(x: Any) -> Any:
+    """A far argument as one at which the bumps are not yet next to zero. No two come to the same."""
+    if type(x) not in (fmpq, arb) or not abs(x) > _FAR:
+        return x
+    return (_FAR / 2 + _FAR * abs(x) / (_FAR + abs(x))) * (1 if x > 0 else -1)
 
 
 def increasing(seed: int, name: str) -> tuple[fmpq, fmpq, fmpq]:

@@ -22,6 +22,8 @@ class Law(NamedTuple):
 
 
 def _gamma(x: Any, other: bool, shape: Any, rate: Any) -> Law:
+    if shape.is_Rational and shape.q > 1000:
+        raise NoValue("the law's shape has too many digits")  # SymPy would take minutes over the exact power.
     rate = 1 / rate if other else rate
     return Law(rate**shape * x ** (shape - 1) * sp.exp(-rate * x) / sp.gamma(shape), 0, sp.oo)
 
@@ -95,6 +97,10 @@ def is_discrete(name: str) -> bool:
     return name == WRITTEN[True] or _BY_NAME.get(_spelt(name)) in _DISCRETE.values()
 
 
+def is_normal(name: str) -> bool:
+    return _BY_NAME.get(_spelt(name)) is _normal
+
+
 def is_density(name: str) -> bool:
     """Whether a function's name is that of a law, and no ordinary letter."""
     return (
@@ -122,7 +128,7 @@ def density(name: str, count: int, size: int, everywhere: bool, other: bool) -> 
     found = _made(name, parameters, x, other)
     if not size:
         return supported(found, x) if everywhere else found.density
-    if _BY_NAME[_spelt(name)] is not _normal:
+    if not is_normal(name):
         raise NoValue(f"the law {name} is not known for vectors")
     gap, spread = x - parameters[0], parameters[1]
     form = Operation("inner", gap, sp.Mul(1 / spread, gap, evaluate=False))

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 from flint import fmpq
 
-from derive.symbolic.trees import evaluated
+from derive.symbolic.trees import evaluated, transform
 from derive.symbolic.unknowns import Operation, letters, remainders
 from verify.checking.meanings import draws
 from verify.checking.meanings.values import minus, plus, scalar, times
@@ -47,6 +47,8 @@ def outcome(world: World, relation: sp.Rel) -> tuple[bool, Any, Any]:
     stated = remainders(sides[1])
     gauge = stated[-1].args[1]
     names = sorted(symbol.name for symbol in gauge.free_symbols if symbol.is_Symbol)
+    bases = letters(transform(gauge, lambda part: part.base if part.is_Pow else None))
+    names = [name for name in names if name in bases] or names  # The s of O(n^s) stays as it is.
     name = next((x for x in (*_SMALL, *_COUNTS) if x in names), names[0] if len(names) == 1 else None)
     if name is None or relation.rel_op != "==" or name in world.definitions:
         raise NoValue("it is not clear what tends to a limit here")

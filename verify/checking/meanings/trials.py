@@ -288,11 +288,11 @@ class Trial:
         """Whether an edit only holds because it makes its side zero, where the other is not written as zero."""
         with precision(BITS):
             try:
-                value = self.sides(self.failures[0][0], edited)[side]
+                nought = all(agreement(self.sides(w, edited)[side], fmpq(0)) for w, _, _ in self.failures[:4])
             except _FAULTS:
                 return False
             other = edited.args[1 - side]
-            return bool(agreement(value, fmpq(0))) and (other != 0 or bool(self.setting.rules) or edited.has(Unknown))
+            return nought and (other != 0 or bool(self.setting.rules) or edited.has(Unknown))
 
     def allows(self, relation: sp.Rel) -> bool:
         """Whether another relation holds too, in the first worlds that were tried."""

@@ -119,6 +119,7 @@ def number(world: World, name: str, count: int, slots: list[Any], given: int, fr
 
     def density(at: list[Any]) -> Any:
         unordered = name == "p" and world.cast.joint
+        at = at if world.cast.decaying else list(map(draws.drawn_in, at))
         return draws.bumps(world.seed, (name, len(at)), at, lambda x: world.apply(sp.exp, [x], frame), unordered)
 
     if given and name == "p":

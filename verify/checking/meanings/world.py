@@ -235,7 +235,10 @@ class World:
         if key is not None and key in self.fixed:
             return self.fixed[key]
         for rule in self.definitions.get(name, ()):
-            if (inner := self._matched(rule, whole, slots, frame)) is not None:
+            inner = self._matched(rule, whole, slots, frame)
+            if inner is None and count and not (rule.parameters or frame.depth or frame.sharp):
+                inner = self._matched(rule, whole, slots, self.root)  # K_{t+1} is also the K_t of the next period.
+            if inner is not None:
                 self.calls += 1
                 try:
                     if self.calls > _MOST_CALLS:
