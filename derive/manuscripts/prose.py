@@ -46,6 +46,11 @@ _CONCLUDES = _words(
     r"follows leads_to simplif\w+ rewrit\w+ rearrang\w+ equivalent\w* that_is i\.e in_other_words whence",
     r"differentiating",
 )
+_DERIVES = _words(
+    r"then or and_we which we_(?:have|find|see|can|need) solv\w+ solutions? combin\w+ substitut\w+ eliminat\w+",
+    r"divid\w+ multiply\w+ iterat\w+ integrating by_parts taking setting satisfies written reduces",
+    r"fixed[-\s]point steady[-\s]state equilibrium limit first[-\s]order (?:max|min|opt)im\w+",
+)
 _MEANS = re.compile(rf"\b(?:with|using|by|since|as|for)\s+{MATH}(?:,?\s+and\s+{MATH})?(?=[^{MATH}.]{{0,24}}$)")
 """An aside that names what a step uses."""
 _TURNS = _words(
@@ -59,7 +64,8 @@ _EXTREMAL = _words(
     r"derivatives?_(?:equal_)?(?:to|is|be)_zero",
 )
 _STEADY = _words(
-    r"steady[-\s]states? stationary fixed[-\s]points? equilibri\w+ limits? converg\w+ long[-\s]run constant"
+    r"steady[-\s]states? stationary fixed[-\s]points? equilibri\w+ limits? converg\w+ long[-\s]run",
+    rf"(?:{MATH}|is|are|be)_constant",
 )
 _APPROXIMATES = _words(
     r"approximately approximating roughly neglect\w* negligible ignoring dropping discarding lineari[sz]\w+",
@@ -142,6 +148,8 @@ class Tone:
     follows: bool = False
     concluded: bool = False
     """The words since the last formula say that it is a consequence, and turn to nothing else."""
+    derived: bool = False
+    """They say that it comes from what stands before, if only by "then", "solving" or "in equilibrium"; or are none."""
     disowned: bool = False
     """The author may know that it is false for real numbers, as in a proof by contradiction, or modulo 7."""
     sound: bool = False
@@ -239,13 +247,15 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
         _OFFERS.search(before.rpartition(CHOSEN)[2]) or re.search(r"\b(not|rather than|instead of) $", lead)
     )
     sound = not disowned and _REDUCES.search(sentence) is not None
+    since, turned = _MEANS.sub("", before).rpartition(MATH)[2][-60:], _TURNS.search(lead[-90:])
+    concluded = bool(_CONCLUDES.search(since)) and not turned
+    wordless = not re.search("[A-Za-z]{3}", since) and MATH in lead
     return Tone(
         given=bool(near or strong) and not (later and not lead[: follows[-1]].endswith(" is")),
         posed=_POSES.search(" ".join(lead.split()[-4:])) is not None,
         follows=later,
-        concluded=bool(
-            _CONCLUDES.search(_MEANS.sub("", before).rpartition(MATH)[2][-60:]) and not _TURNS.search(lead[-90:])
-        ),
+        concluded=concluded,
+        derived=concluded or wordless or (bool(_DERIVES.search(since)) and not turns(since)),
         disowned=disowned or sound,
         sound=sound,
         doubted=not (disowned or sound) and any(cue.search(around) for cue in _WARNINGS),

@@ -128,8 +128,8 @@ class Reader:
                 said = max(said, end)
             opener = part["open"] or self.meaning(part.get("command") or "")
             acts = re.match(rf"{OPENER}|\\(begin|end|item)\b", opener) or self.macros.makes_a_display(opener)
-            if not acts and len(ends) < MOST_DEPTH and (end := _end_of_part(found[0], text, at)):
-                ends.append((end, found[0][1:]))
+            if not acts and len(ends) < MOST_DEPTH and (last := _end_of_part(found[0], text, at)):
+                ends.append((last, found[0][1:]))
                 opener, acts = rf"\begin{{{found[0][1:]}}}", True
             if found.lastgroup in (None, "ticks", "command") and not acts:
                 continue

@@ -221,7 +221,7 @@ def _takes_a_bracket(b: Context, d: Factor, held: Factor) -> bool:
     inside = held.atom.children[1]
     names = {*_VARIABLES, *(token.text for token in tokens_of(inside))}
     others = any(one.text == "d" and x.text in names and x.kind == "NAME" for one, x in pairwise(b.tokens))
-    compound = len(inside.children) == 1 and len(list(tokens_of(inside))) > 1
+    compound = len(inside.children) == 1 and (len(list(tokens_of(inside))) > 1 or d.is_a("D"))
     if not compound or held.operator or d.scripts or not (d.is_a("D") or others):
         return False
     return d.is_a("D") or b.choose("d True", Option("differential"), Option("product")) == "differential"
@@ -229,7 +229,9 @@ def _takes_a_bracket(b: Context, d: Factor, held: Factor) -> bool:
 
 def _takes_a_function(b: Context, d: Factor, after: Factor) -> bool:
     """Whether it is the d of ∫ x d sin x, and not that of a length d sin θ."""
-    if not after.is_a("FUNCTION") or after.operator or d.scripts or all(token.kind != "INT" for token in b.tokens):
+    exponential = after.is_a("NAME") and after.atom.text == "e" and bool(after.scripts)
+    called = exponential or after.is_a("FUNCTION") or first_token(after).kind == "ROOT"
+    if not called or after.operator or d.scripts or all(token.kind != "INT" for token in b.tokens):
         return False
     return b.choose(d, Option("differential"), Option("product")) == "differential"
 

@@ -305,7 +305,8 @@ def words(s: Scanner, text: str) -> None:
         _mixed(s, text)
     elif len(said) == 1 and said[0].isascii() and said[0].isalnum() and text == said[0] and text[0].isalpha():
         stands_apart = s.tokens[-1:] and s.tokens[-1].text == "quad" and not s.sees(r"\s*[=_^(<>]")
-        if stands_apart:
+        leads = said[0].lower() in v.LEADS and s.sees(r"(?:\s|\\[ ,;:]|~)*(?:\\q?quad|&|\\[ ,;:]|~)")
+        if stands_apart or leads:
             s.emit("PROSE", text)
         else:
             count = len(s.tokens)

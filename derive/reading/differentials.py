@@ -80,6 +80,10 @@ def _unbrace(tokens: list[Token], start: int) -> None:
         del tokens[end_of_group(tokens, at) - 1], tokens[at]
 
 
+def _is_exponential(tokens: list[Token]) -> bool:
+    return tokens[0].text == "e" and [token.kind for token in tokens[1:]] == ["SUP"]
+
+
 def _differentials(tokens: list[Token], start: int) -> Iterator[tuple[int, int | None]]:
     """Each ``d x`` at the integral's own level. One in a numerator comes with the place where its fraction ends."""
     depth, numerator, inner, opened = 0, False, 0, 0
@@ -93,7 +97,12 @@ def _differentials(tokens: list[Token], start: int) -> Iterator[tuple[int, int |
             return
         is_d = token.kind == "D" or (token.kind == "NAME" and token.text == "d" and token.subscript is None)
         # In a numerator, an inner integral has taken its own differential already, and moved it behind the fraction.
-        if is_d and tokens[j + 1].kind == "NAME" and (not inner or depth == 1):
+        if (
+            is_d
+            and tokens[j + 1].kind == "NAME"
+            and not _is_exponential(tokens[j + 1 : j + 3])
+            and (not inner or depth == 1)
+        ):
             if depth == 0:
                 yield j, None
             elif depth == 1 and numerator:

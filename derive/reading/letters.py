@@ -87,7 +87,9 @@ def _entry(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
         return inside[0].kind != "SIGN" and (len(inside) == 1 or (counts and len(inside) == 3))
 
     held = list(takewhile(is_index, rest))
-    if here.scripts or not held or b.choose(f"{here.atom.text}[]", Option("entry"), Option("product")) != "entry":
+    counted = bool(held) and next(tokens_of(held[0].atom.children[1])).text in [*"ijkmn"]
+    options = Option("entry"), Option("product", usual=not counted)
+    if here.scripts or not held or b.choose(f"{here.atom.text}[] {counted}", *options) != "entry":
         return None
     del rest[: len(held)]
     whole = _whole(b, here.atom)

@@ -128,10 +128,21 @@ def statements(tokens: list[Token]) -> list[Statement]:
             current = next((s for s in reversed(found) if not s.beside), current)
         ahead = pieces[0] if pieces else ([], [])
         action = _action(current, between, piece, ahead, fresh)
+        if current is not None and fresh and _fills_a_row(current, cells, piece, pieces):
+            action = "new"
         if current is not None and fresh and cells < current.start and _starts_anew(current, piece):
             action = "new"
         if action == "new" or current is None:
-            found.append(current := Statement([], between, row, beside=not fresh, start=cells))
+            # Words that start a row are about that row.
+            own = [
+                t
+                for t in itertools.takewhile(lambda t: t.text != "row", between[::-1])
+                if t in words and not hedges([t])
+            ]
+            own = own if fresh and current is not None else []
+            if current is not None:
+                current.remarks = [token for token in current.remarks if token not in own]
+            found.append(current := Statement([], between, row, not fresh, own[::-1], start=cells))
         if action == "remark":
             current.remarks += piece
             if not any(token.kind in ("BREAK", "PROSE") for token in between):
@@ -153,6 +164,21 @@ def statements(tokens: list[Token]) -> list[Statement]:
 def _starts_anew(current: Statement, piece: list[Token]) -> bool:
     """Whether a row further left ends a remark that has no relation, such as "divide by 2" in a column of its own."""
     return current.row > 0 and not relates(current.tokens) and relates(piece) and piece[0].kind not in _OPERATORS
+
+
+def _fills_a_row(
+    current: Statement, cells: int, piece: list[Token], later: list[tuple[list[Token], list[Token]]]
+) -> bool:
+    """Whether it starts the next equation of a system whose terms stand in columns, with its sign under the last."""
+    if current.column is None or cells >= current.column or relates(piece) or current.tokens[-1].kind in _OPERATORS:
+        return False
+    for between, following in later:
+        cells += len(between)
+        if not following or any(token.text != "&" for token in between):
+            break
+        if relates(following):
+            return following[0].kind == "REL" and cells == current.column > 2
+    return False
 
 
 def _drop_labels(found: list[Statement]) -> None:

@@ -175,6 +175,8 @@ KEYWORDS: dict[str, tuple[str, str]] = {
 HEDGES = frozenset(
     _each(None, "for if when whenever where as provided unless given assuming under until a.s surely only implies iff")
 )
+LEADS = frozenset(_each(None, "let set put then thus hence therefore so now also substitute use solve answer case"))
+"""Words that bring in a formula, and are the name of nothing."""
 SIDES = ("LHS", "RHS")
 FILLERS = frozenset(_each(None, "is all every each any that"))
 

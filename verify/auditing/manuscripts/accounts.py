@@ -228,7 +228,8 @@ def _rearranges(case: Case, attempt: Attempt, slip: Slip) -> bool:
         for sides in (*((use.rule.left, use.rule.right) for use in uses), mended(relation, slip).args)
     ]
     # Nobody poses anew what is, but for a sign or a number, the outcome of the equations just before.
-    outcome = at_hand and slip.side == 1 and slip.kind in (Kind.SIGN, Kind.NUMBER) and richness(relation.rhs) > 5
+    outcome = (led or context.tone.derived or case.statement.row > 0) and at_hand
+    outcome = outcome and slip.side == 1 and slip.kind in (Kind.SIGN, Kind.NUMBER) and richness(relation.rhs) > 5
     if len({use.said for use in uses}) > 1:
         eliminated = own < set().union(*given) and not any(names <= own for names in given)
         return outcome and eliminated and (len(own) > 2 or richness(relation.rhs) > _LONG) and not context.tone.posed

@@ -140,7 +140,8 @@ def despite(case: Case, upheld: Attempt, standing: Callable[[], Standing]) -> Fi
     if case.context.tone.given or not (narrowing or (both and special)):
         return None
     general = set(uses).difference(narrowing, special)
-    case.late, case.failures = False, [a for a in case.failures if general.issuperset(a.ground.uses) and not apart(a)]
+    alike = (a for a in case.failures if a.reading is upheld.reading)
+    case.late, case.failures = False, [a for a in alike if general.issuperset(a.ground.uses) and not apart(a)]
     found = weigh(case, standing()) if case.failures else None
     if found is None or found.slip is None or found.weight < Weight.SLIP:
         return None

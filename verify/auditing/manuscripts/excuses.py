@@ -82,6 +82,7 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or (Suppose.INDEPENDENT in found.setting.supposed and found.setting.laws and not independent)
         or _has_unrelated_variables(found)
         or _is_said_anew(case, attempt)
+        or any(_says_too_much(rule, found) for rule in found.setting.rules)
         or may_be_misread(case, attempt)
         or _may_conjugate(found)
         or _starts_a_recurrence(found)
@@ -89,6 +90,19 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
         or (relation.has(SIGN) and replace(found).run(4, patience=4).held)
     )
+
+
+def _says_too_much(rule: Rule, found: Trial) -> bool:
+    """Whether we take an equation further than its author: one in words, or one about a single place or moment."""
+    if any("-" in name for name in rule.needs) and len(rule.needs) > 1:
+        return True  # As in y(t) = "salt after" t.
+    left = found.relation.lhs
+    if rule.parameters and rule.needs and rule.parameters.isdisjoint(letters(rule.right)):
+        return role(left) == role(rule.target) and as_element(left) != rule.pattern
+    # A value at one moment would hold still what moves with the variable.
+    slopes = [part for part in parts_of(left) if isinstance(part, sp.Derivative) and part.expr == rule.target]
+    valued = {str(other.target) for other in found.setting.rules if other.is_explicit and not other.needs}
+    return any(str(slope.args[1][0]) not in rule.needs and bool(valued & rule.needs) for slope in slopes)
 
 
 def _may_conjugate(found: Trial) -> bool:

@@ -69,6 +69,11 @@ def _is_concluded_from(premise: Said, said: Said) -> bool:
     return said.kind == "equation" and any(statement.follows("HENCE") for statement in since)
 
 
+def _is_put_in_later(remark: Said, said: Said) -> bool:
+    """Whether the words of a later statement give a letter a number, as "now set x = 0" does."""
+    return remark.text != said.text and remark.row > said.row and remark.kind == "equation" and len(remark.names) == 1
+
+
 @lru_cache(maxsize=4096)
 def _conditions(said: Said) -> Conditions:
     found = said.sheet.conditions(said.number)
@@ -124,7 +129,7 @@ class Facts:
         self.cases = {frozenset(test.args) for side in cased for test in side.atoms(sp.Rel)}
         """What the conditions of its cases compare. An earlier bound between those would hide some of the cases."""
         beside = [s for s in context.own if s != said and (s.is_aside or s.row == said.row or s.number < said.number)]
-        beside = [s for s in beside if not _is_concluded_from(said, s)]
+        beside = [s for s in beside if not (_is_concluded_from(said, s) or _is_put_in_later(s, said))]
         # Its own conditions and remarks come before those of the statements beside it.
         its_own = [s for s in beside if s.is_aside and _owner(s, context) == said]
         own = sorted(beside, key=lambda s: (s not in its_own, not s.is_aside, abs(s.row - said.row), -s.number))

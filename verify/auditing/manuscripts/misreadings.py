@@ -9,7 +9,7 @@ from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from derive.reading.tokens import end_of_group
 from derive.reading.vocabulary import SIDES
-from derive.symbolic.trees import transform
+from derive.symbolic.trees import build, transform
 from derive.symbolic.unknowns import SIGN, Chance, Grid, Unknown, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters
 from verify.auditing.manuscripts.slips import is_idle
@@ -42,10 +42,13 @@ def may_be_misread(case: Case, attempt: Attempt) -> bool:
         or _has_the_same_pair(found)
         or _may_be_an_odd_root(found)
         or _tells_a_size(found)
+        or _counts_from_one(found)
         # Legendre's P_1 is one number away from many a P_1 of the author's own.
         or any(p.args[0] in (0, 1) and not case.relation.has(p) for p in relation.atoms(OrthogonalPolynomial))
         # A value is put into a letter that we took for a label.
-        or any(role(at.args[1]) and is_idle(at) for at in named(list(parts_of(relation)), "at"))
+        or any(
+            all(map(role, sp.Mul.make_args(at.args[1]))) and is_idle(at) for at in named(list(parts_of(relation)), "at")
+        )
         # Our letters are real, so their arguments are 0 or π.
         or any(letters(angle) - {"I"} for angle in relation.atoms(sp.arg))
         # A matrix stands for its determinant.
@@ -84,6 +87,14 @@ def _may_be_an_odd_root(found: Trial) -> bool:
     negative = frozenset().union(*(letters(t) for t in found.setting.conditions if getattr(t, "gts", None) == 0))
     roots = (part for part in parts_of(found.relation) if part.is_Pow and letters(sp.denom(part.exp)))
     return any(letters(root.base) & negative for root in roots)
+
+
+def _counts_from_one(found: Trial) -> bool:
+    """Whether it holds for Fibonacci numbers that start with F_0 = F_1 = 1, as in some books."""
+    later = {term: build(sp.fibonacci, (term.args[0] + 1,)) for term in found.relation.atoms(sp.fibonacci)}
+    return (
+        bool(later) and trial(transform(found.relation, later.get), found.setting, Budget(1e4, 0.5)).status == "holds"
+    )
 
 
 def _tells_a_size(found: Trial) -> bool:

@@ -10,11 +10,11 @@ import sympy as sp
 
 from derive.manuscripts.sheets import Said
 from derive.symbolic.unknowns import Operation, letters
-from verify.auditing.manuscripts.cases import Attempt, Case
+from verify.auditing.manuscripts.cases import Attempt, Case, is_name
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.misses import is_computed
 from verify.auditing.manuscripts.rules import rules_of, unknowns_of
-from verify.checking.meanings.cast import parts_of
+from verify.checking.meanings.cast import parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting
 from verify.checking.meanings.trials import trial
 from verify.checking.meanings.variants import variants
@@ -80,8 +80,10 @@ def testimony(case: Case, attempt: Attempt) -> dict[str, float]:
         said.is_aside and said.kind == "equation" and said.head in names and said not in used for said in own
     )
     # A display that goes on to solve for a letter does not take it from an earlier one.
-    solved = (members(said, case.facts.picked, 1) for said in own[own.index(case.said) + 1 :] if said not in used)
-    remarked |= used.isdisjoint(own) and any(len(found) > 1 and str(found[0]) in names for found in solved)
+    chains = (members(said, case.facts.picked, 1) for said in own[own.index(case.said) + 1 :])
+    solved = {found[0] for chain in chains if chain[1:] and is_name(chain[0]) and (found := role(chain[0]))}
+    taken = {found[0] for use in attempt.ground.uses if (found := role(use.rule.target))}
+    remarked |= used.isdisjoint(own) and not (solved - {*(role(relation.lhs) or ())}).isdisjoint(taken)
     posed = bool(defined) and used.isdisjoint(own) and _is_posed_anew(case, setting)
     goes_on = bool(used) and _is_borne_out(case, later, setting)
     return {

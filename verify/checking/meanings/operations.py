@@ -11,13 +11,13 @@ import sympy as sp
 from flint import acb, fmpq
 
 from derive.symbolic.trees import BINDERS, build, evaluated, substitute
-from derive.symbolic.unknowns import Grid, Operation, Over, Unknown, element, letters
+from derive.symbolic.unknowns import Grid, Operation, Over, Unknown, element, is_open, letters
 from verify.checking.meanings import draws, values
 from verify.checking.meanings.analysis import closed, integer, stand_ins, weighted
 from verify.checking.meanings.values import Matrix, Misfit, Open, lifted, minus, plus, scalar, times, total
 from verify.checking.meanings.world import Frame, Handler, World
 from verify.numerics import balls
-from verify.numerics.balls import ONE, ZERO, Intractable, NoValue
+from verify.numerics.balls import ONE, ZERO, Intractable, NoValue, Undefined
 
 STEP = fmpq(1, 2**36)
 
@@ -139,6 +139,16 @@ def _antiderivative(world: World, body: Any, x: sp.Symbol, frame: Frame) -> Any:
     return weighted(world, body, x, nodes, frame)
 
 
+def _at(world: World, body: Any, x: sp.Symbol, place: Any, frame: Frame) -> Any:
+    """At 0, the x ln x of an antiderivative stands for its limit."""
+    try:
+        return world.value(body, frame.given(world.key_of(x, frame), world.value(place, frame)))
+    except Undefined:
+        if place != 0 or not body.has(sp.log) or is_open(body):
+            raise
+    return world.value(sp.Limit(body, x, place, "+"), frame)
+
+
 def _inverse(world: World, body: Any, x: sp.Symbol, image: Any, frame: Frame) -> Any:
     y = scalar(world.value(image, frame))
     if isinstance(body, Unknown) and body.name not in world.definitions:
@@ -168,11 +178,9 @@ def root(function: Callable[[Any], Any], start: Any) -> Any:
 
 def _operation(world: World, expr: Operation, frame: Frame) -> Any:
     name, operands = expr.name, expr.args[1:]
-    special: dict[str, Any] = {"prime": _prime, "antiderivative": _antiderivative, "inverse": _inverse}
+    special: dict[str, Any] = {"prime": _prime, "antiderivative": _antiderivative, "inverse": _inverse, "at": _at}
     if name in special:
         return special[name](world, *operands, frame)
-    if name == "at":
-        return world.value(operands[0], frame.given(world.key_of(operands[1], frame), world.value(operands[2], frame)))
     if name == "differential":
         return _moving(world, operands[0], 1, frame)
     if name == "ones":

@@ -12,7 +12,7 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from derive.symbolic.errors import Error
-from derive.symbolic.trees import free_in
+from derive.symbolic.trees import free_in, transform
 from derive.symbolic.unknowns import Chance, Grid, Operation, Unknown, letters
 from derive.writing.order import split_sign
 from verify.checking.comparing import shown
@@ -146,6 +146,13 @@ class Trial:
         if type(world.value(sp.Symbol(moving[0]), world.root)) is Matrix:
             raise NoValue("an integral along a path is no antiderivative")
         left, right = (operations.along(world, side, sp.Symbol(moving[0]), 1, world.root) for side in relation.args)
+        # After a substitution in one term, the others are still no constants.
+        integrals = named(list(parts_of(relation)), "antiderivative")
+        rest = letters(relation).difference(moving[:1], *map(letters, integrals)) & {"x", "t"}
+        for x in sorted(rest) if integrals and not (self.setting.rules or relation.has(Unknown)) else ():
+            bare = (transform(side, dict.fromkeys(integrals, sp.S.Zero).get) for side in relation.args)
+            more = (values.times(fmpq(3, 7), operations.along(world, s, sp.Symbol(x), 1, world.root)) for s in bare)
+            left, right = map(values.plus, (left, right), more)
         return left, right
 
     def outcome(self, world: World, relation: sp.Rel) -> tuple[bool, Any, Any]:
@@ -357,6 +364,9 @@ def _is_true_zero(world: World, relation: sp.Rel) -> bool:
         return True
     # A function that is 0 everywhere was an equation to solve, and an exponential is small but never zero.
     worked = rules and not relation.has(sp.exp, sp.E, Chance) and not any(r.parameters and r.right == 0 for r in rules)
+    defined = {rule.pattern.name for rule in rules if rule.pattern is not None and rule.parameters}
+    if all(letters(side) & defined and letters(side) - defined for side in relation.args):
+        return False  # With any factor on one side it would hold as well.
     claimed = 0 in relation.args or worked or (rules and not all(map(letters, relation.args)))
     if claimed and all(rule.parameters or rule.target in relation.args for rule in rules):
         return True
