@@ -103,6 +103,7 @@ _ROUGH = _words(
 _SCALES = _words(r"(?:thousand|[mb]illion|trillion|cent)s? per\s?cent(?:age)? basis_points")
 _SAMPLING = {
     "independent": _words(r"independen\w+ i\.?i\.?d uncorrelated"),
+    "lag": _words("lag_(?:operators?|polynomials?)"),
     "indicators": _words("indicators?"),
     "alike": _words(r"i\.?i\.?d identically identical_distributions? (?:same|common)_(?:distribution|law)"),
 }
@@ -174,7 +175,7 @@ class Tone:
     steady: bool = False
     """It may be about a steady state."""
     sampling: frozenset[str] = frozenset()
-    """Whether the text has called random quantities ``independent``, ``alike`` in their laws, or ``indicators``."""
+    """What the text has spoken of: ``independent`` or ``alike`` random quantities, ``indicators``, or a ``lag``."""
 
     @property
     def is_wary(self) -> bool:

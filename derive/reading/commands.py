@@ -14,7 +14,7 @@ _GRIDS = re.compile(r"array|[pbBv]?(small)?matrix\*?|tabular")
 _DIMENSION = r"\s*=?\s*-?[0-9.]+\s*(?:pt|em|ex|mu|in|cm|mm)?"
 _PHRASE = re.compile(r"((?:[A-Za-z\s~,.:]|\([0-9A-Za-z]\)|\\q?quad|\\[ ,;])+)\}")
 _SPELT_SIGNS = {"lim": "\\lim", "|": "\\mid", "-": "-", "--": "-"}
-_OPTIONS, _OVERLAY = r"\*?(\s*\[[^\]]*\])*", r"<[-+\d,.|]*>|\[\d\]"
+_OPTIONS, _OVERLAY = r"\*?(\s*\[[^\]]*\])*", r"<(?:[-+\d,.| ]|(?:handout|beamer|alert)[:@])*>|\[\d\]"
 _COLOURS = ("textcolor", "colorbox", "mathcolor", "cancelto")
 _BOLD_LETTER = r"\s*\{\s*([A-Za-z])\s*\}"
 _MADE_BOLD = r"\s*\{\s*(?:\\boldmath\s*\$\s*(\\[A-Za-z]+|[A-Za-z])\s*\$|\\bf\s+([A-Za-z]))\s*\}"
@@ -36,6 +36,8 @@ def command(s: Scanner, name: str) -> None:
         s.take(_OPTIONS if v.LAYOUT[name] or name.endswith("box") else _OVERLAY)
         for _ in range(v.LAYOUT[name]):
             s.raw_argument()
+        if name in v.OVERLAYS and s.sees(r"\s*\{"):
+            _within(s, *s.raw_argument())
     elif name in ("\\", "cr"):
         s.take(rf"\*?(\s*{SKIP})?")
         s.emit("BREAK", "quad" if any(s.layouts) and not s.open else "row")

@@ -122,11 +122,14 @@ SILENT = frozenset(
     )
 )
 SPACES = frozenset({",", ";", ":", ">", " ", "\n", "thinspace", "medspace", "thickspace", "enspace", "enskip", "space"})
+OVERLAYS = ("onslide", "uncover", "visible", "alert")
+"""Those of slides. Their braces may start or end anywhere in a row."""
 LAYOUT = {
+    **dict.fromkeys(OVERLAYS, 0),
     **_each(0, "smallskip medskip bigskip newline linebreak nolinebreak goodbreak par centering leavevmode unskip"),
     **_each(0, "footnotemark qedsymbol numberthis IEEEnonumber IEEEyesnumber IEEEeqnarraynumspace ignorespaces"),
     **_each(0, "MoveEqLeft begingroup endgroup bigstrut negthickspace nonscript huge Huge LARGE"),
-    **_each(0, "fbox framebox makebox bbox Aboxed cramped pause onslide uncover visible alert"),
+    **_each(0, "fbox framebox makebox bbox Aboxed cramped pause"),
     **_each(1, "label tag hspace vspace phantom hphantom vphantom mspace color index footnote noalign cline tikzmark"),
     **_each(1, "hypertarget hyperlink href leftroot uproot skew raisetag stepcounter refstepcounter"),
     **_each(1, "raisebox scalebox class cssId enclose require tikzmarknode"),

@@ -229,7 +229,8 @@ def _rearranges(case: Case, attempt: Attempt, slip: Slip) -> bool:
     ]
     # Nobody poses anew what is, but for a sign or a number, the outcome of the equations just before.
     outcome = (led or context.tone.derived or case.statement.row > 0) and at_hand
-    outcome = outcome and slip.side == 1 and slip.kind in (Kind.SIGN, Kind.NUMBER) and richness(relation.rhs) > 5
+    numeric = slip.kind in (Kind.SIGN, Kind.NUMBER) or (slip.kind is Kind.PIECE and slip.piece.is_Integer)
+    outcome = outcome and slip.side == 1 and numeric and richness(relation.rhs) > 5
     if len({use.said for use in uses}) > 1:
         eliminated = own < set().union(*given) and not any(names <= own for names in given)
         return outcome and eliminated and (len(own) > 2 or richness(relation.rhs) > _LONG) and not context.tone.posed

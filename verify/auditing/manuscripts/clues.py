@@ -27,6 +27,7 @@ _HARMLESS = {
     Suppose.PARITY,
     Suppose.BINARY,
     Suppose.DISJOINT,
+    Suppose.LAG,
 }
 _CUSTOMARY = {Suppose.CUSTOMS, Suppose.MOMENTS, Suppose.DENSITIES, Suppose.MEANS}
 
@@ -127,15 +128,20 @@ def _form(case: Case, attempt: Attempt) -> Clues:
     # Two areas that move with one limit may be set equal to find it.
     balanced = all(any(letters(sp.Tuple(*p.limits[0][1:])) for p in side.atoms(sp.Integral)) for side in relation.args)
     inner = frozenset().union(*(letters(part) for part in parts_of(relation.lhs) if is_computed(part)))
+    expanded = not (found.held or is_name(relation.lhs)) and _is_a_power_series(relation.rhs)
     return {
         "fails": True,
         "size": math.log2(min(48, richness(relation)) / 12),
         "closed": closed,
         "closed alone": closed and not all(getattr(side, "name", "") == "tuple" for side in relation.args),
         "bare numbers": all(map(_is_literal, relation.args)) and not _divides(case),
-        "worked": explicit and left == inner and len(left) == 1 and right - {"C"} == left and not balanced,
+        "worked": explicit
+        and (left == inner or expanded)
+        and len(left) == 1
+        and right - {"C"} == left
+        and not balanced,
         "explicit": explicit and left == right and len(left) == 1,
-        "alike": alike and not (left == inner and len(left) == 1),
+        "alike": alike and not ((left == inner or expanded) and len(left) == 1),
         "plain step": alike and case.left > 0 and not solving,
         "same step": same and not alike and case.left > 0,
         "same letters": same,
@@ -150,6 +156,14 @@ def _form(case: Case, attempt: Attempt) -> Clues:
         "partly": found.status == "partly",
         "decimals": bool(case.decimals),
     }
+
+
+def _is_a_power_series(side: sp.Expr) -> bool:
+    """Unlike a Fourier series, it does not stand for a function on one interval and for another beyond it."""
+    if not isinstance(side, sp.Sum) or side.limits[0][2] is not sp.oo:
+        return False
+    moving = (part for part in parts_of(side.function) if isinstance(part, sp.Function))
+    return all(letters(part).isdisjoint(letters(side)) for part in moving)
 
 
 def are_projections(names: frozenset[str]) -> bool:

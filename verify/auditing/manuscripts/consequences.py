@@ -14,7 +14,7 @@ from derive.symbolic.functions import Extremum
 from derive.symbolic.trees import BINDERS, build, evaluated, size, transform
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, Unspecified, as_element, letters
 from derive.writing.latex import latex
-from verify.checking.meanings.cast import named, parts_of, role
+from verify.checking.meanings.cast import contents, named, parts_of, role
 
 _MOST_NODES, _MOST_VARIABLES = 80, 5
 _OPAQUE = (Chance, Operation, Over, sp.Derivative, *BINDERS)
@@ -92,15 +92,29 @@ def _at_other_places(equation: Equation, relation: sp.Rel) -> Iterator[Equation]
                 yield Equation(said, new_left, new_right, f"an earlier equation is taken at other values of {counter}")
 
 
+def opened(equation: Equation, relation: sp.Rel) -> Iterator[Equation]:
+    """A chain's first link, such as T(n) = 2T(n/2) + n, at the term that a later link opens."""
+    said, left, right, _ = equation
+    counter, *others = (role(left) and as_element(left).slots) or (sp.S.Zero,)
+    if others or str(counter) not in _TIMES or right.has(*_OPAQUE) or role(left) not in contents(right):
+        return
+    gone = [part for part in parts_of(relation.lhs) if role(part) == role(left) and part not in parts_of(relation.rhs)]
+    wanted = _terms(relation.rhs, counter)
+    for term in gone[:1]:
+        value = _moved(right, counter, evaluated(as_element(term).slots[0]))
+        spelt = {own: wanted.get(key) for key, own in _terms(value, counter).items()}
+        yield Equation(said, term, transform(value, spelt.get), "its first link is put into itself")
+
+
 def _unfolded(left: sp.Expr, right: sp.Expr, counter: sp.Symbol, kept: Container[sp.Basic]) -> Iterator[sp.Expr]:
-    def opened(part: sp.Basic) -> sp.Basic | None:
+    def put_in(part: sp.Basic) -> sp.Basic | None:
         if role(part) != role(left) or evaluated(as_element(part)) in kept:
             return None
         return _moved(right, counter, evaluated(as_element(part).slots[0]))
 
     value = right
     for _ in range(3 if role(left) and as_element(left).slots == (counter,) else 0):
-        yield (value := transform(value, opened))
+        yield (value := transform(value, put_in))
 
 
 def at_a_moment(equation: Equation, relation: sp.Rel, values: dict[sp.Basic, sp.Expr]) -> Iterator[Equation]:

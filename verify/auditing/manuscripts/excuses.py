@@ -93,16 +93,16 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
 
 
 def _says_too_much(rule: Rule, found: Trial) -> bool:
-    """Whether we take an equation further than its author: one in words, or one about a single place or moment."""
+    """Whether we take an equation further than its author: one in words, at one place, or with no time in it."""
     if any("-" in name for name in rule.needs) and len(rule.needs) > 1:
         return True  # As in y(t) = "salt after" t.
     left = found.relation.lhs
     if rule.parameters and rule.needs and rule.parameters.isdisjoint(letters(rule.right)):
         return role(left) == role(rule.target) and as_element(left) != rule.pattern
-    # A value at one moment would hold still what moves with the variable.
+    # The letters of a formula move with time, though no equation may say how.
     slopes = [part for part in parts_of(left) if isinstance(part, sp.Derivative) and part.expr == rule.target]
-    valued = {str(other.target) for other in found.setting.rules if other.is_explicit and not other.needs}
-    return any(str(slope.args[1][0]) not in rule.needs and bool(valued & rule.needs) for slope in slopes)
+    timed = any(slope.args[1][0] == sp.Symbol("t") for slope in slopes) and bool(rule.needs)
+    return timed and not any("t" in other.needs | other.parameters for other in found.setting.rules)
 
 
 def _may_conjugate(found: Trial) -> bool:

@@ -20,7 +20,7 @@ from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import BINDERS, bound_by, evaluated, size
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, as_element, element, letters, remainders
-from verify.auditing.manuscripts import densities
+from verify.auditing.manuscripts import densities, lags
 from verify.auditing.manuscripts.rules import Use, applies, circles, key_of, rules_of
 from verify.checking.meanings import customs
 from verify.checking.meanings.cast import named, parts_of, role
@@ -204,9 +204,9 @@ class Facts:
             getattr(first[1], "lts", None) == 0 and last[0] != 0 for first, *_, last in (c for c in cased if c[1:])
         )
         signed = negative or self.relation.has(sp.sign) or (self.relation.rel_op != "==" and self.relation.has(sp.Abs))
-        setting = Setting(
-            conditions=tuple(tests), kinds=frozenset(kinds), supposed=frozenset([Suppose.SIGNED] * signed)
-        )
+        lagged = "lag" in self.context.tone.sampling and lags.acts_linearly(self.relation)
+        supposed = frozenset([Suppose.SIGNED] * signed + [Suppose.LAG] * lagged)
+        setting = Setting(conditions=tuple(tests), kinds=frozenset(kinds), supposed=supposed)
         return Ground(setting, tuple(stated)).using(uses)
 
     def _laws(self) -> Iterator[tuple[sp.Expr, Unknown, tuple[Said, ...]]]:

@@ -104,7 +104,7 @@ def of_grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "particular": again and not case.left and _is_particular(case, attempt),
         "posed anew": again and not case.left and is_name(relation.lhs) and posed and not own_uses,
         "anew": again and not case.left,
-        "sibling": any(_is_sibling(relation, members(use.said, case.facts.picked)) for use in uses),
+        "sibling": any(_is_sibling(relation, members(u.said, case.facts.picked)) for u in uses if u.said != case.said),
         "anew inside": again and case.left > 0 and not is_name(relation.lhs),
         "new equation": not (case.left or case.statement.row) and (recurs or (differential and moved)),
         "unmoved": differential and unmoved,

@@ -80,7 +80,7 @@ class _Chain:
         sign = self.signs[right - 1].text
         if sign in (":=", "=:"):
             return Verdict("skipped", reasons=(Reason(Cause.GIVEN, ("a definition",)),))
-        if any([token.kind for token in self.members[j]] == ["DOTS"] for j in (left, right)):
+        if self.is_elided(left) or self.is_elided(right):
             return Verdict("skipped", "an ellipsis stands for the steps that are left out")
         if sign not in ("==", "about", "propto", "->", *ORDERS):
             return _NO_CLAIM
@@ -110,11 +110,15 @@ class _Chain:
             return faulted(fault)
 
     def holds(self, left: int, right: int, alone: bool = False) -> Attempt | None:
+        """Across a member it may not use the chain itself, unless that member is an ellipsis."""
         equal = 0 <= left < right < len(self.members) and all(s.text == "==" for s in self.signs[left : right - 1])
         found = self.outcome(left, right) if equal else None
         upheld = found[1] if isinstance(found, tuple) else None
         own = upheld is not None and any(use.said == self.said or alone for use in upheld.ground.uses)
-        return None if own and (alone or right > left + 1) else upheld
+        return None if own and (alone or (right > left + 1 and not self.is_elided(left + 1))) else upheld
+
+    def is_elided(self, j: int) -> bool:
+        return [token.kind for token in self.members[j]] == ["DOTS"]
 
     def rulings(self) -> Iterator[Ruling]:
         blamed = False

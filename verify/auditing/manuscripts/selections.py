@@ -61,6 +61,7 @@ class Selections(Facts):
                 self._limit_sets(),
                 self._solved_sets(defining, self._among(self.near - self.latest if self.chain else self.near, 4)),
                 self._combined_sets(defining, self._among(self.near, 8)),
+                self._unfolded_sets(),
                 self._combined_sets(defining, worked := self._consequences()),
                 self._solved_sets(defining, worked),
             )
@@ -147,7 +148,8 @@ class Selections(Facts):
 
     def _recurrent_sets(self, defining: list[Use]) -> Iterator[tuple[Use, ...]]:
         """The latest recurrence for a sequence of the link's, with the first terms and the names that it needs."""
-        for said, left, right in self.equations(self._recent(8)):
+        own = [(self.said, *self.chain[:2])] if self.chain[1:] else []  # A chain may put its first link into itself.
+        for said, left, right in (*own, *self.equations(self._recent(8))):
             if (rule := recurrence(left, right)) is not None and applies(rule, [*self.relation.args], []):
                 use = Use(rule, said, said in self.near, derived=True)
                 others = [
@@ -156,6 +158,11 @@ class Selections(Facts):
                 yield (use,)
                 yield self.closure((use,), [u for u in others if u.said != said])[::-1]
                 return
+
+    def _unfolded_sets(self) -> Iterator[tuple[Use, ...]]:
+        first = [Equation(self.said, *self.chain[:2])] if self.chain[1:] else []
+        for said, term, value, note in (new for each in first for new in consequences.opened(each, self.relation)):
+            yield (Use(pinned(Rule(term, term, value)), said, True, True, note=note),)
 
     def _differentiated_sets(self) -> Iterator[tuple[Use, ...]]:
         for said, left, right, _ in self._among(self._recent(4), 4) if self.differentiated else ():

@@ -16,6 +16,7 @@ from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_
 from derive.writing.order import split_sign
 from verify.auditing.manuscripts.brackets import regrouped, scaled
 from verify.checking.edits import arithmetic_role
+from verify.checking.meanings import laws
 from verify.checking.meanings.cast import parts_of
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.trials import BITS, Trial, trial
@@ -190,7 +191,8 @@ def _numbers(n: sp.Rational, written: list[sp.Rational]) -> Iterator[sp.Rational
         ]
         yield from (sign * x for x in (*near, *written, *[abs(n) // 2] * (n % 2 == 0)) if x >= 0)
     else:
-        tops, bottoms = ([x for x in _numbers(sp.Integer(abs(part)), []) if x] for part in (n.p, n.q))
+        parts = [sp.Integer(part) for x in written for part in (x.p, x.q) if part > 9]
+        tops, bottoms = ([x for x in _numbers(sp.Integer(abs(part)), parts) if x] for part in (n.p, n.q))
         steps = [sp.Rational(by, 10**j) for j in range(1, 5) if 10**j % n.q == 0 and n.q > 2 for by in (1, -1)]
         yield from (
             sign * x for x in (*(p / n.q for p in tops), *(abs(n.p) / q for q in bottoms), 1 / abs(n), *written)
@@ -254,6 +256,10 @@ def _forms(node: Any, role: str, everything: list[sp.Basic]) -> Iterator[Slip]:
         yield Slip(Kind.FORM, node, _flipped(node.args[1]), node)  # A share has been taken for the rest.
     elif node.is_Symbol and node.name in _SHARES and role in ("factor", "base", "exponent"):
         yield Slip(Kind.FORM, node, add([sp.S.One, negate(node)]), node)
+    if isinstance(node, sp.Sum) and node.limits[0][2].is_Symbol and not node.function.has(node.limits[0][2]):
+        yield Slip(Kind.FORM, node, build(sp.Sum, (node.function, sp.Tuple(*node.limits[0][:2], sp.oo))), node)
+    if node.is_Add and len(node.args) == 2 and all(letters(x) and not split_sign(x)[0] for x in node.args):
+        yield Slip(Kind.FORM, node, multiply(list(node.args)), node)
     yield from _joints(node, role)
     for pair in _TWINS:
         if node.func in pair:
@@ -268,6 +274,17 @@ def _joints(node: Any, role: str) -> Iterator[Slip]:
             halves = multiply(list(parts[:j])), multiply(list(parts[j:]))
             if all(map(letters, halves)) and not (parts[j].is_Pow and parts[j].exp == -1):
                 yield Slip(Kind.FORM, node, add(list(halves)), node)
+
+
+def _events(node: Any, found: Trial) -> Iterator[Slip]:
+    """An inequality points the wrong way; or, where values are counted one by one, is strict and should not be."""
+    test = node.args[1] if isinstance(node, Operation) and node.name == "is" else None
+    if isinstance(test, sp.Lt | sp.Le | sp.Gt | sp.Ge):
+        counted = found.cast is not None and found.cast.discrete and found.relation.has(sp.Sum)
+        counted = counted or any(laws.is_discrete(law.name) for _, law in found.setting.laws)
+        turned, strict = test.reversed.rel_op, test.rel_op[0] + "=" * (len(test.rel_op) == 1)
+        for sign in (turned, test.negated.rel_op, *[strict] * counted):
+            yield Slip(Kind.FORM, node, Operation("is", sp.Rel(*test.args, sign, evaluate=False)), node)
 
 
 def _pieces(node: sp.Expr, role: str, pool: list[sp.Expr], terms: list[sp.Expr]) -> Iterator[Slip]:
@@ -405,6 +422,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
         lambda j, node, role, bound: _signs(node, role),
         lambda j, node, role, bound: numbered(node, role, slice(3)),
         lambda j, node, role, bound: _pieces(node, role, [sp.Integer(2), sp.S.Half], []),
+        lambda j, node, role, bound: _events(node, found),
         lambda j, node, role, bound: _forms(node, role, everything),
         lambda j, node, role, bound: (Slip(Kind.BRACKET, node, new, node) for new in regrouped(node)),
         lambda j, node, role, bound: lettered(node, bound),

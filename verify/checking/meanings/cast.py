@@ -352,7 +352,8 @@ def _calculus(parts: list[sp.Basic], names: frozenset[str], setting: Setting) ->
     if (primes or differentials) and not moving:
         defined = {rule.pattern.name for rule in setting.rules if rule.pattern is not None}
         bound = (range_of(part)[0].name for part in parts if isinstance(part, sp.Integral | sp.Limit) and primes)
-        known = names.union(bound, *(rule.parameters for rule in setting.rules)) - dependents - defined
+        put_in = (part.args[2].name for part in named(parts, "at") if set(primes) & set(parts_of(part)))
+        known = names.union(bound, put_in, *(rule.parameters for rule in setting.rules)) - dependents - defined
         moving = [*(name for name in _VARIABLES if name in known), "ξ"][:1]
     bodies = [*(slope.expr for slope in slopes), *primes]
     if Suppose.ALL_DEPEND in setting.supposed:

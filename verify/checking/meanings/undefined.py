@@ -43,6 +43,10 @@ def undefined(world: World, whole: Unknown, slots: list[Any], frame: Frame) -> A
         return _customary(world, whole, list(map(scalar, slots)), everywhere, frame)
     if name == "q" and not slots and world.supposes(Suppose.COMPLEMENT):
         return values.minus(ONE, world.value(sp.Symbol("p"), frame))
+    if world.supposes(Suppose.LAG) and count == len(slots) == 1 and "t" in letters(whole.args[1]):
+        # On a geometric sequence the operator acts as a number.
+        back = world.apply(sp.Pow, [world.value(sp.Symbol("L"), frame), times(-ONE, slots[0])], frame)
+        return times(_drawn(world, name, ()), back)
     letter, _, of = name.partition("_")
     quantity = (of or "".join(world.cast.random)) if world.supposes(Suppose.MOMENTS) and not slots else None
     if letter in ("mu", "sigma") and quantity in world.cast.random:
