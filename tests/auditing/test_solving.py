@@ -46,6 +46,8 @@ def last(audit):
         (r"Let $T \sim \mathrm{Exp}(c)$.", r"P(T ? t) = \int_0^t c e^{-c s} ds", r"\le", r"\ge"),
         ("", r"\ln(1 + x) = \sum_{n=1}^\infty ?", "(-1)^{n+1} x^n/n", "(-1)^{n} x^{n+1}/n"),
         ("", r"\binom{n}{k} = \frac{n}{k} \binom{n ? 1}{k - 1}", "-", "+"),
+        ("", r"\int_0^\infty \int_x^\infty f(y) \, dy \, dx = \int_0^\infty y^? f(y) \, dy", "1", "2"),
+        ("", r"E[\sum_{j=0}^\infty b^j Y_j] = E[Y_0] ? b E[\sum_{j=0}^\infty b^j Y_{j+1}]", "+", "-"),
         ("We may conclude that", "(a - b)^2 = a^2 ? 2ab + b^2", "-", "+"),
         ("It does not have a closed form, but", "(a - b)^2 = a^2 ? 2ab + b^2", "-", "+"),
     ],

@@ -57,14 +57,14 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
     pairs = (relation.lhs, left - right), (relation.rhs, right - left)
     tied = is_tied(found.setting) and any(map(customs.is_customary, relation.args))
     independent = "independent" in case.context.tone.sampling
-    modulus = case.sheet.moduli[case.said.number]
+    modulus, primes = case.sheet.moduli[case.said.number], named(list(parts_of(relation)), "prime")
     return bool(
         # An equation for a name that has no value yet is its definition.
         (any(is_name(side) and (role(side) or ("",))[0] in own for side, own in pairs) and not (solved or tied))
         # An equation that was solved for one root says nothing against the other.
         or (solved and relation.has(SIGN) and not any(rule.right.has(SIGN) for rule in found.setting.rules))
         # Nobody differentiates a number, so it was misread.
-        or (not (left | right or found.setting.rules) and named(list(parts_of(relation)), "prime"))
+        or (not (left | right or found.setting.rules) and any(not letters(prime) for prime in primes))
         or (found.diverges and any(side.has(sp.oo, -sp.oo) and not computes(side) for side in relation.args))
         # Whether a limit is infinite, and with which sign, rests on the sizes of its parameters.
         or (relation.rhs in (sp.oo, -sp.oo) and left)

@@ -63,6 +63,8 @@ class Cast:
     """Whether p(a, b) is a joint density, and so is p(b, a)."""
     geometric: frozenset[str] = frozenset()
     """The letters whose powers a series adds up. As matrices they are drawn small."""
+    iterated: bool = False
+    """Whether unknown functions must have a form in which inner integrals can be worked out."""
     longer: frozenset[Axis] = frozenset()
     """The sides of matrices and vectors that exceed the size by one."""
 
@@ -145,6 +147,7 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         indexed=frozenset(found[0] for term in moved if (found := role(term)) and found[1]),
         joint=Suppose.JOINT in setting.supposed or any(isinstance(p, Unknown) and p.args[3] for p in parts),
         geometric=frozenset().union(*map(raised_in, sums)),
+        iterated=_is_iterated(parts, setting),
         shapes=(),
         size=max(2, *grids)
         if grids
@@ -174,6 +177,13 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         if shapes and len(expressions) > 1 and (longer := longer_axes(equations, dict(shapes), role)):
             yield replace(base, shapes=shapes, sized=sized, longer=longer)
         yield replace(base, shapes=shapes, sized=sized if shapes else frozenset())
+
+
+def _is_iterated(parts: list[sp.Basic], setting: Setting) -> bool:
+    """Whether one integral stands in another, if only through a definition, and nothing reaches to -∞."""
+    defined = {rule.pattern.name for rule in setting.rules if rule.pattern is not None and rule.right.has(sp.Integral)}
+    bodies = (part.function for part in parts if isinstance(part, sp.Integral))
+    return -sp.oo not in parts and any(body.has(sp.Integral) or defined & letters(body) for body in bodies)
 
 
 def raised_in(series: sp.Basic) -> frozenset[str]:

@@ -76,6 +76,17 @@ def bumps(seed: int, name: Any, at: Sequence[Any], exp: Callable[[Any], Any], sy
     return plus(bump(0), bump(1))
 
 
+def tails(seed: int, name: Any, at: Sequence[Any], exp: Callable[[Any], Any], symmetric: bool = False) -> Any:
+    """Like ``bumps`` where its arguments are positive, but a sum of plain exponentials."""
+
+    def tail(which: int) -> Any:
+        rates = (hundredths(numbers(seed, name, which, 0 if symmetric else j)[1], 0.4, 1.6) for j in range(len(at)))
+        fallen = exp(total(times(-rate, x) for rate, x in zip(rates, at, strict=True)))
+        return times(hundredths(numbers(seed, name, which)[0], 0.2, 0.49), fallen)
+
+    return plus(tail(0), tail(1))
+
+
 def drawn_in(x: Any) -> Any:
     """A far argument as one at which the bumps are not yet next to zero. No two come to the same."""
     if type(x) not in (fmpq, arb) or not abs(x) > _FAR:

@@ -365,7 +365,7 @@ def _is_true_zero(world: World, relation: sp.Rel) -> bool:
     # A function that is 0 everywhere was an equation to solve, and an exponential is small but never zero.
     worked = rules and not relation.has(sp.exp, sp.E, Chance) and not any(r.parameters and r.right == 0 for r in rules)
     defined = {rule.pattern.name for rule in rules if rule.pattern is not None and rule.parameters}
-    if all(letters(side) & defined and letters(side) - defined for side in relation.args):
+    if all(side.is_Mul and letters(side) & defined and letters(side) - defined for side in relation.args):
         return False  # With any factor on one side it would hold as well.
     claimed = 0 in relation.args or worked or (rules and not all(map(letters, relation.args)))
     if claimed and all(rule.parameters or rule.target in relation.args for rule in rules):

@@ -104,6 +104,8 @@ def number(world: World, name: str, count: int, slots: list[Any], given: int, fr
     if (spelt or name) in world.cast.random:
         if any(type(index) is Open for index in flat[:count]):
             raise NoValue("it has too many random quantities")
+        if world.supposes(Suppose.FINITE) and any(type(x) is fmpq and x > LAST for x in flat[:count]):
+            return ZERO
         return chance.outcome(world, name, tuple(map(str, flat)), frame)
     initial = count == 1 and values.is_nought(flat[0]) and (spelt or name) not in world.cast.indexed
     if (spelt or name) in world.cast.dependents and len(slots) == count and not initial:
@@ -124,7 +126,8 @@ def number(world: World, name: str, count: int, slots: list[Any], given: int, fr
     def density(at: list[Any]) -> Any:
         unordered = name == "p" and world.cast.joint
         at = at if world.cast.decaying else list(map(draws.drawn_in, at))
-        return draws.bumps(world.seed, (name, len(at)), at, lambda x: world.apply(sp.exp, [x], frame), unordered)
+        shape = draws.tails if world.cast.iterated and not world.supposes(Suppose.TERMWISE) else draws.bumps
+        return shape(world.seed, (name, len(at)), at, lambda x: world.apply(sp.exp, [x], frame), unordered)
 
     if given and name == "p":
         known = sum(len(slot.entries) if type(slot) is Matrix else 1 for slot in slots[-given:])

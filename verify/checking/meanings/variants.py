@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from derive.symbolic.unknowns import Unknown, as_element, letters
+from derive.symbolic.unknowns import Chance, Unknown, as_element, letters
 from verify.checking.meanings.cast import named, parts_of
 from verify.checking.meanings.setting import Rule, Setting, Suppose, range_of
 from verify.checking.meanings.undefined import LAST
@@ -32,6 +32,7 @@ def variants(relation: sp.Rel, setting: Setting) -> Iterator[Setting]:
             yield replace(termwise, exact=frozenset(left ^ right))
     series = [part for part in parts if isinstance(part, sp.Sum) and is_analytic(part)]
     nested = any(outer.function.has(inner) and inner.has(Unknown) for outer in series for inner in series)
+    nested |= not setting.laws and any(p.has(*series) and p.has(Unknown) for p in parts if isinstance(p, Chance))
     # A sequence that ends would hide what is said of a later term.
     if nested and all(number < LAST for part in parts for number in as_element(part).atoms(sp.Integer)):
         yield replace(setting, supposed=setting.supposed | {Suppose.FINITE})
