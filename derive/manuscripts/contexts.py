@@ -15,7 +15,7 @@ from derive.manuscripts.sheets import Said, Vocabulary, sheet, spoken
 from derive.symbolic.errors import Error
 
 _REACH, _MOST_EQUATIONS, _MOST_CONDITIONS, _MOST_BOUNDS = 200, 24, 16, 6
-_ORDERING = ("condition", "bound")
+_ORDERING, _LISTS = ("condition", "bound"), ("enumerate", "itemize")
 _SCOPED = re.compile(
     r"theorem|thm|lem|prop|cor|claim|ex|prob|question|remark|proof|sol|answer|hint|frame|fig|tab|task", re.I
 )
@@ -179,7 +179,7 @@ def _formulas_after(passages: list[Passage], number: int) -> Iterator[tuple[int,
 
 
 def _ends_a_part(mark: Mark) -> bool:
-    return mark.kind == "close" and (mark.name in ("enumerate", "itemize") or _SCOPED.match(mark.name) is not None)
+    return mark.kind == "close" and (mark.name in _LISTS or _SCOPED.match(mark.name) is not None)
 
 
 def _approach(passages: list[Passage], words: _Text, number: int) -> str | None:
@@ -217,8 +217,9 @@ class _Walk:
         self.defined: dict[str, Said] = {}
         self.citing: list[str] = []
         self.unbroken: list[Said] = []
-        self.item: list[Said] | None = None
-        """What the present item of a list has said."""
+        self.items: dict[str, list[Said]] = {}
+        """What the present item of each open list has said, the outermost first."""
+        self.lists = 0
         self.itemised: list[Said] = []
         self.hidden: set[Said] = set()
         self.stating = False
@@ -231,14 +232,19 @@ class _Walk:
     def scope(self) -> _Scope:
         return self.scopes[-1]
 
-    def next_item(self) -> None:
-        self.itemised, self.item, self.unbroken = [*self.itemised, *(self.item or ())][-_REACH:], [], []
+    def next_item(self, level: str) -> None:
+        """What an item says before its own list holds for all of that list."""
+        while level in self.items:
+            self.itemised = [*self.itemised, *self.items.popitem()[1]][-_REACH:]
+        self.items[level], self.unbroken = [], []
 
     def mark(self, mark: Mark) -> None:
+        if mark.name in _LISTS:
+            self.lists = max(0, self.lists + (mark.kind == "open") - (mark.kind == "close"))
         if mark.kind == "item":
-            self.next_item()
+            self.next_item(str(self.lists))
         elif mark.kind == "section" or (_SCOPED.match(mark.name) and not _CONTINUES.match(mark.name)):
-            self.item, self.itemised, self.unbroken = None, [], []
+            self.items, self.itemised, self.unbroken = {}, [], []
         if mark.kind == "section" or _STATES.match(mark.name):
             self.stating = mark.kind == "open"
         if mark.kind == "section" or _CHOICES.search(mark.name):
@@ -262,9 +268,9 @@ class _Walk:
             self.stating = heading != "Proof"
         self.scope.sampling = prose.sampling(passage.source, self.scope.sampling)
         self.offered = _OFFERED.search(passage.source[-40:]) is not None
-        if prose.starts_an_item(passage.source):
-            self.next_item()
-        elif prose.turns(passage.source):
+        for level in prose.items(passage.source):
+            self.next_item(level)
+        if prose.turns(passage.source):
             self.unbroken = []
 
     def learn(self, formula: Formula, before: str, after: str) -> None:
@@ -336,8 +342,8 @@ class _Walk:
         self.scope.said += [said for said in own if said.kind != "other"]
         self.scope.own += own if self.scope.name else []
         self.unbroken += own
-        if self.item is not None:
-            self.item += own
+        if self.items:
+            next(reversed(self.items.values())).extend(own)
         self.defined |= {said.head: said for said in own if said.head and said.kind == "equation"}
         if not formula.inline:
             self.citing = []

@@ -58,7 +58,10 @@ _TURNS = _words(
 )
 _CASES = _words(r"cases? examples? exercises? when but however conversely alternatively otherwise new different")
 _CONTRASTS = _words(r"while whereas otherwise (?:and|but),?_(?:if|when)")
-_ITEM = re.compile(r"\n[ \t]*(?:\\noindent\s*|\\textbf\{|\*\*)?\(?(?:[a-h]|[1-9]|i+v?)[.)][}*]*\s")
+_ITEM = re.compile(
+    r"\n[ \t]*(?:\\noindent\s*|\\textbf\{|\*\*)?"
+    r"\(?(?:(?P<letter>[a-h])|(?P<number>[1-9]\d?)|(?P<roman>i+v?))\\?[.)][}*]*\s"
+)
 _EXTREMAL = _words(
     r"first[-\s]order_(?:\w+_)?conditions? FOCs? critical stationary_points? (?:max|min|opt)im\w+",
     r"derivatives?_(?:equal_)?(?:to|is|be)_zero",
@@ -75,6 +78,7 @@ _DISOWNS = _words(
     r"false(?![-\s]+(?:positive|negative|alarm|discover))\w* (?<!nothing\s)wrong\w* incorrect\w* mistake\w*",
     r"erroneous\w* fallac\w+ nonsense unacceptable (?:would|might)_conclude",
     r"(?<!as\syou\s)(?<!as\sone\s)(?<!as\swe\s)(?:would|might|may)_(?:suggest|think|guess|believe)",
+    r"(?:issue|problem|error|trouble)_(?:is|lies)_(?:with|in)",
     r"tempt\w+ naive\w*\b(?!_bayes) flaw\w* invalid untrue bogus ridiculous",
     r"(?:not|n't|never|cannot)_(?:be_)?(?:true|hold|valid|correct|the_case|always|in_general|possible)",
     rf"not_necessarily(?=\s*(?:[.,;]|{MATH}|(?:be\s+)?(?:true|hold|the|equal|have|imply|mean)))",
@@ -217,9 +221,9 @@ def introduces(before: str, after: str) -> bool:
     return bool(named and re.search(r"\b[Ll]et\s+$", before[-12:]))
 
 
-def starts_an_item(text: str) -> bool:
-    """As "(b)" or "2." does at the start of a line."""
-    return _ITEM.search(text) is not None
+def items(text: str) -> list[str]:
+    """How each item that it starts is numbered, as by "(b)" or "2." at the start of a line."""
+    return [str(found.lastgroup) for found in _ITEM.finditer(text)]
 
 
 def sampling(text: str, before: frozenset[str] = frozenset()) -> frozenset[str]:
@@ -231,6 +235,7 @@ def sampling(text: str, before: frozenset[str] = frozenset()) -> frozenset[str]:
 
 def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
     """``before`` and ``after`` are the text on each side, with ``MATH`` for other formulas."""
+    after = "" if (item := _ITEM.search(after)) and not after[: item.start()].strip() else after
     lead, tail = sentence_before(before), sentence_after(after)
     gives, follows = ([found.end() for found in cue.finditer(lead)] for cue in (_GIVES, _FOLLOWS))
     # In "for x > 0, ..." and "if a, then b" the word governs only the formula that comes first after it.
@@ -242,7 +247,13 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
     )
     later = bool(follows) and (not gives or follows[-1] > gives[-1])
     around = before[-220:] * (len(lead) < 60) + lead + sentence_after(after, 2 if len(tail) < 20 else 1)[:200]
-    sentence = lead + sentence_after(after, 2 if len(tail) < 5 else 1)[:200]
+    heading = _END.split(before)[-2:-1] if not lead.strip() else []  # As in "Bogus proof."
+    sentence = (
+        "".join(words for words in heading if len(words.split()) < 5)
+        + " "
+        + lead
+        + sentence_after(after, 2 if len(tail) < 5 else 1)[:200]
+    )
     disowned = bool(_DISOWNS.search(sentence) or _WITHHOLDS.search(lead) or _OTHER_ARITHMETIC.search(lead + tail[:80]))
     disowned |= bool(
         _OFFERS.search(before.rpartition(CHOSEN)[2]) or re.search(r"\b(not|rather than|instead of) $", lead)

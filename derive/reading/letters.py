@@ -297,6 +297,8 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
         options = [function]
     elif name == "pi" and not (name in b.called and not variable and not held.scripts):
         options = [product._replace(note="")]
+    elif name in b.bound and b.scope.lenient and not lone:
+        options = [product]
     elif variable:
         options = (
             [function, product]
@@ -324,8 +326,11 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
     known = _standard(b, token, count) if opener == "(" and not held.is_a("given") else None
     # Where its argument is positive, a step is the constant 1, under which too much would hold.
     shifted = any(t.text == "-" for t in tokens_of(inside)) or "{L}" in b.text
+    # So is a polynomial of degree 0.
+    constant = b.scope.lenient and _name(b, token)[1:] == "_0" and base in "HPTULB"
     if (
         known
+        and not (constant and [t.text for t in tokens_of(inside)] != ["x"])
         and (forced or not variable)
         and not (b.scope.lenient and base in ("u", "H") and count == 1 and not (shifted or token.subscript))
     ):

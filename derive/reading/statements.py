@@ -145,7 +145,7 @@ def statements(tokens: list[Token]) -> list[Statement]:
             found.append(current := Statement([], between, row, not fresh, own[::-1], start=cells))
         if action == "remark":
             current.remarks += piece
-            if not any(token.kind in ("BREAK", "PROSE") for token in between):
+            if not (_is_a_pair(piece) or any(token.kind in ("BREAK", "PROSE") for token in between)):
                 current.doubts.append((piece[0].position, "a list follows it"))
             continue
         if action == "guess":
@@ -228,6 +228,8 @@ def _action(
     labels = fresh and [token.kind for token in ahead[0] if token.text != "&"][:1] == ["MID"]
     if leads or relates(piece) or labels:
         return "new"
+    if "COMMA" in kinds and not fresh and _is_a_pair(piece) and not _is_a_pair(current.members()[0][-1]):
+        return "remark"  # A point or an interval, as in f(x) = x², [0, 1].
     if "COMMA" in kinds and not fresh:
         subject = first == "NAME" and len(piece) == 1 and relates(ahead[1]) and current.tokens[-1].kind != "DOTS"
         apart = any(t.kind == "BREAK" or (t.text == "." and first == "UNKNOWN") for t in between)
@@ -237,6 +239,11 @@ def _action(
     return (
         "new" if "COMMA" in kinds or (ahead[1] and ahead[1][0].kind == "REL" and piece[0].kind != "OPEN") else "guess"
     )
+
+
+def _is_a_pair(piece: list[Token]) -> bool:
+    bracketed = bool(piece) and piece[0].kind == "OPEN" and end_of_group(piece, 0) == len(piece)
+    return bracketed and any(token.kind == "COMMA" for _, token in at_top(piece[1:-1]))
 
 
 def _is_aside(between: list[Token], piece: list[Token]) -> bool:

@@ -87,6 +87,8 @@ SIGNS: dict[str, tuple[str, str]] = {
     **_each(("FOR", "for"), "\\forall ∀ \\because"),
     **_each(("HENCE", "=>"), "\\Rightarrow \\Longrightarrow \\implies \\iff \\Leftrightarrow \\Longleftrightarrow ⇒ ⇔"),
     **_each(("HENCE", "=>"), "\\therefore \\Leftarrow \\Longleftarrow \\impliedby \\leadsto"),
+    # These come from packages, from KaTeX, or from a site's settings, where we don't see their definitions.
+    **_each(("HENCE", "=>"), "\\To \\Implies \\Iff \\Rarr \\rArr \\Harr \\hArr \\Lrarr \\lrArr ⟹ ⟺"),
     **_each(("DOTS", "..."), "... \\dots \\ldots \\cdots \\dotsc \\dotsb \\dotsm \\dotso \\hdots \\ddots … ⋯"),
     **_each(("CONSTANT", "oo"), "\\infty ∞"),
     **_each(("BIG", "sum"), "\\sum ∑"),

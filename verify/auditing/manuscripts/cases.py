@@ -34,6 +34,7 @@ _WORK, _SECONDS = 6e4, 4.0
 _MOST_READINGS, _MOST_PROBES = 10, 24
 _NEED_WORDS = {Suppose.INDEPENDENT, Suppose.ALIKE, Suppose.INDICATORS}
 _RANKED = re.compile(r"(?<![A-Za-z\\])([A-Za-z])_\{\s*(?:\(\w\)|\[\w\])\s*\}")
+_CONVOLVED = r"\(\s*-?[a-zA-Z](_\w)?\s*(\*|\\ast|\\star)\s*-?[a-zA-Z](_\w)?\s*\)\s*[(\[]"
 _AXES, _MARKS = ("i", "j", "k", "imath", "jmath"), ("hat", "bf", "vec", "bf_hat", "hat_bf")
 _SPACE = frozenset("xyz")
 _FIXED = {SIGN.name, *(f"{axis}_{mark}" for axis in _AXES for mark in _MARKS)}
@@ -211,6 +212,7 @@ class Case:
             "a % that is added to a number may be a share of it": re.search(r"\d\d\s*[-+]\s*[\d.]+\s*\\?%", own),
             "a ± may give the error of a measurement": len(re.findall(r"\d\s*(?:\\pm|±)\s*0\.\d", own)) > 2,
             "a line over a number may mark its class": re.search(r"(?<![\d.])\\(?:bar|overline)\s*\{?\d", own),
+            "a star between functions may be a convolution": re.search(_CONVOLVED, own),
             "a question mark may stand for something": "?" in own,
             "it is not clear where a number ends": re.search(
                 r"\d\s*\\[dt]?frac\S*\s*\\%|,\d+\.\d*\\(bar|overline)", own
@@ -271,12 +273,7 @@ class Case:
                     return tried
                 self.lucky |= any(use.said in self.context.earlier[: self.context.near] for use in special)
                 return None
-            if (
-                self.decimals
-                and tried.trial.status == "fails"
-                and tried.trial.is_equation
-                and self._is_rounded(tried.trial)
-            ):
+            if self.decimals and tried.trial.status == "fails" and tried.trial.is_equation and self._is_rounded(tried):
                 return tried._replace(rounded=True)
         # Sides that differ term by term may still be equal.
         real = [each for each in found if Suppose.TERMWISE not in each.trial.setting.supposed]
@@ -285,11 +282,18 @@ class Case:
         (self.failures if found[-1].trial.failures else self.unusable).extend(found[::-1])
         return None
 
-    def _is_rounded(self, found: Trial) -> bool:
+    def open_decimals(self, found: Attempt, among: Decimals | None = None) -> Decimals:
+        """Those that may be rounded. One that it copies from a formula is the same number."""
+        formulas = (use.rule.right for use in found.ground.uses if letters(use.rule.right) and use.defines)
+        copied = frozenset().union(*(expr.atoms(sp.Rational) for expr in formulas))
+        return tuple(d for d in (self.decimals if among is None else among) if not {d[0], -d[0]} & copied)
+
+    def _is_rounded(self, attempt: Attempt) -> bool:
         """In several worlds, since in one or two a random value may be near the decimal by chance."""
+        found, every, new = attempt.trial, self.open_decimals(attempt), self.open_decimals(attempt, self.new_decimals)
 
         def fits(each: Trial) -> bool:
-            return rounding.is_rounded(each, self.decimals) or rounding.rounds_its_terms(each, self.new_decimals)
+            return bool(every) and (rounding.is_rounded(each, every) or rounding.rounds_its_terms(each, new))
 
         if not fits(found):
             return False

@@ -13,7 +13,7 @@ from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_na
 from verify.auditing.manuscripts.forms import RICH, Clues, Standing, outline, richness
 from verify.auditing.manuscripts.grounds import of_grounds, of_laws, targets
 from verify.auditing.manuscripts.misses import apart, computes, is_computed, is_tied
-from verify.checking.meanings.cast import named, parts_of
+from verify.checking.meanings.cast import named, parts_of, variable_of
 from verify.checking.meanings.setting import Suppose
 
 _HARMLESS = {
@@ -77,6 +77,10 @@ def _is_determined(case: Case, attempt: Attempt) -> bool:
     general = {rule.pattern.name for rule in setting.rules if rule.pattern is not None and rule.parameters}
     if any(t.slots not in places and t.name in known - general and t.args[1] for t in relation.atoms(Unknown)):
         return False  # It is another element than those that were given.
+    called = {t.name for t in relation.atoms(Unknown) if t.args[2]} - general
+    bare = (rule for rule in setting.rules if rule.target.is_Symbol and rule.target.name in called)
+    if (cast := attempt.trial.cast) is not None and any(variable_of(rule, cast) is None for rule in bare):
+        return False  # It is not clear which letter of its formula takes the argument.
     terms = (part for expr in (*relation.args, *(rule.right for rule in setting.rules)) for part in parts_of(expr))
     for term in terms:
         unknown = isinstance(term, Unknown) and term.name not in known

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from derive.manuscripts.sheets import Said
 from derive.symbolic.trees import substitute
 from derive.symbolic.unknowns import SIGN, Chance, Grid, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
@@ -82,6 +83,7 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or (Suppose.INDEPENDENT in found.setting.supposed and found.setting.laws and not independent)
         or _has_unrelated_variables(found)
         or _is_said_anew(case, attempt)
+        or any(_is_superseded(case, use.said) for use in attempt.ground.uses if use.defines)
         or any(_says_too_much(rule, found) for rule in found.setting.rules)
         or may_be_misread(case, attempt)
         or _may_conjugate(found)
@@ -102,6 +104,7 @@ def _says_too_much(rule: Rule, found: Trial) -> bool:
     # The letters of a formula move with time, though no equation may say how.
     slopes = [part for part in parts_of(left) if isinstance(part, sp.Derivative) and part.expr == rule.target]
     timed = any(slope.args[1][0] == sp.Symbol("t") for slope in slopes) and bool(rule.needs)
+    timed = timed and not (found.cast and rule.needs <= found.cast.dependents)
     return timed and not any("t" in other.needs | other.parameters for other in found.setting.rules)
 
 
@@ -164,10 +167,12 @@ def _is_a_premise(case: Case, attempt: Attempt) -> bool:
 
 
 def may_be_rounded(case: Case, attempt: Attempt) -> bool:
-    found, relation = attempt.trial, attempt.trial.relation
+    found, relation, uses = attempt.trial, attempt.trial.relation, attempt.ground.uses
     if not found.failures or found.diverges or found.has_remainder:
         return False
-    carried = any(re.search(r"\d\.\d", use.said.written) for use in attempt.ground.uses)
+    decimals = case.open_decimals(attempt)
+    copied = bool(case.decimals) and not decimals and all(use.rule.needs | use.rule.parameters for use in uses)
+    carried = any(re.search(r"\d\.\d", use.said.written) for use in uses) and not copied
     numeric = not (computes(relation) or any(free_letters(side, found.setting) for side in relation.args))
     return bool(
         (carried and rounding.is_close(found))
@@ -175,7 +180,7 @@ def may_be_rounded(case: Case, attempt: Attempt) -> bool:
         or (numeric and case.context.tone.scaled and rounding.is_scaled(found))
         or (numeric and case.context.tone.rough and not case.new_decimals and rounding.is_close(found, 1 / 40))
         or (relation.lhs.has(sp.pi) and re.search(r"22\W+7", case.said.written) and rounding.is_close(found, 1e-3))
-        or (case.decimals and all(rounding.could_be_rounding(each, case.decimals) for each in _one_by_one(found)))
+        or (decimals and all(rounding.could_be_rounding(each, decimals) for each in _one_by_one(found)))
     )
 
 
@@ -193,6 +198,16 @@ def _is_said_anew(case: Case, attempt: Attempt) -> bool:
     chain = case.facts.chain
     others = (members(use.said, case.facts.picked, 0) for use in attempt.ground.uses if use.said != case.said)
     return len(chain) > 1 and is_name(chain[0]) and chain[0] in parts_of(chain[1])[1:] and chain[:1] in others
+
+
+def _is_superseded(case: Case, said: Said) -> bool:
+    """Whether a later equation with the same left side could not be read."""
+    start, order = "".join(said.written.split()).partition("=")[0] + "=", case.facts.statements
+    since = order[: order.index(said)] if said in order else order
+    alike = (
+        other for other in since if "".join(other.written.split()).startswith(start) and other not in case.context.own
+    )
+    return any(other.kind != "equation" or len(members(other, case.facts.picked)) < 2 for other in alike)
 
 
 def _differentials(expr: sp.Basic) -> list[sp.Basic]:

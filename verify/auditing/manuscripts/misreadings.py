@@ -34,6 +34,7 @@ def may_be_misread(case: Case, attempt: Attempt) -> bool:
         or _has_an_impulse(case)
         or not letters(relation).isdisjoint(SIDES)  # They are those of the equation at hand.
         or _names_a_law(relation)
+        or re.search(r"[(\[{,]\s*[HT]{2,}\s*[)\]},\\]", case.sheet.text[slice(*case.span)])  # Tosses of a coin.
         or _differs_in_strictness(found)
         or _differs_in_side(found)
         or (partial and _is_chained(relation))
@@ -79,7 +80,8 @@ def _has_the_same_pair(found: Trial) -> bool:
     """Whether the ± on its right gives the two values of the left, in the other order."""
     left, right = found.relation.args
     turned = sp.Eq(left, transform(right, {SIGN: sp.Mul(-1, SIGN, evaluate=False)}.get), evaluate=False)
-    return left.has(SIGN) and right.has(SIGN) and trial(turned, found.setting, Budget(1e4, 0.5)).status == "holds"
+    paired = left.has(SIGN) or any(rule.right.has(SIGN) for rule in found.setting.rules)
+    return paired and right.has(SIGN) and trial(turned, found.setting, Budget(1e4, 0.5)).status == "holds"
 
 
 def _may_be_an_odd_root(found: Trial) -> bool:

@@ -70,11 +70,14 @@ def apart(attempt: Attempt) -> int:
 
 def worth_weighing(case: Case) -> list[Attempt]:
     """Those whose sides have nearly the same letters, as the sides of an identity do."""
+    unmoved = all(Suppose.ALL_DEPEND in a.trial.setting.supposed for a in case.failures if not a.ground.uses)
 
     def fits(attempt: Attempt) -> bool:
         setting = attempt.trial.setting
         sloped = Suppose.UP_TO_CONSTANT in setting.supposed
-        plain = setting.supposed.isdisjoint((Suppose.ALL_DEPEND, Suppose.ALL_RANDOM, Suppose.OTHER_LAW))
+        plain = setting.supposed.isdisjoint((Suppose.ALL_RANDOM, Suppose.OTHER_LAW))
+        # Letters are taken to move only where nothing else gives their derivatives a value.
+        plain = plain and (Suppose.ALL_DEPEND not in setting.supposed or unmoved)
         usable = attempt.trial.failures and attempt.reading.usual and plain and sloped == integrates(attempt)
         # One chain, put in twice, may give a term two values.
         twice = len({use.said for use in attempt.ground.uses if not use.defines}) < sum(

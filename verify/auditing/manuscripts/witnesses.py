@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.manuscripts.sheets import Said
 from derive.symbolic.unknowns import Operation, letters
-from verify.auditing.manuscripts.cases import Attempt, Case, is_name
+from verify.auditing.manuscripts.cases import Attempt, Case
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.misses import is_computed
 from verify.auditing.manuscripts.rules import rules_of, unknowns_of
@@ -81,7 +81,7 @@ def testimony(case: Case, attempt: Attempt) -> dict[str, float]:
     )
     # A display that goes on to solve for a letter does not take it from an earlier one.
     chains = (members(said, case.facts.picked, 1) for said in own[own.index(case.said) + 1 :])
-    solved = {found[0] for chain in chains if chain[1:] and is_name(chain[0]) and (found := role(chain[0]))}
+    solved = {found[0] for chain in chains if chain[1:] and (found := role(chain[0])) and not found[2]}
     taken = {found[0] for use in attempt.ground.uses if (found := role(use.rule.target))}
     remarked |= used.isdisjoint(own) and not (solved - {*(role(relation.lhs) or ())}).isdisjoint(taken)
     posed = bool(defined) and used.isdisjoint(own) and _is_posed_anew(case, setting)

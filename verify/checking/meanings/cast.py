@@ -13,11 +13,12 @@ import sympy as sp
 from derive.symbolic.trees import evaluated
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, is_vector, letters
 from verify.checking.meanings import customs, laws
-from verify.checking.meanings.setting import Setting, Suppose, range_of
+from verify.checking.meanings.setting import Rule, Setting, Suppose, range_of
 from verify.checking.meanings.sizes import Axis, longer_axes
 
 COUNTERS = frozenset("ijkmnNKM") | {"ell"}
 SIZES = frozenset("npdkmqrNDKM")
+CONSTANTS = frozenset("abckC")
 _VARIABLES = ("x", "t", "s", "theta", "z", "u", "r", "y")
 _MATRIX_OPERATIONS = ("transpose", "trace", "det", "diag", "inner", "times", "ones", "otimes", "odot", "vec")
 Role = tuple[str, int, int]
@@ -65,6 +66,8 @@ class Cast:
     """The letters whose powers a series adds up. As matrices they are drawn small."""
     iterated: bool = False
     """Whether unknown functions must have a form in which inner integrals can be worked out."""
+    arguments: frozenset[tuple[str, str]] = frozenset()
+    """Each function of one plain letter, with that letter."""
     longer: frozenset[Axis] = frozenset()
     """The sides of matrices and vectors that exceed the size by one."""
 
@@ -148,6 +151,7 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         joint=Suppose.JOINT in setting.supposed or any(isinstance(p, Unknown) and p.args[3] for p in parts),
         geometric=frozenset().union(*map(raised_in, sums)),
         iterated=_is_iterated(parts, setting),
+        arguments=frozenset((p.name, str(*p.args[2])) for p in parts if isinstance(p, Unknown) and len(p.args[2]) == 1),
         shapes=(),
         size=max(2, *grids)
         if grids
@@ -177,6 +181,14 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         if shapes and len(expressions) > 1 and (longer := longer_axes(equations, dict(shapes), role)):
             yield replace(base, shapes=shapes, sized=sized, longer=longer)
         yield replace(base, shapes=shapes, sized=sized if shapes else frozenset())
+
+
+def variable_of(rule: Rule, cast: Cast) -> sp.Symbol | None:
+    """The letter that an argument stands for, where a name was given a formula with none, as in V = h³."""
+    moving = letters(rule.right) - cast.dependents
+    written = sorted(x for name, x in cast.arguments if name == as_element(rule.target).name)
+    likely = (*written, "x", "t", "s", "theta", "z", *(moving if len(moving) == 1 else ()))
+    return next((sp.Symbol(x) for x in likely if x in moving), None)
 
 
 def _is_iterated(parts: list[sp.Basic], setting: Setting) -> bool:
@@ -354,6 +366,7 @@ def _calculus(parts: list[sp.Basic], names: frozenset[str], setting: Setting) ->
     dependents = {
         found[0] for term in (*(slope.expr for slope in slopes), *primes) if (found := role(term)) and not found[2]
     }
+    dependents -= CONSTANTS if Suppose.CONSTANTS in setting.supposed else set()
     crossed = {part.args[2].name: part.args[1] for part in named(parts, "antiderivative") if part.args[1].is_Symbol}
     # In ∫ u dv = uv - ∫ v du, both move with a third letter.
     if {body.name for body in crossed.values()} == set(crossed) == set(moving) and len(crossed) == 2:

@@ -33,6 +33,7 @@ class Suppose(Enum):
     UP_TO_FACTOR = "the right side is scaled to meet the left at another point"
     OTHER_LAW = "the law's parameters are read the other way"
     ALL_DEPEND = "the letters under a derivative are taken to be functions"
+    CONSTANTS = "a, b, c and k are taken to be constants"
     ALL_RANDOM = "all letters that stand only in expectations are taken to be random"
     MEANS = "a letter with a bar is taken to be the mean of its sequence"
     MOMENTS = "μ and σ are taken to be the mean and the standard deviation"

@@ -363,7 +363,9 @@ def _is_true_zero(world: World, relation: sp.Rel) -> bool:
     if len(solved) > 1 and relation.lhs in solved and relation.rhs == 0:
         return True
     # A function that is 0 everywhere was an equation to solve, and an exponential is small but never zero.
-    worked = rules and not relation.has(sp.exp, sp.E, Chance) and not any(r.parameters and r.right == 0 for r in rules)
+    if 0 not in relation.args and (any(r.parameters and r.right == 0 for r in rules) or _is_unmoved(world, relation)):
+        return False
+    worked = rules and not relation.has(sp.exp, sp.E, Chance)
     defined = {rule.pattern.name for rule in rules if rule.pattern is not None and rule.parameters}
     if all(side.is_Mul and letters(side) & defined and letters(side) - defined for side in relation.args):
         return False  # With any factor on one side it would hold as well.
@@ -373,6 +375,14 @@ def _is_true_zero(world: World, relation: sp.Rel) -> bool:
     sums = [part for side in relation.args for part in parts_of(side) if part.is_Add and part in world.root.memo]
     nought = [[agreement(world.root.memo.get(p, fmpq(0)), fmpq(0)) for p in (part, *part.args)] for part in sums]
     return not letters(relation) or any(whole and not all(terms) for whole, *terms in nought)
+
+
+def _is_unmoved(world: World, relation: sp.Rel) -> bool:
+    """Whether a side is the derivative of letters that this world holds fixed, though the author may not."""
+    moving = world.cast.dependents.union(world.cast.variables, world.definitions)
+    return any(
+        isinstance(x, sp.Derivative) and letters(x.expr) and moving.isdisjoint(letters(x.expr)) for x in relation.args
+    )
 
 
 def _rounded(value: Any) -> Any:

@@ -12,7 +12,7 @@ from derive.reading.formulas import Decimals
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.unknowns import Chance, Operation, Over, Unknown, element, letters
 from verify.checking.meanings import customs, rounding
-from verify.checking.meanings.cast import named, parts_of, role
+from verify.checking.meanings.cast import CONSTANTS, named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.trials import Trial, trial
 from verify.checking.meanings.variants import variants
@@ -119,6 +119,8 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
             yield supposing(setting, Suppose.OTHER_LAW)
     if found.cast.variables and any(isinstance(p, sp.Derivative) or getattr(p, "name", "") == "prime" for p in parts):
         yield supposing(setting, Suppose.ALL_DEPEND)
+    if found.cast.variables == ("x",) and found.cast.dependents & CONSTANTS and not named(parts, "prime"):
+        yield supposing(setting, Suppose.CONSTANTS)
 
 
 def how(found: Trial) -> str:

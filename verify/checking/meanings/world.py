@@ -12,7 +12,7 @@ from flint import acb, arb, fmpq
 from derive.symbolic.trees import build, substitute
 from derive.symbolic.unknowns import SIGN, Chance, Unknown, as_element, element, letters
 from verify.checking.meanings import customs, values
-from verify.checking.meanings.cast import Cast
+from verify.checking.meanings.cast import Cast, variable_of
 from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.values import Matrix, Misfit, Open, lifted, scalar, times
 from verify.numerics import balls
@@ -274,8 +274,7 @@ class World:
             wanted += sp.symbols("x y z")[: len(slots) - count]
         elif len(slots) == count + 1 == len(wanted) + 1:
             # After y = x^2, y(2) is its value at x = 2.
-            moving = letters(rule.right) - self.cast.dependents
-            wanted += [sp.Symbol(x) for x in ("x", "t", "s", "theta", "z") if x in moving][:1]
+            wanted += filter(None, [variable_of(rule, self.cast)])
         elif len(slots) == count and bare and all(slot.is_Symbol for slot in wanted[count:]):
             wanted = wanted[:count]
         if len(wanted) != len(slots):
