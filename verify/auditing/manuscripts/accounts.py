@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from fractions import Fraction
 from itertools import pairwise
 
@@ -17,7 +18,7 @@ from verify.auditing.manuscripts.clues import are_projections, goes_on
 from verify.auditing.manuscripts.echoes import spelling
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.forms import Clues, Standing, are_parallel, richness
-from verify.auditing.manuscripts.grounds import as_written, factorises
+from verify.auditing.manuscripts.grounds import as_written, factorises, is_an_answer, substitutes
 from verify.auditing.manuscripts.misses import COMPUTED, computes, has_empty_range, is_tied
 from verify.auditing.manuscripts.slips import Kind, Slip, is_idle, mended, variable_of
 from verify.checking.edits import clumsiness
@@ -54,6 +55,10 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     if is_name(relation.lhs) and not case.left and _like_terms(slip.mended) > _like_terms(relation.args[slip.side]):
         # Nobody leaves those uncollected in a name's formula.
         found |= {"clumsy digit": not found.get("clumsy"), "anew": True}
+    if slip.side == 1 and slip.kind in (Kind.SIGN, Kind.NUMBER):
+        found |= {"answer": is_an_answer(case, attempt), "substituted": substitutes(case, attempt)}
+    if found["repeats"] and slip.kind is Kind.NUMBER and slip.side == 0 and _is_a_label(relation, slip):
+        found["other label"] = found["explicable"] = True  # As one condition of several is, with x_1 for x_2.
     found["to zero"] = found["to zero"] and not goes_on(case, attempt)
     # No condition has a term twice, but a term that was copied and not edited leaves the sides alike.
     found |= {"parallel": False} if found["neater"] else {}
@@ -127,6 +132,12 @@ def _may_be_projections(relation: sp.Rel, slip: Slip) -> bool:
     turned = bool(named(list(parts_of(relation)), "transpose"))
     names = letters(slip.piece if turned else relation)
     return (squared or (turned and slip.kind is Kind.PIECE)) and are_projections(names)
+
+
+def _is_a_label(relation: sp.Rel, slip: Slip) -> bool:
+    """Whether the edit leaves its side with other elements of a sequence, or with as many of each no longer."""
+    before, after = (Counter(p for p in parts_of(x) if role(p)) for x in (relation.args[slip.side], slip.mended))
+    return before != after and not any(isinstance(term, Unknown) and term.args[2] for term in before - after)
 
 
 def _like_terms(side: sp.Expr) -> int:

@@ -193,17 +193,21 @@ def _keeps_ranges(found: Suspicion) -> bool:
 def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iterator[Suspicion]:
     """No mend is looked for where even the most telling one would not reach the ``least`` points."""
     budget = Budget(_MENDING_WORK, _MENDING_SECONDS)
-    for count, failed in enumerate(worth_weighing(case)):
+    # Each is run again, and may then run out of work. So the most plausible equations come first.
+    copies = [failed._replace(trial=replace(failed.trial)) for failed in worth_weighing(case)]
+    seen = [clues.of_link(case, attempt, standing) | {"to solve": False, "dotted": False} for attempt in copies]
+    ranked = sorted(map(Suspicion, seen, copies), key=lambda s: bool(s.attempt.ground.uses) * (100 - s.points))
+    for count, (attempt, lacking) in enumerate((s.attempt, least - s.points) for s in ranked):
         if count >= _ALWAYS_WEIGHED and budget.work < 0.85 * _MENDING_WORK:
             return
-        attempt = failed._replace(trial=replace(failed.trial))  # It is run again, and may then run out of work.
         # Sides that differ term by term are shown with their real values.
         real = next(a for a in case.failures if a.ground is attempt.ground and a.reading is attempt.reading)
-        if not real.trial.failures or says_nothing(case, real) or may_be_rounded(case, real):
-            continue
-        seen = clues.of_link(case, attempt, standing)
-        lacking = least - Suspicion(seen | {"to solve": False, "dotted": False}, real).points
-        if lacking > _MOST_FOR_A_MEND:
+        if (
+            lacking > _MOST_FOR_A_MEND
+            or not real.trial.failures
+            or says_nothing(case, real)
+            or may_be_rounded(case, real)
+        ):
             continue
         attempt.trial.pay_from(budget)
         try:

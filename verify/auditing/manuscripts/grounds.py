@@ -6,6 +6,7 @@ import math
 from itertools import pairwise
 
 import sympy as sp
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from derive.symbolic.unknowns import Chance, Grid, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
@@ -127,6 +128,35 @@ def _is_put_in(case: Case, attempt: Attempt) -> bool:
     return worked and closed and len(valued) > 1 and not (is_name(left) or case.context.tone.given)
 
 
+def is_an_answer(case: Case, attempt: Attempt) -> bool:
+    """Whether it is offered as the root of the equation just before it, which has no other letter."""
+    (left, right), uses, tone = attempt.trial.relation.args, attempt.ground.uses, case.context.tone
+    if case.left or len(uses) != 1 or uses[0].defines or not left.is_Symbol or letters(right):
+        return False
+    use, own = uses[0], case.context.own
+    latest = next((said for said in case.facts.statements if said.kind == "equation"), None)
+    stepped = case.statement.follows("HENCE") or (case.statement.row == use.said.row + 1 and not case.statement.beside)
+    led = stepped if use.said in own else tone.concluded and use.said in case.context.unbroken and not case.said.number
+    # An angle may be in degrees, or on another branch.
+    periodic = sp.Tuple(use.rule.left, use.rule.right).has(TrigonometricFunction)
+    return led and use.said == latest and use.rule.needs == letters(left) and not (periodic or tone.is_wary)
+
+
+def substitutes(case: Case, attempt: Attempt) -> bool:
+    """Whether it only replaces letters by the numbers that its sentence, or the one before, gives them."""
+    (left, right), uses, context = attempt.trial.relation.args, attempt.ground.uses, case.context
+    if not uses or not all(use.defines and use.rule.target.is_Symbol and use.rule.right.is_number for use in uses):
+        return False
+    valued = letters(sp.Tuple(*(use.rule.target for use in uses)))
+    latest = [said for said in case.facts.statements if said.kind == "equation"][: len(uses) + 1]
+    given = all(use.said in (*context.own, *context.unbroken) and use.said in latest for use in uses)
+    given = given and all(use.said.place.line <= case.said.place.line and use.rule.right != 0 for use in uses)
+    worked = not (is_name(left) or computes(left) or left.has(Unknown, Chance)) and bool(
+        case.left or context.tone.follows
+    )
+    return given and worked and valued <= letters(left) and letters(left) - valued == letters(right)
+
+
 def _is_particular(case: Case, attempt: Attempt) -> bool:
     """Whether it rests on a formula for its left side, and on values that its constants have just been given."""
     relation, uses, order = attempt.trial.relation, attempt.ground.uses, case.facts.statements
@@ -150,7 +180,8 @@ def _is_sibling(relation: sp.Rel, earlier: list[sp.Expr]) -> bool:
 def _is_evaluated(case: Case, attempt: Attempt) -> bool:
     """Whether it works out a value, a derivative or the like of a function, from the latest formula for that."""
     (left, right), setting, uses = attempt.trial.relation.args, attempt.trial.setting, attempt.ground.uses
-    worked = computes(left) or bool(named([left], "differential"))
+    called = isinstance(left, Unknown) and bool(left.args[2])  # As y(2) is, after y = x³.
+    worked = computes(left) or called or bool(named([left], "differential"))
     general = [use for use in uses if use.rule.pattern is not None and (use.rule.parameters or worked)]
     if not general or not all(use.defines for use in uses) or any(left == use.rule.target for use in general):
         return False
@@ -168,6 +199,8 @@ def _is_evaluated(case: Case, attempt: Attempt) -> bool:
     rivals = ([other for other in own if other.rule.parameters or other.rule.target.is_Symbol] for own in rivals)
     latest = all(not own or own[0].said == use.said for use, own in zip(general, rivals, strict=True))
     before, after = (free_letters(side, setting) for side in (left, right))
+    if not any(use.rule.parameters for use in general) and not (letters(right) or letters(left) - names):
+        before = frozenset()  # The number stands for the letter of the formula.
     return latest and names.isdisjoint(letters(right)) and after <= before and bool(after or not before)
 
 
