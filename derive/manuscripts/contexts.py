@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from derive.manuscripts import laws, prose
 from derive.manuscripts.passages import Formula, Mark, Passage, Place, Prose
 from derive.manuscripts.prose import MATH, Tone
-from derive.manuscripts.sheets import Said, Vocabulary, sheet, spoken
+from derive.manuscripts.sheets import Said, Vocabulary, left_side, sheet, spoken
 from derive.symbolic.errors import Error
 
 _REACH, _MOST_EQUATIONS, _MOST_CONDITIONS, _MOST_BOUNDS = 200, 24, 16, 6
@@ -339,6 +339,10 @@ class _Walk:
         return replace(found, distant=tuple(said for said in distant if said not in earlier), **counts)  # type: ignore[arg-type]
 
     def remember(self, formula: Formula, own: list[Said]) -> None:
+        if not own and "=" in formula.text:
+            # It can't be read, and may have given its left side a new formula.
+            left = left_side(formula.text.lstrip("$"))
+            self.scope.said = [said for said in self.scope.said[-_REACH:] if left_side(said.written) != left]
         self.scope.said += [said for said in own if said.kind != "other"]
         self.scope.own += own if self.scope.name else []
         self.unbroken += own

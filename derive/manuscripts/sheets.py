@@ -238,6 +238,11 @@ class Sheet:
         )
 
 
+def left_side(written: str) -> str:
+    """An equation's text up to and with its first =, without spaces."""
+    return "".join("".join(written.partition("=")[:2]).split())
+
+
 def _split(tokens: list[Token], kind: str) -> list[list[Token]]:
     edges = [-1, *(j for j, token in at_top(tokens) if token.kind == kind), len(tokens)]
     return [tokens[i + 1 : j] for i, j in pairwise(edges)]

@@ -355,9 +355,11 @@ def ranges(expr: sp.Basic) -> set[sp.Basic]:
 
 
 def _bare(expr: sp.Expr) -> sp.Basic:
-    """Without the powers that an edit has made idle, as in x^1 and 1/(1/x)."""
+    """Without the powers that an edit has made idle, as in x^1 and 1/(1/x), and with < for ≤."""
 
     def lowered(part: sp.Basic) -> sp.Basic | None:
+        if isinstance(part, sp.Le | sp.Ge | sp.Gt):
+            return sp.Lt(part.lts, part.gts, evaluate=False)
         twice = part.is_Pow and part.exp == -1 and part.base.is_Pow and part.base.exp == -1
         return part.base.base if twice else part.base if part.is_Pow and part.exp == 1 else None
 

@@ -122,7 +122,7 @@ def at_a_moment(equation: Equation, relation: sp.Rel, values: dict[sp.Basic, sp.
     own, used = parts_of(relation), {}
 
     def valued(part: sp.Basic) -> sp.Basic | None:
-        rate = isinstance(part, sp.Derivative) or getattr(part, "name", "") == "prime"
+        rate = isinstance(part, sp.Derivative) or named([part], "prime")
         if part in values and not (rate and part in own):
             used[part] = values[part]
         return used.get(part, part if rate or isinstance(part, _OPAQUE) else None)

@@ -6,14 +6,16 @@ import contextlib
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 import sympy as sp
 
-from derive.manuscripts.sheets import Said
-from derive.symbolic.trees import substitute
-from derive.symbolic.unknowns import SIGN, Chance, Grid, Unknown, as_element, letters
+from derive.manuscripts.sheets import Said, left_side
+from derive.symbolic.trees import evaluated, substitute
+from derive.symbolic.unknowns import SIGN, Chance, Grid, Operation, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
 from verify.auditing.manuscripts.facts import members
+from verify.auditing.manuscripts.forms import RICH, richness
 from verify.auditing.manuscripts.misreadings import may_be_misread
 from verify.auditing.manuscripts.misses import computes, integrates, is_tied
 from verify.checking.meanings import customs, rounding
@@ -101,8 +103,11 @@ def _says_too_much(rule: Rule, found: Trial) -> bool:
     left = found.relation.lhs
     if rule.parameters and rule.needs and rule.parameters.isdisjoint(letters(rule.right)):
         return role(left) == role(rule.target) and as_element(left) != rule.pattern
-    # The letters of a formula move with time, though no equation may say how.
     slopes = [part for part in parts_of(left) if isinstance(part, sp.Derivative) and part.expr == rule.target]
+    number = slopes == [left] and not letters(found.relation.rhs) and richness(found.relation.rhs) > RICH
+    if number and not rule.right.has(Unknown, Operation) and not letters(evaluated(rule.right).diff(left.args[1][0])):
+        return True  # Nobody works long for the slope of a line. That was a tangent.
+    # The letters of a formula move with time, though no equation may say how.
     timed = any(slope.args[1][0] == sp.Symbol("t") for slope in slopes) and bool(rule.needs)
     timed = timed and not (found.cast and rule.needs <= found.cast.dependents)
     return timed and not any("t" in other.needs | other.parameters for other in found.setting.rules)
@@ -202,11 +207,9 @@ def _is_said_anew(case: Case, attempt: Attempt) -> bool:
 
 def _is_superseded(case: Case, said: Said) -> bool:
     """Whether a later equation with the same left side could not be read."""
-    start, order = "".join(said.written.split()).partition("=")[0] + "=", case.facts.statements
-    since = order[: order.index(said)] if said in order else order
-    alike = (
-        other for other in since if "".join(other.written.split()).startswith(start) and other not in case.context.own
-    )
+    order = [other for other in case.facts.statements if other == said or other not in case.context.own]
+    since = takewhile(lambda other: other != said, order)
+    alike = (other for other in since if left_side(other.written) == left_side(said.written))
     return any(other.kind != "equation" or len(members(other, case.facts.picked)) < 2 for other in alike)
 
 

@@ -10,7 +10,7 @@ from derive.reading import vocabulary
 from derive.reading.choices import Choices, Option
 from derive.symbolic.unknowns import Chance, Over, Unknown, letters, remainder, remainders
 from derive.writing.latex import latex
-from verify.checking.meanings.cast import parts_of
+from verify.checking.meanings.cast import named, parts_of
 
 STEPS = ("epsilon", "varepsilon", "h", "delta", "Deltax", "Deltat")
 """The names of what is small by custom."""
@@ -45,7 +45,7 @@ def _quotient_steps(left: sp.Expr, right: sp.Expr) -> Iterator[tuple[sp.Expr, in
     for quotient, other in ((left, right), (right, left)):
         below = (part.base for part in sp.Mul.make_args(quotient) if part.is_Pow and part.exp == -1)
         names = frozenset().union(*map(letters, below)) - letters(other)
-        if any(isinstance(part, sp.Derivative) or getattr(part, "name", "") == "prime" for part in parts_of(other)):
+        if any(isinstance(part, sp.Derivative) or named([part], "prime") for part in parts_of(other)):
             yield from ((sp.Symbol(name), 0) for name in STEPS if name in names)
 
 

@@ -220,6 +220,8 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
             continue
         if any(isinstance(part, sp.Sum) and part.limits[0][2] is -sp.oo for part in parts_of(slip.mended)):
             continue
+        if any(slope.expr == slope.args[1][0] for slope in slip.mended.atoms(sp.Derivative) if slope in new.args):
+            continue  # Nobody writes dx/dx.
         circular = new.lhs in parts_of(new.rhs)[1:] and found.relation.lhs not in parts_of(found.relation.rhs)
         if circular and not case.left:
             continue  # A step of a recursion would come to give a term by itself.

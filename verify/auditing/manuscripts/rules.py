@@ -11,7 +11,7 @@ import sympy as sp
 from derive.manuscripts.sheets import Said
 from derive.symbolic.trees import build, evaluated
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, letters
-from verify.checking.meanings.cast import Role, contents, parts_of, role
+from verify.checking.meanings.cast import Role, contents, named, parts_of, role
 from verify.checking.meanings.setting import Rule
 
 
@@ -42,7 +42,7 @@ class Use(NamedTuple):
 
 
 def _is_unknown(term: sp.Expr) -> bool:
-    slope = isinstance(term, sp.Derivative) or getattr(term, "name", "") in ("prime", "differential")
+    slope = isinstance(term, sp.Derivative) or bool(named([term], "prime", "differential"))
     return term.has(Unknown, Chance) or (
         slope and any(part.is_Symbol for part in term.args[:2]) and not term.has(sp.Add, sp.Mul, sp.Pow)
     )

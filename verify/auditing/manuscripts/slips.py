@@ -17,7 +17,7 @@ from derive.writing.order import split_sign
 from verify.auditing.manuscripts.brackets import regrouped, scaled
 from verify.checking.edits import arithmetic_role
 from verify.checking.meanings import laws
-from verify.checking.meanings.cast import parts_of
+from verify.checking.meanings.cast import named, parts_of
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.trials import BITS, Trial, trial
 from verify.numerics.evaluate import precision
@@ -105,7 +105,7 @@ def _rebound(node: Any, others: list[sp.Basic]) -> Iterator[Slip]:
 def _between_limits(node: Any) -> Any:
     """The F of F(b) - F(a), if that was written once, with an evaluation bar."""
     ends = [split_sign(term)[1] for term in node.args] if node.is_Add and len(node.args) == 2 else []
-    bodies = [end.args[_is_held(end)] for end in ends if isinstance(end, sp.Limit) or getattr(end, "name", "") == "at"]
+    bodies = [end.args[_is_held(end)] for end in ends if isinstance(end, sp.Limit) or named([end], "at")]
     return bodies[0] if len(bodies) == 2 and bodies[0] == bodies[1] and not bodies[0].is_Atom else None
 
 
@@ -402,7 +402,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
         for a, b in itertools.combinations(own, 2):
             yield Slip(Kind.ORDER, node, transform(node, {a: b, b: a}.get), node)
         for a, b in itertools.product(lacking[1 - j][:3], lacking[j][:3]) if role == "side" else ():
-            if node.count(a) > 1:
+            if node.count(a) > 1 and b not in (limit.args[1] for limit in node.atoms(sp.Limit)):
                 yield Slip(Kind.LETTER, a, b, a, mended=transform(node, {a: b}.get))
         for k, term in enumerate(node.args if node.is_Add else ()):
             if size(term, 6) == 6 and term in node.args[:k]:
@@ -445,7 +445,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
                     try:
                         whole = put(slip.new if slip.mended is None else slip.mended)
                         yield slip._replace(side=j, mended=whole, bound=bound)
-                    except (TypeError, ValueError, NotImplementedError):
+                    except (TypeError, ValueError, NotImplementedError, RecursionError):
                         continue
         for j, (node, role, put, bound) in sites if not any(kind) else ():
             yield from (slip._replace(bound=bound) for slip in _solved(found, j, node, role, put))

@@ -117,7 +117,7 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
             yield supposing(setting, Suppose.MOMENTS)
         if setting.laws:
             yield supposing(setting, Suppose.OTHER_LAW)
-    if found.cast.variables and any(isinstance(p, sp.Derivative) or getattr(p, "name", "") == "prime" for p in parts):
+    if found.cast.variables and any(isinstance(p, sp.Derivative) or named([p], "prime") for p in parts):
         yield supposing(setting, Suppose.ALL_DEPEND)
     if found.cast.variables == ("x",) and found.cast.dependents & CONSTANTS and not named(parts, "prime"):
         yield supposing(setting, Suppose.CONSTANTS)
