@@ -29,12 +29,13 @@ def last(audit):
         (r"\[ A = 40 (1.035)^{2t} \] \[ A' = ? (1.035)^{2t} \ln 1.035 \]", "80", "81"),
         (r"\[ \frac{d}{dt} \sqrt{25 - A^2} = \frac{1}{2\sqrt{25 - A^2}} \frac{d}{dt}(25 ? A^2) \]", "-", "+"),
         (r"\[ w = \arctan(S/9) \] \[ \frac{dw}{dt} = \frac{9}{81 ? S^2} \frac{dS}{dt} \]", "+", "-"),
-        (r"Let $f(x) = \sqrt x$. \begin{align} f'(x) &= \frac{1}{?\sqrt x} \end{align}", "2", "3"),
+        (r"Let $f(x) = \sqrt x$. \begin{align} f'(x) &= \frac{1}{?\sqrt x} \\ f(9) &= 3 \end{align}", "2", "3"),
     ],
 )
-def test_an_answer_is_upheld_and_one_edit_to_it_is_refuted(last, text, right, wrong):
-    assert last(text.replace("?", right)).holds
-    assert last(text.replace("?", wrong)).verdict == "refuted"
+def test_an_answer_is_upheld_and_one_edit_to_it_is_refuted(audit, text, right, wrong):
+    before, after = (audit(text.replace("?", value)) for value in (right, wrong))
+    changed = [(old, new) for old, new in zip(before, after, strict=True) if old.latex != new.latex]
+    assert [(old.holds, new.verdict) for old, new in changed] == [(True, "refuted")]
 
 
 @pytest.mark.parametrize(
@@ -70,6 +71,7 @@ def test_a_lookalike_is_not_accused(audit, text):
         r"\[ \frac{dS}{dt} = \frac{d}{dt}(D \tan w) \] Later, \[ \frac{dS}{dt} = \frac{d}{dt}(7 \tan w) \]",
         r"Solve $f(x) = 0$. Now \[ \lim_{x \to 2} f(x) = \lim_{x \to 2} \frac{x^2 - 4}{x + 5} \]",
         r"\[ H_0(w) = 1 \]",
+        r"\[ \frac{\pi(w \mid y)}{p(w \mid y)} = 1 \]",
     ],
 )
 def test_sides_that_agree_only_by_our_doing_are_not_upheld(last, text):
@@ -86,3 +88,9 @@ def test_sides_that_agree_only_by_our_doing_are_not_upheld(last, text):
 )
 def test_the_search_for_a_mend_causes_no_fault(audit, text):
     assert all("fault" not in link.reason for link in audit(text))
+
+
+def test_a_posterior_and_a_likelihood_may_have_different_letters(last):
+    link = r"\[ p(y, w) \pi(z \mid w, y) = p(z, w, y)? \]"
+    assert "one joint law" in last(link.replace("?", "")).note
+    assert not last(link.replace("?", "/p(y)")).holds

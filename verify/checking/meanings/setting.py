@@ -41,6 +41,7 @@ class Suppose(Enum):
     DENSITIES = "a function with the name of a law is taken to be its density"
     CUSTOMS = "f_X, F_X, M_X and G_X are taken to be the density, distribution and generating functions of X"
     JOINT = "p is taken to be a joint density, whatever the order of its arguments"
+    ONE_LAW = "π and p are taken to be densities of one joint law"
     LAG = "L is taken to be the lag operator"
     SMALL = "letters are taken to be small, so that roots and inverse functions have their principal values"
     SIGNED = "values of both signs are tried"

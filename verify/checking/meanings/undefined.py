@@ -27,6 +27,7 @@ LAST = 6
 def undefined(world: World, whole: Unknown, slots: list[Any], frame: Frame) -> Any:
     """What custom makes of the name, where that is supposed; and otherwise something random."""
     name, count = whole.name, len(whole.args[1])
+    name = "p" if name == "pi" and whole.args[2] and world.supposes(Suppose.ONE_LAW) else name
     if name.endswith("_bar") and not slots and world.supposes(Suppose.MEANS):
         (index, (low, high)), *_ = world.cast.ranges
         terms = build(sp.Sum, (Unknown(name[:-4], [sp.Symbol(index)]), sp.Tuple(sp.Symbol(index), low, high)))

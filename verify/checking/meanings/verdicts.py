@@ -81,6 +81,11 @@ def doubtful_suppositions(found: Trial) -> Iterator[Setting]:
     listed = [part.args[2] for part in parts if isinstance(part, Unknown) and part.name == "p" and part.args[2][1:]]
     if any(one != other and set(one) == set(other) and letters(one) for one in listed for other in listed):
         yield supposing(setting, Suppose.JOINT)
+    densities = [part for part in parts if isinstance(part, Unknown) and part.name in ("p", "pi") and part.args[2]]
+    # Two densities of the same things, such as a target and a proposal, are not one.
+    distinct = len({part.args[1:] for part in densities}) == len(set(densities))
+    if distinct and len({part.name for part in densities}) == 2 and any(part.args[3] for part in densities):
+        yield supposing(setting, Suppose.ONE_LAW)
     if named(parts, "norm"):
         yield supposing(setting, Suppose.ENTRYWISE)
     if found.cast.shapes:
