@@ -23,6 +23,8 @@ def last(audit):
         (PARTS + r" \[ g'(x) = 3x^2 + ? \] \end{enumerate} \end{enumerate}", "2", "3"),
         (r"\[ 4w + 3 = 11 \To w = ? \]", "2", "3"),
         (r"Solving \[ 4w + 3 = 11 \] gives \[ w = ?. \]", "2", "3"),
+        (r"\begin{align} 4w + 3 &= 11 \\ 4w &= ? \end{align}", "8", "9"),
+        (r"\[ 10 + \frac{1}{10} - \frac{1}{2000} = 10.0? \, 5 \]", "99", "89"),
         (r"We need $5w - 10 = 0$, so $w = ?$.", "2", "3"),
         (r"Let $a = 2$ and $r = 6$. Then \[ S = \frac{a}{1 + r} = \frac{2}{?} \]", "7", "8"),
         (r"Let $h = 4$. \[ r = \sqrt{9^2 - (9 - h)^2} = \sqrt{?} \]", "56", "57"),
@@ -53,6 +55,10 @@ def test_an_answer_is_upheld_and_one_edit_to_it_is_refuted(audit, text, right, w
         r"\[ f'(x) = \pm 6 x^{-3} \] So \[ f(x) = \pm 3/x^2 + C \]",
         r"Let $X \sim N(\mu, \sigma^2)$. Its median satisfies \[ P(X \le m) = P(X \ge m) \]",
         r"\[ \sin w = 1/2 \implies w = 30 \]",
+        r"\begin{align} (w + 3)(w - 2) &= 0 \\ w + 3 &= 0 \\ w - 2 &= 0 \end{align}",
+        r"\begin{align} |w - 1| &= 3 \\ w - 1 &= 3 \\ w - 1 &= -3 \end{align}",
+        r"\[ m = \frac{1}{4} (1 + 2 + \] \[ 3 + 4) \]",
+        r"We used $f(\mathbf{x}) = x_1^2 + 3 x_2^2$. We stretch it via \[ f(\mathbf{x}) = 0.1 x_1^2 + 3 x_2^2 \]",
         r"We need $3n = 10$, so $n = 4$ boxes will do.",
         r"\[ w^2 - 5w + 6 = 0 \implies w = 3 \]",
         r"The tangent is $y = 2x + 1$. At $x = 1/2$, \[ \frac{dy}{dx} = -\frac{(1/2)^2 + 2(1/2)}{(1/2)^2 - 3(1/2)} \]",
@@ -91,6 +97,6 @@ def test_the_search_for_a_mend_causes_no_fault(audit, text):
 
 
 def test_a_posterior_and_a_likelihood_may_have_different_letters(last):
-    link = r"\[ p(y, w) \pi(z \mid w, y) = p(z, w, y)? \]"
-    assert "one joint law" in last(link.replace("?", "")).note
-    assert not last(link.replace("?", "/p(y)")).holds
+    link = r"\[ p(y, w) \pi(z \mid w, y) = p(z, w, y)^? \]"
+    assert "one joint law" in last(link.replace("?", "1")).note
+    assert not last(link.replace("?", "2")).holds

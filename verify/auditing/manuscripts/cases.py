@@ -212,7 +212,8 @@ class Case:
             "a % that is added to a number may be a share of it": re.search(r"\d\d\s*[-+]\s*[\d.]+\s*\\?%", own),
             "a ± may give the error of a measurement": len(re.findall(r"\d\s*(?:\\pm|±)\s*0\.\d", own)) > 2,
             "a line over a number may mark its class": re.search(r"(?<![\d.])\\(?:bar|overline)\s*\{?\d", own),
-            "a star between functions may be a convolution": re.search(_CONVOLVED, own),
+            "a star between functions may be a convolution": re.search(_CONVOLVED, own)
+            and re.search(r"\)\s*(\*|\\ast|\\star)", own),
             "a question mark may stand for something": "?" in own,
             "it is not clear where a number ends": re.search(
                 r"\d\s*\\[dt]?frac\S*\s*\\%|,\d+\.\d*\\(bar|overline)", own

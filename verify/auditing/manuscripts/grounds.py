@@ -129,9 +129,10 @@ def _is_put_in(case: Case, attempt: Attempt) -> bool:
 
 
 def is_an_answer(case: Case, attempt: Attempt) -> bool:
-    """Whether it is offered as the root of the equation just before it, which has no other letter."""
+    """Whether it is offered as a step in solving the equation just before it, which has no other letter."""
     (left, right), uses, tone = attempt.trial.relation.args, attempt.ground.uses, case.context.tone
-    if case.left or len(uses) != 1 or uses[0].defines or not left.is_Symbol or letters(right):
+    # A 0 on the right may be that of one factor.
+    if case.left or len(uses) != 1 or uses[0].defines or letters(right) or (right == 0 and not left.is_Symbol):
         return False
     use, own = uses[0], case.context.own
     latest = next((said for said in case.facts.statements if said.kind == "equation"), None)
@@ -139,7 +140,8 @@ def is_an_answer(case: Case, attempt: Attempt) -> bool:
     led = stepped if use.said in own else tone.concluded and use.said in case.context.unbroken and not case.said.number
     # An angle may be in degrees, or on another branch.
     periodic = sp.Tuple(use.rule.left, use.rule.right).has(TrigonometricFunction)
-    return led and use.said == latest and use.rule.needs == letters(left) and not (periodic or tone.is_wary)
+    alone = use.rule.needs == letters(left) and len(use.rule.needs) == 1 and not (computes(left) or left.has(Unknown))
+    return led and use.said == latest and alone and not (periodic or tone.is_wary)
 
 
 def substitutes(case: Case, attempt: Attempt) -> bool:
@@ -180,7 +182,7 @@ def _is_sibling(relation: sp.Rel, earlier: list[sp.Expr]) -> bool:
 def _is_evaluated(case: Case, attempt: Attempt) -> bool:
     """Whether it works out a value, a derivative or the like of a function, from the latest formula for that."""
     (left, right), setting, uses = attempt.trial.relation.args, attempt.trial.setting, attempt.ground.uses
-    called = isinstance(left, Unknown) and bool(left.args[2])  # As y(2) is, after y = x³.
+    called = isinstance(left, Unknown) and bool(left.args[2]) and not letters(left.args[2])  # As y(2) is, after y = x³.
     worked = computes(left) or called or bool(named([left], "differential"))
     general = [use for use in uses if use.rule.pattern is not None and (use.rule.parameters or worked)]
     if not general or not all(use.defines for use in uses) or any(left == use.rule.target for use in general):

@@ -151,7 +151,7 @@ POINTS = {
     "repeats": -3,  # the mended link is an earlier equation
     "restates": -1,  # or that equation, worked out
     "rearranges": 4.5,  # it is said to follow from the equation before, and the mended link has just its names
-    "answer": 5.5,  # it gives a number for the only letter of the equation that it is said to solve
+    "answer": 5.5,  # it is a step in solving the equation before it for its only letter
     "substituted": 5,  # it only puts in values that have just been given
     "moment": 5,  # the mended link says what a variance or a covariance is, which nobody defines anew
     "slip of the pen": 2.5,  # a sign or a number on the right, within a calculation
