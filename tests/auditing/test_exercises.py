@@ -59,6 +59,7 @@ def test_an_answer_is_upheld_and_one_edit_to_it_is_refuted(audit, text, right, w
         r"\begin{align} |w - 1| &= 3 \\ w - 1 &= 3 \\ w - 1 &= -3 \end{align}",
         r"\[ m = \frac{1}{4} (1 + 2 + \] \[ 3 + 4) \]",
         r"We used $f(\mathbf{x}) = x_1^2 + 3 x_2^2$. We stretch it via \[ f(\mathbf{x}) = 0.1 x_1^2 + 3 x_2^2 \]",
+        r"\begin{align} 2w &= 4 \\ 3w &= 9 \\ 5w &= 20 \end{align}",
         r"We need $3n = 10$, so $n = 4$ boxes will do.",
         r"\[ w^2 - 5w + 6 = 0 \implies w = 3 \]",
         r"The tangent is $y = 2x + 1$. At $x = 1/2$, \[ \frac{dy}{dx} = -\frac{(1/2)^2 + 2(1/2)}{(1/2)^2 - 3(1/2)} \]",

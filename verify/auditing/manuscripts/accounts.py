@@ -135,7 +135,7 @@ def _may_be_projections(relation: sp.Rel, slip: Slip) -> bool:
 
 
 def _is_a_label(relation: sp.Rel, slip: Slip) -> bool:
-    """Whether the edit leaves its side with other elements of a sequence, or with as many of each no longer."""
+    """Whether the number that it edits is an index, as the 2 of x_2 is."""
     before, after = (Counter(p for p in parts_of(x) if role(p)) for x in (relation.args[slip.side], slip.mended))
     return before != after and not any(isinstance(term, Unknown) and term.args[2] for term in before - after)
 

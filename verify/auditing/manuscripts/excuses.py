@@ -207,8 +207,7 @@ def _is_said_anew(case: Case, attempt: Attempt) -> bool:
 
 def _is_superseded(case: Case, said: Said) -> bool:
     """Whether a later equation with the same left side could not be read."""
-    order = [other for other in case.facts.statements if other == said or other not in case.context.own]
-    since = takewhile(lambda other: other != said, order)
+    since = () if said in case.context.own else takewhile(lambda other: other != said, case.context.earlier)
     alike = (other for other in since if left_side(other.written) == left_side(said.written))
     return any(other.kind != "equation" or len(members(other, case.facts.picked)) < 2 for other in alike)
 

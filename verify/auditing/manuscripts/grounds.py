@@ -136,7 +136,10 @@ def is_an_answer(case: Case, attempt: Attempt) -> bool:
         return False
     use, own = uses[0], case.context.own
     latest = next((said for said in case.facts.statements if said.kind == "equation"), None)
-    stepped = case.statement.follows("HENCE") or (case.statement.row == use.said.row + 1 and not case.statement.beside)
+    # Rows that get no shorter may be a list of exercises.
+    shorter = richness(left) + richness(right) < richness(use.rule.left) + richness(use.rule.right)
+    below = case.statement.row == use.said.row + 1 and not case.statement.beside
+    stepped = case.statement.follows("HENCE") or (below and shorter)
     led = stepped if use.said in own else tone.concluded and use.said in case.context.unbroken and not case.said.number
     # An angle may be in degrees, or on another branch.
     periodic = sp.Tuple(use.rule.left, use.rule.right).has(TrigonometricFunction)

@@ -73,7 +73,9 @@ def _is_lone(context: Context, said: Said, token: Token, at: int) -> bool:
     labels = bracket == ")" and token in said.sheet.statements[said.number].tokens[:2]
     barred = text.startswith("\\left", token.position) and re.search(r"\\right\s*(\||\\r?vert)\s*[_^]", text[at:])
     # A sum may go on in the next display, and what stands before its own text was looked at there.
-    broken = (bracket in "([" and text.rstrip("$ \n").endswith(("+", "-"))) or not context.formula.offsets[at]
+    broken = (bracket in "([" and text.rstrip("$ \n").endswith(("+", "-"))) or context.formula.offsets[at : at + 1] == (
+        0,
+    )
     return not (labels or barred or broken or (outermost and context.formula.inline))
 
 
