@@ -259,6 +259,9 @@ def _likeliest(b: Context, body: sp.Expr) -> list[str]:
     moving = [x.text for d, x in pairwise(b.tokens) if d.text == "d" and x.kind == "NAME"]
     primed = {token.text.partition("_prime")[0] for token in b.tokens if "_prime" in token.text}
     taken = [name for name in moving if name in names or (b.scope.lenient and primed.intersection(names))]
+    if b.scope.lenient and not b.bound.isdisjoint(names):
+        # Within an integral, it ends an inner one, which was in another letter.
+        taken = [*(name for name in _VARIABLES if name in names and name not in b.bound), *taken]
     return list(dict.fromkeys(taken or [name for name in _VARIABLES if name in names] or names))[:3]
 
 

@@ -25,6 +25,7 @@ def last(audit):
         (r"Solving \[ 4w + 3 = 11 \] gives \[ w = ?. \]", "2", "3"),
         (r"\begin{align} 4w + 3 &= 11 \\ 4w &= ? \end{align}", "8", "9"),
         (r"\[ 10 + \frac{1}{10} - \frac{1}{2000} = 10.0? \, 5 \]", "99", "89"),
+        (r"\[ \int_0^2 \frac{x^2 y^3}{3} + x y \bigg|_0^1 dx = \int_0^2 \frac{x^2}{?} + x \, dx \]", "3", "4"),
         (r"We need $5w - 10 = 0$, so $w = ?$.", "2", "3"),
         (r"Let $a = 2$ and $r = 6$. Then \[ S = \frac{a}{1 + r} = \frac{2}{?} \]", "7", "8"),
         (r"Let $h = 4$. \[ r = \sqrt{9^2 - (9 - h)^2} = \sqrt{?} \]", "56", "57"),
