@@ -18,7 +18,7 @@ from verify.auditing.manuscripts.clues import are_projections, goes_on
 from verify.auditing.manuscripts.echoes import spelling
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.forms import Clues, Standing, are_parallel, richness
-from verify.auditing.manuscripts.grounds import as_written, factorises, is_an_answer, substitutes
+from verify.auditing.manuscripts.grounds import as_written, factorises, is_an_answer, is_factored, substitutes
 from verify.auditing.manuscripts.misses import COMPUTED, computes, has_empty_range, is_tied
 from verify.auditing.manuscripts.slips import Kind, Slip, is_idle, mended, variable_of
 from verify.checking.edits import clumsiness
@@ -297,8 +297,7 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
 def _has_another_root(case: Case, attempt: Attempt) -> bool:
     """Whether we took one of several roots, and the author may have taken another."""
     relation, setting = attempt.trial.relation, attempt.trial.setting
-    factored = relation.rhs == 0 and sum(part.is_Add for part in sp.Mul.make_args(relation.lhs)) > 1
-    rooted = not factored and any(map(_has_two_roots, setting.rules))
+    rooted = not is_factored(relation) and any(map(_has_two_roots, setting.rules))
     moduli = (side for rule in setting.rules for side in (rule.left, rule.right) if isinstance(side, sp.Abs))
     rooted |= any(side not in parts_of(relation) and letters(side) <= letters(relation) for side in moduli)
     rooted |= any(part.is_Pow and part.exp == sp.S.Half and part.base.has(sp.I) for part in parts_of(relation))

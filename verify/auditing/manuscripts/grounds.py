@@ -24,10 +24,14 @@ def as_written(attempt: Attempt) -> list[Rule]:
     return [use.rule for use in attempt.ground.uses if not (use.derived and computes(use.rule.left))]
 
 
+def is_factored(relation: sp.Rel) -> bool:
+    """Whether it sets a product of sums to 0."""
+    return relation.rhs == 0 and sum(part.is_Add for part in sp.Mul.make_args(relation.lhs)) > 1
+
+
 def factorises(relation: sp.Rel, rule: Rule) -> bool:
-    """Whether it sets a product of sums to 0, and the equation a sum in the same letters."""
-    factors = sum(part.is_Add for part in sp.Mul.make_args(relation.lhs))
-    return factors > 1 and relation.rhs == rule.right == 0 and rule.left.is_Add and letters(relation) == rule.needs
+    """Whether it is factored, and the equation sets a sum in the same letters to 0."""
+    return is_factored(relation) and rule.right == 0 and rule.left.is_Add and letters(relation) == rule.needs
 
 
 def of_laws(case: Case, attempt: Attempt) -> Clues:
