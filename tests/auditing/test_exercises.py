@@ -79,6 +79,7 @@ def test_a_lookalike_is_not_accused(audit, text):
         r"\[ \frac{dS}{dt} = \frac{d}{dt}(D \tan w) \] Later, \[ \frac{dS}{dt} = \frac{d}{dt}(7 \tan w) \]",
         r"Solve $f(x) = 0$. Now \[ \lim_{x \to 2} f(x) = \lim_{x \to 2} \frac{x^2 - 4}{x + 5} \]",
         r"\[ H_0(w) = 1 \]",
+        r"Write $L$ for the lag operator. \[ x_t y_{t-1} + L x_t = x_{t-1} y_t + x_{t-1} \]",
         r"\[ \frac{\pi(w \mid y)}{p(w \mid y)} = 1 \]",
     ],
 )

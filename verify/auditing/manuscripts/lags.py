@@ -22,7 +22,8 @@ def _is_linear(expr: sp.Basic) -> bool:
 
 
 def acts_linearly(relation: sp.Rel) -> bool:
-    """Whether it has an L, which acts on sequences only, and on no constant or product of them."""
+    """Whether it has an L that acts on no constant, and no term that multiplies sequences."""
     terms = [term for side in relation.args for term in sp.Add.make_args(side)]
     acted_on = [term for term in terms if _LAG in parts_of(term)]
-    return bool(acted_on) and all(map(_is_linear, acted_on)) and not relation.has(Chance)
+    linear = all(_is_linear(term) for term in terms if term in acted_on or _moves(term))
+    return bool(acted_on) and linear and not relation.has(Chance)
