@@ -35,6 +35,7 @@ _POSES = _words(
     r"let suppos\w+ assum\w+ defin\w+ denot\w+ set put if iff unless when whenever where consider solve take given",
     r"satisf\w+ such_that choose pick try guess form equations? conditions? constraints? example functions? say",
 )
+_AGREES = _words(r"define defining conventions? agree\w*")
 _FOLLOWS = _words(
     r"then so thus hence therefore consequently gives? giving yields? yielding obtain\w* gets? becomes? implies",
     r"follows we_have we_find we_see leads_to results_in simplif\w+ reduces rewrit\w+ rearrang\w+ equivalently",
@@ -90,7 +91,7 @@ _DISOWNS = _words(
 _WITHHOLDS = _words(rf"(?:not|n't|never|cannot)_(?:imply|mean|say|write|conclude|have(?=\s*(?:that\b|{MATH}|:|$)))")
 """These speak of what comes after them."""
 _REDUCES = _words(
-    r"contradict\w* absurd\w* impossible(?!_to_(?:solve|comput|evaluat|find|integrat|express))",
+    r"contradict\w* absurd\w* impossible(?!_to_(?!have|be\b|satisfy|get|obtain|write))",
     r"otherwise,?_we(?:'d|_would) paradox\w* no_solutions? inconsistent counterexample",
 )
 _OTHER_ARITHMETIC = _words(
@@ -150,6 +151,8 @@ class Tone:
     """It is supposed, defined or to be solved."""
     posed: bool = False
     """The very words before it say so."""
+    agreed: bool = False
+    """They make it a convention."""
     follows: bool = False
     concluded: bool = False
     """The words since the last formula say that it is a consequence, and turn to nothing else."""
@@ -265,6 +268,7 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
     return Tone(
         given=bool(near or strong) and not (later and not lead[: follows[-1]].endswith(" is")),
         posed=_POSES.search(" ".join(lead.split()[-4:])) is not None,
+        agreed=_AGREES.search(" ".join(lead.split()[-4:]) + tail[:20]) is not None,
         follows=later,
         concluded=concluded,
         derived=concluded or wordless or (bool(_DERIVES.search(since)) and not turns(since)),

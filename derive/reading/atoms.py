@@ -115,6 +115,8 @@ def _grid(b: Context, grid: Any, fence: str) -> sp.Expr:
         gone = {row.index(ellipses.DOTS) for row in slanted}
         rows = [[entry for j, entry in enumerate(row) if j not in gone] for row in rows if row not in slanted]
         rows = [kept for row in rows if (kept := [entry for entry in row if entry != ellipses.DOTS])] or [[]]
+    elif b.scope.lenient:  # A row that ends early is printed with blanks.
+        rows = [[*row, *[sp.S.Zero] * (max(map(len, rows)) - len(row))] for row in rows]
     pair = [row[0] for row in rows] if [len(row) for row in rows] == [1, 1] else []
     # As a binomial coefficient, a number over a larger one would be 0, whichever they are.
     if fence == "p" and pair and not (b.scope.lenient and all(x.is_Number for x in pair) and pair[0] < pair[1]):
@@ -216,6 +218,9 @@ def _subscripted(b: Context, here: Factor, low: Any, others: list[Any]) -> sp.Ex
         return scripted(b, body, others)  # The subscript names what is held fixed.
     if stated or here.script("sup") is not None or here.atom.children[0].text != "(":
         return calculus.evaluated_at(b, body, here)
+    numeral = body.is_Rational and any("." in token.text for token in tokens_of(here.atom))
+    if b.scope.lenient and numeral and [token.text for token in tokens_of(low)][1:] == ["2"]:
+        raise b.fail(low, "a subscript on a number may be its base. Write the number in decimal.")
     if body.is_Integer and body > 99 and b.scope.lenient:
         return scripted(b, body, here.scripts)
     if b.has_matrices:

@@ -238,7 +238,8 @@ def _takes_a_function(b: Context, d: Factor, after: Factor) -> bool:
 
 def primed(b: Context, body: sp.Expr, mark: Token) -> sp.Expr:
     """A bracket with a prime."""
-    options = (Option("derivative"), Option("transpose"))[:: -1 if b.has_matrices else 1]
+    arrows = any(name.endswith("_vec") for name in letters(body))  # Those are never transposed.
+    options = (Option("derivative"), Option("transpose"))[:: -1 if b.has_matrices and not arrows else 1]
     problem = mark, "a prime on a bracket needs its variable. Write \\frac{d}{dx}."
     if b.choices is not None and b.choose("primed brackets", *options[: 1 + b.scope.lenient]) == "transpose":
         return Operation("transpose", body)

@@ -173,7 +173,10 @@ def _stated(b: Context, part: Any, waiting: list[sp.Symbol], found: Ranges, top:
             return [Range(k, -sp.oo, b.value(sides[1])) for k in indices]
         if signs == ["=="]:
             b.guess(part, PROBLEM)
-            return [Range(k) for k in indices]
+            start = b.value(sides[1])
+            series = whole and start.is_Integer and indices[0].name in "nk"
+            label = sp.core.symbol.Str("" if start == 1 else f"from {start}")
+            return [Range(k, start, sp.oo) if series else Range(k, label=label) for k in indices]
         found.tests.append(part)
         other = variable(b, sides[1]) if part.data == "chain" else None
         if other is not None and other.name not in b.bound and {indices[-1].name, other.name} <= set("ijkl"):

@@ -57,8 +57,9 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
         found |= {"clumsy digit": not found.get("clumsy"), "anew": True}
     if slip.side == 1 and slip.kind in (Kind.SIGN, Kind.NUMBER):
         found |= {"answer": is_an_answer(case, attempt), "substituted": substitutes(case, attempt)}
-    if found["repeats"] and slip.kind is Kind.NUMBER and slip.side == 0 and _is_a_label(relation, slip):
-        found["other label"] = found["explicable"] = True  # As one condition of several is, with x_1 for x_2.
+    if found["repeats"] and slip.kind in (Kind.NUMBER, Kind.SIGN) and slip.side == 0:
+        # It may be one condition of several, with x_1 for x_2; or the earlier equation is the wrong one.
+        found |= {"other label": True, "explicable": _is_a_label(relation, slip), "borne out": False}
     found["to zero"] = found["to zero"] and not goes_on(case, attempt)
     # No condition has a term twice, but a term that was copied and not edited leaves the sides alike.
     found |= {"parallel": False} if found["neater"] else {}
@@ -185,6 +186,7 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
         "borne out": bool(case.doubts(attempt)) and _is_in_the_text(case, slip) and not (commands or at_a_root),
         "filled in": dotted and slip.kind is Kind.NUMBER and not _is_in_the_text(case, slip),
         "twins": twins,
+        "letter on the right": slip.kind is Kind.LETTER and slip.side == 1 and not case.context.formula.inline,
         "symbolic": math.log2(min(8, max(2, len(letters(slip.mended)))) / 2),
         "was zero": slip.kind is Kind.NUMBER and slip.mended == 0 and slip.old == 1,
         "mirrored": not (twins or rules or standing.chained) and _mirrors(found.relation, slip),

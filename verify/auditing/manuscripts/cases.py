@@ -114,9 +114,11 @@ def least(found: Attempt, budget: Budget, needed: int = 0) -> Attempt:
 def is_vacuous(found: Attempt, special: list[Use]) -> bool:
     """Whether a special case leaves a sign or a number on the right without effect, so that any would hold there."""
     relation, setting = found.trial.relation, found.trial.setting
-    if not special or relation.lhs == 0 or not found.trial.is_equation:
+    kept = tuple(use.rule for use in found.ground.uses if use not in special)
+    covariance = any(term.name == "Cov" for term in relation.rhs.atoms(Chance))
+    general = replace(setting, rules=kept, supposed=setting.supposed - ({Suppose.INDEPENDENT} if covariance else set()))
+    if general == setting or relation.lhs == 0 or not found.trial.is_equation:
         return False
-    general = replace(setting, rules=tuple(use.rule for use in found.ground.uses if use not in special))
     idle = (
         p
         for p in islice(probes(relation.rhs), _MOST_PROBES)
@@ -250,9 +252,8 @@ class Case:
         own, (left, right) = self.context.earlier[: self.context.near], map(parts_of, self.relation.args)
         uses = [use for use in found.ground.uses if not use.said.is_aside]
         kept = [use for use in uses if use.rule.target.is_Symbol and use.rule.target in right]
-        called = [
-            use for use in uses if use.defines and use.said in own and (use not in kept or use.rule.right.is_Symbol)
-        ]
+        merged = [use for use in kept if use.rule.right.is_Symbol and use.rule.right not in right]
+        called = [use for use in uses if use.defines and use.said in own and (use not in kept or use in merged)]
         narrowing = [use for use in kept if use.rule.target in left and use.rule.needs <= letters(self.relation.rhs)]
         valued = [use for use in kept if use.defines and not free_letters(use.rule.target, found.ground.setting)]
         return [use for use in uses if (use.is_special or use in narrowing + valued) and use not in called]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from derive.symbolic.unknowns import Chance
+from derive.symbolic.unknowns import Chance, Unknown, letters
 from verify.auditing.manuscripts.rules import Use
 from verify.checking.meanings.cast import parts_of
 
@@ -28,3 +28,18 @@ def fixes_a_random_quantity(uses: Sequence[Use]) -> bool:
     terms = (term for use in uses for term in use.rule.right.atoms(Chance))
     averaged = {operand for term in terms for operand in term.args[1]}
     return any(use.rule.target in averaged and use.rule.right.is_number for use in uses)
+
+
+def stops_a_motion(differentiated: set[str], uses: Sequence[Use]) -> bool:
+    """Whether they take for a constant what a differentiated name rests on. That was its value at one moment."""
+    defined = [(use.rule.pattern.name, use.rule) for use in uses if use.rule.pattern is not None]
+    moving = differentiated.union(*(use.rule.needs for use in uses if differentiated & letters(use.rule.left)))
+    return any(name in moving and "t" in rule.parameters and rule.right.is_number for name, rule in defined)
+
+
+def pins_a_formula(relation: sp.Rel, uses: Sequence[Use]) -> bool:
+    """Whether it gives f(x) a formula in x, and they give x a number. That shows it at one point only."""
+    left, right = relation.args
+    arguments = left.args[2] if isinstance(left, Unknown) else ()
+    variables = {x for x in arguments if x.is_Symbol and x.name in letters(right)}
+    return any(use.rule.target in variables and use.rule.right.is_number for use in uses)

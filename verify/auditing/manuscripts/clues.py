@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 import sympy as sp
 
@@ -244,10 +245,11 @@ def _reading(case: Case, attempt: Attempt) -> Clues:
     tries = [[a.trial for a in (*case.failures, *case.unusable) if a.reading is each] for each in likelier]
     senseless = all(own and all(not t.failures and (t.undefined or t.cast is None) for t in own) for own in tries)
     others = (a for a in case.unusable if a.reading is not case.readings[0] and not a.ground.uses)
+    pairs = (pair for j in (case.left, case.right) for pair in pairwise(case.members[j]))
     return {
         "other reading": attempt.reading is not case.readings[0] and not senseless,
         "noted reading": bool(attempt.reading.notes),
-        "dotted": any(token.kind == "DOTS" for j in (case.left, case.right) for token in case.members[j]),
+        "dotted": any(b.kind == "DOTS" and "." not in a.text for a, b in pairs),  # Not the dots of 2.718…
         "guessed": bool(case.doubts(attempt)),
         "untried": any(a.trial.intractable and a.reading.usual for a in others) or case.budget.spent,
         "supposes": bool(attempt.trial.setting.supposed - _HARMLESS - stated),

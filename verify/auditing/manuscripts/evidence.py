@@ -88,6 +88,8 @@ class Suspicion(NamedTuple):
             return LOOSE_AT if self.clues["by formula"] or self.clues["bridged plainly"] else least
         if self.clues["plain"] or self.slip.kind in (Kind.SIGN, Kind.NUMBER, Kind.BOUND):
             return least
+        if self.slip.kind is Kind.FORM and not self.slip.side:
+            return RESTING_AT
         return least if self.slip.side and self.slip.kind is not Kind.PIECE else LOOSE_AT
 
     @property

@@ -21,7 +21,7 @@ from verify.auditing.manuscripts.misses import computes, integrates, is_tied
 from verify.checking.meanings import customs, rounding
 from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Suppose
-from verify.checking.meanings.trials import Trial, trial
+from verify.checking.meanings.trials import Trial
 from verify.checking.meanings.values import Misfit
 
 _LEADS = ("HENCE", "OR", "PROSE")
@@ -35,7 +35,7 @@ def holds_for_parts(found: Trial) -> bool:
     for stem, (*others, last) in families.items():
         whole = sp.Symbol(stem) if sp.Symbol(stem) in found.relation.free_symbols else sp.S.One
         parted = substitute(found.relation, {last: whole - sp.Add(*others)})
-        if others and trial(parted, found.setting, Budget(1e4, 0.5)).status == "holds":
+        if others and found.would_hold(parted):
             return True
     return False
 
@@ -44,7 +44,7 @@ def absorbs_factors(found: Trial) -> bool:
     """Whether it holds without its constants of integration, which may have taken up factors on the way."""
     left, right = ({x for x in side.free_symbols if str(x).partition("_")[0] == "C"} for side in found.relation.args)
     bare = substitute(found.relation, dict.fromkeys(left, sp.S.Zero))
-    return bool(left) and left == right and trial(bare, found.setting, Budget(1e4, 0.5)).status == "holds"
+    return bool(left) and left == right and found.would_hold(bare)
 
 
 def has_a_mean_value(relation: sp.Rel) -> bool:
@@ -55,7 +55,8 @@ def has_a_mean_value(relation: sp.Rel) -> bool:
 def says_nothing(case: Case, attempt: Attempt) -> bool:
     """Whether a right link would fail here too."""
     found = attempt.trial
-    relation, solved = found.relation, any(not rule.is_explicit for rule in found.setting.rules)
+    relation, rules = found.relation, found.setting.rules
+    solved = any(not rule.is_explicit for rule in rules)
     left, right = (free_letters(side, found.setting) for side in relation.args)
     pairs = (relation.lhs, left - right), (relation.rhs, right - left)
     tied = is_tied(found.setting) and any(map(customs.is_customary, relation.args))
@@ -65,28 +66,31 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         # An equation for a name that has no value yet is its definition.
         (any(is_name(side) and (role(side) or ("",))[0] in own for side, own in pairs) and not (solved or tied))
         # An equation that was solved for one root says nothing against the other.
-        or (solved and relation.has(SIGN) and not any(rule.right.has(SIGN) for rule in found.setting.rules))
+        or (solved and relation.has(SIGN) and not any(rule.right.has(SIGN) for rule in rules))
         # Nobody differentiates a number, so it was misread.
-        or (not (left | right or found.setting.rules) and any(not letters(prime) for prime in primes))
+        or (not (left | right or rules) and any(not letters(prime) for prime in primes))
         or (found.diverges and any(side.has(sp.oo, -sp.oo) and not computes(side) for side in relation.args))
         # Whether a limit is infinite, and with which sign, rests on the sizes of its parameters.
         or (relation.rhs in (sp.oo, -sp.oo) and left)
         or (isinstance(relation.lhs, sp.sign) and left and not right)  # It names a case.
+        # So does one factor of a product that is 0.
+        or (relation.rhs == 0 and any(r.right == 0 and r.left.is_Mul and relation.lhs in r.left.args for r in rules))
         # A differential has no value of its own, and a solved equation does not move what is differentiated.
         or (not integrates(attempt) and len({bool(_differentials(side)) for side in relation.args}) > 1)
         or (_differentials(relation) and solved)
         or (integrates(attempt) and not _is_linear_in_antiderivatives(relation))
         or case.grave_doubts
+        or _is_a_convention(case, found)
         or _is_no_consequence(case, attempt)
         or _is_a_premise(case, attempt)
         or (case.context.tone.conditioned and relation.has(Chance) and (attempt.ground.uses or found.setting.laws))
         # Independence fixes some probabilities at simple numbers, which an edit of a number can hit by chance.
-        or (Suppose.INDEPENDENT in found.setting.supposed and not (right or found.setting.laws or found.setting.rules))
+        or (Suppose.INDEPENDENT in found.setting.supposed and not (right or found.setting.laws or rules))
         or (Suppose.INDEPENDENT in found.setting.supposed and found.setting.laws and not independent)
         or _has_unrelated_variables(found)
         or _is_said_anew(case, attempt)
         or any(_is_superseded(case, use.said) for use in attempt.ground.uses if use.defines)
-        or any(_says_too_much(rule, found) for rule in found.setting.rules)
+        or any(_says_too_much(rule, found) for rule in rules)
         or may_be_misread(case, attempt)
         or _may_conjugate(found)
         or _starts_a_recurrence(found)
@@ -94,6 +98,14 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or (not (left | right) and (case.sheet.text.startswith(("\\equiv", "≡"), case.sign.position) and not modulus))
         or (relation.has(SIGN) and replace(found).run(4, patience=4).held)
     )
+
+
+def _is_a_convention(case: Case, found: Trial) -> bool:
+    """Whether it gives e a value of the author's own, or agrees on one for the like of 0^0 or sign(0)."""
+    left, right = found.relation.args
+    if case.left or not right.is_Rational or letters(left):
+        return False
+    return case.context.tone.agreed or (is_name(left) and not rounding.is_close(found, 1 / 5))
 
 
 def _says_too_much(rule: Rule, found: Trial) -> bool:
@@ -168,7 +180,7 @@ def _is_a_premise(case: Case, attempt: Attempt) -> bool:
     kept = tuple(use.rule for use in uses if use.defines and use.rule.target != sides[0])
     solution = Rule(sides[0], sides[0], sides[-1])
     settings = (replace(attempt.trial.setting, rules=(solution, *rules)) for rules in {(), kept})
-    return any(trial(attempt.trial.relation, each, Budget(1e4, 0.5)).status == "holds" for each in settings)
+    return any(attempt.trial.would_hold(setting=each) for each in settings)
 
 
 def may_be_rounded(case: Case, attempt: Attempt) -> bool:
@@ -179,11 +191,12 @@ def may_be_rounded(case: Case, attempt: Attempt) -> bool:
     copied = bool(case.decimals) and not decimals and all(use.rule.needs | use.rule.parameters for use in uses)
     carried = any(re.search(r"\d\.\d", use.said.written) for use in uses) and not copied
     numeric = not (computes(relation) or any(free_letters(side, found.setting) for side in relation.args))
+    rough = numeric and case.context.tone.rough and not (case.new_decimals or rounding.is_spelt_out(relation))
     return bool(
         (carried and rounding.is_close(found))
         or (numeric and rounding.is_a_round_number(found))
         or (numeric and case.context.tone.scaled and rounding.is_scaled(found))
-        or (numeric and case.context.tone.rough and not case.new_decimals and rounding.is_close(found, 1 / 40))
+        or (rough and rounding.is_close(found, 1 / 40))
         or (relation.lhs.has(sp.pi) and re.search(r"22\W+7", case.said.written) and rounding.is_close(found, 1e-3))
         or (decimals and all(rounding.could_be_rounding(each, decimals) for each in _one_by_one(found)))
     )

@@ -66,7 +66,8 @@ def _owner(aside: Said, context: Context) -> Said | None:
 
 def _is_concluded_from(premise: Said, said: Said) -> bool:
     since = said.sheet.statements[premise.number + 1 : said.number + 1] if said.text == premise.text else ()
-    return said.kind == "equation" and any(statement.follows("HENCE") for statement in since)
+    drawn = said.kind == "equation" or (premise.kind != "equation" and not said.is_aside)
+    return drawn and any(statement.follows("HENCE") for statement in since)
 
 
 def _is_put_in_later(remark: Said, said: Said) -> bool:

@@ -10,13 +10,12 @@ from sympy.functions.special.polynomials import OrthogonalPolynomial
 from derive.reading.tokens import end_of_group
 from derive.reading.vocabulary import SIDES
 from derive.symbolic.trees import build, transform
-from derive.symbolic.unknowns import SIGN, Chance, Grid, Unknown, letters
+from derive.symbolic.unknowns import SIGN, Chance, Grid, Unknown, letters, remainder
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters
 from verify.auditing.manuscripts.slips import is_idle
 from verify.checking.meanings import customs, laws
 from verify.checking.meanings.cast import SIZES, named, parts_of, role
-from verify.checking.meanings.setting import Budget
-from verify.checking.meanings.trials import Trial, trial
+from verify.checking.meanings.trials import Trial
 
 
 def may_be_misread(case: Case, attempt: Attempt) -> bool:
@@ -44,6 +43,7 @@ def may_be_misread(case: Case, attempt: Attempt) -> bool:
         or _may_be_an_odd_root(found)
         or _tells_a_size(found)
         or _counts_from_one(found)
+        or _holds_to_first_order(case, found)
         # Legendre's P_1 is one number away from many a P_1 of the author's own.
         or any(p.args[0] in (0, 1) and not case.relation.has(p) for p in relation.atoms(OrthogonalPolynomial))
         # A value is put into a letter that we took for a label.
@@ -81,7 +81,7 @@ def _has_the_same_pair(found: Trial) -> bool:
     left, right = found.relation.args
     turned = sp.Eq(left, transform(right, {SIGN: sp.Mul(-1, SIGN, evaluate=False)}.get), evaluate=False)
     paired = left.has(SIGN) or any(rule.right.has(SIGN) for rule in found.setting.rules)
-    return paired and right.has(SIGN) and trial(turned, found.setting, Budget(1e4, 0.5)).status == "holds"
+    return paired and right.has(SIGN) and found.would_hold(turned)
 
 
 def _may_be_an_odd_root(found: Trial) -> bool:
@@ -94,9 +94,15 @@ def _may_be_an_odd_root(found: Trial) -> bool:
 def _counts_from_one(found: Trial) -> bool:
     """Whether it holds for Fibonacci numbers that start with F_0 = F_1 = 1, as in some books."""
     later = {term: build(sp.fibonacci, (term.args[0] + 1,)) for term in found.relation.atoms(sp.fibonacci)}
-    return (
-        bool(later) and trial(transform(found.relation, later.get), found.setting, Budget(1e4, 0.5)).status == "holds"
-    )
+    return bool(later) and found.would_hold(transform(found.relation, later.get))
+
+
+def _holds_to_first_order(case: Case, found: Trial) -> bool:
+    """Whether it has no power of ε on its right, and only leaves those out, as dual numbers and perturbations do."""
+    left, right = found.relation.args
+    small = (x for x in sp.symbols("epsilon varepsilon") if left.has(x) and right.has(x))
+    rests = (remainder("o", x, case.sign.position) for x in small if x not in (p.base for p in right.atoms(sp.Pow)))
+    return any(found.would_hold(sp.Eq(left, sp.Add(right, rest, evaluate=False), evaluate=False)) for rest in rests)
 
 
 def _tells_a_size(found: Trial) -> bool:
@@ -185,7 +191,7 @@ def _drops_a_repeat(found: Trial) -> bool:
 
     left, right = found.relation.args
     plain = sp.Eq(transform(left, once), right, evaluate=False)
-    return plain.lhs != left and trial(plain, found.setting, Budget(1e4, 0.5)).status == "holds"
+    return plain.lhs != left and found.would_hold(plain)
 
 
 def _is_another_law(found: Trial) -> bool:

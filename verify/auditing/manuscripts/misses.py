@@ -9,7 +9,7 @@ from itertools import islice
 
 import sympy as sp
 
-from derive.reading.nodes import negate
+from derive.reading.nodes import add, multiply, negate
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import evaluated, size
 from derive.symbolic.unknowns import SIGN, Chance, Operation, Unknown, is_vector, letters
@@ -172,6 +172,16 @@ def _fragile(found: Trial, slip: Slip) -> list[sp.Expr]:
     return kinked + [term for term in edited if term.has(Unknown) and named(list(term.args[:1]), "at")]
 
 
+def _is_slack(found: Trial, slip: Slip) -> bool:
+    """Whether a larger value would do as well. Then it only puts its part out of effect, as -a is in max(-a, x)."""
+    if slip.put is None or slip.kind not in (Kind.SIGN, Kind.NUMBER) or found.has_remainder:
+        return False
+    if any(isinstance(part, sp.Limit) or part in (sp.oo, -sp.oo) for part in parts_of(found.relation)):
+        return False
+    larger = multiply([sp.Integer(2), slip.new]) if slip.kind is Kind.SIGN else add([slip.new, sp.Integer(3)])
+    return found.mends(mended(found.relation, slip._replace(mended=slip.put(larger))))
+
+
 def _has_a_parameter(found: Trial) -> bool:
     """Whether it has a letter that is not random, and that no law speaks of."""
     lawful = frozenset().union(*(letters(target) | letters(law.args[2]) for target, law in found.setting.laws))
@@ -184,7 +194,7 @@ def _needs_old_values(case: Case, attempt: Attempt, new: sp.Rel) -> bool:
     open_ended = tuple(test for test in setting.conditions if not test.has(sp.Eq))
     if open_ended == setting.conditions or not case.facts.near.isdisjoint(attempt.ground.stated):
         return False
-    return trial(new, replace(setting, conditions=open_ended), Budget(2e4, 1)).status != "holds"
+    return not attempt.trial.would_hold(new, replace(setting, conditions=open_ended))
 
 
 def _needs_positive_quantities(new: sp.Rel, setting: Setting) -> bool:
@@ -242,7 +252,7 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
             continue  # All sorts of edits make a limit vanish.
         if slip.kind is Kind.SIGN and _holds_on_another_branch(found):
             continue
-        if _needs_positive_quantities(new, found.setting):
+        if _is_slack(found, slip) or _needs_positive_quantities(new, found.setting):
             continue
         held = trial(new, found.setting, Budget(2e4, 1))
         if held.status == "holds" and not (_needs_old_values(case, attempt, new) or _only_overflows(held)):

@@ -5,8 +5,9 @@ They are fitted to failing links of real manuscripts and to slips planted there;
 
 SUSPECT_AT, SLIP_AT, FIRM_AT = 2.5, 3, 8
 RESTING_AT = 4.5
-"""For an account that has no mend, or rests on a less likely reading, or on an equation of what may be another case.
-Below this, most such links of real manuscripts are right. From ``SLIP_AT`` they are suspect."""
+"""For an account that has no mend, changes a form on the left, or rests on a less likely reading or on an equation of
+what may be another case. Below this, most such links of real manuscripts are right. From ``SLIP_AT`` they are
+suspect."""
 LOOSE_AT = 6
 """For a mend that often fits by chance where a link has unknowns: a term, a factor, or a name on the left. And
 for a link that has no mend and rests on definitions."""
@@ -88,7 +89,7 @@ POINTS = {
     "old law": -7.5,  # it is short, and such a word or item stands between it and its law
     "anew chain": -8,  # its chain starts from what had another number as its value
     "in force": 3,  # an equation between them and it holds by them
-    "still in force": 2.5,  # a later one does
+    "still in force": 4,  # a later one does
     "replaced": -9,  # one between them gives the name another derivative, as after a new substitution
     "built on": -2,  # a later one holds by the link as it is written
     "ended": -1.5,  # an equation stands in a part of the text that has ended
@@ -113,6 +114,7 @@ POINTS = {
     "sign": 15.5,
     "form": 14,
     "letter": 11.5,
+    "letter on the right": 2,  # in a display
     "bound": 14.5,  # a sum, an integral or a limit runs over the wrong letter
     "order": 12,
     "bracket": 13.5,
@@ -145,7 +147,7 @@ POINTS = {
     "explicable": -7,
     "twins": -6.5,  # the mended link only says a = a
     "symbolic": 0.5,  # for each doubling of the letters of the mended side, from 2 up to 8
-    "was zero": 1.5,  # a side is 1, where 0 would hold
+    "was zero": 5,  # a side is 1, where 0 would hold
     "mirrored": -3,  # the same edit everywhere makes one side the other, as in a boundary condition
     "unknown twins": -2,
     "repeats": -3,  # the mended link is an earlier equation

@@ -83,13 +83,19 @@ class Selections(Facts):
                 continue
             if any(self.is_an_old_case(use.said, use.rule.left, use.rule.right) for use in uses):
                 continue
-            if clashes.fixes_a_random_quantity(uses) or (
-                self.partial and clashes.ties_its_variables(self.relation, uses)
-            ):
+            if self._clashes(uses):
                 continue
             if (mark := frozenset(use.rule for use in uses)) not in self.tried and not circles(list(uses)):
                 self.tried.add(mark)
                 yield uses
+
+    def _clashes(self, uses: tuple[Use, ...]) -> bool:
+        return (
+            clashes.fixes_a_random_quantity(uses)
+            or clashes.stops_a_motion(self.differentiated, uses)
+            or clashes.pins_a_formula(self.relation, uses)
+            or (self.partial and clashes.ties_its_variables(self.relation, uses))
+        )
 
     def systems(self) -> Iterator[tuple[Use, ...]]:
         before = [s for s in self.statements if s.kind == "equation" and not s.is_aside and "approx" not in s.written]

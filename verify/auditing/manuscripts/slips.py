@@ -35,6 +35,7 @@ _TWINS = [
 ]
 _SHARES = ("p", "alpha", "beta", "delta", "rho", "lambda")
 _RANGED = (sp.Sum, sp.Product, sp.Integral)
+Put = Callable[[sp.Basic], sp.Basic]
 
 
 class Kind(Enum):
@@ -63,9 +64,10 @@ class Slip(NamedTuple):
     mended: Any = None
     bound: tuple[sp.Symbol, ...] = ()
     """The letters that sums, integrals and the like run over at its place."""
+    put: Put | None = None
+    """Gives its side with something else at that place."""
 
 
-Put = Callable[[sp.Basic], sp.Basic]
 Site = tuple[sp.Expr, str, Put, tuple[sp.Symbol, ...]]
 
 
@@ -444,7 +446,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
                 if slip.new != node:
                     try:
                         whole = put(slip.new if slip.mended is None else slip.mended)
-                        yield slip._replace(side=j, mended=whole, bound=bound)
+                        yield slip._replace(side=j, mended=whole, bound=bound, put=put)
                     except (TypeError, ValueError, NotImplementedError, RecursionError):
                         continue
         for j, (node, role, put, bound) in sites if not any(kind) else ():
@@ -455,7 +457,7 @@ def candidates(found: Trial) -> Iterator[Slip]:
 def probes(side: sp.Expr) -> Iterator[sp.Expr]:
     """The side with each sign changed, and with each number."""
     for (node, role, put, _), _ in _sites(side, "side", lambda new: new, (), set()):
-        if role == "term" or (role == "side" and letters(node)):
+        if role == "term" or (role in ("side", "exponent") and letters(node)):
             yield put(_flipped(node))
         if node.is_Rational and role not in ("minus", "index", "end", "order"):
             yield put(node + 1)

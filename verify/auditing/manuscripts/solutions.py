@@ -26,7 +26,8 @@ from verify.checking.meanings.trials import Trial, trial
 
 _MOST_PROBLEMS, _MOST_EDITS = 4, 150
 _VARIABLES = frozenset([*"xtsnkij", "theta"])
-_CONSTANT = re.compile(r"[A-DKc]|[ab]_|gamma|delta|(var)?phi")
+_START = sp.Symbol("K_start")
+_CONSTANT = re.compile(r"[A-DKc]|[ab]_|gamma|delta|(var)?phi|[tx]_0")
 
 
 class Problem(NamedTuple):
@@ -40,18 +41,31 @@ class Problem(NamedTuple):
 
     def tried(self, value: sp.Expr, budget: Budget) -> Trial:
         """The first demand that the value does not meet, or else the equation."""
-        setting = self.ground.setting
+        setting, value = self.ground.setting, _with_start(value, self.target)
         # It may leave both sides 0, which shows nothing of a letter.
         if not self.functional and (value == 0 or self.demands[0][1].has(Unknown)):
             return trial(substitute(self.demands[0][1], {self.target: value}), setting, budget)
         setting = replace(setting, rules=(Rule(self.target, self.target, value), *setting.rules))
-        trials = (trial(relation, setting, budget) for _, relation in self.demands)
+        trials = (trial(relation, setting, budget) for relation in (*(r for _, r in self.demands), *_starts(value)))
         first = next(trials)
         return next((t for t in trials if t.status != "holds"), first) if first.status == "holds" else first
 
     def attempt(self, case: Case, found: Trial) -> Attempt:
         stated = (*(said for said, _ in self.demands), *self.ground.stated)
         return Attempt(found, self.ground._replace(stated=stated), case.readings[0])
+
+
+def _with_start(value: sp.Expr, target: sp.Expr) -> sp.Expr:
+    """In a formula for y(t), y_0 is a constant, and no element of y."""
+    whole = as_element(target)
+    return value if whole.args[1] else substitute(value, {sp.Symbol(f"{whole.name}_0"): _START})
+
+
+def _starts(value: sp.Expr) -> Iterator[sp.Rel]:
+    """A formula in t that has y_0 should give that at t_0, or else at 0."""
+    for x in [x for x in sp.symbols("t x") if value.has(x) and value.has(_START)][:1]:
+        first = sp.Symbol(f"{x}_0")
+        yield sp.Eq(substitute(value, {x: first if value.has(first) else sp.S.Zero}), _START, evaluate=False)
 
 
 def _is_functional(equation: sp.Rel, name: str) -> bool:
@@ -76,7 +90,7 @@ def _arbitrary(value: sp.Expr, known: frozenset[str]) -> list[sp.Symbol]:
 
 
 def _problems(case: Case, target: sp.Expr) -> Iterator[Problem]:
-    name, value = as_element(target).name, case.relation.rhs
+    name, value = as_element(target).name, _with_start(case.relation.rhs, target)
     about = [s for s in case.facts.statements if s.kind == "equation" and name.partition("_")[0] in s.names][:8]
     equations = list(case.facts.equations(about))
     defined = {use.rule.pattern.name for use in case.facts.explicit(about) if use.rule.pattern and use.rule.parameters}
@@ -116,7 +130,7 @@ def problems(case: Case) -> list[Problem]:
     target, value = case.relation.args
     if case.left or case.sign.text != "==" or not (is_name(target) and role(target)):
         return []
-    if value.has(*BINDERS, Chance, Over, Unknown) or as_element(target).name in letters(value):
+    if value.has(*BINDERS, Chance, Over, Unknown) or as_element(target).name in letters(_with_start(value, target)):
         return []
     if any(slot.is_number for slot in as_element(target).args[2]):
         return []
@@ -155,7 +169,7 @@ def _edits(case: Case, problem: Problem, budget: Budget) -> Iterator[Slip]:
 
 def _has_slack(case: Case, problem: Problem, found: Trial) -> bool:
     """Whether it has a number that the problem leaves open, as balance equations do the one that normalises."""
-    value, budget = case.relation.rhs, Budget(3e4, 1)
+    value, budget = _with_start(case.relation.rhs, problem.target), Budget(3e4, 1)
     defined = frozenset().union(*(letters(rule.target) for rule in problem.ground.setting.rules))
     arbitrary = _arbitrary(value, letters(found.relation) | defined | _VARIABLES)
     if arbitrary or not problem.functional or problem.target != case.relation.lhs:
@@ -174,7 +188,7 @@ def missed(case: Case, among: list[Problem]) -> Finding | None:
     said, equation = latest[-1].demands[0]
     chosen = equation.lhs == Operation("differential", target) and said in case.facts.statements[:4]
     chosen = chosen and said in (*case.context.own, *case.context.unbroken) and bool(letters(value))
-    if not chosen and (tone.posed or richness(value) < 6):
+    if not chosen and ((tone.posed and not tone.derived) or richness(value) < 6):
         return None
     if computes(value):
         return None  # It comes from some other rule.

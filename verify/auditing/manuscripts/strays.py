@@ -83,10 +83,10 @@ def _in_arguments(case: Case) -> Iterator[_Stray]:
 
 
 def _is_tied(case: Case, found: _Stray) -> bool:
-    """Whether the text gives one of the letters in terms of the other, or has just said what the written one is."""
+    """Whether the text gives one of the letters in terms of the other, or has said what the written one is."""
     pair = {found.running.name, found.written.name}
     others = (said for said in (*case.facts.statements, *case.context.following) if said != case.said)
-    return any(
+    return (found.written.name, "function") in case.context.kinds or any(
         (said.kind == "equation" and said.head in pair and pair <= said.names)
         or (said in case.facts.near and said.head == found.written.name)
         for said in others

@@ -130,6 +130,13 @@ def is_a_round_number(found: Trial) -> bool:
     return len(digits) == 1 and abs(other - whole) * abs(digits[0]) < abs(whole) / 2
 
 
+def is_spelt_out(relation: sp.Rel) -> bool:
+    """Whether it adds or multiplies whole numbers, to a result that nobody rounds to: 137, and not 140."""
+    left, right = relation.args
+    whole = all(x.is_Integer or x.is_Add or x.is_Mul for x in sp.preorder_traversal(left))
+    return whole and right.is_Integer and right % 5 != 0
+
+
 def is_scaled(found: Trial) -> bool:
     """Whether one side is about the other times a power of ten."""
     try:

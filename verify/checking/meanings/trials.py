@@ -337,6 +337,11 @@ class Trial:
             return float(values.scalar(minus(*self.sides(world, relation))) / minus(left, right) - 1)
         return None
 
+    def would_hold(self, relation: sp.Rel | None = None, setting: Setting | None = None) -> bool:
+        """Whether a quick trial upholds another relation under its setting, or its own under another."""
+        relation = self.relation if relation is None else relation
+        return trial(relation, setting or self.setting, Budget(2e4, 1)).status == "holds"
+
     def counterexample(self) -> dict[str, Any]:
         _, left, right = self.failures[0]
         names = frozenset().union(*map(letters, expressions_of(self.relation, self.setting)))
