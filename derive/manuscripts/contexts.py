@@ -244,7 +244,9 @@ class _Walk:
         if mark.kind == "item":
             self.next_item(str(self.lists))
         elif mark.kind == "section" or (_SCOPED.match(mark.name) and not _CONTINUES.match(mark.name)):
-            self.items, self.itemised, self.unbroken = {}, [], []
+            self.unbroken = []
+            if mark.kind == "section" or not self.lists:
+                self.items, self.itemised = {}, []
         if mark.kind == "section" or _STATES.match(mark.name):
             self.stating = mark.kind == "open"
         if mark.kind == "section" or _CHOICES.search(mark.name):

@@ -16,7 +16,7 @@ _DROPPED = re.compile(
 )
 _END = re.compile(
     r"(?<!\be\.g)(?<!\bi\.e)(?<![Ee]q)(?<!\bcf)(?:(?<!\.[a-z])\.|\.(?!\s+[a-z\ue000])|[?!])(?=\s|$)"
-    r"|\n[ \t]*\n(?=\s*[A-Z#*])"
+    r"|\n[ \t>]*\n(?=[\s>]*[A-Z#*])"
 )
 
 
@@ -99,13 +99,21 @@ _OTHER_ARITHMETIC = _words(
     r"principal_value interval_arithmetic elliptic_curves? ideals cosets (?:residue|congruence)_class(?:es)?",
     r"Minkowski_(?:space|metric) (?:this|weighted)_inner_product (?:skew|anti)[-\s]?(?:symmetric|Hermitian)",
 )
-_OFFERS = _words(r"true_or_false true/false which_of_(?:the_following|these) (?:find|spot)_the_(?:error|mistake|flaw)")
+_OFFERS = _words(
+    r"true_or_false true/false which_of_(?:the_following|these) (?:find|spot)_the_(?:error|mistake|flaw)",
+    r"which_\w+_(?:is|are)_(?:right|correct|wrong) what(?:'s|_is)_wrong",
+    r"(?<!the\s)(?<!\ba\s)(?:wrong|incorrect)_(?:answer|solution|proof)",
+)
 _DOUBTS = _words(r"would_(?:have|get|give|imply|mean) conjectur\w+ truncat\w+")
 _WARNINGS = _DISOWNS, _WITHHOLDS, _REDUCES, _DOUBTS, _OTHER_ARITHMETIC
 _ROUGH = _words(
     r"approximat\w+ roughly about estimat\w+ asymptotic\w* order neglect\w* ignor\w+ up_to small large round\w*"
 )
-_SCALES = _words(r"(?:thousand|[mb]illion|trillion|cent)s? per\s?cent(?:age)? basis_points")
+_SCALES = _words(
+    r"(?:thousand|[mb]illion|trillion|cent)s? per\s?cent(?:age)? basis_points (?:micro|milli|kilo|mega|nano)\w+"
+)
+_PREFIXED = re.compile(r" ?(?:[μµnpmkMG](?:[FHVWAJΩ]|Hz|Pa|[gms])|cm)\b")
+"""A unit that stands for a power of ten."""
 _SAMPLING = {
     "independent": _words(r"independen\w+ i\.?i\.?d uncorrelated"),
     "lag": _words("lag_(?:operators?|polynomials?)"),
@@ -280,7 +288,7 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
         alternative=bool(re.match(rf" ?,? or {MATH}", tail) or re.search(rf"{MATH} ?,? or $|\beither\b", lead)),
         asked=bool(re.match(r"[^.]*\?", after)),
         rough=bool(_ROUGH.search(lead[-120:] + tail[:80])),
-        scaled=bool(_SCALES.search(lead[-60:] + tail[:20])),
+        scaled=bool(_SCALES.search(lead[-60:] + tail[:20]) or _PREFIXED.match(tail)),
         approximate=bool(_APPROXIMATES.search(lead[-160:] if len(lead) > 30 else before[-120:])),
         extremal=bool(_EXTREMAL.search(before[-240:])),
         steady=bool(_STEADY.search(before[-240:])),

@@ -10,6 +10,8 @@ from derive.manuscripts.sheets import Vocabulary, sheet
 from derive.reading.statements import Statement
 from derive.symbolic.errors import Error
 
+_LONG = 30
+_RELATES = re.compile(r"(?<![_^]\{\w)[=<>]|\\[lg]e")
 _ADDS = re.compile(r"(?:[$\s]|\\[ ,;]|\\q?quad)*\+")
 _DANGLES = re.compile(r"(?<![_^])[-+](?:\s|\\[ ,;]?)*$")
 
@@ -31,7 +33,9 @@ def continued(passages: list[Passage]) -> list[Passage]:
                 passage = _after(last, passage, adjacent)
             last, at, adjacent = passage, len(found), True
         elif not isinstance(passage, Mark) and passage.source.strip():
-            adjacent = False
+            # A long expression among the words may be what the next display goes on from.
+            opens = isinstance(passage, Formula) and len(passage.text) > _LONG and not _RELATES.search(passage.text)
+            last, adjacent = None if opens else last, False
         found.append(passage)
     return found
 

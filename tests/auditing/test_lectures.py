@@ -43,6 +43,26 @@ def test_a_line_is_upheld_and_one_edit_to_it_is_refuted(audit, text, right, wron
         r"\[ u = -\frac{k g V}{2A(B + V)} \] With its bounds, \[ u = \min\{\max\{a, -\frac{k g V}{2A(B + V)}\}, b\} \]",
         rf"\begin{{align}} W_*^1(1) &= {ROW} \\ W_*^1(2) &= {ROW} \end{{align}}",
         r"Both $v$ and $\theta$ are functions of $t$. The tangent is \[ T(t) = (\cos\theta, \sin\theta) \]",
+        r"\[ y = \frac{2}{3} x - \frac{7}{3} \] So its parallel is"
+        r" \[ y - y_1 = m(x - x_1) \implies y + 1 = \frac{2}{3}(x - 2) \]",
+        r"\[ y + 2 = -1 (x - 2) \implies y = -x \] So the normal is \[ y + 2 = 1 (x - 2) \]",
+        r"\[ \frac{3x + 1}{x - 1} = -2 \implies 3x + 1 = -2x + 2 \implies x = \frac15 \] In the second case"
+        r" \[ \frac{3x + 1}{x - 1} = 2 \implies 3x + 1 = 2(x - 1) \implies x = -3 \]",
+        r"\[ \left| \frac{2x - 1}{x + 5} \right| = 1 \iff \frac{2x - 1}{x + 5} = -1 \]",
+        r"\[ \int_0^5 |v(t)| \, dt = \int_0^2 -v(t) \, dt + \int_2^5 v(t) \, dt \]",
+        r"Take $x > 3$ first. That is done. At the other end \[ x = -\sqrt{x^2} \]",
+        r"Here $x = 0$ implies $y = 9$. And $y = 0$ implies $x^4 - 6x^2 + 9 = 0$. So $(x^2 - 3)^2 = 0$.",
+        r"Put $x = (u - 1)/4$. \[ \frac{1}{8} \left( u^2 + C \right) = \frac{1}{8} (1 + 4x)^2 + C \]",
+        r"Let $\ln(xy) = y + x$. \[ \ln(xy) = \ln x + \ln y \] \[ \frac{d}{dx}[\ln x + \ln y] = \frac{d}{dx}[y + x] \]",
+        r"Which solution is right? Here is one. \[ \sqrt{9 + 16} = \sqrt 9 + \sqrt{16} \]",
+        r"The capacity is $1/(4\pi^2 \cdot 10^9 \cdot 0.02) = 1.27$ nF.",
+        r"\[ \lim_{x \to \infty} \frac{e^x}{2} = \infty \] Next is $\lim_{x \to 0} \frac{1 - \cos x}{x^2}$"
+        r" \[ = \lim_{x \to 0} \frac{\sin x}{2x} \]",
+        r"\[ \begin{pmatrix} 1000/3 \\ 2000/3 \\ 500/7 \end{pmatrix}"
+        r" = \begin{pmatrix} 333 \\ 667 \\ 71 \end{pmatrix} \]",
+        r"Here $X(2) \sim \mathrm{Poisson}(0.4)$, with independent increments."
+        r" \[ P(X(3) - X(2) = 0 \mid X(2) = 0) = P(X(1) = 0) = e^{-0.2} \]",
+        r"\[ 6 \text{ rad} = 6 \text{ rad} \times \frac{360^\circ}{2\pi \text{ rad}} \]",
     ],
 )
 def test_a_convention_is_not_accused(audit, text):
@@ -69,3 +89,9 @@ def test_a_special_case_upholds_no_general_claim(audit, text):
 
 def test_an_inequality_is_not_upheld_by_what_is_concluded_from_it(audit):
     assert not audit(r"\[ 3x + 2 > 8 \implies x > 3 \]")[0].holds
+
+
+def test_the_mend_of_a_bridged_link_is_in_the_odd_member(audit):
+    found = audit(r"With $r = C/(2\pi)$, \[ 4\pi r^2 = 4\pi \left(\frac{C}{2\pi}\right) = \frac{C^2}{\pi} \]")[0]
+    assert found.verdict == "refuted"
+    assert "r^1" not in found.suggestions[0]

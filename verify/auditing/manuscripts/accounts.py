@@ -56,7 +56,8 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
         # Nobody leaves those uncollected in a name's formula.
         found |= {"clumsy digit": not found.get("clumsy"), "anew": True}
     if slip.side == 1 and slip.kind in (Kind.SIGN, Kind.NUMBER):
-        found |= {"answer": is_an_answer(case, attempt), "substituted": substitutes(case, attempt)}
+        answer = is_an_answer(case, attempt) and not (found["other root"] and slip.kind is Kind.SIGN)
+        found |= {"answer": answer, "substituted": substitutes(case, attempt)}
     if found["repeats"] and slip.kind in (Kind.NUMBER, Kind.SIGN) and slip.side == 0:
         # It may be one condition of several, with x_1 for x_2; or the earlier equation is the wrong one.
         found |= {"other label": True, "explicable": _is_a_label(relation, slip), "borne out": False}
@@ -107,7 +108,7 @@ def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:
         "empty range": has_empty_range(relation) and not has_empty_range(new),
         "clumsy digit" if slip.kind in (Kind.SIGN, Kind.NUMBER) else "clumsy": clumsiness(new) > clumsiness(relation),
         "left side": slip.side == 0,
-        "left of identity": slip.side == 0 and standing.after_identity,
+        "left of identity": slip.side == 0 and (standing.after_identity or standing.bridged),
         "whole side": slip.old == relation.args[slip.side],
         "range of unknown": (relation.has(Chance) or is_tied(setting)) and moved,
     }
@@ -181,12 +182,13 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
     commands = any(token.kind == "UNKNOWN" and after.kind == "NAME" for token, after in pairs)
     at_a_root = any(not rule.is_explicit for rule in rules) and len(left | right) < 2
     functions = {part.name for part in parts_of(new) if isinstance(part, Unknown) and part.args[2]}
+    relettered = slip.kind is Kind.LETTER and letters(new) <= letters(found.relation) and not slip.new.is_Number
     return {
         "plain": found.is_scalar and not (rules or found.relation.has(Unknown, Chance, Over)) and left == right,
         "borne out": bool(case.doubts(attempt)) and _is_in_the_text(case, slip) and not (commands or at_a_root),
         "filled in": dotted and slip.kind is Kind.NUMBER and not _is_in_the_text(case, slip),
         "twins": twins,
-        "letter on the right": slip.kind is Kind.LETTER and slip.side == 1 and not case.context.formula.inline,
+        "letter on the right": relettered and slip.side == 1 and not case.context.formula.inline,
         "symbolic": math.log2(min(8, max(2, len(letters(slip.mended)))) / 2),
         "was zero": slip.kind is Kind.NUMBER and slip.mended == 0 and slip.old == 1,
         "mirrored": not (twins or rules or standing.chained) and _mirrors(found.relation, slip),
@@ -228,10 +230,20 @@ def _is_moment(expr: sp.Basic) -> bool:
     return isinstance(expr, Chance) and expr.name not in ("E", "P") and all(x.is_Symbol for x in expr.args[1])
 
 
+def _has_its_own_premise(case: Case, attempt: Attempt) -> bool:
+    """Whether it is the B of A ⇒ B, and is tried against other equations than A."""
+    foreign = not any(use.said in case.context.own for use in attempt.ground.uses)
+    return foreign and case.said.number > 0 and case.statement.follows("HENCE")
+
+
 def _rearranges(case: Case, attempt: Attempt, slip: Slip) -> bool:
     """Whether it is offered as the equation just before in another form, or solves or combines those at hand."""
     uses, relation, context = attempt.ground.uses, attempt.trial.relation, case.context
-    if case.left or not uses:
+    if (
+        case.left
+        or all(use.defines and use.rule.right.is_number for use in uses)
+        or _has_its_own_premise(case, attempt)
+    ):
         return False
     led = (context.tone.concluded and not case.said.number) or case.statement.follows("HENCE", "OR")
     led = led or factorises(relation, uses[0].rule)
@@ -267,7 +279,8 @@ def _other(case: Case, attempt: Attempt, slip: Slip) -> Clues:
     # Which of two is the smaller is often known from the prose.
     ordered = any({slip.old, slip.new} <= set(part.args) for part in relation.atoms(sp.Min, sp.Max))
     ordered |= relation.has(Chance) and bool(named(list(parts_of(relation)), "inverse"))  # We draw those increasing.
-    ordered |= relation.has(Chance) and {slip.old.func, slip.new.func} == {sp.Min, sp.Max}
+    bounded = relation.has(Chance) or not letters(slip.old) <= free_letters(relation.args[1 - slip.side], setting)
+    ordered |= bounded and {slip.old.func, slip.new.func} == {sp.Min, sp.Max}
     changes = slip.kind in (Kind.PIECE, Kind.LETTER) and not _is_stray(relation, slip)
     changes = changes and not _trades_a_running_letter(relation, slip)
     moved = ranges(slip.mended) != ranges(relation.args[slip.side])

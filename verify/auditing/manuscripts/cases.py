@@ -220,6 +220,7 @@ class Case:
             "it is not clear where a number ends": re.search(
                 r"\d\s*\\[dt]?frac\S*\s*\\%|,\d+\.\d*\\(bar|overline)", own
             ),
+            "it has both degrees and radians": "\\circ" in own and re.search(r"rad(ians?)?\b", own),
             "an e between digits may give a power of ten": scientific,
         }
         return [doubt for doubt, present in doubts.items() if present]
@@ -413,7 +414,9 @@ class Case:
         meant = [Suppose.WHOLE] * (not vanishing and _may_need_integers(found.trial)) + [Suppose.ADVERSE]
         meant = meant if letters(self.relation) and not found.trial.has_cases else []
         settings = [supposing(setting, what) for what in meant]
-        if self.relation.has(sp.Abs) and setting.conditions and self.facts.near.isdisjoint(found.ground.stated):
+        rooted = any(p.exp == sp.S.Half and p.base.is_Pow and p.base.exp == 2 for p in self.relation.atoms(sp.Pow))
+        unsigned = rooted or self.relation.has(sp.Abs)
+        if unsigned and setting.conditions and self.facts.near.isdisjoint(found.ground.stated):
             settings.append(supposing(replace(setting, conditions=()), Suppose.ADVERSE))
         # Without those on its limits a sum may be empty, and then any term would do.
         ends = letters(sp.Tuple(*(end for part in self.relation.atoms(sp.Sum) for end in part.limits[0][1:])))

@@ -38,8 +38,8 @@ def stops_a_motion(differentiated: set[str], uses: Sequence[Use]) -> bool:
 
 
 def pins_a_formula(relation: sp.Rel, uses: Sequence[Use]) -> bool:
-    """Whether it gives f(x) a formula in x, and they give x a number. That shows it at one point only."""
+    """Whether it gives f(x) a formula in x, and they fix x. That shows it at one point only."""
     left, right = relation.args
     arguments = left.args[2] if isinstance(left, Unknown) else ()
     variables = {x for x in arguments if x.is_Symbol and x.name in letters(right)}
-    return any(use.rule.target in variables and use.rule.right.is_number for use in uses)
+    return any(use.rule.target in variables and (use.rule.right.is_number or not use.defines) for use in uses)

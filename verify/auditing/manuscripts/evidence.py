@@ -17,7 +17,6 @@ from verify.auditing.manuscripts.accounts import of_mend, ranges
 from verify.auditing.manuscripts.cases import Attempt, Case
 from verify.auditing.manuscripts.echoes import echoes
 from verify.auditing.manuscripts.excuses import (
-    absorbs_factors,
     has_a_mean_value,
     holds_for_parts,
     may_be_rounded,
@@ -139,7 +138,8 @@ def despite(case: Case, upheld: Attempt, standing: Callable[[], Standing]) -> Fi
         return None
     narrowing = [use for use in uses if letters(use.rule.target) & both]
     special = case.special(upheld)
-    if case.context.tone.given or not (narrowing or (both and special)):
+    implicit = all(isinstance(side, sp.Derivative) for side in case.relation.args) and any(use.near for use in uses)
+    if case.context.tone.given or implicit or not (narrowing or (both and special)):
         return None
     general = set(uses).difference(narrowing, special)
     alike = (a for a in case.failures if a.reading is upheld.reading)
@@ -226,7 +226,7 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
         unmended = Suspicion(clues.of_link(case, attempt, standing), real)
         if unmended.sign is None or attempt.trial.diverges or has_a_mean_value(attempt.trial.relation):
             continue
-        if not (holds_for_parts(attempt.trial) or absorbs_factors(attempt.trial)):
+        if not holds_for_parts(attempt.trial):
             yield unmended
 
 

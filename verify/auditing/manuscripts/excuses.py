@@ -40,7 +40,7 @@ def holds_for_parts(found: Trial) -> bool:
     return False
 
 
-def absorbs_factors(found: Trial) -> bool:
+def _absorbs_factors(found: Trial) -> bool:
     """Whether it holds without its constants of integration, which may have taken up factors on the way."""
     left, right = ({x for x in side.free_symbols if str(x).partition("_")[0] == "C"} for side in found.relation.args)
     bare = substitute(found.relation, dict.fromkeys(left, sp.S.Zero))
@@ -81,6 +81,8 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or (integrates(attempt) and not _is_linear_in_antiderivatives(relation))
         or case.grave_doubts
         or _is_a_convention(case, found)
+        or _is_another_line(case, attempt)
+        or _absorbs_factors(found)
         or _is_no_consequence(case, attempt)
         or _is_a_premise(case, attempt)
         or (case.context.tone.conditioned and relation.has(Chance) and (attempt.ground.uses or found.setting.laws))
@@ -106,6 +108,14 @@ def _is_a_convention(case: Case, found: Trial) -> bool:
     if case.left or not right.is_Rational or letters(left):
         return False
     return case.context.tone.agreed or (is_name(left) and not rounding.is_close(found, 1 / 5))
+
+
+def _is_another_line(case: Case, attempt: Attempt) -> bool:
+    """Whether it draws a line through a point, as y - 3 = 2(x - 1) does, and an earlier line or point is all it has."""
+    (left, right), uses, plane = attempt.trial.relation.args, attempt.ground.uses, {"x", "y"}
+    through = left.is_Add and letters(left) == {"y"} and letters(right) == {"x"} and not case.left
+    earlier = (use.said not in case.context.own and letters(use.rule.left) | use.rule.needs <= plane for use in uses)
+    return through and bool(uses) and all(earlier)
 
 
 def _says_too_much(rule: Rule, found: Trial) -> bool:
@@ -162,7 +172,10 @@ def _is_no_consequence(case: Case, attempt: Attempt) -> bool:
 
 
 def _is_a_premise(case: Case, attempt: Attempt) -> bool:
-    """Whether it is an equation of its own: one of several in a row, or the A of an A ⇒ B in which B solves it."""
+    """Whether it is an equation of its own: one of several in a row, or the A of an A ⇒ B in which B solves it.
+
+    So is any such A, once the text has turned to another case.
+    """
     said, uses, statements = case.said, attempt.ground.uses, case.sheet.statements
     led = case.statement.follows(*_LEADS)
     if "either" in case.sheet.text and any(use.said in case.context.own and not use.said.is_aside for use in uses):
@@ -173,7 +186,13 @@ def _is_a_premise(case: Case, attempt: Attempt) -> bool:
             return True
     after = (s for s in case.context.own if s.text == said.text and (s.number, s.row) == (said.number + 1, said.row))
     sides = next((members(s, case.facts.picked) for s in after if statements[s.number].follows("HENCE")), [])
-    if led or not uses or len(sides) < 2 or not sides[0].is_Symbol or sides[0] in parts_of(sides[-1]):
+    if led or not uses or len(sides) < 2:
+        return False
+    if not case.left and not any(
+        use.defines or use.said in (*case.context.own, *case.context.unbroken) for use in uses
+    ):
+        return True
+    if not sides[0].is_Symbol or sides[0] in parts_of(sides[-1]):
         return False
     if case.context.tone.concluded and not said.row and all(use.near for use in uses):
         return False

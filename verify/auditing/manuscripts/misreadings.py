@@ -26,6 +26,7 @@ def may_be_misread(case: Case, attempt: Attempt) -> bool:
     right = free_letters(relation.rhs, found.setting)
     return bool(
         _is_another_law(found)
+        or _is_a_process(case, found)
         or _has_a_label(relation)
         or _only_reorders(case)
         or _has_an_exterior_product(case)
@@ -192,6 +193,13 @@ def _drops_a_repeat(found: Trial) -> bool:
     left, right = found.relation.args
     plain = sp.Eq(transform(left, once), right, evaluate=False)
     return plain.lhs != left and found.would_hold(plain)
+
+
+def _is_a_process(case: Case, found: Trial) -> bool:
+    """Whether it has a random X(1) with no law, or read as a product. Our values of a process have no increments."""
+    called = {term for chance in case.relation.atoms(Chance) for term in chance.atoms(Unknown) if term.args[2]}
+    timed = {term for term in called if term.name.isupper() and all(slot.is_number for slot in term.slots)}
+    return bool(timed) and (not timed <= found.relation.atoms(Unknown) or (len(timed) > 1 and not found.setting.laws))
 
 
 def _is_another_law(found: Trial) -> bool:

@@ -89,7 +89,7 @@ POINTS = {
     "old law": -7.5,  # it is short, and such a word or item stands between it and its law
     "anew chain": -8,  # its chain starts from what had another number as its value
     "in force": 3,  # an equation between them and it holds by them
-    "still in force": 4,  # a later one does
+    "still in force": 2.5,  # a later one does
     "replaced": -9,  # one between them gives the name another derivative, as after a new substitution
     "built on": -2,  # a later one holds by the link as it is written
     "ended": -1.5,  # an equation stands in a part of the text that has ended
@@ -114,7 +114,7 @@ POINTS = {
     "sign": 15.5,
     "form": 14,
     "letter": 11.5,
-    "letter on the right": 2,  # in a display
+    "letter on the right": 2,  # in a display, and the new letter is one of the link's own
     "bound": 14.5,  # a sum, an integral or a limit runs over the wrong letter
     "order": 12,
     "bracket": 13.5,
@@ -136,7 +136,7 @@ POINTS = {
     "clumsy": -5,
     "clumsy digit": -6,  # a sign or a number makes a term or a factor repeat
     "left side": -1,
-    "left of identity": -3,  # the member that it edits has just been upheld
+    "left of identity": -3,  # the member that it edits has just been upheld, or agrees with the one after next
     "whole side": -1.5,
     "to zero": -4,
     "filled in": -5,  # it edits a number that we supplied for an ellipsis or for ∇

@@ -211,7 +211,9 @@ def _signs(node: sp.Expr, role: str) -> Iterator[Slip]:
         yield Slip(Kind.SIGN, node, add([_flipped(node.args[0]), *node.args[1:]]), node.args[0])
 
 
-def _takes_a_power(node: sp.Expr) -> bool:
+def _takes_a_power(node: sp.Expr, role: str) -> bool:
+    if node.is_Mul:
+        return role == "factor"  # It stands in brackets, or is a fraction.
     return not node.is_Rational or (abs(node) not in (0, 1) and max(abs(node.p), node.q) < 1000)
 
 
@@ -221,7 +223,7 @@ def _forms(node: Any, role: str, everything: list[sp.Basic]) -> Iterator[Slip]:
         yield Slip(Kind.FORM, node, node.base, node)
         if node.exp == -1 and not node.base.is_Pow:
             yield Slip(Kind.FORM, node, build(sp.Pow, (build(sp.Pow, (node.base, 2)), -1)), node)
-    elif role in ("factor", "term", "base", "argument", "side") and not node.is_Mul and _takes_a_power(node):
+    elif role in ("factor", "term", "base", "argument", "side") and _takes_a_power(node, role):
         yield from (Slip(Kind.FORM, node, build(sp.Pow, (node, n)), node) for n in (2, 3, sp.S.Half))
         exponents = {part.exp for part in everything if part.is_Pow and part.exp.is_Integer and part.exp > 3}
         yield from (Slip(Kind.FORM, node, build(sp.Pow, (node, n)), node) for n in sorted(exponents)[-3:])

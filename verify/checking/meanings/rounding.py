@@ -120,6 +120,10 @@ def rounds_its_terms(found: Trial, new: Decimals) -> bool:
 def is_a_round_number(found: Trial) -> bool:
     """Whether its right side has no decimals, and yet is the left one rounded, as in 52! = 8·10⁶⁷ or Φ(6) = 1."""
     left, right = found.relation.args
+    if isinstance(right, Grid):
+        entries = [entry for row in right.args[1:] for entry in row]
+        large = {abs(entry): 1 for entry in entries if entry.is_Integer and abs(entry) >= 20}
+        return len(large) == len(set(entries)) and _rounds_its_entries(found, entries, large)
     try:
         other, whole = _number(found, left), _number(found, right)
     except (Error, TypeError):
