@@ -38,6 +38,8 @@ _UNITS = ("min", "sec")
 _SUMS = ("sum", "prod")
 _SECOND = ("lambda", "rate", "scale", "beta", "sigma", "sd", "SD", "p")
 """The parameters that come second where a law has two, in whatever order a text names them."""
+_NOTE = re.compile(r"\\(?:overset|underset|stackrel)\s*\{((?:[^{}]|\{[^{}]*\}){3,80})\}\s*\{?\s*=")
+"""What is written over or under a sign, such as the u = x² of a substitution."""
 _POWERS = {"sigma": 2, "sd": 2, "SD": 2, "scale": -1}
 _SPELT = {"Z": "integer", "N": "integer", "C": "complex", "R": "real"}
 
@@ -207,16 +209,15 @@ class Sheet:
             labels = tuple(dict.fromkeys(filter(None, (formula.label_of(sign.position) for sign in signs))))
             place = formula.place_of(signs[0].position if signs else start)
             found.append(self._said(number, formula.written(start, end), place, origin, labels, self.is_aside(number)))
-            for remark in (token for token in statement.remarks if token.kind == "PROSE"):
-                for inner in re.findall(r"\$([^$]+)\$", remark.text):
-                    try:
-                        other = sheet(f"${inner}", self.vocabulary)
-                    except Error:
-                        continue
-                    asides = (
-                        other._said(j, tidy(inner), place, origin, (), True) for j in range(len(other.statements))
-                    )
-                    found += [replace(said, row=statement.row) for said in asides]
+            words = (token.text for token in statement.remarks if token.kind == "PROSE")
+            quoted = [inner for remark in words for inner in re.findall(r"\$([^$]+)\$", remark)]
+            for inner in (*quoted, *(note for note in _NOTE.findall(self.text, start, end) if "=" in note)):
+                try:
+                    other = sheet(f"${inner}", self.vocabulary)
+                except Error:
+                    continue
+                asides = (other._said(j, tidy(inner), place, origin, (), True) for j in range(len(other.statements)))
+                found += [replace(said, row=statement.row) for said in asides]
         return found
 
     def _said(

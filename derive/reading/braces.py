@@ -57,6 +57,8 @@ def _is_idle(before: list[Token], held: list[Token], after: list[Token]) -> bool
     # A function takes just the group after it, and a slash divides by all of it.
     if any(token.kind == "FUNCTION" or (token.kind, token.text) == ("OP", "/") for token in _bare(before)[-1:]):
         return False
+    if previous == "NUMBER" and core[0].kind == "FRAC" and end_of_group(core, end_of_group(core, 1)) == len(core):
+        return following not in _TRAILING  # The fraction of a mixed number.
     return [token.kind for token in core] == ["NAME"] or (_differentiates(core) and following not in _TRAILING)
 
 

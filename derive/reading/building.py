@@ -158,7 +158,8 @@ class Builder(Context):
                 Option("all", f"the terms with {index} are read as inside its sum or limit"),
                 Option("one", usual=False),
             )
-            if not later and self.scope.lenient and last.args[0] == index and terms[j + 1].is_Integer:
+            bare = last.args[0] == index or (isinstance(last, sp.Sum) and index in last.function.args)
+            if not later and self.scope.lenient and bare and terms[j + 1].is_Integer:
                 later, options = [j + 1], (Option("one"), Option("all", "the sum takes the number after it", False))
             elif later and later[-1] < len(terms) - 1 and self.scope.lenient:
                 options += (Option("rest", "all the terms after a sum are read as inside it"),)

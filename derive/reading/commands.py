@@ -125,6 +125,8 @@ def _rare_command(s: Scanner, name: str) -> None:
         s.take(r"\[[^\]]*\]" if name in ("tcboxmath", "smash") else "")
         if sign := s.take(r"\s*\{\s*(=|<|>|\\[lg]eq?)\s*\}"):
             s.sign(sign[1])
+        elif name.endswith("brace") and s.tokens and s.tokens[-1].ends_operand and s.sees(r"\s*\{\s*[-+]"):
+            _within(s, *s.raw_argument())  # It marks a term, and that is no factor of the one before.
         else:
             s.argument()
         if name.startswith(("under", "over")) and s.take(r"\s*[_^]"):

@@ -120,9 +120,10 @@ def statements(tokens: list[Token]) -> list[Statement]:
             ]
             continue
         if piece[0].kind == "REL" and found and (fresh or sum(t.text == "&" for t in between) > 1):
-            owners = [s for s in found if s.column == cells and not s.follows("FOR")]
+            chains = [s for s in found if not s.follows("FOR") and not _is_in_a_remark(s, found)]
+            owners = [s for s in chains if s.column == cells]
             owners = owners or [s for s in found[:1] if fresh and s.column is None and len(found) > 1]
-            owners = owners or ([s for s in found if not s.beside and not s.follows("FOR")] if fresh else [])
+            owners = owners or ([s for s in chains if not s.beside] if fresh else [])
             current = owners[-1] if owners else current
         elif fresh and piece[0].kind in _OPERATORS:
             current = next((s for s in reversed(found) if not s.beside), current)
@@ -159,6 +160,12 @@ def statements(tokens: list[Token]) -> list[Statement]:
         fresh = False
     _drop_labels(found)
     return found
+
+
+def _is_in_a_remark(statement: Statement, found: list[Statement]) -> bool:
+    """Whether its row interrupts a chain with words and a list, as "let u = x, v = sin x" does."""
+    row = [s for s in found if s.row == statement.row]
+    return statement.row > found[0].row and row[0].follows("PROSE") and any(s.follows("COMMA") for s in row[1:])
 
 
 def _starts_anew(current: Statement, piece: list[Token]) -> bool:

@@ -25,6 +25,22 @@ ROW = r"\max\{p(0) + W_*^0(0), p(3) + W_*^0(3)\}"
         (r"It is impossible to list all \[ \binom{2m-1}{m} = \frac{(2m-1)!}{m! (m-?)!} \]", "1", "2"),
         (r"\[ \lim_{x \to b} x^m = ?^m \]", "b", "m"),
         (r"\[ \int_b^b g(x) \, dx = ? \]", "0", "1"),
+        (r"\[ \int_0^1 2x \cos(x^2) \, dx \overset{u = x^2}{=} \int_0^1 \cos(?u) \, du \]", "1", "2"),
+        (r"\[ \int 2x e^{x^2} dx \overset{w = x^2}{=} ? \int e^w dw \]", "", "2"),
+        (
+            r"\[ \frac{d}{dx}(x \sin x + \cos x) = \underbrace{\sin x + x \cos x}_{a} \underbrace{- ?\sin x}_{b} \]",
+            "",
+            "2",
+        ),
+        (r"\[ \frac{50}{6} = ? {\frac{1}{3}} \]", "8", "7"),
+        (
+            r"\begin{align} \int x \cos x \, dx &= \int x \, d(\sin x) \\ &\text{Let } u = x, v = \sin x \\"
+            r" &= x \sin x ? \int \sin x \, dx \end{align}",
+            "-",
+            "+",
+        ),
+        (r"\[ 3x + 4 = 19 \] \[ 3x = ? \]", "15", "16"),
+        (r"\[ 2x + 2y \frac{dy}{dx} = 0 \] Solve for the slope: \[ 2y \frac{dy}{dx} = ?2x \]", "-", "+"),
     ],
 )
 def test_a_line_is_upheld_and_one_edit_to_it_is_refuted(audit, text, right, wrong):
@@ -38,6 +54,9 @@ def test_a_line_is_upheld_and_one_edit_to_it_is_refuted(audit, text, right, wron
         r"\[ (1 + \epsilon)\epsilon + (2 + \epsilon)^2 = \epsilon + 4 + 4\epsilon \]",
         r"\[ \exp(1 + 3\epsilon) = \exp(1) + 3 \exp(1) \epsilon \]",
         r"\begin{align} a &= 3 & d &= 2 \\ b &= 5 & e &= -1 \end{align}",
+        r"\[ \sum_{n=2}^{11} 3n - 1 = 10 \cdot \frac{5 + 32}{2} \]",
+        r"\begin{align} \cot t &= \hspace{2in} \\ \csc t &= \hspace{2in} \end{align}",
+        r"Let $y_2(t) = 0.8 e^{k_2 t}$ and $k_1 = 2$. \[ y_2(1) = 0.2943 = 0.8 e^{k_2} \]",
         r"Here we define $\mathrm{sign}(0) = 1$.",
         r"\[ 4 = 2^{129-127} \cdot (1.000)_2 \]",
         r"\[ u = -\frac{k g V}{2A(B + V)} \] With its bounds, \[ u = \min\{\max\{a, -\frac{k g V}{2A(B + V)}\}, b\} \]",
@@ -80,6 +99,7 @@ def test_a_convention_is_not_accused(audit, text):
         r"Let $g(x) = \sum_{n=0} c_n x^n$. Then \[ g'(x) = \sum_{n=2} n c_n x^{n-1} \]",
         r"\[ \sum_{i=1} x_i = \sum_{i=2} x_i \]",
         r"At $x = 1$ we had $f(x) = 1/e$. \[ f(x) = x^2 e^{-x} \]",
+        r"Let $f(x) = x^{3/2}$ and $x = a$. \[ \frac{f(x)}{x^2} = \frac{5}{2\sqrt x} \implies a = 0 \]",
         r"\[ y' = 3y \] so \[ y = 2 y_0 e^{3t} \]",
     ],
 )

@@ -220,6 +220,9 @@ class Case:
             "it is not clear where a number ends": re.search(
                 r"\d\s*\\[dt]?frac\S*\s*\\%|,\d+\.\d*\\(bar|overline)", own
             ),
+            "it may have a blank to fill in": re.search(
+                r"=[\s&]*\\hspace\*?\{\s*([1-9][\d.]*\s*in|[2-9][\d.]*\s*cm)", own
+            ),
             "it has both degrees and radians": "\\circ" in own and re.search(r"rad(ians?)?\b", own),
             "an e between digits may give a power of ten": scientific,
         }

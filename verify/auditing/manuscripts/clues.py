@@ -49,7 +49,7 @@ def of_link(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         absurd and found["alike"] + found["worked"] and richness(case.relation) > 10
     )
     found["bridged alike"] = found.pop("same letters") and standing.bridged and not found["parallel"]
-    determined = _is_determined(case, attempt)
+    determined = _is_determined(case, attempt) and not found.get("partly known")
     found["by formula"] = determined and bool(found.get("unbroken")) and _only_works(attempt, found)
     found["bridged plainly"] = determined and standing.bridged and not (found["bridged alike"] or found["parallel"])
     # An equation that is being solved goes on from the one before it.

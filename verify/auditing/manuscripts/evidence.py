@@ -170,7 +170,8 @@ def _equation(case: Case, standing: Standing) -> Finding | None:
             break
     if best is None or best.sign is None or best.points < (SUSPECT_AT if best.stands_alone else SLIP_AT):
         return None
-    sure = best.points >= (FIRM_AT if case.lucky and best.clues.get("evaluated") else SURE_AT) and _keeps_ranges(best)
+    worked = case.lucky and (best.clues.get("evaluated") or (best.clues.get("plain") and standing.after_identity))
+    sure = best.points >= (FIRM_AT if worked else SURE_AT) and _keeps_ranges(best)
     shaky = case.lucky or best.clues["disowned"] or (case.doubts(best.attempt) and not _vindicates_a_guess(best))
     if best.points < best.needed or (shaky and not sure):
         return Finding(Weight.SUSPECT, best.sign, best.attempt, best.slip)

@@ -144,7 +144,9 @@ def is_an_answer(case: Case, attempt: Attempt) -> bool:
     shorter = richness(left) + richness(right) < richness(use.rule.left) + richness(use.rule.right)
     below = case.statement.row == use.said.row + 1 and not case.statement.beside
     stepped = case.statement.follows("HENCE") or (below and shorter)
-    led = stepped if use.said in own else tone.concluded and use.said in case.context.unbroken and not case.said.number
+    # So may displays with no words between them.
+    onward = tone.concluded or (tone.derived and shorter and not case.context.formula.inline)
+    led = stepped if use.said in own else onward and use.said in case.context.unbroken and not case.said.number
     # An angle may be in degrees, or on another branch.
     periodic = sp.Tuple(use.rule.left, use.rule.right).has(TrigonometricFunction)
     alone = use.rule.needs == letters(left) and len(use.rule.needs) == 1 and not (computes(left) or left.has(Unknown))

@@ -50,7 +50,15 @@ def _gap(world: World, rule: Rule) -> Any:
 
 
 def is_condition(rule: Rule, worlds: list[World]) -> bool:
-    """Whether its gap varies. Otherwise it says nothing, or is false, and anything would follow from it."""
+    """Whether its gap varies, and its sides keep no ratio, as 1/x and 2/x do.
+
+    Otherwise it says nothing, or is false, and anything would follow from it. Only a = -a is one.
+    """
+    ratios = {
+        _simple_ratio(world.value(rule.left, world.root), world.value(rule.right, world.root)) for world in worlds
+    }
+    if len(worlds) > 1 and len(ratios) == 1 and ratios.isdisjoint((None, fmpq(-1))):
+        return False
     return not all(_is_zero(minus(_gap(world, rule), _gap(worlds[0], rule))) for world in worlds)
 
 
