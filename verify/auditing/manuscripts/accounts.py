@@ -188,7 +188,7 @@ def _outcome(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Cl
         "borne out": bool(case.doubts(attempt)) and _is_in_the_text(case, slip) and not (commands or at_a_root),
         "filled in": dotted and slip.kind is Kind.NUMBER and not _is_in_the_text(case, slip),
         "twins": twins,
-        "letter on the right": relettered and slip.side == 1 and not case.context.formula.inline,
+        "letter on the right": relettered and slip.side == 1 and not (twins or case.context.formula.inline),
         "symbolic": math.log2(min(8, max(2, len(letters(slip.mended)))) / 2),
         "was zero": slip.kind is Kind.NUMBER and slip.mended == 0 and slip.old == 1,
         "mirrored": not (twins or rules or standing.chained) and _mirrors(found.relation, slip),
