@@ -125,6 +125,9 @@ def _trades_a_running_letter(relation: sp.Rel, slip: Slip) -> bool:
     side = relation.args[slip.side]
     idle = [sum(map(is_idle, parts_of(whole))) for whole in (side, slip.mended)]
     known = _opaque(side) == _opaque(slip.mended) and "_" not in f"{slip.old}{slip.new}"
+    # The r of ∫ r dt may be a function, whose formula the right side puts in.
+    lost = letters(slip.new if old else slip.old) - letters(relation.rhs) - {"x", "t", "u", "s", "theta"}
+    known = known and not (lost and any(named([p], "antiderivative") for p in parts_of(relation.lhs)))
     return slip.kind is Kind.LETTER and old != new and known and idle[1] <= idle[0]
 
 
@@ -261,7 +264,9 @@ def _rearranges(case: Case, attempt: Attempt, slip: Slip) -> bool:
         return outcome and eliminated and (len(own) > 2 or richness(relation.rhs) > _LONG) and not context.tone.posed
     shown = context.tone.derived and at_hand and numeric and slip.side == 1 and not context.formula.inline
     offered = (
-        (led or (shown and not uses[0].defines)) and given[0] == own and (len(own) > 1 or not is_name(relation.lhs))
+        (led or (shown and not (uses[0].defines or uses[0].said in context.own)))
+        and given[0] == own
+        and (len(own) > 1 or not is_name(relation.lhs))
     )
     solves = outcome and own <= given[0] and not uses[0].defines and (is_name(relation.lhs) or bool(uses[0].note))
     # Or what is the recurrence of a formula that was given in full.

@@ -113,7 +113,8 @@ def _is_a_convention(case: Case, found: Trial) -> bool:
 def _is_another_line(case: Case, attempt: Attempt) -> bool:
     """Whether it draws a line through a point, as y - 3 = 2(x - 1) does, and an earlier line or point is all it has."""
     (left, right), uses, plane = attempt.trial.relation.args, attempt.ground.uses, {"x", "y"}
-    through = left.is_Add and letters(left) == {"y"} and letters(right) == {"x"} and not case.left
+    moving = [term for term in left.args if letters(term)]
+    through = left.is_Add and moving == [sp.Symbol("y")] and letters(right) == {"x"} and not case.left
     earlier = (use.said not in case.context.own and letters(use.rule.left) | use.rule.needs <= plane for use in uses)
     return through and bool(uses) and all(earlier)
 

@@ -198,9 +198,9 @@ def _needs_old_values(case: Case, attempt: Attempt, new: sp.Rel) -> bool:
 
 
 def _needs_positive_quantities(new: sp.Rel, setting: Setting) -> bool:
-    """Whether it has the modulus of a random quantity or of an integrand, and fails once that may be negative."""
+    """Whether it has the modulus or sign of a random quantity or an integrand, and fails once that may be negative."""
     unknown = any(modulus.has(Unknown) for integral in new.atoms(sp.Integral) for modulus in integral.atoms(sp.Abs))
-    doubtful = unknown or (not setting.laws and any(chance.has(sp.Abs) for chance in new.atoms(Chance)))
+    doubtful = unknown or (not setting.laws and any(chance.has(sp.Abs, sp.sign) for chance in new.atoms(Chance)))
     return doubtful and bool(trial(new, supposing(setting, Suppose.SIGNED), Budget(2e4, 1)).failures)
 
 

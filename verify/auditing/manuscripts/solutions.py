@@ -190,8 +190,8 @@ def missed(case: Case, among: list[Problem]) -> Finding | None:
     chosen = chosen and said in (*case.context.own, *case.context.unbroken) and bool(letters(value))
     if not chosen and ((tone.posed and not tone.derived) or richness(value) < 6):
         return None
-    if computes(value) or said in case.context.itemised:
-        return None  # It comes from some other rule, or is of another exercise.
+    if computes(value) or (said in case.context.itemised and not equation.lhs.is_Add):
+        return None  # It comes from some other rule, or that was the derivative of another exercise.
     problem = latest[-1]
     if problem.functional == value.has(SIGN) or not (found := problem.tried(value, budget)).failures:
         return None

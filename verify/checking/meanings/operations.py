@@ -132,7 +132,7 @@ def _antiderivative(world: World, body: Any, x: sp.Symbol, frame: Frame) -> Any:
     at = world.value(x, frame)
     if type(at) in (Open, Matrix, acb):
         return weighted(world, body, x, stand_ins(world, "", fmpq(1, 5), fmpq(2)), frame)
-    start = fmpq(((at if type(at) is fmpq else at.mid().fmpq()) * 2**20 + fmpq(1, 2)).floor(), 2**20)
+    start = fmpq((balls.rational(at) * 2**20 + fmpq(1, 2)).floor(), 2**20)
     sixth = (at - start) / 6
     nodes = [(start, sixth), ((start + at) / 2, 4 * sixth), (at, sixth)]
     nodes += [(start + fmpq(j, 97), share) for j, share in enumerate(draws.weights(world.seed, "constant", 2), 1)]

@@ -172,7 +172,7 @@ def _bounds(world: World, name: str, indices: tuple[Any, ...] | None, whole: boo
             if moving and indices != tuple(world.value(slot, world.root) for slot in subject.slots):
                 continue
             found = scalar(world.value(bound, world.root))
-            end = found if type(found) is fmpq else found.mid().fmpq()
+            end = balls.rational(found)
         except (Error, AttributeError, ValueError):
             continue
         if whole:
