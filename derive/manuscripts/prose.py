@@ -35,7 +35,7 @@ _POSES = _words(
     r"let suppos\w+ assum\w+ defin\w+ denot\w+ set put if iff unless when whenever where consider solve take given",
     r"satisf\w+ such_that choose pick try guess form equations? conditions? constraints? example functions? say",
 )
-_AGREES = _words(r"define defining conventions? agree\w*")
+_AGREES = _words(r"define defining conventions?")
 _FOLLOWS = _words(
     r"then so thus hence therefore consequently gives? giving yields? yielding obtain\w* gets? becomes? implies",
     r"follows we_have we_find we_see leads_to results_in simplif\w+ reduces rewrit\w+ rearrang\w+ equivalently",

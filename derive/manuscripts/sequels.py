@@ -11,7 +11,7 @@ from derive.reading.statements import Statement
 from derive.symbolic.errors import Error
 
 _LONG = 30
-_RELATES = re.compile(r"(?<![_^]\{\w)[=<>]|\\[lg]e")
+_RELATES = re.compile(r"(?<![_^]\{\w)[=<>]|\\[lg]eq?\b")
 _ADDS = re.compile(r"(?:[$\s]|\\[ ,;]|\\q?quad)*\+")
 _DANGLES = re.compile(r"(?<![_^])[-+](?:\s|\\[ ,;]?)*$")
 

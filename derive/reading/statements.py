@@ -120,7 +120,8 @@ def statements(tokens: list[Token]) -> list[Statement]:
             ]
             continue
         if piece[0].kind == "REL" and found and (fresh or sum(t.text == "&" for t in between) > 1):
-            chains = [s for s in found if not s.follows("FOR") and not _is_in_a_remark(s, found)]
+            remarks = _rows_of_remarks(found)
+            chains = [s for s in found if not s.follows("FOR") and s.row not in remarks]
             owners = [s for s in chains if s.column == cells]
             owners = owners or [s for s in found[:1] if fresh and s.column is None and len(found) > 1]
             owners = owners or ([s for s in chains if not s.beside] if fresh else [])
@@ -162,10 +163,10 @@ def statements(tokens: list[Token]) -> list[Statement]:
     return found
 
 
-def _is_in_a_remark(statement: Statement, found: list[Statement]) -> bool:
-    """Whether its row interrupts a chain with words and a list, as "let u = x, v = sin x" does."""
-    row = [s for s in found if s.row == statement.row]
-    return statement.row > found[0].row and row[0].follows("PROSE") and any(s.follows("COMMA") for s in row[1:])
+def _rows_of_remarks(found: list[Statement]) -> set[int]:
+    """Those that interrupt a chain with words and a list, as "let u = x, v = sin x" does."""
+    worded = {s.row for s in found if s.row > found[0].row and not s.beside and s.follows("PROSE")}
+    return worded & {s.row for s in found if s.beside and s.follows("COMMA")}
 
 
 def _starts_anew(current: Statement, piece: list[Token]) -> bool:

@@ -125,9 +125,6 @@ def _trades_a_running_letter(relation: sp.Rel, slip: Slip) -> bool:
     side = relation.args[slip.side]
     idle = [sum(map(is_idle, parts_of(whole))) for whole in (side, slip.mended)]
     known = _opaque(side) == _opaque(slip.mended) and "_" not in f"{slip.old}{slip.new}"
-    # The r of ∫ r dt may be a function, whose formula the right side puts in.
-    lost = letters(slip.new if old else slip.old) - letters(relation.rhs) - {"x", "t", "u", "s", "theta"}
-    known = known and not (lost and any(named([p], "antiderivative") for p in parts_of(relation.lhs)))
     return slip.kind is Kind.LETTER and old != new and known and idle[1] <= idle[0]
 
 
@@ -242,11 +239,8 @@ def _has_its_own_premise(case: Case, attempt: Attempt) -> bool:
 def _rearranges(case: Case, attempt: Attempt, slip: Slip) -> bool:
     """Whether it is offered as the equation just before in another form, or solves or combines those at hand."""
     uses, relation, context = attempt.ground.uses, attempt.trial.relation, case.context
-    if (
-        case.left
-        or all(use.defines and use.rule.right.is_number for use in uses)
-        or _has_its_own_premise(case, attempt)
-    ):
+    only_values = all(use.defines and use.rule.right.is_number for use in uses)
+    if case.left or only_values or _has_its_own_premise(case, attempt):
         return False
     led = (context.tone.concluded and not case.said.number) or case.statement.follows("HENCE", "OR")
     led = led or factorises(relation, uses[0].rule)

@@ -223,7 +223,7 @@ class Case:
             "it may have a blank to fill in": re.search(
                 r"=[\s&]*\\hspace\*?\{\s*([1-9][\d.]*\s*in|[2-9][\d.]*\s*cm)", own
             ),
-            "it has both degrees and radians": "\\circ" in own and re.search(r"rad(ians?)?\b", own),
+            "it has both degrees and radians": "\\circ" in own and re.search(r"\brad(ians?)?\b", own),
             "an e between digits may give a power of ten": scientific,
         }
         return [doubt for doubt, present in doubts.items() if present]

@@ -85,6 +85,7 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or _absorbs_factors(found)
         or _is_no_consequence(case, attempt)
         or _is_a_premise(case, attempt)
+        or _is_in_a_posed_system(case, attempt)
         or (case.context.tone.conditioned and relation.has(Chance) and (attempt.ground.uses or found.setting.laws))
         # Independence fixes some probabilities at simple numbers, which an edit of a number can hit by chance.
         or (Suppose.INDEPENDENT in found.setting.supposed and not (right or found.setting.laws or rules))
@@ -201,6 +202,14 @@ def _is_a_premise(case: Case, attempt: Attempt) -> bool:
     solution = Rule(sides[0], sides[0], sides[-1])
     settings = (replace(attempt.trial.setting, rules=(solution, *rules)) for rules in {(), kept})
     return any(attempt.trial.would_hold(setting=each) for each in settings)
+
+
+def _is_in_a_posed_system(case: Case, attempt: Attempt) -> bool:
+    """Whether it and the rows that it uses each set several letters to a number. That need have no solution."""
+    used = [use.said for use in attempt.ground.uses]
+    posed = case.context.tone.posed and bool(used) and not (case.left or case.statement.follows(*_LEADS))
+    rows = (members(said, case.facts.picked) if said in case.context.own else [] for said in (case.said, *used))
+    return posed and all(len(row) == 2 and len(letters(row[0])) > 1 and row[1].is_number for row in rows)
 
 
 def may_be_rounded(case: Case, attempt: Attempt) -> bool:

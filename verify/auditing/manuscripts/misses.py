@@ -160,6 +160,14 @@ def _is_senseless(relation: sp.Rel, slip: Slip) -> bool:
     return (averaged and not slip.mended.has(Chance)) or emptied or (slip.kind is Kind.BOUND and labelled)
 
 
+def _keeps_an_integrand(relation: sp.Rel, slip: Slip) -> bool:
+    """Whether it trades the variable for the r of ∫ r dt, a function whose formula the right side may put in."""
+    lost = letters(relation.lhs) - letters(relation.rhs) - {"x", "t", "u", "s", "theta"}
+    traded = slip.kind is Kind.LETTER and {slip.old, slip.new} & set(slip.bound)
+    edited = letters(slip.old) | letters(slip.new)
+    return bool(traded and lost & edited and named(list(parts_of(relation.lhs)), "antiderivative"))
+
+
 def _conditions(expr: sp.Basic) -> set[sp.Basic]:
     return {test for cases in expr.atoms(sp.Piecewise) for _, test in cases.args}
 
@@ -225,7 +233,7 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
             continue
         if _only_renames(case, found.relation, slip) or _is_senseless(found.relation, slip):
             continue
-        if has_empty_range(new) and not has_empty_range(found.relation):
+        if (has_empty_range(new) and not has_empty_range(found.relation)) or _keeps_an_integrand(found.relation, slip):
             continue
         if slip.new == 0 and any(part.is_Mul and 0 in part.args for part in parts_of(slip.mended)):
             continue
