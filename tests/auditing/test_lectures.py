@@ -40,6 +40,7 @@ ROW = r"\max\{p(0) + W_*^0(0), p(3) + W_*^0(3)\}"
             "+",
         ),
         (r"\[ y' = y + 3 - 4x \] So \[ y' - y = ? - 4x \]", "3", "4"),
+        (r"\[ \frac{(1 + C_s)^2}{2} = \frac12 + ? C_s + \frac{C_s^2}{2} \]", "", "2"),
         (r"\[ 3x + 4 = 19 \] \[ 3x = ? \]", "15", "16"),
         (r"\[ 2x + 2y \frac{dy}{dx} = 0 \] Solve for the slope: \[ 2y \frac{dy}{dx} = ?2x \]", "-", "+"),
     ],
@@ -119,4 +120,4 @@ def test_an_inequality_is_not_upheld_by_what_is_concluded_from_it(audit):
 def test_the_mend_of_a_bridged_link_is_in_the_odd_member(audit):
     found = audit(r"With $r = C/(2\pi)$, \[ 4\pi r^2 = 4\pi \left(\frac{C}{2\pi}\right) = \frac{C^2}{\pi} \]")[0]
     assert found.verdict == "refuted"
-    assert "r^1" not in found.suggestions[0]
+    assert "on the right" in found.repairs[0]["note"]

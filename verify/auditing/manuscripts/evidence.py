@@ -17,6 +17,7 @@ from verify.auditing.manuscripts.accounts import of_mend, ranges
 from verify.auditing.manuscripts.cases import Attempt, Case
 from verify.auditing.manuscripts.echoes import echoes
 from verify.auditing.manuscripts.excuses import (
+    absorbs_factors,
     has_a_mean_value,
     holds_for_parts,
     may_be_rounded,
@@ -166,7 +167,9 @@ def _equation(case: Case, standing: Standing) -> Finding | None:
     best: Suspicion | None = None
     for found in suspicions(case, standing, SUSPECT_AT):
         best = max(best or found, found, key=lambda each: (each.points >= each.needed, each.points))
-        if best.points >= (SURE_AT if case.lucky else FIRM_AT) and best.slip is not None:
+        # A bridge shows the right side to be the wrong one, so its mend is still looked for.
+        placed = best.slip is not None and (best.slip.side or not standing.bridged)
+        if best.points >= (SURE_AT if case.lucky else FIRM_AT) and placed:
             break
     if best is None or best.sign is None or best.points < (SUSPECT_AT if best.stands_alone else SLIP_AT):
         return None
@@ -227,7 +230,7 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
         unmended = Suspicion(clues.of_link(case, attempt, standing), real)
         if unmended.sign is None or attempt.trial.diverges or has_a_mean_value(attempt.trial.relation):
             continue
-        if not holds_for_parts(attempt.trial):
+        if not (holds_for_parts(attempt.trial) or absorbs_factors(attempt.trial)):
             yield unmended
 
 

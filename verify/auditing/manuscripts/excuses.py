@@ -40,7 +40,7 @@ def holds_for_parts(found: Trial) -> bool:
     return False
 
 
-def _absorbs_factors(found: Trial) -> bool:
+def absorbs_factors(found: Trial) -> bool:
     """Whether it holds without its constants of integration, which may have taken up factors on the way."""
     left, right = ({x for x in side.free_symbols if str(x).partition("_")[0] == "C"} for side in found.relation.args)
     bare = substitute(found.relation, dict.fromkeys(left, sp.S.Zero))
@@ -82,7 +82,6 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         or case.grave_doubts
         or _is_a_convention(case, found)
         or _is_another_line(case, attempt)
-        or _absorbs_factors(found)
         or _is_no_consequence(case, attempt)
         or _is_a_premise(case, attempt)
         or _is_in_a_posed_system(case, attempt)
