@@ -273,10 +273,11 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
     since, turned = _MEANS.sub("", before).rpartition(MATH)[2][-60:], _TURNS.search(lead[-90:])
     concluded = bool(_CONCLUDES.search(since)) and not turned
     wordless = not re.search("[A-Za-z]{3}", since) and MATH in lead
+    last_words = " ".join(lead.split()[-4:])
     return Tone(
         given=bool(near or strong) and not (later and not lead[: follows[-1]].endswith(" is")),
-        posed=_POSES.search(" ".join(lead.split()[-4:])) is not None,
-        agreed=_AGREES.search(" ".join(lead.split()[-4:]) + tail[:20]) is not None,
+        posed=_POSES.search(last_words) is not None,
+        agreed=_AGREES.search(last_words + tail[:20]) is not None,
         follows=later,
         concluded=concluded,
         derived=concluded or wordless or (bool(_DERIVES.search(since)) and not turns(since)),

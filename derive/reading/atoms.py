@@ -19,6 +19,7 @@ from derive.reading.tokens import Token, at_top, end_of_group
 from derive.symbolic.trees import build, substitute
 from derive.symbolic.unknowns import Chance, Grid, Operation, Unknown, element, is_vector, letters
 
+_MAY_BE_A_BASE = "a subscript on a number may be its base. Write the number in decimal."
 _MOST_ENTRIES = 36
 
 
@@ -220,7 +221,7 @@ def _subscripted(b: Context, here: Factor, low: Any, others: list[Any]) -> sp.Ex
         return calculus.evaluated_at(b, body, here)
     numeral = body.is_Rational and any("." in token.text for token in tokens_of(here.atom))
     if b.scope.lenient and numeral and [token.text for token in tokens_of(low)][1:] == ["2"]:
-        raise b.fail(low, "a subscript on a number may be its base. Write the number in decimal.")
+        raise b.fail(low, _MAY_BE_A_BASE)
     if body.is_Integer and body > 99 and b.scope.lenient:
         return scripted(b, body, here.scripts)
     if b.has_matrices:
@@ -270,7 +271,7 @@ def _indexed(b: Context, base: sp.Expr, script: Any) -> sp.Expr:
         return base
     radix = "".join(token.text for token in tokens_of(script) if token.kind != "LBRACE")
     if base.is_Integer and radix in map(str, range(2, 11)) and int(max(str(abs(base)))) < int(radix):
-        b.guess(script, "a subscript on a number may be its base. Write the number in decimal.")
+        b.guess(script, _MAY_BE_A_BASE)
         return sp.Integer(int(str(base), int(radix)))
     if not base.is_Symbol or not b.scope.lenient:
         raise b.fail(script, "a subscript can stand only on a symbol. Write the quantity out.")

@@ -257,11 +257,8 @@ def _rearranges(case: Case, attempt: Attempt, slip: Slip) -> bool:
         eliminated = own < set().union(*given) and not any(names <= own for names in given)
         return outcome and eliminated and (len(own) > 2 or richness(relation.rhs) > _LONG) and not context.tone.posed
     shown = context.tone.derived and at_hand and numeric and slip.side == 1 and not context.formula.inline
-    offered = (
-        (led or (shown and not (uses[0].defines or uses[0].said in context.own)))
-        and given[0] == own
-        and (len(own) > 1 or not is_name(relation.lhs))
-    )
+    shown = shown and not (uses[0].defines or uses[0].said in context.own)
+    offered = (led or shown) and given[0] == own and (len(own) > 1 or not is_name(relation.lhs))
     solves = outcome and own <= given[0] and not uses[0].defines and (is_name(relation.lhs) or bool(uses[0].note))
     # Or what is the recurrence of a formula that was given in full.
     roles = [{role(part) for part in parts_of(side)} - {None} for side in (relation.rhs, uses[0].rule.right)]

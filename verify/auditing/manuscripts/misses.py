@@ -135,8 +135,8 @@ def _only_renames(case: Case, relation: sp.Rel, slip: Slip) -> bool:
         slip.kind is Kind.LETTER and str(new) == "C" and str(old).endswith("_0")
     ):
         return True
-    added = [term for term in sp.Add.make_args(relation.rhs) if term == sp.Symbol("C")]
-    if slip.kind is Kind.BRACKET and not slip.side and added and set(added) <= set(sp.Add.make_args(slip.mended)):
+    adds_a_constant = (sp.Symbol("C") in sp.Add.make_args(side) for side in (relation.rhs, slip.mended))
+    if slip.kind is Kind.BRACKET and not slip.side and all(adds_a_constant):
         return True
     tokens = [token.text for token in case.members[(case.left, case.right)[slip.side]]]
     bracketed = any(tokens[j : j + 3] == ["(", str(old), "("] for j in range(len(tokens)))
