@@ -120,6 +120,7 @@ _SAMPLING = {
     "indicators": _words("indicators?"),
     "alike": _words(r"i\.?i\.?d identically identical_distributions? (?:same|common)_(?:distribution|law)"),
 }
+_TIES = _words(r"(?:are|be)_(?:\w+ly_)?(?:correlated|dependent) (?:have|with)_(?:a_)?correlation")
 _DENIES = re.compile(r"(?:\bnot|n't|\bno longer|\bnon)[-\s]+(?:(?:necessarily|be|always|in general)\s+)*$")
 _KINDS = {
     "integer": r"integers?|whole numbers?|natural numbers?|number of|even|odd",
@@ -241,7 +242,8 @@ def sampling(text: str, before: frozenset[str] = frozenset()) -> frozenset[str]:
     """What held before, with what the words say and without what they deny."""
     last = {kind: found[-1] for kind, words in _SAMPLING.items() if (found := list(words.finditer(text)))}
     denied = {kind for kind, found in last.items() if _DENIES.search(text, max(0, found.start() - 30), found.start())}
-    return before.union(last) - denied
+    since = last["independent"].end() if "independent" in last else 0
+    return before.union(last) - denied - ({"independent"} if _TIES.search(text, since) else set())
 
 
 def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:

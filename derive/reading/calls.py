@@ -30,7 +30,7 @@ from derive.reading.nodes import (
 from derive.reading.tokens import Token, is_plain
 from derive.symbolic.functions import Length, Root
 from derive.symbolic.trees import build, substitute
-from derive.symbolic.unknowns import Chance, Operation, Over, letters
+from derive.symbolic.unknowns import Chance, Operation, Over, is_open, letters
 
 _INVERSES = {name: f"a{name}" for name in ("sin", "cos", "tan", "cot", "sec", "csc")}
 _INVERSES |= {f"{name}h": f"{inverse}h" for name, inverse in _INVERSES.items()}
@@ -264,8 +264,7 @@ def operation(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
         return None
     held, s, t = rest.pop(0), sp.Symbol("s"), sp.Symbol("t")
     if high is not None:
-        b.guess(high, "an inverse transform can't be evaluated.")
-        return Over("int", b.value(held.atom.children[1]), s, label_of(b, here))
+        return _original(b, here, held, rest)
     b.choose("transform", Option("Laplace", "L is read as the Laplace transform from t to s"))
     with b.binding("t"):
         body = multiply([power(sp.E, negate(multiply([s, t]))), b.value(held.atom.children[1])])
@@ -276,6 +275,24 @@ def operation(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr | None:
         if b.choose("transform at", *options) == "at":
             return Operation("at", transform, s, b.value(rest.pop(0).atom.children[1]))
     return transform
+
+
+def _original(b: Context, here: Factor, held: Factor, rest: list[Factor]) -> sp.Expr:
+    """An inverse Laplace transform. Unless it is of a rational function, only its linearity is known."""
+    s, written = sp.Symbol("s"), {token.text for token in b.tokens}
+    with b.binding("s"):
+        image = b.value(held.atom.children[1])
+    rational = not is_open(image) and image.has(s) and image.is_rational_function(s)
+    worked = Option("worked", "L is read as the Laplace transform, in s")
+    if not rational or b.choose("original", worked, Option("linear")) == "linear":
+        b.guess(here, "this inverse transform can't be evaluated.")
+        return Over("int", image, s, label_of(b, here))
+    if rest and rest[0].is_a("bracket") and not (rest[0].operator or rest[0].scripts):
+        return Operation("at", Operation("original", image), s, b.value(rest.pop(0).atom.children[1]))
+    if b.bound or rest or written.isdisjoint("tx"):
+        b.guess(here, "it is not clear at which time the inverse transform is taken.")
+    time = min(b.bound) if b.bound else "x" if "x" in written and "t" not in written else "t"
+    return Operation("at", Operation("original", image), s, sp.Symbol(time))
 
 
 def indicator(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:

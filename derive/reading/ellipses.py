@@ -123,6 +123,8 @@ def _patterned(b: Context, kind: Any, parts: list[sp.Expr], where: Any) -> sp.Ex
     if not before or any(part.has(DOTS) or size(part, _MOST_NODES) == _MOST_NODES for part in [*before, *after[:1]]):
         return None
     shown, end = [indexed(term) for term in before[-6:]], indexed(after[0]) if after else None
+    if kind is sp.Sum and shown[0] == sp.Symbol("I"):
+        shown[0] = sp.S.One  # The identity starts the powers of a matrix.
     subtracted = parts[marks[0]] != DOTS and not any(unsigned(part, True)[0] for part in [*before[-2:], *after[:1]])
     patterns = best(shown, end, kind is sp.Sum)
     k = next(sp.Symbol(name) for name in [*"kjmrq", "κ"] if all(token.text != name for token in b.tokens))

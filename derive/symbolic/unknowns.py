@@ -96,6 +96,12 @@ class Operation(Unspecified):
         ]
         if self.name in ("prime", "inverse") and (marked := self._marked(printer)):
             return marked
+        if self.name == "at" and getattr(image := self.args[1], "name", "") == "original":
+            return rf"\mathcal{{L}}^{{-1}}\left\{{{printer._print(image.args[1])}\right\}}({parts[2]})"
+        if self.name == "moments":
+            return _listed(printer, self.args[1].args[1])
+        if self.name == "law":
+            return printer._print(Unknown(self.args[1], (), self.args[2]))
         shape = {
             "transpose": r"{t[0]}^\top",
             "norm": r"\|{p[0]}\|_{{{p[1]}}}",

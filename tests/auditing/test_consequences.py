@@ -9,11 +9,6 @@ COST = r"The cost is \[ K(q) = \frac{a d}{q} + \frac{h q}{2}. \]"
 CAPITAL = r"Capital obeys \[ k_{t+1} = s k_t^a + (1 - d) k_t. \]"
 
 
-@pytest.fixture
-def last(audit):
-    return lambda lead, link: [found for found in audit(rf"{lead} \[ {link} \]") if not found.inline][-1]
-
-
 @pytest.mark.parametrize(
     ("lead", "link", "right", "wrong"),
     [

@@ -6,11 +6,6 @@ OLD = r"Take $f(x) = x^2 - 4x$ first. The next one is"
 PARTS = r"\begin{enumerate} \item Let $g(x) = x^3 + 2x$. \begin{enumerate} \item Draw it. \item Its slope is"
 
 
-@pytest.fixture
-def last(audit):
-    return lambda text: audit(text)[-1]
-
-
 @pytest.mark.parametrize(
     ("text", "right", "wrong"),
     [

@@ -5,11 +5,6 @@ import pytest
 import verify
 
 
-@pytest.fixture
-def last(audit):
-    return lambda lead, link: [found for found in audit(rf"{lead} \[ {link} \]") if not found.inline][-1]
-
-
 @pytest.mark.parametrize(
     ("lead", "link"),
     [

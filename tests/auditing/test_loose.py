@@ -3,11 +3,6 @@
 import pytest
 
 
-@pytest.fixture
-def last(audit):
-    return lambda link: audit(rf"So \[ {link} \]")[-1]
-
-
 @pytest.mark.parametrize(
     ("link", "right", "wrong"),
     [
@@ -29,19 +24,19 @@ def last(audit):
     ],
 )
 def test_it_is_upheld_and_one_edit_to_it_is_refuted(last, link, right, wrong):
-    assert last(link.replace("?", right)).holds
-    found = last(link.replace("?", wrong))
+    assert last("So", link.replace("?", right)).holds
+    found = last("So", link.replace("?", wrong))
     assert found.verdict == "refuted"
     assert found.note
 
 
 def test_the_mend_keeps_the_authors_sign(last):
-    assert last(r"\frac{1}{1 - x} \approx 1 - x").suggestions == [r"\frac{1}{1 - x} \approx 1 + x"]
+    assert last("So", r"\frac{1}{1 - x} \approx 1 - x").suggestions == [r"\frac{1}{1 - x} \approx 1 + x"]
 
 
 def test_bayes_rule_holds_up_to_a_factor(last):
-    assert last(r"p(\theta | y) \propto p(y | \theta) p(\theta)").holds
-    assert not last(r"p(\theta | y) \propto p(y | \theta)").holds
+    assert last("So", r"p(\theta | y) \propto p(y | \theta) p(\theta)").holds
+    assert not last("So", r"p(\theta | y) \propto p(y | \theta)").holds
 
 
 @pytest.mark.parametrize(
@@ -57,5 +52,5 @@ def test_bayes_rule_holds_up_to_a_factor(last):
     ],
 )
 def test_another_centre_a_chord_or_a_law_of_nature_is_left_alone(last, link):
-    found = last(link)
+    found = last("So", link)
     assert not (found.holds or found.suspect or found.verdict == "refuted")

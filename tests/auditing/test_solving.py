@@ -6,11 +6,6 @@ LAG = "Write $L$ for the lag operator."
 STOCK = r"The stock follows \[ w_{t+1} = g w_t + s. \]"
 
 
-@pytest.fixture
-def last(audit):
-    return lambda text: [found for found in audit(text) if not found.inline][-1]
-
-
 @pytest.mark.parametrize(
     ("lead", "link", "right", "wrong"),
     [

@@ -11,20 +11,20 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.manuscripts.contexts import Context
-from derive.manuscripts.sheets import ORDERS, Said
+from derive.manuscripts.sheets import ORDERS, Said, Sheet
 from derive.reading.choices import Choices, Reading, readings
 from derive.reading.formulas import Decimals, congruence, decimals
 from derive.reading.statements import WORDS, hedges
 from derive.symbolic.errors import NotAClaim
 from derive.symbolic.trees import rebuild, size, transform
 from derive.symbolic.unknowns import SIGN, Chance, Over, Unknown, letters
-from verify.auditing.manuscripts import arrows, loose, signs
+from verify.auditing.manuscripts import arrows, densities, loose, signs
 from verify.auditing.manuscripts.facts import Ground
 from verify.auditing.manuscripts.rules import Use
 from verify.auditing.manuscripts.selections import Selections
 from verify.auditing.manuscripts.slips import probes
 from verify.checking.meanings import customs, laws, rounding
-from verify.checking.meanings.cast import contents, parts_of, role
+from verify.checking.meanings.cast import contents, named, parts_of, role
 from verify.checking.meanings.setting import Budget, Setting, Suppose
 from verify.checking.meanings.trials import Trial, trial
 from verify.checking.meanings.variants import is_constant, variants
@@ -169,8 +169,17 @@ class Case:
         self.relation = self.readings[0].value
         self.facts = self._facts(self.readings[0])
 
+    def side(self, sheet: Sheet, index: int, choices: Choices) -> sp.Expr:
+        """One of its members, in its own formula or in an edited one."""
+        read = densities.claimed if self.sign.text == "sim" else Sheet.member
+        return read(sheet, self.said.number, index, choices)
+
     def _read(self, choices: Choices) -> sp.Rel:
-        left, right = (self.sheet.member(self.said.number, index, choices) for index in (self.left, self.right))
+        left, right = (self.side(self.sheet, index, choices) for index in (self.left, self.right))
+        if self.sign.text == "sim" and (
+            self.said.kind == "other" or getattr(left, "name", "") not in ("moments", getattr(right, "name", 0))
+        ):
+            raise NotAClaim.at(self.sheet.text, self.sign.position, "it is no claim of a law.")
         if by := self.sheet.moduli[self.said.number]:
             left, right = congruence(left, right, self.sheet.value(by, by[0].position, choices))
         if self.sign.text == "->":
@@ -264,6 +273,8 @@ class Case:
 
     def attempt(self, reading: Reading[sp.Rel], ground: Ground) -> Attempt | None:
         """It is returned if it holds, and otherwise kept."""
+        if named([reading.value.lhs], "moments") and not densities.is_consequence(reading.value, ground.setting):
+            return None
         settings = variants(reading.value, self._compared(reading, ground.setting))
         if _is_hopeless(reading.value, ground.setting):
             # A function may cancel, which shows term by term.
@@ -324,7 +335,7 @@ class Case:
     def _tries(self) -> Iterator[tuple[Reading[sp.Rel], Ground, bool]]:
         """Each with whether the text gives a right to it."""
         first, base = self.readings[0], self.facts.ground()
-        named = any(is_name(side) and not customs.is_customary(side) for side in self.relation.args)
+        defined = any(is_name(side) and not customs.is_customary(side) for side in self.relation.args)
         others = [(reading, self._facts(reading)) for reading in self.readings[1:]]
         # It is first tried with no more than bounds on its letters, since other conditions are hard to meet by chance.
         simple = tuple(t for t in base.setting.conditions if all(side.is_Atom for side in t.args))
@@ -350,7 +361,7 @@ class Case:
             yield from ((reading, facts.ground(uses), True) for uses in islice(facts.sets("definitions"), 2))
         lawful = [found for ground in grounds if (found := self.facts.under_laws(ground)) is not None]
         yield from ((reading, ground, True) for ground in lawful for reading in self.readings[:3])
-        for ground in (*grounds[named:], *lawful):
+        for ground in (*grounds[defined:], *lawful):
             tried = next(
                 (a.trial for a in (*self.failures, *self.unusable) if a.ground is ground and a.trial.cast), None
             )
@@ -372,7 +383,7 @@ class Case:
             and not letters(self.relation).isdisjoint([*"xtuy", "theta"])
         ):
             capital = all(any(term.is_Symbol and term.name[0] == "C" for term in side) for side in terms)
-            for ground in grounds[named:]:
+            for ground in grounds[defined:]:
                 yield first, ground._replace(setting=supposing(ground.setting, Suppose.UP_TO_CONSTANT)), capital
 
     def _is_out_of_range(self, ground: Ground) -> bool:

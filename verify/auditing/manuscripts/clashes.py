@@ -24,10 +24,12 @@ def ties_its_variables(relation: sp.Rel, uses: Sequence[Use]) -> bool:
 
 
 def fixes_a_random_quantity(uses: Sequence[Use]) -> bool:
-    """Whether one takes the mean of a letter that another gives a number, which was only an outcome."""
-    terms = (term for use in uses for term in use.rule.right.atoms(Chance))
+    """Whether one has a letter's mean, or the chance of X ≤ x, and another was only an outcome: X = 2, or X = x."""
+    terms = [term for use in uses for term in use.rule.right.atoms(Chance)]
     averaged = {operand for term in terms for operand in term.args[1]}
-    return any(use.rule.target in averaged and use.rule.right.is_number for use in uses)
+    compared = [set(test.args) for term in terms for test in term.atoms(sp.Rel)]
+    values = ((use.rule.target, use.rule.right) for use in uses)
+    return any((name in averaged and value.is_number) or {name, value} in compared for name, value in values)
 
 
 def stops_a_motion(differentiated: set[str], uses: Sequence[Use]) -> bool:

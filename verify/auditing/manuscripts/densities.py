@@ -6,13 +6,14 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from derive.manuscripts.sheets import EQUALS, Said
-from derive.reading.choices import Choices
-from derive.symbolic.errors import Error
+from derive.manuscripts.sheets import EQUALS, Said, Sheet
+from derive.reading.choices import Choices, Option
+from derive.symbolic.errors import Error, NotAClaim
 from derive.symbolic.trees import BINDERS, build, evaluated, substitute
 from derive.symbolic.unknowns import Chance, Operation, Unknown, letters
 from verify.checking.meanings import customs, laws
 from verify.checking.meanings.cast import role
+from verify.checking.meanings.setting import Setting
 
 
 def named(said: Said, picked: Mapping[str, int], names: frozenset[str]) -> list[tuple[sp.Expr, Unknown]]:
@@ -32,6 +33,29 @@ def named(said: Said, picked: Mapping[str, int], names: frozenset[str]) -> list[
     logged = [x.args[0] for x in quantities if isinstance(x, sp.log) and not x.args[1:] and laws.is_normal(law.name)]
     found = [(x, law) for x in quantities] + [(x, Unknown("lognormal", *law.args[1:])) for x in logged]
     return [pair for pair in found if role(pair[0]) and not vague]
+
+
+def claimed(sheet: Sheet, number: int, index: int, choices: Choices) -> sp.Expr:
+    """A member beside a ∼, as its first moments. In N(a, b) ∼ N(c, d) both stay as they are written."""
+    signs = sheet.statements[number].members()[1]
+    if [sign.text for sign in signs].count("sim") > 1:
+        if not index or signs[index - 1].text != "sim":
+            raise NotAClaim.at(sheet.text, signs[index].position, "its law is still being worked out.")
+        return sheet.member(number, index, choices)
+    if not index or signs[index - 1].text != "sim":
+        choices.pick("moments", (Option("", "a law is compared by its first four moments"),))
+        return Operation("moments", Chance("E", [sheet.member(number, index, choices)], (), ()))
+    law = sheet.law(number, index, choices)
+    if law is None or not laws.is_known(law.name):
+        raise NotAClaim.at(sheet.text, signs[index - 1].position, "this is no law that is known here.")
+    return Operation("law", law.args[0], law.args[2])
+
+
+def is_consequence(relation: sp.Rel, setting: Setting) -> bool:
+    """Whether the setting has laws, but none for the very quantity that the relation gives one."""
+    (quantity,) = relation.lhs.args[1].args[1]
+    name = (role(quantity) or ("",))[0]
+    return bool(setting.laws) and all(name not in letters(target) for target, _ in setting.laws)
 
 
 def _subject(left: sp.Expr) -> tuple[str, sp.Expr, bool] | None:

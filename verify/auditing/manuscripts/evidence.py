@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.symbolic.trees import size
+from derive.symbolic.trees import evaluated, size
 from derive.symbolic.unknowns import Unknown, element, letters
 from verify.auditing.manuscripts import clues
 from verify.auditing.manuscripts.accounts import of_mend, ranges
@@ -56,6 +56,9 @@ class Sign(Enum):
     EQUAL = "its sides are equal"
     LUCK = "an earlier equation would make it hold, but one small edit does so without that"
     UNSOLVED = "it does not solve the equation before it, and one small edit makes it do so"
+    UNFOLLOWED = (
+        "it does not follow from the inequality before it, and one small edit makes it that one in another form"
+    )
     STATED = "a comment gives its domain"
 
 
@@ -122,6 +125,8 @@ def weigh(case: Case, standing: Standing) -> Finding | None:
         return None
     if case.is_loose:
         found = _loose(case, standing)
+    elif case.sign.text == "sim":
+        found = _law(case, standing)
     elif case.sign.text == "about":
         found = _approximation(case)
     elif case.relation.rel_op == "==":
@@ -246,6 +251,15 @@ def _loose(case: Case, standing: Standing) -> Finding | None:
     stepped = not letters(relation).isdisjoint(STEPS)
     telling = found.slip.kind is Kind.SIGN or stepped or len(sp.Add.make_args(relation.rhs)) > 3
     return found if telling else None
+
+
+def _law(case: Case, standing: Standing) -> Finding | None:
+    """One that no edit mends may be meant only roughly. And a scale for a rate is another custom, and no slip."""
+    found = _equation(case, standing)
+    if found is None or found.slip is None or not found.slip.side or found.slip.old == found.attempt.trial.relation.rhs:
+        return None
+    old, new = (evaluated(law.args[2][-1]) for law in (found.attempt.trial.relation.rhs, found.slip.mended))
+    return None if old != new and old * new == 1 else found
 
 
 def _approximation(case: Case) -> Finding | None:

@@ -107,7 +107,8 @@ def _is_a_convention(case: Case, found: Trial) -> bool:
     left, right = found.relation.args
     if case.left or not right.is_Rational or letters(left):
         return False
-    return case.context.tone.agreed or (is_name(left) and not rounding.is_close(found, 1 / 5))
+    open_value = left.is_Function or left.has(sp.S.Zero, sp.oo)
+    return (case.context.tone.agreed and open_value) or (is_name(left) and not rounding.is_close(found, 1 / 5))
 
 
 def _is_another_line(case: Case, attempt: Attempt) -> bool:

@@ -37,7 +37,7 @@ def repairs(case: Case, finding: Finding, written: str) -> list[dict[str, Any]]:
         return []
     else:
         whole = latex(tidied(mended(relation, slip)), written=True)
-        whole = whole.replace(" = ", r" \propto ", 1) if case.sign.text == "propto" else whole
+        whole = whole.replace(" = ", f" \\{case.sign.text} ", 1) if case.sign.text in ("propto", "sim") else whole
         note, text = _note(slip), _in_place(case, finding, slip) or whole
     return [{"latex": text, "where": where, "note": note, "verdict": "verified"}]
 
@@ -79,7 +79,7 @@ def _swaps(slip: Slip, text: str, start: int, end: int) -> Iterator[tuple[int, i
 
 def _mends_too(found: Trial, relation: sp.Rel) -> bool:
     """Another edit may fit the few points at which the link failed, so it is tried at more."""
-    return found.mends(relation) and not trial(relation, found.setting, Budget(2e4, 1), 12).failures
+    return found.mends(relation) and not trial(relation, found.setting, Budget.quick(), 12).failures
 
 
 def _in_place(case: Case, finding: Finding, slip: Slip) -> str | None:
@@ -92,7 +92,7 @@ def _in_place(case: Case, finding: Finding, slip: Slip) -> str | None:
             continue
         try:
             sheet = Sheet(text[:a] + new + text[b:], case.sheet.vocabulary)
-            side = sheet.member(case.said.number, index, Choices(finding.attempt.reading.choices.picked))
+            side = case.side(sheet, index, Choices(finding.attempt.reading.choices.picked))
         except (Error, IndexError):
             continue
         side = add([*sp.Add.make_args(side), *remainders(slip.mended)]) if case.is_loose else side

@@ -19,7 +19,7 @@ from verify.checking.edits import clumsiness
 from verify.checking.meanings.cast import SIZES, named, parts_of
 from verify.checking.meanings.setting import Budget, Setting, Suppose
 from verify.checking.meanings.trials import Trial, is_infinite, trial
-from verify.checking.meanings.variants import is_constant, solves
+from verify.checking.meanings.variants import is_constant, is_indefinite
 from verify.checking.meanings.verdicts import supposing
 
 COMPUTED = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
@@ -38,9 +38,7 @@ def computes(expr: sp.Basic) -> bool:
 
 
 def integrates(attempt: Attempt) -> bool:
-    """Whether its sides are to be compared up to a constant."""
-    relation, rule = attempt.trial.relation, attempt.trial.setting.combined
-    return bool(named(list(parts_of(relation)), "antiderivative") or (rule and solves(relation, rule)))
+    return is_indefinite(attempt.trial.relation, attempt.trial.setting)
 
 
 def is_tied(setting: Setting) -> bool:
@@ -212,7 +210,7 @@ def _needs_positive_quantities(new: sp.Rel, setting: Setting) -> bool:
     """Whether it has the modulus or sign of a random quantity or an integrand, and fails once that may be negative."""
     unknown = any(modulus.has(Unknown) for integral in new.atoms(sp.Integral) for modulus in integral.atoms(sp.Abs))
     doubtful = unknown or (not setting.laws and any(chance.has(sp.Abs, sp.sign) for chance in new.atoms(Chance)))
-    return doubtful and bool(trial(new, supposing(setting, Suppose.SIGNED), Budget(2e4, 1)).failures)
+    return doubtful and bool(trial(new, supposing(setting, Suppose.SIGNED), Budget.quick()).failures)
 
 
 def _only_overflows(held: Trial) -> bool:
@@ -224,7 +222,7 @@ def _only_overflows(held: Trial) -> bool:
 def _holds_on_another_branch(found: Trial) -> bool:
     """Whether it fails for small angles only, as cos θ = -√(1 - sin²θ) does."""
     anywhere = replace(found.setting, supposed=found.setting.supposed - {Suppose.SMALL})
-    return anywhere != found.setting and trial(found.relation, anywhere, Budget(2e4, 1), 16, patience=16).held > 0
+    return anywhere != found.setting and trial(found.relation, anywhere, Budget.quick(), 16, patience=16).held > 0
 
 
 def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip, Attempt]]:
@@ -266,12 +264,12 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
             continue
         if _is_slack(found, slip) or _needs_positive_quantities(new, found.setting):
             continue
-        held = trial(new, found.setting, Budget(2e4, 1))
+        held = trial(new, found.setting, Budget.quick())
         if held.status == "holds" and not (_needs_old_values(case, attempt, new) or _only_overflows(held)):
-            fewest = least(attempt._replace(trial=held), Budget(2e4, 1))
+            fewest = least(attempt._replace(trial=held), Budget.quick())
             # An equation that the mend can do without may be all that made the link fail.
             fewer = fewest.ground.uses != attempt.ground.uses
-            if fewer and not trial(found.relation, fewest.trial.setting, Budget(2e4, 1)).failures:
+            if fewer and not trial(found.relation, fewest.trial.setting, Budget.quick()).failures:
                 continue
             if not is_vacuous(fewest, case.special(fewest)):
                 yield slip, fewest._replace(trial=replace(found, setting=fewest.trial.setting))

@@ -15,7 +15,7 @@ from derive.symbolic.errors import Error, Misprint
 from derive.symbolic.interrupts import Interrupted, interrupted_after
 from derive.symbolic.trees import BINDERS, size
 from derive.symbolic.unknowns import is_open, letters
-from verify.auditing.manuscripts import mends, solutions, strays, unpaired
+from verify.auditing.manuscripts import inequalities, mends, solutions, strays, unpaired
 from verify.auditing.manuscripts.cases import Attempt, Case, is_name
 from verify.auditing.manuscripts.evidence import Finding, Sign, Weight, convicts_its_left, despite, weigh
 from verify.auditing.manuscripts.forms import Standing
@@ -82,7 +82,7 @@ class _Chain:
             return Verdict("skipped", reasons=(Reason(Cause.GIVEN, ("a definition",)),))
         if self.is_elided(left) or self.is_elided(right):
             return Verdict("skipped", "an ellipsis stands for the steps that are left out")
-        if sign not in ("==", "about", "propto", "->", *ORDERS):
+        if sign not in ("==", "about", "propto", "->", "sim", *ORDERS):
             return _NO_CLAIM
         try:
             case = Case(self.context, self.said, left, right)
@@ -99,9 +99,10 @@ class _Chain:
                 return _APPROXIMATE
             # An arrow with no letter that moves may be a map or a step.
             unsure = sign == "->" and found is None and (self.context.approach is None or not case.failures)
+            unsure |= sign == "sim" and found is None and not case.failures
             return _NO_CLAIM if unsure else (case, found)
         except Error as problem:
-            if sign in ("->", "propto"):
+            if sign in ("->", "propto", "sim"):
                 return _NO_CLAIM
             if isinstance(problem, Misprint):
                 return Verdict("undecided", f"{_MISPRINT}: {str(problem).splitlines()[0]}", suspect=True)
@@ -155,8 +156,25 @@ class _Chain:
             return Ruling(self.signs[j].position, self.accused(case, finding))
         return self.upheld(self.signs[j].position, case, found)
 
+    def as_a_step(self, j: int) -> Verdict | None:
+        """The verdict on an inequality that was not upheld by itself, if it stands for the one before it."""
+        if self.signs[j].text not in ORDERS:
+            return None
+        try:
+            found = inequalities.followed(case := Case(self.context, self.said, j, j + 1))
+        except Error:
+            return None
+        except Exception as fault:
+            return faulted(fault)
+        if isinstance(found, Attempt):
+            verdict = _follows(found, "it is the inequality before it in another form")
+            return verdict.because(Cause.POSITIVE, verdict.reasons)
+        return found and self.accused(case, found)
+
     def ruling(self, j: int, after_slip: bool) -> Ruling:
         position, found = self.signs[j].position, self.outcome(j, j + 1)
+        if not (isinstance(found, tuple) and found[1] is not None) and (step := self.as_a_step(j)) is not None:
+            return Ruling(position, step)
         if isinstance(found, tuple) and found[1] is not None:
             return self.upheld_unless_by_luck(j, found[0], found[1], after_slip)
         # One wrong or unreadable member breaks the links on both sides of it, and the second is not to blame.
@@ -188,9 +206,8 @@ class _Chain:
                 return Ruling(position, _unpaired(pairing))
             return Ruling(position, found, plain=found.has(Cause.GIVEN) or not relates)
         case = found[0]
-        standing = self.standing(j)
         try:
-            finding = weigh(case, standing)
+            finding = weigh(case, standing := self.standing(j))
             stated = self.context.formula.where is not None and not is_name(case.relation.lhs)
             if stated and case.failures and not case.doubts(case.failures[0]):
                 found_itself = finding if finding and finding.weight >= Weight.SLIP else None
@@ -201,10 +218,10 @@ class _Chain:
                 if (late := case.upheld(late=True)) is not None:
                     return self.upheld_unless_by_luck(j, case, late, after_slip)
                 if (solution := solutions.solved(case, problems := solutions.problems(case))) is not None:
-                    return Ruling(position, _solves(solution))
+                    return Ruling(position, _follows(solution))
                 finding = finding or weigh(case, standing) or solutions.missed(case, problems)
             elif finding is not None and finding.attempt.ground.uses and (root := solutions.root(case)) is not None:
-                return Ruling(position, _solves(root))  # It is another than the one that we found.
+                return Ruling(position, _follows(root))  # It is another than the one that we found.
             if finding is not None and (not after_slip or (finding.slip is not None and finding.slip.side == 1)):
                 return Ruling(position, self.accused(case, finding))
             if not after_slip and (stray := strays.stray(case)):
@@ -294,8 +311,8 @@ def _with_grounds(verdict: Verdict, found: Attempt) -> Verdict:
     return replace(verdict, uses=uses, where=where, note=as_note(notes))
 
 
-def _solves(found: Attempt) -> Verdict:
-    reason = f"it solves an earlier equation: with it, {how(found.trial)}"
+def _follows(found: Attempt, way: str = "it solves an earlier equation") -> Verdict:
+    reason = f"{way}: with it, {how(found.trial)}"
     return replace(_with_grounds(Verdict("verified", reason, points=found.trial.held), found), where=[])
 
 

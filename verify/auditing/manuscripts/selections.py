@@ -79,7 +79,9 @@ class Selections(Facts):
                 *(((use,), self.closure((use,), defining)) for use in far[:3] if use.defines),
             )
         for uses in candidates:
-            if kind != "others" and any(use.rule.states(self.relation) and not use.derived for use in uses):
+            repeated = [use.said for use in uses if use.rule.states(self.relation) and not use.derived]
+            # A remark is not audited, and so is no ground for the very link that it repeats.
+            if any(kind != "others" or (said.is_aside and said in self.context.own) for said in repeated):
                 continue
             if any(self.is_an_old_case(use.said, use.rule.left, use.rule.right) for use in uses):
                 continue

@@ -58,11 +58,11 @@ def _set_aside(facts: Facts, ground: Ground) -> Iterator[sp.Rel]:
 
 def is_unfounded(facts: Facts, ground: Ground, held: Trial) -> bool:
     """Whether the text lets one of its names be negative, and it does not hold for both signs."""
-    setting, budget = held.setting, Budget(2e4, 1)
+    setting, budget = held.setting, Budget.quick()
     if Suppose.SIGNED in setting.supposed or not _turns_on_signs(held.relation):
         return False
     plain = replace(setting, rules=tuple(use.rule for use in ground.uses if use.defines))
     doubted = any(trial(need, plain, budget, _WORLDS).failures for need in _needs(facts, ground))
     if not doubted and all(trial(test, plain, budget, 4, 4).status != "fails" for test in _set_aside(facts, ground)):
         return False
-    return trial(held.relation, supposing(setting, Suppose.SIGNED), Budget(2e4, 1), _WORLDS).status != "holds"
+    return trial(held.relation, supposing(setting, Suppose.SIGNED), Budget.quick(), _WORLDS).status != "holds"

@@ -12,7 +12,7 @@ import sympy as sp
 
 from derive.manuscripts.sheets import Said
 from derive.symbolic.trees import BINDERS, evaluated, substitute
-from derive.symbolic.unknowns import SIGN, Chance, Operation, Over, Unknown, as_element, letters
+from derive.symbolic.unknowns import SIGN, Chance, Grid, Operation, Over, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, is_name
 from verify.auditing.manuscripts.evidence import Finding, Sign, Weight
 from verify.auditing.manuscripts.facts import Facts, Ground
@@ -41,14 +41,18 @@ class Problem(NamedTuple):
 
     def tried(self, value: sp.Expr, budget: Budget) -> Trial:
         """The first demand that the value does not meet, or else the equation."""
+        if not self.functional and isinstance(value, Grid):
+            each = [self.tried(row[0], budget) for row in value.args[1:]]
+            return next((found for found in each if found.status != "holds"), each[0])
         setting, value = self.ground.setting, _with_start(value, self.target)
         # It may leave both sides 0, which shows nothing of a letter.
         if not self.functional and (value == 0 or self.demands[0][1].has(Unknown)):
             return trial(substitute(self.demands[0][1], {self.target: value}), setting, budget)
         setting = replace(setting, rules=(Rule(self.target, self.target, value), *setting.rules))
-        trials = (trial(relation, setting, budget) for relation in (*(r for _, r in self.demands), *_starts(value)))
-        first = next(trials)
-        return next((t for t in trials if t.status != "holds"), first) if first.status == "holds" else first
+        if (first := trial(self.demands[0][1], setting, budget)).status != "holds":
+            return first
+        others = (*(relation for _, relation in self.demands[1:]), *_starts(value, first))
+        return next((t for relation in others if (t := trial(relation, setting, budget)).status != "holds"), first)
 
     def attempt(self, case: Case, found: Trial) -> Attempt:
         stated = (*(said for said, _ in self.demands), *self.ground.stated)
@@ -61,11 +65,12 @@ def _with_start(value: sp.Expr, target: sp.Expr) -> sp.Expr:
     return value if whole.args[1] else substitute(value, {sp.Symbol(f"{whole.name}_0"): _START})
 
 
-def _starts(value: sp.Expr) -> Iterator[sp.Rel]:
-    """A formula in t that has y_0 should give that at t_0, or else at 0."""
-    for x in [x for x in sp.symbols("t x") if value.has(x) and value.has(_START)][:1]:
-        first = sp.Symbol(f"{x}_0")
-        yield sp.Eq(substitute(value, {x: first if value.has(first) else sp.S.Zero}), _START, evaluate=False)
+def _starts(value: sp.Expr, solved: Trial) -> Iterator[sp.Rel]:
+    """A formula that has y_0 should give that where the equation's variable t is t_0, or else 0."""
+    if value.has(_START):
+        moving = map(sp.Symbol, (solved.cast and solved.cast.variables) or sorted(_VARIABLES))
+        starts = {x: first if value.has(first := sp.Symbol(f"{x}_0")) else sp.S.Zero for x in moving}
+        yield sp.Eq(substitute(value, starts), _START, evaluate=False)
 
 
 def _is_functional(equation: sp.Rel, name: str) -> bool:
@@ -107,6 +112,12 @@ def _problems(case: Case, target: sp.Expr) -> Iterator[Problem]:
         algebraic = target.is_Symbol and target not in equation.args and plain and not equation.has(sp.Derivative)
         only_roots_between = all(a == target and not letters(b) for _, a, b in equations[:number])
         near = said in case.facts.near or (only_roots_between and said in case.facts.statements[:4])
+        if (
+            not functional
+            and isinstance(value, Grid)
+            and (case.members[1][0].kind in ("OPEN", "BEGIN") or equation.has(Grid))
+        ):
+            continue
         if not functional and not (algebraic and letters(equation) - calls - {name} <= letters(value) and near):
             continue
         demands = [(said, equation)]
@@ -142,7 +153,7 @@ def problems(case: Case) -> list[Problem]:
 
 
 def solved(case: Case, among: list[Problem]) -> Attempt | None:
-    budget, later = Budget(2e4, 1), case.sheet.statements[case.said.number :][:2]
+    budget, later = Budget.quick(), case.sheet.statements[case.said.number :][:2]
     if case.relation.rhs == 0 and not (case.context.tone.alternative or any(each.follows("OR") for each in later)):
         return None  # On its own it would drop the other roots.
     for problem in among:
@@ -163,7 +174,8 @@ def _edits(case: Case, problem: Problem, budget: Budget) -> Iterator[Slip]:
     edits = candidates(Trial(case.relation, problem.ground.setting, budget))
     for slip in islice((s for s in edits if s.side and s.kind in (Kind.SIGN, Kind.NUMBER)), _MOST_EDITS):
         kept = slip.new != 0 and letters(evaluated(slip.mended)) == letters(value)
-        if not budget.spent and kept and problem.tried(slip.mended, budget).status == "holds":
+        twice = not problem.functional and len(set(slip.mended.args)) < len(set(value.args))  # One root for another.
+        if not (budget.spent or twice) and kept and problem.tried(slip.mended, budget).status == "holds":
             yield slip
 
 
@@ -188,14 +200,17 @@ def missed(case: Case, among: list[Problem]) -> Finding | None:
     said, equation = latest[-1].demands[0]
     chosen = equation.lhs == Operation("differential", target) and said in case.facts.statements[:4]
     chosen = chosen and said in (*case.context.own, *case.context.unbroken) and bool(letters(value))
-    if not chosen and ((tone.posed and not tone.derived) or richness(value) < 6):
+    listed = isinstance(value, Grid) and not latest[-1].functional
+    if not chosen and ((tone.posed and not tone.derived) or (richness(value) < 6 and not listed)):
         return None
     if computes(value) or (said in case.context.itemised and not equation.lhs.is_Add):
         return None  # It comes from some other rule, or that was the derivative of another exercise.
     problem = latest[-1]
-    if problem.functional == value.has(SIGN) or not (found := problem.tried(value, budget)).failures:
+    if problem.functional == (listed or value.has(SIGN)) or not (found := problem.tried(value, budget)).failures:
         return None
     if (slip := next(_edits(case, problem, budget), None)) is None:
         return None
-    weight = Weight.SLIP if (chosen or richness(value) >= 10) and not case.doubts(case.failures[0]) else Weight.SUSPECT
+    drawn = not problem.functional and (tone.concluded or case.statement.follows("HENCE"))
+    sure = (chosen or drawn or richness(value) >= 10) and not case.doubts(case.failures[0])
+    weight = Weight.SLIP if sure else Weight.SUSPECT
     return Finding(weight, Sign.UNSOLVED, case.failures[0], slip, problem.attempt(case, found))

@@ -19,7 +19,7 @@ from verify.checking.meanings.world import Branch, Frame, Key, World
 from verify.numerics import balls
 from verify.numerics.balls import ONE, ZERO, NoValue, Undefined
 
-_MOST_COORDINATES, _MOST_CELLS = 6, 8
+_MOST_COORDINATES, _MOST_CELLS, _ORDERS = 6, 8, (1, 2, 3, 4)
 EVENTS = ("is", "not", "cup", "cap", "setminus", "event", "member")
 
 
@@ -282,6 +282,20 @@ def chance(world: World, expr: Chance, frame: Frame) -> Any:
         spread = times(covariance(operands[0], operands[0]), covariance(operands[-1], operands[-1]))
         return times(found, world.apply(sp.Pow, [spread, fmpq(-1, 2)], frame))
     return found
+
+
+def moments(world: World, expr: Operation, frame: Frame) -> Matrix:
+    """The first few of a quantity, which is given as its mean; or those of a named law."""
+    if expr.name == "moments":
+        _, (quantity,), *rest = expr.args[1].args
+        found = [world.value(Chance("E", [build(sp.Pow, (quantity, n))], *rest), frame) for n in _ORDERS]
+    else:
+        moment = _stated(world, Unknown(expr.args[1], (), expr.args[2]), customs.POINT, frame).moment
+        if moment is None:
+            raise NoValue("the law's moments are not known")
+        world.budget.spend(30)
+        found = [world.value(moment(n), frame) for n in _ORDERS]
+    return Matrix((tuple(map(scalar, found)),))
 
 
 def _same(a: Any, b: Any) -> bool:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.functions.combinatorial.numbers import stirling
 
 from derive.symbolic.unknowns import Operation
 from verify.numerics.balls import NoValue
@@ -19,18 +20,46 @@ class Law(NamedTuple):
     discrete: bool = False
     table: tuple[tuple[Any, Any], ...] = ()
     """Its values with their masses, if the text lists them."""
+    moment: Callable[[int], Any] | None = None
+    """For a named law, the mean of a power."""
+
+
+def _around(mean: Any, even: Callable[[int], Any]) -> Callable[[int], Any]:
+    """The moments of a symmetric law, from its central ones of even order."""
+    return lambda n: sum(sp.binomial(n, k) * mean ** (n - k) * (even(k) if k else 1) for k in range(0, n + 1, 2))
+
+
+def _counting(falling: Callable[[int], Any]) -> Callable[[int], Any]:
+    """The moments of a count, from its factorial ones."""
+    return lambda n: sum(stirling(n, k) * falling(k) for k in range(1, n + 1))
 
 
 def _gamma(x: Any, other: bool, shape: Any, rate: Any) -> Law:
     if shape.is_Rational and shape.q > 1000:
         raise NoValue("the law's shape has too many digits")  # SymPy would take minutes over the exact power.
     rate = 1 / rate if other else rate
-    return Law(rate**shape * x ** (shape - 1) * sp.exp(-rate * x) / sp.gamma(shape), 0, sp.oo)
+    body = rate**shape * x ** (shape - 1) * sp.exp(-rate * x) / sp.gamma(shape)
+    return Law(body, 0, sp.oo, moment=lambda n: sp.rf(shape, n) / rate**n)
+
+
+def _beta(x: Any, other: bool, a: Any, b: Any) -> Law:
+    body = x ** (a - 1) * (1 - x) ** (b - 1) * sp.gamma(a + b) / sp.gamma(a) / sp.gamma(b)
+    return Law(body, 0, 1, moment=lambda n: sp.rf(a, n) / sp.rf(a + b, n))
+
+
+def _uniform(x: Any, other: bool, a: Any, b: Any) -> Law:
+    return Law(1 / (b - a), a, b, moment=_around((a + b) / 2, lambda k: ((b - a) / 2) ** k / (k + 1)))
+
+
+def _laplace(x: Any, other: bool, mean: Any, b: Any) -> Law:
+    moment = _around(mean, lambda k: sp.factorial(k) * b**k)
+    return Law(sp.exp(-abs(x - mean) / b) / (2 * b), -sp.oo, sp.oo, moment=moment)
 
 
 def _normal(x: Any, other: bool, mean: Any, spread: Any) -> Law:
     variance = spread**2 if other else spread
-    return Law(sp.exp(-((x - mean) ** 2) / (2 * variance)) / sp.sqrt(2 * sp.pi * variance), -sp.oo, sp.oo)
+    body = sp.exp(-((x - mean) ** 2) / (2 * variance)) / sp.sqrt(2 * sp.pi * variance)
+    return Law(body, -sp.oo, sp.oo, moment=_around(mean, lambda k: sp.factorial2(k - 1) * variance ** (k // 2)))
 
 
 def _chance(p: Any) -> Any:
@@ -41,15 +70,30 @@ def _chance(p: Any) -> Any:
 
 def _geometric(x: Any, other: bool, p: Any) -> Law:
     first = sp.S.Zero if other else sp.S.One
-    return Law(_chance(p) * (1 - p) ** (x - first), first, sp.oo, True)
+    moment = _counting(lambda k: sp.factorial(k) * (1 - p) ** (k - first) / p**k)
+    return Law(_chance(p) * (1 - p) ** (x - first), first, sp.oo, True, moment=moment)
 
 
 def _binomial(x: Any, other: bool, n: Any, p: Any) -> Law:
-    return Law(sp.binomial(n, x) * _chance(p) ** x * (1 - p) ** (n - x), sp.S.Zero, n, True)
+    body = sp.binomial(n, x) * _chance(p) ** x * (1 - p) ** (n - x)
+    return Law(body, sp.S.Zero, n, True, moment=_counting(lambda k: sp.ff(n, k) * p**k))
+
+
+def _poisson(x: Any, other: bool, mean: Any) -> Law:
+    body = sp.exp(-mean) * mean**x / sp.factorial(x)
+    return Law(body, sp.S.Zero, sp.oo, True, moment=_counting(lambda k: mean**k))
+
+
+def _equally_likely(x: Any, other: bool, a: Any, b: Any) -> Law:
+    share = 1 / (b - a + 1)
+    return Law(
+        share, a, b, True, moment=lambda n: share * (sp.bernoulli(n + 1, b + 1) - sp.bernoulli(n + 1, a)) / (n + 1)
+    )
 
 
 def _lognormal(x: Any, other: bool, mean: Any, spread: Any) -> Law:
-    return Law(_normal(sp.log(x), other, mean, spread).density / x, 0, sp.oo)
+    body, variance = _normal(sp.log(x), other, mean, spread).density / x, spread**2 if other else spread
+    return Law(body, 0, sp.oo, moment=lambda n: sp.exp(n * mean + n**2 * variance / 2))
 
 
 def _tabled(x: Any, other: bool, *entries: Any) -> Law:
@@ -64,20 +108,18 @@ _CONTINUOUS: dict[str, Callable[..., Law]] = {
     "n normal norm": _normal,
     "exp expo exponential": lambda x, other, rate: _gamma(x, other, sp.S.One, rate),
     "gam gamma ga erlang": _gamma,
-    "bet beta be": lambda x, other, a, b: Law(
-        x ** (a - 1) * (1 - x) ** (b - 1) * sp.gamma(a + b) / sp.gamma(a) / sp.gamma(b), 0, 1
-    ),
-    "u unif uniform": lambda x, other, a, b: Law(1 / (b - a), a, b),
+    "bet beta be": _beta,
+    "u unif uniform": _uniform,
     "lognormal logn ln": _lognormal,
-    "laplace lap": lambda x, other, m, b: Law(sp.exp(-abs(x - m) / b) / (2 * b), -sp.oo, sp.oo),
+    "laplace lap": _laplace,
     "chisquared chisq chisquare": lambda x, other, k: _gamma(x, False, k / 2, sp.S.Half),
 }
 _DISCRETE: dict[str, Callable[..., Law]] = {
     "bern ber bernoulli": lambda x, other, p: _binomial(x, other, sp.S.One, p),
     "bin binom binomial b": _binomial,
-    "poiss pois poi po p poisson": lambda x, other, m: Law(sp.exp(-m) * m**x / sp.factorial(x), sp.S.Zero, sp.oo, True),
+    "poiss pois poi po p poisson": _poisson,
     "geo geom geometric": _geometric,
-    "dunif discreteuniform": lambda x, other, a, b: Law(1 / (b - a + 1), a, b, True),
+    "dunif discreteuniform": _equally_likely,
     TABLE: _tabled,
 }
 WRITTEN = ("written density", "written mass")

@@ -20,6 +20,7 @@ from verify.numerics import balls
 from verify.numerics.balls import ONE, ZERO, Intractable, NoValue, Undefined
 
 STEP = fmpq(1, 2**36)
+_MOST_POLES = 12
 
 
 def slope(world: World, function: Callable[[Any, int], Any], at: Any, order: int, frame: Frame) -> Any:
@@ -159,6 +160,24 @@ def _inverse(world: World, body: Any, x: sp.Symbol, image: Any, frame: Frame) ->
     return root(lambda at: minus(world.value(body, frame.given((x.name,), at)), y), fmpq(1, 2))
 
 
+def _original(world: World, image: Any, frame: Frame) -> Any:
+    """The function with this rational Laplace transform in s, at the time that s holds. It solves a linear system."""
+    s, x = sp.Symbol("s"), sp.Symbol(f"z{len(frame.bound)}")
+    world.budget.spend(300)
+    fraction = evaluated(lifted(scalar(world.value(image, frame.given((s.name,), Open(x))))))
+    if not fraction.is_rational_function(x) or any(
+        abs(p.exp) > _MOST_POLES for p in fraction.atoms(sp.Pow) if p.has(x)
+    ):
+        raise NoValue("an inverse transform is evaluated only for a simple rational function")
+    polynomials = (sp.Poly(part, x).all_coeffs()[::-1] for part in fraction.as_numer_denom())
+    above, (*below, lead) = ([closed(world, Open(c), world.root) for c in each] for each in polynomials)
+    if not len(above) <= (order := len(below)) <= _MOST_POLES:
+        raise NoValue("a transform is that of no ordinary function, or has too many poles")
+    system = values.table(order, order, lambda i, j: fmpq(int(j == i + 1)) if i < order - 1 else -below[j] / lead)
+    flow = values.exponential(times(world.value(s, frame), system))
+    return total(times(c / lead, row[-1]) for c, row in zip(above, flow.rows, strict=False))
+
+
 def root(function: Callable[[Any], Any], start: Any) -> Any:
     """By the secant method, which is exact at once for a linear function."""
     before, now = start, start * fmpq(17, 16)
@@ -181,6 +200,8 @@ def _operation(world: World, expr: Operation, frame: Frame) -> Any:
     special: dict[str, Any] = {"prime": _prime, "antiderivative": _antiderivative, "inverse": _inverse, "at": _at}
     if name in special:
         return special[name](world, *operands, frame)
+    if name == "original":
+        return _original(world, operands[0], frame)
     if name == "differential":
         return _moving(world, operands[0], 1, frame)
     if name == "ones":

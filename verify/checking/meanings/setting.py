@@ -150,6 +150,11 @@ class Budget:
     paid: set[object] = field(default_factory=set)
     """The evaluations whose work has been counted."""
 
+    @classmethod
+    def quick(cls) -> Budget:
+        """For a second look at a link."""
+        return cls(2e4, 1)
+
     @property
     def deadline(self) -> float:
         return self.started + self.seconds

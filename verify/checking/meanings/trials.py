@@ -48,6 +48,8 @@ class _Outside(Undefined):
 def _operation(world: World, expr: Operation, frame: Frame) -> Any:
     if expr.name in ("O", "o"):
         return orders.value(world, expr, frame)
+    if expr.name in ("moments", "law"):
+        return chance.moments(world, expr, frame)
     return (chance.event if expr.name in chance.EVENTS else operations.HANDLERS[Operation])(world, expr, frame)
 
 
@@ -340,7 +342,7 @@ class Trial:
     def would_hold(self, relation: sp.Rel | None = None, setting: Setting | None = None) -> bool:
         """Whether a quick trial upholds another relation under its setting, or its own under another."""
         relation = self.relation if relation is None else relation
-        return trial(relation, setting or self.setting, Budget(2e4, 1)).status == "holds"
+        return trial(relation, setting or self.setting, Budget.quick()).status == "holds"
 
     def counterexample(self) -> dict[str, Any]:
         _, left, right = self.failures[0]

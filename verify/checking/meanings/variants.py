@@ -37,13 +37,18 @@ def variants(relation: sp.Rel, setting: Setting) -> Iterator[Setting]:
     if nested and all(number < LAST for part in parts for number in as_element(part).atoms(sp.Integer)):
         yield replace(setting, supposed=setting.supposed | {Suppose.FINITE})
     yield setting
-    restated = [rule.right for rule in setting.rules if rule.target in relation.args]
-    indefinite = named([p for e in (relation, *restated) for p in parts_of(e)], "antiderivative")
-    if relation.rel_op == "==" and (indefinite or (setting.combined and solves(relation, setting.combined))):
+    if relation.rel_op == "==" and is_indefinite(relation, setting):
         yield replace(setting, supposed=setting.supposed | {Suppose.UP_TO_CONSTANT})
 
 
-def solves(relation: sp.Rel, rule: Rule) -> bool:
+def is_indefinite(relation: sp.Rel, setting: Setting) -> bool:
+    """Whether its sides are to be compared up to a constant."""
+    restated = [rule.right for rule in setting.rules if rule.target in relation.args]
+    integrals = named([part for expr in (relation, *restated) for part in parts_of(expr)], "antiderivative")
+    return bool(integrals or (setting.combined and _solves(relation, setting.combined)))
+
+
+def _solves(relation: sp.Rel, rule: Rule) -> bool:
     """Whether it has a constant of integration, and none of the derivatives that the equation has."""
     slopes = [
         any(isinstance(part, sp.Derivative) for part in parts) or named(list(parts), "prime", "differential")

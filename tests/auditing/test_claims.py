@@ -1,0 +1,112 @@
+"""Claims that are no plain identities: of a law, of an inverse transform, of roots, and steps between inequalities."""
+
+import mpmath
+import pytest
+import sympy as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from verify.checking.meanings import laws
+
+NORMAL = r"Let $X \sim N(m, s^2)$."
+APART = r"Let $X \sim \mathrm{#}(a)$ and $Y \sim \mathrm{#}(b)$ be independent."
+SAMPLE = r"Let $X_1, \ldots, X_n \sim # $ be independent."
+BACK = r"\mathcal{L}^{-1}"
+
+SLIPS = [
+    (NORMAL + r" Then \[ cX + d \sim N(cm + d, ? s^2) \]", "c^2", "c"),
+    (NORMAL + r" Put $Z = (X - m)/s$. Then \[ Z \sim N(?, 1) \]", "0", "1"),
+    (NORMAL + r" Then \[ \left(\frac{X - m}{s}\right)^2 \sim \chi^2_? \]", "1", "2"),
+    (APART.replace("#", "Exp") + r" Then \[ \min(X, Y) \sim \mathrm{Exp}(a ? b) \]", "+", "-"),
+    (APART.replace("#", "Pois") + r" Then \[ X + Y \sim \mathrm{Pois}(a ? b) \]", "+", ""),
+    (SAMPLE.replace("#", "N(m, s^2)") + r" Then \[ \frac1n \sum_{i=1}^n X_i \sim N(m, s^2/n^?) \]", "1", "2"),
+    (SAMPLE.replace("#", "Bern(p)") + r" Then \[ \sum_{i=1}^n X_i \sim \mathrm{Bin}(n, ?) \]", "p", "1 - p"),
+    (r"\begin{align} Y &\sim N(0, (c s)^2/n) \\ &\sim N(0, c^? s^2/n) \end{align}", "2", "3"),
+    (rf"\[ {BACK}\left\{{ \frac{{1}}{{s^2 + 9}} \right\}} = \frac{{1}}{{?}} \sin(3t) \]", "3", "9"),
+    (rf"\[ {BACK}\left[ \frac{{1}}{{(s + a)^2}} \right](x) = x e^{{? a x}} \]", "-", "+"),
+    (r"\[ x^2 - 7x + 10 = 0 \] so \[ x = 2, ? \]", "5", "6"),
+    (r"\[ x^2 - 4x + 1 = 0 \] so \[ x = 2 \pm \sqrt{?} \]", "3", "2"),
+    (r"Put \[ J = \int x e^x \, dx. \] By parts, we get \[ J = (x ? 1) e^x + C \]", "-", "+"),
+    (r"\[ \frac{dy}{ds} = 3y \] so \[ y = ? y_0 e^{3s} \]", "", "2"),
+    (r"\[ y' = 3y \] so \[ y = ? y_0 e^{3\theta} \]", "", "2"),
+    (r"We define things so that \[ 2 + 2 = ? \]", "4", "5"),
+    (r"\[ 4x + 1 > 9 \implies x > ? \]", "2", "3"),
+    (r"\[ 5 - 2x < 9 \iff x ? -2 \]", ">", "<"),
+    (r"\[ x + 6 < 2 \implies x < ? \]", "-4", "-8"),
+    (r"\[ |x - 1| < 4 \implies -3 < x < ? \]", "5", "4"),
+    (r"\[ n \ln 0.8 < \ln 0.05 \implies n ? \frac{\ln 0.05}{\ln 0.8} \]", ">", "<"),
+    (r"We need \[ e^{-3t} \le 0.1, \] so \[ t ? \frac{\ln 10}{3} \]", r"\ge", r"\le"),
+]
+
+
+@pytest.mark.parametrize(("text", "right", "wrong"), SLIPS)
+def test_a_claim_is_upheld_and_one_edit_to_it_is_refuted(last, text, right, wrong):
+    before, after = (last(text.replace("?", each)) for each in (right, wrong))
+    assert (before.holds, after.verdict) == (True, "refuted")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"Let $X \sim \mathrm{Bin}(20, 0.5)$. Then \[ \frac{X - 10}{\sqrt 5} \sim N(0, 1) \]",
+        r"Let $X \sim \mathrm{Exp}(a)$. Then \[ 2X \sim \mathrm{Gamma}(1, 2/a) \]",
+        r"Let $Z \sim N(0, 1)$. Now let \[ Z \sim N(0, 2) \]",
+        r"Let $Z \sim N(0, 1)$. As before, \[ Z \sim N(0, 1) \]",
+        r"Let $X, Y \sim N(0, 1)$ be independent. Now they have correlation $1/2$. Then \[ X + Y \sim N(0, 3) \]",
+        r"\[ x^2 - 4 = 0 \] so the window is \[ x = (-2, 3) \]",
+        r"\[ 3x > 1 \implies x > 0.34 \]",
+        r"\[ 2a > 7 \implies a \ge 4 \]",
+        r"\[ x \le 3 \implies x < 3 \]",
+        r"\[ 2x > 6 \impliedby x > 4 \]",
+        r"\[ x (1 - a) < b \implies x < \frac{b}{1 - a} \]",
+        r"\[ \sin(2x) \overset{\sin(2x) = 2 \sin x}{=} 2 \sin x \]",
+        rf"\[ {BACK}[1/(s^3 + s)] = \int_0^t {BACK}[1/(s^2 + 1)] du \]",
+        r"By convention \[ \operatorname{sign}(0) = 1 \]",
+    ],
+)
+def test_what_can_not_be_told_is_neither_upheld_nor_accused(last, text):
+    found = last(text)
+    assert not (found.holds or found.suspect or found.verdict == "refuted")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"Let $c < 0$. \[ c x < 1 \implies x > 1/c \]",
+        r"\[ \frac{1}{n + 1} < 10^{-3} \] which gives \[ n \ge 1000 \]",
+        r"\[ (I - \beta A)^{-1} = I + \beta A + \beta^2 A^2 + \cdots \]",
+    ],
+)
+def test_it_is_upheld(last, text):
+    assert last(text).holds
+
+
+def test_an_outcome_is_no_value_of_its_quantity(last):
+    assert not last(r"Say $X = x$, and put $F(x) = P(X \le x)$.", r"\lim_{x \to -\infty} F(x) = 1").holds
+
+
+def test_a_law_is_mended_in_the_authors_notation_and_says_what_was_compared(last):
+    found = last(NORMAL + r" Then \[ 3X \sim \mathcal{N}(3m, 8 s^2) \]")
+    assert found.suggestions == [r"3X \sim \mathcal{N}(3m, 9 s^2)"]
+    assert "first four moments" in found.note
+
+
+@pytest.mark.parametrize("other", [False, True])
+@pytest.mark.parametrize(
+    "name", ["normal", "gamma", "beta", "uniform", "lognormal", "laplace", "poisson", "geometric", "binomial", "dunif"]
+)
+@settings(max_examples=3, derandomize=True, deadline=None)
+@given(whole=st.integers(2, 4), tenths=st.integers(3, 7))
+def test_the_moments_of_a_law_are_those_of_its_density(name, other, whole, tenths):
+    share, x = sp.Rational(tenths, 10), sp.Symbol("x", real=True)
+    whole = sp.Integer(whole)
+    parameters = {"poisson": [whole], "geometric": [share], "uniform": [share, whole], "dunif": [whole, whole + tenths]}
+    law = laws.law(name, parameters.get(name, [whole, whole if name == "beta" else share]), x, other)
+    density = sp.lambdify(x, law.density, "mpmath")
+    for n in (1, 4):
+        if law.discrete:
+            total = mpmath.fsum(j**n * density(mpmath.mpf(j)) for j in range(law.low, min(law.high, 300) + 1))
+        else:
+            cuts = [cut for cut in (0.5, whole, 30, 300, 3000, 30000) if law.low < cut < law.high]
+            total = mpmath.quad(lambda at, n=n: at**n * density(at), [float(end) for end in (law.low, *cuts, law.high)])
+        assert float(total) == pytest.approx(float(law.moment(n)), rel=1e-6)
