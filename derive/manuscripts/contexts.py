@@ -284,6 +284,8 @@ class _Walk:
             self.hidden.update(said for said in self.scope.said[-_REACH:] if new[1] in said.names)
         if constant := _OWN_CONSTANT.match(formula.text):
             kinds[constant[1].lstrip("\\")] = frozenset(["letter"])
+        if re.search(r"\\pi\s*[PQ]\s*(=|$)", formula.text):
+            kinds["pi"] = frozenset(["letter"])  # A stationary law.
         if mirror := _MIRROR.fullmatch(formula.text.replace(" ", "")):
             kinds[mirror[1]] = kinds[mirror[1]] - {"even", "odd"} | {"odd" if mirror[3] else "even"}
         if "\\sim" in formula.text:

@@ -99,7 +99,7 @@ class Sheet:
         """One member, under these choices. Those that it meets are added to them."""
         known = self._read.setdefault((position, len(tokens), tokens[0].position if tokens else 0), [])
         for own, found in known:  # noqa: B007
-            if all(own.picked.get(question, 0) == choices.picked.get(question, 0) for question in own.met):
+            if all(own.answer(*asked) == choices.answer(*asked) for asked in own.met.items()):
                 break
         else:
             own = Choices(choices.picked)

@@ -98,13 +98,16 @@ class Builder(Context):
                 factors, terms, signs = [whole, *factors[bar:]], terms[:settled], []
             if terms and len(factors) > 1 and factors[0].is_a("DOTS") and not factors[1].operator:
                 terms, factors = [*terms, ellipses.DOTS], factors[1:]  # The sign after the dots is left out.
+            dotted = bool(terms and after and factors[1:]) and factors[-1].is_a("DOTS") and not factors[-1].operator
+            if dotted := dotted and not factors[-2].is_a("NUMBER"):
+                factors = factors[:-1]  # Or the one before them is.
             if not terms and signs == ["-"] and any(factor.operator == "mod" for factor in factors):
                 factors, signs = [replace(factors[0], minus=True), *factors[1:]], []  # It is (-a) mod n.
             term = self.product(factors)
             if len(node.children) == 2 and not signs:
                 return term
             first, *others = self.as_printed(self.number(term, part), factors, signs)
-            terms += [self.signed(first, signs, part), *others]
+            terms += [self.signed(first, signs, part), *others, *[ellipses.DOTS] * dotted]
             signs, settled = [], len(terms) if bar is not None else settled
         if any(term in (ellipses.DOTS, negate(ellipses.DOTS)) for term in terms):
             terms = list(sp.Add.make_args(ellipses.filled(self, sp.Sum, terms, node)))
@@ -363,13 +366,14 @@ def builder(text: str, tokens: list[Token], scope: Scope, notes: list[str], choi
     # As in x'Ax and X'X, unless a second derivative shows what the primes are.
     pairs = ((a.text, b.text) for a, b in itertools.pairwise(tokens) if a.kind in ("NAME", "MARK") and b.kind == "NAME")
     turned = any(re.fullmatch(_TURNED, f"{a} {b}") and b not in called for a, b in pairs)
-    flanked = zip(tokens, tokens[1:], tokens[2:], strict=False)  # As in A Σ A'.
-    turned |= any(a.text[:1].isupper() and b.text[:1].isupper() and c.text == f"{a.text}_prime" for a, b, c in flanked)
+    flanked = zip(tokens, tokens[1:], tokens[2:], strict=False)  # As in A Σ A' and A' P A.
+    capitals = ((a.text, c.text) for a, b, c in flanked if a.text[:1].isupper() and b.text[:1].isupper())
+    turned |= any(c == f"{a}_prime" or a == f"{c}_prime" for a, c in capitals)
     marked |= turned and scope.lenient and not any("_prime_prime" in t.text for t in tokens)
     listed = any(t.kind == "OPEN" and t.text == "<" for t in tokens)
     found = Builder(text, scope, notes, bare=frozenset(bare), called=frozenset(called), tokens=tokens, choices=choices)
     return replace(found, counts=frozenset(counts) if choices else frozenset(), has_matrices=marked or named or listed)
 
 
-_TURNED = r"([a-z]_prime|') [A-Z](_prime)?|([A-Z])_prime \3|([A-D]) \4_prime"
+_TURNED = r"([a-z]_prime|') [A-Z](_prime)?|([A-Z])_prime \3|([A-D]) \4_prime|[AB]_prime P"
 _LETTERS = frozenset(itertools.chain("abcdehijklmnopqrstuvwxyz", v.GREEK - {"mu", "nu", "Phi"}))

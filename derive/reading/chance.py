@@ -113,6 +113,11 @@ def _may_be_a_mean(b: Context, here: Factor, operand: Factor) -> bool:
     """Whether the E of E exp(X) is taken for one. Unless it is E_t, it is first tried as a factor."""
     operates = operand.is_a("BIG") or (operand.is_a("FUNCTION") and operand.atom.text in ("exp", "log", "ln", "max"))
     timed = bool(here.atom.subscript) and subscript_parts(b.text, here.atom)[:1] == ["t"]
+    operates |= operand.is_a("NAME") and operand.atom.text == "e" and operand.script("sup") is not None
+    later = (
+        subscript_parts(b.text, token)[:2] for token in tokens_of(operand) if token.kind == "NAME" and token.subscript
+    )
+    operates |= timed and ["t", "+"] in later
     options = (Option(""), Option("mean", "E is read as an expectation"))[:: -1 if timed else 1]
     return b.scope.lenient and operates and not here.scripts and bool(b.choose(f"bare E {timed}", *options))
 

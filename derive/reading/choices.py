@@ -11,6 +11,8 @@ from derive.symbolic.errors import LimitError, ParseError
 
 T = TypeVar("T")
 MOST_READINGS = 24
+Picked = Mapping[str, int | str]
+"""For each question, the place of an option, or its key. Another formula may have the options in another order."""
 
 
 class Option(NamedTuple):
@@ -23,7 +25,7 @@ class Option(NamedTuple):
 
 @dataclass
 class Choices:
-    picked: Mapping[str, int] = field(default_factory=dict)
+    picked: Picked = field(default_factory=dict)
     met: dict[str, tuple[Option, ...]] = field(default_factory=dict)
     """The questions that came up while building, in order."""
     doubts: list[str] = field(default_factory=list)
@@ -32,8 +34,17 @@ class Choices:
     """The words and unknown commands that were taken for names."""
 
     def pick(self, question: str, options: tuple[Option, ...]) -> Option:
-        options = self.met.setdefault(question, options)
-        return options[min(self.picked.get(question, 0), len(options) - 1)]
+        return self.answer(question, self.met.setdefault(question, options))
+
+    def answer(self, question: str, options: tuple[Option, ...]) -> Option:
+        if isinstance(wanted := self.picked.get(question, 0), int):
+            return options[min(wanted, len(options) - 1)]
+        return next((option for option in options if option.key == wanted), options[0])
+
+    @property
+    def habits(self) -> dict[str, str]:
+        """The answers that are about the author's notation, and not about one place in this formula."""
+        return {asked: self.answer(asked, options).key for asked, options in self.met.items() if " at " not in asked}
 
     @property
     def taken(self) -> list[Option]:
@@ -58,8 +69,8 @@ class Reading(Generic[T]):
 
 def readings(build: Callable[[Choices], T]) -> Iterator[Reading[T]]:
     """Each distinct reading, those with the fewest departures from the likeliest first. With none, the first error."""
-    waiting: deque[dict[str, int]] = deque([{}])
-    tried, values = {frozenset[tuple[str, int]]()}, []
+    waiting: deque[Picked] = deque([{}])
+    tried, values = {frozenset[tuple[str, int | str]]()}, []
     problems: list[ParseError] = []
     for count in range(MOST_READINGS):
         if not waiting:

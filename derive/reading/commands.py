@@ -53,6 +53,8 @@ def command(s: Scanner, name: str) -> None:
         s.name(name)
     elif (greek := re.sub("^(var(?=[A-Z])|up)", "", name)) in v.GREEK:
         s.name(greek)
+    elif name in ("triangle", "vartriangle", "bigtriangleup") and s.sees(r"\s*[a-z](?![A-Za-z])"):
+        s.name("Delta")
     elif name in v.FRACTIONS:
         s.emit("FRAC", v.FRACTIONS[name])
         s.argument()

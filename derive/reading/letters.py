@@ -290,6 +290,8 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
     sifts = (
         name == "delta" and any(t.kind == "INT" for t in b.tokens) and any(t.text in b.bound for t in tokens_of(inside))
     )
+    # As in P(Ax + b) with a matrix P, and ψ(I - P).
+    linear = not lone and (base in b.scope.matrices or [t.text for t in tokens_of(inside)][:2] == ["I", "-"])
     along = [t.text if t.kind == "OPEN" else is_vector(t.text) for t in tokens_of(inside)] == [True, "(", False]
     if along and b.scope.lenient and opener == "(" and name not in b.bare:
         options = [function, product]  # As in F(r(t)).
@@ -305,7 +307,7 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
             if lone and (used or name in b.called) and not b.is_variable(name)
             else [product] + [function] * (lone or used)
         )
-    elif b.scope.lenient and not (used or wordy or token.guessed) and _is_a_coefficient(b, token, held):
+    elif b.scope.lenient and (linear or (not (used or wordy or token.guessed) and _is_a_coefficient(b, token, held))):
         options = [product._replace(note=""), function]
     elif used or wordy or name in b.called or base.partition("_")[0] in v.FUNCTION_LIKE or token.guessed:
         numeric = lone and next(tokens_of(inside)).kind == "NUMBER" and name != "pi"

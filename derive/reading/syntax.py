@@ -207,6 +207,8 @@ def _laid_out(tokens: list[Token]) -> list[Token]:
         in_cases, in_grid = inside[-1:] == ["BEGIN"], inside[-1:] == ["GRID"]
         if token.kind in ("RBRACE", "END") and kept[1:] and kept[-1].kind == "COMMA" and kept[-2].ends_operand:
             kept.pop()  # The sentence's punctuation, in a box or in a matrix.
+        if token.kind == "NAME" and [each.kind for each in kept[-2:]] == ["COMMA", "DOTS"]:
+            kept.append(kept[-2])  # The comma after a list's dots is left out.
         if in_cases and token.text == "true" and not has_cell[-1]:
             kept[len(kept) - (kept[-1].kind == "COMMA") :], has_cell[-1] = [replace(token, kind="CELL")], True
         if token.kind == "RBRACE" and kept and kept[-1].kind == "LBRACE":

@@ -96,6 +96,7 @@ SIGNS: dict[str, tuple[str, str]] = {
     **_each(("BIG", "lim"), "\\lim"),
     **_each(("INT", "int"), "\\int \\intop ∫"),
     **{f"\\{name}": ("FUNCTION", name) for name in ("sup", "inf", "nabla", "limsup", "liminf")},
+    **_each(("FUNCTION", "nabla"), "\\triangledown \\bigtriangledown"),
     **_each(("D", "d"), "\\partial ∂ \\dd \\diff \\ud \\rmd"),
     **_each(("INFIX", "over"), "\\over"),
     **_each(("INFIX", "choose"), "\\choose"),

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import sympy as sp
 
 from derive.manuscripts.sheets import EQUALS, Said
-from derive.reading.choices import Choices
+from derive.reading.choices import Choices, Picked
 from derive.reading.nodes import add, negate, over, power
 from derive.symbolic.errors import Error
 from derive.symbolic.functions import Infimum, Supremum
@@ -31,7 +31,7 @@ def stating(statements: list[Said]) -> list[Said]:
     return [said for said, own in signs if any(sign.text in ("<", "<=", ">", ">=") for sign in own)][:_MOST_STATEMENTS]
 
 
-def ordered(said: Said, picked: Mapping[str, int]) -> Iterator[tuple[sp.Expr, sp.Expr, bool]]:
+def ordered(said: Said, picked: Picked) -> Iterator[tuple[sp.Expr, sp.Expr, bool]]:
     """Pairs of its members, the lesser first and the farthest apart first, each with whether the order is strict."""
     signs = [sign.text for sign in said.sheet.statements[said.number].members()[1]]
     spans = dict.fromkeys([(0, len(signs)), *((j, j + 1) for j in range(len(signs))), (1, len(signs))])
@@ -74,9 +74,7 @@ def _rules(low: sp.Expr, high: sp.Expr, strict: bool, count: int) -> Iterator[Ru
             yield rule
 
 
-def sets(
-    relation: sp.Rel, statements: list[Said], near: set[Said], picked: Mapping[str, int]
-) -> Iterator[tuple[Use, ...]]:
+def sets(relation: sp.Rel, statements: list[Said], near: set[Said], picked: Picked) -> Iterator[tuple[Use, ...]]:
     """The bounds on the relation's terms, all together and one by one. It does not follow from just itself."""
     sides, found = list(relation.args), []
     if "=" not in relation.rel_op and relation.has(sp.Limit, Over, Supremum, Infimum):

@@ -205,7 +205,7 @@ class Case:
         return expands or self.sign.text == "propto"
 
     def _facts(self, reading: Reading[sp.Rel]) -> Selections:
-        return Selections(self.context, self.said, self.left, reading.value, reading.choices.picked)
+        return Selections(self.context, self.said, self.left, reading.value, reading.choices.habits)
 
     @property
     def grave_doubts(self) -> list[str]:
@@ -361,6 +361,8 @@ class Case:
             yield from ((reading, facts.ground(uses), True) for uses in islice(facts.sets("definitions"), 2))
         lawful = [found for ground in grounds if (found := self.facts.under_laws(ground)) is not None]
         yield from ((reading, ground, True) for ground in lawful for reading in self.readings[:3])
+        for reading, facts in others[:3] if not lawful else ():
+            yield from ((reading, ground, True) for ground in filter(None, [facts.under_laws(facts.ground())]))
         for ground in (*grounds[defined:], *lawful):
             tried = next(
                 (a.trial for a in (*self.failures, *self.unusable) if a.ground is ground and a.trial.cast), None

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import sympy as sp
 
 from derive.manuscripts.sheets import EQUALS, Said, Sheet
-from derive.reading.choices import Choices, Option
+from derive.reading.choices import Choices, Option, Picked
 from derive.symbolic.errors import Error, NotAClaim
 from derive.symbolic.trees import BINDERS, build, evaluated, substitute
 from derive.symbolic.unknowns import Chance, Operation, Unknown, letters
@@ -16,7 +14,7 @@ from verify.checking.meanings.cast import role
 from verify.checking.meanings.setting import Setting
 
 
-def named(said: Said, picked: Mapping[str, int], names: frozenset[str]) -> list[tuple[sp.Expr, Unknown]]:
+def named(said: Said, picked: Picked, names: frozenset[str]) -> list[tuple[sp.Expr, Unknown]]:
     """The quantities and the law of X, Y ~ N(0, 1), which may stand within a chain of equations."""
     signs = [sign.text for sign in said.sheet.statements[said.number].members()[1]]
     if said.kind == "other" or [sign for sign in signs if sign not in EQUALS] != ["sim"]:

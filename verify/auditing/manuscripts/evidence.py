@@ -33,6 +33,7 @@ from verify.checking.meanings import rounding
 from verify.checking.meanings.setting import Budget, Suppose
 from verify.checking.meanings.trials import trial
 from verify.checking.meanings.values import Misfit
+from verify.checking.meanings.variants import integrating_factor
 
 _MENDING_WORK, _MENDING_SECONDS = 1e5, 3.5
 _MOST_FOR_A_MEND, _MOST_FOR_A_PIECE, _ALWAYS_WEIGHED = 25, 15, 5
@@ -233,7 +234,13 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
             own = of_mend(case, fewest, slip, standing) | echoes(case, fewest.trial.relation, slip)
             yield Suspicion(grounded[uses] | own, real, slip)
         unmended = Suspicion(clues.of_link(case, attempt, standing), real)
-        if unmended.sign is None or attempt.trial.diverges or has_a_mean_value(attempt.trial.relation):
+        relation = attempt.trial.relation
+        if (
+            unmended.sign is None
+            or attempt.trial.diverges
+            or has_a_mean_value(relation)
+            or integrating_factor(relation)
+        ):
             continue
         if not (holds_for_parts(attempt.trial) or absorbs_factors(attempt.trial)):
             yield unmended

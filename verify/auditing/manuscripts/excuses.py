@@ -23,6 +23,7 @@ from verify.checking.meanings.cast import named, parts_of, role
 from verify.checking.meanings.setting import Budget, Rule, Suppose
 from verify.checking.meanings.trials import Trial
 from verify.checking.meanings.values import Misfit
+from verify.checking.meanings.variants import integrating_factor
 
 _LEADS = ("HENCE", "OR", "PROSE")
 
@@ -78,7 +79,7 @@ def says_nothing(case: Case, attempt: Attempt) -> bool:
         # A differential has no value of its own, and a solved equation does not move what is differentiated.
         or (not integrates(attempt) and len({bool(_differentials(side)) for side in relation.args}) > 1)
         or (_differentials(relation) and solved)
-        or (integrates(attempt) and not _is_linear_in_antiderivatives(relation))
+        or (integrates(attempt) and not (_is_linear_in_antiderivatives(relation) or integrating_factor(relation)))
         or case.grave_doubts
         or _is_a_convention(case, found)
         or _is_another_line(case, attempt)

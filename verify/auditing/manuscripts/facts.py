@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -15,7 +15,7 @@ import sympy as sp
 from derive.manuscripts.contexts import Context
 from derive.manuscripts.passages import Place
 from derive.manuscripts.sheets import EQUALS, Said
-from derive.reading.choices import Choices
+from derive.reading.choices import Choices, Picked
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import BINDERS, bound_by, evaluated, size
@@ -42,7 +42,7 @@ class Ground(NamedTuple):
         return self._replace(setting=replace(self.setting, rules=tuple(use.rule for use in uses)), uses=uses)
 
 
-def members(said: Said, picked: Mapping[str, int], last: int | None = None) -> list[sp.Expr]:
+def members(said: Said, picked: Picked, last: int | None = None) -> list[sp.Expr]:
     """Those that can be read, of the members that a statement starts by setting equal."""
     written, signs = said.sheet.statements[said.number].members()
     count = sum(1 for _ in itertools.takewhile(lambda sign: sign.text in (*EQUALS, "about"), signs))
@@ -113,9 +113,9 @@ def _unhidden(uses: list[Use]) -> list[Use]:
 class Facts:
     """What one link may use, under one reading."""
 
-    def __init__(self, context: Context, said: Said, index: int, relation: sp.Rel, picked: Mapping[str, int]) -> None:
+    def __init__(self, context: Context, said: Said, index: int, relation: sp.Rel, picked: Picked) -> None:
         self.context, self.relation, self.said = context, relation, said
-        self.picked = {question: option for question, option in picked.items() if " at " not in question}
+        self.picked = picked
         self.names = letters(relation)
         self.about = set(filter(None, map(customs.quantity, parts_of(relation))))
         """The random quantities that it names only in a subscript, as in F_X."""

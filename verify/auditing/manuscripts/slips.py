@@ -226,7 +226,9 @@ def _forms(node: Any, role: str, everything: list[sp.Basic]) -> Iterator[Slip]:
     elif role in ("factor", "term", "base", "argument", "side") and _takes_a_power(node, role):
         yield from (Slip(Kind.FORM, node, build(sp.Pow, (node, n)), node) for n in (2, 3, sp.S.Half))
         exponents = {part.exp for part in everything if part.is_Pow and part.exp.is_Integer and part.exp > 3}
-        yield from (Slip(Kind.FORM, node, build(sp.Pow, (node, n)), node) for n in sorted(exponents)[-3:])
+        lettered = {part.exp for part in everything if part.is_Pow and part.exp.is_Symbol and part.exp != node}
+        for n in (*sorted(exponents)[-3:], *sorted(lettered, key=str)[:2]):
+            yield Slip(Kind.FORM, node, build(sp.Pow, (node, n)), node)
         counts = (role == "base" and str(node) in ("n", "k")) or any(isinstance(p, sp.factorial) for p in everything)
         if role != "side" and not node.is_Rational and counts:
             yield Slip(Kind.FORM, node, build(sp.factorial, (node,)), node)

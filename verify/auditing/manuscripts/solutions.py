@@ -26,6 +26,7 @@ from verify.checking.meanings.trials import Trial, trial
 
 _MOST_PROBLEMS, _MOST_EDITS = 4, 150
 _VARIABLES = frozenset([*"xtsnkij", "theta"])
+_SOLUTIONS, _ROOTS = ("p", "c", "h", "1", "2"), ("1", "2", "3", "1_2", "12", "pm")
 _START = sp.Symbol("K_start")
 _CONSTANT = re.compile(r"[A-DKc]|[ab]_|gamma|delta|(var)?phi|[tx]_0")
 
@@ -109,8 +110,10 @@ def _problems(case: Case, target: sp.Expr) -> Iterator[Problem]:
             continue
         worked = calls <= defined and not any(term.name != "prime" for term in equation.atoms(Operation))
         plain = not equation.has(Unknown, Operation) or (worked and bool(calls))
-        algebraic = target.is_Symbol and target not in equation.args and plain and not equation.has(sp.Derivative)
-        only_roots_between = all(a == target and not letters(b) for _, a, b in equations[:number])
+        algebraic = (
+            target in equation.free_symbols.difference(equation.args) and plain and not equation.has(sp.Derivative)
+        )
+        only_roots_between = all(letters(a) == {name} and is_name(a) for _, a, _ in equations[:number])
         near = said in case.facts.near or (only_roots_between and said in case.facts.statements[:4])
         if (
             not functional
@@ -137,8 +140,10 @@ def _problems(case: Case, target: sp.Expr) -> Iterator[Problem]:
 
 
 def problems(case: Case) -> list[Problem]:
-    """The latest first. A solution for y is often called y_p or y_1."""
+    """The latest first. A solution for y is often called y_p or y_1, and two roots r_{1,2} or r_1, r_2."""
     target, value = case.relation.args
+    if isinstance(target, Grid) and value.has(SIGN) and len(target.args) == 3 and len(letters(target)) == 1:
+        target = target.args[1][0]
     if case.left or case.sign.text != "==" or not (is_name(target) and role(target)):
         return []
     if value.has(*BINDERS, Chance, Over, Unknown) or as_element(target).name in letters(_with_start(value, target)):
@@ -147,8 +152,9 @@ def problems(case: Case) -> list[Problem]:
         return []
     found = list(islice(_problems(case, target), _MOST_PROBLEMS))
     letter, _, mark = (target.name if target.is_Symbol else "").partition("_")
-    if not found and mark in ("p", "c", "h", "1", "2") and letters(value):
-        found = [p for p in islice(_problems(case, sp.Symbol(letter)), 2) if p.functional]
+    if not found and mark in (*_SOLUTIONS, *_ROOTS):
+        named_so = islice(_problems(case, sp.Symbol(letter)), 2)
+        found = [p for p in named_so if (mark in _SOLUTIONS and letters(value) if p.functional else mark in _ROOTS)]
     return found
 
 
@@ -193,8 +199,8 @@ def _has_slack(case: Case, problem: Problem, found: Trial) -> bool:
 def missed(case: Case, among: list[Problem]) -> Finding | None:
     """Where one sign or number keeps a function, or a pair of roots, from solving the latest equation for it."""
     (target, value), tone, budget = case.relation.args, case.context.tone, Budget(6e4, 2)
-    latest = [p for p in among if p.demands[0] == among[0].demands[0] and p.target == target]
-    if not (latest and case.failures) or tone.is_wary or value.has(sp.Piecewise):
+    latest = [p for p in among if p.demands[0] == among[0].demands[0] and (p.target == target or not p.functional)]
+    if not (latest and (tried := case.failures or case.unusable)) or tone.is_wary or value.has(sp.Piecewise):
         return None
     # As in an integration by parts, where dv has just been chosen.
     said, equation = latest[-1].demands[0]
@@ -206,11 +212,15 @@ def missed(case: Case, among: list[Problem]) -> Finding | None:
     if computes(value) or (said in case.context.itemised and not equation.lhs.is_Add):
         return None  # It comes from some other rule, or that was the derivative of another exercise.
     problem = latest[-1]
-    if problem.functional == (listed or value.has(SIGN)) or not (found := problem.tried(value, budget)).failures:
+    rooted = problem.target != target and richness(value) >= 10  # A short x_1 may be a first guess.
+    if (
+        problem.functional == (listed or rooted or value.has(SIGN))
+        or not (found := problem.tried(value, budget)).failures
+    ):
         return None
     if (slip := next(_edits(case, problem, budget), None)) is None:
         return None
     drawn = not problem.functional and (tone.concluded or case.statement.follows("HENCE"))
-    sure = (chosen or drawn or richness(value) >= 10) and not case.doubts(case.failures[0])
+    sure = (chosen or drawn or richness(value) >= 10) and not case.doubts(tried[0])
     weight = Weight.SLIP if sure else Weight.SUSPECT
-    return Finding(weight, Sign.UNSOLVED, case.failures[0], slip, problem.attempt(case, found))
+    return Finding(weight, Sign.UNSOLVED, tried[0], slip, problem.attempt(case, found))

@@ -292,9 +292,14 @@ def _shapes(
         vector = found[0] in setting.having("vector") or not (_is_capital(found[0]) or found[0] in stated)
         return "vector" if vector or "_vec" in found[0] else "matrix"
 
+    # A distribution, as in ψP, is a row.
+    products = (itertools.pairwise(part.args) for part in parts if part.is_Mul)
+    rows = {role(a) for pairs in products for a, b in pairs if not letters(b).isdisjoint(r[0] for r in capitals)}
     for count in range(min(len(doubtful), 5) + 1):
         for chosen in itertools.combinations(doubtful[:7], count):
-            yield tuple((r, shape(r)) for r in (*sure, *chosen) if r not in crossed)
+            yield (shaped := tuple((r, shape(r)) for r in (*sure, *chosen) if r not in crossed))
+            if not operations and any(kind == "vector" and r in rows for r, kind in shaped):
+                yield tuple((r, "row" if kind == "vector" else kind) for r, kind in shaped)
     # Capitals may be random vectors, or numbers.
     for other in itertools.islice(itertools.chain(*(itertools.combinations(capitals, n) for n in (1, 2))), 10):
         for kind in ("vector", None):

@@ -49,6 +49,7 @@ def outcome(world: World, relation: sp.Rel) -> tuple[bool, Any, Any]:
     names = sorted(symbol.name for symbol in gauge.free_symbols if symbol.is_Symbol)
     bases = letters(transform(gauge, lambda part: part.base if part.is_Pow else None))
     names = [name for name in names if name in bases] or names  # The s of O(n^s) stays as it is.
+    names = names or sorted(letters(relation).intersection(_COUNTS))
     name = next((x for x in (*_SMALL, *_COUNTS) if x in names), names[0] if len(names) == 1 else None)
     if name is None or relation.rel_op != "==" or name in world.definitions:
         raise NoValue("it is not clear what tends to a limit here")

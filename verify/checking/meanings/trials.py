@@ -11,6 +11,7 @@ from typing import Any, Literal
 import sympy as sp
 from flint import acb, arb, fmpq
 
+from derive.reading.nodes import over
 from derive.symbolic.errors import Error
 from derive.symbolic.trees import free_in, transform
 from derive.symbolic.unknowns import Chance, Grid, Operation, Unknown, letters
@@ -23,7 +24,7 @@ from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.solving import solve
 from verify.checking.meanings.undefined import undefined
 from verify.checking.meanings.values import Matrix, Misfit, minus
-from verify.checking.meanings.variants import expressions_of, is_analytic, is_constant
+from verify.checking.meanings.variants import expressions_of, integrating_factor, is_analytic, is_constant
 from verify.checking.meanings.world import Branch, Frame, Meanings, World
 from verify.numerics import balls
 from verify.numerics.balls import Divergent, Intractable, NoValue, Undefined
@@ -147,13 +148,15 @@ class Trial:
         moving += [x for x in ("x", "t", "u", "theta", "y") if x in letters(relation)]
         if type(world.value(sp.Symbol(moving[0]), world.root)) is Matrix:
             raise NoValue("an integral along a path is no antiderivative")
-        left, right = (operations.along(world, side, sp.Symbol(moving[0]), 1, world.root) for side in relation.args)
+        factor = integrating_factor(relation) if not world.cast.shapes else None
+        bare = relation.args if factor is None else [over(side, factor) for side in relation.args]
+        left, right = (operations.along(world, side, sp.Symbol(moving[0]), 1, world.root) for side in bare)
         # After a substitution in one term, the others are still no constants.
         integrals = named(list(parts_of(relation)), "antiderivative")
         rest = letters(relation).difference(moving[:1], *map(letters, integrals)) & {"x", "t"}
         for x in sorted(rest) if integrals and not (self.setting.rules or relation.has(Unknown)) else ():
-            bare = (transform(side, dict.fromkeys(integrals, sp.S.Zero).get) for side in relation.args)
-            more = (values.times(fmpq(3, 7), operations.along(world, s, sp.Symbol(x), 1, world.root)) for s in bare)
+            outer = (transform(side, dict.fromkeys(integrals, sp.S.Zero).get) for side in relation.args)
+            more = (values.times(fmpq(3, 7), operations.along(world, s, sp.Symbol(x), 1, world.root)) for s in outer)
             left, right = map(values.plus, (left, right), more)
         return left, right
 

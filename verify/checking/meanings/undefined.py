@@ -92,8 +92,9 @@ def matrix(world: World, whole: Unknown, shape: str, slots: list[Any], frame: Fr
             return frame.bound[key]
         return number(world, name, len(indices), [*indices, *slots[count:]], 0, frame, whole.name)
 
-    if shape == "vector":
-        return values.table(height, 1, lambda i, _: entry(i))
+    if shape != "matrix":
+        column = values.table(height, 1, lambda i, _: entry(i))
+        return column.transposed if shape == "row" else column
     symmetric = whole.name in world.setting.having("symmetric") or name.startswith("Sigma")
     spot = (lambda i, j: (min(i, j), max(i, j))) if symmetric else (lambda i, j: (i, j))
     found = values.table(height, width, lambda i, j: plus(entry(*spot(i, j)), fmpq(2 * size * (i == j))))

@@ -48,6 +48,18 @@ def is_indefinite(relation: sp.Rel, setting: Setting) -> bool:
     return bool(integrals or (setting.combined and _solves(relation, setting.combined)))
 
 
+def integrating_factor(relation: sp.Rel) -> sp.Expr | None:
+    """The g(x) of a side g(x) ∫ f dx. The constant that the sides may differ by is multiplied by that too."""
+    for side in relation.args:
+        factors = sp.Mul.make_args(side)
+        integrals = [part for part in factors if named(list(parts_of(part)), "antiderivative")]
+        outside = sp.Mul(*(part for part in factors if part not in integrals), evaluate=False)
+        terms = named(list(sp.Add.make_args(integrals[0])), "antiderivative") if len(integrals) == 1 else []
+        if terms and terms[0].args[2].name in letters(outside):
+            return outside
+    return None
+
+
 def _solves(relation: sp.Rel, rule: Rule) -> bool:
     """Whether it has a constant of integration, and none of the derivatives that the equation has."""
     slopes = [
