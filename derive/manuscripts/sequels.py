@@ -11,7 +11,7 @@ from derive.reading.statements import Statement
 from derive.symbolic.errors import Error
 
 _LONG = 30
-_RELATES = re.compile(r"(?<![_^]\{\w)[=<>]|\\[lg]eq?\b")
+_HAS_A_SIGN = re.compile(r"(?<![_^]\{\w)[=<>]|\\[lg]eq?\b")
 _ADDS = re.compile(r"(?:[$\s]|\\[ ,;]|\\q?quad)*\+")
 _DANGLES = re.compile(r"(?<![_^])[-+](?:\s|\\[ ,;]?)*$")
 
@@ -34,7 +34,7 @@ def continued(passages: list[Passage]) -> list[Passage]:
             last, at, adjacent = passage, len(found), True
         elif not isinstance(passage, Mark) and passage.source.strip():
             # A long expression among the words may be what the next display goes on from.
-            opens = isinstance(passage, Formula) and len(passage.text) > _LONG and not _RELATES.search(passage.text)
+            opens = isinstance(passage, Formula) and len(passage.text) > _LONG and not _HAS_A_SIGN.search(passage.text)
             last, adjacent = None if opens else last, False
         found.append(passage)
     return found

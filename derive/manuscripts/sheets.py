@@ -102,7 +102,7 @@ class Sheet:
             if all(own.answer(*asked) == choices.answer(*asked) for asked in own.met.items()):
                 break
         else:
-            own = Choices(choices.picked)
+            own = Choices({**choices.picked, **choices.habits})
             try:
                 found = value_of(replace(self._builder, choices=own, notes=[]), tokens, position)
             except Error as problem:
@@ -110,7 +110,7 @@ class Sheet:
             except (TypeError, ValueError, LookupError, AttributeError, ArithmeticError, NotImplementedError):
                 found = ParseError.at(self.text, position, "this can't be made into an expression.")
             known.append((own, found))
-        choices.met |= own.met
+        choices.met |= {asked: options for asked, options in own.met.items() if asked not in choices.met}
         choices.doubts += own.doubts
         choices.words += own.words
         if isinstance(found, Error):

@@ -37,8 +37,10 @@ class Choices:
         return self.answer(question, self.met.setdefault(question, options))
 
     def answer(self, question: str, options: tuple[Option, ...]) -> Option:
+        """A place is counted among the options as they first came up."""
         if isinstance(wanted := self.picked.get(question, 0), int):
-            return options[min(wanted, len(options) - 1)]
+            first = self.met.get(question, options)
+            wanted = first[min(wanted, len(first) - 1)].key
         return next((option for option in options if option.key == wanted), options[0])
 
     @property

@@ -114,11 +114,11 @@ def least(found: Attempt, budget: Budget, needed: int = 0) -> Attempt:
 def is_vacuous(found: Attempt, special: list[Use]) -> bool:
     """Whether a special case leaves a sign or a number on the right without effect, so that any would hold there."""
     relation, setting = found.trial.relation, found.trial.setting
-    kept = tuple(use.rule for use in found.ground.uses if use not in special)
-    covariance = any(term.name == "Cov" for term in relation.rhs.atoms(Chance))
-    general = replace(setting, rules=kept, supposed=setting.supposed - ({Suppose.INDEPENDENT} if covariance else set()))
-    if general == setting or relation.lhs == 0 or not found.trial.is_equation:
+    hides = Suppose.INDEPENDENT in setting.supposed and any(term.name == "Cov" for term in relation.rhs.atoms(Chance))
+    if not (special or hides) or relation.lhs == 0 or not found.trial.is_equation:
         return False
+    kept = tuple(use.rule for use in found.ground.uses if use not in special)
+    general = replace(setting, rules=kept, supposed=setting.supposed - ({Suppose.INDEPENDENT} if hides else set()))
     idle = (
         p
         for p in islice(probes(relation.rhs), _MOST_PROBES)

@@ -89,11 +89,14 @@ class Step:
     def misses(self, relation: sp.Rel, points: list[_Point]) -> list[_Point]:
         return [point for point in points if self._is_true([relation], point.world, point.at) is False]
 
+    def ends(self, relation: sp.Rel, points: list[_Point]) -> bool:
+        """Whether it holds at one of the edges, and not beyond it."""
+        edges = ((point.world, (point.at, point.beyond)) for point in points if point.beyond is not None)
+        return any([self._is_true([relation], world, x) for x in pair] == [True, False] for world, pair in edges)
+
     def is_tight(self, relation: sp.Rel, points: list[_Point]) -> bool:
         """Whether it holds at them all, and ends where the premises do."""
-        edges = (point for point in points if point.beyond is not None)
-        ends = any(self._is_true([relation], point.world, point.beyond) is False for point in edges)
-        return ends and all(self._is_true([relation], point.world, point.at) for point in points)
+        return self.ends(relation, points) and all(self._is_true([relation], p.world, p.at) for p in points)
 
     def attempt(self, held: int, missed: _Point | None = None) -> Attempt:
         found = replace(self.found, status="holds", held=held)
@@ -148,11 +151,15 @@ def _mends(step: Step, points: list[_Point]) -> Iterator[Finding]:
     if any(_BACKWARDS.match(case.sheet.text, token.position) for token in arrows) or case.context.tone.is_wary:
         return
     drawn = case.context.tone.concluded and not (case.context.tone.given or case.said.number)
-    if not (arrows or drawn) or case.doubts(shown):
+    several = case.context.tone.alternative or any(each.follows("OR") for each in case.sheet.statements)
+    if not (arrows or drawn) or several or case.doubts(shown):
         return
-    if step.is_tight(sp.Rel(*case.relation.args, case.relation.reversed.rel_op, evaluate=False), points):
-        # Another letter may be negative, or below 1, where the text says so only in words.
-        yield Finding(Weight.SLIP if len(case.facts.names) == 1 else Weight.SUSPECT, Sign.REVERSED, shown)
+    # Another letter may be negative, or below 1, where the text says so only in words.
+    bounded = frozenset().union(letters(step.letter), *map(letters, step.found.setting.conditions))
+    turned = sp.Rel(*case.relation.args, case.relation.reversed.rel_op, evaluate=False)
+    if step.is_tight(turned, points):
+        yield from [Finding(Weight.SLIP, Sign.REVERSED, shown)] * (case.facts.names <= bounded)
+        return
     kinds = (Kind.SIGN,) if case.decimals else (Kind.SIGN, Kind.NUMBER)  # A bound may be rounded to the safe side.
     edits = (slip for slip in candidates(step.found) if slip.kind in kinds)
     for slip in islice(edits, _MOST_EDITS):
@@ -163,7 +170,7 @@ def _mends(step: Step, points: list[_Point]) -> Iterator[Finding]:
 
 def _followed(step: Step) -> Attempt | Finding | None:
     relation, cast = step.case.relation, step.found.cast
-    points = step.points(whole := cast is not None and step.letter.name in cast.integers)
+    every = points = step.points(whole := cast is not None and step.letter.name in cast.integers)
     # With no condition a letter is positive, unless the premises turn only at negative values.
     if step.misses(relation, points) and any(point.beyond is not None and point.at > 0 for point in points):
         points = [point for point in points if point.at > 0]
@@ -172,7 +179,8 @@ def _followed(step: Step) -> Attempt | Finding | None:
     if step.misses(relation, points):
         counted = step.points(True) if not whole and step.case.facts.names.isdisjoint("xyzt") else []
         excused = counted and not step.misses(relation, [point for point in counted if point.at > 0] or counted)
-        return None if excused else next(_mends(step, points), None)
+        # It may be one of several cases, as x < -1 is of x² > 1.
+        return None if excused or step.ends(relation, every) else next(_mends(step, points), None)
     sharpened = not whole and "=" not in relation.rel_op and any("=" in test.rel_op for test in step.premises)
     return step.attempt(len(points)) if step.is_tight(relation, points) and not sharpened else None
 

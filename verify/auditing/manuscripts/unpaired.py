@@ -72,11 +72,9 @@ def _is_lone(context: Context, said: Said, token: Token, at: int) -> bool:
     outermost = not (text[:at] if bracket in "([" else text[at + 1 :]).strip("$ .,")
     labels = bracket == ")" and token in said.sheet.statements[said.number].tokens[:2]
     barred = text.startswith("\\left", token.position) and re.search(r"\\right\s*(\||\\r?vert)\s*[_^]", text[at:])
-    # A sum may go on in the next display, and what stands before its own text was looked at there.
-    broken = (bracket in "([" and text.rstrip("$ \n").endswith(("+", "-"))) or context.formula.offsets[at : at + 1] == (
-        0,
-    )
-    return not (labels or barred or broken or (outermost and context.formula.inline))
+    goes_on = bracket in "([" and text.rstrip("$ \n").endswith(("+", "-"))  # In the next display.
+    carried = context.formula.offsets[at : at + 1] == (0,)  # From the last display, where it was looked at.
+    return not (labels or barred or goes_on or carried or (outermost and context.formula.inline))
 
 
 def _edits(said: Said, member: list[Token], token: Token, at: int) -> Iterator[_Edit]:

@@ -127,7 +127,8 @@ def _antiderivative(world: World, body: Any, x: sp.Symbol, frame: Frame) -> Any:
     """Right near the present value of x, with a constant that is linear in the integrand and otherwise arbitrary."""
     bases = {name for rule in world.definitions.get(x.name, ()) for name in rule.needs} & letters(body)
     bases |= {"ξ"} if x.name in world.cast.dependents else set()
-    if len(bases := bases & set(world.cast.variables) or bases & {"x", "t"}) == 1 and (x.name,) not in frame.bound:
+    bases = bases & set(world.cast.variables) or bases & {"x", "t"}
+    if len(bases) == 1 and x.name not in bases and (x.name,) not in frame.bound:
         base = sp.Symbol(min(bases))  # Halfway through a substitution, both variables stand in the integrand.
         return _antiderivative(world, sp.Mul(body, build(sp.Derivative, (x, (base, 1))), evaluate=False), base, frame)
     at = world.value(x, frame)
