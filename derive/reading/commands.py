@@ -19,6 +19,8 @@ _COLOURS = ("textcolor", "colorbox", "mathcolor", "cancelto")
 _BOLD_LETTER = r"\s*\{\s*([A-Za-z])\s*\}"
 _MADE_BOLD = r"\s*\{\s*(?:\\boldmath\s*\$\s*(\\[A-Za-z]+|[A-Za-z])\s*\$|\\bf\s+([A-Za-z]))\s*\}"
 _COUNTS_WITH_I = re.compile(r"\\math(?:tt|it)\s*\{\s*i\s*\}|_\s*\{[\s{]*\\\w+\s*\{\s*i[\s}]*=")
+_ORNAMENTS = {"\\sim": "tilde", "\\wedge": "hat", "-": "bar", ".": "dot", "\\cdot": "dot", "\\to": "vec", "\\rightarrow": "vec"}
+"""Signs that are stacked over a letter in place of an accent."""
 _NO_UNITS = frozenset("ijknqruvwxyz")
 """Letters that are variables even when they are set upright."""
 _SIZE = re.compile(r"left|right|[bB]igg?[lrm]?|mleft|mright")
@@ -200,6 +202,10 @@ def _stacked(s: Scanner, name: str) -> None:
     """A note over or under a sign says something about it. On an operator it is a script, and elsewhere an ornament."""
     above, below = s.raw_argument(), s.raw_argument()
     note, sign = s.text[slice(*above)].replace("\\!", "").strip(), s.text[slice(*below)].strip()
+    if name != "underset" and note in _ORNAMENTS and re.fullmatch(r"\\?[A-Za-z]+", sign) and sign not in v.SIGNS:
+        s.at = below[0] - (s.text[below[0] - 1] == "{")
+        _accent(s, _ORNAMENTS[note])
+        return
     if sign not in v.RELATIONS:
         _within(s, *below)
         if re.search(r"lim|m[ai][xn]|sup|inf|sum|prod", sign):

@@ -41,7 +41,10 @@ SLIPS = [
     (r"\[ \lambda = \gamma + \lambda P \] so \[ \lambda = \gamma (I ? P)^{-1} \]", "-", "+"),
     (r"\[ V = R + A'VA \] With $F = B'VA$ and $A = D - F$, \[ V = R + (D ? F)'VA \]", "-", "+"),
     (r"Let $c < 0$. \[ c x < 1 \implies x ? 1/c \]", ">", "<"),
-    (r"Put \[ y = u_1 y_1 \] Then \[ y' = u_1' y_1 ? u_1 y_1' \]", "+", "-"),
+    (r"\[ y'' + y = 3 \sin 2x \] which gives \[ y_p = ? \sin 2x + 2 \cos x \]", "-", "+"),
+    (r"\[ r^2 + 2r + 5 = 0 \] so \[ r = \frac{-? \pm \sqrt{4 - 20}}{2} \]", "2", "3"),
+    (r"\[ \frac{dP}{dt} = -kP \] Solving, \[ P(t) = P_0 e^{?kt} \]", "-", "+"),
+    (r"Take $f(x) = \cos x$." + "\n\nMore." * 12 + r" Take $f(x) = \sin x$. So, \[ f(0) + f'(0) x = ? \]", "x", "2x"),
     (r"\[ 4x + 1 > 9 \implies x > ? \]", "2", "3"),
     (r"\[ 5 - 2x < 9 \iff x ? -2 \]", ">", "<"),
     (r"\[ x + 6 < 2 \implies x < ? \]", "-4", "-8"),
@@ -87,6 +90,8 @@ def test_what_can_not_be_told_is_neither_upheld_nor_accused(last, text):
 @pytest.mark.parametrize(
     "text",
     [
+        r"Put \[ y = u_1 y_1 \] Then \[ y' = u_1' y_1 + u_1 y_1' \]",
+        r"With $w = \overset{\sim}{x} - x$, \[ \tilde x = x + w \]",
         r"\[ P = Q + A' P A \] so \[ x' P x = x' Q x + x' A' P A x \]",
         r"\[ \pi = \pi P \] so \[ \pi (I - P) = 0 \]",
         r"\[ r^2 - 3r + 2 = 0 \] so \[ r_1 = 1, \quad r_2 = 2 \]",
@@ -98,8 +103,19 @@ def test_it_is_upheld(last, text):
     assert last(text).holds
 
 
-def test_an_outcome_is_no_value_of_its_quantity(last):
-    assert not last(r"Say $X = x$, and put $F(x) = P(X \le x)$.", r"\lim_{x \to -\infty} F(x) = 1").holds
+@pytest.mark.parametrize(
+    ("lead", "link"),
+    [
+        (r"Say $X = x$, and put $F(x) = P(X \le x)$.", r"\lim_{x \to -\infty} F(x) = 1"),
+        (r"Before, we had $g(x) = u^7$. On to the chain rule.", r"\frac{d}{dx} g(x^2) = 3x g'(x^2)"),
+        (r"It may be that $P(t) = 0$. That is dull.", r"0 = P(t) (2 (100 - P(t)) - 51)"),
+        (r"Take $f(x) = \cos x$." + "\n\nMore." * 12 + r" Take $f(x) = \sin x$. Its value is", "f(0) = 1"),
+        (r"Let $K \sim \mathrm{Bin}(n, p)$.", r"P(4 \le K \le 7) = P(K \le 8) - P(K \le 3)"),
+        (r"With $w = x - \overset{\sim}{x}$,", r"\overset{\sim}{x} = x + w"),
+    ],
+)
+def test_what_holds_only_in_an_old_case_or_for_our_draws_is_not_upheld(last, lead, link):
+    assert not last(lead, link).holds
 
 
 def test_a_law_is_mended_in_the_authors_notation_and_says_what_was_compared(last):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from fractions import Fraction
 from itertools import pairwise
 
@@ -65,6 +65,17 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
     # No condition has a term twice, but a term that was copied and not edited leaves the sides alike.
     found |= {"parallel": False} if found["neater"] else {}
     return found | ({"anew": True} if found["repeats"] and not case.left and is_name(relation.lhs) else {})
+
+
+def together(seen: Clues, slip: Slip) -> Clues:
+    """What the clues of a link and those of its mend tell only in pairs."""
+    digit, has = slip.kind in (Kind.SIGN, Kind.NUMBER), defaultdict(float, seen)
+    return {
+        "slip in force": digit and slip.side == 1 and has["still in force"],
+        "symbolic sign": slip.kind is Kind.SIGN and slip.side == 1 and has["symbolic"] > 0 and not (has["other root"] or has["given"]),
+        "remade": has["anew"] and not digit,
+        "comes to zero": has["was zero"] and (has["inside"] or has["slip of the pen"]),
+    }
 
 
 def _edit(attempt: Attempt, slip: Slip, standing: Standing) -> Clues:

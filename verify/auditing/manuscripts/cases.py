@@ -115,7 +115,9 @@ def is_vacuous(found: Attempt, special: list[Use]) -> bool:
     """Whether a special case leaves a sign or a number on the right without effect, so that any would hold there."""
     relation, setting = found.trial.relation, found.trial.setting
     hides = Suppose.INDEPENDENT in setting.supposed and any(term.name == "Cov" for term in relation.rhs.atoms(Chance))
-    if not (special or hides) or relation.lhs == 0 or not found.trial.is_equation:
+    # Any multiple of a gap that an equation closes is 0, and so is meant. A factor that is itself 0 is another matter.
+    closes = relation.lhs == 0 and not any(use.defines and use.rule.right == 0 for use in special)
+    if not (special or hides) or closes or not found.trial.is_equation:
         return False
     kept = tuple(use.rule for use in found.ground.uses if use not in special)
     general = replace(setting, rules=kept, supposed=setting.supposed - ({Suppose.INDEPENDENT} if hides else set()))

@@ -13,7 +13,7 @@ import sympy as sp
 from derive.symbolic.trees import evaluated, size
 from derive.symbolic.unknowns import Unknown, element, letters
 from verify.auditing.manuscripts import clues
-from verify.auditing.manuscripts.accounts import of_mend, ranges
+from verify.auditing.manuscripts.accounts import of_mend, ranges, together
 from verify.auditing.manuscripts.cases import Attempt, Case
 from verify.auditing.manuscripts.echoes import echoes
 from verify.auditing.manuscripts.excuses import (
@@ -232,7 +232,7 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
             if (uses := fewest.ground.uses) not in grounded:
                 grounded[uses] = clues.of_link(case, fewest, standing) | testimony(case, fewest)
             own = of_mend(case, fewest, slip, standing) | echoes(case, fewest.trial.relation, slip)
-            yield Suspicion(grounded[uses] | own, real, slip)
+            yield Suspicion((both := grounded[uses] | own) | together(both, slip), real, slip)
         unmended = Suspicion(clues.of_link(case, attempt, standing), real)
         relation = attempt.trial.relation
         if (

@@ -98,13 +98,13 @@ def _compatible(tests: tuple[sp.Basic, ...], kinds: frozenset[tuple[str, str]]) 
 
 
 def _unhidden(uses: list[Use]) -> list[Use]:
-    """Without the numbers that a letter had well before it was given another. The latest come first."""
+    """Without the numbers and the explicit formulas that a name had well before another. The latest come first."""
     latest: dict[sp.Basic, Place] = {}
     kept = []
     for use in uses:
-        own = use.said.place
-        valued = use.rule.target.is_Symbol and use.rule.right.is_number
-        newest = latest.setdefault(use.rule.target, own) if valued else own
+        rule, own = use.rule, use.said.place
+        closed = not rule.needs and (rule.target.is_Symbol or bool(rule.parameters & letters(rule.right)))
+        newest = latest.setdefault(rule.target, own) if closed else own
         if use.near or (newest.file, newest.cell) != (own.file, own.cell) or newest.line - own.line < _MOST_LINES:
             kept.append(use)
     return kept

@@ -43,7 +43,7 @@ POINTS = {
     "bridged": 5,
     "bridged alike": 4.5,  # and its sides have the same letters
     "bridged plainly": 7,  # or it has no mend, and definitions leave nothing unknown in it
-    "convicted": 7.5,  # and the next link is a slip of the member between them
+    "convicted": 9.5,  # and the next link is a slip of the member between them
     "after identity": 0.5,
     "before identity": -1,
     "inside": 0.5,  # it is a later step of a chain
@@ -65,8 +65,8 @@ POINTS = {
     "guessed": -3,
     "borne out": 2,  # but one sign or number mends it, as it was read
     "untried": -2,  # some reading could not be evaluated
-    "supposes": -3.5,
-    "customary": 2,  # but only that a name such as f_X has its usual meaning
+    "supposes": -2.5,
+    "customary": 3,  # but only that a name such as f_X has its usual meaning
     # What it rests on.
     "lawful": 5,  # a named law, and no equation
     "grounds size": 1.5,  # for each doubling of the parts that equations bring in
@@ -148,6 +148,7 @@ POINTS = {
     "twins": -6.5,  # the mended link only says a = a
     "symbolic": 0.5,  # for each doubling of the letters of the mended side, from 2 up to 8
     "was zero": 5,  # a side is 1, where 0 would hold
+    "comes to zero": 2,  # and it ends a calculation
     "mirrored": -3,  # the same edit everywhere makes one side the other, as in a boundary condition
     "unknown twins": -2,
     "repeats": -3,  # the mended link is an earlier equation
@@ -157,6 +158,9 @@ POINTS = {
     "substituted": 5,  # it only puts in values that have just been given
     "moment": 5,  # the mended link says what a variance or a covariance is, which nobody defines anew
     "slip of the pen": 2.5,  # a sign or a number on the right, within a calculation
+    "slip in force": 2,  # one on the right, and a later equation still holds by those that the link uses
+    "symbolic sign": 2,  # a sign on the right, among three letters or more, where the link is not given
+    "remade": -2,  # its left side had another value, and more than a sign or a number differs
     "long repeat": 2.5,
     "repeat follows": 1.5,
     "leaves unknown": -3,  # a function stands on one side only, and the link may say what it is

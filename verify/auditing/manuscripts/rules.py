@@ -32,7 +32,8 @@ class Use(NamedTuple):
         """Whether it narrows the letters to a special case, as x = 0, a = b or an equation to solve does."""
         target, right = self.rule.target, self.rule.right
         merges = isinstance(right, Unknown) and isinstance(target, Unknown) and right.slots == target.slots
-        return not self.defines or not letters(right) or right.is_Symbol or merges
+        constant = bool(self.rule.parameters) and self.rule.parameters.isdisjoint(letters(right))
+        return not self.defines or not letters(right) or right.is_Symbol or merges or constant
 
     @property
     def defines(self) -> bool:

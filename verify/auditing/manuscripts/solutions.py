@@ -25,6 +25,7 @@ from verify.checking.meanings.setting import Budget, Rule
 from verify.checking.meanings.trials import Trial, trial
 
 _MOST_PROBLEMS, _MOST_EDITS = 4, 150
+_SHORT, _LONG = 6, 10
 _VARIABLES = frozenset([*"xtsnkij", "theta"])
 _SOLUTIONS, _ROOTS = ("p", "c", "h", "1", "2"), ("1", "2", "3", "1_2", "12", "pm")
 _START = sp.Symbol("K_start")
@@ -46,6 +47,8 @@ class Problem(NamedTuple):
             each = [self.tried(row[0], budget) for row in value.args[1:]]
             return next((found for found in each if found.status != "holds"), each[0])
         setting, value = self.ground.setting, _with_start(value, self.target)
+        if not self.functional and evaluated(value).has(sp.I):
+            setting = replace(setting, kinds=setting.kinds | {(as_element(self.target).name, "complex")})
         # It may leave both sides 0, which shows nothing of a letter.
         if not self.functional and (value == 0 or self.demands[0][1].has(Unknown)):
             return trial(substitute(self.demands[0][1], {self.target: value}), setting, budget)
@@ -196,31 +199,39 @@ def _has_slack(case: Case, problem: Problem, found: Trial) -> bool:
     return any(evaluated(slip.mended) not in same for slip in _edits(case, problem, budget)) or budget.spent
 
 
-def missed(case: Case, among: list[Problem]) -> Finding | None:
-    """Where one sign or number keeps a function, or a pair of roots, from solving the latest equation for it."""
-    (target, value), tone, budget = case.relation.args, case.context.tone, Budget(6e4, 2)
-    latest = [p for p in among if p.demands[0] == among[0].demands[0] and (p.target == target or not p.functional)]
-    if not (latest and (tried := case.failures or case.unusable)) or tone.is_wary or value.has(sp.Piecewise):
-        return None
+def _weight(case: Case, problem: Problem) -> Weight | None:
+    """What it would mean if one edit made the value a solution. A short one may be a guess, or of something else."""
+    (target, value), context, (said, equation) = case.relation.args, case.context, problem.demands[0]
+    several, size = isinstance(value, Grid) or value.has(SIGN), richness(value)
+    at_hand = said in (*context.own, *context.unbroken)
+    if problem.functional and (several or (problem.target != target and not str(target).endswith("_p"))):
+        return None  # A y_1 need only solve a part of the equation.
+    if said in context.itemised and not equation.lhs.is_Add:
+        return None  # That was the derivative of another exercise.
     # As in an integration by parts, where dv has just been chosen.
-    said, equation = latest[-1].demands[0]
     chosen = equation.lhs == Operation("differential", target) and said in case.facts.statements[:4]
-    chosen = chosen and said in (*case.context.own, *case.context.unbroken) and bool(letters(value))
-    listed = isinstance(value, Grid) and not latest[-1].functional
-    if not chosen and ((tone.posed and not tone.derived) or (richness(value) < 6 and not listed)):
+    if chosen and at_hand and letters(value):
+        return Weight.SLIP
+    drawn = at_hand and (context.tone.derived or case.statement.follows("HENCE") or said in context.own)
+    if not (problem.functional or several or (size >= _LONG and (drawn or problem.target != target))):
         return None
-    if computes(value) or (said in case.context.itemised and not equation.lhs.is_Add):
-        return None  # It comes from some other rule, or that was the derivative of another exercise.
-    problem = latest[-1]
-    rooted = problem.target != target and richness(value) >= 10  # A short x_1 may be a first guess.
-    if (
-        problem.functional == (listed or rooted or value.has(SIGN))
-        or not (found := problem.tried(value, budget)).failures
-    ):
+    if context.tone.posed and not context.tone.derived:
+        return Weight.SUSPECT if at_hand and size >= _LONG else None
+    if size >= _LONG or (drawn and (several or size >= _SHORT)):
+        return Weight.SLIP
+    return Weight.SUSPECT if size >= _SHORT or (at_hand and letters(value)) else None
+
+
+def missed(case: Case, among: list[Problem]) -> Finding | None:
+    """Where one sign or number keeps a function, or some roots, from solving the latest equation for it."""
+    value, tried = case.relation.rhs, case.failures or case.unusable
+    if not tried or case.context.tone.is_wary or value.has(sp.Piecewise) or computes(value):
         return None
-    if (slip := next(_edits(case, problem, budget), None)) is None:
-        return None
-    drawn = not problem.functional and (tone.concluded or case.statement.follows("HENCE"))
-    sure = (chosen or drawn or richness(value) >= 10) and not case.doubts(tried[0])
-    weight = Weight.SLIP if sure else Weight.SUSPECT
-    return Finding(weight, Sign.UNSOLVED, tried[0], slip, problem.attempt(case, found))
+    budget = Budget(6e4, 2)
+    for problem in [each for each in among if each.demands[0] == among[0].demands[0]][::-1]:
+        if (weight := _weight(case, problem)) is None or not (found := problem.tried(value, budget)).failures:
+            return None
+        if (slip := next(_edits(case, problem, budget), None)) is not None:
+            weight = Weight.SUSPECT if case.doubts(tried[0]) else weight
+            return Finding(weight, Sign.UNSOLVED, tried[0], slip, problem.attempt(case, found))
+    return None

@@ -10,7 +10,7 @@ import sympy as sp
 from flint import fmpq
 
 from derive.symbolic.trees import build, evaluated
-from derive.symbolic.unknowns import Chance, Operation, Unknown, as_element
+from derive.symbolic.unknowns import Chance, Operation, Unknown, as_element, letters
 from verify.checking.meanings import analysis, customs, draws, joint, laws, values
 from verify.checking.meanings.cast import role, variance_of
 from verify.checking.meanings.setting import Suppose
@@ -271,7 +271,10 @@ def chance(world: World, expr: Chance, frame: Frame) -> Any:
         certain = frame is world.root and type(found) is fmpq and found in (0, 1)
         # On our few outcomes a distribution function is flat almost everywhere.
         flat = frame.sharp > 0 and any(isinstance(test, sp.Rel) for event in operands for test in event.args)
-        world.trivial |= (certain or flat) and not lawful
+        # The letters of a law are drawn small, so that a large count is seldom reached.
+        lettered = any(letters(law.args[2]) for _, law in world.setting.laws)
+        beyond = certain and lettered and any(abs(n) > 2 for n in operands.atoms(sp.Integer))
+        world.trivial |= beyond or ((certain or flat) and not lawful)
         return found
     if expr.name == "E":
         return mean(lambda at: world.value(operands[0], at))
