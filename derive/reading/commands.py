@@ -19,7 +19,15 @@ _COLOURS = ("textcolor", "colorbox", "mathcolor", "cancelto")
 _BOLD_LETTER = r"\s*\{\s*([A-Za-z])\s*\}"
 _MADE_BOLD = r"\s*\{\s*(?:\\boldmath\s*\$\s*(\\[A-Za-z]+|[A-Za-z])\s*\$|\\bf\s+([A-Za-z]))\s*\}"
 _COUNTS_WITH_I = re.compile(r"\\math(?:tt|it)\s*\{\s*i\s*\}|_\s*\{[\s{]*\\\w+\s*\{\s*i[\s}]*=")
-_ORNAMENTS = {"\\sim": "tilde", "\\wedge": "hat", "-": "bar", ".": "dot", "\\cdot": "dot", "\\to": "vec", "\\rightarrow": "vec"}
+_ORNAMENTS = {
+    "\\sim": "tilde",
+    "\\wedge": "hat",
+    "-": "bar",
+    ".": "dot",
+    "\\cdot": "dot",
+    "\\to": "vec",
+    "\\rightarrow": "vec",
+}
 """Signs that are stacked over a letter in place of an accent."""
 _NO_UNITS = frozenset("ijknqruvwxyz")
 """Letters that are variables even when they are set upright."""

@@ -72,7 +72,10 @@ def together(seen: Clues, slip: Slip) -> Clues:
     digit, has = slip.kind in (Kind.SIGN, Kind.NUMBER), defaultdict(float, seen)
     return {
         "slip in force": digit and slip.side == 1 and has["still in force"],
-        "symbolic sign": slip.kind is Kind.SIGN and slip.side == 1 and has["symbolic"] > 0 and not (has["other root"] or has["given"]),
+        "symbolic sign": slip.kind is Kind.SIGN
+        and slip.side == 1
+        and has["symbolic"] > 0
+        and not (has["other root"] or has["given"]),
         "remade": has["anew"] and not digit,
         "comes to zero": has["was zero"] and (has["inside"] or has["slip of the pen"]),
     }
