@@ -108,9 +108,9 @@ def _as_words(passage: Passage) -> str:
     if isinstance(passage, Prose):
         return prose.plain(passage.source)
     if isinstance(passage, Mark):
-        if passage.kind == "close" and _CHOICES.search(passage.name):
+        if passage.kind == "section" or (passage.kind == "close" and _CHOICES.search(passage.name)):
             return f". {prose.CHOSEN}"
-        return ". " if passage.kind == "section" or _SCOPED.match(passage.name) else " "
+        return ". " if _SCOPED.match(passage.name) else " "
     if passage.inline and _RESIDUES.fullmatch(passage.text):
         return f"{MATH} modulo"
     ends = re.search(
@@ -161,7 +161,8 @@ def _in_order(passages: list[Passage]) -> Iterator[tuple[Context, bool]]:
                 yield replace(context, approach=_approach(passages, words, number)), walk.stating
             else:
                 walk.learn(passage, before, after)
-                if law := laws.stated(passage, prose.sentence_after(after), [other for _, other in later[:count]]):
+                sentence = prose.sentence_before(before), prose.sentence_after(after)
+                if law := laws.stated(passage, *sentence, [other for _, other in later[:count]]):
                     walk.learn(law, before, after)
                     walk.remember(law, walk.statements(law)[1])
 
@@ -325,7 +326,9 @@ class _Walk:
         earlier = _relevant([*near, *(said for said in recent if said not in near)], wanted)
         distant = _relevant([self.defined[name] for name in sorted(wanted) if name in self.defined], set(wanted))
         tone = prose.tone(before, after, prose.sampling(formula.source + after[:120], self.scope.sampling))
-        tone = replace(tone, disowned=True, sound=False) if (optional := self.choosing or self.offered) else tone
+        optional = self.choosing or self.offered
+        judged = "judged" in tone.sampling and tone.listed and not _CONTINUES.match(self.scope.name)
+        tone = replace(tone, disowned=True, sound=False) if optional or judged else tone
         self.hidden.update(said for said in own if tone.alternative and said.written.endswith("= 0"))
         kinds = frozenset((name, kind) for name in wanted for kind in self.scope.kinds.get(name, ()))
         found = Context(formula, vocabulary, tone, tuple(own), tuple(earlier), kinds=kinds)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 MATH = "\ue000"
 """Stands for a formula among the words."""
 CHOSEN = "\ue001"
-"""And for the end of a list of answers to choose from."""
+"""And for the end of a list of answers to choose from, or of a section."""
 
 _REFERENCE = re.compile(r"(?:\\\w*ref\*?\{|(?:\{eq\}|:eqref:)`|@(?=eq-)|\\@ref\()([^{}`\s)]*[^{}`\s.,)])")
 _DROPPED = re.compile(
@@ -46,6 +46,10 @@ _CONCLUDES = _words(
     r"so thus hence therefore consequently gives? giving yields? yielding obtain\w* gets? becomes? impl(?:ies|ying)",
     r"follows leads_to simplif\w+ rewrit\w+ rearrang\w+ equivalent\w* that_is i\.e in_other_words whence",
     r"differentiating",
+)
+_CONNECTS = _words(
+    r"and so thus hence therefore then which this that it we gives? yields? gets? finds? obtain have implies follows",
+    r"solving factoring",
 )
 _DERIVES = _words(
     r"then or and_we which we_(?:have|find|see|can|need) solv\w+ solutions? combin\w+ substitut\w+ eliminat\w+",
@@ -100,10 +104,12 @@ _OTHER_ARITHMETIC = _words(
     r"Minkowski_(?:space|metric) (?:this|weighted)_inner_product (?:skew|anti)[-\s]?(?:symmetric|Hermitian)",
 )
 _OFFERS = _words(
-    r"true_or_false true/false which_of_(?:the_following|these) (?:find|spot)_the_(?:error|mistake|flaw)",
+    r"true_or_false true/false which_of_(?:the_following|these) (?:find|spot)_the_(?:mistake|flaw)",
+    r"(?<!to\s)(?:find|spot)_the_error",
     r"which_\w+_(?:is|are)_(?:right|correct|wrong) what(?:'s|_is)_wrong",
     r"(?<!the\s)(?<!\ba\s)(?:wrong|incorrect)_(?:answer|solution|proof)",
 )
+_VERDICTS = re.compile(rf"^[^A-Za-z{MATH}]*(?:correct)?true\W+(?:or )?(?:correct)?false\b", re.IGNORECASE)
 _DOUBTS = _words(r"would_(?:have|get|give|imply|mean) conjectur\w+ truncat\w+")
 _WARNINGS = _DISOWNS, _WITHHOLDS, _REDUCES, _DOUBTS, _OTHER_ARITHMETIC
 _ROUGH = _words(
@@ -118,6 +124,7 @@ _SAMPLING = {
     "independent": _words(r"independen\w+ i\.?i\.?d uncorrelated"),
     "lag": _words("lag_(?:operators?|polynomials?)"),
     "indicators": _words("indicators?"),
+    "judged": _words(r"(?:statements|claims|assertions|following)_(?:is|are|as)_true_or_false"),
     "alike": _words(r"i\.?i\.?d identically identical_distributions? (?:same|common)_(?:distribution|law)"),
 }
 _TIES = _words(r"(?:are|be)_(?:\w+ly_)?(?:correlated|dependent) (?:have|with)_(?:a_)?correlation")
@@ -165,6 +172,8 @@ class Tone:
     follows: bool = False
     concluded: bool = False
     """The words since the last formula say that it is a consequence, and turn to nothing else."""
+    immediate: bool = False
+    """They say so, and nothing else."""
     derived: bool = False
     """They say that it comes from what stands before, if only by "then", "solving" or "in equilibrium"; or are none."""
     disowned: bool = False
@@ -191,7 +200,8 @@ class Tone:
     steady: bool = False
     """It may be about a steady state."""
     sampling: frozenset[str] = frozenset()
-    """What the text has spoken of: ``independent`` or ``alike`` random quantities, ``indicators``, or a ``lag``."""
+    """What the text has spoken of: ``independent`` or ``alike`` random quantities, ``indicators``, a ``lag``, or
+    statements that are to be ``judged``."""
 
     @property
     def is_wary(self) -> bool:
@@ -268,6 +278,7 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
         + sentence_after(after, 2 if len(tail) < 5 else 1)[:200]
     )
     disowned = bool(_DISOWNS.search(sentence) or _WITHHOLDS.search(lead) or _OTHER_ARITHMETIC.search(lead + tail[:80]))
+    disowned |= _VERDICTS.search(after[:60]) is not None
     disowned |= bool(
         _OFFERS.search(before.rpartition(CHOSEN)[2]) or re.search(r"\b(not|rather than|instead of) $", lead)
     )
@@ -282,6 +293,7 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
         agreed=_AGREES.search(last_words + tail[:20]) is not None,
         follows=later,
         concluded=concluded,
+        immediate=concluded and not re.search("[A-Za-z]", _CONNECTS.sub("", since)),
         derived=concluded or wordless or (bool(_DERIVES.search(since)) and not turns(since)),
         disowned=disowned or sound,
         sound=sound,

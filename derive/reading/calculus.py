@@ -62,9 +62,10 @@ def integral(b: Context, here: Factor, rest: list[Factor]) -> sp.Expr:
     if b.scope.lenient and name and measure is None and (found := fields.over_region(b, head, body, x)) is not None:
         return b.scripted(found, after)
     if not name:
-        if letters(body) != {x.name}:
+        called = transform(body, lambda part: _as_slope(part, x) or _as_function(b, part, x))
+        if letters(body) != {x.name} and (body == called or not (b.scope.lenient and body.is_Symbol)):
             b.guess(sign, "this integral has no differential.")
-        body = transform(body, lambda part: _as_slope(part, x) or _as_function(b, part, x))
+        body = called
     return b.scripted(_between(b, head, body if measure is None else multiply([body, measure]), x), after)
 
 

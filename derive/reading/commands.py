@@ -27,8 +27,10 @@ _ORNAMENTS = {
     "\\cdot": "dot",
     "\\to": "vec",
     "\\rightarrow": "vec",
+    "\\rightharpoonup": "vec",
 }
 """Signs that are stacked over a letter in place of an accent."""
+_IN_A_FONT = re.compile(r"\\(?:mathbf|boldsymbol|bm)\s*\{\s*(\\?[A-Za-z]+)\s*\}")
 _NO_UNITS = frozenset("ijknqruvwxyz")
 """Letters that are variables even when they are set upright."""
 _SIZE = re.compile(r"left|right|[bB]igg?[lrm]?|mleft|mright")
@@ -210,9 +212,10 @@ def _stacked(s: Scanner, name: str) -> None:
     """A note over or under a sign says something about it. On an operator it is a script, and elsewhere an ornament."""
     above, below = s.raw_argument(), s.raw_argument()
     note, sign = s.text[slice(*above)].replace("\\!", "").strip(), s.text[slice(*below)].strip()
-    if name != "underset" and note in _ORNAMENTS and re.fullmatch(r"\\?[A-Za-z]+", sign) and sign not in v.SIGNS:
+    ornament, letter = (_IN_A_FONT.sub(r"\1", part) for part in (note, sign))
+    if name != "underset" and ornament in _ORNAMENTS and re.fullmatch(r"\\?[A-Za-z]+", letter) and sign not in v.SIGNS:
         s.at = below[0] - (s.text[below[0] - 1] == "{")
-        _accent(s, _ORNAMENTS[note])
+        _accent(s, _ORNAMENTS[ornament])
         return
     if sign not in v.RELATIONS:
         _within(s, *below)

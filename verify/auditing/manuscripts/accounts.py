@@ -70,7 +70,9 @@ def of_mend(case: Case, attempt: Attempt, slip: Slip, standing: Standing) -> Clu
 def together(seen: Clues, slip: Slip) -> Clues:
     """What the clues of a link and those of its mend tell only in pairs."""
     digit, has = slip.kind in (Kind.SIGN, Kind.NUMBER), defaultdict(float, seen)
-    return {
+    # No fact that we missed can make a calculation end in another constant than its own.
+    moot = ("twins", "unknown twins", "leaves unknown") if has["absurd"] and has["inside"] and digit else ()
+    return dict.fromkeys(moot, False) | {
         "slip in force": digit and slip.side == 1 and has["still in force"],
         "symbolic sign": slip.kind is Kind.SIGN
         and slip.side == 1

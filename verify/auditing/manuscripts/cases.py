@@ -58,6 +58,9 @@ def free_letters(side: sp.Expr, setting: Setting) -> frozenset[str]:
                 placed = not (bare or rule.pattern.slots) and len(rule.needs & _SPACE) > 1  # As F is in F(r(t)).
                 placed = placed and any(getattr(term, "name", "") == rule.pattern.name for term in parts_of(side))
                 names |= (rule.needs - _SPACE if placed else rule.needs) | (rule.parameters if bare else frozenset())
+    for rule in rules:
+        names |= rule.needs if rule.moment is not None and rule.moment[1].name in names else frozenset()
+    names -= {rule.moment[1].name for rule in rules if rule.moment is not None}
     for target, law in setting.laws:
         names = names - letters(target) | letters(law.args[2]) if letters(target) <= names else names
     return names - {rule.pattern.name for rule in rules if rule.pattern is not None} - _FIXED
@@ -205,6 +208,12 @@ class Case:
         """Whether it is a proportionality, or an approximation that is read as a Taylor polynomial."""
         expands = any(question.startswith("expansion") for question in self.readings[0].choices.met)
         return expands or self.sign.text == "propto"
+
+    @property
+    def ends_in_zero(self) -> bool:
+        """Whether its chain goes on to work its sides out as 0."""
+        signs = self.statement.members()[1][self.right :]
+        return bool(signs) and all(s.text == "==" for s in signs) and [t.text for t in self.members[-1]] == ["0"]
 
     def _facts(self, reading: Reading[sp.Rel]) -> Selections:
         return Selections(self.context, self.said, self.left, reading.value, reading.choices.habits)

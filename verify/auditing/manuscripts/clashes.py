@@ -23,6 +23,13 @@ def ties_its_variables(relation: sp.Rel, uses: Sequence[Use]) -> bool:
     return len(variables) > 1 and tied[0] < tied[1]
 
 
+def turns_a_partial_round(relation: sp.Rel, uses: Sequence[Use]) -> bool:
+    """Whether it has ∂θ/∂x, and they give x by θ and r. That does not say what is held fixed."""
+    slopes = {(slope.expr.name, slope.args[1][0].name) for slope in _slopes([relation]) if slope.expr.is_Symbol}
+    formulas = [use.said for use in uses if len(use.said.names) > 2]
+    return any(said.head == x and body in said.names for body, x in slopes for said in formulas)
+
+
 def fixes_a_random_quantity(uses: Sequence[Use]) -> bool:
     """Whether one has a letter's mean, or the chance of X ≤ x, and another was only an outcome: X = 2, or X = x."""
     terms = [term for use in uses for term in use.rule.right.atoms(Chance)]

@@ -239,7 +239,9 @@ def _place(case: Case, standing: Standing) -> Clues:
 
 def _reading(case: Case, attempt: Attempt) -> Clues:
     stated = (
-        {Suppose.INDEPENDENT} if attempt.trial.setting.laws and "independent" in case.context.tone.sampling else set()
+        {what for what in (Suppose.INDEPENDENT, Suppose.ALIKE) if what.name.lower() in case.context.tone.sampling}
+        if attempt.trial.setting.laws or any(rule.moment for rule in attempt.trial.setting.rules)
+        else set()
     )
     likelier = case.readings[: next((j for j, each in enumerate(case.readings) if each is attempt.reading), None)]
     tries = [[a.trial for a in (*case.failures, *case.unusable) if a.reading is each] for each in likelier]

@@ -19,6 +19,7 @@ from verify.checking.meanings.cast import contents, named, parts_of, role
 _MOST_NODES, _MOST_VARIABLES = 80, 5
 _OPAQUE = (Chance, Operation, Over, sp.Derivative, *BINDERS)
 _TIMES = frozenset("tnk")
+AT_A_POINT = "an earlier equation is taken where"
 
 
 class Equation(NamedTuple):
@@ -132,7 +133,23 @@ def at_a_moment(equation: Equation, relation: sp.Rel, values: dict[sp.Basic, sp.
     left, right = (transform(side, valued) for side in equation[1:3])
     if used and letters(sp.Tuple(left, right)) == letters(relation):
         given = ", ".join(f"{latex(term)} = {latex(value)}" for term, value in used.items())
-        yield Equation(equation.said, left, right, f"an earlier equation is taken where {given}")
+        yield Equation(equation.said, left, right, f"{AT_A_POINT} {given}")
+
+
+def through_a_point(equation: Equation, point: Equation, relation: sp.Rel) -> Iterator[Equation]:
+    """An equation between y and x, where y(0) = 1. That fixes the constant that the relation gives a value."""
+    _, call, value, _ = point
+    if not (relation.lhs.is_Symbol and isinstance(call, Unknown) and len(call.slots) == len(call.args[2]) == 1):
+        return
+    both, (place,) = sp.Tuple(*equation[1:3]), call.slots
+    variables = [x for x in sp.symbols("x t") if x in parts_of(both) and x.name != call.name]
+    if letters(place) or len(variables) != 1 or call.name not in letters(both) or both.has(*_OPAQUE):
+        return
+    values = {sp.Symbol(call.name): value, Unknown(call.name, (), variables): value, variables[0]: place}
+    left, right = (transform(side, values.get) for side in both)
+    found = sp.Tuple(left, right)
+    if relation.lhs in parts_of(found) and not found.has(Unknown):
+        yield Equation(equation.said, left, right, f"{AT_A_POINT} {latex(call)} = {latex(value)}")
 
 
 def _at_an_extremum(equation: Equation, relation: sp.Rel) -> Iterator[Equation]:

@@ -28,6 +28,7 @@ from verify.checking.meanings.setting import Budget, Rule, Setting, Suppose
 from verify.checking.meanings.trials import is_possible
 
 _MOST_LINES, _SHORT = 20, 24
+_HEIGHTS = ("u", "v", "w", "y", "z")
 _MASSES = ("f", "p", "P", "P_bb", "Pr")
 
 
@@ -262,11 +263,17 @@ class Facts:
             return True  # Y = 3 or Y = y was an event.
         if rule.pattern is not None and not letters(rule.right):
             return rule.pattern.name in self.differentiated or self._is_variable(rule, said, both)
+        if rule.parameters and rule.target.name in self.differentiated and str(rule.right) in _HEIGHTS:
+            return True  # z = F(x, y) does not make F a constant.
         pair = {rule.target, rule.right}
         if not all(x.is_Symbol for x in pair):
             return False
         bound = {variable for part in parts_of(self.relation) for variable in bound_by(part)}
+        if rule.right in bound and rule.right.name not in self.names and rule.target.name in self.names:
+            return True  # It speaks of one term of the sum.
+        names = {x.name for x in pair}
         merges = all(x.name in both or x in bound for x in pair)
+        merges |= names <= self.names and bool(names & both) and said not in (*self.context.own, *self.context.unbroken)
         return merges and not said.is_aside and said not in self.context.earlier[: self.context.near]
 
     def is_an_old_case(self, said: Said, left: sp.Expr, right: sp.Expr) -> bool:

@@ -10,6 +10,7 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from derive.symbolic.unknowns import Chance, Grid, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
+from verify.auditing.manuscripts.consequences import AT_A_POINT
 from verify.auditing.manuscripts.facts import conditions_beside, members
 from verify.auditing.manuscripts.forms import RICH, Clues, Standing, are_parallel, richness
 from verify.auditing.manuscripts.misses import computes
@@ -26,12 +27,13 @@ def as_written(attempt: Attempt) -> list[Rule]:
 
 def is_factored(relation: sp.Rel) -> bool:
     """Whether it sets a product of sums to 0."""
-    return relation.rhs == 0 and sum(part.is_Add for part in sp.Mul.make_args(relation.lhs)) > 1
+    return 0 in relation.args and any(sum(x.is_Add for x in sp.Mul.make_args(side)) > 1 for side in relation.args)
 
 
 def factorises(relation: sp.Rel, rule: Rule) -> bool:
     """Whether it is factored, and the equation sets a sum in the same letters to 0."""
-    return is_factored(relation) and rule.right == 0 and rule.left.is_Add and letters(relation) == rule.needs
+    sides = rule.left, rule.right
+    return is_factored(relation) and 0 in sides and any(x.is_Add for x in sides) and letters(relation) == rule.needs
 
 
 def of_laws(case: Case, attempt: Attempt) -> Clues:
@@ -59,7 +61,8 @@ def of_grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         return {}
     rules, own, written = setting.rules, case.context.own, as_written(attempt)
     lefts = ((rule, rule.left.args[0] if rule.left.args[-1:] == (0,) else rule.left) for rule in written)
-    again = any(left == relation.lhs and left not in parts_of(rule.right) for rule, left in lefts)
+    again = any(left == relation.lhs != 0 and left not in parts_of(rule.right) for rule, left in lefts)
+    again |= any(rule.parameters and sp.Symbol(rule.target.name) == relation.lhs for rule in written)
     both = letters(relation.lhs) & letters(relation.rhs)
     differential = relation.has(sp.Derivative) or bool(named(list(parts_of(relation)), "prime"))
     moved = any(both & targets(use.rule) for use in uses if not use.derived)
@@ -80,14 +83,18 @@ def of_grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
     renewed = not again and any(
         rule.left in case.facts.chain[:1] and not rule.needs - letters(rule.left) for rule in rules
     )
+    ahead = any(use.said in own[own.index(case.said) :] and not use.said.is_aside for use in uses)
+    moments = unbroken and not ahead and _has_its_moments(attempt)
+    valued = not moments and any(rule.is_explicit and not letters(rule.right) for rule in rules)
     return {
+        "by moments": moments and not again,
         "unbroken": unbroken,
         "other item": any(use.said in case.context.itemised for use in uses),
         "anew chain": renewed and not letters(relation.rhs) and not all(use.said == case.said for use in uses),
         "long anew": max(0, math.log2(min(64, richness(relation)) / 12)) if again and not case.left else 0,
         "cited": any(use.said in case.context.earlier[: case.context.cited] for use in uses),
         "proved": any(use.said in case.context.later for use in uses),
-        "value inside": case.left > 0 and any(rule.is_explicit and not letters(rule.right) for rule in rules),
+        "value inside": case.left > 0 and valued,
         "grounds size": math.log2(min(16, sum(map(richness, brought))) / 4),
         "many": max(0, sum(not use.near and use.said not in case.context.unbroken for use in uses) - 3),
         "listed": case.context.formula.inline and case.context.tone.listed and not at_hand,
@@ -104,7 +111,7 @@ def of_grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         "ended": any(use.said in case.context.distant for use in uses),
         "confirmed": all(use.said in standing.confirmed or use.near for use in uses) and not all(u.near for u in uses),
         "stale": not all(use.near or use.said in case.facts.statements[:4] for use in uses),
-        "values": any(rule.is_explicit and not letters(rule.right) for rule in rules),
+        "values": valued,
         "put in": at_hand and _is_put_in(case, attempt),
         "particular": again and not case.left and _is_particular(case, attempt),
         "posed anew": again and not case.left and is_name(relation.lhs) and posed and not own_uses,
@@ -120,6 +127,12 @@ def of_grounds(case: Case, attempt: Attempt, standing: Standing) -> Clues:
         and not all(u.near for u in uses),
         "evaluated": _is_evaluated(case, attempt),
     }
+
+
+def _has_its_moments(attempt: Attempt) -> bool:
+    """Whether it rests only on the means and variances that the text gives, and on definitions of names."""
+    rules = attempt.trial.setting.rules
+    return any(rule.moment for rule in rules) and all(rule.moment or rule.pattern is not None for rule in rules)
 
 
 def _is_put_in(case: Case, attempt: Attempt) -> bool:
@@ -150,7 +163,8 @@ def is_an_answer(case: Case, attempt: Attempt) -> bool:
     # An angle may be in degrees, or on another branch.
     periodic = sp.Tuple(use.rule.left, use.rule.right).has(TrigonometricFunction)
     alone = use.rule.needs == letters(left) and len(use.rule.needs) == 1 and not (computes(left) or left.has(Unknown))
-    return led and use.said == latest and alone and not (periodic or tone.is_wary)
+    pointed = use.note.startswith(AT_A_POINT) and use.said in case.context.unbroken and tone.follows
+    return ((led and use.said == latest) or pointed) and alone and not (periodic or tone.is_wary)
 
 
 def substitutes(case: Case, attempt: Attempt) -> bool:

@@ -16,7 +16,7 @@ from derive.symbolic.unknowns import SIGN, Chance, Operation, Unknown, is_vector
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_vacuous, least
 from verify.auditing.manuscripts.slips import Kind, Slip, mended, near_misses
 from verify.checking.edits import clumsiness
-from verify.checking.meanings.cast import SIZES, named, parts_of
+from verify.checking.meanings.cast import SIZES, named, parts_of, role
 from verify.checking.meanings.setting import Budget, Setting, Suppose
 from verify.checking.meanings.trials import Trial, is_infinite, trial
 from verify.checking.meanings.variants import is_constant, is_indefinite
@@ -91,7 +91,12 @@ def worth_weighing(case: Case) -> list[Attempt]:
         setting = attempt.trial.setting
         dear = setting.supposed.isdisjoint((Suppose.TERMWISE, Suppose.FINITE))
         rules, picks = len(setting.rules), len(attempt.reading.choices.picked)
-        return distance(attempt), bool(rules), picks, setting.combined is not None, dear, rules
+        left, right = (free_letters(side, setting) for side in attempt.trial.relation.args)
+        unmatched = len(left ^ right) if all(rule.is_explicit for rule in setting.rules) else distance(attempt)
+        # Where moments are given, so is mostly the independence that a step from them needs.
+        said = (what.name.lower() in case.context.tone.sampling for what in setting.supposed)
+        unmatched -= any(rule.moment for rule in setting.rules) * (1 + any(said))
+        return distance(attempt), bool(rules), picks, unmatched, setting.combined is not None, dear, rules
 
     # A supposition that changes no value gives the same failure again.
     distinct: dict[tuple[object, ...], Attempt] = {}
@@ -243,7 +248,7 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
         if any(slope.expr == slope.args[1][0] for slope in slip.mended.atoms(sp.Derivative) if slope in new.args):
             continue  # Nobody writes dx/dx.
         circular = new.lhs in parts_of(new.rhs)[1:] and found.relation.lhs not in parts_of(found.relation.rhs)
-        if circular and not case.left:
+        if circular and not case.left and (role(new.lhs) or new.lhs.has(Chance)):
             continue  # A step of a recursion would come to give a term by itself.
         allowed = (slip.kind is not Kind.FORM and slip.new != 0) * (1 + (slip.kind is Kind.NUMBER))
         if clumsiness(new) > clumsiness(found.relation) + allowed:
@@ -251,6 +256,7 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
         derived = new.args[1 - slip.side] == 0 or new.rhs == 0
         derived = derived and any(use.derived or (use.near and not use.defines) for use in attempt.ground.uses)
         derived = derived or (slip.kind is Kind.NUMBER and slip.side == 1 and slip.mended == 0)
+        derived = derived or (slip.kind in (Kind.SIGN, Kind.NUMBER) and case.ends_in_zero and not computes(new.rhs))
         if slip.kind is not Kind.BOUND and not derived and found.vanishes(new, slip.side):
             continue
         if any(found.vanishes(sp.Eq(term, 1, evaluate=False), 0) for term in _fragile(found, slip)):

@@ -69,6 +69,7 @@ POINTS = {
     "customary": 3,  # but only that a name such as f_X has its usual meaning
     # What it rests on.
     "lawful": 5,  # a named law, and no equation
+    "by moments": 6.5,  # a mean or a variance that the text has given since it last turned
     "grounds size": 1.5,  # for each doubling of the parts that equations bring in
     "just before": -3,  # they stand in its display or its sentence, or last before it
     "cited": 3.5,  # the text refers to one of them

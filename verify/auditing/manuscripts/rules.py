@@ -135,12 +135,16 @@ def unknowns_of(expr: sp.Basic) -> Iterator[sp.Expr]:
 
 
 def applies(rule: Rule, sides: list[sp.Expr], chosen: list[Use]) -> bool:
+    if rule.moment is not None and rule.moment[1].name in _averaged(sides, chosen):
+        return True
     if rule.is_schema:
         return any(rule.value_of(part) is not None for side in sides for part in parts_of(side))
     if rule.pattern is None:
         return any(rule.target in contents(side) for side in sides)
     name = rule.pattern.name
-    if any(name in use.rule.parameters for use in chosen) and not any(name in letters(side) for side in sides[:2]):
+    # The x of f(x) is only a place, unless f stands with no argument, and so moves with x.
+    owners = {sp.Symbol(use.rule.target.name) for use in chosen if name in use.rule.parameters}
+    if owners and not any(name in letters(side) or not owners.isdisjoint(parts_of(side)) for side in sides[:2]):
         return False
     if _is_fixed(rule.pattern):
         terms = (as_element(part) for side in sides for part in parts_of(side) if role(part) == role(rule.pattern))
@@ -152,6 +156,15 @@ def applies(rule: Rule, sides: list[sp.Expr], chosen: list[Use]) -> bool:
     return any(name in letters(side) and not _roles(rule).isdisjoint(contents(side)) for side in sides)
 
 
+def _averaged(sides: list[sp.Expr], chosen: list[Use]) -> frozenset[str]:
+    """The letters under a mean, a variance or the like, with those that they are made of."""
+    means = (part for side in sides for part in parts_of(side) if isinstance(part, Chance) and part.name != "P")
+    found = frozenset().union(*(letters(mean.args[1]) for mean in means))
+    for rule in (use.rule for use in chosen):
+        found |= rule.needs if rule.pattern is not None and rule.pattern.name in found else frozenset()
+    return found
+
+
 def _is_fixed(term: Unknown) -> bool:
     return bool(term.slots) and all(slot.is_Rational for slot in term.slots)
 
@@ -160,7 +173,7 @@ def _is_fixed(term: Unknown) -> bool:
 def _roles(rule: Rule) -> frozenset[Role]:
     """The ways to write what a rule defines. After y(x) = ..., a bare y is the same function, and the reverse."""
     name, indices, arguments = role(rule.pattern) or ("", 0, 0)
-    bare = (rule.parameters <= {"x", "t", "s", "y", "z"} and name != "p") or name in ("r_bf", "r_vec")
+    bare = (rule.parameters <= {*"xyztsuvr", "theta"} and name != "p") or name in ("r_bf", "r_vec")
     spatial = len(rule.needs & set("xyz")) > 1
     counts = [arguments, 0 if bare else arguments] if arguments else range(4 if spatial else 2)
     return frozenset((name, indices, count) for count in (*counts, 1))

@@ -97,6 +97,7 @@ class Selections(Facts):
             or clashes.stops_a_motion(self.differentiated, uses)
             or clashes.pins_a_formula(self.relation, uses)
             or (self.partial and clashes.ties_its_variables(self.relation, uses))
+            or (self.partial and clashes.turns_a_partial_round(self.relation, uses))
         )
 
     def systems(self) -> Iterator[tuple[Use, ...]]:
@@ -198,6 +199,8 @@ class Selections(Facts):
             values = {a: b for _, a, b in reversed(given) if b.is_number and not (a.is_Add or a.is_Mul or a.is_Pow)}
             rates = [Equation(*each) for each in given if each[1] not in values][:3]
             found += [new for each in rates for new in consequences.at_a_moment(each, self.relation, values)]
+        for equation, point in itertools.permutations(equations, 2):
+            found += consequences.through_a_point(equation, point, self.relation)
         return found[:6]
 
     def _combined_sets(self, defining: list[Use], equations: list[Equation]) -> Iterator[tuple[Use, ...]]:

@@ -149,7 +149,10 @@ def problems(case: Case) -> list[Problem]:
         target = target.args[1][0]
     if case.left or case.sign.text != "==" or not (is_name(target) and role(target)):
         return []
-    if value.has(*BINDERS, Chance, Over, Unknown) or as_element(target).name in letters(_with_start(value, target)):
+    summed = as_element(target).args[1] and not value.has(Chance, Over, *(set(BINDERS) - {sp.Sum}))
+    if value.has(*BINDERS, Chance, Over, Unknown) and not (summed and value.has(sp.Sum)):
+        return []
+    if as_element(target).name in letters(_with_start(value, target)):
         return []
     if any(slot.is_number for slot in as_element(target).args[2]):
         return []
@@ -199,6 +202,16 @@ def _has_slack(case: Case, problem: Problem, found: Trial) -> bool:
     return any(evaluated(slip.mended) not in same for slip in _edits(case, problem, budget)) or budget.spent
 
 
+def _is_the_answer(case: Case, problem: Problem) -> bool:
+    """Whether it is said to follow from the polynomial equation just before it, which has no other letter."""
+    (said, equation), context = problem.demands[0], case.context
+    latest = next((each for each in case.facts.statements if each.kind == "equation"), None)
+    concluded = context.tone.immediate and said in context.unbroken and not case.said.number
+    led = case.statement.follows("HENCE") if said in context.own else concluded
+    alone = letters(equation) == letters(case.relation) and not equation.has(sp.Function)
+    return led and said == latest and alone and problem.target == case.relation.lhs
+
+
 def _weight(case: Case, problem: Problem) -> Weight | None:
     """What it would mean if one edit made the value a solution. A short one may be a guess, or of something else."""
     (target, value), context, (said, equation) = case.relation.args, case.context, problem.demands[0]
@@ -213,6 +226,8 @@ def _weight(case: Case, problem: Problem) -> Weight | None:
     if chosen and at_hand and letters(value):
         return Weight.SLIP
     drawn = at_hand and (context.tone.derived or case.statement.follows("HENCE") or said in context.own)
+    if not (problem.functional or several) and value.is_Rational and _is_the_answer(case, problem):
+        return Weight.SLIP
     if not (problem.functional or several or (size >= _LONG and (drawn or problem.target != target))):
         return None
     if context.tone.posed and not context.tone.derived:
@@ -225,7 +240,7 @@ def _weight(case: Case, problem: Problem) -> Weight | None:
 def missed(case: Case, among: list[Problem]) -> Finding | None:
     """Where one sign or number keeps a function, or some roots, from solving the latest equation for it."""
     value, tried = case.relation.rhs, case.failures or case.unusable
-    if not tried or case.context.tone.is_wary or value.has(sp.Piecewise) or computes(value):
+    if not tried or case.context.tone.is_wary or value.has(sp.Piecewise) or (computes(value) and not value.has(sp.Sum)):
         return None
     budget = Budget(6e4, 2)
     for problem in [each for each in among if each.demands[0] == among[0].demands[0]][::-1]:

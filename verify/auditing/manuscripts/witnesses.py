@@ -84,6 +84,9 @@ def testimony(case: Case, attempt: Attempt) -> dict[str, float]:
     solved = {found[0] for chain in chains if chain[1:] and (found := role(chain[0])) and not found[2]}
     taken = {found[0] for use in attempt.ground.uses if (found := role(use.rule.target))}
     remarked |= used.isdisjoint(own) and not (solved - {*(role(relation.lhs) or ())}).isdisjoint(taken)
+    # In a second integration by parts, dv comes before its own v.
+    anew = {said.head for said in case.context.following[:3] if said not in used}
+    remarked |= any(relation.lhs == Operation("differential", sp.Symbol(name)) for name in names & anew)
     posed = bool(defined) and used.isdisjoint(own) and _is_posed_anew(case, setting)
     goes_on = bool(used) and _is_borne_out(case, later, setting)
     return {

@@ -358,9 +358,17 @@ def _chances(
     return frozenset(random), outcomes, bool(equations) or summed or Suppose.WHOLE in setting.supposed
 
 
+def _as_defined(slope: sp.Derivative, setting: Setting) -> sp.Derivative:
+    """After y = x³, the x of dx/dy is still the one that moves freely."""
+    x, y = slope.expr, slope.args[1][0]
+    formulas = (rule for rule in setting.rules if rule.pattern is not None and rule.pattern.name == y.name)
+    inverse = x.is_Symbol and len(slope.args) == 2 and any(letters(rule.right) == {x.name} for rule in formulas)
+    return sp.Derivative(y, x, evaluate=False) if inverse else slope
+
+
 def _calculus(parts: list[sp.Basic], names: frozenset[str], setting: Setting) -> tuple[tuple[str, ...], frozenset[str]]:
     """The independent variables, and the letters that stand for functions of them."""
-    slopes = [part for part in parts if isinstance(part, sp.Derivative)]
+    slopes = [_as_defined(part, setting) for part in parts if isinstance(part, sp.Derivative)]
     primes = [
         part.args[1]
         for part in named(parts, "prime")

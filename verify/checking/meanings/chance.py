@@ -11,7 +11,7 @@ from flint import fmpq
 
 from derive.symbolic.trees import build, evaluated
 from derive.symbolic.unknowns import Chance, Operation, Unknown, as_element, letters
-from verify.checking.meanings import analysis, customs, draws, joint, laws, values
+from verify.checking.meanings import analysis, customs, draws, fitted, joint, laws, values
 from verify.checking.meanings.cast import role, variance_of
 from verify.checking.meanings.setting import Suppose
 from verify.checking.meanings.values import Matrix, Open, lifted, minus, plus, scalar, times, total
@@ -36,10 +36,21 @@ def _law(world: World, name: str, indices: Key = ()) -> tuple[Unknown, Unknown] 
     return next((pair for pair in named if fits(pair[0])), next(iter(alike), None))
 
 
+def _key(world: World, name: str, indices: Key, frame: Frame) -> Key:
+    """Of the outcome that a quantity depends on. An independent one has its own."""
+    return "outcome", frame.depth, *((name, indices) if world.supposes(Suppose.INDEPENDENT) else ())
+
+
+def _atoms(world: World, key: Key, label: Any) -> list[tuple[Any, Any]]:
+    """The values of an outcome, with their masses."""
+    whose = key[2:3] if world.supposes(Suppose.ALIKE) else key[2:]
+    shares = draws.weights(world.seed, (whose, label), 3 if key[2:] else world.cast.atoms)
+    return [(fmpq(j), share) for j, share in enumerate(shares)]
+
+
 def _place(world: World, name: str, indices: Key, frame: Frame, count: int) -> int:
     """Which of its ``count`` values a random quantity has at the present outcome."""
-    apart = world.supposes(Suppose.INDEPENDENT)
-    key = ("outcome", frame.depth, *((name, indices) if apart else ()))
+    apart, key = world.supposes(Suppose.INDEPENDENT), _key(world, name, indices, frame)
     if key not in frame.bound and frame.depth:
         raise Branch(key, name)
     atom = int(frame.bound.get(key, ONE))
@@ -65,8 +76,21 @@ def outcome(world: World, name: str, indices: Key, frame: Frame) -> Any:
     if (spread := world.cast.values) and len(world.cast.random) == 1 and not indices:
         value = spread[_place(world, name, indices, frame, len(spread))]
         return fmpq(value.p, value.q)
+    drawn = _drawn(world, name, indices, frame)
+    if not frame.depth or _is_whole(world, name) or not (stated := fitted.moments(world, name, indices)):
+        return drawn
+    key = _key(world, name, indices, frame)
+    every = [(_drawn(world, name, indices, frame.given(key, at)), share) for at, share in _atoms(world, key, ())]
+    return fitted.value(world, drawn, every, stated)
+
+
+def _is_whole(world: World, name: str) -> bool:
+    return world.cast.discrete or name in world.cast.counts
+
+
+def _drawn(world: World, name: str, indices: Key, frame: Frame) -> Any:
     place = _place(world, name, indices, frame, 3 if world.cast.coarse else world.cast.atoms)
-    if world.cast.discrete or name in world.cast.counts:
+    if _is_whole(world, name):
         return fmpq(place + world.seed % 2)
     own = draws.numbers(world.seed, name, () if world.supposes(Suppose.ALIKE) else indices)
     found = draws.hundredths(own[place], 0.1, 3) * draws.scale(world.seed, name, world.wild)
@@ -148,9 +172,7 @@ def _listed(world: World, term: Callable[[Frame], Any], frame: Frame, label: Any
             raise
         _require_joint_law(world, key, frame)
         if key[0] == "outcome":
-            whose = key[2:3] if world.supposes(Suppose.ALIKE) else key[2:]
-            shares = draws.weights(world.seed, (whose, label), 3 if key[2:] else world.cast.atoms)
-            points = [(fmpq(j), share) for j, share in enumerate(shares)]
+            points = _atoms(world, key, label)
         elif not (points := _points(world, branch.name, key[3], frame)):
             raise
     return total(times(share, _listed(world, term, frame.given(key, at), label)) for at, share in points)

@@ -76,10 +76,12 @@ def _derivative(world: World, expr: sp.Derivative, frame: Frame) -> Any:
     # Two quantities that move with a third, as in the chain rule, change at the ratio of their rates.
     base, *others = map(sp.Symbol, world.cast.variables)
     if base == x:  # A curve may give both by its parameter.
-        needs = [{name for rule in world.definitions.get(y.name, ()) for name in rule.needs} for y in (x, body)]
-        base = next((sp.Symbol(name) for name in ("t", "theta", "s", "u") if name in needs[0] & needs[1]), x)
-    if base != x and not others and order == 1 and not _is_still(rate := along(world, x, base, 1, frame)):
-        return times(along(world, body, base, 1, frame), values.reciprocal(scalar(rate)))
+        rules = (world.definitions.get(y.name, ()) for y in (x, body))
+        needs = [{name for rule in own for name in rule.needs | rule.parameters} for own in rules]
+        base = next((sp.Symbol(name) for name in ("t", "theta", "s", "u", "x") if name in needs[0] & needs[1]), x)
+    if base != x and not others and order and not _is_still(rate := along(world, x, base, 1, frame)):
+        lower = build(sp.Derivative, (body, (x, order - 1))) if order > 1 else body
+        return times(along(world, lower, base, 1, frame), values.reciprocal(scalar(rate)))
     world.trivial |= not others and body.name in world.cast.dependents and body.name not in world.definitions
     return found
 
@@ -183,6 +185,8 @@ def root(function: Callable[[Any], Any], start: Any) -> Any:
     """By the secant method, which is exact at once for a linear function."""
     before, now = start, start * fmpq(17, 16)
     last = scalar(function(before))
+    if type(last) is not Open and balls.magnitude(last) < -190:
+        return start
     for _ in range(24):
         if type(gap := scalar(function(now))) is Open:
             break

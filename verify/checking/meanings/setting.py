@@ -9,7 +9,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from derive.symbolic.unknowns import Unknown, as_element, element, letters
+from derive.symbolic.unknowns import Chance, Unknown, as_element, element, letters
 from verify.checking.meanings import schemas
 from verify.numerics.balls import OutOfWork
 
@@ -95,6 +95,20 @@ class Rule:
     def is_schema(self) -> bool:
         """Whether it gives a term such as E[X_i] or f'(x) at any place."""
         return self.is_explicit and bool(schemas.variables(self.target, self.right))
+
+    @cached_property
+    def moment(self) -> tuple[str, Unknown] | None:
+        """Which it gives of E, Var, sd and the mean square E2, and of what quantity, if that is all it does."""
+        term = self.target
+        if not (self.is_explicit and isinstance(term, Chance)) or self.right.has(Chance) or any(term.args[2:]):
+            return None
+        operand, *others = term.args[1]
+        squared = term.name == "E" and operand.is_Pow and operand.exp == 2
+        whole = as_element(operand.base if squared else operand)
+        if others or term.name not in ("E", "Var", "sd") or not isinstance(whole, Unknown) or whole.args[2]:
+            return None
+        plain = all(slot.is_Atom for slot in whole.slots) and letters(whole).isdisjoint(letters(self.right))
+        return ("E2" if squared else term.name, whole) if plain else None
 
     def value_of(self, term: sp.Basic) -> sp.Expr | None:
         """For one that defines no name."""

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from flint import fmpq
+from flint import fmpq, fmpz_poly
 
 from derive.reading.nodes import add, multiply, negate, over, power
-from derive.symbolic.trees import build, size
+from derive.symbolic.trees import build, evaluated, size
 from verify.checking.meanings import operations
 from verify.checking.meanings.cast import parts_of
 from verify.checking.meanings.setting import Rule
@@ -35,8 +36,10 @@ def solve(world: World, rules: list[Rule], alone: bool = True) -> None:
         return minus(world.value(rule.left, world.root), world.value(rule.right, world.root))
 
     scale = (1, 1, -1, 7)[world.seed % 4 * (len(rule.needs) < 2)]
+    roots = _real_roots(rule)
+    start = roots[world.seed % len(roots)] if roots[1:] else (fmpq(1) if balls.is_zero(start) else start) * scale
     try:
-        found = operations.root(gap, (fmpq(1) if balls.is_zero(start) else start) * scale)
+        found = operations.root(gap, start)
     except NoValue:
         if others or (formula := _isolated(rule.target, rule.left, rule.right)) is None:
             raise
@@ -47,6 +50,21 @@ def solve(world: World, rules: list[Rule], alone: bool = True) -> None:
         plain += [value for other, value in world.drawn.items() if other != key and other[0] in rule.needs]
     if alone and not others and len(rule.needs) > 1 and min(balls.magnitude(found - x) for x in plain) < -20:
         raise NoValue("an equation has only a trivial solution")
+
+
+@lru_cache(maxsize=1024)
+def _real_roots(rule: Rule) -> tuple[fmpq, ...]:
+    """Roughly, for a rational equation in one letter. What follows from it must hold at each of them."""
+    x, parts = rule.target, parts_of(sp.Tuple(rule.left, rule.right))[1:]
+    powers = [part.exp for part in parts if part.is_Pow]
+    plain = all(part == x or part.is_Rational or part.is_Add or part.is_Mul or part.is_Pow for part in parts)
+    if not (plain and x.is_Symbol and len(parts) < 2 * _LONG and all(n.is_Integer and abs(n) < 7 for n in powers)):
+        return ()
+    above = sp.cancel(evaluated(rule.left) - evaluated(rule.right)).as_numer_denom()[0].as_poly(x)
+    if above is None or not above.domain.is_ZZ:
+        return ()
+    roots = fmpz_poly([int(c) for c in reversed(above.all_coeffs())]).complex_roots()
+    return tuple(balls.rational(root.real.mid()) for root, _ in roots if root.imag.is_zero())
 
 
 def _isolated(target: sp.Expr, side: Any, other: sp.Expr) -> sp.Expr | None:

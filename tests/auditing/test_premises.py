@@ -1,0 +1,87 @@
+"""Premises that reach a link indirectly: moments, curves with a parameter, starting values, and all the roots."""
+
+import pytest
+
+CURVE = r"A point moves by $x(t) = t^2 + 6t$ and $y(t) = t^3 - t$."
+MOMENTS = r"Let $E[X] = 2$ and $\mathrm{Var}(X) = 3$. Then"
+ARROW = r"\newcommand{\vv}[1]{{\overset{\boldsymbol{\rightharpoonup}}{\mathbf{#1}}}}"
+PARTS = r"\[ u = e^x \qquad dv = \# x \, dx \] \[ du = e^x dx \qquad v = ! x \]"
+
+
+@pytest.mark.parametrize(
+    ("draft", "right", "wrong"),
+    [
+        (CURVE + r" Then \[ \frac{dy}{dx} = \frac{3t^2 ? 1}{2t + 6} \]", "-", "+"),
+        (r"Let $x(t) = t^2$ and $y(t) = t^3$. Then \[ \frac{d^2y}{dx^2} = \frac{?}{4t} \]", "3", "5"),
+        (r"Let $x(\theta) = \cos\theta$ and $y(\theta) = \sin\theta$. So \[ \frac{dy}{dx} = ?\cot\theta \]", "-", ""),
+        (r"Let $y = x^3$. Then \[ \frac{dx}{dy} = \frac{1}{?x^2} \]", "3", "4"),
+        (r"Let $f(x) = x^2$ and $g(x) = x^3$. Then \[ \frac{df}{dg} = \frac{?}{3x} \]", "2", "5"),
+        (r"Let $y(u) = u^3$ with $u(x) = x^2 + 1$. Then \[ \frac{dy}{dx} = ?x(x^2 + 1)^2 \]", "6", "7"),
+        (ARROW + r" Let \[ \vv{p}(t) = \langle t, 5t \rangle \] So \[ \vv{p}'(t) = \langle 1, ? \rangle \]", "5", "6"),
+        (MOMENTS + r" \[ E[X^2] = ? \]", "7", "8"),
+        (MOMENTS + r" \[ \mathrm{Var}(2X + 1) = ? \]", "12", "13"),
+        (r"Let $E[X] = 2$ and $E[X^2] = 7$. Then \[ \mathrm{Var}(X) = ? \]", "3", "4"),
+        (r"Let $X$ have mean $m$ and variance $v$. Then \[ E[X^2] = v ? m^2 \]", "+", "-"),
+        (r"Let $X$ have mean 2 and standard deviation 3. Then \[ E[(X - 1)^2] = ? \]", "10", "11"),
+        (r"Let $Y = aX + b + \epsilon$, where $\epsilon$ has mean zero. Then \[ E[Y] = aE[X] ? b \]", "+", "-"),
+        (r"Take $Z$ standard normal. Then \[ E[Z^4] = ? \]", "3", "4"),
+        (r"For an exponential random variable $X$ with rate $c$, \[ E[X^2] = \frac{?}{c^2} \]", "2", "3"),
+        (r"We get \[ y = \frac{x^2}{2} + C. \] The condition $y(2) = 3$ gives \[ C = ? \]", "1", "2"),
+        (r"Let $Q(t) = Q_0 e^{-kt}$ with $Q(10) = Q_0/2$. So \[ k = \frac{\ln 2}{?} \]", "10", "20"),
+        (r"Let $p_t = d_t + \beta p_{t+1}$. Solving forward, \[ p_t = \sum_{j=0}^\infty \beta^j d_{t?j} \]", "+", "-"),
+        (r"We solve \[ x^2 - 23x + 42 = 0 \] so \[ (x - 2)(x ? 21) = 0 \]", "-", "+"),
+        (r"We solve \begin{align*} 0 &= x^2 - 5x + 6 \\ 0 &= (x - 2)(x ? 3) \end{align*}", "-", "+"),
+        (r"We solve \[ x^2 - 23x + 42 = 0 \] so \[ x = ? \]", "21", "22"),
+        (r"Then \[ \lim_{x \to c} g(x) = f'(c) \cdot 0 = ? \]", "0", "1"),
+        (r"Let $a < b < c$. Then \[ \int_a^c f = \int_a^b f ? \int_b^c f \]", "+", "-"),
+        ("True or false: it is so.\n\\section{Sums}\nWe have \\[ \\int_0^1 2t \\, dt = ? \\]", "1", "2"),
+    ],
+)
+def test_it_is_upheld_and_one_edit_to_it_is_refuted(last, draft, right, wrong):
+    assert [last(draft.replace("?", right)).holds, last(draft.replace("?", wrong)).verdict] == [True, "refuted"]
+
+
+@pytest.mark.parametrize(
+    "draft",
+    [
+        r"For $x > 0$, \[ x^y = \exp(\ln(x^x)) = \exp(y \ln x) \]",
+        r"So \[ \int_{-a}^a \frac{x}{|x|} dx = (-a) - a = 0 \]",
+    ],
+)
+def test_the_wrong_member_of_a_chain_is_blamed_once(audit, draft):
+    first, second = audit(draft)
+    assert (first.verdict, second.holds) == ("refuted", True)
+
+
+@pytest.mark.parametrize(
+    "draft",
+    [
+        r"Let $x = r\cos\theta$ and $y = r\sin\theta$. So \[ \frac{\partial\theta}{\partial x} = -\sin(\theta)/r \]",
+        r"Let $A(r) = \pi r^2$. The sphere has area \[ A = 4 \pi r^2. \]",
+        r"The zeros satisfy \[ x^2 - 6x + 8 = 0. \] Differentiating gives \[ x = 3 \] for the minimum.",
+        r"The square of $Z$ is exponential with rate $1$. Then \[ E[Z^2] = 1 \]",
+        r"The square of $X$ has mean $1$ and variance $2$. Then \[ E[X^2] = 1 \]",
+        r"Let $X$ have mean $0$ and variance $1$. Then \[ E[X^4] = 3 \]",
+        r"Given $Y$, $X$ has mean $Y$ and variance $1$. Then \[ \mathrm{Var}(X) = 1 + \mathrm{Var}(Y) \]",
+        PARTS.replace("#", "sin").replace("!", r"-\cos")
+        + " Once more: "
+        + PARTS.replace("#", "cos").replace("!", r"\sin"),
+        "Tell if these statements are true or false. " + "It is one of many. " * 30 + "\n\n(b) $\\sqrt{(-2)^2} = -2$.",
+    ],
+)
+def test_it_is_not_accused(audit, draft):
+    found = audit(draft)
+    assert found
+    assert not any(link.suspect or link.verdict == "refuted" for link in found)
+
+
+@pytest.mark.parametrize(
+    "draft",
+    [
+        r"Let $z = F(x, y)$. Then \[ \frac{\partial}{\partial y} F(x, y) = x - x \]",
+        r"One term has $k = j$, in \[ \sum_{k \in S} a(k) P(k, j) = \sum_{k \in S} a(j) P(k, k) \]",
+        r"Suppose that $k = n$. Now for any other case, \[ \frac{(k + 1) - 1}{(n + 2) - 2} = \frac{k}{k} \]",
+    ],
+)
+def test_a_special_case_does_not_uphold_it(last, draft):
+    assert not last(draft).holds
