@@ -84,6 +84,8 @@ _DISOWNS = _words(
     r"erroneous\w* fallac\w+ nonsense unacceptable (?:would|might)_conclude",
     r"(?<!as\syou\s)(?<!as\sone\s)(?<!as\swe\s)(?:would|might|may)_(?:suggest|think|guess|believe)",
     r"(?:issue|problem|error|trouble)_(?:is|lies)_(?:with|in)",
+    r"inclined_to hoping blindly careless\w* blunder\w* pretend\w* beware_of (?:common|frequent|classic)_error",
+    r"if_(?:we|you|one)_(?:\w+ly_)?(?:forg[eo]t|omit|misappl)\w*",
     r"tempt\w+ naive\w*\b(?!_bayes) flaw\w* invalid untrue bogus ridiculous",
     r"(?:not|n't|never|cannot)_(?:be_)?(?:true|hold|valid|correct|the_case|always|in_general|possible)",
     rf"not_necessarily(?=\s*(?:[.,;]|{MATH}|(?:be\s+)?(?:true|hold|the|equal|have|imply|mean)))",
@@ -107,9 +109,13 @@ _OFFERS = _words(
     r"true_or_false true/false which_of_(?:the_following|these) (?:find|spot)_the_(?:mistake|flaw)",
     r"(?<!to\s)(?:find|spot)_the_error",
     r"which_\w+_(?:is|are)_(?:right|correct|wrong) what(?:'s|_is)_wrong",
+    r"correct_(?:the_following|each) following_(?:\w+_){0,2}(?:is|are)_(?:flawed|wrong|incorrect|false|bogus)",
     r"(?<!the\s)(?<!\ba\s)(?:wrong|incorrect)_(?:answer|solution|proof)",
 )
-_VERDICTS = re.compile(rf"^[^A-Za-z{MATH}]*(?:correct)?true\W+(?:or )?(?:correct)?false\b", re.IGNORECASE)
+_VERDICTS = re.compile(
+    rf"^[^A-Za-z{MATH}]*(?:correct)?true\W+(?:or )?(?:correct)?false\b|\bwho is (?:right|correct)", re.IGNORECASE
+)
+"""These ask the reader to judge what stands just before."""
 _DOUBTS = _words(r"would_(?:have|get|give|imply|mean) conjectur\w+ truncat\w+")
 _WARNINGS = _DISOWNS, _WITHHOLDS, _REDUCES, _DOUBTS, _OTHER_ARITHMETIC
 _ROUGH = _words(
@@ -278,7 +284,7 @@ def tone(before: str, after: str, sampled: frozenset[str]) -> Tone:
         + sentence_after(after, 2 if len(tail) < 5 else 1)[:200]
     )
     disowned = bool(_DISOWNS.search(sentence) or _WITHHOLDS.search(lead) or _OTHER_ARITHMETIC.search(lead + tail[:80]))
-    disowned |= _VERDICTS.search(after[:60]) is not None
+    disowned |= _VERDICTS.search(after[:80]) is not None
     disowned |= bool(
         _OFFERS.search(before.rpartition(CHOSEN)[2]) or re.search(r"\b(not|rather than|instead of) $", lead)
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise, takewhile
@@ -24,7 +24,7 @@ from derive.reading.tokens import Token, at_top, end_of_group
 from derive.reading.vectors import implied
 from derive.symbolic.conditions import Conditions
 from derive.symbolic.errors import Error, ParseError
-from derive.symbolic.unknowns import Unknown, as_element
+from derive.symbolic.unknowns import Operation, Unknown, as_element
 
 EQUALS = ("==", ":=", "=:")
 ORDERS = ("<", "<=", ">", ">=", "!=")
@@ -120,6 +120,8 @@ class Sheet:
     def member(self, number: int, index: int, choices: Choices) -> sp.Expr:
         members, signs = self.statements[number].members()
         tokens = members[index]
+        if index == 1 and (inverse := _inverse_function(members[0], tokens)) is not None:
+            return inverse
         if index and (end := _start_of_unit(tokens)) and choices.pick("unit", _UNIT).key == "unit":
             tokens = tokens[:end]
             choices.doubts.append(f"{WORDS} at its end may be a unit")
@@ -277,6 +279,15 @@ def _with_named_sets(tokens: list[Token], text: str) -> list[Token]:
             name, at = "".join(spelt), inner[1].position
             found[j + 3 : end] = [inner[0], Token("REL", "in", at), Token("NAME", f"where {name}", at)]
     return found
+
+
+def _inverse_function(left: Sequence[Token], right: Sequence[Token]) -> sp.Expr | None:
+    """The right side of g = f^{-1}, as a formula in x."""
+    names = [token.text for token in (*left, *right) if token.kind not in ("LBRACE", "RBRACE", "SUP")]
+    if names[2:] != ["-", "1"] or right[1].kind != "SUP" or not set(names[:2]) <= set("fghFG"):
+        return None
+    inner = sp.Symbol("ξ0")
+    return Operation("inverse", Unknown(names[1], (), [inner]), inner, sp.Symbol("x"))
 
 
 def _start_of_unit(tokens: list[Token]) -> int | None:

@@ -299,7 +299,7 @@ def _options(b: Context, name: str, here: Factor, held: Factor) -> list[Option]:
         options = [function]
     elif name == "pi" and not (name in b.called and not variable and not held.scripts):
         options = [product._replace(note="")]
-    elif name in b.bound and b.scope.lenient and not lone:
+    elif b.scope.lenient and ((name in b.bound and not lone) or [t.text for t in tokens_of(inside)] == [name]):
         options = [product]
     elif variable:
         options = (

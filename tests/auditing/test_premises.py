@@ -5,6 +5,7 @@ import pytest
 CURVE = r"A point moves by $x(t) = t^2 + 6t$ and $y(t) = t^3 - t$."
 MOMENTS = r"Let $E[X] = 2$ and $\mathrm{Var}(X) = 3$. Then"
 ARROW = r"\newcommand{\vv}[1]{{\overset{\boldsymbol{\rightharpoonup}}{\mathbf{#1}}}}"
+PATHS = r"Let $F(x, y) = \frac{3xy}{x^2 + y^2}$. Along $y = 0$, \[ F(x, y) = F(x, 0) = 0. \]"
 PARTS = r"\[ u = e^x \qquad dv = \# x \, dx \] \[ du = e^x dx \qquad v = ! x \]"
 
 
@@ -32,6 +33,12 @@ PARTS = r"\[ u = e^x \qquad dv = \# x \, dx \] \[ du = e^x dx \qquad v = ! x \]"
         (r"We solve \[ x^2 - 23x + 42 = 0 \] so \[ (x - 2)(x ? 21) = 0 \]", "-", "+"),
         (r"We solve \begin{align*} 0 &= x^2 - 5x + 6 \\ 0 &= (x - 2)(x ? 3) \end{align*}", "-", "+"),
         (r"We solve \[ x^2 - 23x + 42 = 0 \] so \[ x = ? \]", "21", "22"),
+        (r"Let $x = 2\sin\theta$. Then \[ \int \sqrt{4 - x^2} \, dx = 2\theta ? \sin 2\theta + C \]", "+", "-"),
+        (r"Let $\tan\theta = x/3$. Then \[ \sec\theta = \frac{\sqrt{9 ? x^2}}{3} \]", "+", "-"),
+        (r"Let $f(x) = x^3 + x$ and $g = f^{-1}$. Then \[ g'(2) = \frac{1}{?} \]", "4", "5"),
+        (r"Let $P(B = k) = (1 - p)^{k - 1} p$. Then \[ E[B] = \frac{?}{p} \]", "1", "2"),
+        (r"Let $S = U + R$, with $U$, $R$ independent. So \[ E[S^2] = E[U^2] + ?E[U]E[R] + E[R^2] \]", "2", "3"),
+        (PATHS + r" Along $y = x$, \[ F(x, y) = F(x, x) = \frac{?x(x)}{x^2 + (x)^2} \]", "3", "4"),
         (r"Then \[ \lim_{x \to c} g(x) = f'(c) \cdot 0 = ? \]", "0", "1"),
         (r"Let $a < b < c$. Then \[ \int_a^c f = \int_a^b f ? \int_b^c f \]", "+", "-"),
         ("True or false: it is so.\n\\section{Sums}\nWe have \\[ \\int_0^1 2t \\, dt = ? \\]", "1", "2"),
@@ -59,6 +66,10 @@ def test_the_wrong_member_of_a_chain_is_blamed_once(audit, draft):
         r"Let $x = r\cos\theta$ and $y = r\sin\theta$. So \[ \frac{\partial\theta}{\partial x} = -\sin(\theta)/r \]",
         r"Let $A(r) = \pi r^2$. The sphere has area \[ A = 4 \pi r^2. \]",
         r"The zeros satisfy \[ x^2 - 6x + 8 = 0. \] Differentiating gives \[ x = 3 \] for the minimum.",
+        r"If we forget the inner function we get \[ \frac{d}{dx} \sin(2x) = \cos(2x). \]",
+        r"Correct the following: \[ \frac{d}{dx} \sin(2x) = \cos(2x). \]",
+        r"One says that $\int 2x \, dx = x^3$. Who is right?",
+        r"Let $x(t) = t^2$. At $t = 1$ one line is \[ y - 1 = \frac23 (x - 1) \] and so \[ y + 2 = -\frac12 (x - 2) \]",
         r"The square of $Z$ is exponential with rate $1$. Then \[ E[Z^2] = 1 \]",
         r"The square of $X$ has mean $1$ and variance $2$. Then \[ E[X^2] = 1 \]",
         r"Let $X$ have mean $0$ and variance $1$. Then \[ E[X^4] = 3 \]",
@@ -80,6 +91,8 @@ def test_it_is_not_accused(audit, draft):
     [
         r"Let $z = F(x, y)$. Then \[ \frac{\partial}{\partial y} F(x, y) = x - x \]",
         r"One term has $k = j$, in \[ \sum_{k \in S} a(k) P(k, j) = \sum_{k \in S} a(j) P(k, k) \]",
+        r"Let $A_k = \sum_{i=1}^k X_i$ and $X_i \sim \mathrm{Exp}(c)$. Then \[ E[A_k] = 1/c \]",
+        r"Let $x(t) = t^2$ and $y(t) = 1 + 2t$. At $t = -1$ the tangent is \[ y + 1 = 7(x - 1) \]",
         r"Suppose that $k = n$. Now for any other case, \[ \frac{(k + 1) - 1}{(n + 2) - 2} = \frac{k}{k} \]",
     ],
 )

@@ -46,6 +46,18 @@ def stops_a_motion(differentiated: set[str], uses: Sequence[Use]) -> bool:
     return any(name in moving and "t" in rule.parameters and rule.right.is_number for name, rule in defined)
 
 
+def is_a_line(relation: sp.Rel) -> bool:
+    """Whether it draws a line through a point, as y - 3 = 2(x - 1) does."""
+    left, right = relation.args
+    return left.is_Add and [term for term in left.args if letters(term)] == [sp.Symbol("y")] and letters(right) == {"x"}
+
+
+def pins_a_line(relation: sp.Rel, uses: Sequence[Use]) -> bool:
+    """Whether they put x at one point, where any slope would do."""
+    formulas = {use.rule.pattern.name: letters(use.rule.right) for use in uses if use.rule.pattern is not None}
+    return is_a_line(relation) and "x" in formulas and formulas["x"] <= formulas.keys()
+
+
 def pins_a_formula(relation: sp.Rel, uses: Sequence[Use]) -> bool:
     """Whether it gives f(x) a formula in x, and they fix x. That shows it at one point only."""
     left, right = relation.args

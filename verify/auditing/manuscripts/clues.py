@@ -238,11 +238,7 @@ def _place(case: Case, standing: Standing) -> Clues:
 
 
 def _reading(case: Case, attempt: Attempt) -> Clues:
-    stated = (
-        {what for what in (Suppose.INDEPENDENT, Suppose.ALIKE) if what.name.lower() in case.context.tone.sampling}
-        if attempt.trial.setting.laws or any(rule.moment for rule in attempt.trial.setting.rules)
-        else set()
-    )
+    stated = {what for what in (Suppose.INDEPENDENT, Suppose.ALIKE) if what.name.lower() in case.context.tone.sampling}
     likelier = case.readings[: next((j for j, each in enumerate(case.readings) if each is attempt.reading), None)]
     tries = [[a.trial for a in (*case.failures, *case.unusable) if a.reading is each] for each in likelier]
     senseless = all(own and all(not t.failures and (t.undefined or t.cast is None) for t in own) for own in tries)

@@ -208,7 +208,13 @@ def suspicions(case: Case, standing: Standing, least: float = -math.inf) -> Iter
     # Each is run again, and may then run out of work. So the most plausible equations come first.
     copies = [failed._replace(trial=replace(failed.trial)) for failed in worth_weighing(case)]
     seen = [clues.of_link(case, attempt, standing) | {"to solve": False, "dotted": False} for attempt in copies]
-    ranked = sorted(map(Suspicion, seen, copies), key=lambda s: bool(s.attempt.ground.uses) * (100 - s.points))
+    matched = any(not apart(attempt) for attempt in copies)
+
+    def rank(found: Suspicion) -> tuple[float, ...]:
+        wide = Suppose.SMALL not in found.attempt.trial.setting.supposed
+        return matched and apart(found.attempt) > 1, bool(found.attempt.ground.uses) * (100 - found.points), wide
+
+    ranked = sorted(map(Suspicion, seen, copies), key=rank)
     for count, (attempt, lacking) in enumerate((s.attempt, least - s.points) for s in ranked):
         if count >= _ALWAYS_WEIGHED and budget.work < 0.85 * _MENDING_WORK:
             return

@@ -14,6 +14,7 @@ from derive.manuscripts.sheets import Said, left_side
 from derive.symbolic.trees import evaluated, substitute
 from derive.symbolic.unknowns import SIGN, Chance, Grid, Operation, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, free_letters, is_name
+from verify.auditing.manuscripts.clashes import is_a_line
 from verify.auditing.manuscripts.facts import members
 from verify.auditing.manuscripts.forms import RICH, richness
 from verify.auditing.manuscripts.misreadings import may_be_misread
@@ -113,12 +114,10 @@ def _is_a_convention(case: Case, found: Trial) -> bool:
 
 
 def _is_another_line(case: Case, attempt: Attempt) -> bool:
-    """Whether it draws a line through a point, as y - 3 = 2(x - 1) does, and an earlier line or point is all it has."""
-    (left, right), uses, plane = attempt.trial.relation.args, attempt.ground.uses, {"x", "y"}
-    moving = [term for term in left.args if letters(term)]
-    through = left.is_Add and moving == [sp.Symbol("y")] and letters(right) == {"x"} and not case.left
+    """Whether it draws a line through a point, and is tried against an earlier line or point."""
+    uses, plane = attempt.ground.uses, {"x", "y"}
     earlier = (use.said not in case.context.own and letters(use.rule.left) | use.rule.needs <= plane for use in uses)
-    return through and bool(uses) and all(earlier)
+    return is_a_line(attempt.trial.relation) and not case.left and any(earlier)
 
 
 def _says_too_much(rule: Rule, found: Trial) -> bool:

@@ -151,7 +151,9 @@ class Facts:
             rough = any(map(remainders, found)) and (remainders(found[0]) or not remainders(self.relation))
             if ("approx" in said.written and found and letters(found[-1])) or rough:
                 continue
-            for j in dict.fromkeys([len(found) - 1, 1, len(found) - 2]):
+            # F(x, y) = F(x, 0) = 0 holds along one path, and is no new formula for F.
+            along = len(found) > 2 and isinstance(found[0], Unknown) and role(found[0]) == role(found[1])
+            for j in [1] if along and found[0].args[2][1:] else dict.fromkeys([len(found) - 1, 1, len(found) - 2]):
                 if j > 0 and len(found) > 1:
                     yield said, found[0], found[j]
             if len(found) > 2:
@@ -228,8 +230,9 @@ class Facts:
         names = self.names.union(self.about, *(use.rule.needs for use in ground.uses))
         names -= {use.rule.target.name for use in ground.uses if use.rule.is_explicit and use.rule.target.is_Symbol}
         terms = {as_element(p) for e in (self.relation, *(u.rule.right for u in ground.uses)) for p in parts_of(e)}
+        averaged = any(expr.has(Chance) for expr in (self.relation, *(use.rule.right for use in ground.uses)))
         found: dict[object, tuple[tuple[sp.Expr, Unknown], tuple[Said, ...]]] = {}
-        for quantity, law, sources in self._laws() if self.about or self.relation.has(Chance) else ():
+        for quantity, law, sources in self._laws() if self.about or averaged else ():
             whole = as_element(quantity)
             numbered = bool(whole.args[1]) and all(slot.is_number for slot in whole.slots)
             others = {term for term in terms if isinstance(term, Unknown) and term.name == whole.name}
@@ -263,13 +266,15 @@ class Facts:
             return True  # Y = 3 or Y = y was an event.
         if rule.pattern is not None and not letters(rule.right):
             return rule.pattern.name in self.differentiated or self._is_variable(rule, said, both)
-        if rule.parameters and rule.target.name in self.differentiated and str(rule.right) in _HEIGHTS:
-            return True  # z = F(x, y) does not make F a constant.
+        name, value = rule.target.name if isinstance(rule.target, Unknown) else None, str(rule.right)
+        if self.differentiated and (value == name or (name in self.differentiated and value in _HEIGHTS)):
+            return True  # Neither x = x(t) nor z = F(x, y) makes that function a constant.
         pair = {rule.target, rule.right}
         if not all(x.is_Symbol for x in pair):
             return False
         bound = {variable for part in parts_of(self.relation) for variable in bound_by(part)}
-        if rule.right in bound and rule.right.name not in self.names and rule.target.name in self.names:
+        bound |= {part.args[2] for part in self.relation.atoms(Over)}
+        if any(x in bound and x.name not in self.names for x in pair):
             return True  # It speaks of one term of the sum.
         names = {x.name for x in pair}
         merges = all(x.name in both or x in bound for x in pair)

@@ -208,7 +208,8 @@ def _is_evaluated(case: Case, attempt: Attempt) -> bool:
     called = isinstance(left, Unknown) and bool(left.args[2]) and not letters(left.args[2])  # As y(2) is, after y = x³.
     worked = computes(left) or called or bool(named([left], "differential"))
     general = [use for use in uses if use.rule.pattern is not None and (use.rule.parameters or worked)]
-    if not general or not all(use.defines for use in uses) or any(left == use.rule.target for use in general):
+    itself = any(left in (use.rule.target, sp.Symbol(use.rule.target.name)) for use in general)
+    if not general or not all(use.defines for use in uses) or itself:
         return False
     recent = (*case.facts.statements[:4], *case.context.enclosed)
     if not any(use.near or use.said in recent for use in general):

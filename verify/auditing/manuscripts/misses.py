@@ -248,7 +248,8 @@ def mends_of(case: Case, attempt: Attempt, pieces: bool) -> Iterator[tuple[Slip,
         if any(slope.expr == slope.args[1][0] for slope in slip.mended.atoms(sp.Derivative) if slope in new.args):
             continue  # Nobody writes dx/dx.
         circular = new.lhs in parts_of(new.rhs)[1:] and found.relation.lhs not in parts_of(found.relation.rhs)
-        if circular and not case.left and (role(new.lhs) or new.lhs.has(Chance)):
+        term = role(new.lhs) or new.lhs.has(Chance) or (new.lhs.is_Pow and not new.lhs.exp.is_Symbol)
+        if circular and not case.left and term:
             continue  # A step of a recursion would come to give a term by itself.
         allowed = (slip.kind is not Kind.FORM and slip.new != 0) * (1 + (slip.kind is Kind.NUMBER))
         if clumsiness(new) > clumsiness(found.relation) + allowed:

@@ -7,8 +7,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from derive.manuscripts.sheets import Said
+from derive.reading.nodes import multiply, over
 from derive.symbolic.trees import build, evaluated
 from derive.symbolic.unknowns import Chance, Grid, Operation, Over, Unknown, as_element, letters
 from verify.checking.meanings.cast import Role, contents, named, parts_of, role
@@ -55,6 +57,10 @@ def rules_of(left: sp.Expr, right: sp.Expr, turned: bool = False) -> Iterator[Ru
         yield from rules_of(left.base, sp.Pow(right, 1 / left.exp, evaluate=False))
     if left.is_Add and len(left.args) == 2 and left.args[0].is_Symbol and left.args[1].is_number and letters(right):
         yield from rules_of(left.args[0], sp.Add(right, -left.args[1], evaluate=False))
+    scaled = [part for part in left.args if letters(part)] if left.is_Mul and right.has(TrigonometricFunction) else []
+    if len(scaled) == 1 and scaled[0].is_Symbol and letters(right):  # As in 2x = sin θ.
+        factor = multiply([part for part in left.args if not letters(part)])
+        yield from rules_of(scaled[0], over(right, factor))
     if isinstance(left, Operation) and left.name == "transpose" and left.args[1].is_Symbol:
         yield from rules_of(left.args[1], Operation("transpose", right))
     if isinstance(left, Grid) and isinstance(right, Grid) and len(left.args) == len(right.args):

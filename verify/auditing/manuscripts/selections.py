@@ -96,6 +96,7 @@ class Selections(Facts):
             clashes.fixes_a_random_quantity(uses)
             or clashes.stops_a_motion(self.differentiated, uses)
             or clashes.pins_a_formula(self.relation, uses)
+            or clashes.pins_a_line(self.relation, uses)
             or (self.partial and clashes.ties_its_variables(self.relation, uses))
             or (self.partial and clashes.turns_a_partial_round(self.relation, uses))
         )

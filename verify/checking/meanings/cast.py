@@ -52,6 +52,8 @@ class Cast:
     """The limits that sums give an index, for those that leave them out."""
     events: frozenset[sp.Basic] = frozenset()
     """The terms that have a probability."""
+    compared: frozenset[str] = frozenset()
+    """The letters that stand in a test."""
     values: tuple[sp.Rational, ...] = ()
     """Those of the random quantities, if they must fall on both sides of the numbers in events."""
     counts: frozenset[str] = frozenset()
@@ -142,6 +144,7 @@ def casts(expressions: list[sp.Basic], setting: Setting) -> Iterator[Cast]:
         coarse=discrete or any(isinstance(part, Chance) and part.args[2] for part in parts),
         atoms=12 if any(isinstance(p, Chance) and (p.args[2] or p.name == "P") for p in parts) else 4,
         events=frozenset(x for p in parts if isinstance(p, Chance) and p.name == "P" for x in p.args[1]),
+        compared=frozenset().union(*(letters(part) for part in parts if isinstance(part, sp.Rel))),
         values=_straddling(parts, discrete) if random and outcomes <= looked_up else (),
         counts=frozenset(r[0] for term in ends if (r := role(term)) and (r[2] or r[0] in random)),
         halved=frozenset(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Callable
 from typing import Any
@@ -77,20 +78,17 @@ def outcome(world: World, name: str, indices: Key, frame: Frame) -> Any:
         value = spread[_place(world, name, indices, frame, len(spread))]
         return fmpq(value.p, value.q)
     drawn = _drawn(world, name, indices, frame)
-    if not frame.depth or _is_whole(world, name) or not (stated := fitted.moments(world, name, indices)):
+    counted = name in world.cast.counts or (world.cast.discrete and name in world.cast.compared)
+    if not frame.depth or counted or not (stated := fitted.moments(world, name, indices)):
         return drawn
     key = _key(world, name, indices, frame)
     every = [(_drawn(world, name, indices, frame.given(key, at)), share) for at, share in _atoms(world, key, ())]
     return fitted.value(world, drawn, every, stated)
 
 
-def _is_whole(world: World, name: str) -> bool:
-    return world.cast.discrete or name in world.cast.counts
-
-
 def _drawn(world: World, name: str, indices: Key, frame: Frame) -> Any:
     place = _place(world, name, indices, frame, 3 if world.cast.coarse else world.cast.atoms)
-    if _is_whole(world, name):
+    if world.cast.discrete or name in world.cast.counts:
         return fmpq(place + world.seed % 2)
     own = draws.numbers(world.seed, name, () if world.supposes(Suppose.ALIKE) else indices)
     found = draws.hundredths(own[place], 0.1, 3) * draws.scale(world.seed, name, world.wild)
@@ -232,19 +230,23 @@ def _written(world: World, stated: Unknown, x: sp.Symbol, frame: Frame) -> laws.
     """That its formula adds up to 1 shows that we have the right one, and all of its range."""
     body = lifted(scalar(world.value(stated.args[2][0], frame.given((customs.POINT.name,), Open(x)))))
     discrete = laws.is_discrete(stated.name)
-    found = laws.Law(body, sp.S.Zero if discrete else -sp.oo, sp.oo, discrete)
+    ranges = [(0, sp.oo), (1, sp.oo)] if discrete else [(-sp.oo, sp.oo), (0, sp.oo), (0, 1)]
+    if isinstance(body, sp.Piecewise):
+        ranges = ranges[:1]
     if isinstance(body, sp.Piecewise) and body.args[-1] == (0, True) and len(body.args) == 2:
         tests = sp.And.make_args(body.args[0][1])
         lows, highs = ([t for t in tests if getattr(t, side, None) == x] for side in ("gts", "lts"))
         if len(lows) == 1 and len(highs) == len(tests) - 1 < 2:
             low, high = evaluated(lows[0].lts), evaluated(highs[0].gts) if highs else sp.oo
             strict = [discrete and any("=" not in t.rel_op for t in side) for side in (lows, highs)]
-            found = laws.Law(body.args[0][0], low + int(strict[0]), high - int(strict[1]), discrete)
-    whole = build(sp.Sum if discrete else sp.Integral, (found.density, sp.Tuple(x, found.low, found.high)))
-    mass = analysis.closed(world, Open(whole), world.root)
-    if type(mass) is Open or not balls.is_finite(mass) or balls.magnitude(mass - 1) > -30:
-        raise NoValue("what may be its density does not add up to 1")
-    return found
+            body, ranges = body.args[0][0], [(low + int(strict[0]), high - int(strict[1]))]
+    for ends in (sp.Tuple(*pair) for pair in ranges):
+        whole = build(sp.Sum if discrete else sp.Integral, (body, sp.Tuple(x, *ends)))
+        with contextlib.suppress(Undefined):
+            mass = analysis.closed(world, Open(whole), world.root)
+            if type(mass) is not Open and balls.is_finite(mass) and balls.magnitude(mass - 1) <= -30:
+                return laws.Law(body, ends[0], ends[1], discrete)
+    raise NoValue("what may be its density does not add up to 1")
 
 
 def _is_event(world: World, given: sp.Basic, expr: Chance) -> bool:

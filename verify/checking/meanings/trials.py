@@ -144,8 +144,11 @@ class Trial:
             return _scaled(world, relation, self.setting.moving)
         if Suppose.UP_TO_CONSTANT not in self.setting.supposed:
             return sides(world, *relation.args)
-        moving = [*(x for x in world.cast.variables if x not in world.definitions), *world.cast.variables]
-        moving += [x for x in ("x", "t", "u", "theta", "y") if x in letters(relation)]
+        present = [x for x in ("x", "t", "u", "theta", "y") if x in letters(relation)]
+        # After x = tan θ, it is θ that moves.
+        bases = {name for x in world.cast.variables for rule in world.definitions.get(x, ()) for name in rule.needs}
+        moving = [*(x for x in world.cast.variables if x not in world.definitions), *(x for x in present if x in bases)]
+        moving += [*world.cast.variables, *present]
         if type(world.value(sp.Symbol(moving[0]), world.root)) is Matrix:
             raise NoValue("an integral along a path is no antiderivative")
         factor = integrating_factor(relation) if not world.cast.shapes else None
@@ -215,6 +218,8 @@ class Trial:
         """Until it has held in ``enough`` worlds, or failed in ``patience``."""
         self.held, self.failures, unusable = 0, [], 0
         diverging: list[World] = []
+        kept: list[World] = []
+        lost: list[World] = []
         unreal, outside = 0, False
         with precision(BITS):
             for seed in range(_MOST_SEEDS + 3 * enough * (not self.is_equation)):
@@ -233,6 +238,7 @@ class Trial:
                     outside |= isinstance(problem, _Outside)
                     self.wide |= outside and not self.failures
                     hard = not self.undefined and not (world and world.trivial)
+                    lost += [world] if world and hard else []
                     if (
                         self.budget.spent
                         or unusable > (12 if self.held or not hard else 1) + 3 * self.held + 12 * self.wide
@@ -240,6 +246,7 @@ class Trial:
                         break
                     continue
                 self.held, unreal = self.held + holds, unreal + (holds and type(left) is acb)
+                kept.append(world)
                 self.point = self.point if holds or self.failures else {**world.drawn, **world.fixed}
                 self.failures += [] if holds else [(world, left, right)]
                 if len(self.failures) >= patience or self.held + len(self.failures) >= max(enough, patience):
@@ -251,6 +258,7 @@ class Trial:
         # Sides that agree where they are not real show nothing, if they differ at other such points.
         sure = self.held - unreal * outside >= min(enough, 3 if self.is_equation else 12)
         sure = sure and not self.divides_by_nothing  # It held only where that case was not reached.
+        sure = sure and not _is_one_count(kept, lost)
         self.status = ("partly" if self.held else "fails") if self.failures else "holds" if sure else "unusable"
         return self
 
@@ -357,6 +365,13 @@ class Trial:
             at = {"_".join(map(str, key)): _text(x) for key, x in drawn.items() if key[0] in names and len(key) < 3}
             lhs, rhs = shown(*(_rounded(side) for side in (left, right)))
         return {"at": dict(sorted(at.items())[:16]), "lhs": lhs, "rhs": rhs}
+
+
+def _is_one_count(kept: list[World], lost: list[World]) -> bool:
+    """Whether a whole number, such as the length of a sum, had one value wherever the sides could be worked out."""
+    counts = [(name,) for name in kept[0].cast.integers if (name,) in kept[0].drawn] if kept and lost else []
+    seen = (({w.drawn.get(key) for w in kept}, {w.drawn[key] for w in lost if key in w.drawn}) for key in counts)
+    return any(len(usable) == 1 and others - usable for usable, others in seen)
 
 
 def _is_true_zero(world: World, relation: sp.Rel) -> bool:
