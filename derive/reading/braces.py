@@ -59,6 +59,9 @@ def _is_idle(before: list[Token], held: list[Token], after: list[Token]) -> bool
         return False
     if previous == "NUMBER" and core[0].kind == "FRAC" and end_of_group(core, end_of_group(core, 1)) == len(core):
         return following not in _TRAILING  # The fraction of a mixed number.
+    below = [token.kind for token in before[-2:]] == ["RBRACE", "LBRACE"] and following == "SUP"
+    if below and len(held) == 2 and (held[0].kind == "D" or held[0].text == "d") and held[1].kind == "NAME":
+        return True  # The {dx}^2 of a second derivative.
     return [token.kind for token in core] == ["NAME"] or (_differentiates(core) and following not in _TRAILING)
 
 

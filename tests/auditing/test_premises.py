@@ -38,6 +38,8 @@ PARTS = r"\[ u = e^x \qquad dv = \# x \, dx \] \[ du = e^x dx \qquad v = ! x \]"
         (r"Let $f(x) = x^3 + x$ and $g = f^{-1}$. Then \[ g'(2) = \frac{1}{?} \]", "4", "5"),
         (r"Let $P(B = k) = (1 - p)^{k - 1} p$. Then \[ E[B] = \frac{?}{p} \]", "1", "2"),
         (r"Let $S = U + R$, with $U$, $R$ independent. So \[ E[S^2] = E[U^2] + ?E[U]E[R] + E[R^2] \]", "2", "3"),
+        (r"Let $y = x^3$. Then \[ \frac{d^2y}{{dx}^2} = ?x \]", "6", "7"),
+        (r"\[ \frac{dy}{dx} = ky \] so \[ y(x) = C e^{k?} \]", "x", "k"),
         (PATHS + r" Along $y = x$, \[ F(x, y) = F(x, x) = \frac{?x(x)}{x^2 + (x)^2} \]", "3", "4"),
         (r"Then \[ \lim_{x \to c} g(x) = f'(c) \cdot 0 = ? \]", "0", "1"),
         (r"Let $a < b < c$. Then \[ \int_a^c f = \int_a^b f ? \int_b^c f \]", "+", "-"),
@@ -70,6 +72,8 @@ def test_the_wrong_member_of_a_chain_is_blamed_once(audit, draft):
         r"Correct the following: \[ \frac{d}{dx} \sin(2x) = \cos(2x). \]",
         r"One says that $\int 2x \, dx = x^3$. Who is right?",
         r"Let $x(t) = t^2$. At $t = 1$ one line is \[ y - 1 = \frac23 (x - 1) \] and so \[ y + 2 = -\frac12 (x - 2) \]",
+        r"The square is $[0, 1]^2 = [0, 1] \times [0, 1]$.",
+        r"\[ y' = -ky \] has the solution \[ y(x) = Ce^{-kx}. \] Now another has \[ y(x) = C_1 e^{kx} + C_2 e^{-kx} \]",
         r"The square of $Z$ is exponential with rate $1$. Then \[ E[Z^2] = 1 \]",
         r"The square of $X$ has mean $1$ and variance $2$. Then \[ E[X^2] = 1 \]",
         r"Let $X$ have mean $0$ and variance $1$. Then \[ E[X^4] = 3 \]",
@@ -93,8 +97,14 @@ def test_it_is_not_accused(audit, draft):
         r"One term has $k = j$, in \[ \sum_{k \in S} a(k) P(k, j) = \sum_{k \in S} a(j) P(k, k) \]",
         r"Let $A_k = \sum_{i=1}^k X_i$ and $X_i \sim \mathrm{Exp}(c)$. Then \[ E[A_k] = 1/c \]",
         r"Let $x(t) = t^2$ and $y(t) = 1 + 2t$. At $t = -1$ the tangent is \[ y + 1 = 7(x - 1) \]",
+        r"Let $f(u, v) = uv$. So \[ \frac{df}{dz} = \frac{df}{da} \frac{da}{dz} - \frac{df}{db} \frac{db}{dz} \]",
         r"Suppose that $k = n$. Now for any other case, \[ \frac{(k + 1) - 1}{(n + 2) - 2} = \frac{k}{k} \]",
     ],
 )
 def test_a_special_case_does_not_uphold_it(last, draft):
     assert not last(draft).holds
+
+
+def test_a_mend_keeps_the_inverse_of_a_matrix_in_its_place(last):
+    found = last(r"For matrices $A$ and $B$, \[ (A^T B A)^{-1} A^T B = A^{-1} B^{-1} (A^T)^{-1} A^T B B \]")
+    assert found.suggestions[0].startswith(r"(A^\top B A)^{-1} A^\top B = A^{-1} ")

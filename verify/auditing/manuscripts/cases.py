@@ -213,7 +213,8 @@ class Case:
     def ends_in_zero(self) -> bool:
         """Whether its chain goes on to work its sides out as 0."""
         signs = self.statement.members()[1][self.right :]
-        return bool(signs) and all(s.text == "==" for s in signs) and [t.text for t in self.members[-1]] == ["0"]
+        last = [token.kind if j else token.text for j, token in enumerate(self.members[-1][:2])]
+        return bool(signs) and all(s.text == "==" for s in signs) and last in (["0"], ["0", "SUB"])
 
     def _facts(self, reading: Reading[sp.Rel]) -> Selections:
         return Selections(self.context, self.said, self.left, reading.value, reading.choices.habits)

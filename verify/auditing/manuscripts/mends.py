@@ -14,8 +14,8 @@ from derive.manuscripts.sheets import Sheet
 from derive.reading.choices import Choices
 from derive.reading.nodes import add
 from derive.symbolic.errors import Error
-from derive.symbolic.trees import rebuild
-from derive.symbolic.unknowns import remainders
+from derive.symbolic.trees import rebuild, transform
+from derive.symbolic.unknowns import letters, remainders
 from derive.writing.latex import latex
 from derive.writing.order import split_sign
 from verify.auditing.manuscripts.cases import Case
@@ -36,15 +36,26 @@ def repairs(case: Case, finding: Finding, written: str) -> list[dict[str, Any]]:
     elif slip is None:
         return []
     else:
-        whole = latex(tidied(mended(relation, slip)), written=True)
+        whole = _printed(mended(relation, slip), finding.attempt.trial)
         whole = whole.replace(" = ", f" \\{case.sign.text} ", 1) if case.sign.text in ("propto", "sim") else whole
-        note, text = _note(slip), _in_place(case, finding, slip) or whole
+        note, text = _note(slip, finding.attempt.trial), _in_place(case, finding, slip) or whole
     return [{"latex": text, "where": where, "note": note, "verdict": "verified"}]
 
 
-def _note(slip: Slip) -> str:
+def _printed(expr: sp.Basic, found: Trial) -> str:
+    """The inverse of a matrix keeps its place in a product, and goes under no fraction bar."""
+    matrices = {name for (name, *_), shape in (found.cast.shapes if found.cast else ()) if shape == "matrix"}
+
+    def inverse(part: sp.Basic) -> sp.Basic | None:
+        inverts = part.is_Pow and part.exp.is_Integer and part.exp < 0 and matrices & letters(part.base)
+        return sp.Pow(transform(part.base, inverse), sp.UnevaluatedExpr(part.exp), evaluate=False) if inverts else None
+
+    return latex(transform(tidied(expr), inverse), written=True)
+
+
+def _note(slip: Slip, found: Trial) -> str:
     def shown(part: Any) -> str:
-        text = latex(tidied(part), written=True)
+        text = _printed(part, found)
         return text if len(text) < 70 else f"{text[:66]} ..."
 
     side = f"on the {('left', 'right')[slip.side]}"

@@ -53,9 +53,16 @@ def may_be_misread(case: Case, attempt: Attempt) -> bool:
         )
         # Our letters are real, so their arguments are 0 or π.
         or any(letters(angle) - {"I"} for angle in relation.atoms(sp.arg))
+        or _multiplies_intervals(relation)
         # A matrix stands for its determinant.
         or (isinstance(relation.lhs, Grid) and not (relation.rhs.has(Grid) or right or relation.rhs == 0))
     )
+
+
+def _multiplies_intervals(relation: sp.Rel) -> bool:
+    """As [0, 1] × [0, 1] does, which is no cross product."""
+    products = (part.args[1:] for part in named(list(parts_of(relation)), "times"))
+    return any(all(isinstance(x, Grid) and len(x.args) == 3 for x in factors) for factors in products)
 
 
 def _is_chained(relation: sp.Rel) -> bool:

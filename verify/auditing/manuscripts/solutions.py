@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 import sympy as sp
 
-from derive.manuscripts.sheets import Said
+from derive.manuscripts.sheets import Said, left_side
 from derive.symbolic.trees import BINDERS, evaluated, substitute
 from derive.symbolic.unknowns import SIGN, Chance, Grid, Operation, Over, Unknown, as_element, letters
 from verify.auditing.manuscripts.cases import Attempt, Case, is_name
@@ -180,12 +180,15 @@ def root(case: Case) -> Attempt | None:
     return None if letters(case.relation.rhs) else solved(case, problems(case))
 
 
-def _edits(case: Case, problem: Problem, budget: Budget) -> Iterator[Slip]:
-    """The changes of one sign or number after which the value solves the problem."""
+def _edits(case: Case, problem: Problem, budget: Budget, lettered: bool = False) -> Iterator[Slip]:
+    """The changes of one sign or number, or of a letter if it is ``lettered``, after which it solves the problem."""
     value = case.relation.rhs
     edits = candidates(Trial(case.relation, problem.ground.setting, budget))
-    for slip in islice((s for s in edits if s.side and s.kind in (Kind.SIGN, Kind.NUMBER)), _MOST_EDITS):
-        kept = slip.new != 0 and letters(evaluated(slip.mended)) == letters(value)
+    kinds = (Kind.SIGN, Kind.NUMBER, *[Kind.LETTER] * lettered)
+    for slip in islice((s for s in edits if s.side and s.kind in kinds), _MOST_EDITS):
+        traded = slip.kind is Kind.LETTER and slip.old.is_Symbol and slip.new.is_Symbol
+        wanted = letters(value) | letters(slip.new) if traded else letters(value)
+        kept = slip.new != 0 and letters(evaluated(slip.mended)) == wanted and (traded or slip.kind is not Kind.LETTER)
         twice = not problem.functional and len(set(slip.mended.args)) < len(set(value.args))  # One root for another.
         if not (budget.spent or twice) and kept and problem.tried(slip.mended, budget).status == "holds":
             yield slip
@@ -221,6 +224,9 @@ def _weight(case: Case, problem: Problem) -> Weight | None:
         return None  # A y_1 need only solve a part of the equation.
     if said in context.itemised and not equation.lhs.is_Add:
         return None  # That was the derivative of another exercise.
+    since = takewhile(lambda other: other != said, case.facts.statements)
+    if not at_hand and any(left_side(other.written) == left_side(case.said.written) for other in since):
+        return None  # It has been solved, and the text has gone on.
     # As in an integration by parts, where dv has just been chosen.
     chosen = equation.lhs == Operation("differential", target) and said in case.facts.statements[:4]
     if chosen and at_hand and letters(value):
@@ -246,7 +252,7 @@ def missed(case: Case, among: list[Problem]) -> Finding | None:
     for problem in [each for each in among if each.demands[0] == among[0].demands[0]][::-1]:
         if (weight := _weight(case, problem)) is None or not (found := problem.tried(value, budget)).failures:
             return None
-        if (slip := next(_edits(case, problem, budget), None)) is not None:
+        if (slip := next(_edits(case, problem, budget, problem.functional), None)) is not None:
             weight = Weight.SUSPECT if case.doubts(tried[0]) else weight
             return Finding(weight, Sign.UNSOLVED, tried[0], slip, problem.attempt(case, found))
     return None

@@ -405,6 +405,11 @@ def _is_true_zero(world: World, relation: sp.Rel) -> bool:
 def _is_unmoved(world: World, relation: sp.Rel) -> bool:
     """Whether a side is the derivative of letters that this world holds fixed, though the author may not."""
     moving = world.cast.dependents.union(world.cast.variables, world.definitions)
+    # After f(u, v) = u + v, a bare f moves only if u or v does.
+    formulas = ((name, rules[0]) for name, rules in world.definitions.items() if rules[0].parameters)
+    bare = {sp.Symbol(name) for name, rule in formulas if moving.isdisjoint(letters(rule.right))}
+    if any(isinstance(side, sp.Derivative) and side.expr in bare for side in relation.args):
+        return True
     return any(
         isinstance(x, sp.Derivative) and letters(x.expr) and moving.isdisjoint(letters(x.expr)) for x in relation.args
     )
