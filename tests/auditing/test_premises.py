@@ -40,6 +40,7 @@ PARTS = r"\[ u = e^x \qquad dv = \# x \, dx \] \[ du = e^x dx \qquad v = ! x \]"
         (r"Let $S = U + R$, with $U$, $R$ independent. So \[ E[S^2] = E[U^2] + ?E[U]E[R] + E[R^2] \]", "2", "3"),
         (r"Let $y = x^3$. Then \[ \frac{d^2y}{{dx}^2} = ?x \]", "6", "7"),
         (r"\[ \frac{dy}{dx} = ky \] so \[ y(x) = C e^{k?} \]", "x", "k"),
+        (r"Let $x^2 + y^2 + z^2 = 1$. Then \[ \frac{\partial z}{\partial x} = ?\frac{x}{z} \]", "-", ""),
         (PATHS + r" Along $y = x$, \[ F(x, y) = F(x, x) = \frac{?x(x)}{x^2 + (x)^2} \]", "3", "4"),
         (r"Then \[ \lim_{x \to c} g(x) = f'(c) \cdot 0 = ? \]", "0", "1"),
         (r"Let $a < b < c$. Then \[ \int_a^c f = \int_a^b f ? \int_b^c f \]", "+", "-"),

@@ -26,7 +26,8 @@ def ties_its_variables(relation: sp.Rel, uses: Sequence[Use]) -> bool:
 def turns_a_partial_round(relation: sp.Rel, uses: Sequence[Use]) -> bool:
     """Whether it has ∂θ/∂x, and they give x by θ and r. That does not say what is held fixed."""
     slopes = {(slope.expr.name, slope.args[1][0].name) for slope in _slopes([relation]) if slope.expr.is_Symbol}
-    formulas = [use.said for use in uses if len(use.said.names) > 2]
+    lone = (use.said for use in uses if len(use.said.sheet.statements[use.said.number].members()[0][0]) == 1)
+    formulas = [said for said in lone if len(said.names) > 2]
     return any(said.head == x and body in said.names for body, x in slopes for said in formulas)
 
 
