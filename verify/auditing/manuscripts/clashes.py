@@ -56,7 +56,8 @@ def is_a_line(relation: sp.Rel) -> bool:
 def pins_a_line(relation: sp.Rel, uses: Sequence[Use]) -> bool:
     """Whether they put x at one point, where any slope would do."""
     formulas = {use.rule.pattern.name: letters(use.rule.right) for use in uses if use.rule.pattern is not None}
-    return is_a_line(relation) and "x" in formulas and formulas["x"] <= formulas.keys()
+    graph = relation.lhs == sp.Symbol("y") and letters(relation.rhs) == {"x"}
+    return (graph or is_a_line(relation)) and "x" in formulas and formulas["x"] <= formulas.keys()
 
 
 def pins_a_formula(relation: sp.Rel, uses: Sequence[Use]) -> bool:
