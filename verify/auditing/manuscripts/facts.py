@@ -266,9 +266,10 @@ class Facts:
             return True  # Y = 3 or Y = y was an event.
         if rule.pattern is not None and not letters(rule.right):
             return rule.pattern.name in self.differentiated or self._is_variable(rule, said, both)
-        name, value = rule.target.name if isinstance(rule.target, Unknown) else None, str(rule.right)
-        if self.differentiated and (value == name or (name in self.differentiated and value in _HEIGHTS)):
-            return True  # Neither x = x(t) nor z = F(x, y) makes that function a constant.
+        if self.differentiated and isinstance(rule.target, Unknown):
+            name, value = rule.target.name, str(rule.right)
+            if value == name or (name in self.differentiated and value in _HEIGHTS):
+                return True  # Neither x = x(t) nor z = F(x, y) makes that function a constant.
         pair = {rule.target, rule.right}
         if not all(x.is_Symbol for x in pair):
             return False
